@@ -1,0 +1,1 @@
+"""Migrations, views and column descriptions. The package holds data only."""

@@ -1,0 +1,34 @@
+-- One row per run, segment, origin and age of the run's measure: what its estimators saw.
+-- Amounts are differenced, then deflated, then divided by exposure, then logged.
+-- A cell that is not positive keeps its row and has no logarithm.
+create view prep.adjusted_cell as
+with priced as (
+    select
+        cell.* exclude (premium, exposure),
+        prep.period_label(cell.valuation_date, cell.age_step_months, load.year_end_month) as calendar_period,
+        case when scope.price_index is null then 1 else prep.price_level(
+            scope.price_index_load_id,
+            scope.price_index,
+            cell.valuation_date,
+            cell.age_step_months,
+            scope.as_of
+        ) end as price_level
+    from prep.summed_cell as cell
+    join result.triangle_scope as scope using (run_id, load_id, measure)
+    join meta.load using (load_id)
+)
+
+select
+    priced.* exclude (price_level),
+    date_diff('month', min(priced.origin_start) over triangle, priced.origin_start)
+        // age_step_months as origin_index,
+    (age_months - 1) // age_step_months as development_index,
+    origin_index + development_index as calendar_index,
+    arg_max(price_level, valuation_date) filter (cumulative is not null) over triangle
+        / price_level as to_latest_money,
+    incremental * to_latest_money as deflated,
+    incremental / coalesce(origin.relative_exposure, 1) as exposure_adjusted,
+    case when deflated > 0 then ln(deflated / coalesce(origin.exposure, 1)) end as log_amount
+from priced
+join prep.adjusted_origin as origin using (run_id, load_id, segment, origin)
+window triangle as (partition by run_id, load_id, segment);

@@ -1,0 +1,1 @@
+"""The database: opening, migrating and publishing it, loading data and storing results."""

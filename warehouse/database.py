@@ -1,0 +1,92 @@
+"""An open DuckDB database, with the few verbs that the rest of Lossbook needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import duckdb
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from sqlalchemy import Connection
+
+Row = dict[str, Any]
+
+
+def quote_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def quote_text(text: str) -> str:
+    """A string literal, for the statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+class Database:
+    """Statements take their parameters by keyword and name them as $keyword."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        # The driver moves frames about fifteen times faster than SQLAlchemy's result rows.
+        self._driver = cast(duckdb.DuckDBPyConnection, connection.connection.driver_connection)
+
+    def execute(self, sql: str, /, **parameters: object) -> None:
+        self._driver.execute(sql, parameters)
+
+    def rows(self, sql: str, /, **parameters: object) -> list[Row]:
+        cursor = self._driver.execute(sql, parameters)
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def row(self, sql: str, /, **parameters: object) -> Row | None:
+        return next(iter(self.rows(sql, **parameters)), None)
+
+    def value(self, sql: str, /, **parameters: object) -> Any:
+        """The first column of the first row, or None."""
+        rows = self._driver.execute(sql, parameters).fetchall()
+        return rows[0][0] if rows else None
+
+    def frame(self, sql: str, /, **parameters: object) -> pd.DataFrame:
+        return self._driver.execute(sql, parameters).df()
+
+    def append(self, table: str, rows: pd.DataFrame, /, **constants: object) -> None:
+        """Insert a frame by column name, with the same constants in every row. NaN becomes NULL."""
+        if rows.empty:
+            return
+        columns = "".join(f", ${name} as {name}" for name in constants)
+        self._driver.register("appended_rows", rows)
+        self.execute(f"insert into {table} by name select *{columns} from appended_rows", **constants)
+        self._driver.unregister("appended_rows")
+
+    def insert(self, table: str, /, **values: object) -> None:
+        """Insert one row."""
+        places = ", ".join(f"${name}" for name in values)
+        self.execute(f"insert into {table} ({', '.join(values)}) values ({places})", **values)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. DuckDB has no savepoints, so these do not nest."""
+        with self._connection.begin():
+            yield
+
+
+@contextmanager
+def connect(path: Path) -> Iterator[Database]:
+    """Open a database file for writing. Leaving the block closes it and folds in its log."""
+    from sqlalchemy import URL, NullPool, create_engine
+    from sqlalchemy.exc import DBAPIError
+
+    engine = create_engine(URL.create("duckdb", database=str(path)), poolclass=NullPool)
+    try:
+        with engine.connect() as connection:
+            database = Database(connection)
+            database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+            yield database
+    except DBAPIError as error:
+        # Callers then meet the driver's errors only, whichever layer raised them.
+        raise (error.orig or error) from None
+    finally:
+        engine.dispose()

@@ -1,0 +1,85 @@
+"""A user's project folder: where things are, and its settings."""
+
+import tomllib
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from .errors import LossbookError, suggestion
+
+SETTINGS_TEMPLATE = """\
+# This file marks its folder as a Lossbook project.
+
+[settings]
+# How long a command waits for another that is writing to this project.
+# lock_wait_seconds = 600
+"""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The [settings] table of lossbook.toml."""
+
+    lock_wait_seconds: int = 600
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "lossbook.toml"
+
+    @property
+    def published(self) -> Path:
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
+    def private(self) -> Path:
+        return self.root / ".lossbook"
+
+    @property
+    def working(self) -> Path:
+        return self.private / "working.duckdb"
+
+    def create(self) -> None:
+        """Lay out the folder, keeping whatever is there."""
+        self.reports.mkdir(parents=True, exist_ok=True)
+        if not self.settings_file.exists():
+            self.settings_file.write_text(SETTINGS_TEMPLATE, encoding="utf-8")
+
+    def require(self) -> None:
+        if not self.settings_file.is_file():
+            raise LossbookError(
+                f"{self.root.absolute()} is not a Lossbook project: it has no lossbook.toml.\n"
+                "Run 'lossbook init' there, or name a project with 'lossbook -C DIR'."
+            )
+
+    def document(self) -> dict[str, Any]:
+        """The whole of lossbook.toml."""
+        self.require()
+        try:
+            return tomllib.loads(self.settings_file.read_text(encoding="utf-8-sig"))
+        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+            raise LossbookError(f"{self.settings_file} is not valid TOML: {error}. Correct it.") from error
+
+    def settings(self) -> Settings:
+        given = self.document().get("settings", {})
+        if not isinstance(given, dict):
+            raise LossbookError(f"{self.settings_file}: write the settings under a [settings] heading.")
+        defaults = {field.name: field.default for field in fields(Settings)}
+        for key, value in given.items():
+            if key not in defaults:
+                raise LossbookError(
+                    f"{self.settings_file}: '{key}' is no setting. {suggestion(key, defaults)}"
+                )
+            if type(value) is not type(defaults[key]):
+                raise LossbookError(
+                    f"{self.settings_file}: {key} cannot be {value!r}. Give a value like {defaults[key]!r}."
+                )
+        return Settings(**given)

@@ -1,0 +1,1 @@
+"""Sheets in, dataset versions out: one module for each kind of dataset."""

@@ -1,0 +1,64 @@
+"""Users' queries on the published warehouse: read-only, and shut off from every other file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import Any
+
+import duckdb
+
+from .database import quote_text
+from .errors import LossbookError
+from .folder import Folder
+from .schema import refuse_newer_format
+
+
+@contextmanager
+def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Run one SELECT, and yield the cursor to fetch it from. It takes no lock."""
+    folder.require()
+    if not folder.published.exists():
+        raise LossbookError(f"{folder.published} does not exist. Run 'lossbook init' to publish it.")
+    try:
+        # Attached to a fresh instance, because DuckDB caches connections by path and would serve a stale file.
+        with duckdb.connect(
+            config={"temp_directory": "", "autoinstall_known_extensions": False}
+        ) as connection:
+            connection.execute(
+                f"attach {quote_text(str(folder.published.absolute()))} as warehouse (read_only); use warehouse;"
+                "set python_enable_replacements = false; set enable_progress_bar = false;"
+                "set enable_external_access = false; set lock_configuration = true"
+            )
+            ((version,),) = connection.execute("select version from meta.format").fetchall()
+            refuse_newer_format(version, folder.published)
+            _require_one_select(connection, sql)
+            yield connection.execute(sql)
+    except duckdb.PermissionException as error:
+        raise LossbookError(
+            f"A query can read the warehouse and no other file. Use 'lossbook load' to bring data in.\n{error}"
+        ) from error
+    except duckdb.Error as error:
+        raise LossbookError(f"The query on {folder.published.name} failed. {error}") from error
+
+
+def fetch_rows(folder: Folder, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Column names, all different, and rows."""
+    with query(folder, sql) as cursor:
+        names: list[str] = []
+        for name, *_ in cursor.description:
+            names.append(next(n for k in count() if (n := f"{name}_{k}" if k else name) not in names))
+        return names, cursor.fetchall()
+
+
+def _require_one_select(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+    kinds = [
+        statement.type
+        for statement in connection.extract_statements(sql)
+        # DuckDB puts a statement of its own, with no text, in front of a PIVOT.
+        if statement.query or statement.type != duckdb.StatementType.CREATE
+    ]
+    if kinds != [duckdb.StatementType.SELECT]:
+        raise LossbookError(
+            "The warehouse is read-only here: give one SELECT, DESCRIBE, SUMMARIZE or PIVOT statement.\n"
+            "Data changes through 'lossbook load'. Nothing was changed."
+        )

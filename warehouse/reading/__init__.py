@@ -1,0 +1,1 @@
+"""Files in, sheets of text out, and parsers that refuse rather than guess."""

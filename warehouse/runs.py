@@ -1,0 +1,122 @@
+"""Recording a run, and storing all of its results or none."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .database import Database
+from .datasets import Dataset, Segment, find_dataset, find_series
+from .errors import LossbookError
+from .session import Session
+
+
+def now() -> datetime:
+    """Times are stored in UTC, without a zone."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@dataclass
+class Run:
+    """A run in progress. A study reads its inputs through it, so that each is fingerprinted."""
+
+    db: Database
+    run_id: int
+    inputs: dict[int, Dataset] = field(default_factory=dict)
+    notes: list[tuple[str | None, str | None, str, str, str]] = field(default_factory=list)
+
+    def dataset(self, name: str, *kinds: str) -> Dataset:
+        dataset = find_dataset(self.db, name, *kinds)
+        self.inputs[dataset.load_id] = dataset
+        return dataset
+
+    def series(self, reference: str) -> tuple[Dataset, str]:
+        dataset, series = find_series(self.db, reference)
+        self.inputs[dataset.load_id] = dataset
+        return dataset, series
+
+    def note(
+        self, level: str, topic: str, message: str, segment: str | None = None, model: str | None = None
+    ) -> None:
+        self.notes.append((segment, model, level, topic, message))
+
+    def store(self, table: str, rows: pd.DataFrame) -> None:
+        """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
+        infinite = np.isinf(rows.select_dtypes("float")).any()
+        if infinite.any():
+            raise ValueError(f"result.{table}.{infinite.idxmax()} would hold an infinite value")
+        self.db.append(f"result.{table}", rows, run_id=self.run_id)
+
+    def store_segments(self, segments: Sequence[Segment]) -> None:
+        """Declare what is fitted. The latest views show only results of these segments."""
+        described = [(s.label, json.dumps(s.values, ensure_ascii=False), s.name) for s in segments]
+        self.store("segment", pd.DataFrame(described, columns=["segment", "segment_values", "segment_name"]))
+        members = [(segment.label, member) for segment in segments for member in segment.members]
+        self.store("segment_member", pd.DataFrame(members, columns=["segment", "loaded_segment"]))
+
+
+@contextmanager
+def record_run(session: Session, study: str, job: str, options: Mapping[str, Any]) -> Iterator[Run]:
+    """The block is one transaction. A failure is recorded, with no results, and raised again."""
+    db = session.db
+    _refuse_clashing_job(db, study, job)
+    with session.change():
+        run = Run(db, db.value("select coalesce(max(run_id), 0) + 1 from meta.run"))
+        db.insert(
+            "meta.run",
+            run_id=run.run_id,
+            job=job,
+            study=study,
+            dataset=options["dataset"],
+            options=json.dumps(options, ensure_ascii=False),
+            seed=options.get("seed"),
+            lossbook_version=version("lossbook"),
+            started_at=now(),
+            status="running",
+        )
+    try:
+        with session.change():
+            yield run
+            notes = pd.DataFrame(run.notes, columns=["segment", "model", "level", "topic", "message"])
+            run.store("note", notes.assign(note_number=np.arange(len(notes)) + 1))
+            _finish(run, "succeeded")
+    except BaseException as error:
+        with session.change():
+            if isinstance(error, Exception):
+                _finish(run, "failed", str(error) if isinstance(error, LossbookError) else repr(error))
+            else:
+                _finish(run, "interrupted")
+        raise
+
+
+def _finish(run: Run, status: str, error: str | None = None) -> None:
+    for dataset in run.inputs.values():
+        run.db.insert(
+            "meta.run_input", run_id=run.run_id, load_id=dataset.load_id, fingerprint=dataset.fingerprint
+        )
+    run.db.execute(
+        "update meta.run set status = $status, error = $error, finished_at = $now where run_id = $run_id",
+        status=status,
+        error=error,
+        now=now(),
+        run_id=run.run_id,
+    )
+
+
+def _refuse_clashing_job(db: Database, study: str, job: str) -> None:
+    # Names that differ only in case would share one report file on Windows and macOS.
+    other = db.row(
+        "select job, study from latest.run where lower(job) = lower($job) and (job != $job or study != $study)",
+        job=job,
+        study=study,
+    )
+    if other:
+        raise LossbookError(
+            f"The job name '{job}' clashes with the {other['study']} job '{other['job']}'. Choose another with --job."
+        )
