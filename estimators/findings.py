@@ -1,0 +1,49 @@
+"""What every estimator can say besides its own figures."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+class Refused(ValueError):
+    """The data or the assumptions allow no estimate. The message says why, and what would."""
+
+    def __init__(self, topic: str, message: str) -> None:
+        super().__init__(topic, message)
+        self.topic = topic
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something left out, assumed or doubtful. Notes of one sort share a topic, by which reports group them."""
+
+    level: Literal["info", "warning"]
+    topic: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    term: str
+    estimate: float
+    std_error: float | None = None
+    t_value: float | None = None
+    p_value: float | None = None
+    annual_rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Statistic:
+    name: str
+    value: float | None
+    p_value: float | None = None

@@ -1,0 +1,87 @@
+"""Least squares for many small fits, where importing statsmodels would cost more than fitting."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from .findings import Coefficient, Floats, Refused
+
+# Residuals this small, beside the response, are rounding and not scatter.
+_EXACT = 1e-9
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    terms: tuple[str, ...]
+    estimates: Floats
+    unscaled_covariance: Floats
+    sigma: float
+    degrees_of_freedom: int
+    r_squared: float | None
+    fitted: Floats
+    standardised_residuals: Floats
+
+    @property
+    def covariance(self) -> Floats:
+        return self.sigma**2 * self.unscaled_covariance
+
+    def coefficients(self) -> list[Coefficient]:
+        """An exact fit has no t values."""
+        rows = []
+        for term, estimate, error in zip(
+            self.terms, self.estimates, np.sqrt(np.diag(self.covariance)), strict=True
+        ):
+            t_value = float(estimate / error) if error else None
+            p_value = None if t_value is None else float(2 * stdtr(self.degrees_of_freedom, -abs(t_value)))
+            rows.append(Coefficient(term, float(estimate), float(error), t_value, p_value))
+        return rows
+
+
+def dependent_terms(design: Floats, terms: Sequence[str]) -> list[str]:
+    """The columns that take part in an exact linear dependence, if there is one."""
+    lengths = np.linalg.norm(design, axis=0)
+    scaled = design / np.where(lengths > 0, lengths, 1)
+    _, singular, directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
+    null_space = directions[np.count_nonzero(singular > 1e-10) :]
+    involved = np.abs(null_space).max(axis=0, initial=0) > 1e-8
+    return [term for term, is_involved in zip(terms, involved, strict=True) if is_involved]
+
+
+def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) -> LeastSquares:
+    """A design without full rank is refused, because a pseudo-inverse would report one arbitrary answer."""
+    rows, columns = design.shape
+    if rows <= columns:
+        raise Refused(
+            "Too little data",
+            f"{rows} usable observations cannot give {columns} coefficients and their errors; "
+            f"at least {columns + 1} are needed.",
+        )
+    if dependent := dependent_terms(design, terms):
+        raise Refused(
+            "Terms cannot be told apart",
+            f"In the usable observations these terms are linearly dependent: {', '.join(dependent)}. "
+            "They cannot all be estimated.",
+        )
+    q, r = np.linalg.qr(design)
+    r_inverse = np.linalg.inv(r)
+    estimates = r_inverse @ (q.T @ response)
+    fitted = design @ estimates
+    residuals = response - fitted
+    rounding = _EXACT * max(1.0, float(np.abs(response).max()))
+    sigma = float(np.sqrt(residuals @ residuals / (rows - columns)))
+    sigma = sigma if sigma > rounding else 0.0
+    free = 1 - (q**2).sum(axis=1)
+    spread = sigma * np.sqrt(np.where(free > _EXACT, free, 0))
+    varies = np.ptp(response) > rounding
+    return LeastSquares(
+        terms=tuple(terms),
+        estimates=estimates,
+        unscaled_covariance=r_inverse @ r_inverse.T,
+        sigma=sigma,
+        degrees_of_freedom=rows - columns,
+        r_squared=float(1 - residuals @ residuals / (rows * response.var())) if varies else None,
+        fitted=fitted,
+        standardised_residuals=residuals / np.where(spread > 0, spread, np.nan),
+    )

@@ -1,0 +1,1 @@
+"""Reserving from loss triangles."""

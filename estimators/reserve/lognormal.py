@@ -1,0 +1,80 @@
+"""From forecasts on logs to money: means, errors and quantiles of any sum of cells (Christofides 1997)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..findings import Floats, Integers, Refused
+from .results import INTERVAL, PROBABILITIES, Forecast, Subtotals
+from .triangle import Triangle
+
+# Rows of the cells' covariance held at once. A 120 by 120 triangle has 51 million pairs.
+_BLOCK = 512
+# Beyond this a squared amount would overflow.
+_LARGEST_LOG = 300
+
+
+def lognormal_quantiles(mean: Floats, std_error: Floats, probabilities: Sequence[float] | Floats) -> Floats:
+    """One row for each probability. A mean of zero has no spread."""
+    ratio = np.divide(std_error, mean, out=np.zeros_like(mean), where=mean > 0)
+    log_variance = np.log1p(ratio**2)
+    scores = ndtri(np.asarray(probabilities))[:, None]
+    return np.asarray(mean * np.exp(scores * np.sqrt(log_variance) - log_variance / 2))
+
+
+def lognormal_forecast(
+    triangle: Triangle,
+    rows: Integers,
+    development: Integers,
+    log_median: Floats,
+    loadings: Floats,
+    sigma: float,
+) -> Forecast:
+    """The cells' log errors have the covariance `loadings @ loadings.T + sigma**2 * I`."""
+    log_variance = (loadings**2).sum(axis=1) + sigma**2
+    if not (np.abs(log_median) + log_variance < _LARGEST_LOG).all():
+        raise Refused(
+            "Forecast out of range",
+            "The usable cells pin the trends down so loosely that the forecast overflows. Sum segments to get more data.",
+        )
+    mean = np.exp(log_median + log_variance / 2)
+    periods, period_of = np.unique(triangle.origin_index[rows] + development, return_inverse=True)
+
+    # Each cell's covariance with its origin, its period and the whole, through the shared parameters.
+    groupings = (rows, period_of, np.zeros_like(rows))
+    shared = np.zeros((len(groupings), len(mean)))
+    for start in range(0, len(mean), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        covariance = np.expm1(loadings[block] @ loadings.T) * mean * mean[block, None]
+        for place, group in enumerate(groupings):
+            shared[place, block] = covariance.sum(axis=1, where=group[block, None] == group)
+    process = mean**2 * np.expm1(sigma**2)
+    own = process * np.exp(log_variance - sigma**2)
+    tail = np.where(development >= triangle.age_count, mean, 0)
+
+    def subtotals(place: int, count: int) -> Subtotals:
+        reserve, variance, process_variance, tail_reserve = (
+            np.bincount(groupings[place], weights=values, minlength=count).astype(float)
+            for values in (mean, shared[place] + own, process, tail)
+        )
+        std_error = np.sqrt(variance)
+        # Estimates that correlate negatively can leave the remainder a rounding error below zero.
+        parameter_error = np.sqrt(np.maximum(variance - process_variance, 0))
+        lower, upper = lognormal_quantiles(reserve, std_error, INTERVAL)
+        return Subtotals(
+            reserve, std_error, np.sqrt(process_variance), parameter_error, lower, upper, tail_reserve
+        )
+
+    total = subtotals(2, 1)
+    return Forecast(
+        rows=rows,
+        development=development,
+        mean=mean,
+        std_error=mean * np.sqrt(np.expm1(log_variance)),
+        by_origin=subtotals(0, len(triangle.origins)),
+        periods=periods,
+        by_period=subtotals(1, len(periods)),
+        total=total,
+        quantiles=lognormal_quantiles(total.reserve, total.std_error, PROBABILITIES)[:, 0],
+    )

@@ -1,0 +1,99 @@
+"""The future that a regression is carried into: its calendar trend and its tail."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Note, Refused
+from .assumptions import Assumptions
+from .triangle import Triangle
+
+# An endless tail is followed until a cell's median has fallen to this share of the last age's.
+_NEGLIGIBLE = 1e-6
+# By then its mean, which the slope's uncertainty holds up, must have fallen to this share.
+_NEGLIGIBLE_MEAN = 1e-3
+_LONGEST_TAIL_YEARS = 150
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Continuous rates per age step. `added` is on top of the fitted calendar trend if that `continues`."""
+
+    continues: bool
+    added: float
+    error: float
+    annual_rate: float
+    note: Note
+
+
+def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: float | None) -> Outlook:
+    """`fitted` is the last calendar trend per step, or None for a model without one."""
+    per_year, topic = triangle.steps_per_year, "Future calendar trend"
+    if (given := assumptions.future_trend) is not None:
+        error = assumptions.future_trend_error
+        message = f"Assumed: {given:.2%} a year, " + (
+            f"with a standard error of {error:.2%}." if error else "taken as certain."
+        )
+        note = Note("info", topic, message)
+        if fitted is None and triangle.to_latest_money is None:
+            message += (
+                " The model has no calendar term, so this comes on top of the past inflation in its trends."
+            )
+            note = Note("warning", topic, message)
+        return Outlook(False, math.log1p(given) / per_year, error / per_year, given, note)
+
+    rate = math.expm1((fitted or 0) * per_year)
+    if triangle.to_latest_money is None:
+        message = (
+            "The model has no calendar term: past inflation carries on inside its other trends."
+            if fitted is None
+            else f"The fitted {rate:.2%} a year continues."
+        )
+        return Outlook(True, 0.0, 0.0, rate, Note("info", topic, message))
+
+    if assumptions.future_index_trend is None:
+        index, source = _average_index_growth(triangle), "its average over the triangle"
+    else:
+        index, source = math.log1p(assumptions.future_index_trend) / per_year, "as assumed"
+    total = math.expm1((index + (fitted or 0)) * per_year)
+    message = (
+        f"{total:.2%} a year: the price index grows {math.expm1(index * per_year):.2%} ({source}, taken as "
+        f"certain), and the fitted excess of {rate:.2%} continues."
+    )
+    return Outlook(True, index, 0.0, total, Note("info", topic, message))
+
+
+def _average_index_growth(triangle: Triangle) -> float:
+    assert triangle.to_latest_money is not None
+    priced = ~np.isnan(triangle.to_latest_money)
+    calendar, factors = triangle.calendar[priced], triangle.to_latest_money[priced]
+    first = calendar.argmin()
+    return math.log(factors[first]) / max(triangle.latest_calendar - int(calendar[first]), 1)
+
+
+def ages_to_forecast(
+    triangle: Triangle, assumptions: Assumptions, slope: float, slope_variance: float
+) -> int:
+    """How many ages the forecast covers. `slope` is the future trend along a row, per step."""
+    if assumptions.tail_to is None:
+        return triangle.age_count
+    longest = _LONGEST_TAIL_YEARS * triangle.steps_per_year
+    if assumptions.tail_to != "endless":
+        count = (assumptions.tail_to - triangle.first_age_months) // triangle.step_months + 1
+        return max(triangle.age_count, min(count, int(longest)))
+    if slope >= 0:
+        raise Refused(
+            "Tail does not end",
+            f"Payments change by {math.expm1(slope * triangle.steps_per_year):+.1%} a year along an origin, so an "
+            "endless tail has no finite sum. State the tail's last age.",
+        )
+    steps = math.ceil(math.log(_NEGLIGIBLE) / slope)
+    # With any doubt about the slope, the lognormal mean grows again in the end, so decay alone is not enough.
+    if steps > longest or slope * steps + slope_variance * steps**2 / 2 > math.log(_NEGLIGIBLE_MEAN):
+        raise Refused(
+            "Tail does not end",
+            "Payments decay too slowly, or too uncertainly, for the mean of an endless tail to settle. "
+            "State the tail's last age.",
+        )
+    return triangle.age_count + steps

@@ -1,0 +1,148 @@
+"""One measure of one loss triangle, as arrays of origins by ages."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..findings import Flags, Floats, Integers, Note, Refused
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """NaN marks a cell that is unknown or not yet observed.
+
+    Origin, development and calendar time are all counted from 0 in age steps, the finer unit.
+    `log_amount` is the log of the increment in latest money per unit of exposure.
+    """
+
+    origins: tuple[str, ...]
+    origin_index: Integers
+    first_age_months: int
+    step_months: int
+    cumulative: Floats
+    incremental: Floats
+    log_amount: Floats
+    exposure: Floats | None = None
+    to_latest_money: Floats | None = None
+
+    @classmethod
+    def from_frame(
+        cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False
+    ) -> "Triangle":
+        """Build from one row for each cell: `origin` (a year), `age_months`, the amount, and any `exposure`."""
+        _check_frame(cells, amount)
+        years, rows = np.unique(cells["origin"].to_numpy(dtype=int), return_inverse=True)
+        ages = cells["age_months"].to_numpy(dtype=int)
+        step = int(np.gcd.reduce([12, *(ages - ages.min())]))
+        columns = (ages - 1) // step
+        origin_index = (years - years[0]) * 12 // step
+        amounts = np.full((len(years), columns.max() + 1), np.nan)
+        if incremental:
+            calendar = origin_index[:, None] + np.arange(amounts.shape[1])
+            amounts[calendar <= calendar[rows, columns].max()] = 0
+        amounts[rows, columns] = cells[amount].to_numpy(dtype=float, na_value=np.nan)
+        increments = amounts if incremental else np.diff(amounts, prepend=0)
+        exposure = _exposure(cells)
+        scaled = increments if exposure is None else increments / exposure[:, None]
+        return cls(
+            origins=tuple(str(year) for year in years),
+            origin_index=origin_index,
+            first_age_months=int(ages.min() - 1) % step + 1,
+            step_months=step,
+            cumulative=amounts.cumsum(axis=1) if incremental else amounts,
+            incremental=increments,
+            log_amount=np.log(np.where(scaled > 0, scaled, np.nan)),
+            exposure=exposure,
+        )
+
+    @property
+    def age_count(self) -> int:
+        return int(self.cumulative.shape[1])
+
+    @property
+    def steps_per_year(self) -> float:
+        return 12 / self.step_months
+
+    def age_months(self, development: Integers) -> Integers:
+        return self.first_age_months + development * self.step_months
+
+    @cached_property
+    def calendar(self) -> Integers:
+        return self.origin_index[:, None] + np.arange(self.age_count)
+
+    @cached_property
+    def latest_development(self) -> Integers:
+        """Each origin's last age with a known cumulative amount, or -1."""
+        return np.asarray(np.where(np.isnan(self.cumulative), -1, np.arange(self.age_count)).max(axis=1))
+
+    @cached_property
+    def latest_calendar(self) -> int:
+        return int(self.calendar[~np.isnan(self.cumulative)].max(initial=0))
+
+    @cached_property
+    def latest_amount(self) -> Floats:
+        amounts = self.cumulative[np.arange(len(self.origins)), self.latest_development]
+        return np.where(self.latest_development >= 0, amounts, 0.0)
+
+    def future_cells(self, age_count: int) -> tuple[Integers, Integers]:
+        """Row and development index of each cell after its origin's latest known amount."""
+        rows, development = np.nonzero(np.arange(age_count) > self.latest_development[:, None])
+        return rows, development
+
+    def name_cells(self, chosen: Flags) -> str:
+        """'1988 at 24, 36 months; 1990 at 12 months'."""
+        ages = self.age_months(np.arange(self.age_count))
+        return "; ".join(
+            f"{origin} at {', '.join(map(str, ages[row].tolist()))} months"
+            for origin, row in zip(self.origins, chosen, strict=True)
+            if row.any()
+        )
+
+    def notes(self) -> list[Note]:
+        """What any model's user should know about the shape of this triangle."""
+        notes = []
+        past = self.calendar <= self.latest_calendar
+        if (unknown := past & np.isnan(self.incremental)).any():
+            message = f"These increments are unknown, and are not taken for zero: {self.name_cells(unknown)}."
+            notes.append(Note("warning", "Unknown cells", message))
+        if (overdue := past & (np.arange(self.age_count) > self.latest_development[:, None])).any():
+            message = (
+                f"The amount to date is unknown for {self.name_cells(overdue)}. These past cells are forecast "
+                "too, so the reserve includes amounts that may have been paid."
+            )
+            notes.append(Note("warning", "Latest amount out of date", message))
+        if self.first_age_months != self.step_months:
+            message = (
+                f"The first age covers {self.first_age_months} months and later steps {self.step_months}, "
+                "so the first increment is not like the others."
+            )
+            notes.append(Note("warning", "Short first period", message))
+        return notes
+
+
+def _check_frame(cells: pd.DataFrame, amount: str) -> None:
+    topic = "Bad input"
+    if missing := [name for name in ("origin", "age_months", amount) if name not in cells]:
+        raise Refused(topic, f"The frame has no column {', '.join(missing)}. Rename or add it.")
+    for name, least in (("origin", 1000), ("age_months", 1)):
+        numbers = pd.to_numeric(cells[name], errors="coerce")
+        if cells.empty or not (numbers.between(least, 2999) & (numbers % 1 == 0)).all():
+            raise Refused(
+                topic,
+                f"'{name}' must hold whole numbers from {least} to 2999. Load other periods into a project.",
+            )
+    if not pd.api.types.is_numeric_dtype(cells[amount]) or np.isinf(cells[amount]).any():
+        raise Refused(topic, f"'{amount}' must hold finite numbers, with NaN for unknown. Convert it.")
+    if cells.duplicated(["origin", "age_months"]).any():
+        raise Refused(topic, "An origin and age appear twice. Pass one measure of one segment.")
+
+
+def _exposure(cells: pd.DataFrame) -> Floats | None:
+    if "exposure" not in cells or cells["exposure"].isna().all():
+        return None
+    by_origin = cells["exposure"].groupby(cells["origin"].astype(int))
+    if (by_origin.nunique() != 1).any() or (by_origin.min() <= 0).any():
+        raise Refused("Bad input", "Each origin needs one positive exposure. Correct the column or drop it.")
+    return by_origin.min().to_numpy(dtype=float)
