@@ -1,0 +1,92 @@
+"""Charts as inline SVG, in one style."""
+
+import hashlib
+import io
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# From the Okabe-Ito palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9"
+INK, GREY = "#1c2530", "#8a94a0"
+
+_STYLE = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, INK]),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": 9.5,
+    "grid.color": "#e3e7eb",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "lossbook",
+    "text.parse_math": False,  # or a segment named $a$ would be set as a formula
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    svg: Markup
+
+
+def chart(
+    title: str, draw: Callable[[Axes], None], *, key: str = "", size: tuple[float, float] = (4.6, 2.9)
+) -> Chart:
+    """`key` tells apart two charts of one page that have the same title."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser sets the text, so a glyph that matplotlib's own font lacks does no harm.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=size, layout="constrained")
+        draw(figure.add_subplot())
+        buffer = io.StringIO()
+        figure.savefig(buffer, format="svg", transparent=True)
+    prefix = "c" + hashlib.sha256(f"{key}\n{title}".encode()).hexdigest()[:8]
+    return Chart(title, _inline(buffer.getvalue(), title, prefix))
+
+
+def compact_numbers() -> FuncFormatter:
+    def label(value: float, _: object) -> str:
+        size, letter = next(
+            ((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= s), (1, "")
+        )
+        return f"{value / size:z.4g}{letter}"
+
+    return FuncFormatter(label)
+
+
+def label_positions(axes: Axes, labels: Sequence[str], room: int = 30) -> None:
+    """Name positions 0, 1, 2 and so on, skipping as many as it takes to fit `room` characters."""
+    every = -(-len(labels) * max(map(len, labels), default=1) // room) or 1
+    axes.set_xticks(range(0, len(labels), every), labels[::every])
+
+
+def _inline(document: str, title: str, prefix: str) -> Markup:
+    """Drop what belongs to a file of its own, and keep ids apart from other charts'."""
+    root = ElementTree.fromstring(document)
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        attributes, element.attrib = element.attrib, {}
+        for name, value in attributes.items():
+            name = name.rpartition("}")[2]
+            if name == "id" and element.tag != "g":
+                element.set(name, prefix + value)
+            elif name != "id":
+                element.set(
+                    name, value.replace("#", f"#{prefix}") if name in ("href", "clip-path") else value
+                )
+    for parent in list(root.iter()):
+        parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": title}
+    return Markup(re.sub(r">\s+<", "><", ElementTree.tostring(root, encoding="unicode")))

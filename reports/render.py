@@ -1,0 +1,89 @@
+"""Writing a run's report and the index page."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..warehouse.database import Database
+from ..warehouse.folder import Folder
+from ..warehouse.publish import write_atomically
+from . import formats
+from .stored import StoredRun, by_topic, find_runs
+from .tables import Summary
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_RESERVED = re.compile(r"index|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def summarise(run: StoredRun) -> Summary:
+    summary: Summary = import_module(f"{__package__}.{run.study}.summary").summarise(run)
+    return summary
+
+
+def file_stem(job: str) -> str:
+    """The job's name where that is safe on every system; else a safe likeness, made unique by a hash."""
+    likeness = re.sub(r"[^A-Za-z0-9_-]+", "_", job)[:80]
+    if likeness == job and not _RESERVED.fullmatch(job):
+        return job
+    return f"{likeness}~{hashlib.sha256(job.encode()).hexdigest()[:8]}"
+
+
+def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> Path:
+    """A job's newest run goes to JOB.html, and an older one beside it, to JOB.run-ID.html."""
+    detail = list(dict.fromkeys(detail or run.options["detail"]))
+    run.require_segments(detail)
+    context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
+    page = _templates().get_template(f"{run.study}.html").render(run=run, summary=summarise(run), **context)
+    path = folder.reports / f"{file_stem(run.job)}{'' if run.is_latest else f'.run-{run.run_id}'}.html"
+    write_atomically(path, page)
+    return path
+
+
+def write_index(folder: Folder, db: Database) -> Path:
+    entries = []
+    for run in find_runs(db, (), None):
+        report = folder.reports / f"{file_stem(run.job)}.html"
+        entries.append(
+            {"run": run, "summary": summarise(run), "file": report.name, "shows": _run_shown(report)}
+        )
+    failures = db.rows(
+        "select job, run_id, status, error from meta.run "
+        "qualify run_id = max(run_id) over (partition by job) and status != 'succeeded' order by job"
+    )
+    datasets = db.rows("select * from meta.dataset order by dataset")
+    path = folder.reports / "index.html"
+    page = (
+        _templates().get_template("index.html").render(entries=entries, failures=failures, datasets=datasets)
+    )
+    write_atomically(path, page)
+    return path
+
+
+def _run_shown(report: Path) -> int | None:
+    """Which run a report file holds, since --no-report leaves an earlier one in place."""
+    if not report.exists():
+        return None
+    with report.open("rb") as file:
+        match = re.search(rb'name="lossbook-run" content="(\d+)"', file.read(1000))
+    return int(match[1]) if match else None
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"day": formats.day, "plural": formats.plural, "by_topic": by_topic}
+    return environment

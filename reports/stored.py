@@ -1,0 +1,164 @@
+"""A stored run, as every report reads it."""
+
+import json
+import shlex
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ..warehouse.database import Database, Row
+from ..warehouse.errors import LossbookError, suggestion
+from .formats import Money, plural
+
+_LEVELS = ("refused", "warning", "info")
+
+
+@dataclass(frozen=True)
+class Topic:
+    """The notes of one sort."""
+
+    level: str
+    title: str
+    notes: Sequence[Row]
+
+    @property
+    def segment_count(self) -> int:
+        return len({note["segment"] for note in self.notes} - {None})
+
+
+def by_topic(notes: Iterable[Row]) -> list[Topic]:
+    """Gravest first, then commonest."""
+    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for note in notes:
+        groups[note["level"], note["topic"]].append(note)
+    topics = [Topic(*key, members) for key, members in groups.items()]
+    return sorted(topics, key=lambda topic: (_LEVELS.index(topic.level), -len(topic.notes)))
+
+
+class StoredRun:
+    """Reads the result and meta schemas only, so that later loads cannot change a report."""
+
+    def __init__(self, db: Database, run_id: int) -> None:
+        record = db.row("select * from meta.run where run_id = $run_id", run_id=run_id)
+        if record is None:
+            raise LossbookError(f"There is no run {run_id}. 'lossbook runs' lists them.")
+        self.db = db
+        self.run_id = run_id
+        self.record = record
+        self.job: str = record["job"]
+        self.study: str = record["study"]
+        self.options: dict[str, Any] = json.loads(record["options"])
+
+    def rows(self, table: str, order: str = "rowid", **equal: object) -> list[Row]:
+        """This run's rows of result.TABLE, where the named columns have the given values."""
+        conditions = "".join(f" and {column} = ${column}" for column in equal)
+        return self.query(
+            f"select * from result.{table} where run_id = $run_id{conditions} order by {order}", **equal
+        )
+
+    def query(self, sql: str, /, **parameters: object) -> list[Row]:
+        """Any query that names $run_id."""
+        return self.db.rows(sql, run_id=self.run_id, **parameters)
+
+    def statistics(self, segment: str, model: str) -> dict[str, Any]:
+        return {row["name"]: row["value"] for row in self.rows("statistic", segment=segment, model=model)}
+
+    @cached_property
+    def segments(self) -> dict[str, str]:
+        """Each segment's label, and its title for a reader."""
+        return {
+            row["segment"]: row["segment"] + (f" ({row['segment_name']})" if row["segment_name"] else "")
+            for row in self.rows("segment")
+        }
+
+    @cached_property
+    def notes(self) -> list[Row]:
+        return self.rows("note", "note_number")
+
+    @cached_property
+    def inputs(self) -> list[Row]:
+        """The dataset versions that were read, the study's own first, each with its files and notes."""
+        loads = self.query(
+            "select load.* from meta.run_input join meta.load using (load_id) where run_id = $run_id "
+            "order by dataset != $dataset, load_id",
+            dataset=self.record["dataset"],
+        )
+        for load in loads:
+            for part in ("file", "note"):
+                load[f"{part}s"] = self.db.rows(
+                    f"from meta.load_{part} where load_id = $load_id order by {part}_number",
+                    load_id=load["load_id"],
+                )
+            load["options"] = shlex.join(_flags(json.loads(load["options"])))
+        return loads
+
+    @property
+    def money(self) -> Money:
+        return Money(self.inputs[0]["currency"], self.inputs[0]["units"])
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(load["simulation"] for load in self.inputs)
+
+    @property
+    def is_latest(self) -> bool:
+        return bool(self.query("select 1 from latest.run where run_id = $run_id"))
+
+    @property
+    def command(self) -> str:
+        """The command line that repeats the run."""
+        options = {key: value for key, value in self.options.items() if key not in ("dataset", "no_report")}
+        return shlex.join(["lossbook", self.study, self.record["dataset"], *_flags(options)])
+
+    def require_segments(self, labels: Iterable[str]) -> None:
+        for label in labels:
+            if label not in self.segments:
+                raise LossbookError(
+                    f"--detail: job '{self.job}' has no segment '{label}'. {suggestion(label, self.segments)}"
+                )
+
+    def warning_lines(self) -> list[str]:
+        """One line for each sort of doubt, for a terminal."""
+        lines = []
+        for topic in by_topic(note for note in self.notes if note["level"] != "info"):
+            label = "No result" if topic.level == "refused" else "Warning"
+            first = topic.notes[0]
+            if topic.segment_count > 1:
+                lines.append(
+                    f"{label}: {topic.title}, in {plural(topic.segment_count, 'segment')}. See latest.note."
+                )
+            else:
+                place = [first["segment"] if len(self.segments) > 1 else None, first["model"]]
+                lines.append(": ".join(filter(None, [label, *place, first["message"]])))
+        return lines
+
+
+def _flags(options: dict[str, Any]) -> list[str]:
+    words = []
+    for key, values in options.items():
+        for value in values if isinstance(values, list) else [values]:
+            if value is not None and value is not False:
+                words += ["--" + key.replace("_", "-"), *([] if value is True else [str(value)])]
+    return words
+
+
+def find_runs(db: Database, jobs: Sequence[str], run_id: int | None) -> list[StoredRun]:
+    """One run by its number, or the newest successful run of the named jobs, or of all."""
+    if run_id is not None:
+        run = StoredRun(db, run_id)
+        if set(jobs) - {run.job}:
+            raise LossbookError(
+                f"Run {run_id} belongs to the job '{run.job}'. Give a job or --run, not both."
+            )
+        if run.record["status"] != "succeeded":
+            raise LossbookError(
+                f"Run {run_id} has no results: its status is {run.record['status']}. Choose another."
+            )
+        return [run]
+    latest = {row["job"]: row["run_id"] for row in db.rows("select job, run_id from latest.run order by job")}
+    for job in jobs:
+        if job not in latest:
+            raise LossbookError(f"The job '{job}' has no successful run. {suggestion(job, latest)}")
+    return [StoredRun(db, latest[job]) for job in jobs or latest]
