@@ -1,0 +1,22 @@
+"""Lossbook from Python. The names in __all__ are the public interface; every other module is private."""
+
+from ..estimators.findings import Refused
+from ..estimators.reserve.assumptions import Assumptions
+from ..estimators.reserve.results import ReserveFit
+from ..estimators.reserve.simulation import simulate_triangle
+from ..estimators.reserve.triangle import Triangle
+from ..estimators.reserve.two_trend import fit_two_trend
+from ..warehouse.errors import LossbookError
+from .project import Project, Results
+
+__all__ = [
+    "Assumptions",
+    "LossbookError",
+    "Project",
+    "Refused",
+    "ReserveFit",
+    "Results",
+    "Triangle",
+    "fit_two_trend",
+    "simulate_triangle",
+]

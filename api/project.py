@@ -1,0 +1,78 @@
+"""A project folder, from Python. Keywords are the commands' own options, with _ for -."""
+
+import logging
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..jobs.registry import find_task
+from ..jobs.task import Options, Outcome
+from ..warehouse.errors import LossbookError, suggestion
+from ..warehouse.folder import Folder
+from ..warehouse.query import query
+from ..warehouse.reading.sheet import Sheet
+from ..warehouse.session import create_project, open_session
+
+_log = logging.getLogger("lossbook")
+
+
+class Project:
+    """Holds nothing open: each call locks, works and publishes, as a command does."""
+
+    def __init__(self, directory: str | PathLike[str] = ".") -> None:
+        self._folder = Folder(Path(directory).absolute())
+        self._folder.require()
+
+    @classmethod
+    def init(cls, directory: str | PathLike[str] = ".") -> "Project":
+        """Start a project, or open the one that is there."""
+        create_project(Folder(Path(directory)), _log.warning)
+        return cls(directory)
+
+    def load(self, kind: str, *sources: str | PathLike[str] | pd.DataFrame, name: str, **options: Any) -> str:
+        """Load files or frames as a dataset, and return what was loaded, in words."""
+        files = [
+            Sheet.from_frame("DataFrame", each) if isinstance(each, pd.DataFrame) else each
+            for each in sources
+        ]
+        return self._perform(f"load {kind}", {**options, "files": files, "name": name}).text
+
+    def simulate(self, kind: str, *, name: str, **options: Any) -> str:
+        return self._perform(f"simulate {kind}", {**options, "name": name}).text
+
+    def run(self, study: str, dataset: str, **options: Any) -> "Results":
+        outcome = self._perform(study, {**options, "dataset": dataset})
+        assert outcome.run_id is not None
+        return Results(self, outcome.run_id, outcome.text)
+
+    def sql(self, text: str) -> pd.DataFrame:
+        """One read-only query on the published warehouse."""
+        with query(self._folder, text) as cursor:
+            return cursor.df()
+
+    def _perform(self, command: str, values: Options) -> Outcome:
+        task = find_task(command)
+        options = task.resolve(values)
+        with open_session(self._folder, _log.warning) as session:
+            return task.perform(session, options)
+
+
+@dataclass(frozen=True)
+class Results:
+    """One run. `results["reserve_total"]` is its rows of that result table."""
+
+    project: Project
+    run_id: int
+    summary: str
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        tables = self.project.sql("select table_name from duckdb_tables() where schema_name = 'result'")
+        names = sorted(tables["table_name"])
+        if table not in names:
+            raise LossbookError(f"There is no result table '{table}'. {suggestion(table, names)}")
+        return self.project.sql(
+            f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by rowid"
+        )

@@ -1,0 +1,1 @@
+"""The commands, and the work they do on a project."""

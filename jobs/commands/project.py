@@ -1,0 +1,112 @@
+"""Commands on a project as a whole."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from .. import terminal
+from ..parameters import detail_option
+from ..task import Options, Outcome, Task
+
+if TYPE_CHECKING:
+    from ...warehouse.session import Session
+
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    help="[default: table]",
+)
+
+
+@click.command()
+@click.pass_obj
+def init(directory: Path) -> None:
+    """Start a project, or upgrade one. Nothing in it is lost."""
+    from ...warehouse.folder import Folder
+    from ...warehouse.session import create_project
+
+    create_project(Folder(directory), terminal.say)
+    terminal.show(
+        f"The project in {directory.absolute()} is ready. Next: lossbook load triangle FILE --name NAME"
+    )
+
+
+@click.command()
+@click.argument("target", metavar="[DIR]", required=False, type=click.Path(file_okay=False, path_type=Path))
+@click.pass_obj
+def demo(directory: Path, target: Path | None) -> None:
+    """Build an example project on real data.
+
+    It goes into DIR, or the folder given with -C, or else ./lossbook-demo.
+    """
+    from ...warehouse.folder import Folder
+    from ..demo import build_demo
+
+    folder = Folder(target or (Path("lossbook-demo") if directory == Path() else directory))
+    build_demo(folder)
+    terminal.show(f"Open {(folder.reports / 'index.html').absolute()}")
+
+
+@click.command()
+@click.argument("query")
+@format_option
+@click.pass_obj
+def sql(directory: Path, query: str, output_format: str) -> None:
+    """Query the published warehouse, read-only.
+
+    \b
+    lossbook sql "select segment, reserve, std_error from latest.reserve_total"
+    """
+    _print_query(directory, query, output_format)
+
+
+@click.command()
+@click.option("--job", help="Only this job's runs.")
+@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the newest N.")
+@format_option
+@click.pass_obj
+def runs(directory: Path, job: str | None, limit: int | None, output_format: str) -> None:
+    """List the runs and their outcomes, newest first."""
+    from ...warehouse.database import quote_text
+
+    _print_query(
+        directory,
+        "select run_id, job, dataset, status, date_trunc('second', started_at) as started_at, "
+        "round(epoch(finished_at - started_at), 1) as seconds, error from meta.run "
+        f"where {'true' if job is None else f'job = {quote_text(job)}'} order by run_id desc limit {limit or 'all'}",
+        output_format,
+    )
+
+
+@click.command(cls=Task)
+@click.argument("job", nargs=-1, metavar="[JOB]...")
+@click.option(
+    "--run", type=int, metavar="ID", help="Rebuild this run's report, however the data has changed."
+)
+@detail_option
+def report(session: Session, options: Options) -> Outcome:
+    """Write reports from stored results.
+
+    By default, the newest successful run of every job.
+    """
+    from ...reports.render import write_index, write_report
+    from ...reports.stored import find_runs
+
+    found = find_runs(session.db, options["job"], options["run"])
+    paths = [write_report(session.folder, run, options["detail"]) for run in found]
+    return Outcome("\n".join(map(str, [*paths, write_index(session.folder, session.db)])))
+
+
+def _print_query(directory: Path, text: str, output_format: str) -> None:
+    from ...warehouse.folder import Folder
+    from ...warehouse.query import fetch_rows
+
+    terminal.print_rows(*fetch_rows(Folder(directory), text), output_format)
+
+
+COMMANDS = {"init": init, "demo": demo, "sql": sql, "runs": runs, "report": report}

@@ -1,0 +1,110 @@
+"""Loading and simulating triangles."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from ..parameters import GRAIN, NUMBER, RATE, load_options, name_option, period_options, seed_option
+from ..task import Options, Outcome, Task
+
+if TYPE_CHECKING:
+    from ...warehouse.session import Session
+
+
+@click.command("triangle", cls=Task)
+@load_options
+@period_options
+@click.option(
+    "--basis",
+    type=click.Choice(["cumulative", "incremental"]),
+    help="What the amounts are. [default: cumulative]",
+)
+@click.option("--measure", multiple=True, metavar="COLUMN", help="Another amount to load, such as expenses.")
+@click.option("--age-grain", type=GRAIN, help="Length of a lag or an age step. [default: from the data]")
+@click.option(
+    "--first-lag", type=click.IntRange(0, 1), metavar="0|1", help="The lag of an origin's own period."
+)
+def load_triangle(session: Session, options: Options) -> Outcome:
+    """Load loss triangles.
+
+    One row for each origin and age. The fields are origin; age_months, lag or valuation; any of
+    paid, incurred, case_reserve, bulk_reserve, reported_count and closed_count; premium and exposure.
+    Schedule P files are recognised as they are.
+
+    \b
+    lossbook load triangle motor.csv --name motor --map origin=AY --segment state
+    """
+    from ...warehouse.loading import triangle
+    from ..loading import load_files
+
+    return load_files(session, "triangle", triangle.draft, options)
+
+
+@click.command("triangle", cls=Task)
+@name_option
+@click.option(
+    "--size", type=click.IntRange(2, 150), default=10, metavar="N", help="Origins and ages. [default: 10]"
+)
+@click.option("--intercept", type=NUMBER, default=10.0, show_default=True, help="Log of the first cell.")
+@click.option("--origin", type=NUMBER, multiple=True, default=[0.0], show_default=True, help="Origin trend.")
+@click.option(
+    "--development", type=NUMBER, multiple=True, default=[-0.2], show_default=True, help="Trend with age."
+)
+@click.option(
+    "--calendar", type=NUMBER, multiple=True, default=[0.08], show_default=True, help="Calendar trend."
+)
+@click.option(
+    "--sigma", type=NUMBER, default=0.1, show_default=True, help="Standard deviation of the log errors."
+)
+@click.option(
+    "--exposure-growth", type=RATE, default=0.0, help="Annual growth of exposure from 1. [default: 0]"
+)
+@click.option(
+    "--first-origin", type=click.IntRange(1800, 2100), default=2001, metavar="YEAR", help="[default: 2001]"
+)
+@click.option(
+    "--segments", type=click.IntRange(1, 100_000), default=1, metavar="N", help="Triangles. [default: 1]"
+)
+@seed_option
+def simulate_triangle(session: Session, options: Options) -> Outcome:
+    """Simulate paid triangles with known trends.
+
+    DATASET gets the known cells, and DATASET-truth the whole squares. Trends are continuous annual
+    rates. Repeat one to give each year its own; the last carries on.
+
+    \b
+    lossbook simulate triangle --name toy --calendar 0.05 --sigma 0.2 --seed 7
+    """
+    import numpy as np
+    import pandas as pd
+
+    from ...estimators.findings import Refused
+    from ...estimators.reserve import simulation
+    from ...warehouse.errors import LossbookError
+    from ...warehouse.loading import triangle
+    from ..loading import load_simulated
+
+    names = ("size", "intercept", "origin", "development", "calendar", "sigma", "first_origin")
+    process = {name: options[name] for name in names}
+    exposure = [(1 + options["exposure_growth"]) ** year for year in range(options["size"])]
+    random = np.random.default_rng(options["seed"])
+    try:
+        squares = pd.concat(
+            simulation.simulate_triangle(**process, exposure=exposure, seed=random).assign(draw=draw + 1)
+            for draw in range(options["segments"])
+        )
+    except Refused as refusal:
+        raise LossbookError(refusal.message) from refusal
+    segment = ["draw"] if options["segments"] > 1 else []
+    cells = squares.rename(columns={"incremental": "paid"})[
+        [*segment, "origin", "age_months", "paid", "exposure"]
+    ]
+    frames = {options["name"]: cells[squares["known"].to_numpy()], f"{options['name']}-truth": cells}
+    return load_simulated(
+        session, "triangle", triangle.draft, frames, options, segment=segment, basis="incremental"
+    )
+
+
+COMMANDS = {"load triangle": load_triangle, "simulate triangle": simulate_triangle}

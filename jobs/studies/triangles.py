@@ -1,0 +1,190 @@
+"""A run's triangles: prepared by the views, checked, kept with the run, and turned into arrays."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...estimators.findings import Floats, Integers, Refused
+from ...estimators.reserve.triangle import Triangle
+from ...warehouse.datasets import Dataset
+from ...warehouse.errors import LossbookError, listing
+from ...warehouse.periods import Period, month_number
+from ...warehouse.runs import Run
+from ..study import select_segments
+from ..task import Options
+from .triangle_notes import note_preparation
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A triangle, and what is needed to put dates and premiums to its results."""
+
+    triangle: Triangle
+    origin_start: np.ndarray
+    premium: Floats
+    latest_paid: Floats
+    latest_incurred: Floats
+    year_end_month: int
+
+    def period(self, calendar_index: int) -> Period:
+        first_month = month_number(self.origin_start[0].astype("datetime64[D]").item())
+        step = self.triangle.step_months
+        return Period(
+            first_month + self.triangle.first_age_months + (calendar_index - 1) * step,
+            step,
+            self.year_end_month,
+        )
+
+    def period_ends(self, calendar_index: Integers) -> np.ndarray:
+        months = self.triangle.first_age_months + calendar_index * self.triangle.step_months
+        following = self.origin_start[0].astype("datetime64[M]") + months.astype("timedelta64[M]")
+        return np.asarray(following - np.timedelta64(1, "D"), dtype="datetime64[s]")
+
+
+def prepare_triangles(run: Run, options: Options) -> dict[str, Prepared | Refused]:
+    """Each selected segment's triangle, or the reason why it has none."""
+    dataset = run.dataset(options["dataset"], "triangle")
+    segments = select_segments(run, dataset, options)
+    as_of = dataset.as_of(options["as_of"])
+    _store_scope(run, dataset, as_of, options)
+    # Both keys are given so that DuckDB filters before the views' window functions.
+    scope = {"run_id": run.run_id, "load_id": dataset.load_id}
+    origins, cells = (
+        run.db.frame(
+            f"select * exclude (run_id, load_id) from prep.{view} where run_id = $run_id and load_id = $load_id "
+            f"order by segment, {order}",
+            **scope,
+        )
+        for view, order in (
+            ("adjusted_origin", "origin_start"),
+            ("adjusted_cell", "origin_start, age_months"),
+        )
+    )
+    _require_index_values(origins, cells, options)
+    note_preparation(run, dataset, origins, cells, options)
+    run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
+    run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
+
+    when = f" by {as_of}" if as_of else ""
+    absent = Refused("No data", f"No {options['measure']} amount is known{when}.")
+    found = _as_arrays(origins, cells, dataset, is_deflated=options["price_index"] is not None)
+    return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(
+        run, dataset
+    )
+
+
+_STORED_ORIGIN_COLUMNS = [
+    "segment", "origin", "origin_start", "premium", "exposure_source", "exposure", "latest_paid", "latest_incurred",
+]  # fmt: skip
+_STORED_CELL_COLUMNS = [
+    "segment", "origin", "age_months", "age_step_months", "valuation_date", "calendar_period", "cumulative",
+    "incremental", "to_latest_money", "log_amount",
+]  # fmt: skip
+
+
+def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Options) -> None:
+    measures = run.db.value(
+        "select list(distinct measure order by measure) from data.triangle_cell where load_id = $load_id",
+        load_id=dataset.load_id,
+    )
+    if options["measure"] not in measures:
+        raise LossbookError(
+            f"Dataset '{dataset.name}' has no measure '{options['measure']}'; it has {listing(measures)}. "
+            f"Choose one, as in --measure {measures[0]}."
+        )
+    if options["future_index_trend"] is not None and options["price_index"] is None:
+        raise LossbookError("--future-index-trend needs --price-index. Add it, or use --future-trend.")
+    indices: dict[str, object] = {}
+    for name in ("premium_index", "price_index"):
+        if options[name] is not None:
+            index, indices[name] = run.series(options[name])
+            indices[f"{name}_load_id"] = index.load_id
+            if run.db.value("select count(*) from data.segment where load_id = $id", id=index.load_id) > 1:
+                raise LossbookError(
+                    f"The index '{index.name}' has several segments. Load the one you want on its own."
+                )
+    run.db.insert(
+        "result.triangle_scope",
+        run_id=run.run_id,
+        load_id=dataset.load_id,
+        as_of=as_of,
+        measure=options["measure"],
+        exposure_source=options["exposure"] or "auto",
+        repair_exposure=options["repair_exposure"],
+        **indices,
+    )
+
+
+def _require_index_values(origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
+    gaps = {
+        "premium_index": origins["origin"][origins["premium"].notna() & origins["deflated_premium"].isna()],
+        "price_index": cells["calendar_period"][
+            cells["cumulative"].notna() & cells["to_latest_money"].isna()
+        ],
+    }
+    for name, periods in gaps.items():
+        if options[name] is not None and len(periods):
+            raise LossbookError(
+                f"The index '{options[name]}' cannot restate {listing(sorted(set(periods)))}. It needs a positive "
+                "value for the whole of each period, the latest included. Load a longer index, or use --as-of."
+            )
+
+
+def _unsummable(run: Run, dataset: Dataset) -> dict[str, Refused]:
+    rows = run.db.rows(
+        """
+        select member.segment
+        from result.segment_member as member
+        join data.triangle on triangle.segment = member.loaded_segment and triangle.load_id = $load_id
+        where member.run_id = $run_id
+        group by member.segment
+        having count(distinct (age_step_months, last_age_months % age_step_months)) > 1
+        """,
+        run_id=run.run_id,
+        load_id=dataset.load_id,
+    )
+    message = "Its triangles are valued at different ages, so their cells cannot be added. Fit them apart."
+    return {row["segment"]: Refused("Triangles cannot be summed", message) for row in rows}
+
+
+def _as_arrays(
+    origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_deflated: bool
+) -> dict[str, Prepared | Refused]:
+    # Slicing plain arrays is many times faster than a pandas group for each of thousands of segments.
+    by_cell = {name: cells[name].to_numpy() for name in cells.select_dtypes("number")}
+    by_origin = {name: origins[name].to_numpy() for name in origins}
+    origin_rows = origins.groupby("segment").indices
+    prepared: dict[str, Prepared | Refused] = {}
+    for segment, places in cells.groupby("segment").indices.items():
+        cell = {name: values[places] for name, values in by_cell.items()}
+        origin = {name: values[origin_rows[segment]] for name, values in by_origin.items()}
+        if np.isnan(cell["cumulative"]).all():
+            continue
+        origin_index, rows = np.unique(cell["origin_index"], return_inverse=True)
+        grids = np.full((4, len(origin_index), cell["development_index"].max() + 1), np.nan)
+        grids[:, rows, cell["development_index"]] = [
+            cell[name] for name in ("cumulative", "incremental", "log_amount", "to_latest_money")
+        ]
+        step = int(cell["age_step_months"][0])
+        triangle = Triangle(
+            origins=tuple(origin["origin"]),
+            origin_index=origin_index,
+            first_age_months=int(cell["age_months"][0] - 1) % step + 1,
+            step_months=step,
+            cumulative=grids[0],
+            incremental=grids[1],
+            log_amount=grids[2],
+            exposure=None if np.isnan(origin["exposure"]).any() else origin["exposure"],
+            to_latest_money=grids[3] if is_deflated else None,
+        )
+        prepared[str(segment)] = Prepared(
+            triangle,
+            origin["origin_start"],
+            origin["premium"],
+            origin["latest_paid"],
+            origin["latest_incurred"],
+            dataset.year_end_month,
+        )
+    return prepared

@@ -1,0 +1,84 @@
+"""What every study does around its own fitting: record the run, sum it up, write its report."""
+
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+
+from ..estimators.findings import Coefficient, Note, Refused, Statistic
+from ..reports.render import summarise, write_index, write_report
+from ..reports.stored import StoredRun
+from ..warehouse.datasets import Dataset, Segment, choose_segments
+from ..warehouse.errors import LossbookError
+from ..warehouse.runs import Run, record_run
+from ..warehouse.session import Session
+from .task import Options, Outcome
+
+
+def run_study(
+    session: Session, study: str, options: Options, fit: Callable[[Run, Options], None], *subject: str | None
+) -> Outcome:
+    """`subject` ends the default job name, so that studies of different things never replace each other."""
+    job = options["job"] or "-".join(filter(None, (study, options["dataset"], *subject)))
+    with record_run(session, study, job, options) as run:
+        try:
+            fit(run, options)
+        except Refused as refusal:
+            raise LossbookError(refusal.message) from refusal
+        StoredRun(session.db, run.run_id).require_segments(options["detail"])
+    stored = StoredRun(session.db, run.run_id)
+    summary = summarise(stored)
+    for line in stored.warning_lines():
+        session.say(line)
+    if not options["no_report"]:
+        session.say(f"Report: {write_report(session.folder, stored)}")
+        write_index(session.folder, session.db)
+    return Outcome(f"{job}, run {run.run_id}\n{summary.text}", summary.table, run.run_id)
+
+
+def select_segments(run: Run, dataset: Dataset, options: Options) -> list[Segment]:
+    """Apply --by, --total and --where, and store the segments that result."""
+    if options["total"] and options["by"]:
+        raise LossbookError("--total and --by contradict each other. Keep one.")
+    segments = choose_segments(
+        run.db, dataset, [] if options["total"] else options["by"] or None, options["where"]
+    )
+    run.store_segments(segments)
+    return segments
+
+
+class Findings:
+    """Collects what estimators say about each segment and model, and stores it in bulk."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._coefficients: list[dict[str, object]] = []
+        self._statistics: list[dict[str, object]] = []
+        self._refusals: list[str] = []
+
+    def add(
+        self,
+        segment: str | None,
+        model: str | None,
+        *,
+        coefficients: Iterable[Coefficient] = (),
+        statistics: Iterable[Statistic] = (),
+        notes: Iterable[Note] = (),
+    ) -> None:
+        key = {"segment": segment, "model": model}
+        self._coefficients += [{**key, "term_number": n, **vars(c)} for n, c in enumerate(coefficients, 1)]
+        self._statistics += [{**key, **vars(statistic)} for statistic in statistics]
+        for note in notes:
+            self._run.note(note.level, note.topic, note.message, segment, model)
+
+    def refuse(self, segment: str, model: str | None, refusal: Refused) -> None:
+        self._run.note("refused", refusal.topic, refusal.message, segment, model)
+        self._refusals.append(refusal.message if segment == "all" else f"{segment}: {refusal.message}")
+
+    def store(self, has_results: bool) -> None:
+        """A run in which everything was refused fails, so that the job keeps its last good results."""
+        if not has_results:
+            reasons = list(dict.fromkeys(self._refusals))
+            rest = [f"And {len(reasons) - 5:,} more."] if len(reasons) > 5 else []
+            raise LossbookError("\n".join(["There is no result.", *reasons[:5], *rest]))
+        self._run.store("coefficient", pd.DataFrame(self._coefficients))
+        self._run.store("statistic", pd.DataFrame(self._statistics))
