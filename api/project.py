@@ -34,10 +34,7 @@ class Project:
 
     def load(self, kind: str, *sources: str | PathLike[str] | pd.DataFrame, name: str, **options: Any) -> str:
         """Load files or frames as a dataset, and return what was loaded, in words."""
-        files = [
-            Sheet.from_frame("DataFrame", each) if isinstance(each, pd.DataFrame) else each
-            for each in sources
-        ]
+        files = [Sheet.from_frame("DataFrame", each) if isinstance(each, pd.DataFrame) else each for each in sources]
         return self._perform(f"load {kind}", {**options, "files": files, "name": name}).text
 
     def simulate(self, kind: str, *, name: str, **options: Any) -> str:

@@ -30,9 +30,7 @@ class LeastSquares:
     def coefficients(self) -> list[Coefficient]:
         """An exact fit has no t values."""
         rows = []
-        for term, estimate, error in zip(
-            self.terms, self.estimates, np.sqrt(np.diag(self.covariance)), strict=True
-        ):
+        for term, estimate, error in zip(self.terms, self.estimates, np.sqrt(np.diag(self.covariance)), strict=True):
             t_value = float(estimate / error) if error else None
             p_value = None if t_value is None else float(2 * stdtr(self.degrees_of_freedom, -abs(t_value)))
             rows.append(Coefficient(term, float(estimate), float(error), t_value, p_value))

@@ -29,14 +29,9 @@ class Batch:
         """One row for each dataclass."""
         if records:
             self.append(
-                table,
-                key,
-                **{name: np.array([getattr(r, name) for r in records]) for name in vars(records[0])},
+                table, key, **{name: np.array([getattr(r, name) for r in records]) for name in vars(records[0])}
             )
 
     def store(self, run: Run) -> None:
         for table, parts in self._parts.items():
-            run.store(
-                table,
-                pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}),
-            )
+            run.store(table, pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}))

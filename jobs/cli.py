@@ -8,9 +8,7 @@ from .registry import all_commands
 from .task import UserErrors
 
 
-@click.group(
-    cls=UserErrors, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=UserErrors, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.option(
     "-C",
     "directory",

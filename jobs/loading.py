@@ -29,12 +29,7 @@ def load_files(session: Session, kind: str, drafter: Drafter, options: Options) 
 
 
 def load_simulated(
-    session: Session,
-    kind: str,
-    drafter: Drafter,
-    frames: Mapping[str, pd.DataFrame],
-    truth: Options,
-    **reading: Any,
+    session: Session, kind: str, drafter: Drafter, frames: Mapping[str, pd.DataFrame], truth: Options, **reading: Any
 ) -> Outcome:
     """Store each frame under its name, through the same checks as a file and marked as simulated."""
     loads = []

@@ -68,9 +68,7 @@ def _parse_rate(text: str) -> float:
     is_percent = text.endswith("%")
     rate = parse_finite(text.removesuffix("%")) / (100 if is_percent else 1)
     if not is_percent and abs(rate) >= 1:
-        raise ValueError(
-            f"would be {rate:.0%}. Write {text}% or {rate / 100:g}, or {rate:.0%} if you mean it."
-        )
+        raise ValueError(f"would be {rate:.0%}. Write {text}% or {rate / 100:g}, or {rate:.0%} if you mean it.")
     if not -1 < rate <= 10:
         raise ValueError("is not a rate between -100% and 1000%.")
     return rate
@@ -106,21 +104,13 @@ as_of_option = click.option(
 )
 segment_options = together(
     click.option(
-        "--by",
-        multiple=True,
-        metavar="COLUMN",
-        help="One fit for each value, summed over the other segment columns.",
+        "--by", multiple=True, metavar="COLUMN", help="One fit for each value, summed over the other segment columns."
     ),
     click.option("--total", is_flag=True, help="One fit for the sum of all segments."),
-    click.option(
-        "--where", multiple=True, type=PAIR, metavar="COLUMN=VALUE", help="Keep only these segments."
-    ),
+    click.option("--where", multiple=True, type=PAIR, metavar="COLUMN=VALUE", help="Keep only these segments."),
 )
 detail_option = click.option(
-    "--detail",
-    multiple=True,
-    metavar="SEGMENT",
-    help="Report this segment in full. [default: the largest few]",
+    "--detail", multiple=True, metavar="SEGMENT", help="Report this segment in full. [default: the largest few]"
 )
 study_options = together(
     click.argument("dataset"),
@@ -129,31 +119,20 @@ study_options = together(
     click.option("--no-report", is_flag=True, help="Store the results without writing a report."),
 )
 seed_option = click.option(
-    "--seed",
-    type=click.IntRange(0, 2**63 - 1),
-    default=0,
-    metavar="N",
-    help="Seed of the random draws. [default: 0]",
+    "--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="Seed of the random draws. [default: 0]"
 )
 name_option = click.option("--name", required=True, type=NAME, metavar="DATASET", help="The dataset's name.")
 period_options = together(
     click.option("--grain", type=GRAIN, help="Length of the periods, where they are given as dates."),
     click.option(
-        "--year-end",
-        type=click.IntRange(1, 12),
-        metavar="MONTH",
-        help="Last month of the fiscal year. [default: 12]",
+        "--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="Last month of the fiscal year. [default: 12]"
     ),
 )
 load_options = together(
     click.argument("files", nargs=-1, required=True, type=click.UNPROCESSED, metavar="FILE..."),
     name_option,
-    click.option(
-        "--map", multiple=True, type=PAIR, metavar="FIELD=COLUMN", help="The column that holds a field."
-    ),
+    click.option("--map", multiple=True, type=PAIR, metavar="FIELD=COLUMN", help="The column that holds a field."),
     click.option("--segment", multiple=True, metavar="COLUMN", help="A column whose values are kept apart."),
     click.option("--currency", type=NAME, metavar="CODE", help="Currency of the amounts, such as USD."),
-    click.option(
-        "--units", type=click.Choice(["ones", "thousands", "millions"]), help="Units of the amounts."
-    ),
+    click.option("--units", type=click.Choice(["ones", "thousands", "millions"]), help="Units of the amounts."),
 )

@@ -39,9 +39,7 @@ def select_segments(run: Run, dataset: Dataset, options: Options) -> list[Segmen
     """Apply --by, --total and --where, and store the segments that result."""
     if options["total"] and options["by"]:
         raise LossbookError("--total and --by contradict each other. Keep one.")
-    segments = choose_segments(
-        run.db, dataset, [] if options["total"] else options["by"] or None, options["where"]
-    )
+    segments = choose_segments(run.db, dataset, [] if options["total"] else options["by"] or None, options["where"])
     run.store_segments(segments)
     return segments
 

@@ -55,9 +55,7 @@ def print_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], output_forma
     elif output_format == "csv":
         csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
     else:
-        is_number = [
-            any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))
-        ]
+        is_number = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))]
         _print_aligned(names, [[_for_table(value) for value in row] for row in rows], is_number)
 
 

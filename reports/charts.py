@@ -41,9 +41,7 @@ class Chart:
     svg: Markup
 
 
-def chart(
-    title: str, draw: Callable[[Axes], None], *, key: str = "", size: tuple[float, float] = (4.6, 2.9)
-) -> Chart:
+def chart(title: str, draw: Callable[[Axes], None], *, key: str = "", size: tuple[float, float] = (4.6, 2.9)) -> Chart:
     """`key` tells apart two charts of one page that have the same title."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         # The browser sets the text, so a glyph that matplotlib's own font lacks does no harm.
@@ -58,9 +56,7 @@ def chart(
 
 def compact_numbers() -> FuncFormatter:
     def label(value: float, _: object) -> str:
-        size, letter = next(
-            ((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= s), (1, "")
-        )
+        size, letter = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= s), (1, ""))
         return f"{value / size:z.4g}{letter}"
 
     return FuncFormatter(label)
@@ -83,9 +79,7 @@ def _inline(document: str, title: str, prefix: str) -> Markup:
             if name == "id" and element.tag != "g":
                 element.set(name, prefix + value)
             elif name != "id":
-                element.set(
-                    name, value.replace("#", f"#{prefix}") if name in ("href", "clip-path") else value
-                )
+                element.set(name, value.replace("#", f"#{prefix}") if name in ("href", "clip-path") else value)
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
     root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": title}

@@ -49,18 +49,14 @@ def write_index(folder: Folder, db: Database) -> Path:
     entries = []
     for run in find_runs(db, (), None):
         report = folder.reports / f"{file_stem(run.job)}.html"
-        entries.append(
-            {"run": run, "summary": summarise(run), "file": report.name, "shows": _run_shown(report)}
-        )
+        entries.append({"run": run, "summary": summarise(run), "file": report.name, "shows": _run_shown(report)})
     failures = db.rows(
         "select job, run_id, status, error from meta.run "
         "qualify run_id = max(run_id) over (partition by job) and status != 'succeeded' order by job"
     )
     datasets = db.rows("select * from meta.dataset order by dataset")
     path = folder.reports / "index.html"
-    page = (
-        _templates().get_template("index.html").render(entries=entries, failures=failures, datasets=datasets)
-    )
+    page = _templates().get_template("index.html").render(entries=entries, failures=failures, datasets=datasets)
     write_atomically(path, page)
     return path
 

@@ -54,9 +54,7 @@ class StoredRun:
     def rows(self, table: str, order: str = "rowid", **equal: object) -> list[Row]:
         """This run's rows of result.TABLE, where the named columns have the given values."""
         conditions = "".join(f" and {column} = ${column}" for column in equal)
-        return self.query(
-            f"select * from result.{table} where run_id = $run_id{conditions} order by {order}", **equal
-        )
+        return self.query(f"select * from result.{table} where run_id = $run_id{conditions} order by {order}", **equal)
 
     def query(self, sql: str, /, **parameters: object) -> list[Row]:
         """Any query that names $run_id."""
@@ -88,8 +86,7 @@ class StoredRun:
         for load in loads:
             for part in ("file", "note"):
                 load[f"{part}s"] = self.db.rows(
-                    f"from meta.load_{part} where load_id = $load_id order by {part}_number",
-                    load_id=load["load_id"],
+                    f"from meta.load_{part} where load_id = $load_id order by {part}_number", load_id=load["load_id"]
                 )
             load["options"] = shlex.join(_flags(json.loads(load["options"])))
         return loads
@@ -126,9 +123,7 @@ class StoredRun:
             label = "No result" if topic.level == "refused" else "Warning"
             first = topic.notes[0]
             if topic.segment_count > 1:
-                lines.append(
-                    f"{label}: {topic.title}, in {plural(topic.segment_count, 'segment')}. See latest.note."
-                )
+                lines.append(f"{label}: {topic.title}, in {plural(topic.segment_count, 'segment')}. See latest.note.")
             else:
                 place = [first["segment"] if len(self.segments) > 1 else None, first["model"]]
                 lines.append(": ".join(filter(None, [label, *place, first["message"]])))
@@ -149,13 +144,9 @@ def find_runs(db: Database, jobs: Sequence[str], run_id: int | None) -> list[Sto
     if run_id is not None:
         run = StoredRun(db, run_id)
         if set(jobs) - {run.job}:
-            raise LossbookError(
-                f"Run {run_id} belongs to the job '{run.job}'. Give a job or --run, not both."
-            )
+            raise LossbookError(f"Run {run_id} belongs to the job '{run.job}'. Give a job or --run, not both.")
         if run.record["status"] != "succeeded":
-            raise LossbookError(
-                f"Run {run_id} has no results: its status is {run.record['status']}. Choose another."
-            )
+            raise LossbookError(f"Run {run_id} has no results: its status is {run.record['status']}. Choose another.")
         return [run]
     latest = {row["job"]: row["run_id"] for row in db.rows("select job, run_id from latest.run order by job")}
     for job in jobs:

@@ -53,10 +53,7 @@ class Summary:
 
 
 def tabulate(
-    caption: str,
-    columns: Sequence[Column],
-    rows: Iterable[Mapping[str, Any]],
-    total: Mapping[str, Any] | None = None,
+    caption: str, columns: Sequence[Column], rows: Iterable[Mapping[str, Any]], total: Mapping[str, Any] | None = None
 ) -> Table:
     """Columns that no row fills are left out. A row's `link` goes on its first cell."""
     records = [*rows, *([total] if total else [])]

@@ -89,9 +89,7 @@ def find_series(db: Database, reference: str) -> tuple[Dataset, str]:
         load_id=dataset.load_id,
     )
     if not series and len(names) > 1:
-        raise LossbookError(
-            f"Dataset '{name}' holds the series {listing(names)}. Name one as {name}.{names[0]}."
-        )
+        raise LossbookError(f"Dataset '{name}' holds the series {listing(names)}. Name one as {name}.{names[0]}.")
     if series and series not in names:
         raise LossbookError(f"Dataset '{name}' has no series '{series}'. {suggestion(series, names)}")
     return dataset, series or names[0]
@@ -107,8 +105,7 @@ def choose_segments(
     loaded = [
         Segment(json.loads(row["segment_values"]), (row["segment"],), row["segment_name"])
         for row in db.rows(
-            "select segment, segment_values, segment_name from data.segment where load_id = $load_id "
-            "order by segment",
+            "select segment, segment_values, segment_name from data.segment where load_id = $load_id order by segment",
             load_id=dataset.load_id,
         )
     ]
@@ -137,9 +134,7 @@ def _matching(dataset: Dataset, segments: list[Segment], where: Sequence[str]) -
         column = dataset.segment_column(name)
         present = sorted({segment.values[column] for segment in segments})
         if value not in present:
-            raise LossbookError(
-                f"No segment of '{dataset.name}' has {column} '{value}'. {suggestion(value, present)}"
-            )
+            raise LossbookError(f"No segment of '{dataset.name}' has {column} '{value}'. {suggestion(value, present)}")
         wanted[column].add(value)
     chosen = [s for s in segments if all(s.values[column] in values for column, values in wanted.items())]
     if not chosen:

@@ -75,9 +75,7 @@ class Folder:
         defaults = {field.name: field.default for field in fields(Settings)}
         for key, value in given.items():
             if key not in defaults:
-                raise LossbookError(
-                    f"{self.settings_file}: '{key}' is no setting. {suggestion(key, defaults)}"
-                )
+                raise LossbookError(f"{self.settings_file}: '{key}' is no setting. {suggestion(key, defaults)}")
             if type(value) is not type(defaults[key]):
                 raise LossbookError(
                     f"{self.settings_file}: {key} cannot be {value!r}. Give a value like {defaults[key]!r}."

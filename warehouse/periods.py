@@ -95,9 +95,7 @@ def parse_period(text: str, months: int | None = None, year_end: int = 12) -> Pe
         return period
     if month:
         return Period.containing(period.start, months, year_end)
-    raise ValueError(
-        f"is a {GRAIN_NAMES[period.months]}, not a {GRAIN_NAMES[months]}. Correct it or --grain."
-    )
+    raise ValueError(f"is a {GRAIN_NAMES[period.months]}, not a {GRAIN_NAMES[months]}. Correct it or --grain.")
 
 
 def parse_end(text: str, year_end: int = 12) -> date:

@@ -21,9 +21,7 @@ def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
         raise LossbookError(f"{folder.published} does not exist. Run 'lossbook init' to publish it.")
     try:
         # Attached to a fresh instance, because DuckDB caches connections by path and would serve a stale file.
-        with duckdb.connect(
-            config={"temp_directory": "", "autoinstall_known_extensions": False}
-        ) as connection:
+        with duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False}) as connection:
             connection.execute(
                 f"attach {quote_text(str(folder.published.absolute()))} as warehouse (read_only); use warehouse;"
                 "set python_enable_replacements = false; set enable_progress_bar = false;"

@@ -41,9 +41,7 @@ class Run:
         self.inputs[dataset.load_id] = dataset
         return dataset, series
 
-    def note(
-        self, level: str, topic: str, message: str, segment: str | None = None, model: str | None = None
-    ) -> None:
+    def note(self, level: str, topic: str, message: str, segment: str | None = None, model: str | None = None) -> None:
         self.notes.append((segment, model, level, topic, message))
 
     def store(self, table: str, rows: pd.DataFrame) -> None:
@@ -97,9 +95,7 @@ def record_run(session: Session, study: str, job: str, options: Mapping[str, Any
 
 def _finish(run: Run, status: str, error: str | None = None) -> None:
     for dataset in run.inputs.values():
-        run.db.insert(
-            "meta.run_input", run_id=run.run_id, load_id=dataset.load_id, fingerprint=dataset.fingerprint
-        )
+        run.db.insert("meta.run_input", run_id=run.run_id, load_id=dataset.load_id, fingerprint=dataset.fingerprint)
     run.db.execute(
         "update meta.run set status = $status, error = $error, finished_at = $now where run_id = $run_id",
         status=status,

@@ -50,9 +50,7 @@ def upgrade(db: Database) -> None:
 
 
 def _stored_version(db: Database) -> int:
-    exists = db.value(
-        "select count(*) from duckdb_tables() where schema_name = 'meta' and table_name = 'format'"
-    )
+    exists = db.value("select count(*) from duckdb_tables() where schema_name = 'meta' and table_name = 'format'")
     return int(db.value("select version from meta.format")) if exists else 0
 
 

@@ -40,11 +40,8 @@ class Assumptions:
         if not self.future_trend_error >= 0:
             raise Refused("Bad assumption", "The error of the future trend cannot be negative.")
         if self.future_trend_error and self.future_trend is None:
-            raise Refused(
-                "Bad assumption", "An error for the future trend needs the future trend too. Give both."
-            )
+            raise Refused("Bad assumption", "An error for the future trend needs the future trend too. Give both.")
         if self.future_trend is not None and self.future_index_trend is not None:
             raise Refused(
-                "Bad assumption",
-                "The future trend already includes the index's growth. Give one or the other.",
+                "Bad assumption", "The future trend already includes the index's growth. Give one or the other."
             )

@@ -24,19 +24,14 @@ def lognormal_quantiles(mean: Floats, std_error: Floats, probabilities: Sequence
 
 
 def lognormal_forecast(
-    triangle: Triangle,
-    rows: Integers,
-    development: Integers,
-    log_median: Floats,
-    loadings: Floats,
-    sigma: float,
+    triangle: Triangle, rows: Integers, development: Integers, log_median: Floats, loadings: Floats, sigma: float
 ) -> Forecast:
     """The cells' log errors have the covariance `loadings @ loadings.T + sigma**2 * I`."""
     log_variance = (loadings**2).sum(axis=1) + sigma**2
     if not (np.abs(log_median) + log_variance < _LARGEST_LOG).all():
         raise Refused(
             "Forecast out of range",
-            "The usable cells pin the trends down so loosely that the forecast overflows. Sum segments to get more data.",
+            "The usable cells pin the trends so loosely that the forecast overflows. Sum segments to get more data.",
         )
     mean = np.exp(log_median + log_variance / 2)
     periods, period_of = np.unique(triangle.origin_index[rows] + development, return_inverse=True)
@@ -62,9 +57,7 @@ def lognormal_forecast(
         # Estimates that correlate negatively can leave the remainder a rounding error below zero.
         parameter_error = np.sqrt(np.maximum(variance - process_variance, 0))
         lower, upper = lognormal_quantiles(reserve, std_error, INTERVAL)
-        return Subtotals(
-            reserve, std_error, np.sqrt(process_variance), parameter_error, lower, upper, tail_reserve
-        )
+        return Subtotals(reserve, std_error, np.sqrt(process_variance), parameter_error, lower, upper, tail_reserve)
 
     total = subtotals(2, 1)
     return Forecast(

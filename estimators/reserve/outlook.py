@@ -37,9 +37,7 @@ def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: 
         )
         note = Note("info", topic, message)
         if fitted is None and triangle.to_latest_money is None:
-            message += (
-                " The model has no calendar term, so this comes on top of the past inflation in its trends."
-            )
+            message += " The model has no calendar term, so this comes on top of the past inflation in its trends."
             note = Note("warning", topic, message)
         return Outlook(False, math.log1p(given) / per_year, error / per_year, given, note)
 
@@ -72,9 +70,7 @@ def _average_index_growth(triangle: Triangle) -> float:
     return math.log(factors[first]) / max(triangle.latest_calendar - int(calendar[first]), 1)
 
 
-def ages_to_forecast(
-    triangle: Triangle, assumptions: Assumptions, slope: float, slope_variance: float
-) -> int:
+def ages_to_forecast(triangle: Triangle, assumptions: Assumptions, slope: float, slope_variance: float) -> int:
     """How many ages the forecast covers. `slope` is the future trend along a row, per step."""
     if assumptions.tail_to is None:
         return triangle.age_count

@@ -95,6 +95,4 @@ class ReserveFit:
         return pd.DataFrame(self.forecast.by_period.columns(), index=ahead)
 
     def quantiles(self) -> "pd.Series[float]":
-        return pd.Series(
-            self.forecast.quantiles, index=pd.Index(PROBABILITIES, name="probability"), name="reserve"
-        )
+        return pd.Series(self.forecast.quantiles, index=pd.Index(PROBABILITIES, name="probability"), name="reserve")

@@ -31,17 +31,10 @@ def simulate_triangle(
     if exposure is not None and (len(exposure) != size or min(exposure) <= 0):
         raise Refused("Bad assumption", f"Give one positive exposure for each of the {size} origins.")
     i, j = np.indices((size, size))
-    logs = (
-        intercept
-        + _path(origin, size)[i]
-        + _path(development, size)[j]
-        + _path(calendar, 2 * size - 1)[i + j]
-    )
+    logs = intercept + _path(origin, size)[i] + _path(development, size)[j] + _path(calendar, 2 * size - 1)[i + j]
     logs += sigma * np.random.default_rng(seed).standard_normal((size, size))
     if not (np.abs(logs) < 200).all():
-        raise Refused(
-            "Bad assumption", "These trends give amounts too large or small to hold. Use smaller ones."
-        )
+        raise Refused("Bad assumption", "These trends give amounts too large or small to hold. Use smaller ones.")
     volume = np.ones(size) if exposure is None else np.asarray(exposure, dtype=float)
     increments = volume[i] * np.exp(logs)
     cells = {

@@ -28,9 +28,7 @@ class Triangle:
     to_latest_money: Floats | None = None
 
     @classmethod
-    def from_frame(
-        cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False
-    ) -> "Triangle":
+    def from_frame(cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False) -> "Triangle":
         """Build from one row for each cell: `origin` (a year), `age_months`, the amount, and any `exposure`."""
         _check_frame(cells, amount)
         years, rows = np.unique(cells["origin"].to_numpy(dtype=int), return_inverse=True)
@@ -130,8 +128,7 @@ def _check_frame(cells: pd.DataFrame, amount: str) -> None:
         numbers = pd.to_numeric(cells[name], errors="coerce")
         if cells.empty or not (numbers.between(least, 2999) & (numbers % 1 == 0)).all():
             raise Refused(
-                topic,
-                f"'{name}' must hold whole numbers from {least} to 2999. Load other periods into a project.",
+                topic, f"'{name}' must hold whole numbers from {least} to 2999. Load other periods into a project."
             )
     if not pd.api.types.is_numeric_dtype(cells[amount]) or np.isinf(cells[amount]).any():
         raise Refused(topic, f"'{amount}' must hold finite numbers, with NaN for unknown. Convert it.")

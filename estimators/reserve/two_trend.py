@@ -65,9 +65,7 @@ def fit_two_trend(triangle: Triangle, assumptions: Assumptions | None = None) ->
 def _require_cells(triangle: Triangle, usable: int) -> None:
     known = triangle.incremental[~np.isnan(triangle.incremental)]
     if not len(known):
-        raise Refused(
-            "No increments", "No increment is known: that takes an origin's first age, or two ages in a row."
-        )
+        raise Refused("No increments", "No increment is known: that takes an origin's first age, or two ages in a row.")
     if not known.any():
         raise Refused("All zero", "Every known amount is zero, so there is nothing to fit.")
     if usable <= 3:
@@ -98,9 +96,7 @@ def _log_exposure(triangle: Triangle, rows: Integers) -> Floats:
 def _forecast(
     triangle: Triangle, assumptions: Assumptions, fit: LeastSquares, outlook: Outlook
 ) -> tuple[Forecast, float]:
-    one_step = np.array(
-        [term == "development" or (term == "calendar" and outlook.continues) for term in fit.terms]
-    )
+    one_step = np.array([term == "development" or (term == "calendar" and outlook.continues) for term in fit.terms])
     slope = float(fit.estimates @ one_step) + outlook.added
     slope_variance = float(one_step @ fit.covariance @ one_step) + outlook.error**2
     rows, development = triangle.future_cells(ages_to_forecast(triangle, assumptions, slope, slope_variance))
@@ -124,9 +120,7 @@ def _residuals(triangle: Triangle, rows: Integers, development: Integers, fit: L
     scores = np.full(len(rows), np.nan)
     # Blom's plotting positions. NaN sorts last, and so gets none.
     scores[np.argsort(standardised)[:count]] = ndtri((np.arange(count) + 0.625) / (count + 0.25))
-    fitted = triangle.incremental[rows, development] * np.exp(
-        fit.fitted - triangle.log_amount[rows, development]
-    )
+    fitted = triangle.incremental[rows, development] * np.exp(fit.fitted - triangle.log_amount[rows, development])
     return Residuals(rows, development, fitted, standardised, scores)
 
 
@@ -145,9 +139,7 @@ def _doubts(triangle: Triangle, fit: LeastSquares, forecast: Forecast, correctio
         )
         notes.append(Note("warning", "Large mean correction", message))
     if fit.sigma == 0:
-        message = (
-            "The trends fit every usable cell exactly, so there are no t values, residuals or fitting error."
-        )
+        message = "The trends fit every usable cell exactly, so there are no t values, residuals or fitting error."
         notes.append(Note("warning", "Exact fit", message))
     if not len(forecast.mean):
         message = "Every origin has reached the last age, so nothing is forecast. Use an earlier date or add a tail."

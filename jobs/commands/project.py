@@ -15,11 +15,7 @@ if TYPE_CHECKING:
     from ...warehouse.session import Session
 
 format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["table", "csv", "json"]),
-    default="table",
-    help="[default: table]",
+    "--format", "output_format", type=click.Choice(["table", "csv", "json"]), default="table", help="[default: table]"
 )
 
 
@@ -31,9 +27,7 @@ def init(directory: Path) -> None:
     from ...warehouse.session import create_project
 
     create_project(Folder(directory), terminal.say)
-    terminal.show(
-        f"The project in {directory.absolute()} is ready. Next: lossbook load triangle FILE --name NAME"
-    )
+    terminal.show(f"The project in {directory.absolute()} is ready. Next: lossbook load triangle FILE --name NAME")
 
 
 @click.command()
@@ -85,9 +79,7 @@ def runs(directory: Path, job: str | None, limit: int | None, output_format: str
 
 @click.command(cls=Task)
 @click.argument("job", nargs=-1, metavar="[JOB]...")
-@click.option(
-    "--run", type=int, metavar="ID", help="Rebuild this run's report, however the data has changed."
-)
+@click.option("--run", type=int, metavar="ID", help="Rebuild this run's report, however the data has changed.")
 @detail_option
 def report(session: Session, options: Options) -> Outcome:
     """Write reports from stored results.

@@ -21,10 +21,7 @@ def _parse_tail(text: str) -> int | str:
 
 @click.command(cls=Task)
 @click.option(
-    "--model",
-    multiple=True,
-    type=ModelName("lossbook.estimators.reserve.models"),
-    help="[default: two-trend]",
+    "--model", multiple=True, type=ModelName("lossbook.estimators.reserve.models"), help="[default: two-trend]"
 )
 @click.option("--measure", default="paid", metavar="NAME", help="The amounts to project. [default: paid]")
 @as_of_option
@@ -40,16 +37,10 @@ def _parse_tail(text: str) -> int | str:
     type=click.Choice(["exposure", "premium", "none"]),
     help="What to divide by. [default: the first of these that a triangle has]",
 )
-@click.option(
-    "--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean."
-)
+@click.option("--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean.")
 @click.option("--premium-index", metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
-@click.option(
-    "--price-index", metavar="DATASET[.SERIES]", help="Restate amounts in latest money by this index."
-)
-@click.option(
-    "--future-trend", type=RATE, help="Annual calendar trend from now on, such as 5%. [default: fitted]"
-)
+@click.option("--price-index", metavar="DATASET[.SERIES]", help="Restate amounts in latest money by this index.")
+@click.option("--future-trend", type=RATE, help="Annual calendar trend from now on, such as 5%. [default: fitted]")
 @click.option("--future-trend-error", type=RATE, help="Its standard error, such as 1%.")
 @click.option("--future-index-trend", type=RATE, help="Annual growth of the price index from now on.")
 @click.option(

@@ -17,15 +17,11 @@ if TYPE_CHECKING:
 @load_options
 @period_options
 @click.option(
-    "--basis",
-    type=click.Choice(["cumulative", "incremental"]),
-    help="What the amounts are. [default: cumulative]",
+    "--basis", type=click.Choice(["cumulative", "incremental"]), help="What the amounts are. [default: cumulative]"
 )
 @click.option("--measure", multiple=True, metavar="COLUMN", help="Another amount to load, such as expenses.")
 @click.option("--age-grain", type=GRAIN, help="Length of a lag or an age step. [default: from the data]")
-@click.option(
-    "--first-lag", type=click.IntRange(0, 1), metavar="0|1", help="The lag of an origin's own period."
-)
+@click.option("--first-lag", type=click.IntRange(0, 1), metavar="0|1", help="The lag of an origin's own period.")
 def load_triangle(session: Session, options: Options) -> Outcome:
     """Load loss triangles.
 
@@ -44,29 +40,15 @@ def load_triangle(session: Session, options: Options) -> Outcome:
 
 @click.command("triangle", cls=Task)
 @name_option
-@click.option(
-    "--size", type=click.IntRange(2, 150), default=10, metavar="N", help="Origins and ages. [default: 10]"
-)
+@click.option("--size", type=click.IntRange(2, 150), default=10, metavar="N", help="Origins and ages. [default: 10]")
 @click.option("--intercept", type=NUMBER, default=10.0, show_default=True, help="Log of the first cell.")
 @click.option("--origin", type=NUMBER, multiple=True, default=[0.0], show_default=True, help="Origin trend.")
-@click.option(
-    "--development", type=NUMBER, multiple=True, default=[-0.2], show_default=True, help="Trend with age."
-)
-@click.option(
-    "--calendar", type=NUMBER, multiple=True, default=[0.08], show_default=True, help="Calendar trend."
-)
-@click.option(
-    "--sigma", type=NUMBER, default=0.1, show_default=True, help="Standard deviation of the log errors."
-)
-@click.option(
-    "--exposure-growth", type=RATE, default=0.0, help="Annual growth of exposure from 1. [default: 0]"
-)
-@click.option(
-    "--first-origin", type=click.IntRange(1800, 2100), default=2001, metavar="YEAR", help="[default: 2001]"
-)
-@click.option(
-    "--segments", type=click.IntRange(1, 100_000), default=1, metavar="N", help="Triangles. [default: 1]"
-)
+@click.option("--development", type=NUMBER, multiple=True, default=[-0.2], show_default=True, help="Trend with age.")
+@click.option("--calendar", type=NUMBER, multiple=True, default=[0.08], show_default=True, help="Calendar trend.")
+@click.option("--sigma", type=NUMBER, default=0.1, show_default=True, help="Standard deviation of the log errors.")
+@click.option("--exposure-growth", type=RATE, default=0.0, help="Annual growth of exposure from 1. [default: 0]")
+@click.option("--first-origin", type=click.IntRange(1800, 2100), default=2001, metavar="YEAR", help="[default: 2001]")
+@click.option("--segments", type=click.IntRange(1, 100_000), default=1, metavar="N", help="Triangles. [default: 1]")
 @seed_option
 def simulate_triangle(session: Session, options: Options) -> Outcome:
     """Simulate paid triangles with known trends.
@@ -98,13 +80,9 @@ def simulate_triangle(session: Session, options: Options) -> Outcome:
     except Refused as refusal:
         raise LossbookError(refusal.message) from refusal
     segment = ["draw"] if options["segments"] > 1 else []
-    cells = squares.rename(columns={"incremental": "paid"})[
-        [*segment, "origin", "age_months", "paid", "exposure"]
-    ]
+    cells = squares.rename(columns={"incremental": "paid"})[[*segment, "origin", "age_months", "paid", "exposure"]]
     frames = {options["name"]: cells[squares["known"].to_numpy()], f"{options['name']}-truth": cells}
-    return load_simulated(
-        session, "triangle", triangle.draft, frames, options, segment=segment, basis="incremental"
-    )
+    return load_simulated(session, "triangle", triangle.draft, frames, options, segment=segment, basis="incremental")
 
 
 COMMANDS = {"load triangle": load_triangle, "simulate triangle": simulate_triangle}

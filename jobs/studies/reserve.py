@@ -15,9 +15,7 @@ _BALANCES = ("case_reserve", "bulk_reserve")
 
 def fit_reserves(run: Run, options: Options) -> None:
     if options["measure"] in _BALANCES:
-        raise LossbookError(
-            f"{options['measure']} is a balance and has no ultimate. Use --measure paid or incurred."
-        )
+        raise LossbookError(f"{options['measure']} is a balance and has no ultimate. Use --measure paid or incurred.")
     assumptions = _assumptions(options)
     findings, tables = Findings(run), ReserveTables(options["measure"])
     prepared: dict[str, Prepared] = {}
@@ -34,9 +32,7 @@ def fit_reserves(run: Run, options: Options) -> None:
             if isinstance(fit, Refused):
                 findings.refuse(segment, model, fit)
             else:
-                findings.add(
-                    segment, model, coefficients=fit.coefficients, statistics=fit.statistics, notes=fit.notes
-                )
+                findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics, notes=fit.notes)
                 tables.add(segment, model, source, fit)
     findings.store(has_results=tables.has_results)
     tables.store(run)

@@ -17,9 +17,7 @@ class ReserveTables(Batch):
         triangle, forecast = fit.triangle, fit.forecast
         key = {"segment": segment, "model": model}
         origins = np.array(triangle.origins, dtype=object)
-        amounts = np.array(
-            [triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium]
-        )
+        amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium])
         self.append(
             "reserve_total",
             key,
@@ -36,9 +34,7 @@ class ReserveTables(Batch):
         self.append(
             "reserve_by_period",
             key,
-            period=np.array(
-                [source.period(index).label for index in forecast.periods.tolist()], dtype=object
-            ),
+            period=np.array([source.period(index).label for index in forecast.periods.tolist()], dtype=object),
             period_end=source.period_ends(forecast.periods),
             **{
                 name: getattr(forecast.by_period, name)
@@ -46,9 +42,7 @@ class ReserveTables(Batch):
             },
         )
         known = ~np.isnan(forecast.quantiles)
-        self.append(
-            "reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known]
-        )
+        self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known])
         self.append(
             "reserve_cell",
             key,

@@ -9,9 +9,7 @@ from ...warehouse.runs import Run
 from ..task import Options
 
 
-def note_preparation(
-    run: Run, dataset: Dataset, origins: pd.DataFrame, cells: pd.DataFrame, options: Options
-) -> None:
+def note_preparation(run: Run, dataset: Dataset, origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
     _note_exposure(run, origins, options)
     for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
         message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
@@ -20,9 +18,7 @@ def note_preparation(
     for segment, labels in _joined(unfinished[unfinished["age_months"] < dataset.period_months], "origin"):
         message = f"Origin {labels} has not ended. Its forecast is for the whole period, claims yet to occur included."
         run.note("warning", "Unfinished origin", message, segment)
-    if options["price_index"] is not None and (
-        cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()
-    ):
+    if options["price_index"] is not None and (cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()):
         message = (
             f"'{options['price_index']}' is lowest in the latest period. If it holds multipliers to latest money "
             "rather than prices, load their reciprocals."
@@ -58,9 +54,7 @@ def _note_exposure(run: Run, origins: pd.DataFrame, options: Options) -> None:
         )
         run.note("info", "Premium as exposure", message)
     if options["premium_index"] is not None and not uses_premium.any():
-        run.note(
-            "warning", "Premium index not used", "No triangle is divided by premium. Try --exposure premium."
-        )
+        run.note("warning", "Premium index not used", "No triangle is divided by premium. Try --exposure premium.")
 
 
 def _joined(rows: pd.DataFrame, column: str) -> Iterator[tuple[str, str]]:

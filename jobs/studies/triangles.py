@@ -32,9 +32,7 @@ class Prepared:
         first_month = month_number(self.origin_start[0].astype("datetime64[D]").item())
         step = self.triangle.step_months
         return Period(
-            first_month + self.triangle.first_age_months + (calendar_index - 1) * step,
-            step,
-            self.year_end_month,
+            first_month + self.triangle.first_age_months + (calendar_index - 1) * step, step, self.year_end_month
         )
 
     def period_ends(self, calendar_index: Integers) -> np.ndarray:
@@ -57,10 +55,7 @@ def prepare_triangles(run: Run, options: Options) -> dict[str, Prepared | Refuse
             f"order by segment, {order}",
             **scope,
         )
-        for view, order in (
-            ("adjusted_origin", "origin_start"),
-            ("adjusted_cell", "origin_start, age_months"),
-        )
+        for view, order in (("adjusted_origin", "origin_start"), ("adjusted_cell", "origin_start, age_months"))
     )
     _require_index_values(origins, cells, options)
     note_preparation(run, dataset, origins, cells, options)
@@ -70,9 +65,7 @@ def prepare_triangles(run: Run, options: Options) -> dict[str, Prepared | Refuse
     when = f" by {as_of}" if as_of else ""
     absent = Refused("No data", f"No {options['measure']} amount is known{when}.")
     found = _as_arrays(origins, cells, dataset, is_deflated=options["price_index"] is not None)
-    return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(
-        run, dataset
-    )
+    return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(run, dataset)
 
 
 _STORED_ORIGIN_COLUMNS = [
@@ -102,9 +95,7 @@ def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Option
             index, indices[name] = run.series(options[name])
             indices[f"{name}_load_id"] = index.load_id
             if run.db.value("select count(*) from data.segment where load_id = $id", id=index.load_id) > 1:
-                raise LossbookError(
-                    f"The index '{index.name}' has several segments. Load the one you want on its own."
-                )
+                raise LossbookError(f"The index '{index.name}' has several segments. Load the one you want on its own.")
     run.db.insert(
         "result.triangle_scope",
         run_id=run.run_id,
@@ -120,9 +111,7 @@ def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Option
 def _require_index_values(origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
     gaps = {
         "premium_index": origins["origin"][origins["premium"].notna() & origins["deflated_premium"].isna()],
-        "price_index": cells["calendar_period"][
-            cells["cumulative"].notna() & cells["to_latest_money"].isna()
-        ],
+        "price_index": cells["calendar_period"][cells["cumulative"].notna() & cells["to_latest_money"].isna()],
     }
     for name, periods in gaps.items():
         if options[name] is not None and len(periods):

@@ -53,9 +53,7 @@ def residual_charts(cells: Sequence[Row], key: str) -> list[Chart]:
         return []
     drawings = {
         "By origin": partial(_by_index, cells=cells, order="origin_start", label="origin", title="Origin"),
-        "By age": partial(
-            _by_index, cells=cells, order="age_months", label="age_months", title="Age in months"
-        ),
+        "By age": partial(_by_index, cells=cells, order="age_months", label="age_months", title="Age in months"),
         "By calendar period": partial(
             _by_index, cells=cells, order="valuation_date", label="calendar_period", title="Calendar period"
         ),
@@ -67,15 +65,7 @@ def residual_charts(cells: Sequence[Row], key: str) -> list[Chart]:
 
 def _scatter(axes: Axes, x: Sequence[float], cells: Sequence[Row], title: str) -> None:
     axes.axhline(0, color=GREY, linewidth=1)
-    axes.plot(
-        x,
-        [cell["residual"] for cell in cells],
-        "o",
-        color=BLUE,
-        markersize=3.5,
-        alpha=0.55,
-        markeredgewidth=0,
-    )
+    axes.plot(x, [cell["residual"] for cell in cells], "o", color=BLUE, markersize=3.5, alpha=0.55, markeredgewidth=0)
     axes.set(xlabel=title, ylabel="Standardised residual")
 
 

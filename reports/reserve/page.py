@@ -33,13 +33,10 @@ def _overview(run: StoredRun, ranked: list[str], totals: dict[str, Row], anchors
     remarks: dict[str, dict[str, None]] = defaultdict(dict)
     for note in run.notes:
         if note["level"] != "info":
-            remarks[note["segment"]][
-                ("No result: " if note["level"] == "refused" else "") + note["topic"]
-            ] = None
+            remarks[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
     first = next(iter(totals.values()))
     trends = {
-        row["segment"]: row["annual_rate"]
-        for row in run.rows("coefficient", model=first["model"], term="calendar")
+        row["segment"]: row["annual_rate"] for row in run.rows("coefficient", model=first["model"], term="calendar")
     }
     rows = [
         {
@@ -110,9 +107,7 @@ def _detail(run: StoredRun, segment: str, total: Row | None, anchor: str) -> dic
         "reserve_charts": charts.reserve_charts(
             run.rows("reserve_by_origin", "origin_start", **key), periods, money, anchor
         ),
-        "residual_charts": charts.residual_charts(
-            [cell for cell in cells if cell["residual"] is not None], anchor
-        ),
+        "residual_charts": charts.residual_charts([cell for cell in cells if cell["residual"] is not None], anchor),
         "rates": {row["term"]: row["annual_rate"] for row in coefficients},
         "coefficients": _coefficient_table(coefficients),
         "statistics": run.statistics(**key),
@@ -137,13 +132,9 @@ def _coefficient_table(coefficients: list[Row]) -> Table:
 
 
 def _trend_set_table(sets: list[Row]) -> Table:
-    trends = [
-        Column(f"{name}_trend", name.capitalize(), fixed(4)) for name in ("origin", "development", "calendar")
-    ]
+    trends = [Column(f"{name}_trend", name.capitalize(), fixed(4)) for name in ("origin", "development", "calendar")]
     rows = [{**row, "held_at_zero": f"No {row['held_at_zero']} trend"} for row in sets]
-    return tabulate(
-        "Sets of trends that fit every cell alike", [Column("held_at_zero", "Set"), *trends], rows
-    )
+    return tabulate("Sets of trends that fit every cell alike", [Column("held_at_zero", "Set"), *trends], rows)
 
 
 def _volume_table(origins: list[Row]) -> Table:

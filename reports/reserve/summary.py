@@ -29,9 +29,7 @@ def summarise(run: StoredRun) -> Summary:
         "Each segment has its own range. The sum has none, because it depends on how the segments move together."
     ]
     if len(totals) < count:
-        details.append(
-            f"No reserve could be estimated for {plural(count - len(totals), 'segment')}; notes say why."
-        )
+        details.append(f"No reserve could be estimated for {plural(count - len(totals), 'segment')}; notes say why.")
     inflated = {note["segment"] for note in run.notes if note["topic"] == "Large mean correction"}
     if doubtful := [row["reserve"] for row in totals if row["segment"] in inflated]:
         details.append(
@@ -39,18 +37,13 @@ def summarise(run: StoredRun) -> Summary:
             "the mean is over 25% above the median forecast. Do not book those figures as they stand."
         )
     largest = totals[:_ROWS_IN_SUMMARY]
-    columns = [
-        Column("segment", "Segment"),
-        *reserve_columns(totals[0], amounts(row["reserve"] for row in largest)),
-    ]
+    columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
     return Summary(headline, details, tabulate("The largest reserves", columns, largest))
 
 
 def headline_totals(run: StoredRun) -> list[Row]:
     """The headline model's total for each segment, largest first."""
-    by_model = (
-        run.rows("reserve_total", "reserve desc, segment", model=model) for model in run.options["model"]
-    )
+    by_model = (run.rows("reserve_total", "reserve desc, segment", model=model) for model in run.options["model"])
     return next(filter(None, by_model))
 
 
@@ -72,9 +65,7 @@ def describe(total: Row, money: Money) -> list[str]:
     ]
     if total["measure"] == "incurred":
         unpaid = "" if total["unpaid"] is None else f" With them, {words(total['unpaid'])} is unpaid."
-        sentences.append(
-            f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{unpaid}"
-        )
+        sentences.append(f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{unpaid}")
     if total["tail_reserve"]:
         sentences.append(f"The reserve includes a tail of {words(total['tail_reserve'])}.")
     else:
@@ -111,12 +102,6 @@ def origin_table(run: StoredRun, total: Row, brief: bool = False) -> Table:
     if total["tail_reserve"]:
         columns.append(Column("tail_reserve", "Of which tail", amount))
     if not brief:
-        other = (
-            Column("ibnr", "IBNR", amount)
-            if total["measure"] == "paid"
-            else Column("unpaid", "Unpaid", amount)
-        )
+        other = Column("ibnr", "IBNR", amount) if total["measure"] == "paid" else Column("unpaid", "Unpaid", amount)
         columns += [other, Column("loss_ratio", "Loss ratio", percent())]
-    return tabulate(
-        f"Reserve by origin, in {money_of(run).caption}", columns, rows, {**total, "origin": "Total"}
-    )
+    return tabulate(f"Reserve by origin, in {money_of(run).caption}", columns, rows, {**total, "origin": "Total"})

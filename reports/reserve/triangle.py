@@ -59,10 +59,5 @@ def _shaded(caption: str, grid: Grid) -> Table:
         # The square root keeps the small late cells from all looking blank.
         return Cell(amount(value), kind=kind, shade=(abs(value) / largest) ** 0.5)
 
-    columns = [
-        Column("origin", "Origin"),
-        *(Column(str(a), "Tail" if a == _TAIL else str(a), amount) for a in ages),
-    ]
-    return Table(
-        caption, columns, [[Cell(origin), *(cell(row, age) for age in ages)] for origin, row in grid.items()]
-    )
+    columns = [Column("origin", "Origin"), *(Column(str(a), "Tail" if a == _TAIL else str(a), amount) for a in ages)]
+    return Table(caption, columns, [[Cell(origin), *(cell(row, age) for age in ages)] for origin, row in grid.items()])

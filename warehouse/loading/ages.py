@@ -16,11 +16,7 @@ OLDEST_AGE_MONTHS = 1800
 
 
 def read_ages(
-    sheet: Sheet,
-    columns: Mapping[str, str],
-    origins: "pd.Series[Any]",
-    options: Mapping[str, Any],
-    dataset: Draft,
+    sheet: Sheet, columns: Mapping[str, str], origins: "pd.Series[Any]", options: Mapping[str, Any], dataset: Draft
 ) -> "pd.Series[int]":
     """`columns` maps age fields to the sheet's columns. Where there are several, they must agree."""
     ages = {}
@@ -33,9 +29,7 @@ def read_ages(
         else:
             age = sheet.whole_numbers(column)
             sheet.refuse_where(
-                age < 1,
-                column,
-                f"is not a positive age. If the column counts periods, add --map lag={column}.",
+                age < 1, column, f"is not a positive age. If the column counts periods, add --map lag={column}."
             )
         sheet.refuse_where(age > OLDEST_AGE_MONTHS, column, "is over 150 years after the origin. Correct it.")
         ages[column] = age
@@ -61,9 +55,7 @@ def _from_valuations(sheet: Sheet, column: str, origins: "pd.Series[Any]") -> "p
             raise ValueError("is not the last day of a month. Give the month end at which the amounts stood.")
         return month_number(day)
 
-    ages: pd.Series[int] = (
-        sheet.parse(column, valuation_month) + 1 - origins.map(lambda period: period.first_month)
-    )
+    ages: pd.Series[int] = sheet.parse(column, valuation_month) + 1 - origins.map(lambda period: period.first_month)
     sheet.refuse_where(
         ages < 1,
         column,
@@ -73,9 +65,7 @@ def _from_valuations(sheet: Sheet, column: str, origins: "pd.Series[Any]") -> "p
     return ages
 
 
-def _from_lags(
-    sheet: Sheet, column: str, months: int, first_lag: int | None, dataset: Draft
-) -> "pd.Series[int]":
+def _from_lags(sheet: Sheet, column: str, months: int, first_lag: int | None, dataset: Draft) -> "pd.Series[int]":
     lags = sheet.whole_numbers(column)
     if first_lag is None:
         first_lag = int(lags.min())
@@ -87,8 +77,7 @@ def _from_lags(
                 f"age_months={column} if the column holds months.",
             )
         dataset.note(
-            "info",
-            f"Lags are read as {GRAIN_NAMES[months]}s from {first_lag}: lag {first_lag} is age {months} months.",
+            "info", f"Lags are read as {GRAIN_NAMES[months]}s from {first_lag}: lag {first_lag} is age {months} months."
         )
     sheet.refuse_where(lags < first_lag, column, f"is below --first-lag {first_lag}. Correct one of them.")
     return (lags - first_lag + 1) * months

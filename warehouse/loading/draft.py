@@ -35,14 +35,10 @@ class Draft:
         if self.segment_columns is None:
             self.segment_columns = list(values.columns)
         if len(values.columns) != len(self.segment_columns):
-            raise LossbookError(
-                f"{source} has other segment columns than the file before it. Load it on its own."
-            )
+            raise LossbookError(f"{source} has other segment columns than the file before it. Load it on its own.")
         labels = segment_labels(values)
         firsts = values.index[:1] if values.columns.empty else values.drop_duplicates().index
-        for row, label, parts in zip(
-            firsts, labels[firsts], values.loc[firsts].to_numpy().tolist(), strict=True
-        ):
+        for row, label, parts in zip(firsts, labels[firsts], values.loc[firsts].to_numpy().tolist(), strict=True):
             described = json.dumps(dict(zip(self.segment_columns, parts, strict=True)), ensure_ascii=False)
             name = None if names is None else names[row] or None
             if self.segments.setdefault(label, (described, name))[0] != described:

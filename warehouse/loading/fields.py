@@ -30,9 +30,7 @@ class Fields:
             if plain_name(field) in self.mapped:
                 raise LossbookError(f"--map names the field '{field}' twice. Keep one.")
             self.mapped[plain_name(field)] = self.column(column, "--map")
-        self.segment_columns = list(
-            dict.fromkeys(self.column(name, "--segment") for name in options["segment"])
-        )
+        self.segment_columns = list(dict.fromkeys(self.column(name, "--segment") for name in options["segment"]))
 
     def column(self, name: str, option: str) -> str:
         """The column that the user named in an option."""
@@ -65,9 +63,7 @@ class Fields:
         return [column for column in self.sheet.columns if column not in self.used]
 
     def segment_values(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {c: self.sheet.text(c) for c in self.segment_columns}, index=self.sheet.cells.index
-        )
+        return pd.DataFrame({c: self.sheet.text(c) for c in self.segment_columns}, index=self.sheet.cells.index)
 
     def _named(self, name: str, columns: Sequence[str]) -> str | None:
         if name in columns:

@@ -39,9 +39,7 @@ def without_suffixes(sheet: Sheet) -> Sheet:
     cells = sheet.cells.rename(columns={column: match[1] for column, match in suffixed.items()})
     if "lob" not in cells.columns.str.casefold():
         if len(lines) != 1:
-            raise LossbookError(
-                f"{sheet.name} looks like Schedule P but does not name one line. Add a LOB column."
-            )
+            raise LossbookError(f"{sheet.name} looks like Schedule P but does not name one line. Add a LOB column.")
         cells = cells.assign(LOB=lines.pop())
     return replace(sheet, cells=cells)
 

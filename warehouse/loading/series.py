@@ -19,9 +19,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     refuse_duplicates(points, ["segment", "series", "period"])
     dataset.tables["series_point"] = points.drop(columns=["file", "row"])
     periods = points.sort_values("period_start")["period"]
-    dataset.summary = (
-        f"series {', '.join(points['series'].unique())}; periods {periods.iloc[0]} to {periods.iloc[-1]}"
-    )
+    dataset.summary = f"series {', '.join(points['series'].unique())}; periods {periods.iloc[0]} to {periods.iloc[-1]}"
     return dataset
 
 

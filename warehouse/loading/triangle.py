@@ -31,9 +31,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
         raise LossbookError(f"{sheets[0].name}: every amount is blank. Check the file and --map.")
     declared = {basis for _, basis in read if basis}
     if len(declared) > 1:
-        raise LossbookError(
-            "Some files are cumulative and some incremental. Load each basis under its own --name."
-        )
+        raise LossbookError("Some files are cumulative and some incremental. Load each basis under its own --name.")
     basis = settle_basis(cells, next(iter(declared), None), dataset)
     origins = _origins(cells)
     dataset.tables = {
@@ -86,14 +84,10 @@ def _read(sheet: Sheet, options: Mapping[str, Any], dataset: Draft) -> tuple[pd.
     )
     for volume, column in found(VOLUMES).items():
         keys[volume] = sheet.numbers(column)
-    measures = found(MEASURES) | {
-        plain_name(name): fields.column(name, "--measure") for name in options["measure"]
-    }
+    measures = found(MEASURES) | {plain_name(name): fields.column(name, "--measure") for name in options["measure"]}
     basis = options["basis"] or ("cumulative" if recognised else None)
     if measures and "amount" not in fields.mapped:
-        cells = pd.concat(
-            [keys.assign(measure=name, amount=sheet.numbers(c)) for name, c in measures.items()]
-        )
+        cells = pd.concat([keys.assign(measure=name, amount=sheet.numbers(c)) for name, c in measures.items()])
     else:
         cells, basis = _read_one_amount(fields, keys, basis, dataset)
         fields.used -= set(measures.values()) - set(fields.mapped.values())
@@ -117,9 +111,7 @@ def _read_one_amount(
         column = fields.column(numeric[0], "the amounts")
     if (heading := plain_name(column)) in BASES:
         if basis not in (None, heading):
-            raise LossbookError(
-                f"{sheet.name}: the column '{column}' contradicts --basis {basis}. Correct one."
-            )
+            raise LossbookError(f"{sheet.name}: the column '{column}' contradicts --basis {basis}. Correct one.")
         basis = heading
     if measure_column is None:
         dataset.note("info", f"The one amount, '{column}', is taken to be paid.")
@@ -157,9 +149,7 @@ def _shapes(cells: pd.DataFrame, basis: str, declared_step: int | None, dataset:
                 f"{cell['file']}, row {cell['row']}: origin {cell['origin']} at age {cell['age_months']} does not "
                 f"fit steps of {declared_step} months. Correct the row or --age-grain."
             )
-    steps = gaps.groupby(groups.ngroup()).agg(
-        lambda gap: np.gcd.reduce([*gap.unique(), dataset.period_months])
-    )
+    steps = gaps.groupby(groups.ngroup()).agg(lambda gap: np.gcd.reduce([*gap.unique(), dataset.period_months]))
     shapes = pd.DataFrame(
         {
             "segment": cells["segment"],
@@ -169,6 +159,4 @@ def _shapes(cells: pd.DataFrame, basis: str, declared_step: int | None, dataset:
         }
     ).drop_duplicates("segment")
     next_months = np.datetime64("0000-01") + shapes.pop("valuation_month").to_numpy(dtype=int)
-    return shapes.assign(
-        basis=basis, valuation_date=(next_months - np.timedelta64(1, "D")).astype("datetime64[s]")
-    )
+    return shapes.assign(basis=basis, valuation_date=(next_months - np.timedelta64(1, "D")).astype("datetime64[s]"))

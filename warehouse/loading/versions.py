@@ -40,9 +40,7 @@ class Load:
 def is_loaded(db: Database, load: Load) -> bool:
     current = current_version(db, load.name)
     if current and current.kind != load.kind:
-        raise LossbookError(
-            f"Dataset '{load.name}' exists and is of kind {current.kind}. Choose another --name."
-        )
+        raise LossbookError(f"Dataset '{load.name}' exists and is of kind {current.kind}. Choose another --name.")
     return current is not None and current.fingerprint == load.fingerprint
 
 
@@ -68,9 +66,7 @@ def store_version(db: Database, load: Load, draft: Draft) -> int:
         lossbook_version=version("lossbook"),
         loaded_at=now(),
     )
-    files = [
-        (place, sheet.name, sheet.sha256, len(sheet.cells)) for place, sheet in enumerate(load.sheets, 1)
-    ]
+    files = [(place, sheet.name, sheet.sha256, len(sheet.cells)) for place, sheet in enumerate(load.sheets, 1)]
     notes = [(place, *note) for place, note in enumerate(draft.notes, 1)]
     segments = [(label, *described) for label, described in draft.segments.items()]
     tables = {

@@ -48,9 +48,7 @@ def _decode(name: str, content: bytes) -> str:
         text = content.decode("utf-16" if marked_utf16 else "utf-8-sig")
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
-        raise LossbookError(
-            f"{name}, row {row}: the text is not UTF-8. Save the file as CSV UTF-8."
-        ) from error
+        raise LossbookError(f"{name}, row {row}: the text is not UTF-8. Save the file as CSV UTF-8.") from error
     if "\0" in text:
         raise LossbookError(f"{name} is not a CSV or Parquet file. Save it as CSV UTF-8.")
     return text
@@ -58,8 +56,11 @@ def _decode(name: str, content: bytes) -> str:
 
 def _read_csv(name: str, text: str) -> pd.DataFrame:
     reader = csv.reader(io.StringIO(text, newline=""), strict=True, skipinitialspace=True)
+    rows = {}
     try:
-        rows = {reader.line_num: [cell.strip() for cell in row] for row in reader if "".join(row).strip()}
+        for row in reader:
+            if "".join(row).strip():
+                rows[reader.line_num] = [cell.strip() for cell in row]
     except csv.Error as error:
         raise LossbookError(f"{name}, row {reader.line_num}: {error}. Check the quotation marks.") from error
     if not rows:
