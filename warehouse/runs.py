@@ -46,9 +46,9 @@ class Run:
 
     def store(self, table: str, rows: pd.DataFrame) -> None:
         """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
-        infinite = np.isinf(rows.select_dtypes("float")).any()
-        if infinite.any():
-            raise ValueError(f"result.{table}.{infinite.idxmax()} would hold an infinite value")
+        for column in rows.select_dtypes("float"):
+            if np.isinf(rows[column]).any():
+                raise ValueError(f"result.{table}.{column} would hold an infinite value")
         self.db.append(f"result.{table}", rows, run_id=self.run_id)
 
     def store_segments(self, segments: Sequence[Segment]) -> None:

@@ -3,6 +3,7 @@
 from ...estimators.findings import Refused
 from ...estimators.reserve.assumptions import Assumptions
 from ...estimators.reserve.models import MODELS
+from ...estimators.reserve.plausibility import check_plausible
 from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
 from ..study import Findings
@@ -33,6 +34,7 @@ def fit_reserves(run: Run, options: Options) -> None:
                 findings.refuse(segment, model, fit)
             else:
                 findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics, notes=fit.notes)
+                findings.add(segment, model, notes=check_plausible(fit, float(source.premium.sum())))
                 tables.add(segment, model, source, fit)
     findings.store(has_results=tables.has_results)
     tables.store(run)

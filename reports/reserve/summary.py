@@ -16,35 +16,51 @@ def summarise(run: StoredRun) -> Summary:
         (total,) = totals
         headline, *details = describe(total, money)
         return Summary(headline, details, origin_table(run, total, brief=True))
+    return _summarise_segments(run, totals, money)
 
-    reserve, dates = sum(row["reserve"] for row in totals), {row["valuation_date"] for row in totals}
+
+def _summarise_segments(run: StoredRun, totals: list[Row], money: Money) -> Summary:
+    """A few runaway forecasts would swamp the sum, so they are told apart."""
+    model, count = totals[0]["model"], len(run.segments)
+    implausible = segments_noted(run, model, "Implausible reserve")
+    summed = [row for row in totals if row["segment"] not in implausible] or totals
+    dates = {row["valuation_date"] for row in summed}
     when = f" at {day(dates.pop())}" if len(dates) == 1 else ", at their own valuation dates,"
-    count = len(run.segments)
-    which = f"all {count:,}" if len(totals) == count else f"{len(totals):,} of the {count:,}"
+    which = f"all {count:,}" if len(summed) == count else f"{len(summed):,} of the {count:,}"
     headline = (
-        f"{_subject(totals[0])} of {which} segments{when} add up to {money.words(reserve)} "
-        f"under the {totals[0]['model']} model."
+        f"{_subject(totals[0])} of {which} segments{when} add up to "
+        f"{money.words(sum(row['reserve'] for row in summed))} under the {model} model."
     ).replace("The reserve ", "The reserves ", 1)
-    details = [
-        "Each segment has its own range. The sum has none, because it depends on how the segments move together."
-    ]
+    details = ["Each segment has its own range. The sum has none: it depends on how the segments move together."]
+    if implausible:
+        amount = money.words(sum(row["reserve"] for row in totals if row["segment"] in implausible))
+        details.append(
+            f"The sum {'includes' if summed is totals else 'leaves out'} {plural(len(implausible), 'segment')} whose "
+            f"forecast, {amount} in all, is out of all proportion to premium or payments. Do not book those figures."
+        )
     if len(totals) < count:
         details.append(f"No reserve could be estimated for {plural(count - len(totals), 'segment')}; notes say why.")
-    inflated = {note["segment"] for note in run.notes if note["topic"] == "Large mean correction"}
-    if doubtful := [row["reserve"] for row in totals if row["segment"] in inflated]:
+    inflated = segments_noted(run, model, "Large mean correction")
+    if noisy := [row["reserve"] for row in summed if row["segment"] in inflated]:
         details.append(
-            f"Of the sum, {money.words(sum(doubtful))} comes from {plural(len(doubtful), 'segment')} so noisy that "
-            "the mean is over 25% above the median forecast. Do not book those figures as they stand."
+            f"Of the sum, {money.words(sum(noisy))} comes from {plural(len(noisy), 'segment')} so noisy that "
+            "the mean is over 25% above the median forecast."
         )
-    largest = totals[:_ROWS_IN_SUMMARY]
+    largest = summed[:_ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
     return Summary(headline, details, tabulate("The largest reserves", columns, largest))
 
 
+def segments_noted(run: StoredRun, model: str, topic: str) -> set[str]:
+    return {note["segment"] for note in run.notes if note["topic"] == topic and note["model"] == model}
+
+
 def headline_totals(run: StoredRun) -> list[Row]:
-    """The headline model's total for each segment, largest first."""
+    """The headline model's total for each segment, largest first, with the implausible ones last."""
     by_model = (run.rows("reserve_total", "reserve desc, segment", model=model) for model in run.options["model"])
-    return next(filter(None, by_model))
+    totals = next(filter(None, by_model))
+    implausible = segments_noted(run, totals[0]["model"], "Implausible reserve")
+    return sorted(totals, key=lambda row: row["segment"] in implausible)
 
 
 def money_of(run: StoredRun) -> Money:

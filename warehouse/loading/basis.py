@@ -32,7 +32,7 @@ def settle_basis(cells: pd.DataFrame, declared: str | None, dataset: Draft) -> s
     if falls > _FALLING_STEPS * moves and sunken.mean() > _SUNKEN_ORIGINS:
         evidence = f"{measure} falls in {falls} of the {moves} steps in which it moves, as increments do"
         if declared is None:
-            first = known.loc[(steps < 0).idxmax()]
+            first = known.loc[steps.index[steps < 0]].iloc[0]
             raise LossbookError(
                 f"{first['file']}, row {first['row']}: the amounts do not look cumulative: {evidence}. "
                 "Add --basis incremental, or --basis cumulative if they are."

@@ -1,5 +1,6 @@
 """Triangles in tidy form: one row for each origin and age."""
 
+import math
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import Any
@@ -149,7 +150,7 @@ def _shapes(cells: pd.DataFrame, basis: str, declared_step: int | None, dataset:
                 f"{cell['file']}, row {cell['row']}: origin {cell['origin']} at age {cell['age_months']} does not "
                 f"fit steps of {declared_step} months. Correct the row or --age-grain."
             )
-    steps = gaps.groupby(groups.ngroup()).agg(lambda gap: np.gcd.reduce([*gap.unique(), dataset.period_months]))
+    steps = gaps.groupby(groups.ngroup()).agg(lambda gap: math.gcd(*gap.unique(), dataset.period_months or 0))
     shapes = pd.DataFrame(
         {
             "segment": cells["segment"],
