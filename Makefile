@@ -21,7 +21,7 @@ lint: .venv/dev-installed
 	$(BIN)/lint-imports
 
 lock: .venv/dev-installed
-	$(LOCK) --extra dev --output-file requirements/dev.txt
+	$(LOCK) --all-extras --output-file requirements/dev.txt
 	$(LOCK) --constraint requirements/dev.txt --output-file requirements/runtime.txt
 
 .venv/%-installed: requirements/%.txt pyproject.toml

@@ -1,0 +1,75 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+pytest.register_assert_rewrite("support")
+
+from support.commands import Lossbook  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+# Without these, Chromium calls its maker's servers at every start.
+_CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything, so a skip there means that something went untested."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def new_project(tmp_path_factory):
+    """Makes empty projects, by copying one. For fixtures that several tests share."""
+    empty = Lossbook(tmp_path_factory.mktemp("empty"))
+    empty("init")
+    return lambda: Lossbook(shutil.copytree(empty.root, tmp_path_factory.mktemp("work") / "project"))
+
+
+@pytest.fixture
+def lossbook(new_project):
+    """The command line, on an empty project."""
+    return new_project()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    executable = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if executable is None:
+        pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable, args=_CHROMIUM_FLAGS)
+
+
+@pytest.fixture
+def open_report(browser):
+    """Opens a file as a page. The test fails if the page raises an error or a dialog, or fetches anything."""
+    context = browser.new_context(viewport={"width": 1200, "height": 900})
+    faults = []
+
+    def open_page(path):
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert not faults
