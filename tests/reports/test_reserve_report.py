@@ -1,0 +1,79 @@
+"""The reserve report and the index, in a browser."""
+
+import pandas as pd
+import pytest
+
+from support.browser import assert_sound_report
+from support.data import DEMO_DATA, SCHEDULE_P, classic
+
+
+@pytest.fixture(scope="module")
+def raa(new_project):
+    lossbook = new_project()
+    lossbook.load("triangle", "raa", DEMO_DATA / "raa.csv")
+    lossbook("reserve raa --model two-trend --measure incurred --job raa")
+    return lossbook
+
+
+def test_the_answer_comes_first_and_the_means_to_repeat_it_last(raa, open_report):
+    page = open_report(raa.report("raa"))
+
+    assert "is 90,700, with a 90% range of 41,700 to 165,000" in page.inner_text("header .headline")
+    assert page.locator("h2").last.inner_text() == "Data, assumptions and run details"
+    assert page.locator(".triangle").first.locator("td.forecast").count() == 45
+    assert page.locator(".triangle").first.locator("td.left-out").all_inner_texts() == ["-103"]
+    assert raa.value("select sha256 from meta.load_file") in page.inner_text("body")
+    assert page.pdf().startswith(b"%PDF")
+    assert_sound_report(page)
+
+
+def test_the_index_links_to_the_report(raa, open_report):
+    page = open_report(raa.report("index"))
+    assert_sound_report(page)
+
+    page.click("a[href='raa.html']")
+
+    assert page.inner_text("h1") == "Reserves: raa"
+
+
+def test_many_segments_can_be_sorted_and_filtered(lossbook, open_report):
+    lossbook.load("triangle", "p", SCHEDULE_P)
+    lossbook("reserve p --model two-trend --where line=medmal --where line=prodliab --detail 'medmal / 669'")
+    page = open_report(lossbook.report("reserve-p"))
+    rows = page.locator(".overview tbody tr:visible")
+    assert rows.count() == 104
+    assert_sound_report(page)
+
+    page.fill("input[type=search]", "MEDMAL")
+    page.get_by_role("button", name="Paid to date").click()
+
+    paid = [float(row.locator("td").first.get_attribute("data-value") or 0) for row in rows.all()]
+    assert len(paid) == 34
+    assert paid == sorted(paid, reverse=True)
+    assert [title.split(" (")[0] for title in page.locator(".segment h2").all_inner_texts()] == ["medmal / 669"]
+
+
+def test_names_show_as_text_and_stay_in_the_reports_folder(lossbook, open_report):
+    names = ["<script>alert(1)</script>", "$a$", "{{ 1 + 1 }}"]
+    frame = pd.concat(classic("uk_motor").assign(triangle=name) for name in names)
+    lossbook.load("triangle", "t", frame, "--segment triangle")
+
+    lossbook("reserve t --model two-trend --job '../<i>up'")
+
+    (report,) = set((lossbook.root / "reports").glob("*.html")) - {lossbook.report("index")}
+    assert sorted(open_report(report).locator(".segment h2").all_inner_texts()) == sorted(names)
+    assert "../<i>up" in open_report(lossbook.report("index")).inner_text("body")
+
+
+def test_an_old_report_is_rebuilt_after_the_data_has_changed(lossbook):
+    lossbook("simulate triangle --name toy --seed 1")
+    lossbook("reserve toy --model two-trend")
+    first = lossbook.report("reserve-toy").read_text(encoding="utf-8")
+    lossbook("simulate triangle --name toy --seed 2")
+    lossbook("reserve toy --model two-trend")
+
+    lossbook("report --run 1")
+
+    assert "simulated data" in first
+    assert lossbook.report("reserve-toy.run-1").read_text(encoding="utf-8") == first
+    assert lossbook.report("reserve-toy").read_text(encoding="utf-8") != first
