@@ -95,6 +95,10 @@ NUMBER = Parsed("number", parse_finite)
 RATE = Parsed("rate", _parse_rate)
 NAME = Parsed("name", _parse_name)
 PAIR = Parsed("pair", _parse_pair)
+# The runner orders jobs, and tells when they are stale, by the options of these three types.
+DATASET = Parsed("dataset", str)
+JOB = Parsed("job", str)
+INPUT_FILE = Parsed("file", str)
 GRAIN = click.Choice(list(GRAIN_MONTHS))
 
 as_of_option = click.option(
@@ -113,7 +117,7 @@ detail_option = click.option(
     "--detail", multiple=True, metavar="SEGMENT", help="Report this segment in full. [default: the largest few]"
 )
 study_options = together(
-    click.argument("dataset"),
+    click.argument("dataset", type=DATASET),
     click.option("--job", type=NAME, help="The name to store the run and its report under."),
     detail_option,
     click.option("--no-report", is_flag=True, help="Store the results without writing a report."),

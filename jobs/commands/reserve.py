@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import RATE, ModelName, Parsed, as_of_option, segment_options, study_options
+from ..parameters import DATASET, RATE, ModelName, Parsed, as_of_option, segment_options, study_options
+from ..sources import source_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def _parse_tail(text: str) -> int | str:
 @click.option("--measure", default="paid", metavar="NAME", help="The amounts to project. [default: paid]")
 @as_of_option
 @segment_options
+@source_options("triangle")
 @click.option(
     "--direction",
     multiple=True,
@@ -38,8 +40,10 @@ def _parse_tail(text: str) -> int | str:
     help="What to divide by. [default: the first of these that a triangle has]",
 )
 @click.option("--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean.")
-@click.option("--premium-index", metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
-@click.option("--price-index", metavar="DATASET[.SERIES]", help="Restate amounts in latest money by this index.")
+@click.option("--premium-index", type=DATASET, metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
+@click.option(
+    "--price-index", type=DATASET, metavar="DATASET[.SERIES]", help="Restate amounts in latest money by this index."
+)
 @click.option("--future-trend", type=RATE, help="Annual calendar trend from now on, such as 5%. [default: fitted]")
 @click.option("--future-trend-error", type=RATE, help="Its standard error, such as 1%.")
 @click.option("--future-index-trend", type=RATE, help="Annual growth of the price index from now on.")

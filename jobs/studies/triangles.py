@@ -12,6 +12,7 @@ from ...warehouse.datasets import Dataset
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.periods import Period, month_number
 from ...warehouse.runs import Run
+from ..sources import study_dataset
 from ..study import select_segments
 from ..task import Options
 from .triangle_notes import note_preparation
@@ -43,7 +44,7 @@ class Prepared:
 
 def prepare_triangles(run: Run, options: Options) -> dict[str, Prepared | Refused]:
     """Each selected segment's triangle, or the reason why it has none."""
-    dataset = run.dataset(options["dataset"], "triangle")
+    dataset = study_dataset(run, options, "triangle")
     segments = select_segments(run, dataset, options)
     as_of = dataset.as_of(options["as_of"])
     _store_scope(run, dataset, as_of, options)

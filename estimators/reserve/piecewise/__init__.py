@@ -1,0 +1,1 @@
+"""Levels and trends that change."""

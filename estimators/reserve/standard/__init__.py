@@ -1,0 +1,1 @@
+"""The chain ladder and the methods built on it."""

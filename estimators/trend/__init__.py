@@ -1,0 +1,1 @@
+"""Claim cost trend."""

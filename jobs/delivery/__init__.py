@@ -1,0 +1,1 @@
+"""Sending reports by mail or to a folder."""

@@ -1,0 +1,1 @@
+"""Named jobs: their order, freshness and schedule."""

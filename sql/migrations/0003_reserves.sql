@@ -1,0 +1,153 @@
+-- The triangles that a run was given, and the reserves estimated from them.
+create table result.triangle_scope (
+    run_id integer primary key,
+    load_id integer not null,
+    as_of date,
+    measure varchar,
+    exposure_source varchar not null default 'auto' check (exposure_source in ('auto', 'exposure', 'premium', 'none')),
+    repair_exposure boolean not null default false,
+    premium_index_load_id integer,
+    premium_index varchar,
+    price_index_load_id integer,
+    price_index varchar
+);
+comment on table result.triangle_scope is 'One row per run on triangles: the choices from which the prep views make its input.';
+
+create table result.triangle_origin (
+    run_id integer,
+    segment varchar,
+    origin varchar,
+    origin_start date not null,
+    premium double check (isfinite(premium)),
+    exposure_source varchar not null,
+    exposure double check (isfinite(exposure) and exposure > 0),
+    latest_paid double check (isfinite(latest_paid)),
+    latest_incurred double check (isfinite(latest_incurred)),
+    primary key (run_id, segment, origin)
+);
+comment on table result.triangle_origin is 'One row per run, segment and origin: the volumes that the estimators were given.';
+
+create table result.triangle_cell (
+    run_id integer,
+    segment varchar,
+    origin varchar,
+    age_months integer,
+    age_step_months integer not null,
+    valuation_date date not null,
+    calendar_period varchar not null,
+    cumulative double check (isfinite(cumulative)),
+    incremental double check (isfinite(incremental)),
+    to_latest_money double check (isfinite(to_latest_money) and to_latest_money > 0),
+    log_amount double check (isfinite(log_amount)),
+    primary key (run_id, segment, origin, age_months)
+);
+comment on table result.triangle_cell is 'One row per run, segment, origin and age: the cells that the estimators were given.';
+
+create table result.reserve_total (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    measure varchar not null,
+    valuation_date date not null,
+    latest_amount double not null check (isfinite(latest_amount)),
+    ultimate double not null check (isfinite(ultimate)),
+    reserve double not null check (isfinite(reserve)),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    process_error double check (isfinite(process_error) and process_error >= 0),
+    parameter_error double check (isfinite(parameter_error) and parameter_error >= 0),
+    lower double check (isfinite(lower)),
+    upper double check (isfinite(upper)),
+    tail_reserve double not null check (isfinite(tail_reserve)),
+    unpaid double check (isfinite(unpaid)),
+    ibnr double check (isfinite(ibnr)),
+    loss_ratio double check (isfinite(loss_ratio)),
+    primary key (run_id, segment, model)
+);
+comment on table result.reserve_total is 'One row per run, segment and model that gave a reserve.';
+
+create table result.reserve_by_origin (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    origin varchar,
+    origin_start date not null,
+    measure varchar not null,
+    latest_amount double not null check (isfinite(latest_amount)),
+    ultimate double not null check (isfinite(ultimate)),
+    reserve double not null check (isfinite(reserve)),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    process_error double check (isfinite(process_error) and process_error >= 0),
+    parameter_error double check (isfinite(parameter_error) and parameter_error >= 0),
+    lower double check (isfinite(lower)),
+    upper double check (isfinite(upper)),
+    tail_reserve double not null check (isfinite(tail_reserve)),
+    unpaid double check (isfinite(unpaid)),
+    ibnr double check (isfinite(ibnr)),
+    loss_ratio double check (isfinite(loss_ratio)),
+    primary key (run_id, segment, model, origin)
+);
+comment on table result.reserve_by_origin is 'One row per run, segment, model and origin.';
+
+create table result.reserve_by_period (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    period varchar not null,
+    period_end date,
+    reserve double not null check (isfinite(reserve)),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    lower double check (isfinite(lower)),
+    upper double check (isfinite(upper)),
+    tail_reserve double not null check (isfinite(tail_reserve)),
+    primary key (run_id, segment, model, period_end)
+);
+comment on table result.reserve_by_period is 'One row per run, segment, model and future payment period.';
+
+create table result.reserve_quantile (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    probability double check (probability > 0 and probability < 1),
+    reserve double not null check (isfinite(reserve)),
+    primary key (run_id, segment, model, probability)
+);
+comment on table result.reserve_quantile is 'One row per run, segment, model and probability: the distribution of the total reserve.';
+
+create table result.reserve_cell (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    origin varchar,
+    age_months integer,
+    valuation_date date not null,
+    forecast double not null check (isfinite(forecast)),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    is_tail boolean not null,
+    primary key (run_id, segment, model, origin, age_months)
+);
+comment on table result.reserve_cell is 'One row per run, segment, model and future cell: the lower triangle, and any tail.';
+
+create table result.reserve_residual (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    origin varchar,
+    age_months integer,
+    fitted double not null check (isfinite(fitted)),
+    residual double check (isfinite(residual)),
+    normal_score double check (isfinite(normal_score)),
+    primary key (run_id, segment, model, origin, age_months)
+);
+comment on table result.reserve_residual is 'One row per run, segment, model and fitted cell.';
+
+create table result.reserve_trend_set (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    held_at_zero varchar check (held_at_zero in ('origin', 'development', 'calendar')),
+    origin_trend double not null check (isfinite(origin_trend)),
+    development_trend double not null check (isfinite(development_trend)),
+    calendar_trend double not null check (isfinite(calendar_trend)),
+    primary key (run_id, segment, model, held_at_zero)
+);
+comment on table result.reserve_trend_set is 'One row per run, segment, model and set of trends. The sets give the same value in every cell.';

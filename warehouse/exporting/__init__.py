@@ -1,0 +1,1 @@
+"""Results out: files, workbooks and other databases."""
