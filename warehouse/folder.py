@@ -13,7 +13,22 @@ SETTINGS_TEMPLATE = """\
 [settings]
 # How long a command waits for another that is writing to this project.
 # lock_wait_seconds = 600
+
+# With false, warehouse.duckdb holds totals and results but no row about a single claim.
+# publish_claim_rows = true
+
+# The most memory the database may use, such as "2GB". Larger work spills to disk.
+# memory_limit = ""
+
+# What the review report says about itself.
+# company = ""
+# purpose = ""
+# responsible_actuary = ""
+# valuation_basis = ""
+# currency = ""
+# units = ""
 """
+_KINDS_OF_VALUE: dict[type, str] = {int: "a whole number", bool: "true or false", str: "text in quotes"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +36,14 @@ class Settings:
     """The [settings] table of lossbook.toml."""
 
     lock_wait_seconds: int = 600
+    publish_claim_rows: bool = True
+    memory_limit: str = ""
+    company: str = ""
+    purpose: str = ""
+    responsible_actuary: str = ""
+    valuation_basis: str = ""
+    currency: str = ""
+    units: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,6 +63,10 @@ class Folder:
         return self.root / "reports"
 
     @property
+    def views(self) -> Path:
+        return self.root / "views"
+
+    @property
     def private(self) -> Path:
         return self.root / ".lossbook"
 
@@ -50,6 +77,7 @@ class Folder:
     def create(self) -> None:
         """Lay out the folder, keeping whatever is there."""
         self.reports.mkdir(parents=True, exist_ok=True)
+        self.views.mkdir(exist_ok=True)
         if not self.settings_file.exists():
             self.settings_file.write_text(SETTINGS_TEMPLATE, encoding="utf-8")
 
@@ -77,7 +105,6 @@ class Folder:
             if key not in defaults:
                 raise LossbookError(f"{self.settings_file}: '{key}' is no setting. {suggestion(key, defaults)}")
             if type(value) is not type(defaults[key]):
-                raise LossbookError(
-                    f"{self.settings_file}: {key} cannot be {value!r}. Give a value like {defaults[key]!r}."
-                )
+                wanted = _KINDS_OF_VALUE[type(defaults[key])]
+                raise LossbookError(f"{self.settings_file}: {key} cannot be {value!r}. Give {wanted}.")
         return Settings(**given)
