@@ -16,6 +16,8 @@ class Assumptions:
     future_trend: the calendar trend from now on, all inflation included. None continues the fitted one.
     future_trend_error: the standard error of ln(1 + future_trend).
     future_index_trend: how the price index grows from now on. None continues its average growth.
+    past_trend: the inflation in the past data, which future_trend replaces in a model with no calendar slope.
+    with_incurred: whether the smooth model also uses incurred losses.
     tail_to: the last age to forecast, in months. None stops at the triangle's last age.
     """
 
@@ -23,6 +25,8 @@ class Assumptions:
     future_trend: float | None = None
     future_trend_error: float = 0.0
     future_index_trend: float | None = None
+    past_trend: float | None = None
+    with_incurred: bool = False
     tail_to: int | Literal["endless"] | None = None
 
     def __post_init__(self) -> None:
@@ -35,8 +39,8 @@ class Assumptions:
             )
         if len(chosen) != 2 or len(self.directions) != 2 or not chosen < set(DIRECTIONS):
             raise Refused("Bad assumption", f"Choose two different directions from {', '.join(DIRECTIONS)}.")
-        if not all(rate is None or rate > -1 for rate in (self.future_trend, self.future_index_trend)):
-            raise Refused("Bad assumption", "A future trend must be above -100% a year.")
+        if not all(rate is None or rate > -1 for rate in (self.future_trend, self.future_index_trend, self.past_trend)):
+            raise Refused("Bad assumption", "A trend must be above -100% a year.")
         if not self.future_trend_error >= 0:
             raise Refused("Bad assumption", "The error of the future trend cannot be negative.")
         if self.future_trend_error and self.future_trend is None:

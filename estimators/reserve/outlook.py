@@ -62,6 +62,29 @@ def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: 
     return Outlook(True, index, 0.0, total, Note("info", topic, message))
 
 
+def inflation_change(triangle: Triangle, assumptions: Assumptions) -> Outlook | None:
+    """For a model that carries past inflation forward implicitly: what to add to it. None for no change."""
+    topic, per_year = "Future calendar trend", triangle.steps_per_year
+    future = assumptions.future_index_trend if assumptions.future_trend is None else assumptions.future_trend
+    if future is None:
+        return None
+    if assumptions.past_trend is not None:
+        past, source = math.log1p(assumptions.past_trend) / per_year, "as stated"
+    elif triangle.to_latest_money is not None:
+        past, source = _average_index_growth(triangle), "the price index's average"
+    else:
+        raise Refused(
+            "Past trend not stated",
+            "This model carries past inflation forward without measuring it, so a future trend needs the past one "
+            "that it replaces. Add --past-trend or --price-index.",
+        )
+    error = assumptions.future_trend_error
+    message = f"Assumed: {future:.2%} a year in place of the past {math.expm1(past * per_year):.2%} ({source}), " + (
+        f"with a standard error of {error:.2%}." if error else "taken as certain."
+    )
+    return Outlook(True, math.log1p(future) / per_year - past, error / per_year, future, Note("info", topic, message))
+
+
 def _average_index_growth(triangle: Triangle) -> float:
     assert triangle.to_latest_money is not None
     priced = ~np.isnan(triangle.to_latest_money)

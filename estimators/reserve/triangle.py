@@ -15,6 +15,10 @@ class Triangle:
 
     Origin, development and calendar time are all counted from 0 in age steps, the finer unit.
     `log_amount` is the log of the increment in latest money per unit of exposure.
+    `premium` is as loaded, by origin, and may be NaN, zero or negative; `exposure` is positive throughout.
+    `incurred` (which includes any `bulk_reserve`) is cumulative, on the same grid, and given only on request.
+    Triangles with the same `pool` may borrow strength from each other; None stands alone.
+    `label` names the segment, and with the seed decides its random draws.
     """
 
     origins: tuple[str, ...]
@@ -26,10 +30,15 @@ class Triangle:
     log_amount: Floats
     exposure: Floats | None = None
     to_latest_money: Floats | None = None
+    premium: Floats | None = None
+    incurred: Floats | None = None
+    bulk_reserve: Floats | None = None
+    pool: str | None = None
+    label: str = "all"
 
     @classmethod
     def from_frame(cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False) -> "Triangle":
-        """Build from one row for each cell: `origin` (a year), `age_months`, the amount, and any `exposure`."""
+        """From one row for each cell: `origin` (a year), `age_months`, the amount, any `exposure` or `premium`."""
         _check_frame(cells, amount)
         years, rows = np.unique(cells["origin"].to_numpy(dtype=int), return_inverse=True)
         ages = cells["age_months"].to_numpy(dtype=int)
@@ -42,7 +51,9 @@ class Triangle:
             amounts[calendar <= calendar[rows, columns].max()] = 0
         amounts[rows, columns] = cells[amount].to_numpy(dtype=float, na_value=np.nan)
         increments = amounts if incremental else np.diff(amounts, prepend=0)
-        exposure = _exposure(cells)
+        exposure = _by_origin(cells, "exposure")
+        if exposure is not None and not (exposure > 0).all():
+            raise Refused("Bad input", "Each origin needs one positive exposure. Correct the column or drop it.")
         scaled = increments if exposure is None else increments / exposure[:, None]
         return cls(
             origins=tuple(str(year) for year in years),
@@ -53,6 +64,7 @@ class Triangle:
             incremental=increments,
             log_amount=np.log(np.where(scaled > 0, scaled, np.nan)),
             exposure=exposure,
+            premium=_by_origin(cells, "premium"),
         )
 
     @property
@@ -136,10 +148,10 @@ def _check_frame(cells: pd.DataFrame, amount: str) -> None:
         raise Refused(topic, "An origin and age appear twice. Pass one measure of one segment.")
 
 
-def _exposure(cells: pd.DataFrame) -> Floats | None:
-    if "exposure" not in cells or cells["exposure"].isna().all():
+def _by_origin(cells: pd.DataFrame, name: str) -> Floats | None:
+    if name not in cells or cells[name].isna().all():
         return None
-    by_origin = cells["exposure"].groupby(cells["origin"].astype(int))
-    if (by_origin.nunique() != 1).any() or (by_origin.min() <= 0).any():
-        raise Refused("Bad input", "Each origin needs one positive exposure. Correct the column or drop it.")
+    by_origin = cells[name].groupby(cells["origin"].astype(int))
+    if (by_origin.nunique() > 1).any():
+        raise Refused("Bad input", f"Each origin needs one {name}. Correct the column or drop it.")
     return by_origin.min().to_numpy(dtype=float)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import DATASET, RATE, ModelName, Parsed, as_of_option, segment_options, study_options
+from ..parameters import DATASET, RATE, ModelName, Parsed, as_of_option, segment_options, study_options, together
 from ..sources import source_options
 from ..task import Options, Outcome, Task
 
@@ -20,6 +20,14 @@ def _parse_tail(text: str) -> int | str:
     return text if text == "endless" else int(text)
 
 
+smooth_options = together(
+    click.option(
+        "--pool-by", multiple=True, metavar="COLUMN", help="Let smooth borrow strength among segments that share this."
+    ),
+    click.option("--with-incurred", is_flag=True, help="Let smooth use incurred losses as well as paid."),
+)
+
+
 @click.command(cls=Task)
 @click.option(
     "--model", multiple=True, type=ModelName("lossbook.estimators.reserve.models"), help="[default: two-trend]"
@@ -28,6 +36,7 @@ def _parse_tail(text: str) -> int | str:
 @as_of_option
 @segment_options
 @source_options("triangle")
+@smooth_options
 @click.option(
     "--direction",
     multiple=True,
@@ -46,6 +55,7 @@ def _parse_tail(text: str) -> int | str:
 )
 @click.option("--future-trend", type=RATE, help="Annual calendar trend from now on, such as 5%. [default: fitted]")
 @click.option("--future-trend-error", type=RATE, help="Its standard error, such as 1%.")
+@click.option("--past-trend", type=RATE, help="Annual inflation in the past data, which --future-trend replaces.")
 @click.option("--future-index-trend", type=RATE, help="Annual growth of the price index from now on.")
 @click.option(
     "--tail-to",

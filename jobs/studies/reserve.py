@@ -46,5 +46,7 @@ def _assumptions(options: Options) -> Assumptions:
         future_trend=options["future_trend"],
         future_trend_error=options["future_trend_error"] or 0.0,
         future_index_trend=options["future_index_trend"],
+        past_trend=options["past_trend"],
+        with_incurred=options["with_incurred"],
         tail_to=options["tail_to"],
     )

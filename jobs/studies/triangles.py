@@ -1,6 +1,6 @@
 """A run's triangles: prepared by the views, checked, kept with the run, and turned into arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...estimators.findings import Floats, Integers, Refused
 from ...estimators.reserve.triangle import Triangle
-from ...warehouse.datasets import Dataset
+from ...warehouse.datasets import Dataset, Segment, segment_label
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.periods import Period, month_number
 from ...warehouse.runs import Run
@@ -63,12 +63,45 @@ def prepare_triangles(run: Run, options: Options) -> dict[str, Prepared | Refuse
     run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
     run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
 
+    if options["with_incurred"]:
+        cells = _with_incurred(run, dataset, cells)
     when = f" by {as_of}" if as_of else ""
     absent = Refused("No data", f"No {options['measure']} amount is known{when}.")
     found = _as_arrays(origins, cells, dataset, is_deflated=options["price_index"] is not None)
+    _assign_pools(found, segments, dataset, options)
     return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(run, dataset)
 
 
+def _assign_pools(found: dict[str, Prepared], segments: list[Segment], dataset: Dataset, options: Options) -> None:
+    columns = [dataset.segment_column(name) for name in options["pool_by"]]
+    if summed := [column for column in columns if column not in segments[0].values]:
+        raise LossbookError(f"--pool-by {summed[0]} names a column that is summed over. Add --by {summed[0]}.")
+    for segment in segments:
+        if columns and (source := found.get(segment.label)):
+            pool = segment_label(segment.values[column] for column in columns)
+            found[segment.label] = replace(source, triangle=replace(source.triangle, pool=pool))
+
+
+def _with_incurred(run: Run, dataset: Dataset, cells: pd.DataFrame) -> pd.DataFrame:
+    others = run.db.frame(
+        """
+        select
+            segment, origin, age_months,
+            max(cumulative) filter (measure = 'incurred') as incurred,
+            max(cumulative) filter (measure = 'bulk_reserve') as bulk_reserve
+        from prep.summed_cell
+        where run_id = $run_id and load_id = $load_id
+        group by segment, origin, age_months
+        """,
+        run_id=run.run_id,
+        load_id=dataset.load_id,
+    )
+    if others["incurred"].isna().all():
+        raise LossbookError(f"--with-incurred needs incurred amounts, and '{dataset.name}' has none. Leave it out.")
+    return cells.merge(others, how="left", on=["segment", "origin", "age_months"])
+
+
+_GRIDS = ("cumulative", "incremental", "log_amount", "to_latest_money", "incurred", "bulk_reserve")
 _STORED_ORIGIN_COLUMNS = [
     "segment", "origin", "origin_start", "premium", "exposure_source", "exposure", "latest_paid", "latest_incurred",
 ]  # fmt: skip
@@ -88,6 +121,8 @@ def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Option
             f"Dataset '{dataset.name}' has no measure '{options['measure']}'; it has {listing(measures)}. "
             f"Choose one, as in --measure {measures[0]}."
         )
+    if options["with_incurred"] and options["measure"] != "paid":
+        raise LossbookError("--with-incurred adds incurred losses to a projection of paid. Drop it, or --measure.")
     if options["future_index_trend"] is not None and options["price_index"] is None:
         raise LossbookError("--future-index-trend needs --price-index. Add it, or use --future-trend.")
     indices: dict[str, object] = {}
@@ -139,35 +174,37 @@ def _unsummable(run: Run, dataset: Dataset) -> dict[str, Refused]:
     return {row["segment"]: Refused("Triangles cannot be summed", message) for row in rows}
 
 
-def _as_arrays(
-    origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_deflated: bool
-) -> dict[str, Prepared | Refused]:
+def _as_arrays(origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_deflated: bool) -> dict[str, Prepared]:
     # Slicing plain arrays is many times faster than a pandas group for each of thousands of segments.
     by_cell = {name: cells[name].to_numpy() for name in cells.select_dtypes("number")}
     by_origin = {name: origins[name].to_numpy() for name in origins}
+    gridded = [name for name in _GRIDS if name in by_cell]
     origin_rows = origins.groupby("segment").indices
-    prepared: dict[str, Prepared | Refused] = {}
+    prepared: dict[str, Prepared] = {}
     for segment, places in cells.groupby("segment").indices.items():
         cell = {name: values[places] for name, values in by_cell.items()}
         origin = {name: values[origin_rows[segment]] for name, values in by_origin.items()}
         if np.isnan(cell["cumulative"]).all():
             continue
         origin_index, rows = np.unique(cell["origin_index"], return_inverse=True)
-        grids = np.full((4, len(origin_index), cell["development_index"].max() + 1), np.nan)
-        grids[:, rows, cell["development_index"]] = [
-            cell[name] for name in ("cumulative", "incremental", "log_amount", "to_latest_money")
-        ]
+        grids = np.full((len(gridded), len(origin_index), cell["development_index"].max() + 1), np.nan)
+        grids[:, rows, cell["development_index"]] = [cell[name] for name in gridded]
+        grid = dict(zip(gridded, grids, strict=True))
         step = int(cell["age_step_months"][0])
         triangle = Triangle(
             origins=tuple(origin["origin"]),
             origin_index=origin_index,
             first_age_months=int(cell["age_months"][0] - 1) % step + 1,
             step_months=step,
-            cumulative=grids[0],
-            incremental=grids[1],
-            log_amount=grids[2],
+            cumulative=grid["cumulative"],
+            incremental=grid["incremental"],
+            log_amount=grid["log_amount"],
             exposure=None if np.isnan(origin["exposure"]).any() else origin["exposure"],
-            to_latest_money=grids[3] if is_deflated else None,
+            to_latest_money=grid["to_latest_money"] if is_deflated else None,
+            premium=_if_known(origin["premium"]),
+            incurred=_if_known(grid.get("incurred")),
+            bulk_reserve=_if_known(grid.get("bulk_reserve")),
+            label=str(segment),
         )
         prepared[str(segment)] = Prepared(
             triangle,
@@ -178,3 +215,7 @@ def _as_arrays(
             dataset.year_end_month,
         )
     return prepared
+
+
+def _if_known(values: Floats | None) -> Floats | None:
+    return None if values is None or np.isnan(values).all() else values
