@@ -6,8 +6,9 @@ line, from Python or from a file of jobs.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -28,6 +29,8 @@ class Outcome:
     text: str
     table: Table | None = None
     run_id: int | None = None
+    # What was written outside the warehouse. The runner repeats a job when one of these is gone.
+    files: Sequence[Path] = ()
 
 
 class Task(click.Command):

@@ -8,6 +8,10 @@ class LossbookError(Exception):
     """Bad data or a failed job. The message names the place, the cause and the remedy."""
 
 
+class PassingFault(LossbookError):
+    """A server is away or busy. The runner tries the job again."""
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Join names for a message, cutting a long list short."""
     texts = [str(name) for name in names]

@@ -25,6 +25,8 @@ class Session:
     settings: Settings
     db: Database
     say: Say
+    # The runner writes the index of reports once, after its last job.
+    writes_index: bool = True
 
     @contextmanager
     def change(self) -> Iterator[None]:
