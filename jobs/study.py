@@ -29,10 +29,13 @@ def run_study(
     summary = summarise(stored)
     for line in stored.warning_lines():
         session.say(line)
+    files = []
     if not options["no_report"]:
-        session.say(f"Report: {write_report(session.folder, stored)}")
-        write_index(session.folder, session.db)
-    return Outcome(f"{job}, run {run.run_id}\n{summary.text}", summary.table, run.run_id)
+        files = [write_report(session.folder, stored)]
+        session.say(f"Report: {files[0]}")
+        if session.writes_index:
+            write_index(session.folder, session.db)
+    return Outcome(f"{job}, run {run.run_id}\n{summary.text}", summary.table, run.run_id, files)
 
 
 def select_segments(run: Run, dataset: Dataset, options: Options) -> list[Segment]:

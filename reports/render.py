@@ -34,14 +34,21 @@ def file_stem(job: str) -> str:
     return f"{likeness}~{hashlib.sha256(job.encode()).hexdigest()[:8]}"
 
 
-def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> Path:
+def report_stem(run: StoredRun) -> str:
     """A job's newest run goes to JOB.html, and an older one beside it, to JOB.run-ID.html."""
+    return file_stem(run.job) + ("" if run.is_latest else f".run-{run.run_id}")
+
+
+def render_report(run: StoredRun, detail: Sequence[str] = ()) -> str:
     detail = list(dict.fromkeys(detail or run.options["detail"]))
     run.require_segments(detail)
     context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
-    page = _templates().get_template(f"{run.study}.html").render(run=run, summary=summarise(run), **context)
-    path = folder.reports / f"{file_stem(run.job)}{'' if run.is_latest else f'.run-{run.run_id}'}.html"
-    write_atomically(path, page)
+    return templates().get_template(f"{run.study}.html").render(run=run, summary=summarise(run), **context)
+
+
+def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> Path:
+    path = folder.reports / f"{report_stem(run)}.html"
+    write_atomically(path, render_report(run, detail))
     return path
 
 
@@ -54,9 +61,9 @@ def write_index(folder: Folder, db: Database) -> Path:
         "select job, run_id, status, error from meta.run "
         "qualify run_id = max(run_id) over (partition by job) and status != 'succeeded' order by job"
     )
-    datasets = db.rows("select * from meta.dataset order by dataset")
+    datasets = db.rows("select * from meta.dataset where source_load_id is null order by dataset")
     path = folder.reports / "index.html"
-    page = _templates().get_template("index.html").render(entries=entries, failures=failures, datasets=datasets)
+    page = templates().get_template("index.html").render(entries=entries, failures=failures, datasets=datasets)
     write_atomically(path, page)
     return path
 
@@ -71,7 +78,7 @@ def _run_shown(report: Path) -> int | None:
 
 
 @cache
-def _templates() -> "Environment":
+def templates() -> "Environment":
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     environment = Environment(

@@ -9,11 +9,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 import duckdb
 
+from .errors import LossbookError
+
 if TYPE_CHECKING:
     import pandas as pd
     from sqlalchemy import Connection
 
 Row = dict[str, Any]
+
+# DuckDB's own default is most of the machine, which it fills before it spills to disk.
+DEFAULT_MEMORY_LIMIT = "2GB"
 
 
 def quote_name(name: str) -> str:
@@ -49,6 +54,12 @@ class Database:
         rows = self._driver.execute(sql, parameters).fetchall()
         return rows[0][0] if rows else None
 
+    def stream(self, sql: str, /, **parameters: object) -> Iterator[tuple[Any, ...]]:
+        """Rows without holding them all. Run no other statement until the last has been read."""
+        cursor = self._driver.execute(sql, parameters)
+        while batch := cursor.fetchmany(10_000):
+            yield from batch
+
     def frame(self, sql: str, /, **parameters: object) -> pd.DataFrame:
         return self._driver.execute(sql, parameters).df()
 
@@ -74,7 +85,7 @@ class Database:
 
 
 @contextmanager
-def connect(path: Path) -> Iterator[Database]:
+def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
     """Open a database file for writing. Leaving the block closes it and folds in its log."""
     from sqlalchemy import URL, NullPool, create_engine
     from sqlalchemy.exc import DBAPIError
@@ -84,9 +95,17 @@ def connect(path: Path) -> Iterator[Database]:
         with engine.connect() as connection:
             database = Database(connection)
             database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+            _limit_memory(database, memory_limit or DEFAULT_MEMORY_LIMIT)
             yield database
     except DBAPIError as error:
         # Callers then meet the driver's errors only, whichever layer raised them.
         raise (error.orig or error) from None
     finally:
         engine.dispose()
+
+
+def _limit_memory(database: Database, limit: str) -> None:
+    try:
+        database.execute(f"set memory_limit = {quote_text(limit)}")
+    except duckdb.Error:
+        raise LossbookError(f"lossbook.toml: memory_limit cannot be '{limit}'. Give a size such as \"2GB\".") from None

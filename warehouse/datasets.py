@@ -71,6 +71,8 @@ def find_dataset(db: Database, name: str, *kinds: str) -> Dataset:
         names = [row["dataset"] for row in db.rows("select dataset from meta.dataset order by dataset")]
         hint = suggestion(name, names) if names else "Load one with 'lossbook load'."
         raise LossbookError(f"There is no dataset '{name}'. {hint}")
+    if not dataset.fingerprint:
+        raise LossbookError(f"Dataset '{name}' lost its rows when the warehouse was restored. Load it again.")
     if dataset.kind not in kinds:
         raise LossbookError(
             f"Dataset '{name}' is of kind {dataset.kind}. Name one of kind {' or '.join(kinds)} instead."

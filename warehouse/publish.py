@@ -4,15 +4,25 @@ import os
 import shutil
 import stat
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-from .folder import Folder
+import duckdb
+
+from .database import quote_name, quote_text
+from .folder import Folder, Settings
 
 _WAITS_SECONDS = (0.1, 0.4, 1.0, 2.0)
 
 
-def publish(folder: Folder) -> Path:
+def is_published_as_set(folder: Folder, settings: Settings) -> bool:
+    """Whether the published warehouse exists, with or without claim rows as the settings now say."""
+    return folder.published.exists() and _claim_rows_mark(folder).exists() == settings.publish_claim_rows
+
+
+def publish(folder: Folder, settings: Settings) -> Path:
     """Copy the closed working database into place, and return where it went.
 
     Windows cannot replace a file that a reader holds open. The copy then takes a dated name.
@@ -20,13 +30,19 @@ def publish(folder: Folder) -> Path:
     copy = folder.private / "publishing.duckdb"
     _remove(copy)
     try:
-        shutil.copyfile(folder.working, copy)
+        if settings.publish_claim_rows:
+            _claim_rows_mark(folder).touch()
+            shutil.copyfile(folder.working, copy)
+        else:
+            _copy_without_claim_rows(folder.working, copy)
         with copy.open("r+b") as file:
             os.fsync(file.fileno())
         copy.chmod(stat.S_IMODE(copy.stat().st_mode) & ~0o222)
         for wait in _WAITS_SECONDS:
             try:
                 _replace(copy, folder.published)
+                if not settings.publish_claim_rows:
+                    _claim_rows_mark(folder).unlink(missing_ok=True)
                 return folder.published
             except PermissionError:
                 time.sleep(wait)
@@ -37,15 +53,47 @@ def publish(folder: Folder) -> Path:
         _remove(copy)
 
 
-def write_atomically(path: Path, text: str) -> None:
-    """Write a text file that no reader can see half-written."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write to, which then takes the place of `path`, so that no reader sees half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        partial.write_text(text, encoding="utf-8")
+        yield partial
+        with partial.open("r+b") as file:
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, text: str) -> None:
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def _claim_rows_mark(folder: Folder) -> Path:
+    """It exists whenever the published warehouse may hold claim rows."""
+    return folder.private / "claim-rows-published"
+
+
+def _copy_without_claim_rows(source: Path, target: Path) -> None:
+    """Fill a new file, because rows deleted from a copy would stay in its free blocks."""
+    _remove(target.with_suffix(".duckdb.wal"))
+    with duckdb.connect() as connection:
+        connection.execute(
+            f"set enable_progress_bar = false; attach {quote_text(str(source))} as source (read_only);"
+            f"attach {quote_text(str(target))} as target; copy from database source to target (schema)"
+        )
+        tables = connection.execute(
+            "select schema_name, table_name from duckdb_tables() join duckdb_columns() "
+            "using (database_name, schema_name, table_name) where database_name = 'source' "
+            "group by schema_name, table_name having not bool_or(column_name = 'claim_id')"
+        ).fetchall()
+        for schema, table in tables:
+            name = f"{quote_name(schema)}.{quote_name(table)}"
+            connection.execute(f"insert into target.{name} from source.{name}")
+        connection.execute("update target.meta.format set has_claim_rows = false; checkpoint target")
 
 
 def _replace(source: Path, target: Path) -> None:

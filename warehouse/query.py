@@ -11,6 +11,7 @@ from .database import quote_text
 from .errors import LossbookError
 from .folder import Folder
 from .schema import refuse_newer_format
+from .user_views import user_views_hash
 
 
 @contextmanager
@@ -19,6 +20,7 @@ def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
     folder.require()
     if not folder.published.exists():
         raise LossbookError(f"{folder.published} does not exist. Run 'lossbook init' to publish it.")
+    views_are_stale = False
     try:
         # Attached to a fresh instance, because DuckDB caches connections by path and would serve a stale file.
         with duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False}) as connection:
@@ -29,14 +31,17 @@ def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
             )
             ((version,),) = connection.execute("select version from meta.format").fetchall()
             refuse_newer_format(version, folder.published)
-            _require_one_select(connection, sql)
+            ((views_hash,),) = connection.execute("select user_views_hash from meta.format").fetchall()
+            views_are_stale = views_hash != user_views_hash(folder)
+            require_one_select(sql)
             yield connection.execute(sql)
     except duckdb.PermissionException as error:
         raise LossbookError(
             f"A query can read the warehouse and no other file. Use 'lossbook load' to bring data in.\n{error}"
         ) from error
     except duckdb.Error as error:
-        raise LossbookError(f"The query on {folder.published.name} failed. {error}") from error
+        hint = "\nThe views folder has changed: 'lossbook init' builds it." if views_are_stale else ""
+        raise LossbookError(f"The query on {folder.published.name} failed. {error}{hint}") from error
 
 
 def fetch_rows(folder: Folder, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
@@ -48,10 +53,10 @@ def fetch_rows(folder: Folder, sql: str) -> tuple[list[str], list[tuple[Any, ...
         return names, cursor.fetchall()
 
 
-def _require_one_select(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+def require_one_select(sql: str) -> None:
     kinds = [
         statement.type
-        for statement in connection.extract_statements(sql)
+        for statement in duckdb.extract_statements(sql)
         # DuckDB puts a statement of its own, with no text, in front of a PIVOT.
         if statement.query or statement.type != duckdb.StatementType.CREATE
     ]

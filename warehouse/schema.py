@@ -47,6 +47,8 @@ def upgrade(db: Database) -> None:
         _create_views(db)
         _describe_columns(db)
         db.execute(f"update meta.format set version = {max(migrations())}, views_hash = '{_views_hash()}'")
+        # The user's views read ours, so they are due to be built again.
+        db.execute("update meta.format set user_views_hash = ''")
 
 
 def _stored_version(db: Database) -> int:

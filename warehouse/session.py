@@ -14,7 +14,8 @@ from . import schema
 from .database import Database, connect
 from .errors import LossbookError
 from .folder import Folder, Settings
-from .publish import publish
+from .publish import is_published_as_set, publish
+from .user_views import are_user_views_current, build_user_views, user_view_warnings
 
 Say = Callable[[str], None]
 
@@ -51,13 +52,14 @@ def open_session(folder: Folder, say: Say) -> Iterator[Session]:
         _refuse_lost_working_database(folder)
         opened = False
         try:
-            with connect(folder.working) as db:
+            with connect(folder.working, settings.memory_limit) as db:
                 if not schema.is_current(db, folder.working):
                     _unpublished_flag(folder).touch()
                     schema.upgrade(db)
                 opened = True
                 session = Session(folder, settings, db, say)
                 _mark_interrupted_runs(session)
+                _refresh_user_views(session)
                 try:
                     yield session
                 finally:
@@ -65,7 +67,7 @@ def open_session(folder: Folder, say: Say) -> Iterator[Session]:
                     db.execute("checkpoint")
         finally:
             if opened:
-                _publish_if_changed(folder, say)
+                _publish_if_changed(folder, settings, say)
 
 
 def create_project(folder: Folder, say: Say) -> None:
@@ -81,12 +83,12 @@ def _unpublished_flag(folder: Folder) -> Path:
     return folder.private / "unpublished"
 
 
-def _publish_if_changed(folder: Folder, say: Say) -> None:
+def _publish_if_changed(folder: Folder, settings: Settings, say: Say) -> None:
     flag = _unpublished_flag(folder)
     log = folder.working.with_suffix(".duckdb.wal")
-    if (log.exists() and log.stat().st_size) or (folder.published.exists() and not flag.exists()):
+    if (log.exists() and log.stat().st_size) or (is_published_as_set(folder, settings) and not flag.exists()):
         return
-    path = publish(folder)
+    path = publish(folder, settings)
     if path == folder.published:
         flag.unlink(missing_ok=True)
     else:
@@ -101,6 +103,14 @@ def _mark_interrupted_runs(session: Session) -> None:
     if session.db.value("select count(*) from meta.run where status = 'running'"):
         with session.change():
             session.db.execute("update meta.run set status = 'interrupted' where status = 'running'")
+
+
+def _refresh_user_views(session: Session) -> None:
+    if not are_user_views_current(session.db, session.folder):
+        with session.change():
+            build_user_views(session.db, session.folder)
+    for warning in user_view_warnings(session.db):
+        session.say(warning)
 
 
 def _refuse_lost_working_database(folder: Folder) -> None:

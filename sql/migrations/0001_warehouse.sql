@@ -8,10 +8,18 @@ create schema meta;
 
 create table meta.format (
     version integer not null check (version >= 1),
-    views_hash varchar not null
+    views_hash varchar not null,
+    user_views_hash varchar not null,
+    has_claim_rows boolean not null
 );
 comment on table meta.format is 'One row: the storage format of this warehouse.';
-insert into meta.format values (1, '');
+insert into meta.format values (1, '', '', true);
+
+create table meta.user_view_error (
+    file varchar not null,
+    error varchar not null
+);
+comment on table meta.user_view_error is 'One row per file of the views folder that could not be built.';
 
 create table meta.load (
     load_id integer primary key,
@@ -21,6 +29,7 @@ create table meta.load (
     fingerprint varchar not null,
     options json not null,
     simulation json,
+    source_load_id integer,
     segment_columns varchar[] not null,
     period_months integer check (period_months in (1, 3, 6, 12)),
     year_end_month integer not null check (year_end_month between 1 and 12),

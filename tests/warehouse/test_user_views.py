@@ -1,0 +1,58 @@
+"""The files of a project's views folder."""
+
+import pytest
+
+
+def write_views(lossbook, **texts):
+    for name, text in texts.items():
+        (lossbook.root / "views" / f"{name}.sql").write_text(text, encoding="utf-8")
+
+
+def test_views_are_built_in_the_order_they_need_and_described(lossbook):
+    write_views(
+        lossbook,
+        a_total='select sum(paid) as paid from "order";\n',
+        order='-- First-year payments.\nCREATE OR REPLACE VIEW "order" AS\n'
+        "select cumulative as paid from prep.triangle_cell where age_months = 12 -- no later age",
+    )
+
+    lossbook.load("triangle", "t", "origin,age_months,paid\n2001,12,10\n2001,24,15\n2002,12,20\n")
+
+    assert lossbook.value("from a_total") == 30
+    assert lossbook.value("select comment from duckdb_views() where view_name = 'order'") == "First-year payments."
+
+
+def test_a_view_follows_its_file(lossbook):
+    write_views(lossbook, mine="select 1 as a")
+    assert "'lossbook init' builds it" in lossbook.fails("sql 'from mine'")
+    lossbook("init")
+    write_views(lossbook, mine="select 2 as a")
+    lossbook("init")
+    assert lossbook.value("from mine") == 2
+
+    (lossbook.root / "views" / "mine.sql").unlink()
+    lossbook("init")
+
+    assert "does not exist" in lossbook.fails("sql 'from mine'")
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("select nothing from meta.load", "nothing"),
+        ("selec 1", "syntax error"),
+        ("drop table meta.run", "one SELECT"),
+        ("select 1; delete from meta.format", "one SELECT"),
+        ("create view prep.triangle_cell as select 1", "takes its file's name"),
+        ("from bad", "bad"),
+    ],
+)
+def test_a_faulty_view_is_named_at_every_command_and_stops_nothing(lossbook, text, reason):
+    write_views(lossbook, bad=text, good="select 1 as a")
+
+    for command in ("init", "simulate triangle --name toy"):
+        message = lossbook(command).stderr
+        assert "views/bad.sql is left out" in message
+        assert reason in message
+
+    assert lossbook.sql("select a, (select count(*) from meta.run) as runs from good") == [{"a": 1, "runs": 0}]
