@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -15,8 +16,11 @@ from .user_views import user_views_hash
 
 
 @contextmanager
-def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Run one SELECT, and yield the cursor to fetch it from. It takes no lock."""
+def query(folder: Folder, sql: str, save_in: Path | None = None) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Run one SELECT, and yield the cursor to fetch it from. It takes no lock.
+
+    With `save_in`, the rows go to the table `answer` of that new database file instead.
+    """
     folder.require()
     if not folder.published.exists():
         raise LossbookError(f"{folder.published} does not exist. Run 'lossbook init' to publish it.")
@@ -24,6 +28,8 @@ def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
     try:
         # Attached to a fresh instance, because DuckDB caches connections by path and would serve a stale file.
         with duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False}) as connection:
+            if save_in:
+                connection.execute(f"attach {quote_text(str(save_in))} as saved")
             connection.execute(
                 f"attach {quote_text(str(folder.published.absolute()))} as warehouse (read_only); use warehouse;"
                 "set python_enable_replacements = false; set enable_progress_bar = false;"
@@ -34,6 +40,8 @@ def query(folder: Folder, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
             ((views_hash,),) = connection.execute("select user_views_hash from meta.format").fetchall()
             views_are_stale = views_hash != user_views_hash(folder)
             require_one_select(sql)
+            if save_in:
+                sql = f"create table saved.main.answer as from (\n{without_semicolon(sql)}\n)"
             yield connection.execute(sql)
     except duckdb.PermissionException as error:
         raise LossbookError(
@@ -65,3 +73,10 @@ def require_one_select(sql: str) -> None:
             "The warehouse is read-only here: give one SELECT, DESCRIBE, SUMMARIZE or PIVOT statement.\n"
             "Data changes through 'lossbook load'. Nothing was changed."
         )
+
+
+def without_semicolon(sql: str) -> str:
+    """One statement, fit to stand in brackets. The tokens' places count bytes."""
+    text = sql.encode()
+    ends = [place for place, _ in duckdb.tokenize(sql) if text[place : place + 1] == b";"]
+    return text[: min(ends, default=len(text))].decode()
