@@ -1,0 +1,81 @@
+-- One row per segment, origin and year, in every version of every panel and of every triangle with paid and incurred.
+-- A triangle's origins are summed to years and read at each fiscal year end or, if its ages skip those, on the
+-- anniversaries of its valuation date. An origin year enters once it has ended.
+create view prep.panel_cell_history as
+with origins as (
+    select
+        load_id,
+        segment,
+        origin.origin,
+        year(origin.origin_start) + (month(origin.origin_start) > load.year_end_month)::integer as origin_year,
+        count(*) over same_year as origin_count,
+        case when count(origin.premium) over same_year = origin_count
+            then sum(origin.premium) over same_year
+        end as premium,
+        load.year_end_month,
+        case when (month(triangle.valuation_date) + 12 - load.year_end_month) % triangle.age_step_months = 0
+            then load.year_end_month
+            else month(triangle.valuation_date)
+        end as valuation_month
+    from data.triangle_origin as origin
+    join data.triangle using (load_id, segment)
+    join meta.load using (load_id)
+    window same_year as (partition by load_id, segment, origin_year)
+),
+
+year_ends as (
+    select
+        load_id,
+        segment,
+        origins.origin_year,
+        cell.valuation_date,
+        year(cell.valuation_date) + (origins.valuation_month > origins.year_end_month)::integer as year,
+        origins.premium,
+        case when count(cell.cumulative) filter (cell.measure = 'paid') = origins.origin_count
+            then sum(cell.cumulative) filter (cell.measure = 'paid')
+        end as paid,
+        case when count(cell.cumulative) filter (cell.measure = 'incurred') = origins.origin_count
+            then sum(cell.cumulative) filter (cell.measure = 'incurred')
+        end as incurred
+    from prep.triangle_cell_history as cell
+    join origins using (load_id, segment, origin)
+    where cell.measure in ('paid', 'incurred')
+        and month(cell.valuation_date) = origins.valuation_month
+        and cell.valuation_date >= make_date(origins.origin_year, origins.year_end_month, 1)
+    group by
+        load_id, segment, origins.origin_year, cell.valuation_date, origins.valuation_month, origins.year_end_month,
+        origins.premium, origins.origin_count
+),
+
+derived as (
+    select
+        load_id,
+        segment,
+        origin_year::varchar as origin,
+        year::integer as year,
+        valuation_date,
+        case
+            when year = origin_year then paid
+            when lag(year) over years = year - 1 then paid - lag(paid) over years
+        end as payment,
+        incurred - paid as booked_reserve,
+        premium
+    from year_ends
+    window years as (partition by load_id, segment, origin_year order by year)
+    qualify count(booked_reserve) over (partition by load_id) > 0
+)
+
+select load_id, segment, origin, year, valuation_date, payment, booked_reserve, premium
+from derived
+union all
+select
+    load_id,
+    cell.segment,
+    cell.origin,
+    cell.year,
+    last_day(make_date(cell.year, load.year_end_month, 1)),
+    cell.payment,
+    cell.booked_reserve,
+    cell.premium
+from data.panel_cell as cell
+join meta.load using (load_id);

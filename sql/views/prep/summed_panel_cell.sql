@@ -1,0 +1,55 @@
+-- One row per bias run, segment, line, origin and year: the panel as the run cut it at its date and summed it.
+-- A sum is unknown unless every loaded segment that has the origin knows the cell, at one and the same date.
+create view prep.summed_panel_cell as
+with cells as (
+    select
+        run_id,
+        load_id,
+        member.segment,
+        line.panel_line,
+        cell.origin,
+        cell.year,
+        cell.valuation_date,
+        cell.payment,
+        cell.booked_reserve,
+        cell.premium,
+        count(distinct loaded_segment) over (
+            partition by run_id, load_id, member.segment, line.panel_line, cell.origin
+        ) as member_count
+    from result.bias_scope as scope
+    join result.segment_member as member using (run_id)
+    join result.bias_line as line using (run_id, loaded_segment)
+    join prep.panel_cell_history as cell using (load_id)
+    where cell.segment = loaded_segment and cell.valuation_date <= coalesce(scope.as_of, cell.valuation_date)
+),
+
+sums as (
+    select
+        run_id,
+        load_id,
+        segment,
+        panel_line,
+        origin,
+        year,
+        max(valuation_date) as last_date,
+        count(*) = member_count and min(valuation_date) = last_date as is_whole,
+        -- Summed in order, so that a run repeats to the last digit.
+        case when count(payment) = count(*) then sum(payment order by payment) end as payment,
+        case when count(booked_reserve) = count(*) then sum(booked_reserve order by booked_reserve) end as reserve,
+        case when count(premium) = count(*) then sum(premium order by premium) end as premium
+    from cells
+    group by run_id, load_id, segment, panel_line, origin, year, member_count
+)
+
+select
+    run_id,
+    load_id,
+    segment,
+    panel_line,
+    origin,
+    year,
+    last_date as valuation_date,
+    case when is_whole then payment end as payment,
+    case when is_whole then reserve end as booked_reserve,
+    case when is_whole then premium end as premium
+from sums;
