@@ -17,12 +17,14 @@ if TYPE_CHECKING:
 @load_options
 @period_options
 def load_series(session: Session, options: Options) -> Outcome:
-    """Load series, such as price indices.
+    """Load series, such as average claim costs or price indices.
 
     One row for each period, in a column named period, quarter, month or year. Every other
-    column of numbers is a series.
+    column of numbers is a series. From paid, claim_count and exposure come the series severity,
+    frequency and pure_premium.
 
     \b
+    lossbook load series motor.csv --name motor --segment state --map paid=Losses
     lossbook load series cpi.csv --name cpi
     """
     from ...warehouse.loading import series

@@ -6,30 +6,47 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import LossbookError
+from ..errors import LossbookError, listing
 from ..periods import GRAIN_MONTHS
 from ..reading.sheet import Sheet
 from .draft import Draft, refuse_duplicates
 from .fields import Fields
 
+# The series from which the views derive ratios, and their other usual names.
+_TOTALS = {
+    "paid": ("payments", "payment", "losses", "paid_losses"),
+    "claim_count": ("claims", "count", "counts", "claim_counts", "paid_count", "closed_count", "reported_count"),
+    "exposure": ("exposures", "earned_exposure"),
+}
+_RATIOS = {
+    "severity": ("paid", "claim_count"),
+    "frequency": ("claim_count", "exposure"),
+    "pure_premium": ("paid", "exposure"),
+}
+
 
 def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     dataset = Draft()
-    points = pd.concat([_points(sheet, options, dataset) for sheet in sheets], ignore_index=True)
+    totals: dict[str, str] = {}
+    points = pd.concat([_points(sheet, options, dataset, totals) for sheet in sheets], ignore_index=True)
     refuse_duplicates(points, ["segment", "series", "period"])
     dataset.tables["series_point"] = points.drop(columns=["file", "row"])
+    dataset.tables["series_field"] = pd.DataFrame(totals.items(), columns=["field", "series"])
+    _note_ratios(dataset, totals)
+    _note_gaps(dataset, points)
     periods = points.sort_values("period_start")["period"]
     dataset.summary = f"series {', '.join(points['series'].unique())}; periods {periods.iloc[0]} to {periods.iloc[-1]}"
     return dataset
 
 
-def _points(sheet: Sheet, options: Mapping[str, Any], dataset: Draft) -> pd.DataFrame:
-    fields = Fields(sheet, ["period"], options)
+def _points(sheet: Sheet, options: Mapping[str, Any], dataset: Draft, totals: dict[str, str]) -> pd.DataFrame:
+    fields = Fields(sheet, ["period", *_TOTALS], options)
     column = fields.require("period", "quarter", "month", "year")
     periods = sheet.periods(column, GRAIN_MONTHS.get(options["grain"]), options["year_end"] or 12)
     dataset.set_period_length(sheet.name, periods.iloc[0].months)
+    names = _find_totals(fields, totals)
     # One number makes a column a series, so that a stray word in it is refused and not skipped.
-    names = [name for name in fields.unused() if sheet.has_numbers(name)]
+    names += [name for name in fields.unused() if sheet.has_numbers(name)]
     if not names:
         raise LossbookError(f"{sheet.name} has no column of numbers beside '{column}'. Add a series to it.")
     fields.used.update(names)
@@ -44,4 +61,43 @@ def _points(sheet: Sheet, options: Mapping[str, Any], dataset: Draft) -> pd.Data
             "period_end": periods.map(attrgetter("end")),
         }
     )
-    return pd.concat([keys.assign(series=name, value=sheet.numbers(name)) for name in names])
+    return pd.concat([keys.assign(series=name, value=sheet.numbers(name)) for name in sheet.columns if name in names])
+
+
+def _find_totals(fields: Fields, totals: dict[str, str]) -> list[str]:
+    """Add this sheet's payments, counts and exposure to those of the sheets before it."""
+    found = {field: name for field, synonyms in _TOTALS.items() if (name := fields.find(field, *synonyms))}
+    for field, name in found.items():
+        if totals.setdefault(field, name) != name:
+            raise LossbookError(
+                f"{fields.sheet.name} holds {field} in the column '{name}', but the file before it in "
+                f"'{totals[field]}'. Give the two one name."
+            )
+    if len(set(found.values())) < len(found):
+        raise LossbookError("--map gives one column to two fields. Give each its own.")
+    return list(found.values())
+
+
+def _note_ratios(dataset: Draft, totals: Mapping[str, str]) -> None:
+    ratios = [
+        f"{name} is {totals[above]} over {totals[below]}"
+        for name, (above, below) in _RATIOS.items()
+        if above in totals and below in totals
+    ]
+    if ratios:
+        dataset.note("info", f"Unless loaded under that name, {'; '.join(ratios)}.")
+
+
+def _note_gaps(dataset: Draft, points: pd.DataFrame) -> None:
+    known = points[points["value"].notna()].sort_values("period_start")
+    previous = known.groupby(["segment", "series"])[["period", "period_end"]].shift()
+    days_apart = (pd.to_datetime(known["period_start"]) - pd.to_datetime(previous["period_end"])).dt.days
+    gaps = known.assign(previous=previous["period"])[days_apart > 1]
+    places = [
+        f"{gap.series}{'' if gap.segment == 'all' else f' of {gap.segment}'} between {gap.previous} and {gap.period}"
+        for gap in gaps.itertuples()
+    ]
+    if places:
+        dataset.note(
+            "warning", f"Values are missing: {listing(places, most=5)}. A trend cannot be fitted across a gap."
+        )
