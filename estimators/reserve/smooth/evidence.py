@@ -1,0 +1,85 @@
+"""What a smooth fit shows besides its forecast: scales, residuals and doubts."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...findings import Coefficient, Floats, Note, Statistic
+from ..results import PROBABILITIES, Forecast, ReserveFit, Residuals, Subtotals
+from ..triangle import Triangle
+from . import scales
+from .cells import Scaled
+from .fitting import Stack
+
+_FEW_PAYMENTS = 10
+# Falls, as a share of rises after the first age, that a model of growth cannot pass over as noise.
+_MANY_FALLS = 0.5
+
+
+def nothing_paid(triangle: Triangle) -> ReserveFit:
+    rows, development = triangle.future_cells(triangle.age_count)
+    periods = np.unique(triangle.origin_index[rows] + development)
+    by_origin, by_period, total = (
+        Subtotals(*np.zeros((len(fields(Subtotals)), count))) for count in (len(triangle.origins), len(periods), 1)
+    )
+    cells = np.zeros(len(rows))
+    forecast = Forecast(rows, development, cells, cells, by_origin, periods, by_period, total, 0 * PROBABILITIES)
+    message = (
+        "Every known amount is zero, so the reserve is zero and its range says nothing. If business was written, "
+        "use bornhuetter-ferguson with a prior loss ratio."
+    )
+    return ReserveFit(triangle, forecast, notes=(Note("warning", "All zero", message),))
+
+
+def learned_scales(stack: Stack, place: int) -> tuple[Coefficient, ...]:
+    sizes = np.sqrt(stack.variances[place]).tolist()
+    return tuple(Coefficient(f"{part.name}_scale", size) for part, size in zip(scales.PARTS, sizes, strict=True))
+
+
+def fit_statistics(stack: Stack, place: int) -> Iterator[Statistic]:
+    yield Statistic("cells_used", int(stack.known[place].sum()))
+    yield Statistic("effective_parameters", float(stack.parameters[place].sum()))
+    yield Statistic("relative_dispersion", float(stack.dispersion[place]))
+
+
+def residuals(stack: Stack) -> Iterator[Residuals]:
+    """Pearson residuals, enlarged for the parameters that the fit has used up."""
+    mean = np.exp(stack.log_mean)
+    left = stack.degrees_of_freedom / stack.known.sum(axis=1)
+    pearson = (stack.amounts - mean) / np.sqrt(stack.past_variance() * left[:, None])
+    for member, known, fitted, standardised in zip(stack.members, stack.known, mean, pearson, strict=True):
+        rows, development = stack.rows[known], stack.development[known]
+        to_money = member.to_money(rows, development)
+        signed = standardised[known] * np.sign(to_money)
+        yield Residuals(rows, development, fitted[known] * to_money, signed, _normal_scores(signed))
+
+
+def _normal_scores(values: Floats) -> Floats:
+    return np.asarray(ndtri((np.argsort(np.argsort(values)) + 0.625) / (len(values) + 0.25)))
+
+
+def doubts(member: Scaled) -> Iterator[Note]:
+    triangle = member.triangle
+    if not member.written.all():
+        origins = ", ".join(np.array(triangle.origins)[~member.written])
+        message = f"With no positive premium and no amounts, {origins} had no business: no weight, and no reserve."
+        yield Note("info", "Origins without business", message)
+    if (payments := np.count_nonzero(member.amounts > 0)) < _FEW_PAYMENTS:
+        message = (
+            f"The fit has only {payments} positive increments, so the reserve leans on the pattern of the pool or "
+            "on the built-in one. Sum segments, or pool them with --pool-by."
+        )
+        yield Note("warning", "Few payments", message)
+    later = np.nan_to_num(member.amounts[:, 1:])
+    if member.recoveries_from is not None:
+        age = triangle.first_age_months + member.recoveries_from * triangle.step_months
+        message = f"From {age} months on, amounts mostly fall. Those ages are fitted and forecast as net recoveries."
+        yield Note("info", "Net recoveries", message)
+    elif -later[later < 0].sum() > _MANY_FALLS * later[later > 0].sum():
+        message = (
+            "Amounts fall after the first age by more than half as much as they rise, at no settled ages. The "
+            "forecast is of growth and may be too high: compare it with the chain ladder's."
+        )
+        yield Note("warning", "Large negative increments", message)

@@ -1,0 +1,123 @@
+"""Penalised quasi-likelihood for stacks of like triangles, learning each one's scales as it goes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...findings import Floats, Integers
+from . import scales
+from .cells import Scaled, typical_log_pattern
+from .gaussian import condition
+from .layout import Layout, PoolColumns
+
+# A fixed number, so that a triangle's answer never depends on how fast the others in its stack settle.
+_ROUNDS = 10
+_LONGEST_STEP = 1.0
+# The noise of a cell that is unknown.
+_NO_INFORMATION = 1e12
+# Keeps an exact fit from making the equations singular.
+_LEAST_DISPERSION = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class SharedEffects:
+    """What a pool's triangles have in common, one effect for each of its columns."""
+
+    mean: Floats
+    covariance: Floats
+
+
+class Stack:
+    """Triangles of one shape and one pool, and the state of their fit. Arrays are triangles by past cells."""
+
+    def __init__(self, members: Sequence[Scaled], layout: Layout, pool_columns: PoolColumns) -> None:
+        self.members, self.layout, self.pool_columns = members, layout, pool_columns
+        self.shape, self.design, self._shared = layout.shape, layout.past.design, pool_columns.past
+        self.rows, self.development = layout.past.rows, layout.past.development
+        is_pooled = self._shared.shape[1] > 0
+        self._volume = np.array([member.volume for member in members])
+        amounts = np.array([member.amounts[self.rows, self.development] for member in members])
+        self.known, self.amounts = ~np.isnan(amounts), np.nan_to_num(amounts)
+        self._prior = np.array(
+            [
+                scales.prior_variances(is_pooled=is_pooled, has_exposure=member.triangle.exposure is not None)
+                for member in members
+            ]
+        )
+        self.variances = self._prior
+        self._typical = typical_log_pattern(self.shape, self.development)
+        self.log_mean = self._first_guess()
+        self.dispersion = np.ones(len(members))
+        scatter = self.known * (self.amounts - np.exp(self.log_mean)) ** 2 / self.past_variance()
+        self.dispersion = np.maximum(scatter.sum(axis=1) / self.known.sum(axis=1), scales.TYPICAL_DISPERSION / 10)
+
+    def process_variance(self, mean: Floats, rows: Integers, development: Integers) -> Floats:
+        """Of scaled amounts with these means. A larger origin averages over more claims."""
+        years = np.minimum(development / self.shape.steps_per_year, scales.LUMPY_YEARS)
+        by_cell = np.exp(scales.LUMPINESS * years) * self._volume[:, rows] ** (scales.VARIANCE_POWER - 2)
+        return np.asarray(self.dispersion[:, None] * by_cell * mean**scales.VARIANCE_POWER)
+
+    def past_variance(self) -> Floats:
+        return self.process_variance(np.exp(self.log_mean), self.rows, self.development)
+
+    def linearise(self) -> tuple[Floats, Floats]:
+        """Treat the cells as normal about the present fit. Returns the precision and score of the pool's effects."""
+        mean = np.exp(self.log_mean)
+        self._pull = self.known * (np.clip(self.amounts / mean, *scales.PULL_LIMITS) - 1)
+        self.noise = np.where(self.known, self.past_variance() / mean**2, _NO_INFORMATION)
+        posterior = condition(self.design, self.variances, self.noise)
+        self.parameters = posterior.effective_parameters()
+        self._solved = posterior.solve((self.log_mean + self._pull - self._typical)[:, :, None])[:, :, 0]
+        self.solved_shared = posterior.solve(self._shared)
+        return self._shared.T @ self.solved_shared.sum(axis=0), self._shared.T @ self._solved.sum(axis=0)
+
+    def step(self, shared: SharedEffects) -> None:
+        weights = self._solved - self.solved_shared @ shared.mean
+        self.effects = self.variances[:, self.design.part] * (weights @ self.design.columns)
+        target = self._typical + self._shared @ shared.mean + self.effects @ self.design.columns.T
+        self._step = np.clip(target - self.log_mean, -_LONGEST_STEP, _LONGEST_STEP)
+        self.log_mean = self.log_mean + self._step
+
+    def learn_scales(self) -> None:
+        """MacKay's update: a variance is its sum of squares over its degrees of freedom, the prior's included."""
+        squares = self.effects**2 @ self.design.membership
+        self.variances = (scales.PRIOR_WEIGHT * self._prior + squares) / (scales.PRIOR_WEIGHT + self.parameters)
+        misfit = (self.known * (self._pull - self._step) ** 2 / self.noise).sum(axis=1)
+        surprise = 2 * np.log(self.dispersion / scales.TYPICAL_DISPERSION) / scales.DISPERSION_SPREAD**2
+        change = (misfit + np.maximum(-surprise, 0)) / (self.degrees_of_freedom + np.maximum(surprise, 0))
+        self.dispersion = np.maximum(self.dispersion * change, _LEAST_DISPERSION)
+
+    @property
+    def degrees_of_freedom(self) -> Floats:
+        return np.asarray(np.maximum(self.known.sum(axis=1) - self.parameters.sum(axis=1), 0.01))
+
+    def _first_guess(self) -> Floats:
+        """Each age's average times each origin's level, both kept away from zero."""
+        paid = np.maximum(self.amounts, 0)
+        same_age = np.equal.outer(self.development, np.arange(self.shape.age_count)).astype(float)
+        same_origin = np.equal.outer(self.rows, np.arange(len(self.shape.origins))).astype(float)
+        by_age = (paid @ same_age / np.maximum(self.known @ same_age, 1))[:, self.development]
+        pattern = 0.9 * by_age + 0.1 * np.exp(self._typical)
+        level = (paid @ same_origin + 0.1) / ((self.known * pattern) @ same_origin + 0.1)
+        return np.asarray(np.log(pattern * level[:, self.rows]))
+
+
+def fit_stacks(stacks: Sequence[Stack]) -> SharedEffects:
+    """Fit a pool's stacks together, or one stack of triangles that stand alone."""
+    shared = _round(stacks)
+    for _ in range(_ROUNDS - 1):
+        for stack in stacks:
+            stack.learn_scales()
+        shared = _round(stacks)
+    return shared
+
+
+def _round(stacks: Sequence[Stack]) -> SharedEffects:
+    precisions, scores = zip(*(stack.linearise() for stack in stacks), strict=True)
+    score = np.sum(scores, axis=0)
+    covariance = np.linalg.inv(np.eye(len(score)) + np.sum(precisions, axis=0))
+    shared = SharedEffects(covariance @ score, covariance)
+    for stack in stacks:
+        stack.step(shared)
+    return shared

@@ -1,0 +1,113 @@
+"""A fitted stack's future cells, and the errors of their sums."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from ...findings import Floats
+from ..outlook import Outlook
+from ..results import INTERVAL, PROBABILITIES, Forecast, Subtotals
+from . import scales
+from .cells import typical_log_pattern
+from .distribution import mixture_quantiles
+from .fitting import SharedEffects, Stack
+from .gaussian import condition
+
+# A sum whose log varies more than this is mostly guesswork, and its lognormal error would be astronomical.
+_LARGEST_LOG_VARIANCE = 3.0
+
+
+class Projection:
+    """The cells after each origin's latest. Arrays are triangles by future cells; `mean` is from paid alone."""
+
+    def __init__(self, stack: Stack, shared: SharedEffects) -> None:
+        self.stack, self._shared = stack, shared
+        future = stack.layout.future
+        self.rows, self.development, self._columns = future.rows, future.development, future.design.columns
+        self.calendar = stack.shape.origin_index[self.rows] + self.development
+        self._to_money = np.array([member.to_money(self.rows, self.development) for member in stack.members])
+        expected = typical_log_pattern(stack.shape, self.development) + stack.pool_columns.future @ shared.mean
+        self.mean = self._to_money * np.exp(expected + stack.effects @ self._columns.T)
+
+    def forecasts(self, implied: list[Floats | None], outlooks: list[Outlook | None]) -> list[Forecast]:
+        """`implied` holds the cells as incurred losses would have them, or None for a triangle that goes without."""
+        shape = self.stack.shape
+        periods, period_of = np.unique(self.calendar, return_inverse=True)
+        groups = [self.rows == np.arange(len(shape.origins))[:, None], period_of == np.arange(len(periods))[:, None]]
+        sums = np.vstack([*groups, np.ones(len(self.rows))])
+        ahead = np.maximum(self.calendar - shape.latest_calendar, 0)
+        added, error = np.array([(each.added, each.error) if each else (0, 0) for each in outlooks]).T[:, :, None]
+        inflation = np.exp(added * ahead)
+
+        weight = np.array([[0 if cells is None else scales.INCURRED_WEIGHT] for cells in implied])
+        other = np.array([paid if cells is None else cells for paid, cells in zip(self.mean, implied, strict=True)])
+        gap = (other - self.mean) * inflation
+        mean = self.mean * inflation + weight * gap
+        narrowing = np.where(weight > 0, scales.INCURRED_ERROR_RATIO**2, 1)
+        size = np.abs(mean) @ sums.T
+        shares = sums * mean[:, None, :] / np.where(size > 0, size, 1)[:, :, None]
+
+        cell_trends, sum_trends = self._log_variances(shares)
+        cell_trends = narrowing * cell_trends + (error * ahead) ** 2
+        sum_trends = narrowing * sum_trends + (error * (shares @ ahead)) ** 2
+        process = narrowing * self._process_variance(mean)
+        # Either source may be the right one, so their disagreement is an error of its own.
+        doubt = weight * (1 - weight)
+        cell_error = np.sqrt(_in_money(mean, cell_trends) + doubt * gap**2 + process)
+        parameter = _in_money(size, sum_trends) + doubt * (gap @ sums.T) ** 2
+        subtotals, quantiles = self._summarise(mean @ sums.T, size, process @ sums.T, parameter)
+
+        origins = len(shape.origins)
+        return [
+            Forecast(
+                rows=self.rows,
+                development=self.development,
+                mean=mean[place],
+                std_error=cell_error[place],
+                by_origin=_select(subtotals, place, slice(origins)),
+                periods=periods,
+                by_period=_select(subtotals, place, slice(origins, -1)),
+                total=_select(subtotals, place, slice(-1, None)),
+                quantiles=quantiles[place],
+            )
+            for place in range(len(mean))
+        ]
+
+    def _log_variances(self, shares: Floats) -> tuple[Floats, Floats]:
+        """Of each cell, and of each sum taken as the geometric mean of its cells with these weights."""
+        stack, past, future = self.stack, self.stack.design, self._columns
+        posterior = condition(past, stack.variances, stack.noise)
+        # An error in the pool's effects is partly made good by the triangle's own.
+        made_good = stack.variances[:, past.part, None] * (past.columns.T @ stack.solved_shared)
+        left = stack.pool_columns.future - future @ made_good
+
+        def variance(own: Floats, shared: Floats) -> Floats:
+            from_pool = (shared @ self._shared.covariance * shared).sum(axis=-1)
+            return np.asarray(scales.TREND_MARGIN**2 * (posterior.variance(own) + from_pool))
+
+        return variance(future, left), variance(shares @ future, shares @ left)
+
+    def _process_variance(self, mean: Floats) -> Floats:
+        scaled = np.divide(mean, self._to_money, out=np.zeros_like(mean), where=self._to_money != 0)
+        variance = self.stack.process_variance(np.abs(scaled), self.rows, self.development)
+        return np.asarray((scales.PROCESS_MARGIN * self._to_money) ** 2 * variance)
+
+    def _summarise(self, reserve: Floats, size: Floats, process: Floats, parameter: Floats) -> tuple[Subtotals, Floats]:
+        std_error = np.sqrt(process + parameter)
+        room = size + scales.RECOVERY_ROOM * np.sqrt(process)
+        has_fallen = [(member.triangle.incremental < 0).any() for member in self.stack.members]
+        floor = np.where(has_fallen, -np.inf, 0)[:, None]
+        lower, upper = np.maximum(np.moveaxis(mixture_quantiles(reserve, std_error, room, INTERVAL), -1, 0), floor)
+        quantiles = mixture_quantiles(reserve[:, -1], std_error[:, -1], room[:, -1], PROBABILITIES)
+        subtotals = Subtotals(
+            reserve, std_error, np.sqrt(process), np.sqrt(parameter), lower, upper, np.zeros_like(size)
+        )
+        return subtotals, np.maximum(quantiles, floor)
+
+
+def _in_money(size: Floats, log_variance: Floats) -> Floats:
+    return np.asarray(size**2 * np.expm1(np.minimum(log_variance, _LARGEST_LOG_VARIANCE)))
+
+
+def _select(subtotals: Subtotals, place: int, sums: slice) -> Subtotals:
+    return Subtotals(*(getattr(subtotals, field.name)[place, sums] for field in fields(subtotals)))

@@ -1,0 +1,81 @@
+"""What case reserves say about the payments still to come."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...findings import Flags, Floats
+from ..triangle import Triangle
+from . import scales
+
+# The least share of case incurred that is taken to be paid by the last age.
+_LEAST_PAID_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class CaseDevelopment:
+    """How incurred losses net of bulk reserves have moved, as shares of the ultimates projected from paid.
+
+    Shares of the ultimate, unlike link ratios, are not thrown by an origin with next to nothing reported.
+    `growth` and `years` (of origins behind it) are by step from one age to the next; the rest are by origin.
+    """
+
+    triangle: Triangle
+    paid_reserve: Floats
+    ultimate: Floats
+    latest_incurred: Floats
+    growth: Floats
+    years: Floats
+
+
+def case_development(triangle: Triangle, paid_reserve: Floats) -> CaseDevelopment | None:
+    """`paid_reserve` is by origin. None where no origin's incurred is up to date."""
+    if triangle.incurred is None or not paid_reserve.any():
+        return None
+    incurred = triangle.incurred - (0 if triangle.bulk_reserve is None else triangle.bulk_reserve)
+    latest = incurred[np.arange(len(incurred)), triangle.latest_development]
+    if np.isnan(latest).all():
+        return None
+    ultimate = np.maximum(triangle.latest_amount + paid_reserve, 0)
+    changes = np.diff(incurred, axis=1)
+    seen = ~np.isnan(changes) & (ultimate[:, None] > 0)
+    volume = ultimate @ seen
+    growth = np.divide(changes.sum(axis=0, where=seen), volume, out=np.zeros_like(volume), where=volume > 0)
+    origin_years = max(int(np.gcd.reduce(triangle.origin_index)), 1) / triangle.steps_per_year
+    return CaseDevelopment(triangle, paid_reserve, ultimate, latest, growth, seen.sum(axis=0) * origin_years)
+
+
+def pool_growth(members: Sequence[CaseDevelopment]) -> Floats:
+    """The members' median at each step, or NaN."""
+    growth = np.full((len(members), max(len(member.growth) for member in members)), np.nan)
+    for row, member in zip(growth, members, strict=True):
+        row[: len(member.growth)] = np.where(member.years > 0, member.growth, np.nan)
+    return np.asarray(np.ma.median(np.ma.masked_invalid(growth), axis=0).filled(np.nan))
+
+
+def implied_reserve(own: CaseDevelopment, pooled: Floats | None) -> Floats:
+    """By origin: what will be paid by the last age, if incurred losses develop as they have."""
+    triangle, growth = own.triangle, own.growth
+    if pooled is not None:
+        credibility = own.years / (own.years + scales.POOL_YEARS)
+        growth = credibility * growth + (1 - credibility) * np.nan_to_num(pooled[: len(growth)])
+    to_come = np.arange(len(growth)) >= triangle.latest_development[:, None]
+    incurred = own.latest_incurred + own.ultimate * (to_come @ growth)
+    usable = ~np.isnan(incurred)
+    implied = incurred * _paid_share(own, incurred, usable) - triangle.latest_amount
+    implied = np.where(usable & (own.paid_reserve > 0), implied, own.paid_reserve)
+
+    paid_total = own.paid_reserve.sum()
+    total = np.clip(implied.sum(), paid_total / scales.INCURRED_LIMIT, paid_total * scales.INCURRED_LIMIT)
+    # An origin that points below zero takes from the others, so that noise does not push the total up.
+    shares = np.maximum(implied, own.paid_reserve / scales.INCURRED_LIMIT)
+    return np.asarray(total * shares / shares.sum())
+
+
+def _paid_share(own: CaseDevelopment, incurred: Floats, usable: Flags) -> float:
+    """Some claims are still open at the last age. The origins within a year of it show what share is paid by then."""
+    triangle = own.triangle
+    mature = usable & (triangle.latest_development >= triangle.age_count - 1 - triangle.steps_per_year)
+    total = incurred[mature].sum()
+    return float(np.clip(own.ultimate[mature].sum() / total, _LEAST_PAID_SHARE, 1)) if total > 0 else 1.0

@@ -1,0 +1,72 @@
+"""What triangles of one shape have in common: which cells are past and future, and their columns."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...findings import Floats, Integers
+from ..triangle import Triangle
+from .basis import Basis, Design
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    rows: Integers
+    development: Integers
+    design: Design
+
+
+@dataclass(frozen=True, eq=False)
+class PoolColumns:
+    """Cells by a pool's effects, which have unit variance. Triangles that stand alone have no such columns."""
+
+    past: Floats
+    future: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`shape` is any one triangle that has it."""
+
+    shape: Triangle
+    past: Cells
+    future: Cells
+
+    @classmethod
+    def of(cls, shape: Triangle) -> "Layout":
+        basis = basis_for([shape])
+        is_past = np.arange(shape.age_count) <= shape.latest_development[:, None]
+        past, future = (
+            Cells(rows, development, basis.design(shape.origin_index[rows], development))
+            for rows, development in (np.nonzero(is_past), np.nonzero(~is_past))
+        )
+        return cls(shape, past, future)
+
+    def pool_columns(self, pool: Basis | None) -> PoolColumns:
+        def columns(cells: Cells) -> Floats:
+            if pool is None:
+                return np.zeros((len(cells.rows), 0))
+            origin = self.shape.origin_index + pool.last_calendar - self.shape.latest_calendar
+            return pool.shared_columns(origin[cells.rows], cells.development)
+
+        return PoolColumns(columns(self.past), columns(self.future))
+
+
+def shape_key(triangle: Triangle) -> Hashable:
+    ages = (triangle.first_age_months, triangle.step_months, triangle.age_count)
+    return ages, triangle.origin_index.tobytes(), triangle.latest_development.tobytes()
+
+
+def basis_for(triangles: Sequence[Triangle]) -> Basis:
+    """One that covers these triangles, lined up on their latest diagonals."""
+    latest = max(triangle.latest_calendar for triangle in triangles)
+    origins = np.concatenate([each.origin_index + latest - each.latest_calendar for each in triangles])
+    return Basis(
+        step_months=triangles[0].step_months,
+        first_age_months=triangles[0].first_age_months,
+        origin_step=max(int(np.gcd.reduce(origins)), 1),
+        last_origin=int(origins.max()),
+        last_age=max(triangle.age_count for triangle in triangles) - 1,
+        last_calendar=latest,
+    )

@@ -1,0 +1,143 @@
+"""The smooth model: every trend may drift, and each triangle's cells say how far (see docs/smooth.md)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from ...findings import Floats, Note, Refused, Statistic
+from ..assumptions import Assumptions
+from ..outlook import Outlook, inflation_change
+from ..results import ReserveFit
+from ..triangle import Triangle
+from .cells import Scaled, scale_cells
+from .evidence import doubts, fit_statistics, learned_scales, nothing_paid, residuals
+from .fitting import Stack, fit_stacks
+from .forecast import Projection
+from .incurred import case_development, implied_reserve, pool_growth
+from .layout import Layout, basis_for, shape_key
+
+# A stack's arrays of cells by effects hold about this many numbers: enough to be quick, few enough for the cache.
+_STACK_SIZE = 1_000_000
+
+_ALONE_IN_POOL = Note(
+    "info", "Alone in its pool", "No other triangle of its pool has amounts at the same ages, so it is fitted alone."
+)
+_INCURRED_NOT_USED = Note(
+    "warning",
+    "Incurred not used",
+    "The reserve is from paid alone. Incurred losses are used where they are known at the latest valuation, and "
+    "late payments are not net recoveries.",
+)
+
+T = TypeVar("T")
+
+
+def fit_smooth(triangles: Sequence[Triangle], assumptions: Assumptions | None = None) -> list[ReserveFit | Refused]:
+    """Fit each triangle, together with the others of its pool. One that has no estimate gets the reason."""
+    run = _Run(assumptions or Assumptions())
+    results: dict[Triangle, ReserveFit | Refused] = {}
+    members = []
+    for triangle in triangles:
+        try:
+            if scaled := run.prepare(triangle):
+                members.append(scaled)
+            else:
+                results[triangle] = nothing_paid(triangle)
+        except Refused as refusal:
+            results[triangle] = refusal
+
+    alone = [member for member in members if member.triangle.pool is None]
+    for pool in _grouped((member for member in members if member.triangle.pool is not None), _pool_key):
+        if len(pool) == 1:
+            alone += pool
+        else:
+            results |= run.fit(list(run.stacks(pool, is_pooled=True)), pool_size=len(pool))
+    for same_shape in _grouped(alone, lambda member: shape_key(member.triangle)):
+        for stack in run.stacks(same_shape, is_pooled=False):
+            results |= run.fit([stack], pool_size=1)
+    return [results[triangle] for triangle in triangles]
+
+
+class _Run:
+    def __init__(self, assumptions: Assumptions) -> None:
+        self._assumptions = assumptions
+        self._outlooks: dict[Triangle, Outlook | None] = {}
+
+    def prepare(self, triangle: Triangle) -> Scaled | None:
+        self._outlooks[triangle] = inflation_change(triangle, self._assumptions)
+        return scale_cells(triangle, np.zeros(triangle.incremental.shape, dtype=bool))
+
+    def stacks(self, members: Sequence[Scaled], *, is_pooled: bool) -> Iterator[Stack]:
+        pool = basis_for([member.triangle for member in members]) if is_pooled else None
+        for alike in _grouped(members, lambda member: shape_key(member.triangle)):
+            layout = Layout.of(alike[0].triangle)
+            pool_columns = layout.pool_columns(pool)
+            count = max(_STACK_SIZE // layout.past.design.columns.size, 1)
+            for start in range(0, len(alike), count):
+                yield Stack(alike[start : start + count], layout, pool_columns)
+
+    def fit(self, stacks: Sequence[Stack], pool_size: int) -> dict[Triangle, ReserveFit]:
+        shared = fit_stacks(stacks)
+        projections = [Projection(stack, shared) for stack in stacks]
+        implied = _implied_by_incurred(projections, pool_size > 1) if self._assumptions.with_incurred else {}
+        return {fit.triangle: fit for each in projections for fit in self._fits(each, implied, pool_size)}
+
+    def _fits(self, projection: Projection, implied: dict[Triangle, Floats], pool_size: int) -> Iterator[ReserveFit]:
+        stack = projection.stack
+        triangles = [member.triangle for member in stack.members]
+        forecasts = projection.forecasts(
+            [implied.get(triangle) for triangle in triangles], [self._outlooks[triangle] for triangle in triangles]
+        )
+        for place, (triangle, errors) in enumerate(zip(triangles, residuals(stack), strict=True)):
+            statistics, notes = list(fit_statistics(stack, place)), list(doubts(stack.members[place]))
+            if outlook := self._outlooks[triangle]:
+                statistics.append(Statistic("future_trend", outlook.annual_rate))
+                notes.append(outlook.note)
+            if triangle.pool is not None:
+                statistics.append(Statistic("triangles_in_pool", pool_size))
+                if pool_size == 1:
+                    notes.append(_ALONE_IN_POOL)
+            if triangle in implied:
+                statistics.append(Statistic("reserve_from_paid", float(projection.mean[place].sum())))
+                statistics.append(Statistic("reserve_from_incurred", float(implied[triangle].sum())))
+            elif self._assumptions.with_incurred and projection.mean[place].any():
+                notes.append(_INCURRED_NOT_USED)
+            yield ReserveFit(
+                triangle=triangle,
+                forecast=forecasts[place],
+                residuals=errors,
+                coefficients=learned_scales(stack, place),
+                statistics=tuple(statistics),
+                notes=tuple(notes),
+            )
+
+
+def _implied_by_incurred(projections: Sequence[Projection], is_pooled: bool) -> dict[Triangle, Floats]:
+    """The future cells, each origin's scaled to the reserve that its incurred losses imply."""
+    sources = []
+    for projection in projections:
+        for member, cells in zip(projection.stack.members, projection.mean, strict=True):
+            by_origin = np.bincount(projection.rows, cells, len(member.written)).astype(float)
+            if member.recoveries_from is None and (own := case_development(member.triangle, by_origin)):
+                sources.append((own, projection.rows, cells))
+    pooled = pool_growth([own for own, _, _ in sources]) if is_pooled and sources else None
+    implied = {}
+    for own, rows, cells in sources:
+        paid = own.paid_reserve
+        ratio = np.divide(implied_reserve(own, pooled), paid, out=np.ones_like(paid), where=paid > 0)
+        implied[own.triangle] = cells * ratio[rows]
+    return implied
+
+
+def _pool_key(member: Scaled) -> Hashable:
+    """Patterns can be shared only between triangles that are valued at the same ages."""
+    return member.triangle.pool, member.triangle.step_months, member.triangle.first_age_months
+
+
+def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return list(groups.values())

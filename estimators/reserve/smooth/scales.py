@@ -1,0 +1,89 @@
+"""What the smooth model believes before it sees a triangle. docs/smooth.md says how these were tuned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...findings import Floats
+
+
+@dataclass(frozen=True)
+class Part:
+    """One way in which the log of expected payments may move. Sizes are standard deviations, for walks over a year.
+
+    own: how far one triangle typically moves this way. Each triangle's cells revise it.
+    shared: how far a whole pool moves together. A triangle that stands alone has both sizes to itself.
+    unexposed: added where there is no exposure, so that changes in volume have somewhere to go.
+    """
+
+    name: str
+    own: float
+    shared: float = 0.0
+    unexposed: float = 0.0
+
+
+PARTS = (
+    # The cost of a unit of exposure: overall, as it drifts from origin to origin, and one origin's luck.
+    Part("level", 1.0, shared=0.5),
+    Part("origin_walk", 0.12, shared=0.08, unexposed=0.2),
+    Part("origin_noise", 0.13),
+    # The payment pattern: its build-up in the first two years, its rate of decay, kinks, and bends in the decay.
+    Part("early_ages", 0.35, shared=0.7),
+    Part("decay", 0.12, shared=0.2),
+    Part("development_walk", 0.14, shared=0.25),
+    Part("development_bend", 0.042, shared=0.04),
+    # Inflation: shifts in the price level and in its rate. Both go on into the future.
+    Part("calendar_walk", 0.1, shared=0.04),
+    Part("calendar_bend", 0.015),
+    # Settlement speed, which moves payments between early and late ages: steadily, by drift, and for one origin.
+    Part("settlement_trend", 0.013, shared=0.01),
+    Part("settlement_walk", 0.04, shared=0.02),
+    Part("settlement_noise", 0.06),
+    # An origin that has lately paid more than its pattern tends to go on doing so.
+    Part("own_walk", 0.12),
+)
+# The sizes above count for as much as this many observed moves. It gives every part a Student's t prior.
+PRIOR_WEIGHT = 6.0
+
+# The pattern that the parts move away from: payments fall by this continuous rate for each year of age.
+TYPICAL_DECAY = 0.45
+# Faster settlement adds to payments before about 17 months and takes from those after, levelling off on this scale.
+SETTLEMENT_YEARS = 2.0
+
+# A cell's variance is dispersion * mean ** VARIANCE_POWER, between Poisson counts (1) and gamma amounts (2) ...
+VARIANCE_POWER = 1.4
+# ... and grows at this rate for each of the first years of age, since late payments are few and large.
+LUMPINESS = 0.28
+LUMPY_YEARS = 10.0
+# The dispersion of amounts scaled to an ultimate near 1, and the spread of its log. Only tiny triangles lean on it.
+TYPICAL_DISPERSION = 0.01
+DISPERSION_SPREAD = 2.5
+# One cell pulls on the fit no harder than a payment of this many times its mean, either way.
+PULL_LIMITS = (-4.0, 21.0)
+
+# Errors are widened by these factors, since the sizes are themselves estimates and a few cells rarely show the largest.
+TREND_MARGIN = 1.08
+PROCESS_MARGIN = 1.3
+# The outcome is drawn, with this chance, from a distribution that is this many times as wide as otherwise.
+WILD_CHANCE = 0.2
+WILD_WIDTH = 2.0
+# Recoveries can take the outcome this many process errors below nothing.
+RECOVERY_ROOM = 2.0
+
+# The share of the reserve that follows incurred losses, and what two sources leave of the error of one.
+INCURRED_WEIGHT = 0.5
+INCURRED_ERROR_RATIO = 0.85
+# The reserve that incurred losses imply is kept within this factor of the one from paid.
+INCURRED_LIMIT = 6.0
+# A pool's development of incurred losses counts for as much as this many years of a triangle's own origins.
+POOL_YEARS = 3.0
+
+
+def prior_variances(*, is_pooled: bool, has_exposure: bool) -> Floats:
+    """One for each part."""
+    return np.array(
+        [
+            part.own**2 + (0 if is_pooled else part.shared**2) + (0 if has_exposure else part.unexposed**2)
+            for part in PARTS
+        ]
+    )
