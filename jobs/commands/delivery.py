@@ -1,0 +1,74 @@
+"""The commands that take results out of the project."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from ..delivery.addresses import parse_mailbox
+from ..parameters import DATASET, JOB, NAME, Parsed, detail_option
+from ..task import Options, Outcome, Task
+
+if TYPE_CHECKING:
+    from ...warehouse.session import Session
+
+
+def _parse_address(text: str) -> str:
+    parse_mailbox(text)
+    return text
+
+
+jobs_argument = click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
+run_option = click.option("--run", type=int, metavar="ID", help="This run, in place of a job's newest.")
+
+
+@click.command(cls=Task)
+@jobs_argument
+@run_option
+@click.option("--table", multiple=True, metavar="NAME", help="Only this result table, such as reserve_by_origin.")
+@click.option("--dataset", type=DATASET, help="A dataset, in place of results.")
+@click.option("--query", metavar="SQL", help="The answer to a query, in place of results.")
+@click.option("--name", type=NAME, help="What to call a dataset's or a query's table.")
+@click.option("--format", type=click.Choice(["xlsx", "csv", "parquet"]), help="[default: as --output ends, or xlsx]")
+@click.option("--output", "-o", type=click.Path(), metavar="PATH", help="A file or a folder. [default: exports/]")
+def export(session: Session, options: Options) -> Outcome:
+    """Write results, a dataset or a query to files or a database.
+
+    By default, the newest successful run of every job, as one workbook.
+
+    \b
+    lossbook export reserve-motor
+    lossbook export reserve-motor --table reserve_by_origin -o reserves.csv
+    lossbook export --dataset motor --format parquet
+    """
+    from ..delivery.export import export
+
+    return export(session, options)
+
+
+@click.command(cls=Task)
+@jobs_argument
+@run_option
+@click.option("--to", multiple=True, type=Parsed("address", _parse_address), help="Mail it here. Repeat for more.")
+@click.option("--folder", multiple=True, type=click.Path(), metavar="DIR", help="Put it in this folder.")
+@click.option("--workbook", is_flag=True, help="Add the results as a workbook.")
+@click.option("--subject", metavar="TEXT", help="[default: the study and the job]")
+@detail_option
+@click.option("--again", is_flag=True, help="Deliver also to those who already have this run.")
+@click.option("--dry-run", is_flag=True, help="Show who would get what, and deliver nothing.")
+def send(session: Session, options: Options) -> Outcome:
+    """Deliver a job's report by mail or to a folder.
+
+    Nothing is fitted again, and nobody gets the same run twice. The mail server is named under [mail] in lossbook.toml.
+
+    \b
+    lossbook send reserve-motor --to cfo@example.com --workbook
+    lossbook send reserve-motor --folder /mnt/finance/reserves
+    """
+    from ..delivery.send import send
+
+    return send(session, options)
+
+
+COMMANDS = {"export": export, "send": send}

@@ -1,0 +1,65 @@
+"""What is delivered for one run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from email.message import EmailMessage
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ...reports.mail import MailBody, mail_body
+from ...reports.render import render_report, report_stem
+from ...reports.stored import StoredRun
+from ...warehouse.exporting.workbook import write_workbook
+from ...warehouse.session import Session
+from ..task import Options
+from .addresses import Mailbox
+from .contents import results_cover, run_extracts, without_claim_rows
+from .smtp import compose
+
+_WORKBOOK_TYPE = "vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """The files are made from stored results, once, and only if someone is to get them."""
+
+    session: Session
+    run: StoredRun
+    options: Options
+
+    @property
+    def file_names(self) -> list[str]:
+        stem = report_stem(self.run)
+        return [f"{stem}.html", *([f"{stem}.xlsx"] if self.options["workbook"] else [])]
+
+    @cached_property
+    def files(self) -> dict[str, bytes]:
+        report = render_report(self.run, self.options["detail"]).encode()
+        contents = [report, self._workbook()] if self.options["workbook"] else [report]
+        return dict(zip(self.file_names, contents, strict=True))
+
+    @cached_property
+    def body(self) -> MailBody:
+        return mail_body(self.run, self.file_names)
+
+    @property
+    def subject(self) -> str:
+        return self.options["subject"] or self.body.subject
+
+    def message(self, sender: Mailbox, recipients: Sequence[Mailbox]) -> EmailMessage:
+        message = compose(sender, recipients, self.subject, self.body.text)
+        message.add_alternative(self.body.html, subtype="html")
+        for name, content in self.files.items():
+            if name.endswith(".html"):
+                message.add_attachment(content, "text", "html", filename=name, params={"charset": "utf-8"})
+            else:
+                message.add_attachment(content, "application", _WORKBOOK_TYPE, filename=name)
+        return message
+
+    def _workbook(self) -> bytes:
+        extracts = without_claim_rows(self.session, run_extracts(self.session, [self.run]))
+        with TemporaryDirectory(dir=self.session.folder.private, prefix="export-") as scratch:
+            path = Path(scratch) / "workbook.xlsx"
+            write_workbook(self.session.db, results_cover([self.run]), [e for e in extracts if e.row_count], path)
+            return path.read_bytes()

@@ -1,0 +1,296 @@
+"""Delivery by mail, against a real SMTP server, and to a folder."""
+
+import io
+import socket
+from email.utils import getaddresses
+
+import openpyxl
+import pytest
+
+from lossbook.jobs.delivery.alerts import alert_operators
+from lossbook.jobs.registry import find_task
+from lossbook.warehouse.database import connect
+from lossbook.warehouse.errors import LossbookError, PassingFault
+from lossbook.warehouse.folder import Folder
+from lossbook.warehouse.session import open_session
+from support.browser import assert_sound_report
+from support.mail import PASSWORD, USER, mail_server
+
+ANN, BOB = "ann@example.com", "bob@example.com"
+
+
+@pytest.fixture
+def inbox(studied):
+    with mail_server() as inbox:
+        inbox.set_up(studied)
+        yield inbox
+
+
+@pytest.fixture
+def plain_report(monkeypatch):
+    """Drawing the charts is most of a delivery's cost, and most tests never open them."""
+    monkeypatch.setattr("lossbook.jobs.delivery.parcel.render_report", lambda run, detail: f"run {run.run_id}")
+
+
+def deliveries(lossbook):
+    return [tuple(row.values()) for row in lossbook.sql("select recipient, status from meta.delivery order by rowid")]
+
+
+def attachments(message):
+    return {part.get_filename(): part.get_payload(decode=True) for part in message.iter_attachments()}
+
+
+def fault(lossbook, **options):
+    """The error as the runner meets it."""
+    task = find_task("send")
+    with pytest.raises(LossbookError) as raised, open_session(Folder(lossbook.root), print) as session:
+        task.perform(session, task.resolve({"jobs": "motor", **options}))
+    return raised.value
+
+
+def test_mail_has_the_answer_the_report_and_the_workbook(studied, inbox, monkeypatch, tmp_path, open_report):
+    inbox.set_up(studied, user=USER)
+    monkeypatch.setenv("LOSSBOOK_MAIL_PASSWORD", PASSWORD)
+    reserve = studied.value("select reserve from latest.reserve_total where job = 'motor'")
+
+    studied("send motor --workbook --to", f"Müller, Ann <{ANN}>", "--to", BOB)
+
+    (message,) = inbox.messages
+    assert (inbox.logins, inbox.recipients) == ([USER], [[ANN, BOB]])
+    assert [each.display_name for each in message["To"].addresses] == ["Müller, Ann", ""]
+    text, html = (message.get_body([kind]).get_content() for kind in ("plain", "html"))
+    for body in (text, html):
+        assert f"is GBP {reserve / 1000:.1f} million" in body
+        assert f"{reserve:,.0f}" in body
+    (tmp_path / "body.html").write_text(html, encoding="utf-8")
+    assert_sound_report(open_report(tmp_path / "body.html"))
+    files = attachments(message)
+    studied("report motor")
+    assert files["motor.html"].decode() == studied.report("motor").read_text(encoding="utf-8")
+    assert "Cumulative" in openpyxl.load_workbook(io.BytesIO(files["motor.xlsx"])).sheetnames
+    assert studied.column("select distinct message_id from meta.delivery") == [message["Message-ID"]]
+    assert not [path for path in studied.root.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()]
+
+
+@pytest.mark.usefixtures("plain_report")
+class TestRecords:
+    def test_nobody_gets_a_run_twice_unless_asked(self, studied, inbox):
+        assert "would mail motor.html" in studied(f"send motor --to {ANN} --dry-run").stdout
+        studied(f"send motor --to {ANN}")
+        assert "has had it since" in studied(f"send motor --to {ANN.upper()} --to {BOB}").stdout
+        studied(f"send motor --to {ANN} --to {BOB}")
+        assert inbox.recipients == [[ANN], [BOB]]
+
+        studied(f"send motor --to {BOB} --again")
+        studied(f"send motor --to {ANN} --workbook")
+        studied(f"send motor raa --to {ANN}")
+
+        sent = [list(attachments(message)) for message in inbox.messages[2:]]
+        assert sent == [["motor.html"], ["motor.html", "motor.xlsx"], ["raa.html"]]
+
+    def test_a_refused_recipient_is_reported_and_the_others_are_served(self, studied, inbox):
+        inbox.replies[BOB] = "550 5.1.1 No such user"
+
+        said = studied.fails(f"send motor --to {ANN} --to {BOB}")
+
+        assert f"refused {BOB}: 550 5.1.1 No such user" in said
+        assert f"mailed to {ANN}" in said
+        assert not isinstance(fault(studied, to=[ANN, BOB]), PassingFault)
+        assert deliveries(studied) == [(ANN, "delivered"), (BOB, "refused"), (BOB, "refused")]
+        assert inbox.recipients == [[ANN]]
+
+    @pytest.mark.parametrize("step", [BOB, "DATA"])
+    def test_a_busy_server_is_a_passing_fault(self, studied, inbox, step):
+        inbox.replies[step] = "451 Try later"
+        assert isinstance(fault(studied, to=[ANN, BOB]), PassingFault)
+        inbox.replies.clear()
+
+        studied(f"send motor --to {ANN} --to {BOB}")
+
+        assert [address for addresses in inbox.recipients for address in addresses] == [ANN, BOB]
+
+    def test_a_server_that_was_away_gets_it_later_without_a_refit(self, studied, tmp_path):
+        with mail_server() as gone:
+            gone.set_up(studied)
+        assert isinstance(fault(studied, to=ANN, folder=str(tmp_path / "out")), PassingFault)
+
+        with mail_server(port=gone.port) as inbox:
+            inbox.set_up(studied)
+            studied(f"send motor --to {ANN} --folder", tmp_path / "out")
+
+        assert deliveries(studied) == [(str(tmp_path / "out"), "delivered"), (ANN, "failed"), (ANN, "delivered")]
+        assert studied.value("select count(*) from meta.run") == 2
+
+    def test_a_silent_server_is_given_up_on(self, studied, inbox):
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            inbox.set_up(studied, port=silent.getsockname()[1], timeout_seconds=1)
+            error = fault(studied, to=ANN)
+
+        assert isinstance(error, PassingFault)
+        assert "timed out" in str(error)
+
+    def test_a_killed_delivery_is_recorded_and_repeated(self, studied, inbox):
+        process = studied.start(f"send motor --to {ANN}")
+        inbox.on_data = lambda: (process.kill(), process.wait())
+        process.communicate()
+        inbox.on_data = None
+
+        assert "may arrive twice" in studied(f"send motor --to {ANN}").stderr
+
+        assert deliveries(studied) == [(ANN, "interrupted"), (ANN, "delivered")]
+
+    def test_old_figures_say_that_they_are_old(self, studied, inbox):
+        studied.fails("reserve motor --job motor --as-of 1990")
+
+        studied(f"send motor --to {ANN}")
+
+        assert "did not succeed" in inbox.messages[0].get_body(["plain"]).get_content()
+
+    def test_a_folder_gets_whole_files_and_missing_ones_again(self, studied, tmp_path):
+        out = tmp_path / "shared drive/reserves"
+        studied("send motor --folder", out)
+        assert "has had it" in studied("send motor --folder", out).stdout
+        (out / "motor.html").unlink()
+        studied("send motor --folder", out)
+        studied("reserve motor --model two-trend --job motor --no-report")
+
+        with (out / "motor.html").open() as reader:
+            studied("send motor --folder", out)
+            assert reader.read() == "run 1"
+
+        assert {path.name: path.read_text() for path in out.iterdir()} == {"motor.html": "run 3"}
+
+    def test_a_failed_folder_delivery_keeps_the_old_files(self, studied, tmp_path):
+        out = tmp_path / "out"
+        (out / "motor.xlsx").mkdir(parents=True)
+        (out / "motor.html").write_text("as before")
+
+        assert "Could not write to" in studied.fails("send motor --workbook --folder", out)
+
+        assert (out / "motor.html").read_text() == "as before"
+        assert sorted(path.name for path in out.iterdir()) == ["motor.html", "motor.xlsx"]
+        assert deliveries(studied) == [(str(out), "failed")]
+
+
+@pytest.mark.usefixtures("plain_report")
+class TestSafety:
+    @pytest.mark.parametrize("security", ["tls", "none"])
+    def test_other_kinds_of_connection(self, studied, security):
+        with mail_server(security) as inbox:
+            inbox.set_up(studied, security=security)
+            studied(f"send motor --to {ANN}")
+
+        assert inbox.recipients == [[ANN]]
+
+    @pytest.mark.parametrize(
+        ("server", "settings", "message"),
+        [
+            ({}, {"ca_file": None}, "cannot be trusted"),
+            ({"security": "tls"}, {"ca_file": None, "security": "tls"}, "cannot be trusted"),
+            ({"certified_name": "other.example.com"}, {}, "mismatch"),
+            ({"security": "none"}, {}, "STARTTLS extension not supported"),
+            ({}, {"security": "tls"}, "did not agree on TLS"),
+            ({}, {"ca_file": "absent.pem"}, "cannot be read"),
+        ],
+    )
+    def test_nothing_is_sent_without_verified_tls(self, studied, monkeypatch, server, settings, message):
+        monkeypatch.setenv("LOSSBOOK_MAIL_PASSWORD", PASSWORD)
+        with mail_server(**server) as inbox:
+            inbox.set_up(studied, user=USER, **settings)
+            error = fault(studied, to=ANN)
+
+        assert message in str(error)
+        assert not isinstance(error, PassingFault)
+        assert (inbox.logins, inbox.messages) == ([], [])
+
+    def test_a_missing_or_wrong_password_is_named_but_not_shown(self, studied, inbox, monkeypatch):
+        inbox.set_up(studied, user=USER)
+        monkeypatch.delenv("LOSSBOOK_MAIL_PASSWORD", raising=False)
+        assert "Set LOSSBOOK_MAIL_PASSWORD" in studied.fails(f"send motor --to {ANN}")
+        monkeypatch.setenv("LOSSBOOK_MAIL_PASSWORD", "mistyped")
+
+        said = studied.fails(f"send motor --to {ANN}")
+
+        assert "535 login failed" in said
+        assert "mistyped" not in said + str(studied.sql("from meta.delivery"))
+
+    def test_a_message_too_large_suggests_a_folder(self, studied):
+        with mail_server(data_size_limit=1000) as inbox:
+            inbox.set_up(studied)
+            assert "deliver with --folder" in studied.fails(f"send motor --to {ANN}")
+
+    def test_names_alter_no_header_path_or_markup(self, studied, inbox, tmp_path):
+        job = "../../<b>é =?utf-8?q?=0ABcc:_eve@example.com?="
+        studied("reserve motor --model two-trend --no-report --job", job)
+
+        studied("send", job, "--to", ANN, "--folder", tmp_path / "a/b/out")
+        studied("send motor --to", ANN, "--subject", "Close\r\nBcc: eve@example.com\u2028\r\n\r\nbody")
+
+        for message in inbox.messages:
+            assert "Bcc" not in message
+            assert getaddresses(message.get_all("To")) == [("", ANN)]
+            assert len(attachments(message)) == 1
+        assert inbox.messages[1]["Subject"] == "Close Bcc: eve@example.com body"
+        assert "<b>" not in inbox.messages[0].get_body(["html"]).get_content()
+        (delivered,) = (tmp_path / "a").rglob("*.html")
+        assert delivered.parent.name == "out"
+        assert list(attachments(inbox.messages[0])) == [delivered.name]
+
+    def test_claim_rows_stay_in_the_project_when_it_says_so(self, studied, tmp_path):
+        with connect(Folder(studied.root).working) as db:
+            db.execute("create table result.by_claim as select 1 as run_id, 'C-17' as claim_id")
+        studied("send motor --workbook --folder", tmp_path / "open")
+        (studied.root / "lossbook.toml").write_text("[settings]\npublish_claim_rows = false\n")
+
+        said = studied("send motor --workbook --folder", tmp_path / "closed").stderr
+        studied("export motor --format csv -o", tmp_path / "closed")
+
+        assert "single claims are left out" in said
+        assert "By claim" in openpyxl.load_workbook(tmp_path / "open/motor.xlsx").sheetnames
+        assert "By claim" not in openpyxl.load_workbook(tmp_path / "closed/motor.xlsx").sheetnames
+        assert {"by_claim.csv", "note.csv"} & {path.name for path in (tmp_path / "closed").iterdir()} == {"note.csv"}
+
+
+@pytest.mark.parametrize("address", ["ann", f"{ANN}, {BOB}", f"{ANN}\nBcc: x", "a b@example.com", "ann@", "é@a.com"])
+def test_a_bad_address_is_bad_usage(studied_once, address):
+    assert "address" in studied_once.fails("send motor --to", address, exit_code=2)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("", "names no mail server"),
+        ("[mail]\nsender = 'a@example.com'", "host is missing"),
+        ("[mail]\nhots = '127.0.0.1'", "Did you mean 'host'?"),
+        ("[mail]\npassword = 'hunter2'", "LOSSBOOK_MAIL_PASSWORD"),
+        ("[mail]\nport = '25'", "Give a whole number"),
+        ("[mail]\nhost = '127.0.0.1'\nsender = 'a'", "is not a mail address"),
+        (
+            "[mail]\nhost = '127.0.0.1'\nsender = 'a@example.com'\nsecurity = 'none'\nuser = 'a'",
+            "never sent unencrypted",
+        ),
+    ],
+)
+def test_mistakes_in_the_mail_table_are_named(studied, table, message):
+    (studied.root / "lossbook.toml").write_text(table)
+
+    said = studied.fails(f"send motor --to {ANN}")
+
+    assert message in said
+    assert "hunter2" not in said
+
+
+def test_operators_are_alerted_and_a_failed_alert_raises_nothing(studied):
+    said, folder = [], Folder(studied.root)
+    with mail_server() as inbox:
+        inbox.set_up(studied)
+        alert_operators(folder, {"load": "unheard"}, said.append)
+        inbox.set_up(studied, operators=[ANN])
+        alert_operators(folder, {"load\nBcc: x": "motor.csv, row 3: 'é' is not a number."}, said.append)
+    alert_operators(folder, {"load": "unheard"}, said.append)
+
+    (message,) = inbox.messages
+    assert message["Subject"] == "Lossbook: load Bcc: x failed in project"
+    assert "motor.csv, row 3: 'é' is not a number." in message.get_content()
+    assert said[0] == f"Alerted {ANN}."
+    assert said[1].startswith("The operators could not be alerted.")

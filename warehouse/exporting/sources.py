@@ -1,0 +1,110 @@
+"""The tables of an export: runs' results, a dataset, or the answer to a query."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..database import Database, quote_name, quote_text
+from ..datasets import Dataset
+from ..folder import Folder
+from ..query import query
+from .extract import Extract, describe, free_name, segment_columns
+
+# Where each kind of dataset is best read as one table.
+DATASET_TABLES = {
+    "series": "data.series_point",
+    "triangle": "prep.triangle_cell",
+    "panel": "data.panel_cell",
+    "claims": "data.claim",
+    "transactions": "data.transaction",
+}
+_LISTS = {"number": "numbers", "date": "dates", "text": "texts"}
+_INTERNAL_COLUMNS = {"dataset", "load_id", "segment_values", "log_incremental", "claim_number", *_LISTS.values()}
+
+
+def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
+    """Every table of the result schema, with these runs' rows. Many will have none."""
+    of_runs = f"run_id in ({', '.join(map(str, run_ids))})"
+    segments = db.value(
+        f"select list_sort(list_distinct(flatten(list(json_keys(segment_values))))) from result.segment where {of_runs}"
+    )
+    extracts = []
+    for table, description in _result_tables(db).items():
+        meanings = _meanings(db, "meta.run", ["job", "run_id", "dataset"]) | _meanings(db, f"result.{table}")
+        columns = {name: f"{'run' if name in ('job', 'dataset') else 'kept'}.{quote_name(name)}" for name in meanings}
+        source = f"result.{table} as kept join meta.run as run using (run_id)"
+        if "segment" in columns:
+            columns = _with_segment_columns(columns, segments or [])
+            source += " left join result.segment as segments using (run_id, segment)"
+        sql = f"select {_listed(columns)} from {source} where kept.{of_runs} order by run.job, kept.rowid"
+        extracts.append(describe(db, table, description, sql, meanings))
+    return extracts
+
+
+def dataset_extract(db: Database, dataset: Dataset, name: str) -> Extract:
+    """The dataset's current version as one table."""
+    table = DATASET_TABLES[dataset.kind]
+    meanings = _meanings(db, table)
+    columns = {each: f"kept.{quote_name(each)}" for each in meanings if each not in _INTERNAL_COLUMNS}
+    if dataset.kind == "panel":
+        columns["age_months"] = "12 * (kept.year - kept.origin::integer + 1)"
+    # Claims differ in their columns, so their values are stored in lists.
+    used = set(columns)
+    for own in db.rows("from data.claim_column where load_id = $load_id order by rowid", load_id=dataset.load_id):
+        if own["column_name"] not in dataset.segment_columns:
+            columns[free_name(own["column_name"], used)] = f"kept.{_LISTS[own['column_type']]}[{own['list_index']}]"
+    order = "kept.segment, measure, origin_start, age_months" if dataset.kind == "triangle" else "kept.rowid"
+    sql = (
+        f"select {_listed(_with_segment_columns(columns, dataset.segment_columns))} from {table} as kept "
+        f"join data.segment as segments using (load_id, segment) where load_id = {dataset.load_id} order by {order}"
+    )
+    description = f"Version {dataset.version} of the {dataset.kind} dataset '{dataset.name}'."
+    return describe(db, name, description, sql, meanings)
+
+
+@contextmanager
+def query_extract(db: Database, folder: Folder, sql: str, name: str) -> Iterator[Extract]:
+    """The query runs as `lossbook sql` runs it, once, and its answer is kept aside while it is written."""
+    with TemporaryDirectory(dir=folder.private, prefix="export-") as scratch:
+        saved = Path(scratch).absolute() / "answer.duckdb"
+        with query(folder, sql, save_in=saved):
+            pass
+        db.execute(f"attach {quote_text(str(saved))} as saved (read_only)")
+        try:
+            yield describe(db, name, f"The answer to: {sql.strip()}", "select * from saved.main.answer", {})
+        finally:
+            db.execute("detach saved")
+
+
+def _result_tables(db: Database) -> dict[str, str]:
+    """Each table's comment. Found in the catalogue, so that a new study needs no change here."""
+    found = db.rows(
+        "select table_name, coalesce(tables.comment, '') as comment from duckdb_tables() as tables "
+        "join duckdb_columns() using (database_name, schema_name, table_name) "
+        "where schema_name = 'result' and column_name = 'run_id' order by table_name"
+    )
+    return {row["table_name"]: row["comment"] for row in found}
+
+
+def _meanings(db: Database, table: str, only: Sequence[str] = ()) -> dict[str, str]:
+    found = db.rows(
+        "select column_name, coalesce(comment, '') as comment from duckdb_columns() "
+        "where schema_name || '.' || table_name = $table order by column_index",
+        table=table,
+    )
+    meanings = {row["column_name"]: row["comment"] for row in found}
+    return {name: meanings[name] for name in only} if only else meanings
+
+
+def _with_segment_columns(columns: dict[str, str], segments: Sequence[str]) -> dict[str, str]:
+    """Put the segment's separate values after its label."""
+    pairs = list(columns.items())
+    place = list(columns).index("segment") + 1
+    return dict(
+        [*pairs[:place], *segment_columns("segments.segment_values", segments, columns).items(), *pairs[place:]]
+    )
+
+
+def _listed(columns: dict[str, str]) -> str:
+    return ", ".join(f"{sql} as {quote_name(name)}" for name, sql in columns.items())
