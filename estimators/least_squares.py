@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr
 
 from .findings import Coefficient, Floats, Refused
 
@@ -29,6 +28,8 @@ class LeastSquares:
 
     def coefficients(self) -> list[Coefficient]:
         """An exact fit has no t values."""
+        from scipy.special import stdtr
+
         rows = []
         for term, estimate, error in zip(self.terms, self.estimates, np.sqrt(np.diag(self.covariance)), strict=True):
             t_value = float(estimate / error) if error else None

@@ -1,51 +1,121 @@
 """What the actuary chooses, as opposed to what the data shows."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ..findings import Refused
+from .triangle import Triangle
 
 DIRECTIONS = ("origin", "development", "calendar")
+CURVES = ("exponential", "inverse-power")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Assumptions:
-    """Rates are annual: 0.05 is 5%.
+    """Each field is the reserve command's option of that name, in the plural where the option repeats.
 
-    directions: the two that get a trend.
-    future_trend: the calendar trend from now on, all inflation included. None continues the fitted one.
-    future_trend_error: the standard error of ln(1 + future_trend).
-    future_index_trend: how the price index grows from now on. None continues its average growth.
-    past_trend: the inflation in the past data, which future_trend replaces in a model with no calendar slope.
-    with_incurred: whether the smooth model also uses incurred losses.
-    tail_to: the last age to forecast, in months. None stops at the triangle's last age.
+    Rates are annual (0.05 is 5%) and ages are in months. Origins are named as "1997", "1995..1997", "newest-2" or
+    "all". Diagonals and calendar breaks are "1997", "1997-06" or "1997-04/1997-06".
+    `per_exposure` makes expected losses a multiple of exposure even where premium is known.
+    `by_segment` replaces all of these for the triangles with those labels.
     """
 
-    directions: tuple[str, ...] = ("development", "calendar")
     future_trend: float | None = None
     future_trend_error: float = 0.0
     future_index_trend: float | None = None
     past_trend: float | None = None
     with_incurred: bool = False
+
+    exclude_cells: Sequence[tuple[str, int]] = ()
+    exclude_origins: Sequence[str] = ()
+    exclude_diagonals: Sequence[str] = ()
+
+    average: Literal["volume", "simple"] = "volume"
+    latest: int | None = None
+    drop_high: int = 0
+    drop_low: int = 0
+    factors: Mapping[int, float] = field(default_factory=dict)
+    mack_sigma: Literal["mack", "log-linear"] = "mack"
+    draws: int = 1000
+    seed: int = 0
+    prior_loss_ratios: Mapping[str, float] = field(default_factory=dict)
+    per_exposure: bool = False
+
+    tail: float | Literal["exponential", "inverse-power"] | None = None
+    tail_error: float | None = None
+    tail_from: int = 0
     tail_to: int | Literal["endless"] | None = None
+    tail_cutoff: float = 1.00001
+
+    directions: tuple[str, ...] = ("development", "calendar")
+    origin_breaks: Sequence[str] = ()
+    development_breaks: Sequence[int | Literal["all"]] = ()
+    calendar_breaks: Sequence[str] = ()
+    flat_calendar: bool = False
+    first_age_level: bool = False
+    age_weights: Mapping[int, float] = field(default_factory=dict)
+
+    select: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    discount_rates: Mapping[float, float] = field(default_factory=dict)
+
+    by_segment: Mapping[str, "Assumptions"] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        chosen = set(self.directions)
-        if chosen == set(DIRECTIONS):
+        if set(self.directions) == set(DIRECTIONS):
             raise Refused(
                 "Terms cannot be told apart",
                 "The origin, development and calendar trends cannot all be estimated: calendar = origin + "
                 "development, so they are collinear and endlessly many sets fit alike. Choose two directions.",
             )
-        if len(chosen) != 2 or len(self.directions) != 2 or not chosen < set(DIRECTIONS):
-            raise Refused("Bad assumption", f"Choose two different directions from {', '.join(DIRECTIONS)}.")
-        if not all(rate is None or rate > -1 for rate in (self.future_trend, self.future_index_trend, self.past_trend)):
-            raise Refused("Bad assumption", "A trend must be above -100% a year.")
-        if not self.future_trend_error >= 0:
-            raise Refused("Bad assumption", "The error of the future trend cannot be negative.")
-        if self.future_trend_error and self.future_trend is None:
-            raise Refused("Bad assumption", "An error for the future trend needs the future trend too. Give both.")
-        if self.future_trend is not None and self.future_index_trend is not None:
-            raise Refused(
-                "Bad assumption", "The future trend already includes the index's growth. Give one or the other."
+        for holds, message in (*self._trend_rules(), *self._judgement_rules()):
+            if not holds:
+                raise Refused("Bad assumption", message)
+
+    def of(self, triangle: Triangle) -> "Assumptions":
+        return self.by_segment.get(triangle.label, self)
+
+    def _trend_rules(self) -> Iterator[tuple[bool, str]]:
+        chosen = set(self.directions)
+        yield (
+            len(chosen) == len(self.directions) == 2 and chosen < set(DIRECTIONS),
+            f"Choose two different directions from {', '.join(DIRECTIONS)}.",
+        )
+        rates = (self.future_trend, self.future_index_trend, self.past_trend, *self.discount_rates.values())
+        yield all(rate is None or -1 < rate < math.inf for rate in rates), "A rate must be above -100% a year."
+        yield self.future_trend_error >= 0, "The error of the future trend cannot be negative."
+        yield (
+            not self.future_trend_error or self.future_trend is not None,
+            "An error for the future trend needs the future trend too. Give both.",
+        )
+        yield (
+            self.future_trend is None or self.future_index_trend is None,
+            "The future trend already includes the index's growth. Give one or the other.",
+        )
+
+    def _judgement_rules(self) -> Iterator[tuple[bool, str]]:
+        yield self.average in ("volume", "simple"), "The average is 'volume' or 'simple'."
+        yield self.mack_sigma in ("mack", "log-linear"), "The rule for the last variance is 'mack' or 'log-linear'."
+        yield self.latest is None or self.latest >= 1, "Average at least the latest 1 link ratio."
+        yield min(self.drop_high, self.drop_low) >= 0, "The number of link ratios to drop cannot be negative."
+        yield self.draws >= 2 and self.seed >= 0, "The bootstrap needs 2 draws or more, and a seed of 0 or more."
+        yield (
+            self.tail is None or (self.tail in CURVES if isinstance(self.tail, str) else 0 < self.tail < math.inf),
+            f"A tail is a positive factor, or one of {', '.join(CURVES)}.",
+        )
+        yield (
+            self.tail_error is None or (self.tail_error >= 0 and self.tail is not None),
+            "An error for the tail cannot be negative, and needs the tail too.",
+        )
+        yield self.tail_cutoff >= 1, "The cut-off for fitting a tail is a factor of 1 or more."
+        positive = (*self.factors.values(), *self.age_weights.values())
+        yield all(0 < value < math.inf for value in positive), "Factors and weights by age must be positive."
+        priors = self.prior_loss_ratios.values()
+        yield all(0 <= prior < math.inf for prior in priors), "A prior loss ratio cannot be negative."
+        for origins, weights in self.select.items():
+            yield (
+                min(weights.values(), default=0) >= 0 and math.isclose(sum(weights.values()), 1, abs_tol=1e-6),
+                f"The weights selected for {origins} origins must be 0 or more and add up to 1; they add up to "
+                f"{sum(weights.values()):g}.",
             )

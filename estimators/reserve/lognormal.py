@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..findings import Floats, Integers, Refused
-from .results import INTERVAL, PROBABILITIES, Forecast, Subtotals
+from .results import INTERVAL, PROBABILITIES, Forecast, Subtotals, normal_scores
 from .triangle import Triangle
 
 # Rows of the cells' covariance held at once. A 120 by 120 triangle has 51 million pairs.
@@ -19,12 +18,31 @@ def lognormal_quantiles(mean: Floats, std_error: Floats, probabilities: Sequence
     """One row for each probability. A mean of zero has no spread."""
     ratio = np.divide(std_error, mean, out=np.zeros_like(mean), where=mean > 0)
     log_variance = np.log1p(ratio**2)
-    scores = ndtri(np.asarray(probabilities))[:, None]
+    scores = normal_scores(probabilities)[:, None]
     return np.asarray(mean * np.exp(scores * np.sqrt(log_variance) - log_variance / 2))
 
 
+def ultimate_quantiles(
+    latest: Floats, reserve: Floats, std_error: Floats, probabilities: Sequence[float] | Floats
+) -> Floats:
+    """Quantiles of reserves whose ultimate is lognormal, so that a reserve may be negative. They run down axis 0.
+
+    An ultimate that is not positive cannot be lognormal, and is taken as normal.
+    """
+    ultimate = (latest + reserve).ravel()
+    errors = std_error.ravel()
+    normal = ultimate + normal_scores(probabilities)[:, None] * errors
+    quantiles = np.where(ultimate > 0, lognormal_quantiles(ultimate, errors, probabilities), normal)
+    return np.asarray(reserve + (quantiles - ultimate).reshape(len(probabilities), *reserve.shape))
+
+
 def lognormal_forecast(
-    triangle: Triangle, rows: Integers, development: Integers, log_median: Floats, loadings: Floats, sigma: float
+    triangle: Triangle,
+    rows: Integers,
+    development: Integers,
+    log_median: Floats,
+    loadings: Floats,
+    sigma: float | Floats,
 ) -> Forecast:
     """The cells' log errors have the covariance `loadings @ loadings.T + sigma**2 * I`."""
     log_variance = (loadings**2).sum(axis=1) + sigma**2

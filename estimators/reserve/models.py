@@ -4,7 +4,17 @@ from collections.abc import Callable, Sequence
 
 from ..findings import Refused
 from .assumptions import Assumptions
+from .outlook import inflation_change
 from .results import ReserveFit
+from .smooth.model import fit_smooth
+from .standard.bootstrap import fit_bootstrap
+from .standard.chain_ladder import fit_chain_ladder
+from .standard.expected_loss import fit_bornhuetter_ferguson, fit_cape_cod
+from .standard.mack import fit_mack
+from .standard.odp import fit_odp
+from .standard.pattern import read_patterns
+from .standard.stack import by_stack
+from .tail import choose_tail, with_tail
 from .triangle import Triangle
 from .two_trend import fit_two_trend
 
@@ -15,12 +25,49 @@ Model = Callable[[Sequence[Triangle], Assumptions], list[ReserveFit | Refused]]
 def one_by_one(fit: Callable[[Triangle, Assumptions], ReserveFit]) -> Model:
     def attempt(triangle: Triangle, assumptions: Assumptions) -> ReserveFit | Refused:
         try:
-            return fit(triangle, assumptions)
+            return fit(triangle, assumptions.of(triangle))
         except Refused as refusal:
             return refusal
 
     return lambda triangles, assumptions: [attempt(triangle, assumptions) for triangle in triangles]
 
 
-MODELS: dict[str, Model] = {"two-trend": one_by_one(fit_two_trend)}
+def tailed(model: Model, *, has_calendar_trend: bool = False) -> Model:
+    """Add the tail that was asked for, unless the model has forecast one of its own."""
+
+    def lacks_tail(fit: ReserveFit, own: Assumptions) -> bool:
+        is_wanted = own.tail is not None or own.tail_to is not None
+        return is_wanted and not (fit.forecast.development >= fit.triangle.age_count).any()
+
+    def fit_all(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveFit | Refused]:
+        fits = model(triangles, assumptions)
+        short = {
+            place: fit
+            for place, fit in enumerate(fits)
+            if isinstance(fit, ReserveFit) and lacks_tail(fit, assumptions.of(fit.triangle))
+        }
+        patterns = read_patterns([triangles[place] for place in short], assumptions)
+        for (place, fit), pattern in zip(short.items(), patterns, strict=True):
+            own = assumptions.of(fit.triangle)
+            try:
+                change = None if has_calendar_trend else inflation_change(fit.triangle, own)
+                if tail := choose_tail(pattern, own):
+                    fits[place] = with_tail(fit, tail, change.added if change else 0.0)
+            except Refused as refusal:
+                fits[place] = refusal
+        return fits
+
+    return fit_all
+
+
+MODELS: dict[str, Model] = {
+    "smooth": tailed(fit_smooth),
+    "chain-ladder": tailed(by_stack(fit_chain_ladder)),
+    "mack": tailed(by_stack(fit_mack)),
+    "odp": tailed(by_stack(fit_odp)),
+    "bootstrap": tailed(by_stack(fit_bootstrap)),
+    "bornhuetter-ferguson": by_stack(fit_bornhuetter_ferguson),
+    "cape-cod": by_stack(fit_cape_cod),
+    "two-trend": tailed(one_by_one(fit_two_trend), has_calendar_trend=True),
+}
 DEFAULT_MODELS = ("two-trend",)

@@ -30,14 +30,20 @@ class Outlook:
 def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: float | None) -> Outlook:
     """`fitted` is the last calendar trend per step, or None for a model without one."""
     per_year, topic = triangle.steps_per_year, "Future calendar trend"
+    is_implicit = fitted is None and triangle.to_latest_money is None
+    if is_implicit and assumptions.past_trend is not None and (change := inflation_change(triangle, assumptions)):
+        return change
     if (given := assumptions.future_trend) is not None:
         error = assumptions.future_trend_error
         message = f"Assumed: {given:.2%} a year, " + (
             f"with a standard error of {error:.2%}." if error else "taken as certain."
         )
         note = Note("info", topic, message)
-        if fitted is None and triangle.to_latest_money is None:
-            message += " The model has no calendar term, so this comes on top of the past inflation in its trends."
+        if is_implicit:
+            message += (
+                " The model has no calendar term, so this comes on top of the past inflation in its trends. "
+                "State that with --past-trend to replace it."
+            )
             note = Note("warning", topic, message)
         return Outlook(False, math.log1p(given) / per_year, error / per_year, given, note)
 
@@ -95,7 +101,7 @@ def _average_index_growth(triangle: Triangle) -> float:
 
 def ages_to_forecast(triangle: Triangle, assumptions: Assumptions, slope: float, slope_variance: float) -> int:
     """How many ages the forecast covers. `slope` is the future trend along a row, per step."""
-    if assumptions.tail_to is None:
+    if assumptions.tail_to is None or assumptions.tail is not None:
         return triangle.age_count
     longest = _LONGEST_TAIL_YEARS * triangle.steps_per_year
     if assumptions.tail_to != "endless":

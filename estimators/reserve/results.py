@@ -1,6 +1,8 @@
 """The shape in which every reserving model answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,11 @@ from .triangle import Triangle
 
 PROBABILITIES: Floats = np.append(np.arange(1, 100) / 100, 0.995)
 INTERVAL = (0.05, 0.95)
+
+
+def normal_scores(probabilities: Sequence[float] | Floats) -> Floats:
+    """From the standard library, since importing SciPy would cost more than Mack's model on a thousand triangles."""
+    return np.array([NormalDist().inv_cdf(probability) for probability in probabilities])
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +31,16 @@ class Subtotals:
     upper: Floats
     tail_reserve: Floats
 
+    @classmethod
+    def without_errors(cls, reserve: Floats, tail_reserve: Floats) -> "Subtotals":
+        unknown = np.full_like(reserve, np.nan)
+        return cls(reserve, unknown, unknown, unknown, unknown, unknown, tail_reserve)
+
     def columns(self) -> dict[str, Floats]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __getitem__(self, index: slice | tuple[int, slice]) -> "Subtotals":
+        return Subtotals(*(values[index] for values in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +61,27 @@ class Forecast:
     quantiles: Floats
 
 
+def point_forecast(triangle: Triangle, rows: Integers, development: Integers, mean: Floats) -> Forecast:
+    """Future cells and their sums, from a model that has no errors."""
+    periods, period_of = np.unique(triangle.origin_index[rows] + development, return_inverse=True)
+    tail = np.where(development >= triangle.age_count, mean, 0)
+
+    def sums(group: Integers, count: int) -> Subtotals:
+        return Subtotals.without_errors(*(np.bincount(group, cells, count).astype(float) for cells in (mean, tail)))
+
+    return Forecast(
+        rows=rows,
+        development=development,
+        mean=mean,
+        std_error=np.full(len(mean), np.nan),
+        by_origin=sums(rows, len(triangle.origins)),
+        periods=periods,
+        by_period=sums(period_of, len(periods)),
+        total=sums(np.zeros_like(rows), 1),
+        quantiles=np.full(len(PROBABILITIES), np.nan),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Residuals:
     rows: Integers
@@ -53,6 +89,14 @@ class Residuals:
     fitted: Floats
     standardised: Floats
     normal_score: Floats
+
+    @classmethod
+    def ranked(cls, rows: Integers, development: Integers, fitted: Floats, standardised: Floats) -> "Residuals":
+        count = np.count_nonzero(~np.isnan(standardised))
+        scores = np.full(len(rows), np.nan)
+        # Blom's plotting positions. NaN sorts last, and so gets none.
+        scores[np.argsort(standardised)[:count]] = normal_scores((np.arange(count) + 0.625) / (count + 0.25))
+        return cls(rows, development, fitted, standardised, scores)
 
 
 @dataclass(frozen=True)
@@ -66,6 +110,32 @@ class TrendSet:
 
 
 @dataclass(frozen=True, eq=False)
+class TrendPath:
+    """The fitted log level along one direction, at origin, development or calendar indices."""
+
+    direction: str
+    index: Integers
+    level: Floats
+    std_error: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ByOrigin:
+    """A figure for each origin, and for all together."""
+
+    origins: Floats
+    total: float
+
+
+@dataclass(frozen=True, eq=False)
+class Discounted:
+    """`factors` has one element for each period of the forecast."""
+
+    factors: Floats
+    reserve: ByOrigin
+
+
+@dataclass(frozen=True, eq=False)
 class ReserveFit:
     triangle: Triangle
     forecast: Forecast
@@ -74,6 +144,9 @@ class ReserveFit:
     statistics: tuple[Statistic, ...] = ()
     trend_sets: tuple[TrendSet, ...] = ()
     notes: tuple[Note, ...] = ()
+    trend_paths: tuple[TrendPath, ...] = ()
+    one_year_error: ByOrigin | None = None
+    discounted: Discounted | None = None
 
     @property
     def reserve(self) -> float:
@@ -85,10 +158,12 @@ class ReserveFit:
 
     def by_origin(self) -> pd.DataFrame:
         latest, sums = self.triangle.latest_amount, self.forecast.by_origin
-        return pd.DataFrame(
-            {"latest_amount": latest, "ultimate": latest + sums.reserve, **sums.columns()},
-            index=pd.Index(self.triangle.origins, name="origin"),
-        )
+        columns = {"latest_amount": latest, "ultimate": latest + sums.reserve, **sums.columns()}
+        if self.one_year_error:
+            columns["one_year_error"] = self.one_year_error.origins
+        if self.discounted:
+            columns["discounted_reserve"] = self.discounted.reserve.origins
+        return pd.DataFrame(columns, index=pd.Index(self.triangle.origins, name="origin"))
 
     def by_period(self) -> pd.DataFrame:
         ahead = pd.Index(self.forecast.periods - self.triangle.latest_calendar, name="steps_ahead")

@@ -8,6 +8,8 @@ import pandas as pd
 
 from ..findings import Flags, Floats, Integers, Note, Refused
 
+_SOME_JANUARY = np.datetime64("2001-01")
+
 
 @dataclass(frozen=True, eq=False)
 class Triangle:
@@ -19,6 +21,7 @@ class Triangle:
     `incurred` (which includes any `bulk_reserve`) is cumulative, on the same grid, and given only on request.
     Triangles with the same `pool` may borrow strength from each other; None stands alone.
     `label` names the segment, and with the seed decides its random draws.
+    `first_month` is the month in which the first origin starts.
     """
 
     origins: tuple[str, ...]
@@ -35,6 +38,7 @@ class Triangle:
     bulk_reserve: Floats | None = None
     pool: str | None = None
     label: str = "all"
+    first_month: np.datetime64 = _SOME_JANUARY
 
     @classmethod
     def from_frame(cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False) -> "Triangle":
@@ -65,6 +69,7 @@ class Triangle:
             log_amount=np.log(np.where(scaled > 0, scaled, np.nan)),
             exposure=exposure,
             premium=_by_origin(cells, "premium"),
+            first_month=np.datetime64(f"{years[0]}-01"),
         )
 
     @property
@@ -77,6 +82,21 @@ class Triangle:
 
     def age_months(self, development: Integers) -> Integers:
         return self.first_age_months + development * self.step_months
+
+    @cached_property
+    def ages(self) -> Integers:
+        return self.age_months(np.arange(self.age_count))
+
+    def valuation_months(self, calendar: Integers) -> np.ndarray:
+        """The month at whose end each of these diagonals is valued."""
+        return np.asarray(self.first_month + self.age_months(calendar) - 1)
+
+    def steps_ahead(self, rows: Integers, development: Integers) -> Integers:
+        """How far each cell lies beyond the latest diagonal. An overdue cell counts as 0."""
+        return np.maximum(self.origin_index[rows] + development - self.latest_calendar, 0)
+
+    def name_origins(self, chosen: Flags) -> str:
+        return ", ".join(origin for origin, is_chosen in zip(self.origins, chosen, strict=True) if is_chosen)
 
     @cached_property
     def calendar(self) -> Integers:
@@ -103,9 +123,8 @@ class Triangle:
 
     def name_cells(self, chosen: Flags) -> str:
         """'1988 at 24, 36 months; 1990 at 12 months'."""
-        ages = self.age_months(np.arange(self.age_count))
         return "; ".join(
-            f"{origin} at {', '.join(map(str, ages[row].tolist()))} months"
+            f"{origin} at {', '.join(map(str, self.ages[row].tolist()))} months"
             for origin, row in zip(self.origins, chosen, strict=True)
             if row.any()
         )

@@ -20,6 +20,17 @@ def _parse_tail(text: str) -> int | str:
     return text if text == "endless" else int(text)
 
 
+measure_option = click.option(
+    "--measure", default="paid", metavar="NAME", help="The amounts to project. [default: paid]"
+)
+exposure_option = click.option(
+    "--exposure",
+    type=click.Choice(["exposure", "premium", "none"]),
+    help="What to divide by. [default: the first of these that a triangle has]",
+)
+draws_option = click.option(
+    "--draws", type=click.IntRange(2, 1_000_000), metavar="N", help="Draws of the bootstrap. [default: 1000]"
+)
 smooth_options = together(
     click.option(
         "--pool-by", multiple=True, metavar="COLUMN", help="Let smooth borrow strength among segments that share this."
@@ -32,7 +43,7 @@ smooth_options = together(
 @click.option(
     "--model", multiple=True, type=ModelName("lossbook.estimators.reserve.models"), help="[default: two-trend]"
 )
-@click.option("--measure", default="paid", metavar="NAME", help="The amounts to project. [default: paid]")
+@measure_option
 @as_of_option
 @segment_options
 @source_options("triangle")
@@ -43,11 +54,7 @@ smooth_options = together(
     type=click.Choice(["origin", "development", "calendar"]),
     help="Give two: the directions that get a trend. [default: development, calendar]",
 )
-@click.option(
-    "--exposure",
-    type=click.Choice(["exposure", "premium", "none"]),
-    help="What to divide by. [default: the first of these that a triangle has]",
-)
+@exposure_option
 @click.option("--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean.")
 @click.option("--premium-index", type=DATASET, metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
 @click.option(

@@ -205,6 +205,7 @@ def _as_arrays(origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_
             incurred=_if_known(grid.get("incurred")),
             bulk_reserve=_if_known(grid.get("bulk_reserve")),
             label=str(segment),
+            first_month=origin["origin_start"][0].astype("datetime64[M]"),
         )
         prepared[str(segment)] = Prepared(
             triangle,

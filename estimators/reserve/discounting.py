@@ -1,0 +1,22 @@
+"""The present value of a forecast's cash flows."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from .results import ByOrigin, Discounted, ReserveFit
+
+
+def discount(fit: ReserveFit, rates: Mapping[float, float]) -> ReserveFit:
+    """`rates` are annual spot rates by term in years, joined by straight lines and flat beyond both ends.
+
+    Each period's cash flow falls at its middle. An overdue one is not discounted.
+    """
+    triangle, forecast = fit.triangle, fit.forecast
+    terms, spot_rates = zip(*sorted(rates.items()), strict=True)
+    years = np.maximum(forecast.periods - triangle.latest_calendar - 0.5, 0) / triangle.steps_per_year
+    factors = (1 + np.interp(years, terms, spot_rates)) ** -years
+    period_of = np.searchsorted(forecast.periods, triangle.origin_index[forecast.rows] + forecast.development)
+    by_origin = np.bincount(forecast.rows, forecast.mean * factors[period_of], len(triangle.origins)).astype(float)
+    return replace(fit, discounted=Discounted(factors, ByOrigin(by_origin, float(by_origin.sum()))))

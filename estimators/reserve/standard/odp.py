@@ -1,0 +1,121 @@
+"""The over-dispersed Poisson model (England and Verrall 2002), whose means are the chain ladder's.
+
+Its errors come from carrying the variance of each past cell through the chain ladder. On a full triangle that equals
+the usual formula from the model's information matrix, and it also allows negative cells and the actuary's choices.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...findings import Flags, Floats, Note, Refused, Statistic
+from ..results import ReserveFit, Residuals
+from .chain_ladder import Projection, Variances, future_increments, roll_forward
+from .links import influence
+from .stack import Stack, ratio
+
+# A fitted increment this small, beside the largest amount, is a rounding error.
+_NEGLIGIBLE = 1e-12
+NO_DISPERSION = "There are no more usable increments than origins and ages, so their scatter cannot be measured."
+
+
+@dataclass(frozen=True, eq=False)
+class Backcast:
+    """The past as the chain ladder would have it, by triangle, origin and age.
+
+    `residuals` are Pearson's, and 0 outside `counted`. `dispersion` is NaN without degrees of freedom.
+    """
+
+    factors: Floats
+    cumulative: Floats
+    fitted: Floats
+    counted: Flags
+    residuals: Floats
+    degrees_of_freedom: Floats
+    dispersion: Floats
+
+    def statistics(self, place: int) -> tuple[Statistic, ...]:
+        return (
+            Statistic("dispersion", float(self.dispersion[place])),
+            Statistic("degrees_of_freedom", float(self.degrees_of_freedom[place])),
+        )
+
+
+def backcast(projection: Projection) -> Backcast:
+    stack, links = projection.stack, projection.links
+    shape = stack.shape
+    factors = np.where(np.isfinite(links.average), links.average, 1)
+    shrink = np.where(np.isinf(links.average), 0, ratio(np.ones_like(factors), factors))
+    cumulative = np.zeros(stack.cumulative.shape)
+    amount = np.zeros(stack.latest_amount.shape)
+    for age in reversed(range(shape.age_count)):
+        cumulative[:, :, age] = amount = np.where(shape.latest_development == age, stack.latest_amount, amount)
+        if age:
+            amount = amount * shrink[:, age - 1, None]
+    is_past = np.arange(shape.age_count) <= shape.latest_development[:, None]
+    fitted = np.diff(cumulative, prepend=0) * is_past
+    fitted[np.abs(fitted) <= _NEGLIGIBLE * np.abs(cumulative).max(axis=(1, 2), keepdims=True)] = 0
+
+    actual = np.diff(stack.cumulative, prepend=0)
+    # The first age has no ratio of its own, and goes with the one that starts from it.
+    is_kept = np.pad(links.left_out == 0, ((0, 0), (0, 0), (1, 0)), "edge") if shape.age_count > 1 else True
+    # A cell fitted as zero has no variance: it says nothing of the dispersion, and costs no degree of freedom.
+    counted = is_kept & ~np.isnan(actual) & (fitted != 0)
+    residuals = ratio(np.where(counted, actual - fitted, 0), np.sqrt(np.abs(fitted)))
+    parameters = counted.any(axis=2).sum(axis=1) + counted.any(axis=1).sum(axis=1) - 1
+    freedom = np.maximum(counted.sum(axis=(1, 2)) - np.maximum(parameters, 0), 0).astype(float)
+    dispersion = ratio((residuals**2).sum(axis=(1, 2)), freedom, np.nan)
+    return Backcast(factors, cumulative, fitted, counted, residuals, freedom, dispersion)
+
+
+def fit_odp(stack: Stack) -> list[ReserveFit | Refused]:
+    projection = Projection(stack)
+    past = backcast(projection)
+    gradient, covariance = _gradient(projection), _unscaled_covariance(projection, past)
+    grouped = stack.groups @ gradient
+    dispersion = past.dispersion[:, None]
+    process = dispersion * np.abs(projection.mean) * projection.inflation
+    variances = Variances(
+        cells=process + dispersion * np.maximum((gradient @ covariance * gradient).sum(axis=2), 0),
+        process=process @ stack.groups.T,
+        parameter=dispersion * np.maximum((grouped @ covariance * grouped).sum(axis=2), 0),
+    )
+    fits = projection.fits(variances)
+    for place, fit in enumerate(fits):
+        if isinstance(fit, Refused):
+            continue
+        if np.isnan(past.dispersion[place]):
+            fits[place] = replace(fit, notes=(*fit.notes, Note("warning", "No range", NO_DISPERSION)))
+        else:
+            statistics = (*fit.statistics, *past.statistics(place))
+            fits[place] = replace(fit, statistics=statistics, residuals=_residuals(past, place))
+    return fits
+
+
+def _gradient(projection: Projection) -> Floats:
+    """The derivative of each future cell by each factor, and then by each origin's latest amount."""
+    stack, factors = projection.stack, projection.links.factors
+    per_unit = roll_forward(stack.shape, np.ones_like(stack.latest_amount), factors)
+    growth = future_increments(stack, per_unit, factors) * projection.inflation
+    return np.concatenate([projection.gradient, growth[:, :, None] * stack.groups[stack.origin_groups].T], axis=2)
+
+
+def _unscaled_covariance(projection: Projection, past: Backcast) -> Floats:
+    """Of the factors and the latest amounts, when each past increment has the variance of its size."""
+    links = projection.links
+    count, origins, ages = past.fitted.shape
+    weights = influence(past.cumulative[:, :, :-1], links.used, links.is_simple)
+    up_to = np.tri(ages)
+    in_surprise = up_to[1:] - past.factors[:, :, None] * up_to[:-1]
+    on_factors = weights.transpose(0, 2, 1)[..., None] * in_surprise[:, :, None]
+    on_latest = np.broadcast_to(np.eye(origins)[:, :, None], (count, origins, origins, ages))
+    loadings = np.concatenate([on_factors, on_latest], axis=1) * np.sqrt(np.abs(past.fitted))[:, None]
+    flat = loadings.reshape(count, -1, origins * ages)
+    return np.asarray(flat @ flat.transpose(0, 2, 1))
+
+
+def _residuals(past: Backcast, place: int) -> Residuals:
+    rows, development = np.nonzero(past.counted[place])
+    residuals = past.residuals[place, rows, development]
+    standardised = ratio(residuals, np.sqrt(past.dispersion[place : place + 1]), np.nan)
+    return Residuals.ranked(rows, development, past.fitted[place, rows, development], standardised)
