@@ -1,5 +1,9 @@
 """Lossbook from Python. The names in __all__ are the public interface; every other module is private."""
 
+from ..estimators.bias.models import fit_bias
+from ..estimators.bias.panel import Panel
+from ..estimators.bias.results import BiasFit
+from ..estimators.bias.simulation import simulate_panel
 from ..estimators.findings import Refused
 from ..estimators.reserve.assumptions import Assumptions
 from ..estimators.reserve.results import ReserveFit
@@ -11,12 +15,16 @@ from .project import Project, Results
 
 __all__ = [
     "Assumptions",
+    "BiasFit",
     "LossbookError",
+    "Panel",
     "Project",
     "Refused",
     "ReserveFit",
     "Results",
     "Triangle",
+    "fit_bias",
     "fit_two_trend",
+    "simulate_panel",
     "simulate_triangle",
 ]

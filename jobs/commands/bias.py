@@ -4,9 +4,17 @@ from __future__ import annotations
 
 import re
 from functools import partial
+from typing import TYPE_CHECKING
+
+import click
 
 from ...warehouse.periods import YEARS
-from ..parameters import Parsed
+from ..parameters import ModelName, Parsed, as_of_option, parse_finite, seed_option, segment_options, study_options
+from ..sources import source_options
+from ..task import Options, Outcome, Task
+
+if TYPE_CHECKING:
+    from ...warehouse.session import Session
 
 
 def read_span(text: str) -> tuple[int, int]:
@@ -24,7 +32,51 @@ def _parse_span(text: str, allowed: range, example: str) -> str:
     return text
 
 
+def _parse_floor(text: str) -> float:
+    if (floor := parse_finite(text)) < 0:
+        raise ValueError("is negative. Rows without a positive premium are always left out.")
+    return floor
+
+
 YEAR_SPAN = Parsed("first-last", partial(_parse_span, allowed=YEARS, example="1989-1997"))
 AGE_SPAN = Parsed("first-last", partial(_parse_span, allowed=range(1, 151), example="1-6"))
 
-COMMANDS: dict[str, object] = {}
+
+@click.command(cls=Task)
+@click.option("--lines", multiple=True, metavar="COLUMN", help="Keep its values apart as lines within one panel.")
+@segment_options
+@click.option("--years", type=YEAR_SPAN, help="Payment years to fit, such as 1989-1997. [default: all]")
+@click.option("--ages", type=AGE_SPAN, default="1-6", help="Years since the origin at which to fit. [default: 1-6]")
+@as_of_option
+@source_options("panel")
+@click.option("--model", multiple=True, type=ModelName("lossbook.estimators.bias.models"), help="[default: all]")
+@click.option("--kink", type=int, metavar="YEAR", help="Where the piecewise beta bends. [default: the middle year]")
+@click.option("--min-premium", type=Parsed("amount", _parse_floor), help="Leave out origins with less premium.")
+@click.option(
+    "--draws",
+    type=click.IntRange(0, 1_000_000),
+    metavar="N",
+    help="Bootstrap draws for the ICM test. [default: 999; none above 2,000 rows]",
+)
+@seed_option
+@study_options
+def bias(session: Session, options: Options) -> Outcome:
+    """Test whether booked reserves were too high or too low.
+
+    DATASET is a reserve panel, or a triangle with paid, incurred and premium. Segment columns that
+    neither --lines nor --by names are summed before any ratio is taken.
+
+    \b
+    lossbook bias schedule-p --lines line
+    lossbook bias schedule-p --lines line --where company=1767 --years 1990-1997 --kink 1993
+    """
+    from ...estimators.bias.models import MODELS
+    from ..studies.bias import study_bias
+    from ..study import run_study
+
+    # The models are stored by name, so that the run can be repeated when the default has moved on.
+    options = {**options, "model": list(dict.fromkeys(options["model"] or MODELS))}
+    return run_study(session, "bias", options, study_bias)
+
+
+COMMANDS = {"bias": bias}

@@ -1,0 +1,39 @@
+"""The regression of payments on reserves: l(t) = beta(t-1) S(t-1) - beta(t) S(t) + error."""
+
+import numpy as np
+
+from ..findings import Floats, Refused
+from ..least_squares import dependent_terms
+from .panel import Panel, year_list
+
+
+def reserve_columns(panel: Panel, closing: Floats) -> Floats:
+    """One column for each year end. A row holds its opening reserve, and minus `closing` in the next column."""
+    rows = panel.rows
+    places, column = np.arange(len(rows.year)), rows.year - panel.years[0]
+    design = np.zeros((len(places), len(panel.years)))
+    design[places, column - 1] = rows.opening_ratio
+    design[places, column] = -closing
+    return design
+
+
+def identified_design(panel: Panel) -> Floats:
+    """Refused unless the data fixes every year's beta. A pseudo-inverse would invent the others."""
+    panel.require_rows()
+    design = reserve_columns(panel, panel.rows.reserve_ratio)
+    if unfixed := dependent_terms(design, [str(year) for year in panel.years]):
+        raise Refused("Rank-deficient panel", _why_unfixed(panel, design, unfixed))
+    return design
+
+
+def _why_unfixed(panel: Panel, design: Floats, unfixed: list[str]) -> str:
+    years, paying = panel.years, panel.rows.year
+    has_rows = np.isin(years, paying) | np.isin(years, paying - 1)
+    is_zero = has_rows & ~design.any(axis=0)
+    if not has_rows.all():
+        cause = f"no usable row starts or ends at the end of {year_list(years[~has_rows])}"
+    elif is_zero.any():
+        cause = f"every reserve is zero at the end of {year_list(years[is_zero])}"
+    else:
+        cause = "too few rows have reserves to tell those years apart"
+    return f"The data does not fix beta for {', '.join(unfixed)}: {cause}. Fit fewer years, or more lines or ages."

@@ -1,0 +1,32 @@
+"""The models of reserve bias, by name."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ..findings import Refused
+from .hindsight import fit_hindsight
+from .instrumented import fit_instrumented
+from .panel import Panel
+from .regression import Settings, fit_intercept, fit_ols, fit_piecewise
+from .results import BiasFit
+
+MODELS: dict[str, Callable[[Panel, Settings], BiasFit]] = {
+    "ols": fit_ols,
+    "intercept": fit_intercept,
+    "piecewise": fit_piecewise,
+    "piecewise-free": partial(fit_piecewise, free_start=True),
+    "instrumented": fit_instrumented,
+    "hindsight": fit_hindsight,
+    "hindsight-money": partial(fit_hindsight, in_money=True),
+}
+
+
+def fit_bias(
+    panel: Panel, model: str = "ols", *, kink: int | None = None, draws: int | None = None, seed: int = 0
+) -> BiasFit:
+    """Estimate each year's beta. `kink`, `draws` and `seed` are the options of 'lossbook bias'."""
+    if model not in MODELS:
+        raise Refused("No such model", f"There is no model '{model}'. The choices are: {', '.join(MODELS)}.")
+    if draws is not None and draws < 0:
+        raise Refused("Negative draws", f"There cannot be {draws} draws. Give 0 for no bootstrap.")
+    return MODELS[model](panel, Settings(kink, draws, seed))

@@ -1,0 +1,142 @@
+"""The least-squares models of Bierens and Bradford (2005): a beta for each year, or two straight pieces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..findings import Floats, Integers, Note, Refused, Statistic
+from ..least_squares import fit_least_squares
+from .design import identified_design
+from .icm import BOUNDS, icm_tests
+from .inference import CONSTANT, Estimate, breusch_pagan, fit_statistics, jarque_bera
+from .panel import Panel
+from .results import BiasFit
+from .variance import error_variance
+
+DRAWS = 999
+# The bootstrap costs many times the rest of a fit, so beyond this many rows it has to be asked for.
+BOOTSTRAP_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Settings:
+    kink: int | None = None
+    draws: int | None = None
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Beta by year is `fixed + weights @ coefficients`, with a coefficient for each of the years in `knots`."""
+
+    knots: Sequence[int]
+    weights: Floats
+    fixed: Floats
+
+    @classmethod
+    def through(cls, knots: Sequence[int], years: Integers) -> "Shape":
+        weights = np.column_stack([np.interp(years, knots, unit) for unit in np.eye(len(knots))])
+        return cls(knots, weights, np.zeros(len(years)))
+
+    def starting_at_1(self) -> "Shape":
+        return Shape(self.knots[1:], self.weights[:, 1:], self.weights[:, 0])
+
+
+def fit_ols(panel: Panel, settings: Settings) -> BiasFit:
+    reserves = identified_design(panel)
+    return _fit(panel, reserves, Shape.through(panel.years.tolist(), panel.years), settings, has_constant=False)
+
+
+def fit_intercept(panel: Panel, settings: Settings) -> BiasFit:
+    reserves = identified_design(panel)
+    fit = _fit(panel, reserves, Shape.through(panel.years.tolist(), panel.years), settings)
+    if fit.fitted is None or fit.residuals is None or not fit.residuals.any():
+        return fit
+    variance = error_variance(fit.fitted, fit.residuals)
+    return replace(
+        fit, variance=variance.curve, statistics=fit.statistics + variance.statistics, notes=fit.notes + variance.notes
+    )
+
+
+def fit_piecewise(panel: Panel, settings: Settings, *, free_start: bool = False) -> BiasFit:
+    """Beta runs straight from the first year to the kink, and on to the last. It starts at 1 unless set free."""
+    reserves = identified_design(panel)
+    first, last = int(panel.years[0]), int(panel.years[-1])
+    kink = (first + last) // 2 if settings.kink is None else settings.kink
+    if not first < kink < last:
+        remedy = "Fit more years" if last - first < 2 else f"Choose one from {first + 1} to {last - 1}"
+        raise Refused(
+            "Kink outside the years", f"The kink must lie between {first} and {last}, not at {kink}. {remedy}."
+        )
+    shape = Shape.through([first, kink, last], panel.years)
+    fit = _fit(panel, reserves, shape if free_start else shape.starting_at_1(), settings)
+    added = [Statistic("kink_year", float(kink))]
+    if back_at_1 := year_back_at_1(kink, float(fit.beta[kink - first]), last, float(fit.beta[-1])):
+        added.append(Statistic("year_back_at_1", back_at_1))
+    return replace(fit, statistics=(*fit.statistics, *added))
+
+
+def year_back_at_1(kink: int, at_kink: float, last: int, at_last: float) -> float | None:
+    """Where the second piece, carried on, reaches 1. None unless it heads that way."""
+    gap, rise = 1 - at_kink, at_last - at_kink
+    return kink + (last - kink) * gap / rise if gap * rise > 1e-12 else None
+
+
+def _fit(panel: Panel, reserves: Floats, shape: Shape, settings: Settings, has_constant: bool = True) -> BiasFit:
+    payments = panel.rows.payment_ratio
+    response = payments - reserves @ shape.fixed
+    design, weights, terms = reserves @ shape.weights, shape.weights, [f"beta_{year}" for year in shape.knots]
+    if has_constant:
+        design = np.column_stack([design, np.ones(len(design))])
+        weights = np.column_stack([weights, np.zeros(len(weights))])
+        terms.append(CONSTANT)
+    solved = fit_least_squares(design, response, terms)
+    estimate = Estimate.of(terms, solved.unscaled_covariance @ design.T, design, response, solved.estimates)
+    joint = estimate.joint_test()
+    statistics = [joint, *fit_statistics(estimate.residuals, response, len(terms))]
+    notes = estimate.notes(joint)
+    if not estimate.is_exact:
+        statistics += _residual_tests(panel, design, estimate, settings)
+        notes += _concentration(estimate.residuals)
+    if undefined := [each.name for each in statistics if each.value is None and each is not joint]:
+        message = f"The payments or residuals do not vary, so there is no {', '.join(undefined)}."
+        notes.append(Note("info", "Undefined statistics", message))
+    return BiasFit(
+        years=panel.years,
+        beta=shape.fixed + weights @ estimate.values,
+        std_error=estimate.std_errors(weights),
+        booked_reserve=panel.booked_by_year,
+        coefficients=estimate.coefficients(),
+        statistics=tuple(statistics),
+        notes=tuple(notes),
+        fitted=payments - estimate.residuals,
+        residuals=estimate.residuals,
+    )
+
+
+def _residual_tests(panel: Panel, design: Floats, estimate: Estimate, settings: Settings) -> list[Statistic]:
+    rows, residuals = panel.rows, estimate.residuals
+    draws = settings.draws
+    if draws is None:
+        draws = DRAWS if len(residuals) <= BOOTSTRAP_ROWS else 0
+    return [
+        jarque_bera(residuals),
+        *breusch_pagan(residuals, design[:, : estimate.beta_count]),
+        *icm_tests(residuals, rows.opening_ratio, rows.reserve_ratio, design, draws, settings.seed),
+        *BOUNDS,
+        Statistic("icm_draws", float(draws)),
+    ]
+
+
+def _concentration(residuals: Floats) -> list[Note]:
+    """In a sound panel of this size, ten rows hold a small part of the error."""
+    squares = np.sort(residuals**2)
+    share = squares[-10:].sum() / squares.sum()
+    if len(squares) < 500 or share < 0.5:
+        return []
+    message = (
+        f"Ten of the {len(squares):,} rows make {share:.0%} of the squared error, so the betas describe those rows. "
+        "Tiny premiums do this: sum the small lines, or set a minimum premium."
+    )
+    return [Note("warning", "A few rows decide the fit", message)]

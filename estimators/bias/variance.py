@@ -1,0 +1,118 @@
+"""How the error variance depends on the expected payment. A diagnostic: the betas are never reweighted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..findings import Floats, Note, Statistic
+from ..least_squares import dependent_terms
+from .kernel import FACTORS, Kernel
+from .results import VarianceCurve
+
+_POINTS = 11
+_NEWTON_STEPS = 50
+# The largest log of a variance, or of gamma, that is not a fit running away.
+_LARGEST_LOG = 300
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The standard deviation gamma x^(1 + delta) exp(-theta x) of a payment expected to be x."""
+
+    gamma: float
+    delta: float
+    theta: float
+
+    @property
+    def is_admissible(self) -> bool:
+        return self.delta > 0 and self.theta > 0
+
+    def variance(self, expected: Floats) -> Floats:
+        """NaN where the form has no value."""
+        x = np.where(expected > 0, expected, np.nan)
+        logs = 2 * (math.log(self.gamma) + (1 + self.delta) * np.log(x) - self.theta * x)
+        return np.asarray(np.exp(np.where(logs < _LARGEST_LOG, logs, np.nan)))
+
+    def negative_payment_bound(self) -> float:
+        """No normal payment is likelier to be negative than at x = delta / theta, where spread over mean is largest."""
+        log_largest = math.log(self.gamma) + self.delta * (math.log(self.delta / self.theta) - 1)
+        return float(ndtr(-math.exp(min(-log_largest, _LARGEST_LOG))))
+
+
+@dataclass(frozen=True)
+class ErrorVariance:
+    curve: VarianceCurve | None
+    statistics: tuple[Statistic, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+
+def error_variance(expected: Floats, residuals: Floats) -> ErrorVariance:
+    if np.ptp(expected) <= 1e-9 * np.abs(expected).max():
+        return ErrorVariance(None, notes=(Note("info", "No variance curve", "Every expected payment is the same."),))
+    kernel = Kernel(expected, residuals**2)
+    factor = float(FACTORS[np.argmin(kernel.cross_validation())])
+    points = np.linspace(expected.min(), expected.max(), _POINTS)
+    spread = fit_spread(expected, residuals**2)
+    parametric = spread.variance(points) if spread else np.full(_POINTS, np.nan)
+    statistics = [
+        Statistic("kernel_factor", factor),
+        Statistic("kernel_bandwidth", kernel.bandwidths(factor)[0]),
+        Statistic("variance_rows", float((expected > 0).sum())),
+        *(Statistic(f"variance_{name}", getattr(spread, name, None)) for name in ("gamma", "delta", "theta")),
+        Statistic(
+            "negative_payment_bound", spread.negative_payment_bound() if spread and spread.is_admissible else None
+        ),
+        Statistic("negative_payment_share", float(np.mean(expected + residuals < -1e-12))),
+    ]
+    curve = VarianceCurve(points, *kernel.curves(points, factor), parametric)
+    return ErrorVariance(curve, tuple(statistics), _spread_notes(spread))
+
+
+def fit_spread(expected: Floats, squares: Floats) -> Spread | None:
+    """A Gamma regression with log link on 1, ln x and x, unconstrained. None if it has no maximum."""
+    x, squares = expected[expected > 0], squares[expected > 0]
+    design = np.column_stack([np.ones(len(x)), np.log(x), x])
+    if len(x) <= 3 or not squares.any() or dependent_terms(design, ["1", "ln x", "x"]):
+        return None
+    coefficients = _gamma_regression(design, squares)
+    if coefficients is None or abs(coefficients[0]) > _LARGEST_LOG:
+        return None
+    level, power, decay = coefficients.tolist()
+    return Spread(gamma=math.exp(level / 2), delta=power / 2 - 1, theta=-decay / 2)
+
+
+def _gamma_regression(design: Floats, response: Floats) -> Floats | None:
+    """Newton's method, halving a step that overshoots. Importing statsmodels would cost more than hundreds of fits."""
+
+    def loss(coefficients: Floats) -> float:
+        logs = design @ coefficients
+        return math.inf if np.abs(logs).max() > _LARGEST_LOG else float(np.mean(response * np.exp(-logs) + logs))
+
+    coefficients = np.array([math.log(response.mean()), 0, 0])
+    for _ in range(_NEWTON_STEPS):
+        ratios = response * np.exp(-design @ coefficients)
+        step, _, rank, _ = np.linalg.lstsq((design.T * ratios) @ design, design.T @ (ratios - 1))
+        if rank < len(step):
+            return None
+        if np.abs(design @ step).max() < 1e-6:
+            return coefficients + step
+        allowed = loss(coefficients) + 1e-12
+        while loss(coefficients + step) > allowed:
+            step /= 2
+        coefficients = coefficients + step
+    return None
+
+
+def _spread_notes(spread: Spread | None) -> tuple[Note, ...]:
+    if spread is None:
+        message = "Too few rows have a positive expected payment and a residual for the parametric form to be fitted."
+        return (Note("info", "No parametric variance", message),)
+    if spread.is_admissible:
+        return ()
+    message = (
+        f"The parametric form needs a positive delta and theta; they came out as {spread.delta:.3g} and "
+        f"{spread.theta:.3g}. It gives no bound on the chance of a negative payment."
+    )
+    return (Note("info", "Inadmissible parametric variance", message),)

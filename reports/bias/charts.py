@@ -1,0 +1,119 @@
+"""The bias report's charts."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...warehouse.database import Row
+from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, Chart, chart
+from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, spans
+
+_SIZE = (5.4, 3.2)
+# Colour and marker, so that the lines can be told apart in print too.
+_STYLES = {
+    "ols": (BLUE, "o"),
+    "intercept": (SKY, "v"),
+    "piecewise": (PINK, ""),
+    "piecewise-free": (INK, ""),
+    "instrumented": (ORANGE, "s"),
+    "hindsight": (GREEN, "D"),
+    "hindsight-money": (GREEN, "D"),
+}
+
+
+def beta_chart(results: StoredPanel, key: str) -> Chart:
+    below, above = (results.years_judged(verdict) for verdict in ("overstated", "understated"))
+    sides = [f"{side} 1 in {spans(years)}" for side, years in (("below", below), ("above", above)) if years]
+    if sides:
+        title = f"The estimates agree that beta is {' and '.join(sides)}"
+    elif len(results.witnesses) > 1:
+        title = "In no year do the estimates agree that beta differs from 1"
+    else:
+        title = "Beta by year, on one estimate alone"
+    return chart(title, partial(_witnesses, results=results), key=key, size=_SIZE)
+
+
+def _witnesses(axes: Axes, results: StoredPanel) -> None:
+    for model in results.witnesses:
+        rows = list(results.betas[model].values())
+        years, lower, upper = _columns(rows, "year", "beta_lower", "beta_upper")
+        colour = _STYLES[model][0]
+        if model in LEAST_SQUARES:
+            axes.fill_between(years, lower, upper, color=colour, alpha=0.16, linewidth=0)
+        elif model not in HINDSIGHT:
+            axes.vlines(years, lower, upper, color=colour, linewidth=1, alpha=0.8)
+        _line(axes, model, rows)
+    _frame(axes)
+
+
+def shape_chart(results: StoredPanel, key: str) -> Chart | None:
+    """The piecewise lines over the yearly betas that they smooth."""
+    model = results.first_of(("piecewise-free", "piecewise"))
+    if model is None:
+        return None
+    kink = int(results.statistics[model]["kink_year"]["value"])
+    betas = results.betas[model]
+    first, middle, last = (f"{betas[year]['beta']:z.2f}" for year in (min(betas), kink, max(betas)))
+
+    def draw(axes: Axes) -> None:
+        for name in filter(None, (results.first_of(("intercept", "ols")), "piecewise", "piecewise-free")):
+            if name in results.betas:
+                _line(axes, name, results.betas[name].values())
+        _frame(axes)
+
+    return chart(
+        f"As two straight pieces, beta goes from {first} to {middle} in {kink}, then to {last}",
+        draw,
+        key=key,
+        size=_SIZE,
+    )
+
+
+def _line(axes: Axes, model: str, rows: Iterable[Row]) -> None:
+    colour, marker = _STYLES[model]
+    dashes = "--" if model in (*HINDSIGHT, "piecewise") else "-"
+    years, betas = _columns(list(rows), "year", "beta")
+    axes.plot(years, betas, dashes, color=colour, marker=marker, markersize=4, linewidth=1.6, label=TITLES[model])
+
+
+def _frame(axes: Axes) -> None:
+    axes.axhline(1, color=INK, linewidth=1)
+    # Rounding error in an exact fit must not fill the chart.
+    axes.set_ylim(min(axes.get_ylim()[0], 0.95), max(axes.get_ylim()[1], 1.05))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 5, 10]))
+    axes.ticklabel_format(useOffset=False)
+    axes.set(xlabel="Year end", ylabel="Beta: needed over booked")
+    _legend(axes)
+
+
+def _legend(axes: Axes) -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=3, columnspacing=0.8, handlelength=1.5, fontsize=8.5)
+
+
+def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> Chart:
+    """Drawn as standard deviations, which are in the payments' own units. A negative variance shows as zero."""
+    expected, kernel, parametric = _columns(curve, "fitted_ratio", "kernel_variance", "parametric_variance")
+    spread = np.sqrt(np.maximum(kernel, 0))
+    peak = int(np.argmax(spread))
+
+    def draw(axes: Axes) -> None:
+        fitted, errors = _columns(residuals, "fitted_ratio", "residual_ratio")
+        axes.plot(fitted, np.abs(errors), "o", color=GREY, markersize=2.5, alpha=0.6, mew=0, label="Size of an error")
+        axes.plot(expected, spread, color=BLUE, linewidth=2, label="Kernel estimate")
+        top = axes.get_ylim()[1]
+        if not np.isnan(parametric).all():
+            axes.plot(expected, np.sqrt(parametric), "--", color=ORANGE, linewidth=1.6, label="Parametric form")
+        axes.set(xlabel="Expected payment, as a share of premium", ylabel="Standard deviation", ylim=(0, top))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
+        _legend(axes)
+
+    title = f"Errors are largest, at {spread[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
+    return chart(title, draw, key=key, size=_SIZE)
+
+
+def _columns(rows: Sequence[Row], *names: str) -> list[np.ndarray]:
+    return [np.array([row[name] for row in rows], dtype=float) for name in names]

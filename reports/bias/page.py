@@ -1,0 +1,140 @@
+"""What the bias template shows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from ...warehouse.database import Row
+from ..formats import amounts, fixed, p_value, percent
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+from . import charts, diagnostics
+from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, in_text
+from .summary import describe, segment_columns, segment_rows, verdict_table
+
+_LARGEST = 3
+# Up to this many segments, all get their detail.
+_FEW = 6
+_RESIDUALS_DRAWN = 600
+
+
+def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+    rows = segment_rows(run)
+    ranked = [row["segment"] for row in rows]
+    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
+    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    return {
+        "overview": _overview(run, rows, anchors) if len(rows) > 1 else None,
+        "details": [_detail(StoredPanel(run, segment), anchors[segment]) for segment in shown],
+    }
+
+
+def _overview(run: StoredRun, rows: list[Row], anchors: dict[str, str]) -> Table:
+    refusals: dict[str, dict[str, None]] = defaultdict(dict)
+    for note in run.notes:
+        if note["level"] == "refused":
+            refusals[note["segment"]][note["topic"]] = None
+    described = [
+        {
+            **row,
+            "title": run.segments[row["segment"]],
+            "link": f"#{anchors[row['segment']]}" if row["segment"] in anchors else None,
+            "refusals": "; ".join(refusals[row["segment"]]) or None,
+        }
+        for row in rows
+    ]
+    columns = [Column("title", "Segment"), *segment_columns(rows), Column("refusals", "Why an estimate is missing")]
+    return tabulate(f"All segments, in {run.money.caption}", columns, described)
+
+
+def _detail(results: StoredPanel, anchor: str) -> dict[str, Any]:
+    run = results.run
+    shown: dict[str, Any] = {
+        "title": run.segments[results.segment],
+        "anchor": anchor,
+        "panel": results.panel,
+        "notes": [note for note in run.notes if note["segment"] == results.segment],
+        "sentences": describe(results) if results.betas else None,
+    }
+    if not results.betas:
+        return shown
+    tested = results.first_of((*LEAST_SQUARES, "instrumented"))
+    return shown | {
+        "years": list(results.years),
+        "witnesses": results.witnesses,
+        "beta_chart": charts.beta_chart(results, anchor),
+        "verdicts": verdict_table(results),
+        "money": _money_table(results),
+        "tested": tested and in_text(tested),
+        "findings": diagnostics.findings(results, tested) if tested else [],
+        "statistics": diagnostics.statistics_table(results),
+        "variance": _variance(results, anchor),
+        "shape_chart": charts.shape_chart(results, anchor),
+        "back_at_1": _year_back_at_1(results),
+        "betas": [_beta_table(results, model) for model in results.betas if model not in HINDSIGHT],
+        "hindsight": _hindsight_table(results),
+    }
+
+
+def _money_table(results: StoredPanel) -> Table:
+    amount = amounts(row["booked_reserve"] for row in results.years.values())
+    rows = {year: dict(row) for year, row in results.years.items()}
+    columns = [Column("year", "Year end"), Column("booked_reserve", "Booked", amount)]
+    for model in results.money_witnesses:
+        titles = {"restated_reserve": TITLES[model], "restated_lower": "95% from", "restated_upper": "to"}
+        columns += [Column(f"{model} {name}", title, amount) for name, title in titles.items()]
+        for year, row in results.betas[model].items():
+            rows[year] |= {f"{model} {name}": row[name] for name in titles if row["std_error"] or "reserve" in name}
+    return tabulate(f"Reserves booked and needed, in {results.run.money.caption}", columns, rows.values())
+
+
+def _beta_table(results: StoredPanel, model: str) -> Table:
+    columns = [
+        Column("year", "Year end"),
+        Column("beta", "Beta", fixed(3)),
+        Column("std_error", "Standard error", fixed(3)),
+        Column("z_value", "z against 1", fixed(2)),
+        Column("p_value", "p value", p_value),
+    ]
+    return tabulate(TITLES[model], columns, results.betas[model].values())
+
+
+def _hindsight_table(results: StoredPanel) -> Table:
+    models = [model for model in HINDSIGHT if model in results.betas]
+    rows = [
+        row | betas
+        for year, row in results.years.items()
+        if (betas := {model: results.betas[model][year]["beta"] for model in models if year in results.betas[model]})
+    ]
+    columns = [
+        Column("year", "Year end"),
+        Column("hindsight", "By share of premium", fixed(3)),
+        Column("hindsight-money", "By money", fixed(3)),
+        Column("run_off_years", "Years of run-off", fixed(0)),
+        Column("unpaid_share", "Still an estimate", percent(0)),
+    ]
+    return tabulate("Beta in hindsight", columns, rows)
+
+
+def _year_back_at_1(results: StoredPanel) -> int | None:
+    """Shown only where it lies ahead, and no further than the years fitted reach back."""
+    row = results.statistics.get("piecewise", {}).get("year_back_at_1")
+    ahead = row["value"] - max(results.years) if row else 0
+    return round(row["value"]) if row and 0 < ahead <= len(results.years) else None
+
+
+def _variance(results: StoredPanel, anchor: str) -> dict[str, Any] | None:
+    run, segment = results.run, results.segment
+    curve = run.rows("bias_variance", "fitted_ratio", segment=segment)
+    if not curve:
+        return None
+    model = curve[0]["model"]
+    residuals = run.query(
+        "select fitted_ratio, residual_ratio from result.bias_residual "
+        "where run_id = $run_id and segment = $segment and model = $model "
+        "qualify (row_number() over (order by fitted_ratio, residual_ratio) - 1) % $step = 0 order by all",
+        segment=segment,
+        model=model,
+        step=(step := -(-results.panel["usable_rows"] // _RESIDUALS_DRAWN)),
+    )
+    return {"chart": charts.variance_chart(curve, residuals, anchor), "step": step, **run.statistics(segment, model)}

@@ -1,0 +1,96 @@
+"""One segment's stored results, and the names under which a reader meets them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import groupby
+
+from ...warehouse.database import Row
+from ..stored import StoredRun
+
+TITLES = {
+    "ols": "OLS",
+    "intercept": "OLS with a constant",
+    "piecewise": "Piecewise from 1",
+    "piecewise-free": "Piecewise, free start",
+    "instrumented": "Instrumented",
+    "hindsight": "Hindsight",
+    "hindsight-money": "Hindsight in money",
+}
+LEAST_SQUARES = ("ols", "intercept", "piecewise-free", "piecewise")
+HINDSIGHT = ("hindsight", "hindsight-money")
+VERDICTS = {
+    "overstated": "Too high",
+    "understated": "Too low",
+    "mixed": "Biased in some years",
+    "conflicting": "Estimates conflict",
+    "unconfirmed": "Unconfirmed",
+    "no clear bias": "No clear bias",
+    None: "No verdict",
+}
+
+
+class StoredPanel:
+    def __init__(self, run: StoredRun, segment: str) -> None:
+        self.run = run
+        self.segment = segment
+        (self.panel,) = run.rows("bias_panel", segment=segment)
+        self.years = {row["year"]: row for row in run.rows("bias_year", "year", segment=segment)}
+        # By model, then by year.
+        self.betas = self._by_model("bias_beta", "year")
+
+    @cached_property
+    def statistics(self) -> dict[str, dict[str, Row]]:
+        """By model, then by name."""
+        return self._by_model("statistic", "name")
+
+    @cached_property
+    def coefficients(self) -> dict[str, dict[str, Row]]:
+        """By model, then by term."""
+        return self._by_model("coefficient", "term")
+
+    def first_of(self, models: Iterable[str]) -> str | None:
+        return next((model for model in models if model in self.betas), None)
+
+    @property
+    def witnesses(self) -> list[str]:
+        """The models on which the verdict rests."""
+        found = (self.first_of(models) for models in (LEAST_SQUARES, ("instrumented",), HINDSIGHT))
+        return [model for model in found if model]
+
+    @property
+    def money_witnesses(self) -> list[str]:
+        """In money, the hindsight that counts is what was in fact needed."""
+        has_money = "hindsight-money" in self.betas
+        return ["hindsight-money" if has_money and model == "hindsight" else model for model in self.witnesses]
+
+    def years_judged(self, *verdicts: str) -> list[int]:
+        return [year for year, row in self.years.items() if row["verdict"] in verdicts]
+
+    def _by_model(self, table: str, key: str) -> dict[str, dict]:  # type: ignore[type-arg]
+        grouped: dict[str, dict[object, Row]] = defaultdict(dict)
+        for row in self.run.rows(table, segment=self.segment):
+            grouped[row["model"]][row[key]] = row
+        return dict(grouped)
+
+
+def spans(years: Iterable[int]) -> str:
+    """1988, 1989, 1990, 1993 as '1988 to 1990 and 1993'."""
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
+    parts = []
+    for run in runs:
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
+    return series(parts)
+
+
+def series(parts: Iterable[str]) -> str:
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def in_text(model: str) -> str:
+    """A model's name in the middle of a sentence."""
+    title = TITLES[model]
+    if model in HINDSIGHT:
+        return title.lower()
+    return title if title.startswith("OLS") else f"the {model} fit"

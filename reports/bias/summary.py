@@ -1,0 +1,170 @@
+"""The verdict on the reserves, in words and figures."""
+
+from collections import Counter
+from typing import Any
+
+from ...warehouse.database import Row
+from ..formats import amounts, fixed, plural
+from ..stored import StoredRun
+from ..tables import Column, Summary, Table, tabulate
+from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, series, spans
+
+_ROWS_IN_SUMMARY = 10
+_DIRECTIONS = {"overstated": "too high", "understated": "too low"}
+# What OLS and the instrumented fit say of the last year, when news has pulled the first down.
+_SIGN_OF_NEWS = ["overstated", "no clear bias"]
+_CAVEAT = "Least squares (OLS) alone proves nothing: when reserves react to news, it makes honest ones look too high."
+
+
+def summarise(run: StoredRun) -> Summary:
+    caveat = [_CAVEAT] if set(LEAST_SQUARES) & set(run.options["model"]) else []
+    if len(run.segments) == 1:
+        results = StoredPanel(run, *run.segments)
+        headline, *details = describe(results)
+        return Summary(headline, details + caveat, verdict_table(results))
+    rows = segment_rows(run)
+    counts = Counter(row["verdict"] for row in rows)
+    headline = (
+        f"Booked reserves look too high in {counts['overstated']:,} of the {len(rows):,} segments and too low in "
+        f"{counts['understated']:,}, on estimates that agree in at least half the years."
+    )
+    if not counts["overstated"] + counts["understated"]:
+        headline = f"In none of the {len(rows):,} segments do the estimates agree on a steady bias in booked reserves."
+    others = {
+        "mixed": "the estimates agree on a bias only in some years, or in both directions",
+        "unconfirmed": "there is a sign of bias that other estimates or other years do not confirm",
+        "no clear bias": "no estimate shows a clear bias",
+        None: "there is no verdict, and the notes say why",
+    }
+    details = [f"In {plural(counts[key], 'segment')} {words}." for key, words in others.items() if counts[key]]
+    largest = rows[:_ROWS_IN_SUMMARY]
+    table = tabulate("The largest reserves", [Column("segment", "Segment"), *segment_columns(largest)], largest)
+    return Summary(headline, details + caveat, table)
+
+
+def describe(results: StoredPanel) -> list[str]:
+    """One segment's answer, the main sentence first."""
+    agreed = results.years_judged(*_DIRECTIONS)
+    doubtful = results.years_judged("unconfirmed", "conflicting")
+    sentences = [_headline(results, agreed, doubtful)]
+    if agreed and results.panel["verdict"] != "unconfirmed":
+        sentences.append(_in_money(results, agreed[-1], ", the latest year on which they agree,"))
+    else:
+        sentences.append(_in_money(results, max(max(betas) for betas in results.betas.values()), ","))
+    if doubtful and len(results.witnesses) > 1:
+        sentences.append(_disagreement(results, doubtful))
+    return sentences
+
+
+def _headline(results: StoredPanel, agreed: list[int], doubtful: list[int]) -> str:
+    verdict = results.panel["verdict"]
+    if verdict is None:
+        return "There is no verdict on the booked reserves: no beta has both a reserve and a standard error."
+    if verdict == "no clear bias":
+        return f"Booked reserves show no clear bias in {spans(results.years_judged(verdict))}."
+    if not agreed and len(results.witnesses) == 1:
+        (model,) = results.witnesses
+        return f"There is no firm verdict: {_finding(results, model, doubtful)}, but no other estimate checks it."
+    if not agreed:
+        return "There is no firm verdict on the booked reserves: the estimates do not agree on a bias in any year."
+    found = " and ".join(
+        f"{words} in {spans(years)}" for key, words in _DIRECTIONS.items() if (years := results.years_judged(key))
+    )
+    if verdict == "unconfirmed":
+        return (
+            f"There is no firm verdict: the estimates agree only that reserves were {found}, as chance can bring about."
+        )
+    if verdict == "mixed":
+        return f"Booked reserves look {found}, but the estimates agree on no steady bias over all the years."
+    models = {*results.witnesses, *results.money_witnesses}
+    betas = [row["beta"] for model in models for year, row in results.betas[model].items() if year in agreed]
+    need = " to ".join(dict.fromkeys(f"{beta:z.0%}" for beta in (min(betas), max(betas))))
+    rest = f"; for {spans(doubtful)} they disagree" if doubtful else ""
+    return f"Booked reserves look {found}, where the estimates put the need at {need} of what was booked{rest}."
+
+
+def _in_money(results: StoredPanel, year: int, aside: str) -> str:
+    words = results.run.money.words
+    booked = f"At the end of {year}{aside} {words(results.years[year]['booked_reserve'])} was booked."
+    needs = []
+    for model in results.money_witnesses:
+        if row := results.betas[model].get(year):
+            margin = f" ± {words(row['restated_upper'] - row['restated_reserve'])}" if row["std_error"] else ""
+            needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
+    return f"{booked} The need is put at {series(needs)}." if needs else booked
+
+
+def _disagreement(results: StoredPanel, doubtful: list[int]) -> str:
+    findings = "; ".join(_finding(results, model, doubtful) for model in results.witnesses)
+    sentence = f"Where they disagree, {findings}."
+    last = [results.betas[model].get(max(results.years)) for model in results.witnesses[:2]]
+    if results.witnesses[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_NEWS:
+        sentence += " The gap between the first two is what news in the reserves would cause."
+    return sentence
+
+
+def _finding(results: StoredPanel, model: str, years: list[int]) -> str:
+    readings = {year: row["reading"] for year, row in results.betas[model].items() if year in years}
+    found = [
+        f"{words} in {spans(these)}"
+        for key, words in _DIRECTIONS.items()
+        if (these := [year for year, reading in readings.items() if reading == key])
+    ]
+    if found:
+        return f"{in_text(model)} finds reserves {' and '.join(found)}"
+    return f"{in_text(model)} {'finds no clear bias' if any(readings.values()) else 'cannot judge'}"
+
+
+def verdict_table(results: StoredPanel) -> Table:
+    rows: dict[int, dict[str, Any]] = {
+        year: {"year": year, "verdict": VERDICTS[row["verdict"]]} for year, row in results.years.items()
+    }
+    columns = [Column("year", "Year end")]
+    for model in results.witnesses:
+        columns += [Column(model, TITLES[model], fixed(3)), Column(f"{model} band", "95% band", _band)]
+        for year, row in results.betas[model].items():
+            rows[year][model] = row["beta"]
+            rows[year][f"{model} band"] = row["beta_upper"] - row["beta"] if row["std_error"] else None
+    return tabulate("Beta: reserve needed over reserve booked", [*columns, Column("verdict", "Verdict")], rows.values())
+
+
+def _band(half_width: float) -> str:
+    return f"±{fixed(3)(half_width)}"
+
+
+def segment_rows(run: StoredRun) -> list[Row]:
+    """Every segment's verdict and mean betas, with the largest latest reserve first."""
+    rows = run.query(
+        """
+        with years as (
+            select
+                segment,
+                arg_max(booked_reserve, year) as booked_reserve,
+                count(*) filter (verdict = 'overstated') as years_too_high,
+                count(*) filter (verdict = 'understated') as years_too_low
+            from result.bias_year where run_id = $run_id group by segment
+        ),
+        betas as (
+            select
+                segment,
+                avg(beta) filter (model = 'ols') as ols,
+                avg(beta) filter (model = 'instrumented') as instrumented,
+                avg(beta) filter (model = 'hindsight') as hindsight
+            from result.bias_beta where run_id = $run_id group by segment
+        )
+        select * from result.bias_panel left join years using (segment) left join betas using (segment)
+        where run_id = $run_id
+        order by booked_reserve desc nulls last, segment
+        """
+    )
+    return [{**row, "finding": VERDICTS[row["verdict"]]} for row in rows]
+
+
+def segment_columns(rows: list[Row]) -> list[Column]:
+    return [
+        Column("booked_reserve", "Latest booked", amounts(row["booked_reserve"] for row in rows)),
+        *(Column(model, f"Mean beta, {TITLES[model]}", fixed(2)) for model in ("ols", "instrumented", "hindsight")),
+        Column("years_too_high", "Years too high", fixed(0)),
+        Column("years_too_low", "Years too low", fixed(0)),
+        Column("finding", "Verdict"),
+    ]
