@@ -1,62 +1,154 @@
 """What every load and simulation does: read, check, store one version, and say what happened."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from shutil import rmtree
 from typing import Any
 
+import duckdb
 import pandas as pd
 
 from ..warehouse.errors import LossbookError
-from ..warehouse.loading.versions import Drafter, Load, is_loaded, store_version
+from ..warehouse.loading.draft import Draft
+from ..warehouse.loading.versions import Load, Stored, is_loaded, store_version
+from ..warehouse.reading import queries, staging
 from ..warehouse.reading.files import read_sheets
+from ..warehouse.reading.options import Reading
 from ..warehouse.reading.sheet import Sheet
+from ..warehouse.reading.sql_sheet import Irregular, SqlSheet
 from ..warehouse.session import Session
+from .load_report import describe_load, describe_reading
 from .registry import find_task
 from .task import Options, Outcome
 
+Drafter = Callable[[Sequence[Sheet], Options], Draft]
+SqlDrafter = Callable[[Sequence[SqlSheet], Options], Draft]
+AnyDrafter = Callable[[Sequence[Any], Options], Draft]
+
+# These say what to do with the data, not what it is.
+_NOT_OF_THE_DATA = ("files", "name", "dry_run", "append", "replace")
+
+
+class _DryRun(Exception):
+    """Rolls back a load that was only to be shown."""
+
 
 def load_files(session: Session, kind: str, drafter: Drafter, options: Options) -> Outcome:
-    """`files` holds paths, or Sheets where the data came from Python."""
-    try:
-        sheets = [
-            sheet
-            for file in options["files"]
-            for sheet in ([file] if isinstance(file, Sheet) else read_sheets(Path(file)))
-        ]
-        return _store(session, drafter, [Load(options["name"], kind, sheets, _reading_options(options))])
-    except LossbookError as error:
-        raise LossbookError(f"{error}\nNothing was loaded.") from error
+    """For the kinds that fit in memory. `files` holds paths, or Sheets where the data came from Python."""
+    with _loading(session, options) as scratch:
+        reading = Reading.from_options(options)
+        if options["query"]:
+            sheets = [staging.in_memory(_query(session, options, scratch))]
+        else:
+            sheets = [sheet for file in options["files"] for sheet in read_sheets(_path(file), reading)]
+        return _store(session, drafter, [_request(kind, sheets, options)], options["dry_run"])
+
+
+def load_in_sql(session: Session, kind: str, drafter: SqlDrafter, options: Options) -> Outcome:
+    """For the kinds that may run to millions of rows, which stay in DuckDB."""
+    with _loading(session, options) as scratch:
+        reading = Reading.from_options(options)
+        if options["query"]:
+            sheets = [_query(session, options, scratch)]
+        else:
+            files = map(_path, options["files"])
+            sheets = [sheet for file in files for sheet in staging.stage_file(session.db, file, reading, scratch)]
+        return _store(session, drafter, [_request(kind, sheets, options)], options["dry_run"])
 
 
 def load_simulated(
-    session: Session, kind: str, drafter: Drafter, frames: Mapping[str, pd.DataFrame], truth: Options, **reading: Any
+    session: Session,
+    kind: str,
+    drafter: Drafter | SqlDrafter,
+    frames: Mapping[str, pd.DataFrame],
+    truth: Options,
+    *,
+    in_sql: bool = False,
+    **reading: Any,
 ) -> Outcome:
     """Store each frame under its name, through the same checks as a file and marked as simulated."""
     loads = []
-    for name, frame in frames.items():
-        sheet = Sheet.from_frame("simulated", frame)
-        options = find_task(f"load {kind}").resolve({"files": sheet, "name": name, **reading})
-        loads.append(Load(name, kind, [sheet], _reading_options(options), _reading_options(truth)))
-    return _store(session, drafter, loads)
+    try:
+        for name, frame in frames.items():
+            sheet: Sheet | SqlSheet = (
+                SqlSheet.from_frame(session.db, "simulated", frame) if in_sql else Sheet.from_frame("simulated", frame)
+            )
+            options = find_task(f"load {kind}").resolve({"name": name, **reading})
+            loads.append(replace(_request(kind, [sheet], options), simulation=_of_the_data(truth)))
+        return _store(session, drafter, loads)
+    finally:
+        staging.drop_staged(session.db)
 
 
-def _reading_options(options: Options) -> Options:
-    return {key: value for key, value in options.items() if key not in ("files", "name")}
+@contextmanager
+def _loading(session: Session, options: Options) -> Iterator[Path]:
+    """Yields a folder for copies of the input. We hold the lock, so one that exists was left by a killed load."""
+    if bool(options["files"]) == bool(options["query"]):
+        raise LossbookError("Give either files or --query." if options["files"] else "Name the files to load, or give --query.")
+    if options["from_url"] and not options["query"]:
+        raise LossbookError("--from needs --query, in place of files.")
+    if options["append"] and options["replace"]:
+        raise LossbookError("--append and --replace contradict each other. Keep one.")
+    scratch = session.folder.private / "loading"
+    scratch.mkdir(exist_ok=True)
+    try:
+        yield scratch
+    except LossbookError as error:
+        raise type(error)(f"{error}\nNothing was loaded.") from error
+    finally:
+        staging.drop_staged(session.db)
+        rmtree(scratch, ignore_errors=True)
 
 
-def _store(session: Session, drafter: Drafter, loads: list[Load]) -> Outcome:
-    lines = {load.name: f"'{load.name}' already holds this data. Nothing changed." for load in loads}
-    drafts = [(load, drafter(load.sheets, load.options)) for load in loads if not is_loaded(session.db, load)]
+def _path(file: Any) -> Path | Sheet:
+    return file if isinstance(file, Sheet) else Path(file)
+
+
+def _query(session: Session, options: Options, scratch: Path) -> SqlSheet:
+    reading = Reading.from_options(options)
+    if options["from_url"]:
+        return queries.from_outside(session.db, options["from_url"], options["query"], reading, scratch)
+    return queries.from_warehouse(session.db, options["query"], reading)
+
+
+def _request(kind: str, sheets: Sequence[Sheet | SqlSheet], options: Options) -> Load:
+    mode = "append" if options["append"] else "replace" if options["replace"] else None
+    return Load(options["name"], kind, sheets, _of_the_data(options), mode=mode)
+
+
+def _of_the_data(options: Options) -> Options:
+    return {key: value for key, value in options.items() if key not in _NOT_OF_THE_DATA}
+
+
+def _store(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: bool = False) -> Outcome:
+    unchanged = [load.name for load in loads if is_loaded(session.db, load)]
+    wanted = [load for load in loads if dry_run or load.name not in unchanged]
+    try:
+        stored = _attempt(session, drafter, wanted, dry_run)
+    except (Irregular, LossbookError, duckdb.InvalidInputException, duckdb.ConversionException):
+        if all(not isinstance(sheet, SqlSheet) or sheet.is_careful for load in wanted for sheet in load.sheets):
+            raise
+        stored = _attempt(session, drafter, [_carefully(load) for load in wanted], dry_run)
+    lines = [line for each in stored if dry_run for line in describe_reading(each)]
+    lines += [line for each in stored for line in describe_load(each, dry_run, each.load.name in unchanged)]
+    lines += [f"'{name}' already holds this data. Nothing changed." for name in unchanged if not dry_run]
+    for level, message in dict.fromkeys(note for each in stored for note in each.notes):
+        session.say(f"{'Warning' if level == 'warning' else 'Note'}: {message}")
+    return Outcome("\n".join(lines))
+
+
+def _attempt(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: bool) -> list[Stored]:
+    drafts = [(load, drafter(load.sheets, load.options)) for load in loads]
+    stored = []
     if drafts:
-        with session.change():
-            for load, draft in drafts:
-                version = store_version(session.db, load, draft)
-                rows, segments = sum(len(sheet.cells) for sheet in load.sheets), len(draft.segments)
-                lines[load.name] = (
-                    f"Loaded {'simulated ' if load.simulation else ''}{load.kind} '{load.name}', version {version}: "
-                    f"{rows:,} rows, {segments:,} segment{'s' * (segments != 1)}; {draft.summary}."
-                )
-    for _, draft in drafts:
-        for level, message in draft.notes:
-            session.say(f"{'Warning' if level == 'warning' else 'Note'}: {message}")
-    return Outcome("\n".join(lines.values()))
+        with suppress(_DryRun), session.change():
+            stored = [store_version(session.db, load, draft) for load, draft in drafts]
+            if dry_run:
+                raise _DryRun
+    return stored
+
+
+def _carefully(load: Load) -> Load:
+    return replace(load, sheets=[sheet.carefully() if isinstance(sheet, SqlSheet) else sheet for sheet in load.sheets])

@@ -8,7 +8,18 @@ GRAIN_MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
 GRAIN_NAMES = {months: name for name, months in GRAIN_MONTHS.items()}
 YEARS = range(1800, 2300)
 
-_LABEL = re.compile(r"(\d{4})(?:[- ]?Q([1-4])|[- ]?H([12])|-(0[1-9]|1[0-2]))?", re.IGNORECASE | re.ASCII)
+_LABEL = re.compile(r"(\d{4})(?:Q([1-4])|H([12])|-(0[1-9]|1[0-2]))?", re.ASCII)
+_SPELLINGS = [
+    re.compile(pattern.replace("Y#", r"(?:[ACFPU]Y ?)?(?P<year>\d{4})"), re.IGNORECASE | re.ASCII)
+    for pattern in (
+        r"Y#",
+        r"Y#[-/:._ ]*(?P<letter>[QH]) ?0?(?P<part>\d)",
+        r"(?P<letter>[QH]) ?(?P<part>\d)[-/,._ ]*Y#",
+        r"(?P<part>\d)(?P<letter>[QH])[-/ ]*Y#",
+        r"Y#(?:[-/_]|[- ]?M|(?=\d\d))(?P<part>\d\d?)",
+        r"(?P<part>\d\d?)(?:[-/]|(?<=\d\d)\.)Y#",
+    )
+]
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[ T]00:00:00)?")
 
 
@@ -71,6 +82,15 @@ def parse_date(text: str) -> date | None:
     return day
 
 
+def respell_label(text: str) -> str:
+    """The usual label for a spelling with one meaning, such as Q3 1995, AY1995 or 199503. Other text is unchanged."""
+    for spelling in _SPELLINGS:
+        if match := spelling.fullmatch(text):
+            year, letter, part = map(match.groupdict().get, ("year", "letter", "part"))
+            return f"{year}{letter.upper()}{part}" if letter else f"{year}-{part:0>2}" if part else f"{year}"
+    return text
+
+
 def parse_period(text: str, months: int | None = None, year_end: int = 12) -> Period:
     """Read a label, or a date where the length of a period is declared.
 
@@ -82,7 +102,7 @@ def parse_period(text: str, months: int | None = None, year_end: int = 12) -> Pe
                 "is a date, which does not tell how long the period is. Add --grain month, quarter or year."
             )
         return Period.containing(day, months, year_end)
-    if not (match := _LABEL.fullmatch(text)):
+    if not (match := _LABEL.fullmatch(respell_label(text))):
         raise ValueError("is not a period. Write it like 1995, 1995H2, 1995Q3, 1995-07 or 1995-07-31.")
     year, quarter, half, month = (int(part or 0) for part in match.groups())
     _require_plausible_year(year)

@@ -1,21 +1,29 @@
 """A dataset that has been read and checked but not yet stored, and the checks that all kinds share."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 import pandas as pd
 
+from ..database import Database, quote_text
 from ..errors import LossbookError, listing
 from ..periods import GRAIN_NAMES
+from ..reading.sql_sheet import SqlSheet
 from .fields import Fields, segment_labels
 
 
 @dataclass
 class Draft:
-    """`tables` maps a table of the data schema to its rows, which lack only their load_id."""
+    """`tables` maps a table of the data schema to its rows, which lack only their load_id.
 
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    In place of a frame stands a query, which may read the tables before it by $load_id. `finish` runs once they are
+    stored, and may complete the summary, the control `totals` and the notes. `keys` says what tells rows apart in a
+    table that declares no primary key.
+    """
+
+    tables: dict[str, pd.DataFrame | str] = field(default_factory=dict)
     segments: dict[str, tuple[str, str | None]] = field(default_factory=dict)
     segment_columns: list[str] | None = None
     period_months: int | None = None
@@ -23,6 +31,25 @@ class Draft:
     units: str | None = None
     notes: list[tuple[str, str]] = field(default_factory=list)
     summary: str = ""
+    totals: dict[str, float | Decimal] = field(default_factory=dict)
+    keys: dict[str, Sequence[str]] = field(default_factory=dict)
+    finish: Callable[[Database, int], None] | None = None
+    _segments_are_in_rows: bool = False
+
+    def store(self, db: Database, load_id: int) -> None:
+        """Write the rows and their segments, within the caller's transaction."""
+        for table, rows in self.tables.items():
+            if isinstance(rows, str):
+                db.execute(f"insert into data.{table} by name select *, $load_id as load_id from ({rows})", load_id=load_id)
+            else:
+                db.append(f"data.{table}", rows, load_id=load_id)
+        if self._segments_are_in_rows:
+            self._read_segments(db, load_id)
+        segments = [(label, *described) for label, described in self.segments.items()]
+        columns = ["segment", "segment_values", "segment_name"]
+        db.append("data.segment", pd.DataFrame(segments, columns=columns), load_id=load_id)
+        if self.finish:
+            self.finish(db, load_id)
 
     def note(self, level: str, message: str) -> None:
         if (level, message) not in self.notes:
@@ -47,6 +74,35 @@ class Draft:
                     "Take the ' / ' out of their values."
                 )
         return labels
+
+    def segment_sql(self, sheet: SqlSheet, columns: Sequence[str]) -> str:
+        """Register one sheet's segments, and return an expression for each row's label."""
+        values = {column: sheet.text(column) for column in columns}
+        if not values:
+            return quote_text(self.add_segments(sheet.name, pd.DataFrame(index=[0])).iloc[0])
+        if sheet.is_careful:
+            rows = sheet.select({"file_row": sheet.row, **{value: value for value in values.values()}})
+            listed = ", ".join(values.values())
+            found = sheet.db.frame(f"select min(file_row) as file_row, {listed} from ({rows}) group by all order by all")
+            self.add_segments(sheet.name, found.set_index("file_row").set_axis(list(columns), axis="columns"))
+        else:
+            # The stored labels will tell the segments, which saves a pass over the file, if they can be taken apart.
+            self.add_segments(sheet.name, pd.DataFrame(columns=list(columns)))
+            self._segments_are_in_rows = True
+            if len(values) > 1:
+                sheet.guards += [f"contains({value}, ' /') or contains({value}, '/ ')" for value in values.values()]
+        return " || ' / ' || ".join(values.values())
+
+    def _read_segments(self, db: Database, load_id: int) -> None:
+        columns = self.segment_columns or []
+        table = next(
+            table
+            for table, rows in self.tables.items()
+            if isinstance(rows, str) and any(row["column_name"] == "segment" for row in db.rows(f"describe data.{table}"))
+        )
+        found = db.rows(f"select distinct segment from data.{table} where load_id = {load_id} order by segment")
+        parts = [row["segment"].split(" / ", len(columns) - 1) for row in found if row["segment"] not in self.segments]
+        self.add_segments(table, pd.DataFrame(parts, columns=columns))
 
     def set_period_length(self, source: str, months: int) -> None:
         if self.period_months not in (None, months):

@@ -9,11 +9,21 @@ import pandas as pd
 from ..datasets import segment_label
 from ..errors import LossbookError, listing, suggestion
 from ..reading.sheet import Sheet
+from .synonyms import SYNONYMS
 
 
 def plain_name(header: str) -> str:
     """'Age Months' and 'age_months' are one name."""
     return re.sub(r"[\s_-]+", "_", header.strip().casefold())
+
+
+def _run_together(header: str) -> str:
+    return plain_name(header).replace("_", "")
+
+
+def bare_name(header: str) -> str:
+    """'AccidentYear', 'accident_year' and 'Accident year:' are one name, and 'Paid ($)' is 'paid'."""
+    return re.sub(r"[\W_]+", "", header.casefold().replace("#", "no"))
 
 
 class Fields:
@@ -30,7 +40,9 @@ class Fields:
             if plain_name(field) in self.mapped:
                 raise LossbookError(f"--map names the field '{field}' twice. Keep one.")
             self.mapped[plain_name(field)] = self.column(column, "--map")
+            sheet.roles[self.mapped[plain_name(field)]] = plain_name(field)
         self.segment_columns = list(dict.fromkeys(self.column(name, "--segment") for name in options["segment"]))
+        sheet.roles.update(dict.fromkeys(self.segment_columns, "segment"))
 
     def column(self, name: str, option: str) -> str:
         """The column that the user named in an option."""
@@ -45,11 +57,12 @@ class Fields:
     def find(self, field: str, *synonyms: str) -> str | None:
         if field in self.mapped:
             return self.mapped[field]
-        for name in (field, *synonyms):
-            if column := self._named(name, self.unused()):
-                self.used.add(column)
-                return column
-        return None
+        named = (self._named(name, self.unused()) for name in (field, *synonyms))
+        column = next(filter(None, named), None) or self._usually_named(field, [field, *SYNONYMS.get(field, ())])
+        if column:
+            self.used.add(column)
+            self.sheet.roles[column] = field
+        return column
 
     def require(self, field: str, *synonyms: str) -> str:
         if column := self.find(field, *synonyms):
@@ -65,10 +78,21 @@ class Fields:
     def segment_values(self) -> pd.DataFrame:
         return pd.DataFrame({c: self.sheet.text(c) for c in self.segment_columns}, index=self.sheet.cells.index)
 
+    def _usually_named(self, field: str, names: Sequence[str]) -> str | None:
+        """A unit in brackets, as in 'Paid (EUR)', is no part of a name."""
+        usual = set(map(bare_name, names))
+        matches = [c for c in self.unused() if {bare_name(c), bare_name(re.sub(r"[(\[].*[)\]]$", "", c))} & usual]
+        if len(matches) > 1:
+            raise LossbookError(
+                f"{self.sheet.name}: the columns {listing(matches)} could each be the {field}. "
+                f"Choose with --map {field}=COLUMN."
+            )
+        return matches[0] if matches else None
+
     def _named(self, name: str, columns: Sequence[str]) -> str | None:
         if name in columns:
             return name
-        matches = [column for column in columns if plain_name(column) == plain_name(name)]
+        matches = [column for column in columns if _run_together(column) == _run_together(name)]
         if len(matches) > 1:
             raise LossbookError(
                 f"{self.sheet.name}: the columns {listing(matches)} could each be '{name}'. Rename one."

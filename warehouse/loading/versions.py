@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -10,31 +10,45 @@ from typing import Any
 import pandas as pd
 
 from ..database import Database
-from ..datasets import current_version
+from ..datasets import Dataset, current_version
 from ..errors import LossbookError
 from ..reading.sheet import Sheet
+from ..reading.sql_sheet import SqlSheet
 from ..runs import now
 from .draft import Draft
-
-Drafter = Callable[[Sequence[Sheet], Mapping[str, Any]], Draft]
 
 
 @dataclass(frozen=True)
 class Load:
-    """A request to load. `simulation` holds the true parameters of simulated data."""
+    """A request to load. `simulation` holds the true parameters of simulated data, and `mode` is append or replace."""
 
     name: str
     kind: str
-    sheets: Sequence[Sheet]
+    sheets: Sequence[Sheet | SqlSheet]
     options: Mapping[str, Any]
     simulation: Mapping[str, Any] | None = None
+    mode: str | None = None
+
+    @property
+    def heads(self) -> list[Sheet]:
+        return [sheet.head if isinstance(sheet, SqlSheet) else sheet for sheet in self.sheets]
 
     @property
     def fingerprint(self) -> str:
         """The same bytes read the same way, whatever the files are called."""
-        stated = {key: value for key, value in self.options.items() if value not in (None, False, [])}
+        stated = {key: value for key, value in self.options.items() if not _is_unstated(value)}
         parts = [self.kind, sorted(sheet.sha256 for sheet in self.sheets), stated, self.simulation]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Stored:
+    load: Load
+    draft: Draft
+    version: int
+    row_count: int
+    is_appended: bool
+    notes: list[tuple[str, str]]
 
 
 def is_loaded(db: Database, load: Load) -> bool:
@@ -44,16 +58,27 @@ def is_loaded(db: Database, load: Load) -> bool:
     return current is not None and current.fingerprint == load.fingerprint
 
 
-def store_version(db: Database, load: Load, draft: Draft) -> int:
-    """Write within the caller's transaction, and return the version's number."""
+def store_version(db: Database, load: Load, draft: Draft) -> Stored:
+    """Write within the caller's transaction."""
     current = current_version(db, load.name)
-    number = current.version + 1 if current else 1
-    load_id = db.value("select coalesce(max(load_id), 0) + 1 from meta.load")
+    load_id = _record_load(db, load, draft, current)
+    draft.store(db, load_id)
+    files = [(place, sheet.name, sheet.sha256, sheet.row_count) for place, sheet in enumerate(load.sheets, 1)]
+    db.append("meta.load_file", pd.DataFrame(files, columns=["file_number", "file", "sha256", "row_count"]), load_id=load_id)
+    notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
+    numbered = pd.DataFrame(notes, columns=["level", "message"]).assign(note_number=range(1, len(notes) + 1))
+    db.append("meta.load_note", numbered, load_id=load_id)
+    rows = sum(sheet.row_count for sheet in load.sheets)
+    return Stored(load, draft, current.version + 1 if current else 1, rows, False, notes)
+
+
+def _record_load(db: Database, load: Load, draft: Draft, current: Dataset | None) -> int:
+    load_id: int = db.value("select coalesce(max(load_id), 0) + 1 from meta.load")
     db.insert(
         "meta.load",
         load_id=load_id,
         dataset=load.name,
-        version=number,
+        version=current.version + 1 if current else 1,
         kind=load.kind,
         fingerprint=load.fingerprint,
         options=json.dumps(load.options, ensure_ascii=False),
@@ -66,15 +91,9 @@ def store_version(db: Database, load: Load, draft: Draft) -> int:
         lossbook_version=version("lossbook"),
         loaded_at=now(),
     )
-    files = [(place, sheet.name, sheet.sha256, len(sheet.cells)) for place, sheet in enumerate(load.sheets, 1)]
-    notes = [(place, *note) for place, note in enumerate(draft.notes, 1)]
-    segments = [(label, *described) for label, described in draft.segments.items()]
-    tables = {
-        "meta.load_file": pd.DataFrame(files, columns=["file_number", "file", "sha256", "row_count"]),
-        "meta.load_note": pd.DataFrame(notes, columns=["note_number", "level", "message"]),
-        "data.segment": pd.DataFrame(segments, columns=["segment", "segment_values", "segment_name"]),
-        **{f"data.{table}": rows for table, rows in draft.tables.items()},
-    }
-    for table, rows in tables.items():
-        db.append(table, rows, load_id=load_id)
-    return number
+    return load_id
+
+
+def _is_unstated(value: object) -> bool:
+    """An option of 0 is stated, though it equals False."""
+    return value is None or value is False or value == []

@@ -2,35 +2,56 @@
 
 import hashlib
 import math
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, NoReturn
 
 import pandas as pd
 
 from ..errors import LossbookError
-from ..periods import GRAIN_NAMES, Period, parse_period
+from ..periods import GRAIN_NAMES, Period, parse_date, parse_end, parse_period
+from . import numbers
+from .dates import DateColumn, Unreadable, proven_order
 
-UNKNOWN = frozenset({"", "n/a", "na", "nan", "null"})
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+FLOATS = ("DOUBLE", "FLOAT")
+NEEDS_VALUE = "needs a value. Fill it in or remove the row."
 
 
-def parse_number(text: str) -> float:
-    if text.casefold() in UNKNOWN:
-        return math.nan
-    if not _NUMBER.fullmatch(text) or math.isinf(number := float(text)):
-        raise ValueError("is not a number. Write it like -1234.5, or leave the cell blank if it is unknown.")
-    return number
+@dataclass(frozen=True)
+class Style:
+    """What is known of how a sheet is written.
+
+    `decimal` and `date_order` are as declared. `exact` holds the texts that stand for true numbers, as in
+    a workbook, and so have a decimal point whatever the text around them has.
+    """
+
+    decimal: str | None = None
+    date_order: str | None = None
+    separator: str | None = None
+    exact: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`cells` holds trimmed text, and its index is each row's number in the file."""
+    """`cells` holds trimmed text, and its index is each row's number in the file.
+
+    `form` says in words what the file is, `tab` names a workbook's sheet, and `above` holds the titles over the
+    header. `total_row` is the number and cells of a closing total. `notes` collects what reading assumed,
+    `roles` what each column was taken for, and `examples` a cell of each with the value read from it.
+    """
 
     name: str
     sha256: str
     cells: pd.DataFrame
+    style: Style = field(default_factory=Style)
+    form: str = "table"
+    tab: str | None = None
+    above: tuple[str, ...] = ()
+    total_row: tuple[int, Mapping[str, str]] | None = None
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    roles: dict[str, str] = field(default_factory=dict)
+    examples: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -43,23 +64,41 @@ class Sheet:
     @classmethod
     def from_frame(cls, name: str, frame: pd.DataFrame) -> "Sheet":
         """Rows are numbered from 1. Floats are written so that they read back exactly."""
+        numeric = [
+            dtype.kind == "f" or pd.api.types.infer_dtype(frame.iloc[:, place]) == "decimal"
+            for place, dtype in enumerate(frame.dtypes)
+        ]
+        return cls.from_texts(name, frame, ["DOUBLE" if is_numeric else "VARCHAR" for is_numeric in numeric])
+
+    @classmethod
+    def from_texts(cls, name: str, frame: pd.DataFrame, types: Sequence[str]) -> "Sheet":
+        """`types` holds the type in DuckDB of what each column stands for."""
         cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
-        for place, dtype in enumerate(frame.dtypes):
-            if dtype.kind == "f":
+        exact: set[str] = set()
+        for place, kind in enumerate(types):
+            if kind in FLOATS:
                 cells.iloc[:, place] = cells.iloc[:, place].str.removesuffix(".0")
+            if kind.startswith((*FLOATS, "DECIMAL")):
+                exact.update(cells.iloc[:, place].tolist())
         cells.columns = pd.Index([str(column).strip() for column in frame.columns], dtype="str")
         cells.index = pd.RangeIndex(1, len(cells) + 1)
-        return cls(name, hashlib.sha256(cells.to_csv().encode()).hexdigest(), cells)
+        return cls(name, hashlib.sha256(cells.to_csv().encode()).hexdigest(), cells, Style(exact=frozenset(exact)))
 
     @property
     def columns(self) -> list[str]:
         return list(self.cells.columns)
 
+    @property
+    def row_count(self) -> int:
+        return len(self.cells)
+
+    def note(self, level: str, message: str) -> None:
+        if (level, message) not in self.notes:
+            self.notes.append((level, message))
+
     def refuse(self, row: Any, column: str, problem: str) -> NoReturn:
         """`problem` completes a sentence that begins with the cell's value, and gives the remedy."""
-        value = str(self.cells.at[row, column])
-        shown = "the blank cell" if not value else repr(value if len(value) <= 60 else value[:60] + "...")
-        raise LossbookError(f"{self.name}, row {row}, column '{column}': {shown} {problem}")
+        raise cell_error(self.name, row, column, str(self.cells.at[row, column]), problem)
 
     def refuse_where(self, bad: "pd.Series[bool]", column: str, problem: str) -> None:
         if bad.any():
@@ -67,36 +106,72 @@ class Sheet:
 
     def parse(self, column: str, parser: Callable[[str], Any]) -> "pd.Series[Any]":
         """Apply a parser, once for each distinct text. It raises ValueError with a `problem`."""
-        texts = self.cells[column]
         parsed = {}
-        for text in texts.unique().tolist():
+        for text in self._distinct(column):
             try:
                 parsed[text] = parser(text)
             except ValueError as error:
-                self.refuse((texts == text).idxmax(), column, str(error))
-        return texts.map(parsed)
+                self._refuse_text(text, column, str(error))
+        example = next(filter(None, parsed), "")
+        self.examples[column] = example, _in_words(parsed[example])
+        return self.cells[column].map(parsed)
 
     def text(self, column: str) -> "pd.Series[str]":
         """A column in which every row must have a value."""
-        self.refuse_where(self.cells[column] == "", column, "needs a value. Fill it in or remove the row.")
+        self.refuse_where(self.cells[column] == "", column, NEEDS_VALUE)
         return self.cells[column]
 
     def numbers(self, column: str) -> "pd.Series[float]":
-        """Unknown values are NaN."""
-        return self.parse(column, parse_number).astype(float)
+        """Unknown values are NaN, and a lone dash is zero."""
+        mark, exact = self.decimal_mark(column), self.style.exact
+        values = self.parse(column, lambda text: numbers.parse_number(text, "." if text in exact else mark))
+        self._refuse_mixed_currencies(column)
+        self._tie_out(column, values.sum())
+        return values.astype(float)
 
     def whole_numbers(self, column: str) -> "pd.Series[int]":
-        numbers = self.numbers(column)
-        whole = (numbers % 1 == 0) & (numbers.abs() < 2**31)
+        values = self.numbers(column)
+        whole = (values % 1 == 0) & (values.abs() < 2**31) & ~self.dashes(column)
         self.refuse_where(~whole, column, "is not a whole number. Correct it.")
-        return numbers.astype(int)
+        return values.astype(int)
+
+    def dashes(self, column: str) -> "pd.Series[bool]":
+        texts = [text for text in self._distinct(column) if not text[-1:].isdigit() and numbers.is_dash(text)]
+        return self.cells[column].isin(texts)
 
     def has_numbers(self, column: str) -> bool:
-        return any(_NUMBER.fullmatch(text) for text in self.cells[column].unique())
+        return any(map(numbers.is_number, self._distinct(column)))
+
+    def decimal_mark(self, column: str) -> str:
+        """From the user, the column, the other columns or the separator, in that order. Failing all, it refuses."""
+        if self.style.decimal:
+            return self.style.decimal
+        texts = [text for text in self._distinct(column) if text not in self.style.exact]
+        if proven := numbers.proven_mark(texts):
+            return proven[0]
+        marked = (text for text in texts if "." in text or "," in text)
+        doubtful = next((text for text in marked if numbers.is_number(text)), None)
+        if doubtful is None:
+            return "."
+        elsewhere = set(self._marks_elsewhere())
+        if len(elsewhere) == 1:
+            return elsewhere.pop()
+        # Where a comma is the decimal mark, spreadsheets do not separate cells with it. But 950 beside 1.230
+        # is no way to write decimals.
+        has_whole = any(text.isdigit() and len(text) > 1 for text in texts)
+        if self.style.separator == "," and not elsewhere and not ("." in doubtful and has_whole):
+            value = numbers.parse_number(doubtful)
+            self.note("info", f"{self.name}: {doubtful} is read as {value:g}; --decimal comma says otherwise.")
+            return "."
+        point, comma = (numbers.parse_number(doubtful, mark) for mark in ".,")
+        self._refuse_text(
+            doubtful, column, f"could be {point:g} or {comma:g}. Add --decimal point for the first, or --decimal comma."
+        )
 
     def periods(self, column: str, months: int | None, year_end: int) -> "pd.Series[Any]":
         """A column of Periods, all of one length."""
-        periods = self.parse(column, lambda text: parse_period(text, months, year_end))
+        respelt = self._respell(column, months, year_end)
+        periods = self.parse(column, lambda text: parse_period(respelt.get(text, text), months, year_end))
         first: Period = periods.iloc[0]
         self.refuse_where(
             periods.map(lambda period: period.months != first.months),
@@ -104,3 +179,90 @@ class Sheet:
             f"is not a {GRAIN_NAMES[first.months]}, as the first row's is. Give all periods one length.",
         )
         return periods
+
+    def ends(self, column: str, year_end: int = 12, months: int | None = None) -> "pd.Series[Any]":
+        """A column of dates, where a period stands for its last day."""
+        respelt = self._respell(column, months, year_end)
+        return self.parse(column, lambda text: parse_end(respelt.get(text, text), year_end))
+
+    def dates(self, column: str, *, end: bool = False) -> "pd.Series[Any]":
+        """A column of dates, missing where unknown. A month stands for its first day, or with `end` its last."""
+        respelt = self._respell(column, 1, 12)
+
+        def day(text: str) -> date | None:
+            if numbers.is_unknown(text) or numbers.is_dash(text):
+                return None
+            if found := parse_date(respelt[text]):
+                return found
+            try:
+                month = parse_period(respelt[text], 1)
+            except ValueError:
+                raise ValueError("is not a date. Write it like 1995-07-31.") from None
+            self.note("info", f"Column '{column}': a month is read as its {'last' if end else 'first'} day.")
+            return month.end if end else month.start
+
+        return self.parse(column, day)
+
+    def _tie_out(self, column: str, total: float) -> None:
+        """Warn if the file's own total row gives another sum for the column."""
+        if self.total_row is None or not numbers.is_number(text := self.total_row[1].get(column, "")):
+            return
+        marks = ["."] if text in self.style.exact else getattr(numbers.take_apart(text), "marks", [])
+        # Rows that were rounded for show add up to a little more or less than their total.
+        if not any(math.isclose(numbers.parse_number(text, mark), total, rel_tol=1e-3) for mark in marks):
+            self.note(
+                "warning",
+                f"{self.name}, row {self.total_row[0]}: the total of '{column}' is given as {text}, "
+                f"but the rows read add up to {total:,.2f}.",
+            )
+
+    def _respell(self, column: str, months: int | None, year_end: int) -> dict[str, str]:
+        def order_elsewhere() -> str | None:
+            return proven_order(text for other in self.columns for text in self._distinct(other))
+
+        reader = DateColumn(self.style.date_order, months, year_end, order_elsewhere)
+        try:
+            respelt = reader.respell([text for text in self._distinct(column) if not numbers.is_unknown(text)])
+        except Unreadable as error:
+            self._refuse_text(error.text, column, str(error))
+        for assumption in reader.assumptions:
+            self.note("info", f"Column '{column}': {assumption}.")
+        return respelt
+
+    def _marks_elsewhere(self) -> Iterator[str]:
+        for column in self.columns:
+            texts = [text for text in self._distinct(column) if text not in self.style.exact]
+            # A period such as 1995.3 keeps its point where amounts have a comma.
+            is_period = all(text[:2] in ("19", "20") and text[4:5] == "." for text in texts)
+            if not is_period and (proven := numbers.proven_mark(texts)):
+                yield proven[0]
+
+    def _refuse_mixed_currencies(self, column: str) -> None:
+        first = None
+        for text in self._distinct(column):
+            if text[:1].isdigit() and text[-1].isdigit():
+                continue
+            if (written := numbers.take_apart(text)) and written.currency:
+                first = first or written.currency
+                if written.currency != first:
+                    self._refuse_text(text, column, f"is not in {first}, as the rows above are. Use one currency.")
+
+    def _distinct(self, column: str) -> list[str]:
+        texts: list[str] = self.cells[column].unique().tolist()
+        return texts
+
+    def _refuse_text(self, text: str, column: str, problem: str) -> NoReturn:
+        self.refuse((self.cells[column] == text).idxmax(), column, problem)
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, Period):
+        return f"{value.start} to {value.end}"
+    if isinstance(value, float):
+        return "unknown" if math.isnan(value) else f"{value:.15g}"
+    return "unknown" if value is None else str(value)
+
+
+def cell_error(name: str, row: object, column: str, value: str, problem: str) -> LossbookError:
+    shown = "the blank cell" if not value else repr(value if len(value) <= 60 else value[:60] + "...")
+    return LossbookError(f"{name}, row {row}, column '{column}': {shown} {problem}")

@@ -1,0 +1,210 @@
+"""Dates and periods as people write them, respelt for `periods.py` once the whole column has shown its format."""
+
+import calendar
+import re
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from ..periods import respell_label
+
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+# Kept simple enough for DuckDB to share. A date is taken as written, whatever its time and zone.
+TIME_OF_DAY = r"[ T:]+[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+][0-9]{2}(:?[0-9]{2})?)?$"
+LAST_SHORT_YEAR = 2049
+
+_ENGLISH = "january february march april may june july august september october november december"
+_MONTHS = {name[:length]: n for n, name in enumerate(_ENGLISH.split(), 1) for length in (3, 4, 9)}
+_TIME = re.compile(r"(?<=\d)" + TIME_OF_DAY)
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.] ?|年)(\d\d?)(?:[-/.] ?|月)(\d\d?)[.日]?|(\d{4})(\d\d)(\d\d)", re.ASCII)
+_ANY_ORDER = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", re.ASCII)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
+_NAMED = [
+    re.compile(pattern.replace("~", "[-/., ]").replace("M", "(?P<month>[a-z]{3,9})"), re.ASCII)
+    for pattern in (
+        r"M~*'?(?P<year>\d{4}|\d\d)",
+        r"(?P<year>\d{4})~*M(?:~*(?P<day>\d\d?))?",
+        r"(?P<day>\d\d?)(?:st|nd|rd|th)?~*M~*(?P<year>\d{4}|\d\d)",
+        r"M~*(?P<day>\d\d?)(?:st|nd|rd|th)?~+(?P<year>\d{4}|\d\d)",
+    )
+]
+_SHORT_QUARTER = re.compile(r"(?:q([1-4])[-/ ']*|([1-4])q[-/ ']*)(\d\d)|(\d\d)[- ]?q([1-4])", re.ASCII)
+_SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?", re.ASCII)
+_YEAR_AND_PART = re.compile(r"(\d{4})(?:[.,](\d{1,2}))?", re.ASCII)
+_TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
+_EXCEL_DAY_ZERO = date(1899, 12, 30)
+
+
+class Unreadable(ValueError):
+    """`problem` completes a sentence that begins with `text`."""
+
+    def __init__(self, text: str, problem: str) -> None:
+        super().__init__(problem)
+        self.text = text
+
+
+@dataclass
+class DateColumn:
+    """What is known of a column: `order` and `months` as declared, and a way to ask the other columns."""
+
+    order: str | None = None
+    months: int | None = None
+    year_end: int = 12
+    order_elsewhere: Callable[[], str | None] = lambda: None
+    assumptions: list[str] = field(default_factory=list)
+
+    def respell(self, texts: Collection[str]) -> dict[str, str]:
+        """Each text as 1995, 1995H2, 1995Q3, 1995-07 or 1995-07-31. One that is none of these is left as it is."""
+        for whole_column in (self._year_and_part, self._year_and_quarter, self._two_years):
+            if texts and (respelt := whole_column(texts)):
+                return respelt
+        days = {text: _TIME.sub("", text) for text in texts}
+        order = self._settle_order({text: day for text, day in days.items() if _ANY_ORDER.fullmatch(day)})
+        return {text: self.respell_one(day, order) for text, day in days.items()}
+
+    def respell_one(self, text: str, order: str) -> str:
+        if match := _YEAR_FIRST.fullmatch(text):
+            return _iso(*(int(part) for part in match.groups() if part))
+        if match := _ANY_ORDER.fullmatch(text):
+            parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
+            return _iso(self._year(parts["y"]), int(parts["m"]), int(parts["d"]))
+        if match := _SERIAL.fullmatch(text):
+            self._assume("numbers are read as Excel's serial dates, counted from 1900")
+            return str(_EXCEL_DAY_ZERO + timedelta(days=int(match[1])))
+        if match := _SHORT_QUARTER.fullmatch(text.lower()):
+            return f"{self._year(match[3] or match[4])}Q{match[1] or match[2] or match[5]}"
+        for pattern in _NAMED:
+            if (match := pattern.fullmatch(_WEEKDAY.sub("", text).lower())) and match["month"] in _MONTHS:
+                year, month, day = self._year(match["year"]), _MONTHS[match["month"]], match.groupdict().get("day")
+                return _iso(year, month, int(day)) if day else f"{year}-{month:02}"
+        return respell_label(text)
+
+    def _settle_order(self, days: dict[str, str]) -> str:
+        fitting = [self.order] if self.order else list(DATE_ORDERS)
+        narrowed_by = ""
+        for text, day in days.items():
+            own = _orders(day, self.order)
+            still = [order for order in fitting if order in own]
+            if not still:
+                raise Unreadable(text, self._misfit(own, fitting, narrowed_by))
+            if still != fitting:
+                fitting, narrowed_by = still, text
+        doubtful = next((t for t, day in days.items() if len({_read(day, order) for order in fitting}) > 1), None)
+        if doubtful is None:
+            return fitting[0]
+        if (elsewhere := self.order_elsewhere()) in fitting:
+            self._assume(f"dates are read {DATE_ORDERS[elsewhere]}, as other dates in the file must be")
+            return elsewhere
+        readings = " or ".join(f"{_read(days[doubtful], order):%d %B %Y}".lstrip("0") for order in fitting)
+        raise Unreadable(doubtful, f"could be {readings}. Add --date-order {' or '.join(fitting)}.")
+
+    def _misfit(self, own: list[str], fitting: list[str], narrowed_by: str) -> str:
+        if not own:
+            return "is not a day of the calendar. Correct it."
+        if self.order:
+            return f"is not a date with the {DATE_ORDERS[self.order]}. Correct it or --date-order."
+        return f"has the {DATE_ORDERS[own[0]]}, but '{narrowed_by}' has the {DATE_ORDERS[fitting[0]]}. Use one order."
+
+    def _year_and_part(self, texts: Collection[str]) -> dict[str, str] | None:
+        """1995.3 is a quarter, 1995.03 a month, and 1995.75 the start of a quarter."""
+        matches = {text: match for text in texts if (match := _YEAR_AND_PART.fullmatch(text))}
+        parts = {match[2] or "0" for match in matches.values()}
+        if len(matches) < len(texts) or parts == {"0"}:
+            return None
+        if parts <= {"0", "00"}:
+            return {text: match[1] for text, match in matches.items()}
+        if parts <= {"0", "00", "25", "5", "50", "75"} and parts & {"25", "75"}:
+            self._assume("1995.25 is read as the second quarter of 1995")
+            return {text: f"{m[1]}Q{int(float('.' + (m[2] or '0')) * 4) + 1}" for text, m in matches.items()}
+        if "0" in parts:
+            return None
+        if parts <= {"1", "2"} and self.months is None:
+            raise Unreadable(next(iter(texts)), "could be a half-year, a quarter or a month. Add --grain.")
+        if parts <= {"1", "2", "3", "4"} and self.months != 1:
+            letter, name = ("H", "half-year") if self.months == 6 else ("Q", "quarter")
+            self._assume(f"the digit after the year is read as the {name}")
+            return {text: f"{match[1]}{letter}{match[2]}" for text, match in matches.items()}
+        self._assume("the digits after the year are read as the month")
+        # A spreadsheet drops the last zero of 1995.10, which then looks like January.
+        padded = any(part.startswith("0") for part in parts)
+        if "1" in parts and not padded and not parts & set("23456789"):
+            raise Unreadable(next(iter(texts)), "is in a column where .1 could be January or October. Write 1995-10.")
+        return {t: f"{m[1]}-{m[2].ljust(2, '0') if padded else m[2].zfill(2)}" for t, m in matches.items()}
+
+    def _year_and_quarter(self, texts: Collection[str]) -> dict[str, str] | None:
+        """19953 is a quarter. So is 199503, if the user says so of a column that never passes 04."""
+        if not all(re.fullmatch(r"(19|20)\d\d0?[1-4]", text) for text in texts):
+            return None
+        if any(len(text) == 6 for text in texts):
+            years, parts = {text[:4] for text in texts}, {text[-1] for text in texts}
+            if self.months is None and len(years) > 1 and len(parts) > 1:
+                raise Unreadable(next(iter(texts)), "could be a month or a quarter. Add --grain month or quarter.")
+            if self.months != 3 or len(parts) == 1:
+                return None
+        self._assume("the last digit is read as the quarter")
+        return {text: f"{text[:4]}Q{text[-1]}" for text in texts}
+
+    def _two_years(self, texts: Collection[str]) -> dict[str, str] | None:
+        """1995/96 is the fiscal year that ends in 1996."""
+        ends = {t: str(int(m[1]) + 1) for t in texts if (m := _TWO_YEARS.fullmatch(t))}
+        if len(ends) < len(texts) or not all(end.endswith(re.split(r"\D", text)[-1]) for text, end in ends.items()):
+            return None
+        could_be_months = all(re.fullmatch(r"\d{4}.(0[1-9]|1[0-2])", text) for text in texts)
+        if could_be_months and self.months != 12 and (self.months or len(texts) == 1):
+            return None
+        if self.year_end == 12:
+            raise Unreadable(next(iter(texts)), "spans two years. Add --year-end with the fiscal year's last month.")
+        return ends
+
+    def _year(self, digits: str) -> int:
+        if len(digits) > 2:
+            return int(digits)
+        self._assume(f"two-digit years are read as {LAST_SHORT_YEAR - 99} to {LAST_SHORT_YEAR}")
+        return _full_year(digits)
+
+    def _assume(self, assumption: str) -> None:
+        if assumption not in self.assumptions:
+            self.assumptions.append(assumption)
+
+
+def proven_order(texts: Iterable[str]) -> str | None:
+    """The order of day and month, if some of these texts can be read in one way only, and all such agree."""
+    orders = [_orders(day) for text in texts if _ANY_ORDER.fullmatch(day := _TIME.sub("", text))]
+    proven = {own[0] for own in orders if len(own) == 1}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether the text has the form of a date or a period, in any order."""
+    return bool(re.fullmatch(r"\d{4}(-\d\d){0,2}|\d{4}[QH]\d", _respelt(text)))
+
+
+def looks_like_day(text: str) -> bool:
+    """Whether the text can be nothing but a day. A bare number could be an amount."""
+    return len(_respelt(text)) == len("1995-07-31") and looks_like_date(text) and not re.fullmatch(r"\d+([.,]\d+)?", text)
+
+
+def _respelt(text: str) -> str:
+    return DateColumn().respell_one(_TIME.sub("", text), "dmy")
+
+
+def _orders(text: str, declared: str | None = None) -> list[str]:
+    # Unless told, a short year is taken to come first only between hyphens, as in 95-03-31.
+    year_first = declared == "ymd" or "-" in text
+    return [order for order in DATE_ORDERS if _read(text, order) and (order != "ymd" or year_first)]
+
+
+def _read(text: str, order: str) -> date | None:
+    parts = dict(zip(order, re.findall(r"\d+", text), strict=True))
+    year, month, day = _full_year(parts["y"]), int(parts["m"]), int(parts["d"])
+    if len(parts["y"]) < 2 or not (year and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]):
+        return None
+    return date(year, month, day)
+
+
+def _full_year(digits: str) -> int:
+    return int(digits) if len(digits) > 2 else LAST_SHORT_YEAR - (LAST_SHORT_YEAR - int(digits)) % 100
+
+
+def _iso(year: int, month: int, day: int) -> str:
+    return f"{year:04}-{month:02}-{day:02}"

@@ -1,0 +1,197 @@
+"""Put an input where DuckDB can scan it, without holding a large one in Python."""
+
+import csv
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain, count, islice
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+
+from ..database import Database, quote_name, quote_text
+from ..errors import LossbookError
+from . import limits
+from .delimited import TextFile
+from .files import (
+    damaged_parquet,
+    declared,
+    identify,
+    parquet_rows,
+    path_literal,
+    read_sheets,
+    refuse_too_large,
+    text_layout,
+    text_sheet,
+)
+from .layout import TOTAL_WORDS, Layout
+from .options import Reading
+from .sheet import Sheet
+from .sql_sheet import SqlSheet
+
+HEAD_ROWS = 1_000
+SMALL_FILE_BYTES = 200_000
+_PREFIX = "staged_"
+_numbers = count()
+
+
+def stage_file(db: Database, path: Path | Sheet, reading: Reading, scratch: Path) -> list[SqlSheet]:
+    """`scratch` is a folder that outlives the sheets."""
+    if isinstance(path, Sheet):
+        return [stage_sheet(db, declared(path, reading))]
+    kind, sha256 = identify(path, reading)
+    if kind == "parquet":
+        try:
+            sheet = _typed(db, path.name, parquet_rows(path), "row_number() over ()", reading)
+        except duckdb.Error as error:
+            raise damaged_parquet(path, error) from error
+        sheet.head = replace(sheet.head, sha256=sha256, form="Parquet")
+        return [sheet]
+    if kind == "workbook" or (path.stat().st_size < SMALL_FILE_BYTES and path.suffix != ".gz"):
+        return [stage_sheet(db, sheet) for sheet in read_sheets(path, reading)]
+    return [_scanned(db, path, sha256, reading, scratch) or _rewritten(db, path, sha256, reading, scratch)]
+
+
+def stage_sheet(db: Database, sheet: Sheet) -> SqlSheet:
+    cells = sheet.cells.set_axis(_cell_names(len(sheet.columns)), axis="columns")
+    table = _new_table(db, {"file_row": "bigint", **dict.fromkeys(cells.columns, "varchar")})
+    db.append(table, cells.mask(cells == "").assign(file_row=cells.index))
+    return SqlSheet(db, sheet, table, ["VARCHAR"] * len(sheet.columns), is_whole=True)
+
+
+def stage_frame(db: Database, name: str, frame: pd.DataFrame) -> SqlSheet:
+    """Numbers and dates keep their types, which is quicker than going by way of text."""
+    kinds = {"f": "double", "i": "bigint", "u": "bigint", "M": "timestamp"}
+    table = _new_table(db, {str(column): kinds.get(dtype.kind, "varchar") for column, dtype in frame.dtypes.items()})
+    db.append(table, frame)
+    return _staged_table(db, name, table, Reading(), "table")
+
+
+def stage_query(db: Database, name: str, query: str, reading: Reading, form: str) -> SqlSheet:
+    """The query runs once, and its rows are kept for the load."""
+    return _staged_table(db, name, _copied(db, f"(\n{query}\n)"), reading, form)
+
+
+def in_memory(sheet: SqlSheet) -> Sheet:
+    """All the rows of a staged query."""
+    refuse_too_large(sheet.name, sheet.row_count, len(sheet.columns))
+    whole = _texts(sheet.db, sheet.name, sheet.relation, sheet.columns, sheet.types, sheet.row_count)
+    return replace(sheet.head, cells=whole.cells, style=replace(sheet.head.style, exact=whole.style.exact))
+
+
+def drop_staged(db: Database) -> None:
+    for row in db.rows(f"select table_name from duckdb_tables() where temporary and prefix(table_name, '{_PREFIX}')"):
+        db.execute(f"drop table temp.{row['table_name']}")
+
+
+def csv_rows(path: Path, columns: dict[str, str], separator: str = ",", skip: int = 0, gzipped: bool = False) -> str:
+    """Every setting is stated, so that DuckDB guesses nothing."""
+    listed = ", ".join(f"{quote_text(name)}: '{kind}'" for name, kind in columns.items())
+    return (
+        f"read_csv({path_literal(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{listed}}}, "
+        f"delim = {quote_text(separator)}, quote = '\"', escape = '\"', strict_mode = true, "
+        f"compression = '{'gzip' if gzipped else 'none'}', hive_partitioning = false)"
+    )
+
+
+def _scanned(db: Database, path: Path, sha256: str, reading: Reading, scratch: Path) -> SqlSheet | None:
+    """The file as it is, if it begins as DuckDB would read it."""
+    file = TextFile(path, reading, whole=False)
+    if file.encoding != "utf-8" or reading.range or file.separator == " ":
+        return None
+    layout = text_layout(file, reading)
+    head = text_sheet(file, layout, islice(layout.rows(), HEAD_ROWS), sha256, reading)
+    first, width = layout.header_row + 1, len(head.columns)
+    if head.cells.index[0] != first or len(head.cells) < HEAD_ROWS or layout.places != list(range(layout.width)):
+        return None
+    names = _cell_names(width)
+    relation = csv_rows(path, dict.fromkeys(names, "varchar"), file.separator, layout.header_row, file.is_gzipped)
+    return SqlSheet(
+        db,
+        head,
+        relation,
+        ["VARCHAR"] * width,
+        row=f"row_number() over () + {layout.header_row}",
+        reopen=lambda: _rewritten(db, path, sha256, reading, scratch),
+        guards=[_may_not_be_data(names, head.columns[0])],
+    )
+
+
+def _may_not_be_data(names: Sequence[str], first_title: str) -> str:
+    """True of every row that `Layout` might skip or alter, and of few others."""
+    words = ", ".join(quote_text(word.lower()) for word in (*TOTAL_WORDS, first_title))
+    is_odd = (
+        f"contains(lower(cell_0), 'total') or rtrim(lower(cell_0), ': ') in ({words}) or cell_0 < '0' "
+        "or regexp_matches(cell_0, '(?i)^(note|source|nb|n\\.b|[=_])')"
+    )
+    # Codes and dates end in a digit, which spares most rows the rest.
+    label = f"if(cell_0 >= '0' and cell_0 < ':' or cell_0[-1] between '0' and '9' and not contains(cell_0, ' '), false, {is_odd})"
+    alone = f" or coalesce({', '.join(names[1:4])}) is null" if len(names) > 1 else ""
+    return f"cell_0 is null or {label}{alone}"
+
+
+def _rewritten(db: Database, path: Path, sha256: str, reading: Reading, scratch: Path) -> SqlSheet:
+    """Any text file, passed row by row through the reader of small files into a plain one."""
+    file = TextFile(path, reading)
+    layout = text_layout(file, reading)
+    rows = layout.rows()
+    first_rows = list(islice(rows, HEAD_ROWS))
+    copy = scratch / f"{next(_numbers)}.csv"
+    write_rows(copy, ((number, *cells) for number, cells in chain(first_rows, rows)))
+    head = text_sheet(file, layout, first_rows, sha256, reading)
+    columns = {"file_row": "bigint", **dict.fromkeys(_cell_names(len(head.columns)), "varchar")}
+    # A careful reading makes many passes, each over one column, which a table serves best.
+    return SqlSheet(db, head, _copied(db, csv_rows(copy, columns)), ["VARCHAR"] * len(head.columns))
+
+
+def write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(rows)
+
+
+def _copied(db: Database, relation: str) -> str:
+    table = f"{_PREFIX}{next(_numbers)}"
+    db.execute(f"create temp table {table} as from {relation}")
+    return table
+
+
+def _staged_table(db: Database, name: str, table: str, reading: Reading, form: str) -> SqlSheet:
+    sheet = _typed(db, name, table, "rowid + 1", reading)
+    # Rows from a query come in no fixed order, and the same rows must be known again.
+    content = db.value(f"select sum(hash({', '.join(_cell_names(len(sheet.columns)))})) from {sheet.relation}")
+    sha256 = hashlib.sha256(repr((sheet.columns, content)).encode()).hexdigest()
+    sheet.head = replace(sheet.head, sha256=sha256, form=form)
+    return sheet
+
+
+def _typed(db: Database, name: str, source: str, row: str, reading: Reading) -> SqlSheet:
+    described = db.rows(f"describe from {source}")
+    columns, types = [found["column_name"] for found in described], [found["column_type"] for found in described]
+    refuse_too_large(name, 0, len(columns))
+    types = ["VARCHAR" if kind.startswith("ENUM") else kind for kind in types]
+    cells = ", ".join(
+        f"{quote_name(column)}{'::varchar' * (kind == 'VARCHAR')} as cell_{place}"
+        for place, (column, kind) in enumerate(zip(columns, types, strict=True))
+    )
+    relation = f"(select {cells} from {source})"
+    head = declared(_texts(db, name, relation, columns, types, HEAD_ROWS), reading)
+    sheet = SqlSheet(db, head, relation, types, row="row_number() over ()")
+    numbered = f"(select {row} as file_row, {cells} from {source})"
+    sheet.reopen = lambda: SqlSheet(db, sheet.head, numbered, types)
+    return sheet
+
+
+def _texts(db: Database, name: str, relation: str, columns: Sequence[str], types: Sequence[str], rows: int) -> Sheet:
+    frame = db.frame(f"select columns(*)::varchar from {relation} limit {rows}")
+    return Sheet.from_texts(name, frame.set_axis(list(columns), axis="columns"), types)
+
+
+def _new_table(db: Database, columns: dict[str, str]) -> str:
+    table = f"{_PREFIX}{next(_numbers)}"
+    db.execute(f"create temp table {table} ({', '.join(f'{quote_name(c)} {kind}' for c, kind in columns.items())})")
+    return table
+
+
+def _cell_names(width: int) -> list[str]:
+    return [f"cell_{place}" for place in range(width)]
