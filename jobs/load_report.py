@@ -14,10 +14,8 @@ def describe_load(stored: Stored, dry_run: bool, unchanged: bool) -> Iterator[st
     load, draft = stored.load, stored.draft
     segments = list(draft.segments)
     what = f"{'simulated ' if load.simulation else ''}{load.kind} '{load.name}'"
-    if stored.is_appended:
-        verb = "Would add to" if dry_run else "Added to"
-    else:
-        verb = "Would load" if dry_run else "Loaded"
+    done, proposed = ("Added to", "Would add to") if stored.is_appended else ("Loaded", "Would load")
+    verb = proposed if dry_run else done
     version = "" if unchanged else f", version {stored.version}"
     yield (
         f"{verb} {what}{version}: {stored.row_count:,} row{'s' * (stored.row_count != 1)}, "

@@ -86,7 +86,9 @@ def load_simulated(
 def _loading(session: Session, options: Options) -> Iterator[Path]:
     """Yields a folder for copies of the input. We hold the lock, so one that exists was left by a killed load."""
     if bool(options["files"]) == bool(options["query"]):
-        raise LossbookError("Give either files or --query." if options["files"] else "Name the files to load, or give --query.")
+        raise LossbookError(
+            "Give either files or --query." if options["files"] else "Name the files to load, or give --query."
+        )
     if options["from_url"] and not options["query"]:
         raise LossbookError("--from needs --query, in place of files.")
     if options["append"] and options["replace"]:
@@ -127,7 +129,7 @@ def _store(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: bo
     wanted = [load for load in loads if dry_run or load.name not in unchanged]
     try:
         stored = _attempt(session, drafter, wanted, dry_run)
-    except (Irregular, LossbookError, duckdb.InvalidInputException, duckdb.ConversionException):
+    except (Irregular, duckdb.InvalidInputException, duckdb.ConversionException):
         if all(not isinstance(sheet, SqlSheet) or sheet.is_careful for load in wanted for sheet in load.sheets):
             raise
         stored = _attempt(session, drafter, [_carefully(load) for load in wanted], dry_run)

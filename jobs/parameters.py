@@ -132,11 +132,3 @@ period_options = together(
         "--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="Last month of the fiscal year. [default: 12]"
     ),
 )
-load_options = together(
-    click.argument("files", nargs=-1, required=True, type=click.UNPROCESSED, metavar="FILE..."),
-    name_option,
-    click.option("--map", multiple=True, type=PAIR, metavar="FIELD=COLUMN", help="The column that holds a field."),
-    click.option("--segment", multiple=True, metavar="COLUMN", help="A column whose values are kept apart."),
-    click.option("--currency", type=NAME, metavar="CODE", help="Currency of the amounts, such as USD."),
-    click.option("--units", type=click.Choice(["ones", "thousands", "millions"]), help="Units of the amounts."),
-)

@@ -77,7 +77,9 @@ def _with_secrets(text: str) -> URL:
     try:
         url = make_url(re.sub("^postgres://", "postgresql://", _VARIABLE.sub(value, text)))
     except (ArgumentError, ValueError):
-        raise LossbookError(f"{text} is not a database URL. Write it like postgresql://user@host:5432/database.") from None
+        raise LossbookError(
+            f"{text} is not a database URL. Write it like postgresql://user@host:5432/database."
+        ) from None
     if url.username and not url.password and os.environ.get(PASSWORD_VARIABLE):
         return url.set(password=os.environ[PASSWORD_VARIABLE])
     return url

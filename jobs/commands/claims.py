@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import load_options
 from ..task import Options, Outcome, Task
+from .load_options import load_options
 
 if TYPE_CHECKING:
     from ...warehouse.session import Session

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import NUMBER, RATE, load_options, name_option, seed_option
+from ..parameters import NUMBER, RATE, name_option, seed_option
 from ..task import Options, Outcome, Task
 from .bias import YEAR_SPAN, read_span
+from .load_options import load_options
 
 if TYPE_CHECKING:
     from ...warehouse.session import Session

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import load_options, period_options
+from ..parameters import period_options
 from ..task import Options, Outcome, Task
+from .load_options import load_options
 
 if TYPE_CHECKING:
     from ...warehouse.session import Session

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import GRAIN, NUMBER, RATE, load_options, name_option, period_options, seed_option
+from ..parameters import GRAIN, NUMBER, RATE, name_option, period_options, seed_option
 from ..task import Options, Outcome, Task
+from .load_options import load_options
 
 if TYPE_CHECKING:
     from ...warehouse.session import Session

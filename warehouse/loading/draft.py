@@ -20,7 +20,8 @@ class Draft:
 
     In place of a frame stands a query, which may read the tables before it by $load_id. `finish` runs once they are
     stored, and may complete the summary, the control `totals` and the notes. `keys` says what tells rows apart in a
-    table that declares no primary key.
+    table that declares no primary key. With --append, `carry_over` takes the place of matching rows by their keys: it
+    is given the new load's id and the earlier one's, after `finish`.
     """
 
     tables: dict[str, pd.DataFrame | str] = field(default_factory=dict)
@@ -34,13 +35,16 @@ class Draft:
     totals: dict[str, float | Decimal] = field(default_factory=dict)
     keys: dict[str, Sequence[str]] = field(default_factory=dict)
     finish: Callable[[Database, int], None] | None = None
+    carry_over: Callable[[Database, int, int], None] | None = None
     _segments_are_in_rows: bool = False
 
     def store(self, db: Database, load_id: int) -> None:
         """Write the rows and their segments, within the caller's transaction."""
         for table, rows in self.tables.items():
             if isinstance(rows, str):
-                db.execute(f"insert into data.{table} by name select *, $load_id as load_id from ({rows})", load_id=load_id)
+                db.execute(
+                    f"insert into data.{table} by name select *, $load_id as load_id from ({rows})", load_id=load_id
+                )
             else:
                 db.append(f"data.{table}", rows, load_id=load_id)
         if self._segments_are_in_rows:
@@ -83,7 +87,9 @@ class Draft:
         if sheet.is_careful:
             rows = sheet.select({"file_row": sheet.row, **{value: value for value in values.values()}})
             listed = ", ".join(values.values())
-            found = sheet.db.frame(f"select min(file_row) as file_row, {listed} from ({rows}) group by all order by all")
+            found = sheet.db.frame(
+                f"select min(file_row) as file_row, {listed} from ({rows}) group by all order by all"
+            )
             self.add_segments(sheet.name, found.set_index("file_row").set_axis(list(columns), axis="columns"))
         else:
             # The stored labels will tell the segments, which saves a pass over the file, if they can be taken apart.
@@ -98,7 +104,8 @@ class Draft:
         table = next(
             table
             for table, rows in self.tables.items()
-            if isinstance(rows, str) and any(row["column_name"] == "segment" for row in db.rows(f"describe data.{table}"))
+            if isinstance(rows, str)
+            and any(row["column_name"] == "segment" for row in db.rows(f"describe data.{table}"))
         )
         found = db.rows(f"select distinct segment from data.{table} where load_id = {load_id} order by segment")
         parts = [row["segment"].split(" / ", len(columns) - 1) for row in found if row["segment"] not in self.segments]

@@ -17,7 +17,8 @@ _NAMES = {
         "payment, payments, payment amount"
     ),
     "incurred": (
-        "incurred loss, incurred losses, incurred claims, incurred amount, case incurred, reported loss, reported losses"
+        "incurred loss, incurred losses, incurred claims, incurred amount, case incurred, "
+        "reported loss, reported losses"
     ),
     "case_reserve": "case reserves, case, outstanding, case outstanding, outstanding claims, os, case estimate",
     "bulk_reserve": "bulk reserves, bulk",
@@ -44,5 +45,9 @@ DEVELOPMENT = (
     "maturity",
     "delay",
     "dy",
-    *(f"{word} {unit}" for word in ("development", "dev") for unit in ("age", "period", "year", "yr", "quarter", "month")),
+    *(
+        f"{word} {unit}"
+        for word in ("development", "dev")
+        for unit in ("age", "period", "year", "yr", "quarter", "month")
+    ),
 )

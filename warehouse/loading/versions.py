@@ -20,7 +20,10 @@ from .draft import Draft
 
 @dataclass(frozen=True)
 class Load:
-    """A request to load. `simulation` holds the true parameters of simulated data, and `mode` is append or replace."""
+    """A request to load. `simulation` holds the true parameters of simulated data, and `mode` is append or replace.
+
+    A derived dataset has no sheets. It is cut from `source_load_id`, and `reads` any other loads.
+    """
 
     name: str
     kind: str
@@ -28,6 +31,8 @@ class Load:
     options: Mapping[str, Any]
     simulation: Mapping[str, Any] | None = None
     mode: str | None = None
+    source_load_id: int | None = None
+    reads: Sequence[int] = ()
 
     @property
     def heads(self) -> list[Sheet]:
@@ -38,6 +43,7 @@ class Load:
         """The same bytes read the same way, whatever the files are called."""
         stated = {key: value for key, value in self.options.items() if not _is_unstated(value)}
         parts = [self.kind, sorted(sheet.sha256 for sheet in self.sheets), stated, self.simulation]
+        parts += [self.source_load_id, list(self.reads)]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
@@ -64,7 +70,9 @@ def store_version(db: Database, load: Load, draft: Draft) -> Stored:
     load_id = _record_load(db, load, draft, current)
     draft.store(db, load_id)
     files = [(place, sheet.name, sheet.sha256, sheet.row_count) for place, sheet in enumerate(load.sheets, 1)]
-    db.append("meta.load_file", pd.DataFrame(files, columns=["file_number", "file", "sha256", "row_count"]), load_id=load_id)
+    db.append(
+        "meta.load_file", pd.DataFrame(files, columns=["file_number", "file", "sha256", "row_count"]), load_id=load_id
+    )
     notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
     numbered = pd.DataFrame(notes, columns=["level", "message"]).assign(note_number=range(1, len(notes) + 1))
     db.append("meta.load_note", numbered, load_id=load_id)
@@ -83,6 +91,7 @@ def _record_load(db: Database, load: Load, draft: Draft, current: Dataset | None
         fingerprint=load.fingerprint,
         options=json.dumps(load.options, ensure_ascii=False),
         simulation=None if load.simulation is None else json.dumps(load.simulation),
+        source_load_id=load.source_load_id,
         segment_columns=draft.segment_columns or [],
         period_months=draft.period_months,
         year_end_month=load.options.get("year_end") or 12,

@@ -181,7 +181,9 @@ def looks_like_date(text: str) -> bool:
 
 def looks_like_day(text: str) -> bool:
     """Whether the text can be nothing but a day. A bare number could be an amount."""
-    return len(_respelt(text)) == len("1995-07-31") and looks_like_date(text) and not re.fullmatch(r"\d+([.,]\d+)?", text)
+    return (
+        len(_respelt(text)) == len("1995-07-31") and looks_like_date(text) and not re.fullmatch(r"\d+([.,]\d+)?", text)
+    )
 
 
 def _respelt(text: str) -> str:

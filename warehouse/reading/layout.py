@@ -55,7 +55,9 @@ class Layout:
         self.total_row: tuple[int, dict[str, str]] | None = None
         self._rest = chain(top[place + 1 :], filled)
         self._is_drawn = runs_across(self._header)
-        sample = [cells for _, cells in top[place + 1 :] if _filled(cells) > 1 and not any(map(_TOTAL.fullmatch, cells))]
+        sample = [
+            cells for _, cells in top[place + 1 :] if _filled(cells) > 1 and not any(map(_TOTAL.fullmatch, cells))
+        ]
         titles = self._titles(top[place - 1] if place else None)
         self.places = self._places(titles, sample)
         self.columns = [titles[i] if i < len(titles) and titles[i] else f"column {i + 1}" for i in self.places]

@@ -67,7 +67,8 @@ def _typed(db: Database, rows: str, column: str, seen: set[type]) -> str:
         return column
     if kinds == {Decimal}:
         shape = db.row(
-            f"select max(len(split_part({column}, '.', 1))) as whole, max(len(split_part({column}, '.', 2))) as places, "
+            f"select max(len(split_part({column}, '.', 1))) as whole, "
+            f"max(len(split_part({column}, '.', 2))) as places, "
             f"bool_and(regexp_full_match({column}, '[-0-9.]+')) as is_plain from {rows}"
         )
         if shape and shape["is_plain"] and shape["whole"] + shape["places"] <= 38:

@@ -126,7 +126,7 @@ class Sheet:
         mark, exact = self.decimal_mark(column), self.style.exact
         values = self.parse(column, lambda text: numbers.parse_number(text, "." if text in exact else mark))
         self._refuse_mixed_currencies(column)
-        self._tie_out(column, values.sum())
+        self.tie_out(column, values.sum())
         return values.astype(float)
 
     def whole_numbers(self, column: str) -> "pd.Series[int]":
@@ -164,9 +164,8 @@ class Sheet:
             self.note("info", f"{self.name}: {doubtful} is read as {value:g}; --decimal comma says otherwise.")
             return "."
         point, comma = (numbers.parse_number(doubtful, mark) for mark in ".,")
-        self._refuse_text(
-            doubtful, column, f"could be {point:g} or {comma:g}. Add --decimal point for the first, or --decimal comma."
-        )
+        problem = f"could be {point:g} or {comma:g}. Add --decimal point for the first, or --decimal comma."
+        raise cell_error(self.name, (self.cells[column] == doubtful).idxmax(), column, doubtful, problem)
 
     def periods(self, column: str, months: int | None, year_end: int) -> "pd.Series[Any]":
         """A column of Periods, all of one length."""
@@ -203,7 +202,7 @@ class Sheet:
 
         return self.parse(column, day)
 
-    def _tie_out(self, column: str, total: float) -> None:
+    def tie_out(self, column: str, total: float) -> None:
         """Warn if the file's own total row gives another sum for the column."""
         if self.total_row is None or not numbers.is_number(text := self.total_row[1].get(column, "")):
             return

@@ -6,7 +6,8 @@ whole column to the parsers of `Sheet`. So those are the only rules, and they na
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -14,6 +15,7 @@ from functools import cached_property
 import pandas as pd
 
 from ..database import Database, quote_name, quote_text
+from ..errors import LossbookError
 from ..periods import YEARS
 from . import limits, numbers
 from .dates import TIME_OF_DAY, looks_like_day
@@ -151,7 +153,9 @@ class SqlSheet:
         if any(map(numbers.is_code, known)) or 2 * sum(map(numbers.is_number, known)) < len(known):
             return False
         if known and self._starts_plain(column, _PLAIN_NUMBER):
-            self.guards.append(f"{cell} like '0_%' and {cell} not like '0.%' or strlen({cell}) > 15 and {cell} not like '%.%'")
+            self.guards.append(
+                f"{cell} like '0_%' and {cell} not like '0.%' or strlen({cell}) > 15 and {cell} not like '%.%'"
+            )
             self._number(column, "double")
             return True
         sample, counts = self._shapes(column)
@@ -189,6 +193,8 @@ class SqlSheet:
         self.refuse_where(f"{value} is null and {plain} is not null", column, "is too large an amount. Correct it.")
         if target == _AMOUNT:
             self._note_rounding(column, plain, value)
+        if self.head.total_row and not self.is_whole:
+            self.head.tie_out(column, float(self.db.value(f"select sum({value}) from {self._parsed()}") or 0))
         return value
 
     def _has_point(self, column: str) -> bool:
@@ -203,7 +209,8 @@ class SqlSheet:
 
     def _surveyed_number(self, column: str) -> str:
         sample, _ = self._shapes(column)
-        sample.numbers(column)
+        with self._naming_rows():
+            sample.numbers(column)
         text, mark = self._value(self._text(column)), sample.decimal_mark(column)
         exact = sample.style.exact.intersection(sample.cells[column]) if self.is_whole and mark == "," else ()
         plain = numbers.plain_sql(text, mark)
@@ -224,7 +231,8 @@ class SqlSheet:
         if self.head.cells[column].str.fullmatch(r"\d{5}[.,]\d+").any():
             text = f"regexp_replace({text}, '^([0-9]{{5}})[.,][0-9]+$', '\\1')"
         sample, _ = self._survey(column, text, text)
-        days = sample.dates(column, end=end)
+        with self._naming_rows():
+            days = sample.dates(column, end=end)
         known = {key: day for key, day in zip(sample.cells[column], days, strict=True) if isinstance(day, date)}
         if not known:
             return "null::date"
@@ -254,7 +262,17 @@ class SqlSheet:
         cells = others.reindex(range(size), fill_value="").assign(**{column: ""})
         cells.iloc[: len(found), -1] = found["text"].to_numpy()
         cells.index = pd.Index([*found.index, *range(-size + len(found), 0)])
-        return replace(self.head, cells=cells), found["count"].reindex(cells.index, fill_value=0)
+        return replace(self.head, cells=cells, total_row=None), found["count"].reindex(cells.index, fill_value=0)
+
+    @contextmanager
+    def _naming_rows(self) -> Iterator[None]:
+        """Only a careful sheet knows the row of a cell that is refused."""
+        try:
+            yield
+        except LossbookError:
+            if self.is_careful:
+                raise
+            raise Irregular from None
 
     def _starts_plain(self, column: str, pattern: re.Pattern[str]) -> bool:
         return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))

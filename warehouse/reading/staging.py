@@ -11,8 +11,6 @@ import duckdb
 import pandas as pd
 
 from ..database import Database, quote_name, quote_text
-from ..errors import LossbookError
-from . import limits
 from .delimited import TextFile
 from .files import (
     damaged_parquet,
@@ -25,7 +23,7 @@ from .files import (
     text_layout,
     text_sheet,
 )
-from .layout import TOTAL_WORDS, Layout
+from .layout import TOTAL_WORDS
 from .options import Reading
 from .sheet import Sheet
 from .sql_sheet import SqlSheet
@@ -126,7 +124,8 @@ def _may_not_be_data(names: Sequence[str], first_title: str) -> str:
         "or regexp_matches(cell_0, '(?i)^(note|source|nb|n\\.b|[=_])')"
     )
     # Codes and dates end in a digit, which spares most rows the rest.
-    label = f"if(cell_0 >= '0' and cell_0 < ':' or cell_0[-1] between '0' and '9' and not contains(cell_0, ' '), false, {is_odd})"
+    is_code = "cell_0[-1] between '0' and '9' and not contains(cell_0, ' ') and cell_0 >= '0'"
+    label = f"if({is_code}, false, {is_odd})"
     alone = f" or coalesce({', '.join(names[1:4])}) is null" if len(names) > 1 else ""
     return f"cell_0 is null or {label}{alone}"
 

@@ -25,7 +25,10 @@ class Workbook:
         content = io.BytesIO(path.read_bytes())
         with self._plain_errors():
             self._archive = zipfile.ZipFile(content) if content.getvalue().startswith(b"PK") else None
-            if self._archive and sum(part.file_size for part in self._archive.infolist()) > limits.WORKBOOK_BYTES_UNPACKED:
+            if (
+                self._archive
+                and sum(part.file_size for part in self._archive.infolist()) > limits.WORKBOOK_BYTES_UNPACKED
+            ):
                 raise LossbookError(
                     f"{self.name} unpacks to over {limits.WORKBOOK_BYTES_UNPACKED / 1e9:g} GB, which is the limit. "
                     "Save the sheet as CSV."
@@ -41,7 +44,8 @@ class Workbook:
         shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         if hidden := [name for name in names if name not in shown]:
             self.notes.append(("info", f"{self.name}: hidden sheets are not loaded: {listing(hidden)}."))
-        filled = {tab: rows for tab in shown if any(any(cells) for _, cells in (rows := self._rows(tab)))}
+        read = {tab: self._rows(tab) for tab in shown}
+        filled = {tab: rows for tab, rows in read.items() if any(any(cells) for _, cells in rows)}
         if not filled:
             raise LossbookError(f"{self.name} is empty. Check that it is the right file.")
         if len(filled) > 1 and not reading.all_sheets:

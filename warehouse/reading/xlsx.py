@@ -56,7 +56,9 @@ def _shown(attributes: bytes, content: bytes, padded: dict[int, int]) -> str | N
 def _part(archive: ZipFile, tab: str) -> str:
     sheets = {sheet.get("name"): sheet for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")}
     key = next(value for name, value in sheets[tab].items() if name.endswith("}id"))
-    targets = {link.get("Id"): link.get("Target", "") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+    targets = {
+        link.get("Id"): link.get("Target", "") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    }
     return targets[key][1:] if targets[key].startswith("/") else f"xl/{targets[key]}"
 
 
