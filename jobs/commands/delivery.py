@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ...warehouse.errors import LossbookError
+from ...warehouse.outside import check_url
 from ..delivery.addresses import parse_mailbox
 from ..parameters import DATASET, JOB, NAME, Parsed, detail_option
 from ..task import Options, Outcome, Task
@@ -17,6 +19,12 @@ if TYPE_CHECKING:
 def _parse_address(text: str) -> str:
     parse_mailbox(text)
     return text
+
+
+def _parse_url(text: str) -> str:
+    if text.lower().endswith((".xlsx", ".csv", ".parquet")):
+        raise LossbookError("--to takes a database's URL. For a file, use --output.")
+    return check_url(text)
 
 
 jobs_argument = click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
@@ -32,6 +40,8 @@ run_option = click.option("--run", type=int, metavar="ID", help="This run, in pl
 @click.option("--name", type=NAME, help="What to call a dataset's or a query's table.")
 @click.option("--format", type=click.Choice(["xlsx", "csv", "parquet"]), help="[default: as --output ends, or xlsx]")
 @click.option("--output", "-o", type=click.Path(), metavar="PATH", help="A file or a folder. [default: exports/]")
+@click.option("--to", type=Parsed("url", _parse_url), help="A database, such as postgresql://user@host/name.")
+@click.option("--schema", type=NAME, help="The schema in that database.")
 def export(session: Session, options: Options) -> Outcome:
     """Write results, a dataset or a query to files or a database.
 
@@ -41,6 +51,7 @@ def export(session: Session, options: Options) -> Outcome:
     lossbook export reserve-motor
     lossbook export reserve-motor --table reserve_by_origin -o reserves.csv
     lossbook export --dataset motor --format parquet
+    lossbook export --to postgresql://actuary@bi.example.com/finance --schema reserving
     """
     from ..delivery.export import export
 

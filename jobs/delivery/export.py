@@ -14,8 +14,10 @@ from ...warehouse.datasets import find_dataset
 from ...warehouse.errors import LossbookError, listing, suggestion
 from ...warehouse.exporting.extract import Extract
 from ...warehouse.exporting.files import write_csv, write_parquet
+from ...warehouse.exporting.remote import Target, write_tables
 from ...warehouse.exporting.sources import DATASET_TABLES, dataset_extract, query_extract
 from ...warehouse.exporting.workbook import Cover, write_workbook
+from ...warehouse.outside import outside_database
 from ...warehouse.publish import replacing
 from ...warehouse.session import Session
 from ..task import Options, Outcome
@@ -43,6 +45,8 @@ class Selection:
 def export(session: Session, options: Options) -> Outcome:
     _refuse_contradictions(options)
     with _selected(session, options) as selection:
+        if options["to"]:
+            return _to_database(session, selection, options)
         return _to_files(session, selection, options)
 
 
@@ -53,6 +57,10 @@ def _refuse_contradictions(options: Options) -> None:
         raise LossbookError("Export one thing at a time: jobs (with --run or --table), a --dataset or a --query.")
     if "name" in given and not given & {"dataset", "query"}:
         raise LossbookError("--name is for a --dataset or a --query. Result tables keep their own names.")
+    if "to" in given and given & {"output", "format"}:
+        raise LossbookError("--to writes to a database, and --output and --format to files. Keep one or the other.")
+    if "schema" in given and "to" not in given:
+        raise LossbookError("--schema needs a database. Add --to URL.")
 
 
 @contextmanager
@@ -98,6 +106,15 @@ def _select_results(session: Session, options: Options) -> Selection:
             f"There are no rows to export in {listing(options['table'])}. The tables with rows are: {listing(filled)}."
         )
     return selection
+
+
+def _to_database(session: Session, selection: Selection, options: Options) -> Outcome:
+    with outside_database(options["to"]) as engine, engine.begin() as connection:
+        target = Target(connection, options["schema"])
+        write_tables(session.db, target, selection.extracts, selection.source, selection.jobs)
+    prefix = f"{options['schema']}." if options["schema"] else ""
+    lines = [f"{prefix}{extract.name}: {plural(extract.row_count, 'row')}" for extract in selection.written]
+    return Outcome("\n".join([f"Wrote to {options['to']}", *lines]))
 
 
 def _to_files(session: Session, selection: Selection, options: Options) -> Outcome:

@@ -59,7 +59,7 @@ class Parcel:
 
     def _workbook(self) -> bytes:
         extracts = without_claim_rows(self.session, run_extracts(self.session, [self.run]))
-        with TemporaryDirectory(dir=self.session.folder.private, prefix="export-") as scratch:
+        with TemporaryDirectory(prefix="lossbook-") as scratch:
             path = Path(scratch) / "workbook.xlsx"
             write_workbook(self.session.db, results_cover([self.run]), [e for e in extracts if e.row_count], path)
             return path.read_bytes()

@@ -206,6 +206,7 @@ def test_a_query_is_drawn_only_if_each_row_is_one_cell(studied):
         ("motor -o kept.xls", "end a file's name in .xlsx"),
         ("motor -o kept.xlsx --format csv", "contradicts --format"),
         ("motor -o kept.xlsx/below.xlsx", "Could not write"),
+        ("motor --to kept.xlsx", "--output"),
         ("--query 'delete from meta.run' -o kept.xlsx", "read-only"),
         ("--query \"from read_text('kept.xlsx')\" -o kept.xlsx", "no other file"),
         ("--query 'from range(1048576)' -o kept.xlsx", "more than a workbook holds"),

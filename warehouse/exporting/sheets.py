@@ -29,6 +29,7 @@ HEADING: Style = {"bold": True, "font_size": 12, "font_color": "#005A8D"}
 HEADER: Style = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#005A8D", "text_wrap": True, "valign": "vcenter"}
 QUIET: Style = {"font_color": "#55606C"}
 RIGHT: Style = {"align": "right"}
+_FIXED: list[Style] = [{"num_format": f"#,##0.{'0' * decimals}".rstrip(".")} for decimals in range(7)]
 
 
 def too_large(what: str) -> LossbookError:
@@ -83,7 +84,7 @@ class Sheet:
             return
         if isinstance(value, bool):
             self.worksheet.write_boolean(row, column, value, self.book.format(style))
-        elif isinstance(value, int | float | Decimal) and _fits_a_cell(value):
+        elif isinstance(value, (float, int, Decimal)) and _fits_a_cell(value):
             self.worksheet.write_number(row, column, float(value), self.book.format(style))
         elif isinstance(value, date) and (value.date() if isinstance(value, datetime) else value) >= _FIRST_DATE:
             self.worksheet.write_datetime(row, column, value, self.book.format(style))
@@ -94,7 +95,9 @@ class Sheet:
         if len(text) > _MOST_CHARACTERS:
             raise too_large(f"Row {row + 1:,} of '{self.name}' has a text of {len(text):,} characters")
         # The quote prefix keeps it text when someone edits the cell, too.
-        cell_format = self.book.format(style | {"quote_prefix": True} if text.startswith(tuple("=+-@")) else style)
+        cell_format = self.book.format(
+            style | {"quote_prefix": True} if text.startswith(("=", "+", "-", "@")) else style
+        )
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would copy such a text into the file as markup. In pieces, it is escaped.
             self.worksheet.write_rich_string(row, column, text[0], text[1], text[2:], cell_format)
@@ -114,10 +117,10 @@ def decimals_for(typical: float | None) -> int:
     return 0 if not typical else min(6, max(0, 2 - math.floor(math.log10(typical))))
 
 
-def number_style(value: object, decimals: int) -> Style:
+def number_style(value: float | Decimal | None, decimals: int) -> Style:
     """A small amount never shows as zero, since zero has a meaning of its own."""
-    if isinstance(value, float | Decimal) and value and abs(value) < 0.5 * 10**-decimals:
+    if value and abs(value) < 0.5 * 10**-decimals:
         decimals = 1 - math.floor(math.log10(abs(value)))
         if decimals > 6:
             return {"num_format": "0.0E+00"}
-    return {"num_format": "#,##0" + ("." + "0" * decimals if decimals else "")}
+    return _FIXED[decimals]

@@ -1,9 +1,9 @@
 """The tables of an export: runs' results, a dataset, or the answer to a query."""
 
+import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ..database import Database, quote_name, quote_text
 from ..datasets import Dataset
@@ -20,7 +20,15 @@ DATASET_TABLES = {
     "transactions": "data.transaction",
 }
 _LISTS = {"number": "numbers", "date": "dates", "text": "texts"}
-_INTERNAL_COLUMNS = {"dataset", "load_id", "segment_values", "log_incremental", "claim_number", *_LISTS.values()}
+_INTERNAL_COLUMNS = {
+    "dataset",
+    "load_id",
+    "segment_values",
+    "log_incremental",
+    "claim_number",
+    "kept_values",
+    *_LISTS.values(),
+}
 
 
 def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
@@ -29,10 +37,12 @@ def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
     segments = db.value(
         f"select list_sort(list_distinct(flatten(list(json_keys(segment_values))))) from result.segment where {of_runs}"
     )
+    catalogue = _meanings(db)
+    of_the_run = {name: catalogue["meta.run"][name] for name in ("job", "run_id", "dataset")}
     extracts = []
     for table, description in _result_tables(db).items():
-        meanings = _meanings(db, "meta.run", ["job", "run_id", "dataset"]) | _meanings(db, f"result.{table}")
-        columns = {name: f"{'run' if name in ('job', 'dataset') else 'kept'}.{quote_name(name)}" for name in meanings}
+        meanings = of_the_run | catalogue[f"result.{table}"]
+        columns = {name: f"{'run' if name in of_the_run else 'kept'}.{quote_name(name)}" for name in meanings}
         source = f"result.{table} as kept join meta.run as run using (run_id)"
         if "segment" in columns:
             columns = _with_segment_columns(columns, segments or [])
@@ -45,15 +55,12 @@ def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
 def dataset_extract(db: Database, dataset: Dataset, name: str) -> Extract:
     """The dataset's current version as one table."""
     table = DATASET_TABLES[dataset.kind]
-    meanings = _meanings(db, table)
+    meanings = _meanings(db)[table]
     columns = {each: f"kept.{quote_name(each)}" for each in meanings if each not in _INTERNAL_COLUMNS}
-    if dataset.kind == "panel":
-        columns["age_months"] = "12 * (kept.year - kept.origin::integer + 1)"
-    # Claims differ in their columns, so their values are stored in lists.
     used = set(columns)
-    for own in db.rows("from data.claim_column where load_id = $load_id order by rowid", load_id=dataset.load_id):
-        if own["column_name"] not in dataset.segment_columns:
-            columns[free_name(own["column_name"], used)] = f"kept.{_LISTS[own['column_type']]}[{own['list_index']}]"
+    for wanted, value in _further_columns(db, dataset).items():
+        if wanted not in dataset.segment_columns:
+            columns[free_name(wanted, used)] = value
     order = "kept.segment, measure, origin_start, age_months" if dataset.kind == "triangle" else "kept.rowid"
     sql = (
         f"select {_listed(_with_segment_columns(columns, dataset.segment_columns))} from {table} as kept "
@@ -66,35 +73,49 @@ def dataset_extract(db: Database, dataset: Dataset, name: str) -> Extract:
 @contextmanager
 def query_extract(db: Database, folder: Folder, sql: str, name: str) -> Iterator[Extract]:
     """The query runs as `lossbook sql` runs it, once, and its answer is kept aside while it is written."""
-    with TemporaryDirectory(dir=folder.private, prefix="export-") as scratch:
-        saved = Path(scratch).absolute() / "answer.duckdb"
-        with query(folder, sql, save_in=saved):
+    scratch = folder.private.absolute() / "export"
+    # A killed export may have left it behind.
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    try:
+        with query(folder, sql, save_in=scratch / "answer.duckdb"):
             pass
-        db.execute(f"attach {quote_text(str(saved))} as saved (read_only)")
-        try:
-            yield describe(db, name, f"The answer to: {sql.strip()}", "select * from saved.main.answer", {})
-        finally:
-            db.execute("detach saved")
+        db.execute(f"attach {quote_text(str(scratch / 'answer.duckdb'))} as saved (read_only)")
+        yield describe(db, name, f"The answer to: {sql.strip()}", "select * from saved.main.answer", {})
+    finally:
+        db.execute("detach database if exists saved")
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _further_columns(db: Database, dataset: Dataset) -> dict[str, str]:
+    """A panel's ages, and the user's own columns, which are stored in lists because datasets differ in them."""
+    if dataset.kind == "panel":
+        return {"age_months": "12 * (kept.year - kept.origin::integer + 1)"}
+    if dataset.kind == "transactions":
+        (ledger,) = db.rows("from data.ledger where load_id = $load_id", load_id=dataset.load_id)
+        return {
+            name: f"kept.kept_values[{place}]" + ("::double" if name in ledger["number_columns"] else "")
+            for place, name in enumerate(ledger["kept_columns"], 1)
+        }
+    stored = db.rows("from data.claim_column where load_id = $load_id order by rowid", load_id=dataset.load_id)
+    return {own["column_name"]: f"kept.{_LISTS[own['column_type']]}[{own['list_index']}]" for own in stored}
 
 
 def _result_tables(db: Database) -> dict[str, str]:
     """Each table's comment. Found in the catalogue, so that a new study needs no change here."""
-    found = db.rows(
-        "select table_name, coalesce(tables.comment, '') as comment from duckdb_tables() as tables "
-        "join duckdb_columns() using (database_name, schema_name, table_name) "
-        "where schema_name = 'result' and column_name = 'run_id' order by table_name"
-    )
-    return {row["table_name"]: row["comment"] for row in found}
+    found = db.rows("select table_name, comment from duckdb_tables() where schema_name = 'result' order by table_name")
+    return {row["table_name"]: row["comment"] or "" for row in found}
 
 
-def _meanings(db: Database, table: str, only: Sequence[str] = ()) -> dict[str, str]:
-    found = db.rows(
-        "select column_name, coalesce(comment, '') as comment from duckdb_columns() "
-        "where schema_name || '.' || table_name = $table order by column_index",
-        table=table,
-    )
-    meanings = {row["column_name"]: row["comment"] for row in found}
-    return {name: meanings[name] for name in only} if only else meanings
+def _meanings(db: Database) -> dict[str, dict[str, str]]:
+    """The columns of each table and view, in order, with their comments."""
+    meanings: dict[str, dict[str, str]] = defaultdict(dict)
+    for table, column, comment in db.stream(
+        "select schema_name || '.' || table_name, column_name, coalesce(comment, '') from duckdb_columns() "
+        "where not internal order by column_index"
+    ):
+        meanings[table][column] = comment
+    return meanings
 
 
 def _with_segment_columns(columns: dict[str, str], segments: Sequence[str]) -> dict[str, str]:

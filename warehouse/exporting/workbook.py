@@ -77,7 +77,7 @@ def write_workbook(db: Database, cover: Cover, extracts: Sequence[Extract], path
     # The first of several tables holds the answer, so it comes before the triangles.
     leading = 1 if len(tables) > 1 else 0
     parts: list[Extract | Layout] = [*tables[:leading], *find_layouts(db, extracts), *tables[leading:]]
-    with TemporaryDirectory(prefix="lossbook-") as scratch:
+    with TemporaryDirectory(prefix="lossbook-", ignore_cleanup_errors=True) as scratch:
         book = Book(path, scratch)
         front = book.add_sheet("Summary")
         contents: list[tuple[Sheet, str]] = []
