@@ -12,6 +12,11 @@ class PassingFault(LossbookError):
     """A server is away or busy. The runner tries the job again."""
 
 
+def is_interruption(error: BaseException) -> bool:
+    """DuckDB wraps Ctrl-C in an error of its own."""
+    return isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt)
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Join names for a message, cutting a long list short."""
     texts = [str(name) for name in names]

@@ -14,6 +14,13 @@ SETTINGS_TEMPLATE = """\
 # How long a command waits for another that is writing to this project.
 # lock_wait_seconds = 600
 
+# The zone that schedules are read in, such as "Europe/London".
+# time_zone = "UTC"
+
+# A run is pruned once its job has this many newer ones and it is this old. With both 0, nothing is.
+# keep_runs = 0
+# keep_days = 0
+
 # With false, warehouse.duckdb holds totals and results but no row about a single claim.
 # publish_claim_rows = true
 
@@ -28,7 +35,26 @@ SETTINGS_TEMPLATE = """\
 # currency = ""
 # units = ""
 """
-_KINDS_OF_VALUE: dict[type, str] = {int: "a whole number", bool: "true or false", str: "text in quotes"}
+EXAMPLE_JOBS = """
+# Named jobs, for 'lossbook run'. A job's keys are its command's options.
+# [jobs.load-motor]
+# command = "load triangle"
+# files = ["data/motor.csv"]
+# name = "motor"
+#
+# [jobs.motor-reserves]
+# command = "reserve"
+# dataset = "motor"
+# schedule = "0 6 3 * *"  # 06:00 on the 3rd of each month
+# recipients = ["actuary@example.com"]
+#
+# [mail]
+# host = "smtp.example.com"
+# sender = "reserving@example.com"
+# user = "reserving"  # its password comes from LOSSBOOK_MAIL_PASSWORD
+# operators = ["ops@example.com"]  # they hear of failures
+"""
+_KINDS_OF_VALUE: dict[type, str] = {int: "a whole number, 0 or more", bool: "true or false", str: "text in quotes"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +62,9 @@ class Settings:
     """The [settings] table of lossbook.toml."""
 
     lock_wait_seconds: int = 600
+    time_zone: str = "UTC"
+    keep_runs: int = 0
+    keep_days: int = 0
     publish_claim_rows: bool = True
     memory_limit: str = ""
     company: str = ""
@@ -74,12 +103,25 @@ class Folder:
     def working(self) -> Path:
         return self.private / "working.duckdb"
 
+    @property
+    def working_log(self) -> Path:
+        return self.private / "working.duckdb.wal"
+
+    @property
+    def unpublished_flag(self) -> Path:
+        """A file, so that the next command publishes what a killed one had committed."""
+        return self.private / "unpublished"
+
+    @property
+    def logs(self) -> Path:
+        return self.private / "logs"
+
     def create(self) -> None:
         """Lay out the folder, keeping whatever is there."""
         self.reports.mkdir(parents=True, exist_ok=True)
         self.views.mkdir(exist_ok=True)
         if not self.settings_file.exists():
-            self.settings_file.write_text(SETTINGS_TEMPLATE, encoding="utf-8")
+            self.settings_file.write_text(SETTINGS_TEMPLATE + EXAMPLE_JOBS, encoding="utf-8")
 
     def require(self) -> None:
         if not self.settings_file.is_file():
@@ -93,6 +135,10 @@ class Folder:
         self.require()
         try:
             return tomllib.loads(self.settings_file.read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise LossbookError(
+                f"{self.settings_file} cannot be read: {error.strerror}. Check its permissions."
+            ) from error
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
             raise LossbookError(f"{self.settings_file} is not valid TOML: {error}. Correct it.") from error
 
@@ -104,7 +150,7 @@ class Folder:
         for key, value in given.items():
             if key not in defaults:
                 raise LossbookError(f"{self.settings_file}: '{key}' is no setting. {suggestion(key, defaults)}")
-            if type(value) is not type(defaults[key]):
+            if type(value) is not type(defaults[key]) or (isinstance(value, int) and value < 0):
                 wanted = _KINDS_OF_VALUE[type(defaults[key])]
                 raise LossbookError(f"{self.settings_file}: {key} cannot be {value!r}. Give {wanted}.")
         return Settings(**given)

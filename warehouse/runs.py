@@ -1,20 +1,25 @@
 """Recording a run, and storing all of its results or none."""
 
+from __future__ import annotations
+
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
+import duckdb
 
 from .database import Database
 from .datasets import Dataset, Segment, find_dataset, find_series
-from .errors import LossbookError
+from .errors import LossbookError, is_interruption
 from .session import Session
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def now() -> datetime:
@@ -47,12 +52,14 @@ class Run:
     def store(self, table: str, rows: pd.DataFrame) -> None:
         """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
         for column in rows.select_dtypes("float"):
-            if np.isinf(rows[column]).any():
+            if (rows[column].abs() == math.inf).any():
                 raise ValueError(f"result.{table}.{column} would hold an infinite value")
         self.db.append(f"result.{table}", rows, run_id=self.run_id)
 
     def store_segments(self, segments: Sequence[Segment]) -> None:
         """Declare what is fitted. The latest views show only results of these segments."""
+        import pandas as pd
+
         described = [(s.label, json.dumps(s.values, ensure_ascii=False), s.name) for s in segments]
         self.store("segment", pd.DataFrame(described, columns=["segment", "segment_values", "segment_name"]))
         members = [(segment.label, member) for segment in segments for member in segment.members]
@@ -62,6 +69,8 @@ class Run:
 @contextmanager
 def record_run(session: Session, study: str, job: str, options: Mapping[str, Any]) -> Iterator[Run]:
     """The block is one transaction. A failure is recorded, with no results, and raised again."""
+    import pandas as pd
+
     db = session.db
     _refuse_clashing_job(db, study, job)
     with session.change():
@@ -82,11 +91,12 @@ def record_run(session: Session, study: str, job: str, options: Mapping[str, Any
         with session.change():
             yield run
             notes = pd.DataFrame(run.notes, columns=["segment", "model", "level", "topic", "message"])
-            run.store("note", notes.assign(note_number=np.arange(len(notes)) + 1))
+            run.store("note", notes.assign(note_number=range(1, len(notes) + 1)))
             _finish(run, "succeeded")
     except BaseException as error:
-        with session.change():
-            if isinstance(error, Exception):
+        # On a full disk this fails too, and the next command marks the run as interrupted.
+        with suppress(OSError, duckdb.Error), session.change():
+            if isinstance(error, Exception) and not is_interruption(error):
                 _finish(run, "failed", str(error) if isinstance(error, LossbookError) else repr(error))
             else:
                 _finish(run, "interrupted")

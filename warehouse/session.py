@@ -1,23 +1,22 @@
 """One command's hold on a project: lock, open, upgrade, work, close, publish."""
 
-import os
-import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-
-import duckdb
-from filelock import FileLock, Timeout
 
 from . import schema
 from .database import Database, connect
 from .errors import LossbookError
+from .faults import plain_errors, read_every_table, refuse_lost_working_database
 from .folder import Folder, Settings
+from .lock import locked
 from .publish import is_published_as_set, publish
 from .user_views import are_user_views_current, build_user_views, user_view_warnings
 
 Say = Callable[[str], None]
+
+_EMPTY_DATABASE_BYTES = 3 * 4096
 
 
 @dataclass(frozen=True)
@@ -32,77 +31,160 @@ class Session:
     @contextmanager
     def change(self) -> Iterator[None]:
         """A transaction whose outcome the command publishes when it ends."""
-        flag = _unpublished_flag(self.folder)
-        already_flagged = flag.exists()
-        flag.touch()
+        already_flagged = self.folder.unpublished_flag.exists()
+        self.folder.unpublished_flag.touch()
         with self.db.transaction():
             try:
                 yield
             except BaseException:
                 if not already_flagged:
-                    flag.unlink()
+                    self.folder.unpublished_flag.unlink()
                 raise
 
 
+class Hold:
+    """A locked project, whose working database can be closed and opened again."""
+
+    def __init__(self, folder: Folder, settings: Settings, say: Say) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.was_opened = False
+        self._say = say
+        self._session: Session | None = None
+        self._closing = ExitStack()
+
+    @property
+    def session(self) -> Session:
+        return self._session or self._open()
+
+    def _open(self) -> Session:
+        session = self._session = self._closing.enter_context(open_working(self.folder, self.settings, self._say))
+        _mark_interrupted(session, "meta.run")
+        # A job that is running at a later opening is this command's own.
+        if not self.was_opened:
+            _mark_interrupted(session, "meta.job_run")
+            _refresh_user_views(session)
+        self.was_opened = True
+        return session
+
+    def close(self) -> None:
+        self._session = None
+        self._closing.close()
+
+    def doubt(self) -> None:
+        """After an unforeseen error: close, and have the file checked before it is used or published."""
+        with suppress(Exception):
+            self.close()
+        _seal_file(self.folder).unlink(missing_ok=True)
+
+    def publish(self) -> None:
+        """Close, and publish if anything has changed."""
+        self.close()
+        if is_published_as_set(self.folder, self.settings) and not self.folder.unpublished_flag.exists():
+            return
+        if not _is_sealed(self.folder):
+            # Opening checks the file, and closing folds its log into it.
+            self._open()
+            self.close()
+        path = publish(self.folder, self.settings)
+        if path == self.folder.published:
+            self.folder.unpublished_flag.unlink(missing_ok=True)
+        else:
+            self._say(
+                f"{self.folder.published.name} is held open by another program, so the warehouse was published as "
+                f"{path.name}. Close that program; the next load or job will replace it."
+            )
+
+
 @contextmanager
-def open_session(folder: Folder, say: Say) -> Iterator[Session]:
-    """Work on the working database. Whatever was committed is published, even after an error."""
+def hold_project(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[Hold]:
+    """Lock the project. Whatever was committed is published, even after an error."""
     settings = folder.settings()
-    with _plain_errors(folder), _locked(folder, settings, say):
-        _refuse_lost_working_database(folder)
-        opened = False
+    with plain_errors(folder), locked(folder, settings.lock_wait_seconds, say, command):
+        hold = Hold(folder, settings, say)
         try:
-            with connect(folder.working, settings.memory_limit) as db:
-                if not schema.is_current(db, folder.working):
-                    _unpublished_flag(folder).touch()
-                    schema.upgrade(db)
-                opened = True
-                session = Session(folder, settings, db, say)
-                _mark_interrupted_runs(session)
-                _refresh_user_views(session)
-                try:
-                    yield session
-                finally:
-                    # Closing would do this too, but would hide a failure and leave commits in the log.
-                    db.execute("checkpoint")
-        finally:
-            if opened:
-                _publish_if_changed(folder, settings, say)
+            yield hold
+        except (LossbookError, KeyboardInterrupt):
+            _publish_after_error(hold)
+            raise
+        except BaseException:
+            if hold.was_opened:
+                hold.doubt()
+            _publish_after_error(hold)
+            raise
+        if hold.was_opened:
+            hold.publish()
+
+
+def _publish_after_error(hold: Hold) -> None:
+    """The first error is the one to tell. What stays unpublished is published by the next command."""
+    with suppress(Exception):
+        hold.close()
+        if hold.was_opened:
+            hold.publish()
+
+
+@contextmanager
+def open_session(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[Session]:
+    with hold_project(folder, say, command) as hold:
+        yield hold.session
+
+
+@contextmanager
+def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Session]:
+    """Open the working database, for one who holds the lock or works for its holder."""
+    refuse_lost_working_database(folder)
+    _discard_unborn_database(folder)
+    is_sealed = _is_sealed(folder)
+    with connect(folder.working, settings.memory_limit) as db:
+        if not is_sealed:
+            read_every_table(db)
+        if not schema.is_current(db, folder.working):
+            folder.unpublished_flag.touch()
+            schema.upgrade(db)
+        yield Session(folder, settings, db, say)
+        # Closing would do this too, but would hide a failure and leave commits in the log.
+        db.execute("checkpoint")
+    _seal_file(folder).write_text(_seal(folder), encoding="utf-8")
 
 
 def create_project(folder: Folder, say: Say) -> None:
     """Lay out the folder and publish its warehouse. An existing project is upgraded and kept."""
-    with _plain_errors(folder):
+    with plain_errors(folder):
         folder.create()
-    with open_session(folder, say):
+    with open_session(folder, say, "lossbook init"):
         pass
 
 
-def _unpublished_flag(folder: Folder) -> Path:
-    """A file, so that the next command publishes what a killed one had committed."""
-    return folder.private / "unpublished"
+def _seal_file(folder: Folder) -> Path:
+    return folder.private / "seal"
 
 
-def _publish_if_changed(folder: Folder, settings: Settings, say: Say) -> None:
-    flag = _unpublished_flag(folder)
-    log = folder.working.with_suffix(".duckdb.wal")
-    if (log.exists() and log.stat().st_size) or (is_published_as_set(folder, settings) and not flag.exists()):
-        return
-    path = publish(folder, settings)
-    if path == folder.published:
-        flag.unlink(missing_ok=True)
-    else:
-        say(
-            f"{folder.published.name} is held open by another program, so the warehouse was published as "
-            f"{path.name}. Close that program; the next load or job will replace it."
-        )
+def _seal(folder: Folder) -> str:
+    state = folder.working.stat()
+    return f"{state.st_size} {state.st_mtime_ns}"
 
 
-def _mark_interrupted_runs(session: Session) -> None:
-    """We hold the lock, so a run still marked as running has lost its process."""
-    if session.db.value("select count(*) from meta.run where status = 'running'"):
+def _is_sealed(folder: Folder) -> bool:
+    """Whether the working database is as we closed it. Damage must not be copied over the published one."""
+    try:
+        return not folder.working_log.exists() and _seal_file(folder).read_text(encoding="utf-8") == _seal(folder)
+    except FileNotFoundError:
+        return False
+
+
+def _discard_unborn_database(folder: Folder) -> None:
+    """A first command that was killed may have left a file without even its header."""
+    is_first = not folder.published.exists() and not _seal_file(folder).exists()
+    if is_first and folder.working.exists() and folder.working.stat().st_size < _EMPTY_DATABASE_BYTES:
+        folder.working.unlink()
+
+
+def _mark_interrupted(session: Session, table: str) -> None:
+    """We hold the lock, so whatever is still marked as running has lost its process."""
+    if session.db.value(f"select count(*) from {table} where status = 'running'"):
         with session.change():
-            session.db.execute("update meta.run set status = 'interrupted' where status = 'running'")
+            session.db.execute(f"update {table} set status = 'interrupted' where status = 'running'")
 
 
 def _refresh_user_views(session: Session) -> None:
@@ -111,48 +193,3 @@ def _refresh_user_views(session: Session) -> None:
             build_user_views(session.db, session.folder)
     for warning in user_view_warnings(session.db):
         session.say(warning)
-
-
-def _refuse_lost_working_database(folder: Folder) -> None:
-    # Starting afresh would publish an empty warehouse over the only copy.
-    if folder.published.exists() and not folder.working.exists():
-        raise LossbookError(
-            f"{folder.working} is missing, though {folder.published.name} exists.\n"
-            f"Copy {folder.published.name} to that path and make the copy writable. Nothing was changed."
-        )
-
-
-@contextmanager
-def _locked(folder: Folder, settings: Settings, say: Say) -> Iterator[None]:
-    folder.private.mkdir(exist_ok=True)
-    lock = FileLock(folder.private / "lock")
-    holder_file = folder.private / "lock-holder"
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        holder = holder_file.read_text(encoding="utf-8") if holder_file.exists() else "another command"
-        say(f"Waiting for {holder}, which is working on this project.")
-        try:
-            lock.acquire(timeout=settings.lock_wait_seconds)
-        except Timeout:
-            raise LossbookError(
-                f"Gave up after {settings.lock_wait_seconds} seconds of waiting for {holder}.\n"
-                "Try again when it has finished, or raise lock_wait_seconds. Nothing was changed."
-            ) from None
-    try:
-        holder_file.write_text(f"process {os.getpid()} on {socket.gethostname()}", encoding="utf-8")
-        yield
-    finally:
-        lock.release()
-
-
-@contextmanager
-def _plain_errors(folder: Folder) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, duckdb.IOException) as error:
-        raise LossbookError(
-            f"Could not work in {folder.root.absolute()}: {error}\n"
-            "Check the folder's permissions and free space, and that no other program has "
-            f"{folder.working.name} open. The published warehouse is whole."
-        ) from error

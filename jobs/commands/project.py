@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from .. import terminal
-from ..parameters import detail_option
+from ..parameters import JOB, detail_option
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -65,20 +65,45 @@ def sql(directory: Path, query: str, output_format: str) -> None:
 @format_option
 @click.pass_obj
 def runs(directory: Path, job: str | None, limit: int | None, output_format: str) -> None:
-    """List the runs and their outcomes, newest first."""
+    """List the runs and their outcomes, newest first.
+
+    A named job that loads, exports or sends has no run number.
+    """
     from ...warehouse.database import quote_text
 
-    _print_query(
-        directory,
-        "select run_id, job, dataset, status, date_trunc('second', started_at) as started_at, "
-        "round(epoch(finished_at - started_at), 1) as seconds, error from meta.run "
-        f"where {'true' if job is None else f'job = {quote_text(job)}'} order by run_id desc limit {limit or 'all'}",
-        output_format,
-    )
+    columns = "* replace (date_trunc('second', started_at) as started_at, round(seconds, 1) as seconds)"
+    if output_format == "table":
+        columns = (
+            "coalesce(run_id::varchar, '') as run, job, status || if(kept, ', kept', '') as status, "
+            "date_trunc('second', started_at) as \"started (UTC)\", "
+            "coalesce(round(seconds, 1)::varchar, '') as seconds, "
+            "coalesce(log, '') as log, coalesce(error, reason, '') as note"
+        )
+    condition = "true" if job is None else f"job = {quote_text(job)}"
+    newest = f"order by history.started_at desc limit {limit or 'all'}"
+    _print_query(directory, f"select {columns} from meta.history where {condition} {newest}", output_format)
+
+
+@click.command()
+@click.argument("backup", metavar="[FILE]", required=False, type=click.Path(dir_okay=False, path_type=Path))
+@click.pass_obj
+def restore(directory: Path, backup: Path | None) -> None:
+    """Rebuild a lost or damaged working database.
+
+    It is rebuilt from the published warehouse. With FILE, a copy of a published warehouse,
+    the project goes back to that copy.
+    """
+    from ...warehouse.folder import Folder
+    from ...warehouse.restore import restore
+    from ...warehouse.session import hold_project
+
+    with hold_project(Folder(directory), terminal.say, "lossbook restore") as hold:
+        lines = restore(hold, backup)
+    terminal.show("\n".join(lines))
 
 
 @click.command(cls=Task)
-@click.argument("job", nargs=-1, metavar="[JOB]...")
+@click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
 @click.option("--run", type=int, metavar="ID", help="Rebuild this run's report, however the data has changed.")
 @detail_option
 def report(session: Session, options: Options) -> Outcome:
@@ -89,9 +114,9 @@ def report(session: Session, options: Options) -> Outcome:
     from ...reports.render import write_index, write_report
     from ...reports.stored import find_runs
 
-    found = find_runs(session.db, options["job"], options["run"])
+    found = find_runs(session.db, options["jobs"], options["run"])
     paths = [write_report(session.folder, run, options["detail"]) for run in found]
-    return Outcome("\n".join(map(str, [*paths, write_index(session.folder, session.db)])))
+    return Outcome("\n".join(map(str, [*paths, write_index(session.folder, session.db)])), files=paths)
 
 
 def _print_query(directory: Path, text: str, output_format: str) -> None:
@@ -101,4 +126,4 @@ def _print_query(directory: Path, text: str, output_format: str) -> None:
     terminal.print_rows(*fetch_rows(Folder(directory), text), output_format)
 
 
-COMMANDS = {"init": init, "demo": demo, "sql": sql, "runs": runs, "report": report}
+COMMANDS = {"init": init, "demo": demo, "sql": sql, "runs": runs, "restore": restore, "report": report}

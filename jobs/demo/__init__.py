@@ -1,33 +1,44 @@
-"""The example project. Each TOML file here holds one study's jobs, in the order in which they run."""
+"""The example project. Each TOML file here holds one study's jobs, and together they make its lossbook.toml."""
 
-import tomllib
+import shutil
 from pathlib import Path
 
-from ...reports.render import write_index
-from ...warehouse.errors import LossbookError
-from ...warehouse.folder import Folder
-from ...warehouse.session import create_project, open_session
+from ...warehouse.errors import LossbookError, listing
+from ...warehouse.faults import plain_errors
+from ...warehouse.folder import SETTINGS_TEMPLATE, Folder
+from ...warehouse.publish import replacing
 from .. import terminal
-from ..registry import find_task
+from ..runner.definitions import read_jobs
+from ..runner.graph import Graph
+from ..runner.running import Pass, run_jobs
 
 HERE = Path(__file__).parent
 
 
 def build_demo(folder: Folder) -> None:
-    marker = folder.private / "demo"
-    if folder.settings_file.exists() and not marker.exists():
-        raise LossbookError(f"{folder.root} holds a project that is not the demo. Name an empty folder.")
-    create_project(folder, terminal.say)
-    marker.touch()
-    with open_session(folder, lambda message: None) as session:
-        for path in sorted(HERE.glob("*.toml")):
-            for name, job in tomllib.loads(path.read_text(encoding="utf-8"))["jobs"].items():
-                task = find_task(job.pop("command"))
-                if "files" in job:
-                    job["files"] = [HERE / file for file in job["files"]]
-                if "dataset" in job:
-                    job["job"] = name
-                with terminal.working(name):
-                    outcome = task.perform(session, task.resolve(job))
-                terminal.say(": ".join(outcome.text.splitlines()[:2]))
-        write_index(folder, session.db)
+    with plain_errors(folder):
+        _lay_out(folder)
+    graph = Graph(read_jobs(folder))
+    this_pass = Pass(folder, graph, brief=True)
+    run_jobs(this_pass, list(graph.jobs.values()))
+    terminal.say(this_pass.summary)
+    if this_pass.failures:
+        raise LossbookError(f"{listing(this_pass.failures)} failed.")
+
+
+def _lay_out(folder: Folder) -> None:
+    """A second call keeps the user's changes to the jobs and the data."""
+    as_written, data = folder.private / "demo", folder.root / "data"
+    if not as_written.exists() and (folder.settings_file.exists() or data.exists()):
+        raise LossbookError(f"{folder.root} holds a project or data that is not the demo's. Name an empty folder.")
+    folder.private.mkdir(parents=True, exist_ok=True)
+    if not folder.settings_file.exists() or folder.settings_file.read_bytes() == as_written.read_bytes():
+        jobs = [path.read_text(encoding="utf-8") for path in sorted(HERE.glob("*.toml"))]
+        for path in (as_written, folder.settings_file):
+            path.write_text("\n".join([SETTINGS_TEMPLATE, *jobs]), encoding="utf-8")
+    folder.create()
+    data.mkdir(exist_ok=True)
+    for path in (HERE / "data").iterdir():
+        if not (data / path.name).exists():
+            with replacing(data / path.name) as partial:
+                shutil.copyfile(path, partial)

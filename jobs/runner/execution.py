@@ -1,0 +1,124 @@
+"""Running one job: its record, its log and its retries."""
+
+import json
+import time
+import traceback
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+
+from ...warehouse.errors import LossbookError, PassingFault, is_interruption
+from ...warehouse.faults import plain_errors
+from ...warehouse.runs import now
+from ...warehouse.session import Hold, Say
+from ..task import Outcome
+from .definitions import Job
+from .freshness import Inputs
+from .worker import perform_within_limit
+
+_LONGEST_WAIT_SECONDS = 600
+
+
+class Execution:
+    """Making one records the job as running, so that a kill leaves a trace."""
+
+    def __init__(self, hold: Hold, job: Job, reason: str, inputs: Inputs, say: Say) -> None:
+        self._hold, self._job, self._say = hold, job, say
+        self._attempts = 1
+        db = hold.session.db
+        self._id: int = db.value("select coalesce(max(job_run_id), 0) + 1 from meta.job_run")
+        self._earlier_run_id: int = db.value("select coalesce(max(run_id), 0) from meta.run")
+        self.log = hold.folder.logs / f"{self._id}.log"
+        hold.folder.logs.mkdir(exist_ok=True)
+        self._write(f"Running {job.name} ({job.command}): {reason}.")
+        with hold.session.change():
+            db.insert(
+                "meta.job_run",
+                job_run_id=self._id,
+                job=job.name,
+                command=job.command,
+                reason=reason,
+                started_at=now(),
+                status="running",
+                attempts=1,
+                inputs=json.dumps(inputs),
+                outputs="[]",
+                log=self._from_root(self.log),
+            )
+
+    def run(self) -> Outcome | LossbookError:
+        """A failure of the job is returned. One that prevents even recording it is raised."""
+        try:
+            outcome = self._attempt_until_done()
+        except BaseException as error:
+            if is_interruption(error) or not isinstance(error, Exception):
+                with suppress(OSError, duckdb.Error):
+                    self._finish("interrupted")
+                raise
+            failure = self._in_words(error)
+            self._finish("failed", str(failure))
+            return failure
+        self._finish("succeeded", outcome=outcome)
+        return outcome
+
+    def _attempt_until_done(self) -> Outcome:
+        job = self._job
+        while True:
+            try:
+                return self._attempt()
+            except PassingFault as fault:
+                if self._attempts > job.retries:
+                    raise
+                wait = min(job.retry_wait_seconds * 2 ** (self._attempts - 1), _LONGEST_WAIT_SECONDS)
+                self._tell(f"{fault}\nTrying again in {wait:g} seconds (retry {self._attempts} of {job.retries}).")
+                time.sleep(wait)
+                self._attempts += 1
+
+    def _attempt(self) -> Outcome:
+        hold, job = self._hold, self._job
+        with plain_errors(hold.folder):
+            if job.time_limit_seconds:
+                return perform_within_limit(hold, job, self._tell)
+            session = replace(hold.session, say=self._tell, writes_index=False)
+            return job.task.perform(session, job.options(hold.folder.root))
+
+    def _in_words(self, error: Exception) -> LossbookError:
+        if not isinstance(error, LossbookError) or isinstance(error.__cause__, duckdb.Error):
+            self._hold.doubt()
+        if isinstance(error, LossbookError):
+            return error
+        self._write("".join(traceback.format_exception(error)))
+        return LossbookError(f"Lossbook met an error that it did not foresee: {error!r}. The log has the details.")
+
+    def _finish(self, status: str, error: str | None = None, outcome: Outcome | None = None) -> None:
+        self._write("\n".join(filter(None, [outcome and outcome.text, error, f"{status.capitalize()}."])))
+        session = self._hold.session
+        with session.change():
+            session.db.execute(
+                "update meta.job_run set status = $status, error = $error, finished_at = $now, attempts = $attempts, "
+                "outputs = $outputs, run_id = (select max(run_id) from meta.run where run_id > $earlier_run_id) "
+                "where job_run_id = $id",
+                status=status,
+                # A file's name in an error may hold bytes that are no text.
+                error=error and error.encode(errors="replace").decode(),
+                now=now(),
+                attempts=self._attempts,
+                outputs=json.dumps([self._from_root(path) for path in outcome.files] if outcome else []),
+                earlier_run_id=self._earlier_run_id,
+                id=self._id,
+            )
+
+    def _tell(self, message: str) -> None:
+        self._say(message)
+        self._write(message)
+
+    def _write(self, message: str) -> None:
+        with self.log.open("a", encoding="utf-8", errors="replace") as file:
+            file.writelines(f"{now():%Y-%m-%dT%H:%M:%SZ} {line}\n" for line in message.splitlines())
+
+    def _from_root(self, path: Path) -> str:
+        """So that the project can be moved."""
+        root = self._hold.folder.root
+        return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()

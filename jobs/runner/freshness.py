@@ -1,0 +1,133 @@
+"""Whether a job has anything to do: its inputs now, against those of its last run."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ...warehouse.folder import Folder
+from ...warehouse.query import fetch_rows
+from ..parameters import DATASET
+from .definitions import Job
+from .graph import Graph
+
+# Fingerprints, by the words that name each input in a reason: "file motor.csv".
+Inputs = dict[str, str | None]
+
+UNCHANGED = "its inputs, options and code are unchanged"
+QUERIES = "its query may give other rows"
+
+_PACKAGE = Path(__file__).parents[2]
+_REVIEW_SETTINGS = ("company", "purpose", "responsible_actuary", "valuation_basis", "currency", "units")
+# One value and no parameters, since binding any makes DuckDB import pandas.
+STATE_QUERY = """
+select to_json({
+    datasets: (select json_group_object(dataset, fingerprint) from meta.dataset),
+    runs: (select json_group_object(job, run_id) from latest.run),
+    last: (
+        select json_group_array({
+            job: job, job_run_id: job_run_id, status: status, started_at: started_at, error: error,
+            run_id: run_id, inputs: inputs, outputs: outputs, log: log
+        })
+        from meta.job_run
+        where job_run_id in (select max(job_run_id) from meta.job_run group by job)
+    )
+})
+"""
+
+
+@dataclass(frozen=True)
+class JobRun:
+    job: str
+    job_run_id: int
+    status: str
+    started_at: str
+    error: str | None
+    run_id: int | None
+    inputs: Inputs
+    outputs: list[str]
+    log: str
+
+
+@dataclass(frozen=True)
+class State:
+    """Each dataset's fingerprint, each study's newest successful run, and each job's last start."""
+
+    datasets: dict[str, str]
+    runs: dict[str, int]
+    last: dict[str, JobRun]
+
+    @classmethod
+    def parse(cls, answer: str) -> "State":
+        """From the answer to STATE_QUERY."""
+        found = json.loads(answer)
+        last = {row["job"]: JobRun(**row) for row in found["last"] or []}
+        return cls(found["datasets"] or {}, found["runs"] or {}, last)
+
+    @classmethod
+    def published(cls, folder: Folder) -> "State":
+        _, ((answer,),) = fetch_rows(folder, STATE_QUERY)
+        return cls.parse(answer)
+
+
+def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inputs:
+    inputs: Inputs = {"command": job.command}
+    inputs |= {f"option {key}": _digest(value) for key, value in job.values.items()}
+    inputs |= {f"file {name}": _file_digest(folder.root / name) for name in job.input_files(folder.root)}
+    for reference in job.named(DATASET):
+        # DATASET.SERIES names a dataset too. A value that names none, such as a column, has no fingerprint.
+        name = reference if reference in state.datasets else reference.rpartition(".")[0]
+        if name in state.datasets:
+            inputs[f"dataset {name}"] = state.datasets[name]
+    if studies := graph.studies_read_by(job):
+        inputs |= {f"the results of {name}": str(state.runs.get(name)) for name in studies}
+        settings = folder.settings()
+        inputs |= {f"setting {key}": getattr(settings, key) for key in _REVIEW_SETTINGS if job.command != "send"}
+    for name in graph.earlier_writers(job):
+        inputs[f"the data of {name}"] = str(state.last[name].job_run_id) if name in state.last else None
+    return inputs | {"Lossbook's code": _code_digest()}
+
+
+def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str | None:
+    last = state.last.get(job.name)
+    if last is None:
+        return "it has never run"
+    if last.status != "succeeded":
+        return "its last run failed" if last.status == "failed" else "its last run was interrupted"
+    if changed := [name for name in inputs | last.inputs if inputs.get(name) != last.inputs.get(name)]:
+        more = f" and {len(changed) - 2} more" if len(changed) > 3 else ""
+        return f"{', '.join(changed[:2] if more else changed)}{more} changed"
+    if job.writes and not state.datasets.get(job.writes):
+        return f"dataset {job.writes} has no rows"
+    if job.is_study and state.runs.get(job.name) != last.run_id:
+        return "a run by hand replaced its results"
+    if missing := [name for name in last.outputs if not (folder.root / name).exists()]:
+        return f"{missing[0]} is missing"
+    return QUERIES if "query" in job.values else None
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def _file_digest(path: Path) -> str | None:
+    """By content, since an extract that is written again each night is often the same."""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        pass  # The job then runs, and says what is wrong with the file.
+    return None
+
+
+@cache
+def _code_digest() -> str:
+    """Of the files themselves, since installs from git share one version number."""
+    digest = hashlib.sha256()
+    for part in ("estimators", "jobs", "reports", "sql", "warehouse"):
+        for path in sorted((_PACKAGE / part).rglob("*")):
+            if path.suffix in (".py", ".sql", ".html", ".css", ".js"):
+                digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,178 @@
+"""One pass over the jobs: skip what is fresh, run the rest, publish once."""
+
+import hashlib
+import time
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import chdir, contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from textwrap import indent
+
+from ...warehouse.errors import LossbookError, PassingFault
+from ...warehouse.folder import Folder
+from ...warehouse.retention import find_expired, prune
+from ...warehouse.session import Hold, Say, hold_project
+from .. import terminal
+from ..delivery.alerts import alert_operators
+from .definitions import Job, read_jobs
+from .execution import Execution
+from .freshness import STATE_QUERY, UNCHANGED, State, current_inputs, reason_to_run
+from .graph import Graph
+from .timetable import Slots
+
+# A monthly job whose server stayed away should not wait a month.
+_AFTER_PASSING_FAULT = timedelta(hours=1)
+_SAME_ALERT_SECONDS = 12 * 3600
+
+
+class Pass:
+    """What became of each job, and the running of them."""
+
+    def __init__(self, folder: Folder, graph: Graph, *, force: bool = False, brief: bool = False) -> None:
+        self.folder, self.graph = Folder(folder.root.absolute()), graph
+        self.outcomes: dict[str, str] = {}
+        self.failures: dict[str, LossbookError] = {}
+        self._force, self._brief = force, brief
+
+    @property
+    def summary(self) -> str:
+        counts = Counter(self.outcomes.values())
+        words = ("succeeded", "skipped", "failed", "not run")
+        return ", ".join(f"{counts[word]} {word}" for word in words if counts[word]) + "."
+
+    def run(self, hold: Hold, jobs: Sequence[Job]) -> None:
+        was_cut_short = self.folder.unpublished_flag.exists()
+        with chdir(self.folder.root):
+            state = _state(hold)
+            for job in jobs:
+                self.outcomes[job.name] = self._consider(hold, job, state)
+                if self.outcomes[job.name] in ("succeeded", "failed"):
+                    state = _state(hold)
+        if was_cut_short or self._has_started:
+            _tidy(hold)
+
+    @property
+    def _has_started(self) -> bool:
+        return bool({"succeeded", "failed"} & set(self.outcomes.values()))
+
+    def _consider(self, hold: Hold, job: Job, state: State) -> str:
+        needs = self.graph.needs[job.name]
+        for name in needs:
+            if (outcome := self.outcomes.get(name)) in ("failed", "not run"):
+                terminal.show(f"{job.name}: not run, as {name} {'failed' if outcome == 'failed' else 'was not'}.")
+                return "not run"
+        inputs = current_inputs(job, self.graph, state, self.folder)
+        reason = "it was forced" if self._force else reason_to_run(job, inputs, state, self.folder)
+        if reason is None:
+            terminal.show(f"{job.name}: skipped, as {UNCHANGED}.")
+            return "skipped"
+        if not self._has_started:
+            read_jobs(self.folder, check_models=True)
+        if "query" in job.values:
+            # Users' queries read the published warehouse.
+            hold.publish()
+        say: Say = (lambda message: None) if self._brief else lambda message: terminal.say(indent(message, "  "))
+        if not self._brief:
+            terminal.say(f"{job.name}: running, as {reason}.")
+        for name in needs:
+            if name in state.last and state.last[name].status != "succeeded":
+                say(f"Warning: the last run of {name} did not succeed, so this job reads what was there before.")
+        return self._execute(job, Execution(hold, job, reason, inputs, say))
+
+    def _execute(self, job: Job, execution: Execution) -> str:
+        started = time.monotonic()
+        with terminal.working(job.name):
+            result = execution.run()
+        if isinstance(result, LossbookError):
+            self.failures[job.name] = result
+            terminal.show(f"{job.name}: failed.")
+            terminal.say(indent(f"Error: {result}\nLog: {execution.log}", "  "))
+            return "failed"
+        if self._brief:
+            terminal.say(": ".join(result.text.splitlines()[: 2 if job.is_study else 1]))
+        else:
+            terminal.show(f"{job.name}: succeeded in {time.monotonic() - started:.1f} s.\n{indent(result.text, '  ')}")
+        return "succeeded"
+
+
+def run_jobs(this_pass: Pass, jobs: Sequence[Job]) -> None:
+    folder = this_pass.folder
+    try:
+        with hold_project(folder, terminal.say, "lossbook run") as hold:
+            this_pass.run(hold, jobs)
+            # A first run by hand starts a job's clock.
+            slots = Slots(folder)
+            for job in jobs:
+                if job.schedule and job.name not in slots and this_pass.outcomes[job.name] in ("succeeded", "skipped"):
+                    slots.serve(job.name, datetime.now(UTC))
+    finally:
+        alert_operators(folder, {name: str(error) for name, error in this_pass.failures.items()}, terminal.say)
+
+
+def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime) -> dict[str, set[str]]:
+    """Each due job, with all the jobs that it brings."""
+    slots = Slots(folder)
+    return {
+        job.name: graph.brought_by(job.name)
+        for job in graph.select(among, upstream=False, downstream=False)
+        if job.schedule and slots.due_at(job.name, job.schedule, now) <= now
+    }
+
+
+def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
+    folder, graph = this_pass.folder, this_pass.graph
+    if not due_jobs(folder, graph, among, datetime.now(UTC)):
+        return
+    with hold_project(folder, terminal.say, "lossbook run --due") as hold:
+        # Asked again, because the runner that we waited for may have served these slots.
+        now, slots = datetime.now(UTC), Slots(folder)
+        due = due_jobs(folder, graph, among, now)
+        if not due:
+            return
+        for name in due:
+            slots.serve(name, now, again=now)
+        this_pass.run(hold, graph.select(set().union(*due.values()), upstream=False, downstream=False))
+        # Until the work is published the jobs stay due, so that the next call finishes it.
+        hold.publish()
+        for name, brought in due.items():
+            may_pass = any(isinstance(this_pass.failures.get(other), PassingFault) for other in brought)
+            slots.serve(name, now, again=datetime.now(UTC) + _AFTER_PASSING_FAULT if may_pass else None)
+    _alert_once(folder, {name: str(error) for name, error in this_pass.failures.items()})
+
+
+@contextmanager
+def unattended(folder: Folder) -> Iterator[None]:
+    """Nobody is watching, so operators also hear of what stops the runner itself."""
+    try:
+        yield
+    except LossbookError as error:
+        _alert_once(folder, {"lossbook run --due": str(error)})
+        raise
+
+
+def _alert_once(folder: Folder, failures: dict[str, str]) -> None:
+    """A fault that lasts is met at every call, which may be every minute."""
+    if not failures:
+        return
+    mark, digest = folder.private / "alerted", hashlib.sha256(ascii(failures).encode()).hexdigest()
+    with suppress(OSError):
+        if mark.read_text(encoding="utf-8") == digest and time.time() - mark.stat().st_mtime < _SAME_ALERT_SECONDS:
+            return
+    alert_operators(folder, failures, terminal.say)
+    with suppress(OSError):
+        mark.write_text(digest, encoding="utf-8")
+
+
+def _state(hold: Hold) -> State:
+    return State.parse(hold.session.db.value(STATE_QUERY))
+
+
+def _tidy(hold: Hold) -> None:
+    from ...reports.render import write_index
+
+    for left_by_a_kill in hold.folder.reports.glob(".*.partial"):
+        left_by_a_kill.unlink()
+    write_index(hold.folder, hold.session.db)
+    if expired := find_expired(hold.session.db, hold.settings):
+        prune(hold, expired)
+        terminal.say(f"Pruned {expired}.")

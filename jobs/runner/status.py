@@ -1,0 +1,95 @@
+"""What each job would do if it were run now. It reads the published warehouse, and never waits."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, fields
+from datetime import UTC, datetime
+
+from ...warehouse.folder import Folder
+from ...warehouse.lock import is_locked, last_holder
+from .. import terminal
+from .definitions import Job
+from .freshness import QUERIES, UNCHANGED, State, current_inputs, reason_to_run
+from .graph import Graph
+from .timetable import Slots
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    job: str
+    command: str
+    status: str
+    reason: str
+    last_run: str | None
+    run_id: int | None
+    next_due: str | None
+    is_due: bool
+    error: str | None
+    log: str | None
+
+
+def survey(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> list[JobStatus]:
+    """A job is stale, too, when it reads from one of `jobs` that is stale or has failed."""
+    state, slots, now = State.published(folder), Slots(folder), datetime.now(UTC)
+    due = {job.name: slots.due_at(job.name, job.schedule, now) for job in graph.jobs.values() if job.schedule}
+    brought = {name: graph.brought_by(name) for name in due}
+    found: dict[str, JobStatus] = {}
+    for job in jobs:
+        last = state.last.get(job.name)
+        sources = [found[name] for name in graph.sources[job.name] if name in found]
+        status, reason = _judge(reason_to_run(job, current_inputs(job, graph, state, folder), state, folder), sources)
+        next_due = None
+        if leader := min((name for name in due if job.name in brought[name]), key=due.__getitem__, default=None):
+            schedule = graph.jobs[leader].schedule
+            assert schedule is not None
+            next_due = due[leader].astimezone(schedule.zone).isoformat(timespec="seconds")
+        found[job.name] = JobStatus(
+            job=job.name,
+            command=job.command,
+            status="failed" if last and last.status == "failed" else status,
+            reason=reason,
+            last_run=last and datetime.fromisoformat(last.started_at).replace(tzinfo=UTC).isoformat(timespec="seconds"),
+            run_id=state.runs.get(job.name),
+            next_due=next_due,
+            is_due=leader is not None and due[leader] <= now,
+            error=last and last.error,
+            log=last and last.log,
+        )
+    return list(found.values())
+
+
+def _judge(reason: str | None, sources: Sequence[JobStatus]) -> tuple[str, str]:
+    if reason and reason != QUERIES:
+        return "stale", reason
+    for source in sources:
+        if source.status in ("stale", "failed"):
+            return "stale", f"it reads from {source.job}, which {'failed' if source.status == 'failed' else 'is stale'}"
+    if reason:
+        return "unknown", reason
+    for source in sources:
+        if source.status == "unknown":
+            return "unknown", f"it reads from {source.job}, which may bring new data"
+    return "fresh", UNCHANGED
+
+
+def show_status(folder: Folder, statuses: Sequence[JobStatus], output_format: str) -> None:
+    if holder := last_holder(folder):
+        state = "is working on this project" if is_locked(folder) else "was cut short. The next run recovers"
+        terminal.say(f"{holder} {state}. This is the status as last published.")
+    if output_format != "table":
+        terminal.print_rows([field.name for field in fields(JobStatus)], list(map(astuple, statuses)), output_format)
+        return
+    rows = [
+        (
+            each.job,
+            each.status,
+            _for_reading(each.last_run),
+            "now" if each.is_due else _for_reading(each.next_due),
+            "" if each.status == "fresh" else (each.error or each.reason).splitlines()[0],
+        )
+        for each in statuses
+    ]
+    terminal.print_rows(["job", "status", "last run", "next due", "why"], rows, output_format)
+
+
+def _for_reading(moment: str | None) -> str:
+    return f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M %Z}" if moment else ""
