@@ -64,9 +64,12 @@ class Basis:
         calendar_knots = np.append(_knots(self.last_calendar, _KNOTS), self.last_calendar + future_knots[1:])
         origin_walk = _walk(origin, origin_knots, year)
         each_origin = _indicators(origin // self.origin_step, self.last_origin // self.origin_step)
+        # The known cells centre a third of the way along the origins.
+        from_centre = (origin[:, None] - self.last_origin / 3) * year
         lateness = 1 - 2 * np.exp(-age[:, None] * year / scales.SETTLEMENT_YEARS)
         return {
             "level": np.ones((len(age), 1)),
+            "origin_trend": from_centre,
             "origin_walk": origin_walk,
             "origin_noise": each_origin,
             "early_ages": self._early_ages(age),
@@ -75,8 +78,7 @@ class Basis:
             "development_bend": _bends(age, age_knots, year),
             "calendar_walk": _walk(calendar, calendar_knots, year),
             "calendar_bend": _bends(calendar, calendar_knots, year),
-            # The known cells centre a third of the way along the origins.
-            "settlement_trend": lateness * (origin[:, None] - self.last_origin / 3) * year,
+            "settlement_trend": lateness * from_centre,
             "settlement_walk": lateness * origin_walk,
             "settlement_noise": lateness * each_origin * math.sqrt(self.origin_step * year),
             "own_walk": self._own_walks(origin, age),

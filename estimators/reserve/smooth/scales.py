@@ -23,13 +23,14 @@ class Part:
 
 
 PARTS = (
-    # The cost of a unit of exposure: overall, as it drifts from origin to origin, and one origin's luck.
+    # The cost of a unit of exposure: overall, its steady growth and its drift from origin to origin, one origin's luck.
     Part("level", 1.0, shared=0.5),
-    Part("origin_walk", 0.12, shared=0.08, unexposed=0.2),
+    Part("origin_trend", 0.01, unexposed=0.08),
+    Part("origin_walk", 0.12, shared=0.08, unexposed=0.15),
     Part("origin_noise", 0.13),
     # The payment pattern: its build-up in the first two years, its rate of decay, kinks, and bends in the decay.
     Part("early_ages", 0.35, shared=0.7),
-    Part("decay", 0.12, shared=0.2),
+    Part("decay", 0.12, shared=0.15),
     Part("development_walk", 0.14, shared=0.25),
     Part("development_bend", 0.042, shared=0.04),
     # Inflation: shifts in the price level and in its rate. Both go on into the future.
@@ -46,7 +47,7 @@ PARTS = (
 PRIOR_WEIGHT = 6.0
 
 # The pattern that the parts move away from: payments fall by this continuous rate for each year of age.
-TYPICAL_DECAY = 0.45
+TYPICAL_DECAY = 0.5
 # Faster settlement adds to payments before about 17 months and takes from those after, levelling off on this scale.
 SETTLEMENT_YEARS = 2.0
 
@@ -63,7 +64,7 @@ PULL_LIMITS = (-4.0, 21.0)
 
 # Errors are widened by these factors, since the sizes are themselves estimates and a few cells rarely show the largest.
 TREND_MARGIN = 1.08
-PROCESS_MARGIN = 1.3
+PROCESS_MARGIN = 1.5
 # The outcome is drawn, with this chance, from a distribution that is this many times as wide as otherwise.
 WILD_CHANCE = 0.2
 WILD_WIDTH = 2.0
@@ -72,7 +73,7 @@ RECOVERY_ROOM = 2.0
 
 # The share of the reserve that follows incurred losses, and what two sources leave of the error of one.
 INCURRED_WEIGHT = 0.5
-INCURRED_ERROR_RATIO = 0.85
+INCURRED_ERROR_RATIO = 0.8
 # The reserve that incurred losses imply is kept within this factor of the one from paid.
 INCURRED_LIMIT = 6.0
 # A pool's development of incurred losses counts for as much as this many years of a triangle's own origins.
