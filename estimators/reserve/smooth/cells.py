@@ -28,6 +28,10 @@ class Scaled:
     written: Flags
     recoveries_from: int | None
 
+    @property
+    def last_age_seen(self) -> int:
+        return int(np.flatnonzero(~np.isnan(self.amounts).all(axis=0))[-1])
+
     def to_money(self, rows: Integers, development: Integers) -> Floats:
         return self.unit[rows] * self.written[rows] * _signs(development, self.recoveries_from)
 

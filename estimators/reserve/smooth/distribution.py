@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ...findings import Floats
+from ..results import normal_scores
 from . import scales
 
 _HALVINGS = 20
@@ -16,6 +16,8 @@ def mixture_quantiles(mean: Floats, std_error: Floats, room: Floats, probabiliti
 
     The mixture has exactly this mean and standard error. Probabilities make a new last axis.
     """
+    from scipy.special import ndtr
+
     chances = np.array([1 - scales.WILD_CHANCE, scales.WILD_CHANCE])
     widths = np.array([1, scales.WILD_WIDTH])
     relative = np.divide(std_error, room, out=np.zeros_like(mean), where=room > 0)[..., None]
@@ -24,7 +26,7 @@ def mixture_quantiles(mean: Floats, std_error: Floats, room: Floats, probabiliti
     )
     wanted = np.asarray(probabilities)
     # The mixture's quantile lies between those of its two parts.
-    ends = [sigma * ndtri(wanted) - sigma**2 / 2 for sigma in (usual, wild)]
+    ends = [sigma * normal_scores(wanted) - sigma**2 / 2 for sigma in (usual, wild)]
     low, high = np.minimum(*ends), np.maximum(*ends)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2

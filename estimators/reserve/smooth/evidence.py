@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 import numpy as np
-from scipy.special import ndtri
 
-from ...findings import Coefficient, Floats, Note, Statistic
+from ...findings import Coefficient, Note, Statistic
 from ..results import PROBABILITIES, Forecast, ReserveFit, Residuals, Subtotals
 from ..triangle import Triangle
 from . import scales
@@ -41,6 +40,7 @@ def learned_scales(stack: Stack, place: int) -> tuple[Coefficient, ...]:
 def fit_statistics(stack: Stack, place: int) -> Iterator[Statistic]:
     yield Statistic("cells_used", int(stack.known[place].sum()))
     yield Statistic("effective_parameters", float(stack.parameters[place].sum()))
+    yield Statistic("relative_volatility", float(np.sqrt(stack.volatility[place])))
     yield Statistic("relative_dispersion", float(stack.dispersion[place]))
 
 
@@ -53,11 +53,7 @@ def residuals(stack: Stack) -> Iterator[Residuals]:
         rows, development = stack.rows[known], stack.development[known]
         to_money = member.to_money(rows, development)
         signed = standardised[known] * np.sign(to_money)
-        yield Residuals(rows, development, fitted[known] * to_money, signed, _normal_scores(signed))
-
-
-def _normal_scores(values: Floats) -> Floats:
-    return np.asarray(ndtri((np.argsort(np.argsort(values)) + 0.625) / (len(values) + 0.25)))
+        yield Residuals.ranked(rows, development, fitted[known] * to_money, signed)
 
 
 def doubts(member: Scaled) -> Iterator[Note]:
@@ -72,9 +68,15 @@ def doubts(member: Scaled) -> Iterator[Note]:
             "on the built-in one. Sum segments, or pool them with --pool-by."
         )
         yield Note("warning", "Few payments", message)
+    if member.last_age_seen < triangle.age_count - 1:
+        message = (
+            f"No usable increment is older than {triangle.ages[member.last_age_seen]} months. Later ages follow the "
+            "pattern of the pool, or the built-in one."
+        )
+        yield Note("warning", "Late ages without data", message)
     later = np.nan_to_num(member.amounts[:, 1:])
     if member.recoveries_from is not None:
-        age = triangle.first_age_months + member.recoveries_from * triangle.step_months
+        age = triangle.ages[member.recoveries_from]
         message = f"From {age} months on, amounts mostly fall. Those ages are fitted and forecast as net recoveries."
         yield Note("info", "Net recoveries", message)
     elif -later[later < 0].sum() > _MANY_FALLS * later[later > 0].sum():

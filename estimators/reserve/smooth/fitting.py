@@ -45,7 +45,7 @@ class Stack:
                 for member in members
             ]
         )
-        self.variances = self._prior
+        self.variances, self.volatility = self._prior, np.ones(len(members))
         self._typical = typical_log_pattern(self.shape, self.development)
         self.log_mean = self._first_guess()
         self.dispersion = np.ones(len(members))
@@ -82,7 +82,11 @@ class Stack:
     def learn_scales(self) -> None:
         """MacKay's update: a variance is its sum of squares over its degrees of freedom, the prior's included."""
         squares = self.effects**2 @ self.design.membership
-        self.variances = (scales.PRIOR_WEIGHT * self._prior + squares) / (scales.PRIOR_WEIGHT + self.parameters)
+        drifts = np.array([part.drifts for part in scales.PARTS])
+        moved = (squares / self.variances) @ drifts * self.volatility
+        self.volatility = (scales.VOLATILITY_WEIGHT + moved) / (scales.VOLATILITY_WEIGHT + self.parameters @ drifts)
+        prior = self._prior * np.where(drifts, self.volatility[:, None], 1)
+        self.variances = (scales.PRIOR_WEIGHT * prior + squares) / (scales.PRIOR_WEIGHT + self.parameters)
         misfit = (self.known * (self._pull - self._step) ** 2 / self.noise).sum(axis=1)
         surprise = 2 * np.log(self.dispersion / scales.TYPICAL_DISPERSION) / scales.DISPERSION_SPREAD**2
         change = (misfit + np.maximum(-surprise, 0)) / (self.degrees_of_freedom + np.maximum(surprise, 0))

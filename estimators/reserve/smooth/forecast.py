@@ -1,7 +1,5 @@
 """A fitted stack's future cells, and the errors of their sums."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from ...findings import Floats
@@ -27,7 +25,17 @@ class Projection:
         self.calendar = stack.shape.origin_index[self.rows] + self.development
         self._to_money = np.array([member.to_money(self.rows, self.development) for member in stack.members])
         expected = typical_log_pattern(stack.shape, self.development) + stack.pool_columns.future @ shared.mean
-        self.mean = self._to_money * np.exp(expected + stack.effects @ self._columns.T)
+        self.mean = self._to_money * np.exp(expected + self._own_departure())
+
+    def _own_departure(self) -> Floats:
+        """From the common pattern. It may not grow past the last age with data, or a young book's rise would run on."""
+        stack = self.stack
+        departure = np.empty((len(stack.members), *stack.shape.cumulative.shape))
+        departure[:, stack.rows, stack.development] = stack.effects @ stack.design.columns.T
+        departure[:, self.rows, self.development] = future = stack.effects @ self._columns.T
+        last_seen = np.array([[member.last_age_seen] for member in stack.members])
+        limit = departure[np.arange(len(departure))[:, None], self.rows, last_seen]
+        return np.where(self.development > last_seen, np.minimum(future, limit), future)
 
     def forecasts(self, implied: list[Floats | None], outlooks: list[Outlook | None]) -> list[Forecast]:
         """`implied` holds the cells as incurred losses would have them, or None for a triangle that goes without."""
@@ -64,10 +72,10 @@ class Projection:
                 development=self.development,
                 mean=mean[place],
                 std_error=cell_error[place],
-                by_origin=_select(subtotals, place, slice(origins)),
+                by_origin=subtotals[place, :origins],
                 periods=periods,
-                by_period=_select(subtotals, place, slice(origins, -1)),
-                total=_select(subtotals, place, slice(-1, None)),
+                by_period=subtotals[place, origins:-1],
+                total=subtotals[place, -1:],
                 quantiles=quantiles[place],
             )
             for place in range(len(mean))
@@ -90,7 +98,9 @@ class Projection:
     def _process_variance(self, mean: Floats) -> Floats:
         scaled = np.divide(mean, self._to_money, out=np.zeros_like(mean), where=self._to_money != 0)
         variance = self.stack.process_variance(np.abs(scaled), self.rows, self.development)
-        return np.asarray((scales.PROCESS_MARGIN * self._to_money) ** 2 * variance)
+        # As with Student's t, a dispersion that rests on few cells may well be too small.
+        few_cells = 1 + scales.FEW_CELLS / np.maximum(self.stack.degrees_of_freedom, 1)[:, None]
+        return np.asarray((scales.PROCESS_MARGIN * self._to_money) ** 2 * variance * few_cells)
 
     def _summarise(self, reserve: Floats, size: Floats, process: Floats, parameter: Floats) -> tuple[Subtotals, Floats]:
         std_error = np.sqrt(process + parameter)
@@ -107,7 +117,3 @@ class Projection:
 
 def _in_money(size: Floats, log_variance: Floats) -> Floats:
     return np.asarray(size**2 * np.expm1(np.minimum(log_variance, _LARGEST_LOG_VARIANCE)))
-
-
-def _select(subtotals: Subtotals, place: int, sums: slice) -> Subtotals:
-    return Subtotals(*(getattr(subtotals, field.name)[place, sums] for field in fields(subtotals)))

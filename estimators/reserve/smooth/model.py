@@ -8,6 +8,7 @@ import numpy as np
 
 from ...findings import Floats, Note, Refused, Statistic
 from ..assumptions import Assumptions
+from ..judgement import excluded_cells
 from ..outlook import Outlook, inflation_change
 from ..results import ReserveFit
 from ..triangle import Triangle
@@ -66,8 +67,9 @@ class _Run:
         self._outlooks: dict[Triangle, Outlook | None] = {}
 
     def prepare(self, triangle: Triangle) -> Scaled | None:
-        self._outlooks[triangle] = inflation_change(triangle, self._assumptions)
-        return scale_cells(triangle, np.zeros(triangle.incremental.shape, dtype=bool))
+        own = self._assumptions.of(triangle)
+        self._outlooks[triangle] = inflation_change(triangle, own)
+        return scale_cells(triangle, excluded_cells(triangle, own))
 
     def stacks(self, members: Sequence[Scaled], *, is_pooled: bool) -> Iterator[Stack]:
         pool = basis_for([member.triangle for member in members]) if is_pooled else None

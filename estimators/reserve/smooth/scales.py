@@ -14,18 +14,20 @@ class Part:
     own: how far one triangle typically moves this way. Each triangle's cells revise it.
     shared: how far a whole pool moves together. A triangle that stands alone has both sizes to itself.
     unexposed: added where there is no exposure, so that changes in volume have somewhere to go.
+    drifts: whether it unsettles the pattern. A triangle that is calm in one such way tends to be calm in all.
     """
 
     name: str
     own: float
     shared: float = 0.0
     unexposed: float = 0.0
+    drifts: bool = False
 
 
 PARTS = (
     # The cost of a unit of exposure: overall, its steady growth and its drift from origin to origin, one origin's luck.
     Part("level", 1.0, shared=0.5),
-    Part("origin_trend", 0.01, unexposed=0.08),
+    Part("origin_trend", 0.02, shared=0.08, unexposed=0.06),
     Part("origin_walk", 0.12, shared=0.08, unexposed=0.15),
     Part("origin_noise", 0.13),
     # The payment pattern: its build-up in the first two years, its rate of decay, kinks, and bends in the decay.
@@ -34,17 +36,19 @@ PARTS = (
     Part("development_walk", 0.14, shared=0.25),
     Part("development_bend", 0.042, shared=0.04),
     # Inflation: shifts in the price level and in its rate. Both go on into the future.
-    Part("calendar_walk", 0.1, shared=0.04),
-    Part("calendar_bend", 0.015),
+    Part("calendar_walk", 0.1, shared=0.04, drifts=True),
+    Part("calendar_bend", 0.015, drifts=True),
     # Settlement speed, which moves payments between early and late ages: steadily, by drift, and for one origin.
-    Part("settlement_trend", 0.013, shared=0.01),
-    Part("settlement_walk", 0.04, shared=0.02),
-    Part("settlement_noise", 0.06),
+    Part("settlement_trend", 0.013, shared=0.01, drifts=True),
+    Part("settlement_walk", 0.04, shared=0.02, drifts=True),
+    Part("settlement_noise", 0.06, drifts=True),
     # An origin that has lately paid more than its pattern tends to go on doing so.
-    Part("own_walk", 0.12),
+    Part("own_walk", 0.12, drifts=True),
 )
 # The sizes above count for as much as this many observed moves. It gives every part a Student's t prior.
 PRIOR_WEIGHT = 6.0
+# Likewise for the factor by which a triangle scales all the parts that drift.
+VOLATILITY_WEIGHT = 10.0
 
 # The pattern that the parts move away from: payments fall by this continuous rate for each year of age.
 TYPICAL_DECAY = 0.5
@@ -63,8 +67,10 @@ DISPERSION_SPREAD = 2.5
 PULL_LIMITS = (-4.0, 21.0)
 
 # Errors are widened by these factors, since the sizes are themselves estimates and a few cells rarely show the largest.
-TREND_MARGIN = 1.08
-PROCESS_MARGIN = 1.5
+TREND_MARGIN = 1.1
+PROCESS_MARGIN = 1.45
+# The process variance is doubled again where the dispersion has only this many degrees of freedom.
+FEW_CELLS = 4.0
 # The outcome is drawn, with this chance, from a distribution that is this many times as wide as otherwise.
 WILD_CHANCE = 0.2
 WILD_WIDTH = 2.0
