@@ -1,5 +1,7 @@
 """The regression of payments on reserves: l(t) = beta(t-1) S(t-1) - beta(t) S(t) + error."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..findings import Floats, Refused
@@ -17,6 +19,7 @@ def reserve_columns(panel: Panel, closing: Floats) -> Floats:
     return design
 
 
+@lru_cache(maxsize=1)  # a panel's models are fitted one after another
 def identified_design(panel: Panel) -> Floats:
     """Refused unless the data fixes every year's beta. A pseudo-inverse would invent the others."""
     panel.require_rows()
@@ -35,5 +38,5 @@ def _why_unfixed(panel: Panel, design: Floats, unfixed: list[str]) -> str:
     elif is_zero.any():
         cause = f"every reserve is zero at the end of {year_list(years[is_zero])}"
     else:
-        cause = "too few rows have reserves to tell those years apart"
+        cause = "too few rows have reserves, or all of them run down at one rate"
     return f"The data does not fix beta for {', '.join(unfixed)}: {cause}. Fit fewer years, or more lines or ages."

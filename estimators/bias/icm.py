@@ -6,11 +6,12 @@ Its null is that the error has mean zero whatever the opening and closing reserv
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ..findings import Floats, Statistic
+from .panel import Panel
 
 SCALES = (1, 5, 10)
 # Upper bounds of the critical values, not quantiles: no p-value follows from them.
@@ -70,11 +71,15 @@ class Icm:
         return [np.hstack([roots * np.cos(phase), roots * np.sin(phase)]) for phase in phases]
 
 
-def icm_tests(
-    residuals: Floats, opening: Floats, closing: Floats, design: Floats, draws: int, seed: int
-) -> list[Statistic]:
+@lru_cache(maxsize=1)
+def _at_each_scale(panel: Panel) -> list[Icm]:
+    """A panel's models are fitted one after another, and share the costly weights."""
+    return [Icm(panel.rows.opening_ratio, panel.rows.reserve_ratio, scale) for scale in SCALES]
+
+
+def icm_tests(panel: Panel, residuals: Floats, design: Floats, draws: int, seed: int) -> list[Statistic]:
     """The statistic at each scale, with a p-value from `draws` refits of the residuals with random signs."""
-    tests = [Icm(opening, closing, scale) for scale in SCALES]
+    tests = _at_each_scale(panel)
     observed = [test.statistic(residuals) for test in tests]
     as_large = np.zeros(len(tests))
     for redrawn in _redrawn_residuals(residuals, design, draws, seed):

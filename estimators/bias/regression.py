@@ -116,14 +116,13 @@ def _fit(panel: Panel, reserves: Floats, shape: Shape, settings: Settings, has_c
 
 
 def _residual_tests(panel: Panel, design: Floats, estimate: Estimate, settings: Settings) -> list[Statistic]:
-    rows, residuals = panel.rows, estimate.residuals
-    draws = settings.draws
+    residuals, draws = estimate.residuals, settings.draws
     if draws is None:
         draws = DRAWS if len(residuals) <= BOOTSTRAP_ROWS else 0
     return [
         jarque_bera(residuals),
         *breusch_pagan(residuals, design[:, : estimate.beta_count]),
-        *icm_tests(residuals, rows.opening_ratio, rows.reserve_ratio, design, draws, settings.seed),
+        *icm_tests(panel, residuals, design, draws, settings.seed),
         *BOUNDS,
         Statistic("icm_draws", float(draws)),
     ]

@@ -1,0 +1,197 @@
+"""Loading panels, deriving them from triangles, and the options of the bias command."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lossbook.api import Panel, fit_bias, simulate_panel
+from lossbook.estimators.bias.models import MODELS
+from lossbook.estimators.bias.simulation import BETA
+from support.data import DEMO_DATA
+
+HEADER = "origin,year,payment,reserve,premium\n"
+QUICK = "--draws 0 --no-report"
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    """Each test loads under a name of its own."""
+    lossbook = new_project()
+    lossbook("simulate panel --name toy")
+    return lossbook
+
+
+def betas(lossbook, job, model="ols", segment="all"):
+    return lossbook.column(
+        f"select beta from latest.bias_beta where job = '{job}' and model = '{model}' and segment = '{segment}' "
+        "order by year"
+    )
+
+
+def cells(lossbook, dataset, names):
+    rows = lossbook.sql(f"select {names} from prep.panel_cell where dataset = '{dataset}' order by origin, year")
+    return [tuple(row.values()) for row in rows]
+
+
+def test_a_simulated_panel_without_noise_gives_back_its_betas(project):
+    project("simulate panel --name exact --gamma 0")
+
+    result = project("bias exact --lines line")
+
+    assert betas(project, "bias-exact") == pytest.approx(BETA, abs=1e-10)
+    assert project.column("select distinct model from latest.bias_beta where job = 'bias-exact' order by 1") == sorted(
+        MODELS
+    )
+    assert project.value("select (simulation -> 'beta')::double[] from meta.dataset where dataset = 'exact'") == [*BETA]
+    assert "look too high in 1987 to 1994" in result.stdout
+
+
+def test_the_views_and_the_python_api_agree_on_a_ragged_panel(project):
+    random = np.random.default_rng(1)
+    frame = simulate_panel(news=0.05, line_count=8).sample(frac=0.96, random_state=random)
+    for name in ("payment", "reserve"):
+        frame[name] = frame[name].mask(random.random(len(frame)) < 0.02)
+    frame["premium"] *= np.take(
+        [1, 2, 0, 3, 1, -1, 1.5, 1, 0.1, 2, 1, 4], frame["origin"] + 4 * frame["line"], mode="wrap"
+    )
+    project.load("panel", "ragged", frame, "--segment line")
+
+    project(f"bias ragged --lines line --years 1987-1993 --ages 2-5 --min-premium 5e5 --kink 1991 {QUICK}")
+
+    panel = Panel.from_frame(frame, lines="line", years=(1987, 1993), ages=(2, 5), min_premium=5e5)
+    (stored,) = project.sql("from latest.bias_panel where job = 'bias-ragged'")
+    assert vars(panel.counts).items() <= stored.items()
+    assert min(stored[f"{why}_rows"] for why in ("zero_premium", "negative_premium", "small_premium", "unknown")) > 0
+    for model in MODELS:
+        assert betas(project, "bias-ragged", model) == pytest.approx(fit_bias(panel, model, kink=1991).beta, rel=1e-9)
+
+
+def test_by_lines_and_where_sum_the_rest_before_dividing(project):
+    frame = simulate_panel(line_count=12).assign(
+        state=lambda f: f["line"] % 2, cover=lambda f: f["line"] % 3, premium=lambda f: 1e6 * f["line"]
+    )
+    project.load("panel", "book", frame, "--segment state --segment cover --segment line")
+
+    project(f"bias book --by state --lines cover --where cover=0 --where cover=2 --model ols {QUICK}")
+
+    for state, rows in frame[frame["cover"] != 1].groupby("state"):
+        summed = rows.groupby(["cover", "origin", "year"], as_index=False).sum()
+        wanted = fit_bias(Panel.from_frame(summed, lines="cover")).beta
+        assert betas(project, "bias-book", segment=state) == pytest.approx(wanted, rel=1e-9)
+
+
+def test_a_sum_that_lacks_a_part_is_unknown_and_counted(project):
+    project.load(
+        "panel", "gap", simulate_panel().query("(line != 2) or (origin != 1988) or (year != 1990)"), "--segment line"
+    )
+
+    result = project(f"bias gap {QUICK}")
+
+    assert "2 of 54 rows were left out: 2 with an unknown premium, payment or reserve" in result.stderr
+    assert "--lines line would keep them apart" in result.stderr
+
+
+def test_as_of_hides_later_years_from_the_fit_and_from_hindsight(project):
+    result = project(f"bias toy --lines line --as-of 1991-06-30 --years 1986-1994 --job early {QUICK}")
+
+    panel = Panel.from_frame(simulate_panel().query("year <= 1990"), lines="line")
+    for model in ("ols", "hindsight"):
+        assert betas(project, "early", model) == pytest.approx(fit_bias(panel, model).beta, rel=1e-9)
+    assert "only 1986 to 1990 have data" in result.stderr
+
+
+def test_a_quarterly_triangle_is_summed_to_fiscal_years(project):
+    # Each quarter pays 10 a quarter against an incurred 100, up to the first quarter of 2003.
+    rows = [
+        {"origin": f"{2001 + i // 4}Q{i % 4 + 1}", "age_months": 3 * n, "paid": 10 * n, "incurred": 100, "premium": 150}
+        for i in range(9)
+        for n in range(1, 10 - i)
+    ]
+    project.load("triangle", "quarters", pd.DataFrame(rows), "--year-end 6")
+
+    assert cells(project, "quarters", "origin, valuation_date, payment, booked_reserve, premium, opening_ratio") == [
+        ("2001", "2001-06-30", 100, 300, 600, None),
+        ("2001", "2002-06-30", 160, 140, 600, 0.5),
+        ("2002", "2002-06-30", 100, 300, 600, None),
+    ]
+
+
+def test_a_triangle_valued_in_mid_year_leaves_out_origins_that_have_not_ended(project):
+    frame = simulate_panel(gamma=0, beta=[0.9], years=(2001, 2012), line_count=2).query("origin >= 2000")
+    paid = frame.groupby(["line", "origin"])["payment"].cumsum()
+    triangle = frame.assign(
+        age_months=12 * (frame["year"] - frame["origin"]) + 9, paid=paid, incurred=paid + frame["reserve"]
+    )
+    project.load("triangle", "september", triangle.drop(columns=["year", "payment", "reserve"]), "--segment line")
+
+    result = project(f"bias september --lines line --ages 2-6 {QUICK}")
+
+    assert betas(project, "bias-september") == pytest.approx([0.9] * 12)
+    assert (
+        project.value("select min(valuation_date) from latest.bias_year where job = 'bias-september'") == "2001-09-30"
+    )
+    assert "not valued at year ends" in result.stderr
+
+
+def test_a_panel_keeps_zero_unknown_and_absent_apart(project):
+    text = "AY,Year,Paid in year,Reserve,Premium\n2001,2002-06-30,0,,50\n2001,2001,5,8,\n2001,2004,-1,2,50\n"
+
+    project.load("panel", "small", text, "--map origin=AY --map 'payment=Paid in year' --year-end 6")
+
+    assert cells(project, "small", "valuation_date, payment, booked_reserve, premium, opening_ratio") == [
+        ("2001-06-30", 5, 8, 50, None),
+        ("2002-06-30", 0, None, 50, 0.16),
+        ("2004-06-30", -1, 2, 50, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("2001,2000,1,1,1", "row 2, column 'year': '2000' is before the row's origin"),
+        ("2001,2001,1,1,1\n2001,2001,2,2,1", "row 3: segment all, origin 2001, year 2001 was already given"),
+        ("2001,2001,1,1,1\n2001,2002,1,1,2", "row 3: premium 2 differs from the 1 given earlier"),
+        ("2001,2001-06-30,1,1,1", "give --year-end"),
+        ("2001Q1,2001,1,1,1", "not a year"),
+        ("2001,2001,1,,1", "every reserve is blank"),
+    ],
+)
+def test_a_bad_panel_is_refused_with_its_place(project, rows, message):
+    error = project.fails("load panel --name bad", project.write("bad.csv", f"{HEADER}{rows}\n"))
+
+    assert message in error
+    assert "Nothing was loaded" in error
+
+
+def test_running_totals_are_doubted(project):
+    frame = simulate_panel(line_count=1, gamma=0)
+
+    result = project.load("panel", "totals", frame.assign(payment=frame.groupby("origin")["payment"].cumsum()))
+
+    assert "load cumulative amounts as a triangle" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "exit_code", "message"),
+    [
+        ("bias toy --years 1994-1986", 2, "must run upwards"),
+        ("bias toy --ages 0-6", 2, "between 1 and 150"),
+        ("bias toy --years nineties", 2, "Write it like 1989-1997"),
+        ("bias toy --min-premium -1", 2, "is negative"),
+        ("bias toy --lines lines", 1, "Did you mean 'line'?"),
+        ("bias toy --lines line --by LINE", 1, "both name 'line'"),
+        ("bias toy --years 2010-2020", 1, "No payment in these years and ages"),
+        ("bias toy --model piecewise --kink 1994", 1, "Choose one from 1986 to 1993"),
+        ("simulate panel --name bad --beta 0", 1, "Each beta must lie between"),
+        ("simulate panel --name bad --years 1990 --beta 1 --beta 1 --beta 1", 1, "3 betas for 2 year ends"),
+    ],
+)
+def test_bad_options_get_a_remedy(project, words, exit_code, message):
+    assert message in project.fails(words, exit_code=exit_code)
+
+
+def test_a_triangle_without_incurred_or_premium_is_refused(project):
+    project.load("triangle", "paid", DEMO_DATA / "taylor_ashe.csv")
+
+    assert "has paid and lacks incurred, premium" in project.fails("bias paid")
+    assert cells(project, "paid", "year") == []

@@ -1,0 +1,253 @@
+"""The estimators of reserve bias, on panels whose truth is known."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lossbook.api import Panel, Refused, fit_bias, simulate_panel
+from lossbook.estimators.bias import icm
+from lossbook.estimators.bias.kernel import Kernel
+from lossbook.estimators.bias.models import MODELS
+from lossbook.estimators.bias.regression import Shape, year_back_at_1
+from lossbook.estimators.bias.results import z_test
+from lossbook.estimators.bias.simulation import BETA
+from lossbook.estimators.bias.variance import Spread, fit_spread
+from lossbook.estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
+from support.data import expected
+
+REFERENCE = expected("reserve_bias")
+SIMULATED, PUBLISHED = REFERENCE["simulation"], REFERENCE["published"]
+
+
+def simulated(**process):
+    return Panel.from_frame(simulate_panel(**process), lines="line")
+
+
+def verdict(panel, models=("ols", "instrumented", "hindsight")):
+    return overall_verdict(verdicts_by_year({model: fit_bias(panel, model, draws=0) for model in models}))
+
+
+@pytest.mark.parametrize("model", ["ols", "intercept", "instrumented"])
+def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(model):
+    fit = fit_bias(simulated(gamma=0), model)
+
+    assert fit.beta == pytest.approx(BETA, abs=1e-10)
+    assert fit.by_year()["p_value"].isna().all()
+    assert fit.statistic("wald").value is None
+    assert [note.topic for note in fit.notes] == ["Exact fit"]
+
+
+@pytest.mark.parametrize(("model", "start"), [("piecewise", 1.0), ("piecewise-free", 1.2)])
+def test_without_noise_the_pieces_and_the_constant_come_back_exactly(model, start):
+    beta = np.interp(range(10), [0, 2, 9], [start, 0.8, 0.94])
+
+    fit = fit_bias(simulated(gamma=0, beta=beta, constant=0.01), model, kink=1987)
+
+    assert fit.beta == pytest.approx(beta, abs=1e-10)
+    assert fit.coefficients[-1].estimate == pytest.approx(0.01, abs=1e-10)
+    assert fit.statistic("year_back_at_1").value == pytest.approx(1997)
+
+
+def test_hindsight_finds_beta_once_reserves_have_run_off():
+    frame = simulate_panel(gamma=0, beta=[0.8, 1], years=(1986, 1994))
+
+    fit = fit_bias(Panel.from_frame(frame, lines="line", ages=(1, 5)), "hindsight")
+
+    assert fit.beta == pytest.approx([0.8] + [1] * 8, abs=1e-10)
+
+
+def test_news_pulls_ols_down_however_large_the_panel_but_not_the_instrumented_fit():
+    panel = simulated(beta=[1], news=0.1, line_count=100)
+
+    ols, instrumented = (fit_bias(panel, model) for model in ("ols", "instrumented"))
+
+    assert (np.diff(ols.beta) < 0).all()
+    # The mean of 200 such panels is 0.933 and 0.484, and one scatters by 0.008 and 0.027.
+    assert ols.beta[0] == pytest.approx(0.933, abs=0.03)
+    assert ols.beta[-1] == pytest.approx(0.484, abs=0.1)
+    assert (np.abs(instrumented.beta - 1) < 3 * instrumented.std_error).all()
+    assert reserve_scatter(panel) == pytest.approx(0.1, rel=0.05)
+    assert verdict(panel) == "unconfirmed"
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "process"),
+    [
+        ("base", "ols", {}),
+        ("omitted_intercept_0.01", "ols", {"constant": 0.01}),
+        ("no_bias_news_0.10", "ols", {"beta": [1], "news": 0.1}),
+        ("iv_no_bias_news_0.10", "instrumented", {"beta": [1], "news": 0.1}),
+    ],
+)
+def test_simulations_agree_with_a_separate_implementation(name, model, process):
+    reference, runs = SIMULATED[name], 30
+
+    estimates = [fit_bias(simulated(seed=seed, **process), model, draws=0).beta for seed in range(runs)]
+
+    errors = np.mean(estimates, axis=0) - process.get("beta", BETA)
+    assert (np.abs(errors - reference["mean_error"]) < 3.5 * np.array(reference["sd"]) / runs**0.5).all()
+
+
+@pytest.mark.parametrize(
+    ("process", "wanted"),
+    [
+        ({"beta": [0.8]}, "overstated"),
+        ({"beta": [1.25]}, "understated"),
+        ({"beta": [1.3] * 4 + [0.7]}, "mixed"),
+        ({"beta": [1], "gamma": 0}, "no clear bias"),
+    ],
+)
+def test_verdicts(process, wanted):
+    assert verdict(simulated(line_count=20, **process)) == wanted
+
+
+def test_models_of_one_family_do_not_confirm_each_other():
+    assert verdict(simulated(beta=[0.7]), ["ols", "intercept", "piecewise-free"]) == "unconfirmed"
+
+
+def test_money_is_the_booked_reserve_at_beta_and_its_band():
+    frame = simulate_panel()
+
+    rows = fit_bias(Panel.from_frame(frame, lines="line"), draws=0).by_year().set_index("year")
+
+    booked = frame.groupby("year")["reserve"].sum()
+    assert list(rows["restated_reserve"]) == pytest.approx(list(booked * rows["beta"]))
+    assert list(rows["restated_lower"]) == pytest.approx(list(booked * (rows["beta"] - 1.96 * rows["std_error"])))
+    assert list(rows["restated_upper"]) == pytest.approx(list(booked * (rows["beta"] + 1.96 * rows["std_error"])))
+
+
+def test_icm_on_a_small_example_and_at_its_limits():
+    example = REFERENCE["icm_small_example"]
+    residuals, opening, closing = (np.array(example[name]) for name in ("residuals", "S_prev", "S_curr"))
+    wanted = {**example["icm"], "1e-6": example["limit_c_to_0"], "1e9": example["limit_c_to_infinity"]}
+
+    found = {scale: icm.Icm(opening, closing, float(scale)).statistic(residuals) for scale in wanted}
+
+    assert found == pytest.approx(wanted, rel=1e-6)
+
+
+@pytest.mark.parametrize("scale", icm.SCALES)
+def test_the_integral_for_large_panels_equals_the_double_sum(scale):
+    random = np.random.default_rng(scale)
+    test = icm.Icm(*random.standard_t(2, (2, 2100)), scale)
+    residuals = random.standard_normal((2100, 3))
+
+    exact = test.by_double_sum(residuals)
+
+    assert test.statistics(residuals) == pytest.approx(exact, rel=1e-10)
+    assert test.statistic(residuals[:, 0]) == pytest.approx(exact[0], rel=1e-10)
+
+
+def test_the_bootstrap_finds_a_missing_constant_and_spares_a_sound_model():
+    def p_values(model, seeds):
+        panels = (simulated(constant=0.01, seed=seed) for seed in seeds)
+        return np.array([fit_bias(panel, model, draws=99).statistic("icm_1").p_value for panel in panels])
+
+    assert list(p_values("ols", range(3))) == [0.01] * 3
+    assert 0.3 < p_values("intercept", range(20)).mean() < 0.7
+
+
+def test_the_seed_fixes_the_bootstrap_and_large_panels_get_one_only_on_request():
+    small, large = simulated(), simulated(line_count=38)
+
+    first, again, other = (fit_bias(small, seed=seed).statistics for seed in (1, 1, 2))
+
+    assert first == again != other
+    assert fit_bias(large).statistic("icm_5").p_value is None
+    assert fit_bias(large, draws=19).statistic("icm_5").p_value >= 1 / 20
+
+
+def test_binned_cross_validation_matches_the_exact_one_even_with_an_isolated_point():
+    random = np.random.default_rng(0)
+    x = np.append(random.gamma(2, 0.04, 1200), 3)
+    kernel = Kernel(x, (x * np.exp(-5 * x) * random.standard_normal(len(x))) ** 2)
+
+    exact, binned = kernel.cross_validation(binned=False), kernel.cross_validation(binned=True)
+
+    assert binned == pytest.approx(exact, rel=1e-3, abs=0)
+    assert binned.argmin() == exact.argmin()
+
+
+def test_the_variance_of_the_simulated_process_is_recovered():
+    fit = fit_bias(simulated(line_count=400), "intercept")
+
+    truth = Spread(0.6, 0.2, 5.0)
+    found = Spread(*(fit.statistic(f"variance_{name}").value for name in ("gamma", "delta", "theta")))
+    inner = slice(1, 8)
+    true_curve = truth.variance(fit.variance.fitted_ratio[inner])
+    assert fit.variance.kernel_variance[inner] == pytest.approx(true_curve, rel=0.15)
+    assert found.variance(fit.variance.fitted_ratio[inner]) == pytest.approx(true_curve, rel=0.1)
+
+
+def test_the_share_of_negative_payments_stays_below_its_bound():
+    frame = simulate_panel(line_count=25, gamma=2)
+
+    fit = fit_bias(Panel.from_frame(frame, lines="line"), "intercept", draws=0)
+
+    share = (frame.query("year > 1985 and year > origin")["payment"] < 0).mean()
+    assert fit.statistic("negative_payment_share").value == share
+    assert 0.05 < share < fit.statistic("negative_payment_bound").value < 0.2
+
+
+def test_the_bound_on_negative_payments_is_the_largest_chance_at_any_size():
+    from scipy.special import ndtr
+
+    spread, x = Spread(0.6, 0.2, 5.0), np.linspace(1e-4, 1, 10_000)
+
+    assert spread.negative_payment_bound() == pytest.approx(ndtr(-x / spread.variance(x) ** 0.5).max(), rel=1e-6)
+    assert fit_spread(-x, x) is None
+
+
+def test_identities_in_the_tables_of_bierens_and_bradford():
+    years, theta = np.array(PUBLISHED["years"]), PUBLISHED["table3_piecewise"]["theta"]
+    shape = Shape.through([1985, 1989, 1994], years).starting_at_1()
+
+    assert shape.fixed + shape.weights @ theta == pytest.approx(PUBLISHED["table4_piecewise_beta"], abs=1e-5)
+    # The paper prints 10.1257, leaving out the four years before the kink.
+    assert year_back_at_1(4, theta[0], 9, theta[1]) == pytest.approx(15.3159, abs=1e-4)
+    assert [bound.value for bound in icm.BOUNDS] == list(PUBLISHED["icm_critical_bounds"].values())
+    for table in (PUBLISHED[name] for name in PUBLISHED if name.startswith(("table1", "table2", "table3"))):
+        assert z_test(np.array(table["z_vs_1"]), np.array(1.0))[1] == pytest.approx(table["p"], abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "model", "reason"),
+    [
+        (lambda f: f[f["year"] != 1990], "ols", "no usable row starts or ends at the end of 1990"),
+        (lambda f: f[f["year"] != 1990], "piecewise", "does not fix beta for 1990"),
+        (lambda f: f.assign(reserve=f["reserve"] * (f["year"] != 1988)), "ols", "zero at the end of 1988"),
+        (lambda f: f[(f["line"] == 1) & (f["origin"] == 1986)], "ols", "too few rows have reserves"),
+        (lambda f: f.assign(premium=0), "hindsight", "None of its 270 rows can be used: 270 with zero premium"),
+        (lambda f: f[f["year"] == 1990], "ols", "No payment in these years and ages has a reserve"),
+        (lambda f: f[f["year"] >= 1993], "instrumented", "at age 6 of line 1 needs the other rows of that age"),
+        (lambda f: f[f["year"] >= 1993], "piecewise", "Fit more years"),
+        (lambda f: f.assign(reserve=0), "hindsight", "No year end has both a booked reserve and later data"),
+        (lambda f: pd.concat([f, f]), "ols", "Line 1, origin 1979, year 1985 is given twice"),
+        (lambda f: f.drop(columns="premium"), "ols", "lacks the columns premium"),
+        (lambda f: f.assign(premium=f["year"]), "ols", "premium that differs"),
+        (lambda f: f.assign(payment="x"), "ols", "must hold numbers"),
+        (lambda f: f, "wls", "There is no model 'wls'"),
+    ],
+)
+def test_what_cannot_be_estimated_gets_a_reason(change, model, reason):
+    with pytest.raises(Refused, match=reason):
+        fit_bias(Panel.from_frame(change(simulate_panel()), lines="line"), model)
+
+
+SMALL = simulate_panel(years=(1991, 1993), line_count=2).query("year - origin <= 2")
+AMOUNTS = st.lists(st.sampled_from([0, 0, 1, 1, 1, 2, -1, 7.3, 1e9, np.nan]), min_size=len(SMALL), max_size=len(SMALL))
+
+
+@given(AMOUNTS, AMOUNTS, st.sampled_from([1, 1e-3, 1e9]))
+def test_any_small_panel_gets_finite_figures_or_a_reason(payments, reserves, premium):
+    panel = Panel.from_frame(SMALL.assign(payment=payments, reserve=reserves, premium=premium), lines="line")
+
+    for model in MODELS:
+        with suppress(Refused):
+            fit = fit_bias(panel, model, draws=9)
+            assert np.isfinite([*fit.beta, *(each.value for each in fit.statistics if each.value is not None)]).all()
+            assert not np.isinf(fit.by_year().select_dtypes("number")).any(axis=None)
