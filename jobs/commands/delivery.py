@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...warehouse.errors import LossbookError
-from ...warehouse.outside import check_url
 from ..delivery.addresses import parse_mailbox
 from ..parameters import DATASET, JOB, NAME, Parsed, detail_option
 from ..task import Options, Outcome, Task
+from .load_options import DATABASE_URL
 
 if TYPE_CHECKING:
     from ...warehouse.session import Session
@@ -19,12 +18,6 @@ if TYPE_CHECKING:
 def _parse_address(text: str) -> str:
     parse_mailbox(text)
     return text
-
-
-def _parse_url(text: str) -> str:
-    if text.lower().endswith((".xlsx", ".csv", ".parquet")):
-        raise LossbookError("--to takes a database's URL. For a file, use --output.")
-    return check_url(text)
 
 
 jobs_argument = click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
@@ -40,7 +33,7 @@ run_option = click.option("--run", type=int, metavar="ID", help="This run, in pl
 @click.option("--name", type=NAME, help="What to call a dataset's or a query's table.")
 @click.option("--format", type=click.Choice(["xlsx", "csv", "parquet"]), help="[default: as --output ends, or xlsx]")
 @click.option("--output", "-o", type=click.Path(), metavar="PATH", help="A file or a folder. [default: exports/]")
-@click.option("--to", type=Parsed("url", _parse_url), help="A database, such as postgresql://user@host/name.")
+@click.option("--to", type=DATABASE_URL, help="A database, such as postgresql://user@host/name.")
 @click.option("--schema", type=NAME, help="The schema in that database.")
 def export(session: Session, options: Options) -> Outcome:
     """Write results, a dataset or a query to files or a database.

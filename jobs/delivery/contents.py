@@ -62,8 +62,9 @@ def dataset_cover(db: Database, dataset: Dataset) -> Cover:
 
 def _run_section(run: StoredRun) -> Section:
     summary, source = summarise(run), run.inputs[0]
+    cautions = [line.removeprefix("Warning: ").replace("latest.note", "the Note sheet") for line in run.warning_lines()]
     facts = [
-        *(("Caution", line.replace("latest.note", "the Note sheet")) for line in run.warning_lines()),
+        *(("Caution", caution) for caution in cautions),
         ("Units", _units(run.money)),
         ("Data", f"{source['dataset']}, version {source['version']}, loaded {day(source['loaded_at'])}"),
         ("Run", f"{run.run_id}, on {day(run.record['started_at'])} with Lossbook {run.record['lossbook_version']}"),

@@ -77,7 +77,7 @@ def test_mistakes_are_named_without_the_password(studied_once, postgres, monkeyp
     long_name = studied_once.fails(f"export --to {postgres.url} --query 'select 1 as {'a' * 64}'")
     with closed_port() as port:
         away = studied_once.fails(f"export raa --to postgresql://actuary@127.0.0.1:{port}/postgres")
-    written = studied_once.fails(f"export raa --to {postgres.url.replace('@', ':mistyped@')}")
+    written = studied_once.fails(f"export raa --to {postgres.url.replace('@', ':mistyped@')}", exit_code=2)
     monkeypatch.setenv("LOSSBOOK_DATABASE_PASSWORD", "mistyped")
     wrong = studied_once.fails(f"export raa --to {postgres.url}")
 

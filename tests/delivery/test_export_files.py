@@ -10,7 +10,9 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from lossbook.jobs.registry import all_commands
 from lossbook.warehouse.database import connect
+from lossbook.warehouse.exporting.sources import DATASET_TABLES
 from lossbook.warehouse.folder import Folder
 
 FORMULAS = ["=1+1", "+SUM(A1:A2)", "-2+3", "@A1", "\t=1"]
@@ -104,6 +106,36 @@ def test_zero_unknown_and_not_yet_observed_stay_apart(lossbook, tmp_path):
         assert amounts["B", 2021, 12] == 0
         assert pd.isna(amounts["A", 2018, 24])
         assert list(amounts["B"].index) == [(2020, 12), (2020, 24), (2021, 12)]
+
+
+def test_every_kind_that_can_be_loaded_can_be_exported():
+    assert {name.removeprefix("load ") for name in all_commands() if name.startswith("load ")} <= set(DATASET_TABLES)
+
+
+def test_claims_keep_their_own_columns_unless_they_are_withheld(lossbook, tmp_path):
+    lossbook.load("claims", "c", 'claim_id,state,"paid, net",opened\n007,=KY,1.5,2020-02-29\n008,MI,,2021-03-01\n')
+
+    lossbook("export --dataset c -o", tmp_path / "c.parquet")
+    (lossbook.root / "lossbook.toml").write_text("[settings]\npublish_claim_rows = false\n")
+
+    rows = duckdb.sql(f"select claim_id, state, \"paid, net\", opened::date from '{tmp_path}/c.parquet'").fetchall()
+    assert rows == [("007", "=KY", 1.5, date(2020, 2, 29)), ("008", "MI", None, date(2021, 3, 1))]
+    assert "publish_claim_rows is false" in lossbook.fails("export --dataset c")
+    assert lossbook("export --query 'select texts from data.claim' --format csv").stdout.endswith(": 0 rows\n")
+
+
+def test_a_panel_is_drawn_and_a_series_listed(lossbook):
+    lossbook.load(
+        "panel", "p", "origin,year,payment,reserve,premium\n1990,1990,5,9,20\n1990,1991,4,3,20\n1991,1991,6,8,21"
+    )
+    lossbook.load("series", "s", "period,cpi\n2020Q1,100\n2020Q2,n/a\n2020Q3,0\n")
+
+    lossbook("export --dataset p")
+    lossbook("export --dataset s --format csv")
+
+    booked = sheets(lossbook.root / "exports/p.xlsx")["Booked reserves"]
+    assert booked[-3:] == [["Origin", 12, 24], ["1990", 9, 3], ["1991", 8, None]]
+    assert [row[-1] for row in csv_rows(lossbook.root / "exports/s.csv")] == ["value", "100.0", "", "0.0"]
 
 
 @pytest.mark.parametrize("file_format", ["csv", "parquet"])
@@ -206,7 +238,7 @@ def test_a_query_is_drawn_only_if_each_row_is_one_cell(studied):
         ("motor -o kept.xls", "end a file's name in .xlsx"),
         ("motor -o kept.xlsx --format csv", "contradicts --format"),
         ("motor -o kept.xlsx/below.xlsx", "Could not write"),
-        ("motor --to kept.xlsx", "--output"),
+        ("motor --schema bi", "needs a database"),
         ("--query 'delete from meta.run' -o kept.xlsx", "read-only"),
         ("--query \"from read_text('kept.xlsx')\" -o kept.xlsx", "no other file"),
         ("--query 'from range(1048576)' -o kept.xlsx", "more than a workbook holds"),

@@ -206,7 +206,7 @@ def _write_triangles(sheet: Sheet, db: Database, layout: Layout, units: str) -> 
 
 def _write_triangle(sheet: Sheet, top: int, triangle: Triangle, decimals: int) -> None:
     places = {age: place for place, age in enumerate(triangle.ages, 1)}
-    sheet.write(top, 0, triangle.title, HEADING)
+    sheet.write(top, 0, triangle.title or None, HEADING)
     sheet.write(top + 1, 0, "Origin", HEADER)
     sheet.write_row(top + 1, ["Tail" if age == TAIL else age for age in places], HEADER | RIGHT, first_column=1)
     for row, (origin, cells) in enumerate(triangle.rows.items(), top + 2):
