@@ -10,6 +10,10 @@ from ..estimators.reserve.results import ReserveFit
 from ..estimators.reserve.simulation import simulate_triangle
 from ..estimators.reserve.triangle import Triangle
 from ..estimators.reserve.two_trend import fit_two_trend
+from ..estimators.severity.fitting import fit_severity
+from ..estimators.severity.results import SeverityFit
+from ..estimators.severity.simulation import simulate_claims
+from ..estimators.severity.weights import cost_weights
 from ..warehouse.errors import LossbookError
 from .project import Project, Results
 
@@ -22,9 +26,13 @@ __all__ = [
     "Refused",
     "ReserveFit",
     "Results",
+    "SeverityFit",
     "Triangle",
+    "cost_weights",
     "fit_bias",
+    "fit_severity",
     "fit_two_trend",
+    "simulate_claims",
     "simulate_panel",
     "simulate_triangle",
 ]

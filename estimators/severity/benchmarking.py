@@ -1,0 +1,122 @@
+"""Actual over expected cost for groups of claims, split into mix and performance."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from ..findings import Floats, Note, Refused
+from .claims import Category, Claims
+from .models import Model
+from .validation import predict_from_others
+
+# With more groups than this, several are held out together, so that the work stays bounded.
+_MOST_FITS = 10
+_FEWEST_FOR_INTERVAL = 5
+_DRAWS = 500
+# The bootstrap serves every small group, and a larger one if a single claim makes a tenth of its variance.
+_SMALL, _LARGE = 1_000, 20_000
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """actual_mean = reference_mean * mix * actual_over_expected. The interval is of 90%."""
+
+    level: str
+    claim_count: int
+    weight: float
+    actual_mean: float
+    expected_mean: float
+    reference_mean: float
+    mix: float
+    actual_over_expected: float
+    std_error: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class _Reference:
+    """The claims that a model was fitted to: their mean cost, and the relative error of the level they set."""
+
+    mean: float
+    error: float = 0.0
+
+
+def benchmark_against_all(claims: Claims, groups: Category, fitted: Floats, seed: int) -> list[Benchmark]:
+    """Against a fit that includes each group, which draws large groups towards 1."""
+    return _benchmarks(claims, groups, fitted, _Reference(claims.mean_cost), np.random.default_rng(seed))
+
+
+def benchmark_against_others(
+    claims: Claims, groups: Category, model: Model, fitted: Floats, seed: int
+) -> tuple[list[Benchmark], list[Note]]:
+    """Each group against a fit made without it. `fitted` comes from the fit to all claims."""
+    groups = groups.present()
+    random = np.random.default_rng(seed)
+    # Dealing the groups out by size leaves every fit about the same number of claims.
+    fold_of_group = np.argsort(np.argsort(-groups.totals(claims.weight), kind="stable")) % _MOST_FITS
+    rows: list[Benchmark] = []
+    notes = []
+    for fold in np.unique(fold_of_group):
+        held = (fold_of_group == fold)[groups.codes]
+        (expected,) = predict_from_others(claims, {"": model}, held).values()
+        if isinstance(expected, Refused):
+            names = ", ".join(groups.take(held).present().levels[:12])
+            notes.append(Note("warning", "No benchmark", f"Without {names} there is no fit. {expected.message}"))
+            continue
+        cost, weight = claims.cost[~held], claims.weight[~held]
+        ratio, error = _ratio(weight * cost, weight * fitted[~held])
+        reference = _Reference(float(np.average(cost, weights=weight)), float(error / ratio))
+        rows += _benchmarks(claims.take(held), groups.take(held), expected, reference, random)
+    return sorted(rows, key=lambda row: groups.levels.index(row.level)), notes
+
+
+def _benchmarks(
+    claims: Claims, groups: Category, expected: Floats, reference: _Reference, random: np.random.Generator
+) -> list[Benchmark]:
+    """Claims with no expected cost take no part, and a group that is expected to cost nothing has no row."""
+    known = np.flatnonzero(~np.isnan(expected))
+    order = known[np.argsort(groups.codes[known], kind="stable")]
+    ends = np.cumsum(np.bincount(groups.codes[known], minlength=len(groups.levels)))
+    rows = []
+    for level, members in zip(groups.levels, np.split(order, ends[:-1]), strict=True):
+        weight = claims.weight[members]
+        actual, modelled = weight * claims.cost[members], weight * expected[members]
+        if modelled.sum() <= 0:
+            continue
+        total = float(weight.sum())
+        ratio, error = map(float, _ratio(actual, modelled))
+        mean = float(modelled.sum()) / total
+        row = Benchmark(level, len(members), total, ratio * mean, mean, reference.mean, mean / reference.mean, ratio)
+        if len(members) >= _FEWEST_FOR_INTERVAL and ratio > 0:
+            reaches = _reaches(actual, modelled, random)
+            below, above = (min(math.hypot(reach, ndtri(0.95) * reference.error), 100) for reach in reaches)
+            row = replace(row, std_error=error, lower=ratio * math.exp(-below), upper=ratio * math.exp(above))
+        rows.append(row)
+    return rows
+
+
+def _ratio(actual: Floats, expected: Floats) -> tuple[Floats, Floats]:
+    """Actual over expected along the last axis, and its standard error for a fixed model."""
+    total = expected.sum(axis=-1)
+    ratio = actual.sum(axis=-1) / total
+    return ratio, np.linalg.norm(actual - expected * ratio[..., np.newaxis], axis=-1) / total
+
+
+def _reaches(actual: Floats, expected: Floats, random: np.random.Generator) -> tuple[float, float]:
+    """How far the interval reaches below and above the ratio, on the log scale."""
+    count = len(actual)
+    ratio, error = map(float, _ratio(actual, expected))
+    below = above = float(stdtrit(count - 1, 0.95))
+    squares = (actual - ratio * expected) ** 2
+    if count <= _SMALL or (count <= _LARGE and squares.max() > squares.sum() / 10):
+        # Sorted first, so that the draws do not depend on the order of the claims.
+        picks = np.lexsort((expected, actual))[random.integers(count, size=(_DRAWS, count), dtype=np.int32)]
+        with np.errstate(all="ignore"):
+            ratios, errors = _ratio(actual[picks], expected[picks])
+            pivots = np.log(ratios / ratio) / (errors / ratios)
+        if (pivots := pivots[np.isfinite(pivots)]).size:
+            below, above = float(np.quantile(pivots, 0.95)), -float(np.quantile(pivots, 0.05))
+    return below * error / ratio, above * error / ratio

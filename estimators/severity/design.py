@@ -1,0 +1,201 @@
+"""The columns of a cost model: which level is the base, and which coefficients can be estimated."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Floats, Note, Refused
+from .claims import Category, Claims, Term
+from .packing import Block, PackedMatrix
+
+MOST_COLUMNS = 2000
+# The share of a column's sum of squares that the columns before it must leave unexplained.
+_INDEPENDENT = 1e-10
+
+
+@dataclass(frozen=True)
+class Column:
+    """One level of one term. Its numbers are fitted less `centre`, and tabulated less `reference`."""
+
+    term: Term
+    level: str | None
+    is_base: bool
+    claim_count: int
+    centre: float = 0.0
+    reference: float = 0.0
+    lowest: float | None = None
+    highest: float | None = None
+
+    @property
+    def label(self) -> str:
+        return self.term.label(self.level)
+
+
+class Design:
+    """`columns` has every level that occurs. Vectors and matrices have one place for each of the `free` ones."""
+
+    def __init__(self, claims: Claims) -> None:
+        self.claims = claims
+        self.columns: list[Column] = []
+        self.notes: list[Note] = []
+        bases = _base_levels(claims)
+        blocks = [self._add_term(term, bases) for term in claims.formula.terms]
+        self._require_modest_size()
+        self._matrix = PackedMatrix(blocks, claims.features.count)
+        self.free = np.flatnonzero([not column.is_base for column in self.columns])
+        gram = self.gram(claims.weight)
+        kept = self._estimable(gram)
+        self.free = self.free[kept]
+        self.inverse_gram = invert(gram[np.ix_(kept, kept)])
+
+    def times(self, coefficients: Floats) -> Floats:
+        padded = np.zeros(len(self.columns))
+        padded[self.free] = coefficients
+        return self._matrix.times(padded)
+
+    def transposed_times(self, values: Floats) -> Floats:
+        return self._matrix.transposed_times(values)[self.free]
+
+    def gram(self, weights: Floats) -> Floats:
+        return self._matrix.gram(weights)[np.ix_(self.free, self.free)]
+
+    def uncentring(self, to_reference: bool) -> Floats:
+        """Turns fitted coefficients into one for each column, with numbers counted from 0 or their reference."""
+        matrix = np.eye(len(self.columns))
+        for place, (column, anchor) in enumerate(zip(self.columns, self._anchors(), strict=True)):
+            matrix[anchor, place] += column.reference * to_reference - column.centre
+        return matrix[:, self.free]
+
+    def means_from_reference(self, shares: Floats) -> Floats:
+        """Each column's mean under weights that sum to 1, with numbers taken from their reference."""
+        centred = self._matrix.transposed_times(shares)
+        offsets = np.array([column.centre - column.reference for column in self.columns])
+        return centred + offsets * centred[self._anchors()]
+
+    def _anchors(self) -> list[int]:
+        """For each column, the one that has its level without its numbers."""
+        places = {(column.term, column.level): place for place, column in enumerate(self.columns)}
+        return [places[Term(column.term.factors), column.level] for column in self.columns]
+
+    def _add_term(self, term: Term, bases: Mapping[str, str]) -> Block:
+        features = self.claims.features
+        scale: dict[str, float] = {}
+        if (values := features.values(term)) is not None:
+            scale = _scale(values, term)
+            # Centring keeps a number such as a year from looking like the intercept.
+            values = values - scale["centre"]
+        if (category := features.category(term)) is None:
+            self.columns.append(Column(term, None, False, features.count, **scale))
+            return Block(1, None, values)
+        at_base = _levels_at_base([(features.categories[name], bases[name]) for name in term.factors])
+        category = category.present()
+        for level, count in zip(category.levels, category.totals(), strict=True):
+            self.columns.append(Column(term, level, level in at_base, int(count), **scale))
+        return Block(len(category.levels), category.codes, values)
+
+    def _require_modest_size(self) -> None:
+        terms = [column.term for column in self.columns]
+        widest = max(self.claims.formula.terms, key=terms.count)
+        count, needed = self.claims.features.count, sum(not column.is_base for column in self.columns)
+        if len(terms) > MOST_COLUMNS:
+            raise Refused(
+                "Too many levels",
+                f"The model has {len(terms):,} levels, of which '{widest.name}' has {terms.count(widest):,}; the limit "
+                f"is {MOST_COLUMNS:,}. Group its levels, or make it a number or bands.",
+            )
+        if count <= needed:
+            raise Refused(
+                "Too little data",
+                f"{count:,} claims cannot give {needed:,} coefficients and their errors. Use fewer terms or levels.",
+            )
+        if len({column.label for column in self.columns}) < len(terms):
+            raise Refused("Repeated term", "Two levels would have one name. Take '&', ':' or '=' out of their values.")
+
+    def _estimable(self, gram: Floats) -> list[int]:
+        """Empty cells leave some levels of an interaction with nothing to add. Any other dependence is refused."""
+        columns = [self.columns[place] for place in self.free]
+        dependent = _dependent_columns(gram)
+        for place, partners in dependent.items():
+            term = columns[place].term
+            if not term.factors or len(term.factors + term.numbers) == 1:
+                others = ", ".join(columns[other].label for other in partners[:12]) or "the intercept"
+                raise Refused(
+                    "Terms cannot be told apart",
+                    f"In these claims {columns[place].label} is collinear with {others}"
+                    f"{' and more' * (len(partners) > 12)}: it follows exactly from them. Drop one of these terms.",
+                )
+        if dependent:
+            labels = ", ".join(columns[place].label for place in list(dependent)[:12])
+            message = f"{len(dependent):,} levels of interactions follow from other terms, and are held at 0: {labels}."
+            self.notes.append(Note("info", "Collinear interactions", message))
+        return [place for place in range(len(columns)) if place not in dependent]
+
+
+def invert(gram: Floats) -> Floats:
+    """By Cholesky, on a scale where every column has length 1."""
+    lengths = np.sqrt(np.diag(gram))
+    scale = np.outer(lengths, lengths)
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            root = np.linalg.inv(np.linalg.cholesky(gram / scale))
+    except (np.linalg.LinAlgError, FloatingPointError):
+        raise Refused(
+            "Terms cannot be told apart", "So few claims carry the weight that the terms are collinear. Cap the costs."
+        ) from None
+    inverse: Floats = root.T @ root / scale
+    return inverse
+
+
+def _dependent_columns(gram: Floats) -> dict[int, list[int]]:
+    """Each column that is a combination of earlier ones, with those. A Cholesky factorisation that skips them."""
+    lengths = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))
+    scaled = gram / np.outer(lengths, lengths)
+    root = np.zeros_like(scaled)
+    kept: list[int] = []
+    dependent = {}
+    for place in range(len(scaled)):
+        rest = scaled[place:, place] - root[place:, :place] @ root[place, :place]
+        if rest[0] > _INDEPENDENT:
+            root[place:, place] = rest / math.sqrt(rest[0])
+            kept.append(place)
+        else:
+            shares = np.linalg.solve(root[np.ix_(kept, kept)].T, root[place, kept])
+            dependent[place] = [other for other, share in zip(kept, shares, strict=True) if abs(share) > 1e-7]
+    return dependent
+
+
+def _base_levels(claims: Claims) -> dict[str, str]:
+    """The chosen level, or else the one with most weight, against which the others are measured best."""
+    bases = {}
+    for name in claims.formula.factors:
+        category = claims.features.categories[name]
+        weights = dict(zip(category.levels, category.totals(claims.weight), strict=True))
+        bases[name] = claims.formula.bases.get(name, max(weights, key=weights.__getitem__))
+        if not weights.get(bases[name]):
+            present = ", ".join([level for level, weight in weights.items() if weight][:12])
+            raise Refused("Unseen level", f"No claim has the base level {name}={bases[name]}. Choose from {present}.")
+    return bases
+
+
+def _levels_at_base(parts: list[tuple[Category, str]]) -> set[str]:
+    """A level of two crossed factors is at base if either of its parts is."""
+    if len(parts) == 1:
+        return {parts[0][1]}
+    (first, first_base), (second, second_base) = parts
+    return {f"{first_base} & {level}" for level in second.levels} | {
+        f"{level} & {second_base}" for level in first.levels
+    }
+
+
+def _scale(values: Floats, term: Term) -> dict[str, float]:
+    lowest, highest = float(values.min()), float(values.max())
+    # Counted from zero, a number such as a year would make the base amount absurdly small or large.
+    is_far_from_zero = lowest > 10 * (highest - lowest) and not term.numbers[0].startswith("ln(")
+    return {
+        "centre": float(np.clip(values.mean(), lowest, highest)),
+        "reference": float(math.floor(lowest)) if is_far_from_zero else 0.0,
+        "lowest": lowest,
+        "highest": highest,
+    }

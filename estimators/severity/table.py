@@ -1,0 +1,72 @@
+"""A fitted model as a table: a base amount, and a row for each level and number."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..findings import Floats, Refused
+from .claims import Features, Formula
+
+
+@dataclass(frozen=True)
+class TableRow:
+    """A claim of this level adds `estimate` to its index: once, or for each unit of its number above the reference."""
+
+    characteristic: str
+    level: str | None
+    estimate: float
+    reference_value: float = 0.0
+
+
+@dataclass(frozen=True)
+class CostTable:
+    """Expected cost is exp(index) if `is_multiplicative`, and otherwise the index itself."""
+
+    formula: Formula
+    rows: Sequence[TableRow]
+    is_multiplicative: bool
+
+    def predict(self, frame: pd.DataFrame) -> Floats:
+        """Each claim's expected cost. A level that the fit never saw is refused."""
+        features = Features.from_frame(frame, self.formula)
+        if unseen := self.unseen_levels(features):
+            raise Refused("Unseen level", f"The fit saw no claim with {', '.join(unseen)}, and has no factor for it.")
+        return self.expected_costs(features)
+
+    def expected_costs(self, features: Features) -> Floats:
+        """NaN for a claim with an unseen level, or with numbers so far out that its cost overflows."""
+        index = np.zeros(features.count)
+        rows = self._by_characteristic()
+        for term in self.formula.terms:
+            estimates = {row.level: row.estimate for row in rows[term.name]}
+            effect = np.array([estimates.get(None, np.nan)])
+            if (category := features.category(term)) is not None:
+                effect = np.array([estimates.get(level, np.nan) for level in category.levels])[category.codes]
+            values = features.values(term)
+            index += effect if values is None else effect * (values - rows[term.name][0].reference_value)
+        return finite_exp(index) if self.is_multiplicative else index
+
+    def unseen_levels(self, features: Features) -> dict[str, int]:
+        """The levels that have no row here, each with its number of claims."""
+        rows = self._by_characteristic()
+        unseen = {}
+        for term in self.formula.terms:
+            if not term.numbers and (category := features.category(term)) is not None:
+                known = {row.level for row in rows[term.name]}
+                counts = zip(category.levels, category.totals(), strict=True)
+                unseen |= {term.label(level): int(count) for level, count in counts if count and level not in known}
+        return unseen
+
+    def _by_characteristic(self) -> dict[str, list[TableRow]]:
+        rows = defaultdict(list)
+        for row in self.rows:
+            rows[row.characteristic].append(row)
+        return rows
+
+
+def finite_exp(values: Floats) -> Floats:
+    """NaN in place of a result so large that sums or squares of it would overflow."""
+    return np.exp(np.where(values < 300, values, np.nan))
