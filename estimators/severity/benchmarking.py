@@ -27,7 +27,7 @@ class Benchmark:
     claim_count: int
     weight: float
     actual_mean: float
-    expected_mean: float
+    predicted_mean: float
     reference_mean: float
     mix: float
     actual_over_expected: float
@@ -61,14 +61,15 @@ def benchmark_against_others(
     notes = []
     for fold in np.unique(fold_of_group):
         held = (fold_of_group == fold)[groups.codes]
-        (expected,) = predict_from_others(claims, {"": model}, held).values()
-        if isinstance(expected, Refused):
+        try:
+            expected = predict_from_others(claims, model, held)
+        except Refused as refusal:
             names = ", ".join(groups.take(held).present().levels[:12])
-            notes.append(Note("warning", "No benchmark", f"Without {names} there is no fit. {expected.message}"))
+            notes.append(Note("warning", "No benchmark", f"Without {names} there is no fit. {refusal.message}"))
             continue
         cost, weight = claims.cost[~held], claims.weight[~held]
         ratio, error = _ratio(weight * cost, weight * fitted[~held])
-        reference = _Reference(float(np.average(cost, weights=weight)), float(error / ratio))
+        reference = _Reference(float(np.average(cost, weights=weight)), float(error / ratio) if ratio > 0 else 0.0)
         rows += _benchmarks(claims.take(held), groups.take(held), expected, reference, random)
     return sorted(rows, key=lambda row: groups.levels.index(row.level)), notes
 
@@ -84,7 +85,7 @@ def _benchmarks(
     for level, members in zip(groups.levels, np.split(order, ends[:-1]), strict=True):
         weight = claims.weight[members]
         actual, modelled = weight * claims.cost[members], weight * expected[members]
-        if modelled.sum() <= 0:
+        if modelled.sum() <= 0 or reference.mean <= 0:
             continue
         total = float(weight.sum())
         ratio, error = map(float, _ratio(actual, modelled))

@@ -154,6 +154,11 @@ class Features:
         }
         return {**self.categories, **flags}
 
+    @property
+    def divisions(self) -> list[tuple[str, Category]]:
+        """All claims as one level, and then the groupings."""
+        return [("all", Category.single(self.count)), *self.groupings.items()]
+
 
 @dataclass(frozen=True)
 class Claims:

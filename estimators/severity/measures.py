@@ -29,7 +29,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`levels` begins with all claims, which have no characteristic."""
+    """`levels` begins with all claims."""
 
     scores: Scores
     levels: pd.DataFrame
@@ -40,21 +40,24 @@ def assess(claims: Claims, predicted: Floats) -> Assessment:
     actual_amounts, predicted_amounts = claims.weight * claims.cost, claims.weight * predicted
 
     def by_level(category: Category) -> pd.DataFrame:
+        category = category.present()
+        weight = category.totals(claims.weight)
         columns = {
             "level": category.levels,
             "claim_count": category.totals().astype(int),
-            "weight": category.totals(claims.weight),
-            "actual_total": category.totals(actual_amounts),
-            "predicted_total": category.totals(predicted_amounts),
+            "weight": weight,
+            "actual_mean": category.totals(actual_amounts) / weight,
+            "predicted_mean": category.totals(predicted_amounts) / weight,
         }
-        return pd.DataFrame(columns).query("claim_count > 0")
+        return pd.DataFrame(columns)
 
-    groupings = {None: Category.single(len(predicted)), **claims.features.groupings}
-    levels = pd.concat([by_level(group).assign(characteristic=name) for name, group in groupings.items()])
+    groupings = claims.features.divisions
+    levels = pd.concat([by_level(group).assign(characteristic=name) for name, group in groupings])
     ranks = _ranks(predicted)
     deciles = by_level(_deciles(ranks, claims.weight)).rename(columns={"level": "decile"}).astype({"decile": int})
     actual, expected = float(actual_amounts.sum()), float(predicted_amounts.sum())
-    divisions = levels.iloc[1:]
+    # 0/1 numbers stand in for the categories only where a model has none.
+    divisions = levels[levels["characteristic"].isin(claims.features.categories or claims.features.groupings)]
     scores = Scores(
         claim_count=len(predicted),
         actual_total=actual,
@@ -81,8 +84,9 @@ def _deciles(ranks: Category, weight: Floats) -> Category:
 
 
 def _error(groups: pd.DataFrame) -> float | None:
-    actual = groups["actual_total"].sum()
-    return float((groups["predicted_total"] - groups["actual_total"]).abs().sum() / actual) if actual > 0 else None
+    actual = groups["weight"] @ groups["actual_mean"]
+    missed = groups["weight"] @ (groups["predicted_mean"] - groups["actual_mean"]).abs()
+    return float(missed / actual) if actual > 0 else None
 
 
 def _deviance(claims: Claims, predicted: Floats) -> float | None:

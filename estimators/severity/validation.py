@@ -1,7 +1,7 @@
 """Expected costs from fits that never saw the claim."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,44 +12,18 @@ from .fitting import fit_model
 from .models import Model
 
 
-@dataclass(frozen=True)
-class HeldOut:
-    """A prediction is NaN for a claim that was never held out, or that has a level which its fit did not see."""
-
-    predicted: dict[str, Floats]
-    refusals: dict[str, Refused]
-
-
-def predict_held_out(claims: Claims, models: Mapping[str, Model], folds: Iterable[Flags]) -> HeldOut:
-    """Each fold marks the claims to hold out. Weights and corrections come from the other claims alone."""
-    predicted = {name: np.full(len(claims.cost), np.nan) for name in models}
-    refusals: dict[str, Refused] = {}
+def predict_held_out(claims: Claims, model: Model, folds: Iterable[Flags]) -> Floats:
+    """Each fold marks the claims to hold out. NaN for a claim in no fold, or with a level that its fit did not see."""
+    predicted = np.full(len(claims.cost), np.nan)
     for held in folds:
-        remaining = {name: model for name, model in models.items() if name not in refusals}
-        for name, found in predict_from_others(claims, remaining, held).items():
-            if isinstance(found, Refused):
-                refusals[name] = found
-                del predicted[name]
-            else:
-                predicted[name][held] = found
-    return HeldOut(predicted, refusals)
+        predicted[held] = predict_from_others(claims, model, held)
+    return predicted
 
 
-def predict_from_others(claims: Claims, models: Mapping[str, Model], held: Flags) -> dict[str, Floats | Refused]:
-    """Each model's expected cost of the held claims, when fitted to the rest."""
+def predict_from_others(claims: Claims, model: Model, held: Flags) -> Floats:
+    """The expected cost of the held claims. Weights and corrections come from the other claims alone."""
     if held.all():
-        return dict.fromkeys(models, Refused("Too little data", "No claims are left to fit."))
+        raise Refused("Too little data", "No claims are left to fit.")
     # Predictions do not depend on the base levels, and a chosen one may be absent here.
     training = replace(claims.take(~held), formula=replace(claims.formula, bases={}))
-    try:
-        design = Design(training)
-    except Refused as refusal:
-        return dict.fromkeys(models, refusal)
-    features = claims.features.take(held)
-    found: dict[str, Floats | Refused] = {}
-    for name, model in models.items():
-        try:
-            found[name] = fit_model(design, model).table.expected_costs(features)
-        except Refused as refusal:
-            found[name] = refusal
-    return found
+    return fit_model(Design(training), model).table.expected_costs(claims.features.take(held))

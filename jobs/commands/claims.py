@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..parameters import NUMBER, name_option, seed_option
 from ..task import Options, Outcome, Task
 from .load_options import load_options
 
@@ -24,9 +25,38 @@ def load_claims(session: Session, options: Options) -> Outcome:
     lossbook load claims settled.csv --name settled --map claim_id=ClaimNo
     """
     from ...warehouse.loading import claims
-    from ..loading import load_files
+    from ..loading import load_in_sql
 
-    return load_files(session, "claims", claims.draft, options)
+    return load_in_sql(session, "claims", claims.draft, options)
 
 
-COMMANDS = {"load claims": load_claims}
+@click.command("claims", cls=Task)
+@name_option
+@click.option(
+    "--size", type=click.IntRange(1, 50_000_000), default=10_000, metavar="N", help="Claims. [default: 10000]"
+)
+@click.option("--sigma", type=NUMBER, default=0.25, show_default=True, help="Standard deviation of the log errors.")
+@seed_option
+def simulate_claims(session: Session, options: Options) -> Outcome:
+    """Simulate claims with known effects.
+
+    The process is that of Corro (1998): ln(cost) = 2 + serious / 2 + ln(wage) + a normal error.
+    The column true_mean holds each claim's expected cost.
+
+    \b
+    lossbook simulate claims --name toy --size 100000 --sigma 1.2
+    """
+    from ...estimators.findings import Refused
+    from ...estimators.severity import simulation
+    from ...warehouse.errors import LossbookError
+    from ...warehouse.loading import claims
+    from ..loading import load_simulated
+
+    try:
+        frame = simulation.simulate_claims(options["size"], options["sigma"], options["seed"])
+    except Refused as refusal:
+        raise LossbookError(refusal.message) from refusal
+    return load_simulated(session, "claims", claims.draft, {options["name"]: frame}, options, in_sql=True)
+
+
+COMMANDS = {"load claims": load_claims, "simulate claims": simulate_claims}

@@ -1,0 +1,1 @@
+"""The report on case reserves for open claims."""

@@ -1,0 +1,51 @@
+"""The severity report's charts."""
+
+import textwrap
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from ...warehouse.database import Row
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers
+from ..formats import Money
+from .factors import Driver
+
+
+def interval_chart(title: str, rows: Sequence[Driver], axis: str, key: str) -> Chart:
+    """Ratios with their intervals, on a log scale, so that halving and doubling look alike."""
+    return chart(title, partial(_intervals, rows=rows, axis=axis), key=key, size=(4.8, 0.8 + 0.36 * len(rows)))
+
+
+def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
+    places = np.arange(len(rows))
+    colours = [BLUE if row.strength > 0 else GREY for row in rows]
+    axes.axvline(1, color=INK, linewidth=0.8)
+    axes.hlines(places, [row.lower for row in rows], [row.upper for row in rows], colors=colours, linewidth=2)
+    axes.scatter([row.factor for row in rows], places, c=colours, zorder=3)
+    axes.set_yticks(places, [textwrap.fill(row.label, 26, max_lines=2, placeholder="...") for row in rows])
+    axes.set(xscale="log", xlabel=axis, ylim=(len(rows) - 0.5, -0.5))
+    low, high = axes.get_xlim()
+    steps = (1, 2, 5) if high / low < 200 else (1,)
+    axes.xaxis.set_major_locator(MaxNLocator(5) if high / low < 5 else LogLocator(subs=steps, numticks=8))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def lift_chart(deciles: Sequence[Row], money: Money, key: str) -> Chart:
+    cheapest, dearest = deciles[0]["actual_mean"], deciles[-1]["actual_mean"]
+    title = "Mean cost by decile of expected cost"
+    if cheapest > 0:
+        title = f"Claims expected to be dearest cost {dearest / cheapest:,.1f} times those expected to be cheapest"
+    return chart(title, partial(_lift, deciles=deciles, money=money), key=key)
+
+
+def _lift(axes: Axes, deciles: Sequence[Row], money: Money) -> None:
+    places = [row["decile"] for row in deciles]
+    axes.bar(places, [row["actual_mean"] for row in deciles], color=SKY, label="Actual")
+    axes.plot(places, [row["predicted_mean"] for row in deciles], "o-", color=ORANGE, label="Predicted")
+    axes.yaxis.set_major_formatter(compact_numbers())
+    axes.set(xticks=places, xlabel="Decile of expected cost", ylabel=f"Mean cost, in {money.caption}")
+    axes.legend()

@@ -1,0 +1,115 @@
+"""A fit's stored factors, in a reader's words."""
+
+import math
+from dataclasses import dataclass
+
+from ...warehouse.database import Row
+from ..formats import Money, fixed
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+
+TIMES = " \N{MULTIPLICATION SIGN} "
+
+
+@dataclass(frozen=True)
+class Driver:
+    """What one change in a claim multiplies its expected cost by, with a 90% interval."""
+
+    label: str
+    factor: float
+    lower: float
+    upper: float
+
+    @property
+    def strength(self) -> float:
+        """How far the nearer end of the interval is from no effect. Negative if the interval holds 1."""
+        return max(math.log(self.lower), -math.log(self.upper))
+
+
+def title(name: str) -> str:
+    """weekly_wage reads Weekly wage, and so does ln(weekly_wage)."""
+    parts = (part[3:-1] if _is_log(part) else part for part in name.split(":"))
+    words = " by ".join(parts).replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def level_title(row: Row) -> str:
+    return f"{title(row['characteristic'])}: {row['level'].replace('_', ' ')}"
+
+
+def drivers(rows: list[Row]) -> list[Driver]:
+    """The surest large effects first."""
+    bases = {row["characteristic"]: row["level"] for row in rows if row["is_base"]}
+    found = []
+    for row in rows[1:]:
+        if row["factor"] is None or row["std_error"] is None or not row["lower"] or row["upper"] is None:
+            continue
+        label, power = _change(row, bases)
+        if max(abs(math.log(row[end])) for end in ("lower", "upper")) * power < 50:
+            found.append(Driver(label, row["factor"] ** power, row["lower"] ** power, row["upper"] ** power))
+    return sorted(found, key=lambda driver: -driver.strength)
+
+
+def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
+    """A natural step in the row's characteristic, and how many units of the factor it is."""
+    name = row["characteristic"]
+    label = title(name) if row["level"] is None else level_title(row)
+    if row["lowest_value"] is None:
+        return (label if ":" in name else f"{label} vs {bases[name].replace('_', ' ')}"), 1
+    if _is_log(name.rpartition(":")[2]):
+        return f"{label}, doubled", math.log(2)
+    if (row["lowest_value"], row["highest_value"]) == (0, 1):
+        return f"{label}: 1 vs 0", 1
+    step = 10.0 ** round(math.log10((row["highest_value"] - row["lowest_value"]) / 5))
+    return f"{label}, {step:,.10g} more", step
+
+
+def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Table:
+    """With enough digits to work a claim by hand."""
+    rows = run.rows("severity_factor", "term_number", segment=segment, model=model)
+    is_additive = model == "linear"
+    shown = [
+        {
+            **row,
+            "title": "Base amount"
+            if row is rows[0]
+            else level_title(row)
+            if row["level"]
+            else title(row["characteristic"]),
+            "rule": _rule(row, is_additive)
+            if row is not rows[0]
+            else _digits(row["estimate" if is_additive else "factor"]),
+        }
+        for row in rows
+    ]
+    columns = [
+        Column("title", "Characteristic"),
+        Column("claim_count", "Claims", fixed(0)),
+        Column("rule", "Add" if is_additive else "Multiply by"),
+    ]
+    return tabulate(f"Expected cost under {model}, in {money.caption}", columns, shown)
+
+
+def _rule(row: Row, is_additive: bool) -> str:
+    name, estimate = row["characteristic"], row["estimate"]
+    if row["lowest_value"] is None:
+        return _digits(estimate if is_additive else row["factor"]) + " (base)" * row["is_base"]
+    numbers = name.split(":")[row["level"] is not None :]
+    value = TIMES.join(numbers).replace("_", " ")
+    if row["reference_value"]:
+        value = f"({value} - {row['reference_value']:.15g})"
+    if is_additive:
+        return f"{_digits(estimate)}{TIMES}{value}"
+    if len(numbers) == 1 and _is_log(value):
+        return f"({value[3:-1]}) ^ {_digits(estimate)}"
+    if len(numbers) == 1 and (row["lowest_value"], row["highest_value"]) == (0, 1):
+        return f"{_digits(row['factor'])} if {value} is 1"
+    return f"exp({estimate:.6g}{TIMES}{value})"
+
+
+def _digits(value: float | None) -> str:
+    return "too large to show" if value is None else f"{value:z,.0f}" if abs(value) >= 1e4 else f"{value:z,.5g}"
+
+
+def _is_log(name: str) -> bool:
+    return name.startswith("ln(") and name.endswith(")")

@@ -1,0 +1,165 @@
+"""What the severity template shows."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+from ...warehouse.database import Row
+from ..formats import amounts, fixed, p_value
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+from . import charts
+from .factors import Driver, factor_table, level_title, title
+from .summary import comparison_table, describe, effects, headline_totals, segment_table, tested_on
+
+_LARGEST = 3
+_DRIVERS = 10
+_GROUPS = 15
+
+
+def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+    totals = {row["segment"]: row for row in headline_totals(run)}
+    shown = [segment for segment in detail or list(totals)[:_LARGEST] if segment in totals]
+    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    return {
+        "overview": _overview(run, totals, anchors) if len(run.segments) > 1 else None,
+        "details": [_detail(run, totals[segment], anchors[segment]) for segment in shown],
+    }
+
+
+def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str]) -> Table:
+    rows = []
+    for segment in dict.fromkeys([*totals, *run.segments]):
+        topics = (note["topic"] for note in run.notes if note["segment"] == segment and note["level"] != "info")
+        link = f"#{anchors[segment]}" if segment in anchors else None
+        remarks = "; ".join(dict.fromkeys(topics)) or None
+        rows.append({**totals.get(segment, {}), "segment": segment, "link": link, "remarks": remarks})
+    return segment_table(run, rows, "All segments")
+
+
+def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
+    segment, model = total["segment"], total["model"]
+    key = {"segment": segment, "model": model}
+    basis = tested_on(run, segment)
+    deciles = run.rows("severity_decile", "decile", **key, tested_on=basis)
+    effects_model, drivers = effects(run, segment)
+    levels = run.rows("severity_level", **key, tested_on="fitted")
+    benchmarks = groupby(run.rows("severity_benchmark", **key), key=lambda row: row["characteristic"])
+    return {
+        "title": run.segments[segment],
+        "anchor": anchor,
+        "total": total,
+        "mean": levels[0]["actual_mean"],
+        "sentences": describe(run, total),
+        "notes": [note for note in run.notes if note["segment"] == segment],
+        "statistics": run.statistics(**key),
+        "effects_model": effects_model,
+        "drivers": _drivers(drivers[:_DRIVERS], anchor) if drivers else None,
+        "coefficients": _coefficient_table(run, segment, effects_model or model),
+        "tested_on": basis,
+        "lift": charts.lift_chart(deciles, run.money, anchor) if len(deciles) > 1 else None,
+        "deciles": _mean_table(run, "Mean cost by decile", Column("decile", "Decile"), deciles),
+        "comparison": comparison_table(run, segment),
+        "best": _best(run.rows("severity_comparison", segment=segment, tested_on=basis)),
+        "factors": factor_table(run, segment, model, run.money),
+        "mean_factors": _mean_factor_table(run.rows("severity_mean_factor", **key), levels[0]["actual_mean"]),
+        "levels": _level_table(run, levels),
+        "benchmarks": [_benchmark(run, column, list(rows), anchor) for column, rows in benchmarks],
+    }
+
+
+def _drivers(drivers: list[Driver], anchor: str) -> dict[str, Any]:
+    first = drivers[0]
+    finding = (
+        f"{first.label}, multiplies the cost by {first.factor:.2f}" if first.strength > 0 else "No effect is clear"
+    )
+    columns = [Column("label", "Change"), Column("factor", "Factor", fixed(2)), *_interval_columns()]
+    return {
+        "chart": charts.interval_chart(finding, drivers, "Factor on cost (log scale)", anchor),
+        "table": tabulate("Factors, with 90% intervals", columns, map(vars, drivers)),
+    }
+
+
+def _interval_columns() -> list[Column]:
+    return [Column("lower", "From", fixed(2)), Column("upper", "To", fixed(2))]
+
+
+def _best(rows: list[Row]) -> dict[str, str]:
+    """The leading model on each measure that tells them apart."""
+    measures = {"decile_error": "error by decile", "deviance": "deviance"}
+    best = {}
+    for measure, words in measures.items():
+        if len(known := [row for row in rows if row[measure] is not None]) > 1:
+            best[words] = min(known, key=lambda row: row[measure])["model"]
+    return best
+
+
+def _coefficient_table(run: StoredRun, segment: str, model: str) -> Table:
+    columns = [
+        Column("term", "Term"),
+        Column("estimate", "Estimate", fixed(4)),
+        Column("std_error", "Robust standard error", fixed(4)),
+        Column("p_value", "p value", p_value),
+    ]
+    rows = run.rows("coefficient", "term_number", segment=segment, model=model)
+    return tabulate(
+        f"Coefficients of {model}", columns, [{**row, "term": row["term"].replace("_", " ")} for row in rows]
+    )
+
+
+def _mean_table(run: StoredRun, caption: str, first: Column, rows: list[Row], predicted: str = "Predicted") -> Table:
+    amount = amounts(row["actual_mean"] for row in rows)
+    columns = [
+        first,
+        Column("claim_count", "Claims", fixed(0)),
+        Column("actual_mean", "Actual", amount),
+        Column("predicted_mean", predicted, amount),
+        Column("descriptive_mean", "Method 2 (descriptive)", amount),
+    ]
+    return tabulate(f"{caption}, in {run.money.caption}", columns, rows)
+
+
+def _level_table(run: StoredRun, levels: list[Row]) -> Table:
+    rows = [{**row, "title": "All claims" if row is levels[0] else level_title(row)} for row in levels]
+    return _mean_table(run, "Mean cost by level", Column("title", "Level"), rows, "Predicted (Method 1)")
+
+
+def _mean_factor_table(rows: list[Row], mean: float) -> Table | None:
+    if len(rows) < 2:
+        return None
+    titled = [
+        {**row, "title": "Base amount, before balancing" if row is rows[0] else title(row["characteristic"])}
+        for row in rows
+    ]
+    columns = [Column("title", "Characteristic"), Column("factor", "Average factor", fixed(3))]
+    return tabulate("The mean cost as a product", columns, titled, {"title": "Mean cost", "factor": mean})
+
+
+def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dict[str, Any]:
+    amount = amounts(row["actual_mean"] for row in rows)
+    columns = [
+        Column("level", title(column)),
+        Column("claim_count", "Claims", fixed(0)),
+        Column("actual_mean", "Actual mean", amount),
+        Column("reference_mean", "Reference mean", amount),
+        Column("mix", "Mix", fixed(2)),
+        Column("actual_over_expected", "Actual over expected", fixed(2)),
+        *_interval_columns(),
+    ]
+    groups = [
+        Driver(level_title(row), row["actual_over_expected"], row["lower"], row["upper"])
+        for row in rows
+        if row["lower"]
+    ]
+    clear = [group for group in groups if group.strength > 0]
+    finding = f"No group by {title(column).lower()} clearly differs from what its mix of claims would cost"
+    if clear:
+        first = max(clear, key=lambda group: group.strength)
+        side = "more" if first.factor > 1 else "less"
+        finding = f"{first.label} costs {abs(first.factor - 1):.0%} {side} than expected for its mix of claims"
+    if len(groups) > _GROUPS:
+        groups = sorted(groups, key=lambda group: -group.strength)[:_GROUPS]
+    return {
+        "chart": charts.interval_chart(finding, groups, "Actual over expected", anchor + column) if groups else None,
+        "table": tabulate(f"Benchmarks by {title(column).lower()}, in {run.money.caption}", columns, rows),
+    }

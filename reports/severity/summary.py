@@ -1,0 +1,104 @@
+"""A cost model's answer in words and figures."""
+
+from ...warehouse.database import Row
+from ..formats import amounts, fixed, percent, plural
+from ..stored import StoredRun
+from ..tables import Column, Summary, Table, tabulate
+from .factors import Driver, drivers
+
+_ROWS_IN_SUMMARY = 10
+
+
+def summarise(run: StoredRun) -> Summary:
+    totals = headline_totals(run)
+    if len(run.segments) == 1:
+        headline, *details = describe(run, totals[0])
+        return Summary(headline, details, comparison_table(run, totals[0]["segment"]))
+    summed = {name: sum(row[name] for row in totals) for name in ("claim_count", "actual_total", "predicted_total")}
+    details = [f"Each of {plural(len(totals), 'segment')} has its own fit."]
+    if missing := len(run.segments) - len(totals):
+        details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
+    headline = _headline(run, {**summed, "model": totals[0]["model"]})
+    return Summary(headline, details, segment_table(run, totals[:_ROWS_IN_SUMMARY], "The largest segments"))
+
+
+def headline_totals(run: StoredRun) -> list[Row]:
+    """Each segment's totals under the first model that gave a result, largest first."""
+    order = "actual_total desc, segment"
+    by_model = (run.rows("severity_comparison", order, model=name, tested_on="fitted") for name in run.options["model"])
+    totals = next(filter(None, by_model))
+    tests = run.rows("severity_comparison", model=totals[0]["model"], tested_on="held-out")
+    held_out = {row["segment"]: row["predicted_over_actual"] for row in tests}
+    return [{**row, "held_out": held_out.get(row["segment"])} for row in totals]
+
+
+def effects(run: StoredRun, segment: str) -> tuple[str, list[Driver]]:
+    """The model whose factors are quoted, and those. Adjusted weights bias slopes, so the Gamma GLM is preferred."""
+    for model in sorted(run.options["model"], key=lambda name: name != "gamma-glm"):
+        if found := drivers(run.rows("severity_factor", "term_number", segment=segment, model=model)):
+            return model, found
+    return "", []
+
+
+def describe(run: StoredRun, total: Row) -> list[str]:
+    """One segment's answer, the main sentence first."""
+    sentences = [_headline(run, total)]
+    if total["model"] in ("exponential-balanced", "poisson", "linear"):
+        sentences.append("This model matches the total of its own claims by construction.")
+    if total["held_out"] is not None:
+        sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
+    _, found = effects(run, total["segment"])
+    if clear := [driver for driver in found[:3] if driver.strength > 0]:
+        listed = "; ".join(f"{each.label}, {each.factor:.2f} ({each.lower:.2f} to {each.upper:.2f})" for each in clear)
+        sentences.append(f"The clearest cost drivers, as factors with 90% intervals: {listed}.")
+    elif found:
+        sentences.append("No characteristic clearly moves the cost: every 90% interval holds a factor of 1.")
+    if above := run.statistics(total["segment"], total["model"]).get("amount_above_cap"):
+        cap = run.money.words(run.options["cap"])
+        sentences.append(f"Costs are capped at {cap} a claim, which leaves out {run.money.words(above)}.")
+    return sentences
+
+
+def _headline(run: StoredRun, total: Row) -> str:
+    words = run.money.words
+    return (
+        f"For {plural(total['claim_count'], 'claim')}, the {total['model']} model predicts "
+        f"{words(total['predicted_total'])} against an actual {words(total['actual_total'])}."
+    )
+
+
+def held_out_words(run: StoredRun) -> str:
+    if after := run.options["test_after"]:
+        return f"claims after {after}, when fitted to the earlier ones,"
+    return "claims held out of the fit"
+
+
+def tested_on(run: StoredRun, segment: str) -> str:
+    return "held-out" if run.rows("severity_comparison", segment=segment, tested_on="held-out") else "fitted"
+
+
+def comparison_table(run: StoredRun, segment: str) -> Table:
+    basis = tested_on(run, segment)
+    columns = [
+        Column("model", "Model"),
+        Column("predicted_over_actual", "Predicted over actual", fixed(3)),
+        Column("segment_error", "Error by level", percent()),
+        Column("decile_error", "Error by decile", percent()),
+        Column("deviance", "Deviance", fixed(3)),
+        Column("gini", "Gini", fixed(3)),
+    ]
+    rows = run.rows("severity_comparison", segment=segment, tested_on=basis)
+    return tabulate(f"The models on {plural(rows[0]['claim_count'], f'{basis} claim')}", columns, rows)
+
+
+def segment_table(run: StoredRun, totals: list[Row], caption: str) -> Table:
+    amount = amounts(row.get("actual_total") for row in totals)
+    columns = [
+        Column("segment", "Segment"),
+        Column("claim_count", "Claims", fixed(0)),
+        Column("actual_total", "Actual", amount),
+        Column("predicted_total", "Predicted", amount),
+        Column("held_out", "Predicted over actual, held out", fixed(3)),
+        Column("remarks", "Cautions"),
+    ]
+    return tabulate(f"{caption}, in {run.money.caption}", columns, totals)
