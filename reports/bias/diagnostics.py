@@ -113,7 +113,7 @@ def _constant(results: StoredPanel) -> list[Finding]:
     return [
         Finding(
             "Is there a fixed margin?",
-            f"It seems so ({size})." if constant["p_value"] < _LEVEL else f"None is clear ({size}).",
+            f"It seems so ({size})." if constant["p_value"] < _LEVEL else f"Not clearly ({size}).",
             "If erring on one side costs more than on the other, the best forecast sits a fixed distance from the "
             "expected payment. That shows as a constant in the regression, and leaving it out shifts every beta.",
         )

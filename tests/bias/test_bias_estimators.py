@@ -184,7 +184,7 @@ def test_the_variance_of_the_simulated_process_is_recovered():
 
 
 def test_the_share_of_negative_payments_stays_below_its_bound():
-    frame = simulate_panel(line_count=25, gamma=2)
+    frame = simulate_panel(line_count=400, gamma=2)
 
     fit = fit_bias(Panel.from_frame(frame, lines="line"), "intercept", draws=0)
 
