@@ -117,7 +117,7 @@ class Panel:
         if self.is_usable.any():
             return
         if total := int(self.is_payment_row.sum()):
-            reason = f"None of its {total:,} rows can be used: {self._reasons_for_leaving_out()}."
+            reason = f"All {total:,} rows were left out: {self._reasons_for_leaving_out()}."
         else:
             reason = (
                 "No payment in these years and ages has a reserve at both the start and the end of its year. "

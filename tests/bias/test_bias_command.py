@@ -152,7 +152,7 @@ def test_a_panel_keeps_zero_unknown_and_absent_apart(project):
         ("2001,2001,1,1,1\n2001,2001,2,2,1", "row 3: segment all, origin 2001, year 2001 was already given"),
         ("2001,2001,1,1,1\n2001,2002,1,1,2", "row 3: premium 2 differs from the 1 given earlier"),
         ("2001,2001-06-30,1,1,1", "give --year-end"),
-        ("2001Q1,2001,1,1,1", "not a year"),
+        ("2001Q1,2001,1,1,1", "is a quarter, not a year"),
         ("2001,2001,1,,1", "every reserve is blank"),
     ],
 )

@@ -221,7 +221,7 @@ def test_identities_in_the_tables_of_bierens_and_bradford():
         (lambda f: f[f["year"] != 1990], "piecewise", "does not fix beta for 1990"),
         (lambda f: f.assign(reserve=f["reserve"] * (f["year"] != 1988)), "ols", "zero at the end of 1988"),
         (lambda f: f[(f["line"] == 1) & (f["origin"] == 1986)], "ols", "too few rows have reserves"),
-        (lambda f: f.assign(premium=0), "hindsight", "None of its 270 rows can be used: 270 with zero premium"),
+        (lambda f: f.assign(premium=0), "hindsight", "All 270 rows were left out: 270 with zero premium"),
         (lambda f: f[f["year"] == 1990], "ols", "No payment in these years and ages has a reserve"),
         (lambda f: f[f["year"] >= 1993], "instrumented", "at age 6 of line 1 needs the other rows of that age"),
         (lambda f: f[f["year"] >= 1993], "piecewise", "Fit more years"),

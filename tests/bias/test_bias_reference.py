@@ -206,4 +206,8 @@ def test_pooled_companies(schedule_p, reference):
     if floor == 1:
         assert panel["negative_payment_rows"] == COMPANIES["kept_with_negative_payment"]
         assert panel["negative_reserve_rows"] == COMPANIES["kept_with_negative_reserve"]
+        assert COMPANIES["kept_with_both_reserves_zero"] == schedule_p.value(
+            f"select count(*) from prep.bias_cell where run_id = {panel['run_id']} and load_id = 1 "
+            "and is_payment_row and opening_ratio = 0 and reserve_ratio = 0"
+        )
         assert "rows make 77% of the squared error" in result.stderr

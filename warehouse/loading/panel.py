@@ -1,13 +1,12 @@
 """Reserve panels: one row for each origin and year, with the year's payment and the reserve at its end."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from ..errors import LossbookError
-from ..periods import Period, parse_date, parse_period
+from ..periods import Period
 from ..reading.sheet import Sheet
 from . import schedule_p
 from .draft import Draft, refuse_duplicates
@@ -29,6 +28,12 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
         cells.drop(columns=["file", "row"]).rename(columns={"reserve": "booked_reserve"}).astype({"origin": "str"})
     )
     dataset.summary = "; ".join(f"{name}s {cells[name].min()} to {cells[name].max()}" for name in ("origin", "year"))
+    latest = cells[cells["year"] == cells["year"].max()]
+    dataset.totals = {
+        "payments": cells["payment"].sum(),
+        "latest reserve": latest["reserve"].sum(),
+        "premium": cells.drop_duplicates(["segment", "origin"])["premium"].sum(),
+    }
     return dataset
 
 
@@ -39,14 +44,14 @@ def _cells(sheet: Sheet, options: Mapping[str, Any], dataset: Draft) -> pd.DataF
             "the bias study reads triangles too."
         )
     fields = Fields(sheet, FIELDS, options)
-    origin, year = fields.require("origin", "accident_year"), fields.require("year", "calendar_year")
+    origin, year = fields.require("origin"), fields.require("year", "calendar_year", "valuation")
     year_end = options["year_end"] or 12
     cells = pd.DataFrame(
         {
             "file": sheet.name,
             "row": sheet.cells.index,
-            "origin": sheet.parse(origin, partial(_parse_year, year_end=year_end, is_origin=True)),
-            "year": sheet.parse(year, partial(_parse_year, year_end=year_end, is_origin=False)),
+            "origin": _origins(sheet, origin, year_end),
+            "year": _years(sheet, year, year_end),
             **{field: sheet.numbers(fields.require(field)) for field in ("payment", "reserve", "premium")},
             "segment": dataset.add_segments(sheet.name, fields.segment_values()),
         }
@@ -60,19 +65,22 @@ def _cells(sheet: Sheet, options: Mapping[str, Any], dataset: Draft) -> pd.DataF
     return cells
 
 
-def _parse_year(text: str, year_end: int, is_origin: bool) -> int:
-    """A year, or a date: any day of an origin, but only the last day of a year, since the reserve stands then."""
-    if day := parse_date(text):
-        year = Period.containing(day, 12, year_end)
-        if not is_origin and day != year.end:
-            raise ValueError(
-                f"is not the last day of a year that ends in month {year_end}. Correct it, or give --year-end."
-            )
-    elif text.isdecimal() and len(text) == 4:
-        year = parse_period(text, year_end=year_end)
-    else:
-        raise ValueError("is not a year. Write it like 1995 or 1995-12-31; load shorter periods as a triangle.")
-    return year.end.year
+def _origins(sheet: Sheet, column: str, year_end: int) -> "pd.Series[int]":
+    """A date or a month stands for the year that holds it."""
+    periods = sheet.periods(column, 12, year_end)
+    return periods.map(lambda period: period.end.year)
+
+
+def _years(sheet: Sheet, column: str, year_end: int) -> "pd.Series[int]":
+    """A date must be the last day of a year, since the reserve stands then."""
+    days = sheet.ends(column, year_end)
+    sheet.refuse_where(
+        days.map(lambda day: day != Period.containing(day, 12, year_end).end),
+        column,
+        f"is not the end of a year that ends in month {year_end}. Correct it or give --year-end; "
+        "load shorter periods as a triangle.",
+    )
+    return days.map(lambda day: day.year)
 
 
 def _premium_of_origin(cells: pd.DataFrame) -> "pd.Series[float]":
