@@ -1,0 +1,42 @@
+-- One row per change in a claim's amounts or counts, up to a valuation date.
+-- `cap` limits each claim's running paid and incurred. A claim is closed while its case reserve is nil.
+-- Without `by_claim`, the rows are the transactions themselves: that spares a sort, but gives no cap, count or report date.
+create or replace macro prep.claim_movement(source, valuation, places, by_claim, cap) as table
+select
+    segment,
+    case when len(places) > 0 then list_select(kept_values, places) end as split_values,
+    accident_date,
+    null::date as report_date,
+    transaction_date as movement_date,
+    paid,
+    paid + coalesce(case_change, 0) as incurred,
+    0 as reported_count,
+    0 as closed_count,
+    0 as paid_count
+from data.transaction
+where not by_claim and load_id = source and transaction_date <= valuation
+
+union all by name
+
+select segment, split_values, accident_date, report_date, unnest(movement)
+from (
+    select
+        *,
+        unnest([
+            {
+                movement_date: month_end,
+                paid: least(paid_to_date, cap) - least(paid_to_date - paid, cap),
+                incurred: least(paid_to_date + case_reserve, cap)
+                    - least(paid_to_date + case_reserve - paid - case_change, cap),
+                reported_count: 0,
+                closed_count: (case_reserve <= 0)::integer - (not is_first and case_reserve - case_change <= 0)::integer,
+                paid_count: is_first_payment::integer
+            },
+            case when is_first then {
+                movement_date: report_date, paid: 0, incurred: 0, reported_count: 1, closed_count: 0, paid_count: 0
+            } end
+        ]) as movement
+    from prep.claim_month(source, valuation, places)
+    where by_claim
+)
+where movement is not null;

@@ -1,0 +1,47 @@
+"""Store a cut as a dataset, unless it is stored already."""
+
+import json
+
+from ..database import Database
+from ..datasets import Dataset
+from ..errors import LossbookError
+from ..loading.draft import Draft
+from ..loading.versions import Load, Stored, is_loaded, store_version
+from .claims import draft_claims
+from .cut import Cut
+from .rollup import draft_rollup
+from .series import draft_series
+from .triangle import draft_triangle
+
+
+def derive(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut, name: str) -> Stored | None:
+    """Within the caller's transaction. None if the dataset of that name already is this cut of this data."""
+    held = db.row("select source_load_id from meta.dataset where dataset = $name", name=name)
+    if name == source.name or (held and held["source_load_id"] is None):
+        raise LossbookError(f"Dataset '{name}' exists, and would be replaced. Choose another --name.")
+    facts = db.rows("select currency, units, simulation from meta.load where load_id = $id", id=source.load_id)[0]
+    load = Load(
+        name,
+        cut.kind,
+        [],
+        {"cut": cut.description, "year_end": cut.year_end or source.year_end_month},
+        simulation=facts["simulation"] and json.loads(facts["simulation"]),
+        source_load_id=source.load_id,
+        reads=[volumes.load_id] if volumes else [],
+    )
+    if is_loaded(db, load):
+        return None
+    draft = _draft(db, source, volumes, cut)
+    draft.currency, draft.units = facts["currency"], facts["units"]
+    stored = store_version(db, load, draft)
+    for table in db.rows("select table_name from duckdb_tables() where temporary and table_name like 'cut_%'"):
+        db.execute(f"drop table temp.{table['table_name']}")
+    return stored
+
+
+def _draft(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut) -> Draft:
+    if source.kind == "triangle":
+        return draft_rollup(db, source, cut)
+    if cut.kind == "claims":
+        return draft_claims(db, source, cut)
+    return (draft_series if cut.kind == "series" else draft_triangle)(db, source, volumes, cut)

@@ -1,0 +1,113 @@
+"""Transactions: one row for each payment or change of case reserve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ..database import Database
+from ..errors import LossbookError, listing
+from ..periods import parse_end
+from ..reading.sql_sheet import SqlSheet
+from .draft import Draft
+from .fields import Fields
+from .ledger import Layout, carry_over, parse_start, record_ledger
+
+FIELDS = ("claim_id", "accident_date", "transaction_date", "paid", "case_change", "report_date")
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """One sheet's column for each field that it has, and those left over."""
+
+    sheet: SqlSheet
+    fields: Mapping[str, str]
+    segments: Sequence[str]
+    kept: Sequence[str]
+
+
+def draft(sheets: Sequence[SqlSheet], options: Mapping[str, Any]) -> Draft:
+    dataset = Draft()
+    found = [_find_columns(sheet, options) for sheet in sheets]
+    first = found[0]
+    for other in found[1:]:
+        if differing := {*first.fields, *first.kept} ^ {*other.fields, *other.kept}:
+            raise LossbookError(
+                f"Only one of {first.sheet.name} and {other.sheet.name} has {listing(sorted(differing))}. "
+                "Give the files the same columns."
+            )
+    year_end = options["year_end"] or 12
+    layout = Layout(
+        observed_from=options["observed_from"] and parse_start(options["observed_from"], year_end),
+        observed_to=options["observed_to"] and parse_end(options["observed_to"], year_end),
+        has_case_reserves="case_change" in first.fields,
+        kept_columns=list(first.kept),
+        number_columns=[name for name in first.kept if all(sheet.holds_numbers(name) for sheet in sheets)],
+    )
+    dataset.tables["transaction"] = " union all ".join(_select(each, layout, dataset) for each in found)
+
+    def finish(db: Database, load_id: int) -> None:
+        dataset.totals = db.rows(
+            f"select sum(paid) as paid{', sum(case_change) as case_change' * layout.has_case_reserves} "
+            f"from data.transaction where load_id = {load_id}"
+        )[0]
+        record_ledger(db, load_id, layout, dataset)
+
+    dataset.finish = finish
+    dataset.carry_over = partial(carry_over, layout=layout, draft=dataset)
+    return dataset
+
+
+def _find_columns(sheet: SqlSheet, options: Mapping[str, Any]) -> _Columns:
+    fields = Fields(sheet.head, FIELDS, options)
+    columns = {field: fields.require(field) for field in FIELDS[:4]}
+    columns |= {field: column for field in FIELDS[4:] if (column := fields.find(field))}
+    return _Columns(sheet, columns, fields.segment_columns, fields.unused())
+
+
+def _select(columns: _Columns, layout: Layout, dataset: Draft) -> str:
+    sheet, named = columns.sheet, columns.fields
+    accident, moved = sheet.dates(named["accident_date"]), sheet.dates(named["transaction_date"])
+    values = {
+        "segment": dataset.segment_sql(sheet, columns.segments),
+        "claim_id": sheet.text(named["claim_id"]),
+        "accident_date": accident,
+        "transaction_date": moved,
+        **_amounts(sheet, named),
+    }
+    before_accident = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
+    sheet.refuse_where(f"{moved} < {accident}", named["transaction_date"], before_accident)
+    if "report_date" in named:
+        values["report_date"] = sheet.dates(named["report_date"], required=False)
+        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], before_accident)
+    if layout.observed_to:
+        problem = f"is after --observed-to {layout.observed_to}. Correct one of them."
+        sheet.refuse_where(f"{moved} > date '{layout.observed_to}'", named["transaction_date"], problem)
+    if layout.kept_columns:
+        kept = [
+            f"regexp_replace({sheet.numbers(name)}::varchar, '\\.0$', '')"
+            if name in layout.number_columns
+            else sheet.text(name, required=False)
+            for name in layout.kept_columns
+        ]
+        values["kept_values"] = f"[{', '.join(kept)}]"
+    return sheet.select(values)
+
+
+def _amounts(sheet: SqlSheet, named: Mapping[str, str]) -> dict[str, str]:
+    """A ledger leaves the payment blank on a row that only moves the reserve, and the other way round."""
+    if "case_change" not in named:
+        return {"paid": sheet.amounts(named["paid"], required=True)}
+    amounts = {field: sheet.amounts(named[field]) for field in ("paid", "case_change")}
+    sheet.refuse_where(
+        " and ".join(f"{amount} is null" for amount in amounts.values()),
+        named["paid"],
+        "is no amount, and the row has no change of case reserve either. Fill one in or remove the row.",
+    )
+    for field, amount in amounts.items():
+        sheet.refuse_where(
+            f"{amount} is null and {sheet.text(named[field], required=False)} is not null",
+            named[field],
+            "is unknown, so the claim's totals would be too. Give the amount, or leave it blank for nil.",
+        )
+    return {field: f"coalesce({amount}, 0)" for field, amount in amounts.items()}
