@@ -32,7 +32,7 @@ def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
     """Each selected segment's panel, which may be empty."""
     dataset = study_dataset(run, options, "panel", "triangle")
     if dataset.kind == "triangle":
-        _require_amounts(run, dataset)
+        _check_amounts(run, dataset)
     # Unlike a triangle, a single loaded segment is seldom worth a fit, so the default is their sum.
     segments = select_segments(run, dataset, {**options, "total": options["total"] or not options["by"]})
     _store_lines(run, dataset, options)
@@ -63,7 +63,7 @@ def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
     return panels
 
 
-def _require_amounts(run: Run, dataset: Dataset) -> None:
+def _check_amounts(run: Run, dataset: Dataset) -> None:
     held: Sequence[str] = run.db.value(
         """
         select list(name order by name) from (
@@ -74,11 +74,19 @@ def _require_amounts(run: Run, dataset: Dataset) -> None:
         """,
         load_id=dataset.load_id,
     )
-    if missing := [name for name in ("paid", "incurred", "premium") if name not in held]:
+    reserves = "case_reserve" if "case_reserve" in held and "incurred" not in held else "incurred"
+    if missing := [name for name in ("paid", reserves, "premium") if name not in held]:
         raise LossbookError(
             f"The bias study needs paid, incurred and premium. The triangle '{dataset.name}' has {listing(held)} and "
             f"lacks {listing(missing)}. Load it again with --map {missing[0]}=COLUMN."
         )
+    is_from_transactions = run.db.value("select source_load_id from meta.load where load_id = $id", id=dataset.load_id)
+    if is_from_transactions or (reserves == "case_reserve" and "bulk_reserve" not in held):
+        message = (
+            "The booked reserve here is case reserves without IBNR. Payments on claims not yet reported then push "
+            "beta above 1, even if every known claim is reserved well."
+        )
+        run.note("warning", "Case reserves only", message)
 
 
 def _store_lines(run: Run, dataset: Dataset, options: Options) -> None:

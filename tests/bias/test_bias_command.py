@@ -133,6 +133,21 @@ def test_a_triangle_valued_in_mid_year_leaves_out_origins_that_have_not_ended(pr
     assert "not valued at year ends" in result.stderr
 
 
+def test_case_and_bulk_reserves_stand_in_for_incurred(project):
+    frame = simulate_panel(gamma=0, beta=[0.9], line_count=2).query("origin >= 1985")
+    triangle = frame[["line", "origin", "premium"]].assign(
+        valuation=frame["year"], paid=frame.groupby(["line", "origin"])["payment"].cumsum(), case=0.6 * frame["reserve"]
+    )
+    project.load("triangle", "case", triangle, "--segment line")
+    project.load("triangle", "both", triangle.assign(bulk=0.4 * frame["reserve"]), "--segment line")
+
+    case, both = (project(f"bias {name} --lines line --model ols {QUICK}") for name in ("case", "both"))
+
+    assert betas(project, "bias-both") == pytest.approx([0.9] * 10)
+    assert betas(project, "bias-case") == pytest.approx([1.5] * 10)
+    assert ("without IBNR" in case.stderr, "without IBNR" in both.stderr) == (True, False)
+
+
 def test_a_panel_keeps_zero_unknown_and_absent_apart(project):
     text = "AY,Year,Paid in year,Reserve,Premium\n2001,2002-06-30,0,,50\n2001,2001,5,8,\n2001,2004,-1,2,50\n"
 

@@ -1,4 +1,5 @@
--- One row per segment, origin and year, in every version of every panel and of every triangle with paid and incurred.
+-- One row per segment, origin and year, in every version of every panel and of every triangle that shows reserves.
+-- The booked reserve is incurred less paid or, in a dataset without incurred, case plus any bulk reserves.
 -- A triangle's origins are summed to years and read at each fiscal year end or, if its ages skip those, on the
 -- anniversaries of its valuation date. An origin year enters once it has ended.
 create view prep.panel_cell_history as
@@ -23,28 +24,40 @@ with origins as (
     window same_year as (partition by load_id, segment, origin_year)
 ),
 
-year_ends as (
+amounts as (
     select
         load_id,
         segment,
         origins.origin_year,
-        cell.valuation_date,
         year(cell.valuation_date) + (origins.valuation_month > origins.year_end_month)::integer as year,
+        cell.valuation_date,
         origins.premium,
-        case when count(cell.cumulative) filter (cell.measure = 'paid') = origins.origin_count
-            then sum(cell.cumulative) filter (cell.measure = 'paid')
-        end as paid,
-        case when count(cell.cumulative) filter (cell.measure = 'incurred') = origins.origin_count
-            then sum(cell.cumulative) filter (cell.measure = 'incurred')
-        end as incurred
+        cell.measure,
+        case when count(cell.cumulative) = origins.origin_count then sum(cell.cumulative) end as amount
     from prep.triangle_cell_history as cell
     join origins using (load_id, segment, origin)
-    where cell.measure in ('paid', 'incurred')
+    where cell.measure in ('paid', 'incurred', 'case_reserve', 'bulk_reserve')
         and month(cell.valuation_date) = origins.valuation_month
         and cell.valuation_date >= make_date(origins.origin_year, origins.year_end_month, 1)
     group by
         load_id, segment, origins.origin_year, cell.valuation_date, origins.valuation_month, origins.year_end_month,
-        origins.premium, origins.origin_count
+        origins.premium, origins.origin_count, cell.measure
+),
+
+year_ends as (
+    select
+        load_id,
+        segment,
+        origin_year,
+        year,
+        valuation_date,
+        premium,
+        max(amount) filter (measure = 'paid') as paid,
+        max(amount) filter (measure = 'incurred') as incurred,
+        max(amount) filter (measure = 'case_reserve') as case_reserve,
+        max(amount) filter (measure = 'bulk_reserve') as bulk_reserve
+    from amounts
+    group by load_id, segment, origin_year, year, valuation_date, premium
 ),
 
 derived as (
@@ -58,11 +71,17 @@ derived as (
             when year = origin_year then paid
             when lag(year) over years = year - 1 then paid - lag(paid) over years
         end as payment,
-        incurred - paid as booked_reserve,
+        case
+            when count(incurred) over dataset > 0 then incurred - paid
+            when count(bulk_reserve) over dataset > 0 then case_reserve + bulk_reserve
+            else case_reserve
+        end as booked_reserve,
         premium
     from year_ends
-    window years as (partition by load_id, segment, origin_year order by year)
-    qualify count(booked_reserve) over (partition by load_id) > 0
+    window
+        years as (partition by load_id, segment, origin_year order by year),
+        dataset as (partition by load_id)
+    qualify count(paid) over dataset > 0 and count(coalesce(incurred, case_reserve)) over dataset > 0
 )
 
 select load_id, segment, origin, year, valuation_date, payment, booked_reserve, premium
