@@ -59,12 +59,13 @@ def export(session: Session, options: Options) -> Outcome:
 @click.option("--workbook", is_flag=True, help="Add the results as a workbook.")
 @click.option("--subject", metavar="TEXT", help="[default: the study and the job]")
 @detail_option
-@click.option("--again", is_flag=True, help="Deliver also to those who already have this run.")
+@click.option("--again", is_flag=True, help="Deliver also to those who already have these results.")
 @click.option("--dry-run", is_flag=True, help="Show who would get what, and deliver nothing.")
 def send(session: Session, options: Options) -> Outcome:
     """Deliver a job's report by mail or to a folder.
 
-    Nothing is fitted again, and nobody gets the same run twice. The mail server is named under [mail] in lossbook.toml.
+    Nothing is fitted again, and nobody gets the same results twice. The mail server is named under [mail]
+    in lossbook.toml. Without --to or --folder, the job's own recipients there get it.
 
     \b
     lossbook send reserve-motor --to cfo@example.com --workbook

@@ -29,6 +29,10 @@ class Parcel:
     options: Options
 
     @property
+    def label(self) -> str:
+        return f"{self.run.job}, run {self.run.run_id}"
+
+    @property
     def file_names(self) -> list[str]:
         stem = report_stem(self.run)
         return [f"{stem}.html", *([f"{stem}.xlsx"] if self.options["workbook"] else [])]

@@ -1,9 +1,14 @@
 """The record of deliveries, by which a rerun knows who has a run already."""
 
+import hashlib
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
 
+from ...reports.render import summarise
 from ...reports.stored import StoredRun
 from ...warehouse.database import Row
 from ...warehouse.errors import LossbookError
@@ -28,19 +33,37 @@ class Record:
     channel: str
     has_workbook: bool
 
-    def attempts(self, recipient: str) -> list[Row]:
-        """Newest first. A delivery without the workbook does not count where one is wanted."""
-        matches = "lower(recipient) = lower($recipient)" if self.channel == "mail" else "recipient = $recipient"
-        return self.run.query(
-            f"from meta.delivery where run_id = $run_id and channel = $channel and {matches} "
-            "and has_workbook >= $has_workbook order by delivery_id desc",
-            channel=self.channel,
-            recipient=recipient,
-            has_workbook=self.has_workbook,
-        )
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for a run that was only repeated. The figures are in it because a new release may change them."""
+        summary = summarise(self.run)
+        figures = [[cell.text for cell in row] for row in summary.table.rows] if summary.table else []
+        options = {key: value for key, value in self.run.options.items() if key != "no_report"}
+        data = [load["fingerprint"] for load in self.run.inputs]
+        return hashlib.sha256(json.dumps([data, options, summary.text, figures], sort_keys=True).encode()).hexdigest()
 
     def delivered(self, recipient: str) -> Row | None:
-        return next((attempt for attempt in self.attempts(recipient) if attempt["status"] == "delivered"), None)
+        """The delivery that makes another needless. One without the workbook does not count where that is wanted."""
+        deliveries = [attempt for attempt in self._attempts(recipient) if attempt["status"] == "delivered"]
+        same = [each for each in deliveries if each["run_id"] == self.run.run_id]
+        if self.channel == "mail":
+            # Only the newest count: figures that change and change back are news.
+            same += takewhile(lambda each: each["fingerprint"] == self.fingerprint, deliveries)
+        return next((each for each in same if each["has_workbook"] or not self.has_workbook), None)
+
+    def was_interrupted(self, recipient: str) -> bool:
+        last = self._attempts(recipient)[:1]
+        return any(each["status"] == "interrupted" and each["fingerprint"] == self.fingerprint for each in last)
+
+    def _attempts(self, recipient: str) -> list[Row]:
+        """Of any run of this job, newest first."""
+        matches = "lower(recipient) = lower($recipient)" if self.channel == "mail" else "recipient = $recipient"
+        return self.session.db.rows(
+            f"from meta.delivery where job = $job and channel = $channel and {matches} order by delivery_id desc",
+            job=self.run.job,
+            channel=self.channel,
+            recipient=recipient,
+        )
 
     @contextmanager
     def attempt(self, recipients: Sequence[str], message_id: str | None = None) -> Iterator[dict[str, Setback]]:
@@ -68,6 +91,7 @@ class Record:
                     channel=self.channel,
                     recipient=recipient,
                     has_workbook=self.has_workbook,
+                    fingerprint=self.fingerprint,
                     attempted_at=now(),
                     status="interrupted",
                     message_id=message_id,

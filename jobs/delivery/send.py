@@ -1,7 +1,7 @@
 """The send command: deliver stored runs to those who do not have them yet."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +10,12 @@ from ...reports.formats import day
 from ...reports.stored import find_runs
 from ...warehouse.database import Row
 from ...warehouse.errors import LossbookError, PassingFault, listing
+from ...warehouse.folder import Folder
 from ...warehouse.publish import replacing
 from ...warehouse.session import Session
+from ..runner.definitions import read_jobs
 from ..task import Options, Outcome
-from .addresses import Mailbox, distinct_mailboxes
+from .addresses import distinct_mailboxes
 from .parcel import Parcel
 from .record import Record, Setback
 from .settings import MailSettings, mail_settings
@@ -39,22 +41,19 @@ class Progress:
 def send(session: Session, options: Options) -> Outcome:
     if not options["jobs"] and options["run"] is None:
         raise LossbookError("Name the job to send, or a run with --run. 'lossbook runs' lists them.")
-    if not options["to"] and not options["folder"]:
-        raise LossbookError("Say where to send it: --to ADDRESS, --folder DIR or both.")
     runs = find_runs(session.db, list(dict.fromkeys(options["jobs"])), options["run"])
-    recipients = distinct_mailboxes(options["to"])
-    settings = mail_settings(session.folder) if recipients else None
+    parcels = [Parcel(session, run, _addressed(session.folder, run.job, options)) for run in runs]
+    settings = mail_settings(session.folder) if any(parcel.options["to"] for parcel in parcels) else None
     progress = Progress()
-    for run in runs:
-        parcel, label = Parcel(session, run, options), f"{run.job}, run {run.run_id}"
+    for parcel in parcels:
         for warning in parcel.body.staleness:
-            session.say(f"Warning: {label}: {warning}")
-        for folder in options["folder"]:
-            with progress.noting_errors(label):
-                _to_folder(parcel, Path(folder).expanduser().absolute(), label, progress)
+            session.say(f"Warning: {parcel.label}: {warning}")
+        for folder in parcel.options["folder"]:
+            with progress.noting_errors(parcel.label):
+                _to_folder(parcel, Path(folder).expanduser().resolve(), progress)
         if settings:
-            with progress.noting_errors(label):
-                _by_mail(parcel, settings, recipients, label, progress)
+            with progress.noting_errors(parcel.label):
+                _by_mail(parcel, settings, progress)
     if progress.errors:
         for line in progress.lines:
             session.say(line)
@@ -64,9 +63,23 @@ def send(session: Session, options: Options) -> Outcome:
     return Outcome("\n".join(progress.lines), files=progress.files)
 
 
-def _by_mail(
-    parcel: Parcel, settings: MailSettings, recipients: Sequence[Mailbox], label: str, progress: Progress
-) -> None:
+def _addressed(folder: Folder, job: str, options: Options) -> Options:
+    """Without --to or --folder, a run goes where its job in lossbook.toml sends it."""
+    if options["to"] or options["folder"]:
+        return options
+    for defined in read_jobs(folder).values():
+        if defined.sends_for == job:
+            usual = dict(defined.options(folder.root))
+            usual["folder"] = [str(folder.root / Path(each).expanduser()) for each in usual["folder"]]
+            if usual["to"] or usual["folder"]:
+                return {key: value or usual[key] for key, value in options.items()}
+    raise LossbookError(
+        f"Say where to send '{job}' with --to ADDRESS or --folder DIR, or give the job recipients in lossbook.toml."
+    )
+
+
+def _by_mail(parcel: Parcel, settings: MailSettings, progress: Progress) -> None:
+    label, recipients = parcel.label, distinct_mailboxes(parcel.options["to"])
     record = Record(parcel.session, parcel.run, "mail", parcel.options["workbook"])
     waiting = []
     for address in (recipient.address for recipient in recipients):
@@ -74,7 +87,7 @@ def _by_mail(
             progress.lines.append(_already(label, earlier))
             continue
         waiting.append(address)
-        if [attempt["status"] for attempt in record.attempts(address)[:1]] == ["interrupted"]:
+        if record.was_interrupted(address):
             parcel.session.say(f"{label}: the last mail to {address} was interrupted, so it may arrive twice.")
     if not waiting:
         return
@@ -98,7 +111,8 @@ def _by_mail(
             progress.errors.append(LossbookError(f"{label}: {problem}"))
 
 
-def _to_folder(parcel: Parcel, folder: Path, label: str, progress: Progress) -> None:
+def _to_folder(parcel: Parcel, folder: Path, progress: Progress) -> None:
+    label = parcel.label
     record = Record(parcel.session, parcel.run, "folder", parcel.options["workbook"])
     paths = [folder / name for name in parcel.file_names]
     progress.files += paths
@@ -134,5 +148,5 @@ def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
 
 
 def _already(label: str, delivery: Row) -> str:
-    when = delivery["attempted_at"]
-    return f"{label}: {delivery['recipient']} has had it since {day(when)}, {when:%H:%M} UTC; --again repeats it"
+    recipient, when = delivery["recipient"], delivery["attempted_at"]
+    return f"{label}: {recipient} has had these results since {day(when)}; --again repeats them"

@@ -6,6 +6,7 @@ create table meta.delivery (
     channel varchar not null check (channel in ('mail', 'folder')),
     recipient varchar not null,
     has_workbook boolean not null,
+    fingerprint varchar not null,
     attempted_at timestamp not null,
     status varchar not null check (status in ('delivered', 'refused', 'failed', 'interrupted')),
     error varchar,

@@ -77,7 +77,7 @@ class TestRecords:
     def test_nobody_gets_a_run_twice_unless_asked(self, studied, inbox):
         assert "would mail motor.html" in studied(f"send motor --to {ANN} --dry-run").stdout
         studied(f"send motor --to {ANN}")
-        assert "has had it since" in studied(f"send motor --to {ANN.upper()} --to {BOB}").stdout
+        assert "has had these results" in studied(f"send motor --to {ANN.upper()} --to {BOB}").stdout
         studied(f"send motor --to {ANN} --to {BOB}")
         assert inbox.recipients == [[ANN], [BOB]]
 
@@ -87,6 +87,15 @@ class TestRecords:
 
         sent = [list(attachments(message)) for message in inbox.messages[2:]]
         assert sent == [["motor.html"], ["motor.html", "motor.xlsx"], ["raa.html"]]
+
+    def test_a_repeated_run_is_not_mailed_but_changed_figures_are(self, studied, inbox):
+        counts = []
+        for options in ("--tail-to 120", "--tail-to 120", "", "--tail-to 120"):
+            studied(f"reserve motor --model two-trend --job motor --no-report {options}")
+            studied(f"send motor --to {ANN}")
+            counts.append(len(inbox.messages))
+
+        assert counts == [1, 1, 2, 3]
 
     def test_a_refused_recipient_is_reported_and_the_others_are_served(self, studied, inbox):
         inbox.replies[BOB] = "550 5.1.1 No such user"
@@ -149,7 +158,7 @@ class TestRecords:
     def test_a_folder_gets_whole_files_and_missing_ones_again(self, studied, tmp_path):
         out = tmp_path / "shared drive/reserves"
         studied("send motor --folder", out)
-        assert "has had it" in studied("send motor --folder", out).stdout
+        assert "has had these results" in studied("send motor --folder", out).stdout
         (out / "motor.html").unlink()
         studied("send motor --folder", out)
         studied("reserve motor --model two-trend --job motor --no-report")
@@ -294,3 +303,45 @@ def test_operators_are_alerted_and_a_failed_alert_raises_nothing(studied):
     assert "motor.csv, row 3: 'é' is not a number." in message.get_content()
     assert said[0] == f"Alerted {ANN}."
     assert said[1].startswith("The operators could not be alerted.")
+
+
+JOBS = f"""
+[jobs.close]
+command = "reserve"
+dataset = "motor"
+model = "two-trend"
+no-report = true
+recipients = ["{ANN}"]
+send = {{ folder = "outbox" }}
+retries = 1
+retry_wait_seconds = 0
+
+[jobs.figures]
+command = "export"
+jobs = "close"
+table = "reserve_total"
+output = "figures.csv"
+"""
+
+
+@pytest.mark.usefixtures("plain_report")
+def test_named_jobs_deliver_retry_and_alert(studied, inbox):
+    inbox.set_up(studied, operators=[BOB])
+    with (studied.root / "lossbook.toml").open("a") as file:
+        file.write(JOBS)
+    inbox.replies[ANN] = "451 Try later"
+
+    studied.fails("run")
+    inbox.replies.clear()
+    studied("run")
+    studied("run")
+    studied("send close --again")
+
+    assert inbox.recipients == [[BOB], [ANN], [ANN]]
+    assert "451 Try later" in inbox.messages[0].get_content()
+    assert [status for who, status in deliveries(studied) if who == ANN] == ["failed"] * 2 + ["delivered"] * 2
+    assert studied.value("select count(*) from meta.run where job = 'close'") == 1
+    assert studied.column("select distinct recipient from meta.delivery where channel = 'folder'") == [
+        str(studied.root / "outbox")
+    ]
+    assert (studied.root / "figures.csv").read_text().count("\nclose,") == 1

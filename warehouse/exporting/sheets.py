@@ -119,8 +119,9 @@ def decimals_for(typical: float | None) -> int:
 
 def number_style(value: float | Decimal | None, decimals: int) -> Style:
     """A small amount never shows as zero, since zero has a meaning of its own."""
-    if value and abs(value) < 0.5 * 10**-decimals:
-        decimals = 1 - math.floor(math.log10(abs(value)))
+    size = abs(float(value or 0))
+    if 0 < size < 0.5 * 10**-decimals:
+        decimals = 1 - math.floor(math.log10(size))
         if decimals > 6:
             return {"num_format": "0.0E+00"}
     return _FIXED[decimals]
