@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
 import click
@@ -20,6 +21,9 @@ def _parse_address(text: str) -> str:
     return text
 
 
+# A shell would expand ~, but lossbook.toml is not read by one.
+OUTPUT_PATH = Parsed("path", os.path.expanduser)
+
 jobs_argument = click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
 run_option = click.option("--run", type=int, metavar="ID", help="This run, in place of a job's newest.")
 
@@ -32,7 +36,7 @@ run_option = click.option("--run", type=int, metavar="ID", help="This run, in pl
 @click.option("--query", metavar="SQL", help="The answer to a query, in place of results.")
 @click.option("--name", type=NAME, help="What to call a dataset's or a query's table.")
 @click.option("--format", type=click.Choice(["xlsx", "csv", "parquet"]), help="[default: as --output ends, or xlsx]")
-@click.option("--output", "-o", type=click.Path(), metavar="PATH", help="A file or a folder. [default: exports/]")
+@click.option("--output", "-o", type=OUTPUT_PATH, metavar="PATH", help="A file or a folder. [default: exports/]")
 @click.option("--to", type=DATABASE_URL, help="A database, such as postgresql://user@host/name.")
 @click.option("--schema", type=NAME, help="The schema in that database.")
 def export(session: Session, options: Options) -> Outcome:
@@ -55,7 +59,7 @@ def export(session: Session, options: Options) -> Outcome:
 @jobs_argument
 @run_option
 @click.option("--to", multiple=True, type=Parsed("address", _parse_address), help="Mail it here. Repeat for more.")
-@click.option("--folder", multiple=True, type=click.Path(), metavar="DIR", help="Put it in this folder.")
+@click.option("--folder", multiple=True, type=OUTPUT_PATH, metavar="DIR", help="Put it in this folder.")
 @click.option("--workbook", is_flag=True, help="Add the results as a workbook.")
 @click.option("--subject", metavar="TEXT", help="[default: the study and the job]")
 @detail_option

@@ -141,7 +141,7 @@ def _to_files(session: Session, selection: Selection, options: Options) -> Outco
 
 def _destination(session: Session, selection: Selection, options: Options) -> tuple[str, list[Path]]:
     """The format, and the workbook's path or one path a table. An --output without a format's ending is a folder."""
-    output = Path(options["output"]).expanduser() if options["output"] else None
+    output = Path(options["output"]) if options["output"] else None
     if output is None or output.is_dir() or not output.suffix or options["output"].endswith(("/", "\\")):
         file_format = options["format"] or "xlsx"
         folder = output or session.folder.root / "exports"

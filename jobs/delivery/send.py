@@ -50,7 +50,7 @@ def send(session: Session, options: Options) -> Outcome:
             session.say(f"Warning: {parcel.label}: {warning}")
         for folder in parcel.options["folder"]:
             with progress.noting_errors(parcel.label):
-                _to_folder(parcel, Path(folder).expanduser().resolve(), progress)
+                _to_folder(parcel, Path(folder).resolve(), progress)
         if settings:
             with progress.noting_errors(parcel.label):
                 _by_mail(parcel, settings, progress)
@@ -70,7 +70,7 @@ def _addressed(folder: Folder, job: str, options: Options) -> Options:
     for defined in read_jobs(folder).values():
         if defined.sends_for == job:
             usual = dict(defined.options(folder.root))
-            usual["folder"] = [str(folder.root / Path(each).expanduser()) for each in usual["folder"]]
+            usual["folder"] = [str(folder.root / each) for each in usual["folder"]]
             if usual["to"] or usual["folder"]:
                 return {key: value or usual[key] for key, value in options.items()}
     raise LossbookError(

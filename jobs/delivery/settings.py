@@ -1,5 +1,6 @@
 """The [mail] table of lossbook.toml."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from .addresses import Mailbox, distinct_mailboxes, parse_mailbox
 PASSWORD_VARIABLE = "LOSSBOOK_MAIL_PASSWORD"
 
 _USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+# A name or IPv4 address, or an IPv6 address.
+_HOST = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|[0-9a-fA-F:]*:[0-9a-fA-F]*:[0-9a-fA-F]+", re.ASCII)
 _TYPES: dict[str, type] = {
     "host": str,
     "port": int,
@@ -74,7 +77,7 @@ def _read(table: dict[str, Any], folder: Folder) -> MailSettings:
         raise ValueError(f"security cannot be '{security}'. {suggestion(security, _USUAL_PORTS)}")
     if security == "none" and table.get("user"):
         raise ValueError('a password is never sent unencrypted. Remove user, or set security = "starttls".')
-    if not table["host"].isprintable() or set(table["host"]) & set(" /@") or table["host"].count(":") == 1:
+    if not _HOST.fullmatch(table["host"]):
         raise ValueError("host takes the server's name alone, such as smtp.example.com. Give port and user apart.")
     port, timeout = table.get("port", _USUAL_PORTS[security]), table.get("timeout_seconds", 60)
     if not 1 <= port <= 65535:

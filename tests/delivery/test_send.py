@@ -272,6 +272,7 @@ def test_a_bad_address_is_bad_usage(studied_once, address):
         ("[mail]\nsender = 'a@example.com'", "host is missing"),
         ("[mail]\nhots = '127.0.0.1'", "Did you mean 'host'?"),
         ("[mail]\npassword = 'hunter2'", "LOSSBOOK_MAIL_PASSWORD"),
+        ("[mail]\nhost = '127.0.0.1:25'\nsender = 'a@example.com'", "name alone"),
         ("[mail]\nport = '25'", "Give a whole number"),
         ("[mail]\nhost = '127.0.0.1'\nsender = 'a'", "is not a mail address"),
         (
