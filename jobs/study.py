@@ -24,6 +24,7 @@ def run_study(
             fit(run, options)
         except Refused as refusal:
             raise LossbookError(refusal.message) from refusal
+        _note_data_warnings(run, options)
         StoredRun(session.db, run.run_id).require_segments(options["detail"])
     stored = StoredRun(session.db, run.run_id)
     summary = summarise(stored)
@@ -36,6 +37,18 @@ def run_study(
         if session.writes_index:
             write_index(session.folder, session.db)
     return Outcome(f"{job}, run {run.run_id}\n{summary.text}", summary.table, run.run_id, files)
+
+
+def _note_data_warnings(run: Run, options: Options) -> None:
+    """What a load doubted belongs beside the answer. Records that begin late are no doubt once their start is given."""
+    warnings = run.db.rows(
+        "select message from meta.load_note "
+        "where level = 'warning' and load_id in $loads order by load_id, note_number",
+        loads=list(run.inputs),
+    )
+    for message in dict.fromkeys(warning["message"] for warning in warnings):
+        if not (options.get("observed_from") and "--observed-from" in message):
+            run.note("warning", "Doubt about the data", message)
 
 
 def select_segments(run: Run, dataset: Dataset, options: Options) -> list[Segment]:

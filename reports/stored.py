@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from ..warehouse.errors import LossbookError, suggestion
 from .formats import Money, plural
 
 _LEVELS = ("refused", "warning", "info")
+_EXAMPLES = 4
+_LINE_CHARACTERS = 400
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,11 @@ class Topic:
     @property
     def segment_count(self) -> int:
         return len({note["segment"] for note in self.notes} - {None})
+
+    @property
+    def examples(self) -> list[Row]:
+        """What to quote: every note on the whole run, or else the first."""
+        return [note for note in self.notes if note["segment"] is None][:_EXAMPLES] or [self.notes[0]]
 
 
 def by_topic(notes: Iterable[Row]) -> list[Topic]:
@@ -121,12 +129,13 @@ class StoredRun:
         lines = []
         for topic in by_topic(note for note in self.notes if note["level"] != "info"):
             label = "No result" if topic.level == "refused" else "Warning"
-            first = topic.notes[0]
             if topic.segment_count > 1:
                 lines.append(f"{label}: {topic.title}, in {plural(topic.segment_count, 'segment')}. See latest.note.")
-            else:
-                place = [first["segment"] if len(self.segments) > 1 else None, first["model"]]
-                lines.append(": ".join(filter(None, [label, *place, first["message"]])))
+                continue
+            for note in topic.examples:
+                place = [note["segment"] if len(self.segments) > 1 else None, note["model"]]
+                message = textwrap.shorten(note["message"], _LINE_CHARACTERS, placeholder=" ... See latest.note.")
+                lines.append(": ".join(filter(None, [label, *place, message])))
         return lines
 
 
