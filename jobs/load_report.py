@@ -1,6 +1,6 @@
 """What a load says: how it understood its input, and the figures to tie to the ledger."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..warehouse.errors import listing
 from ..warehouse.loading.versions import Stored
@@ -12,7 +12,7 @@ _TOTALS_SHOWN = 12
 
 def describe_load(stored: Stored, dry_run: bool, unchanged: bool) -> Iterator[str]:
     load, draft = stored.load, stored.draft
-    segments = list(draft.segments)
+    segments = sorted(draft.segments)
     what = f"{'simulated ' if load.simulation else ''}{load.kind} '{load.name}'"
     done, proposed = ("Added to", "Would add to") if stored.is_appended else ("Loaded", "Would load")
     verb = proposed if dry_run else done
@@ -54,6 +54,10 @@ def describe_reading(stored: Stored) -> Iterator[str]:
         yield ""
     if len(stored.load.sheets) > _SHEETS_SHOWN:
         yield f"And {len(stored.load.sheets) - _SHEETS_SHOWN:,} more files or sheets.\n"
+
+
+def note_lines(notes: Iterable[tuple[str, str]]) -> list[str]:
+    return [f"{'Warning' if level == 'warning' else 'Note'}: {message}" for level, message in dict.fromkeys(notes)]
 
 
 def _short(text: str) -> str:

@@ -10,16 +10,17 @@ from typing import Any
 import duckdb
 import pandas as pd
 
+from ..warehouse.database import Database
 from ..warehouse.errors import LossbookError
 from ..warehouse.loading.draft import Draft
-from ..warehouse.loading.versions import Load, Stored, is_loaded, store_version
+from ..warehouse.loading.versions import Load, Stored, is_loaded, refuse_unasked_replacement, store_version
 from ..warehouse.reading import queries, staging
 from ..warehouse.reading.files import read_sheets
 from ..warehouse.reading.options import Reading
 from ..warehouse.reading.sheet import Sheet
 from ..warehouse.reading.sql_sheet import Irregular, SqlSheet
 from ..warehouse.session import Session
-from .load_report import describe_load, describe_reading
+from .load_report import describe_load, describe_reading, note_lines
 from .registry import find_task
 from .task import Options, Outcome
 
@@ -126,7 +127,11 @@ def _of_the_data(options: Options) -> Options:
 
 def _store(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: bool = False) -> Outcome:
     unchanged = [load.name for load in loads if is_loaded(session.db, load)]
-    wanted = [load for load in loads if dry_run or load.name not in unchanged]
+    # What is there already can still be shown, as if it were loaded afresh.
+    wanted = [load for load in loads if load.name not in unchanged]
+    wanted += [replace(load, mode="replace") for load in loads if dry_run and load.name in unchanged]
+    for load in wanted:
+        refuse_unasked_replacement(session.db, load)
     try:
         stored = _attempt(session, drafter, wanted, dry_run)
     except (Irregular, duckdb.InvalidInputException, duckdb.ConversionException):
@@ -136,8 +141,8 @@ def _store(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: bo
     lines = [line for each in stored if dry_run for line in describe_reading(each)]
     lines += [line for each in stored for line in describe_load(each, dry_run, each.load.name in unchanged)]
     lines += [f"'{name}' already holds this data. Nothing changed." for name in unchanged if not dry_run]
-    for level, message in dict.fromkeys(note for each in stored for note in each.notes):
-        session.say(f"{'Warning' if level == 'warning' else 'Note'}: {message}")
+    for line in note_lines(note for each in stored for note in each.notes):
+        session.say(line)
     return Outcome("\n".join(lines))
 
 
@@ -145,11 +150,21 @@ def _attempt(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: 
     drafts = [(load, drafter(load.sheets, load.options)) for load in loads]
     stored = []
     if drafts:
-        with suppress(_DryRun), session.change():
+        with suppress(_DryRun), _in_any_order(session.db), session.change():
             stored = [store_version(session.db, load, draft) for load, draft in drafts]
             if dry_run:
                 raise _DryRun
     return stored
+
+
+@contextmanager
+def _in_any_order(db: Database) -> Iterator[None]:
+    """To keep the order of a large file's rows, DuckDB would compress and write many of them twice."""
+    db.execute("set preserve_insertion_order = false")
+    try:
+        yield
+    finally:
+        db.execute("reset preserve_insertion_order")
 
 
 def _carefully(load: Load) -> Load:

@@ -20,7 +20,17 @@ if TYPE_CHECKING:
 @click.option(
     "--basis", type=click.Choice(["cumulative", "incremental"]), help="What the amounts are. [default: cumulative]"
 )
-@click.option("--measure", multiple=True, metavar="COLUMN", help="Another amount to load, such as expenses.")
+@click.option(
+    "--measure", multiple=True, metavar="COLUMN", help="Another amount to load, or what a drawn triangle holds."
+)
+@click.option(
+    "--across", type=click.Choice(["age_months", "lag", "valuation"]), help="What heads a drawn triangle's columns."
+)
+@click.option(
+    "--absent-reserve",
+    type=click.Choice(["unknown", "zero"]),
+    help="What a missing case reserve is. [default: unknown]",
+)
 @click.option("--age-grain", type=GRAIN, help="Length of a lag or an age step. [default: from the data]")
 @click.option("--first-lag", type=click.IntRange(0, 1), metavar="0|1", help="The lag of an origin's own period.")
 def load_triangle(session: Session, options: Options) -> Outcome:
@@ -28,7 +38,8 @@ def load_triangle(session: Session, options: Options) -> Outcome:
 
     One row for each origin and age. The fields are origin; age_months, lag or valuation; any of
     paid, incurred, case_reserve, bulk_reserve, reported_count and closed_count; premium and exposure.
-    Schedule P files are recognised as they are.
+    Or as people draw them: origins down, and ages or valuation dates across. Schedule P files are
+    recognised as they are.
 
     \b
     lossbook load triangle motor.csv --name motor --map origin=AY --segment state

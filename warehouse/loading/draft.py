@@ -38,13 +38,14 @@ class Draft:
     carry_over: Callable[[Database, int, int], None] | None = None
     _segments_are_in_rows: bool = False
 
-    def store(self, db: Database, load_id: int) -> None:
+    def store(self, db: Database, load_id: int, sheets: Sequence[SqlSheet] = ()) -> None:
         """Write the rows and their segments, within the caller's transaction."""
         for table, rows in self.tables.items():
             if isinstance(rows, str):
-                db.execute(
-                    f"insert into data.{table} by name select *, $load_id as load_id from ({rows})", load_id=load_id
-                )
+                statement = f"insert into data.{table} by name select *, $load_id as load_id from ({rows})"
+                count = db.value(statement, load_id=load_id)
+                for sheet in sheets:
+                    sheet.count_rows_by(rows, count)
             else:
                 db.append(f"data.{table}", rows, load_id=load_id)
         if self._segments_are_in_rows:

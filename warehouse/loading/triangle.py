@@ -1,123 +1,145 @@
-"""Triangles in tidy form: one row for each origin and age."""
+"""Triangles, tidy or drawn, as the rows of their three tables."""
 
-import math
 from collections.abc import Mapping, Sequence
-from operator import attrgetter
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ..database import Database
 from ..errors import LossbookError, listing
 from ..periods import GRAIN_MONTHS
 from ..reading.sheet import Sheet
 from . import schedule_p
-from .ages import AGE_FIELDS, read_ages
+from .appending import carry_rows
 from .basis import settle_basis
+from .diagonal import without_future
 from .draft import Draft, refuse_duplicates
-from .fields import Fields, plain_name
-
-MEASURES = ("paid", "incurred", "case_reserve", "bulk_reserve", "reported_count", "closed_count")
-VOLUMES = ("premium", "exposure")
-BASES = ("cumulative", "incremental")
-FIELDS = ("origin", *AGE_FIELDS, *MEASURES, *VOLUMES, "measure", "amount")
+from .fields import Fields
+from .triangle_drawn import development_headings, read_drawn, tab_segments
+from .triangle_rows import BALANCES, FIELDS, VOLUMES, SheetCells
+from .triangle_shapes import shapes_of
+from .triangle_tidy import age_columns, read_tidy
 
 
 def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     dataset = Draft()
-    read = [_read(sheet, options, dataset) for sheet in sheets]
-    cells = pd.concat([cells for cells, _ in read], ignore_index=True)
-    refuse_duplicates(cells, ["segment", "measure", "origin", "age_months"])
+    tabs = tab_segments(sheets, options)
+    read = [_read(sheet, tab, options, dataset) for sheet, tab in zip(sheets, tabs, strict=True)]
+    cells = pd.concat([each.cells for each in read], ignore_index=True)
     if cells["amount"].isna().all():
         raise LossbookError(f"{sheets[0].name}: every amount is blank. Check the file and --map.")
-    declared = {basis for _, basis in read if basis}
-    if len(declared) > 1:
+    bases = {each.basis for each in read if each.basis}
+    if len(bases) > 1:
         raise LossbookError("Some files are cumulative and some incremental. Load each basis under its own --name.")
-    basis = settle_basis(cells, next(iter(declared), None), dataset)
-    origins = _origins(cells)
+    declared = next(iter(bases), None)
+    refuse_duplicates(cells, ["segment", "measure", "origin", "age_months"])
+    cells = _without_empty_origins(without_future(cells, declared, dataset), cells, dataset)
+    basis = settle_basis(cells, declared, dataset)
+    if options["absent_reserve"] == "zero":
+        cells = _with_zero_reserves(cells, dataset)
+    origins, step = _origins(cells), GRAIN_MONTHS.get(options["age_grain"])
     dataset.tables = {
-        "triangle": _shapes(cells, basis, GRAIN_MONTHS.get(options["age_grain"]), dataset),
+        "triangle": shapes_of(cells, basis, step, dataset),
         "triangle_origin": origins,
         "triangle_cell": cells[["segment", "measure", "origin", "age_months", "amount"]],
     }
+    dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
+    dataset.totals = _control_totals(cells, origins, basis)
     labels = origins.sort_values("origin_start")["origin"]
     dataset.summary = (
-        f"{basis} {', '.join(cells['measure'].unique())}; origins {labels.iloc[0]} to {labels.iloc[-1]}; "
+        f"{basis} {listing(cells['measure'].unique())}; origins {labels.iloc[0]} to {labels.iloc[-1]}; "
         f"ages {cells['age_months'].min()} to {cells['age_months'].max()} months"
     )
     return dataset
 
 
-def _read(sheet: Sheet, options: Mapping[str, Any], dataset: Draft) -> tuple[pd.DataFrame, str | None]:
-    """One sheet's cells, and its basis if the user or a heading declares it."""
-    recognised = schedule_p.is_schedule_p(sheet)
-    if recognised:
+def _read(sheet: Sheet, tab_segment: str | None, options: Mapping[str, Any], dataset: Draft) -> SheetCells:
+    if schedule_p.is_schedule_p(sheet):
         sheet = schedule_p.without_suffixes(sheet)
         dataset.currency, dataset.units = "USD", "thousands"
         dataset.note("info", schedule_p.NOTE)
     fields = Fields(sheet, FIELDS, options)
-    synonyms = {field: [column] for field, column in schedule_p.FIELDS.items() if recognised}
-
-    def found(names: Sequence[str]) -> dict[str, str]:
-        return {name: column for name in names if (column := fields.find(name, *synonyms.get(name, ())))}
-
-    values, names = schedule_p.segments(fields) if recognised else (fields.segment_values(), None)
-    origin_column = fields.require("origin", *synonyms.get("origin", ()))
-    origins = sheet.periods(origin_column, GRAIN_MONTHS.get(options["grain"]), options["year_end"] or 12)
-    dataset.set_period_length(sheet.name, origins.iloc[0].months)
-    age_columns = found([name for name in AGE_FIELDS if name in fields.mapped] or AGE_FIELDS)
-    codes, distinct = pd.factorize(origins)
-    described = pd.DataFrame(
-        map(attrgetter("label", "start", "end", "first_month"), distinct),
-        columns=["origin", "origin_start", "origin_end", "first_month"],
-    )
-    keys = (
-        described.iloc[codes]
-        .set_index(sheet.cells.index)
-        .assign(
-            file=sheet.name,
-            row=sheet.cells.index,
-            segment=dataset.add_segments(sheet.name, values, names),
-            age_months=read_ages(sheet, age_columns, origins, options, dataset),
-            premium=np.nan,
-            exposure=np.nan,
-        )
-    )
-    for volume, column in found(VOLUMES).items():
-        keys[volume] = sheet.numbers(column)
-    measures = found(MEASURES) | {plain_name(name): fields.column(name, "--measure") for name in options["measure"]}
-    basis = options["basis"] or ("cumulative" if recognised else None)
-    if measures and "amount" not in fields.mapped:
-        cells = pd.concat([keys.assign(measure=name, amount=sheet.numbers(c)) for name, c in measures.items()])
+    if ages := {} if options["across"] else age_columns(fields):
+        read = read_tidy(fields, ages, options, dataset)
+    elif len(development_headings(fields)) >= (1 if options["across"] else 2):
+        read = read_drawn(fields, tab_segment, options, dataset)
     else:
-        cells, basis = _read_one_amount(fields, keys, basis, dataset)
-        fields.used -= set(measures.values()) - set(fields.mapped.values())
+        raise LossbookError(
+            f"{sheet.name} has no column for the age, and no ages across the top; its columns are "
+            f"{listing(sheet.columns)}. Name it with --map age_months=COLUMN, --map lag=COLUMN or "
+            "--map valuation=COLUMN, or give the triangle's cells with --range."
+        )
     dataset.note_unused_columns(fields)
-    return cells, basis
+    return read
 
 
-def _read_one_amount(
-    fields: Fields, keys: pd.DataFrame, basis: str | None, dataset: Draft
-) -> tuple[pd.DataFrame, str | None]:
-    sheet = fields.sheet
-    measure_column = fields.find("measure")
-    column = fields.find("amount", *BASES, "value")
-    if column is None:
-        numeric = [name for name in fields.unused() if sheet.has_numbers(name)]
-        if len(numeric) != 1:
-            raise LossbookError(
-                f"{sheet.name}: no column is known to hold the amounts; the others with numbers are "
-                f"{listing(numeric)}. Name it with --map paid=COLUMN or --map incurred=COLUMN."
-            )
-        column = fields.column(numeric[0], "the amounts")
-    if (heading := plain_name(column)) in BASES:
-        if basis not in (None, heading):
-            raise LossbookError(f"{sheet.name}: the column '{column}' contradicts --basis {basis}. Correct one.")
-        basis = heading
-    if measure_column is None:
-        dataset.note("info", f"The one amount, '{column}', is taken to be paid.")
-    measure = "paid" if measure_column is None else sheet.text(measure_column).map(plain_name)
-    return keys.assign(measure=measure, amount=sheet.numbers(column)), basis
+def _without_empty_origins(observed: pd.DataFrame, cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
+    """A drawn triangle may keep blank rows for the years before its line began, or for those to come."""
+    has_amounts = observed["amount"].notna().groupby([observed["segment"], observed["origin"]]).transform("any")
+    kept = observed[has_amounts | ~observed["is_drawn"]]
+    if len(kept) < len(cells):
+        before, after = (set(zip(rows["segment"], rows["origin"], strict=True)) for rows in (cells, kept))
+        if empty := sorted(before - after):
+            names = [origin if segment == "all" else f"{origin} of {segment}" for segment, origin in empty]
+            dataset.note("info", f"Origins with no amounts are not loaded: {listing(names)}.")
+        remaining = set(kept["segment"])
+        dataset.segments = {label: each for label, each in dataset.segments.items() if label in remaining}
+    return kept
+
+
+def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
+    """Each paid cell gets a case reserve of zero, if it has no other."""
+    is_reserve = cells["measure"] == "case_reserve"
+    if not is_reserve.any():
+        raise LossbookError(
+            "--absent-reserve needs a case_reserve in the data. Name it with --map case_reserve=COLUMN."
+        )
+    known = cells[~is_reserve | cells["amount"].notna()]
+    zeros = cells[cells["measure"] == "paid"].assign(measure="case_reserve", amount=0.0)
+    filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(
+        ["segment", "measure", "origin", "age_months"]
+    )
+    dataset.note("info", f"Absent case reserves ({len(filled) - len(known):,}) are taken to be zero, as declared.")
+    return filled
+
+
+def _control_totals(cells: pd.DataFrame, origins: pd.DataFrame, basis: str) -> dict[str, Any]:
+    """What the ledger shows at the latest valuation."""
+    known = cells.dropna(subset="amount").sort_values("age_months", kind="stable")
+    totals = {}
+    for measure in known.sort_index()["measure"].unique():
+        rows = known[known["measure"] == measure]
+        if basis == "incremental" and measure not in BALANCES:
+            totals[f"{measure}, all increments"] = rows["amount"].sum()
+        else:
+            totals[f"{measure}, latest of each origin"] = rows.groupby(["segment", "origin"])["amount"].last().sum()
+    return totals | {volume: origins[volume].sum() for volume in VOLUMES if origins[volume].notna().any()}
+
+
+def _carry_over(db: Database, load_id: int, earlier: int, *, basis: str, step: int | None, dataset: Draft) -> None:
+    """Keep the earlier cells and premium, and work out the shapes again from all the cells."""
+    earlier_basis = db.value("select any_value(basis) from data.triangle where load_id = $earlier", earlier=earlier)
+    if earlier_basis != basis:
+        raise LossbookError(
+            f"The dataset is {earlier_basis}, but this input is read as {basis}. Append {earlier_basis} amounts, "
+            f"with --basis {earlier_basis}."
+        )
+    db.execute(
+        "update data.triangle_origin as later set premium = coalesce(later.premium, earlier.premium), "
+        "exposure = coalesce(later.exposure, earlier.exposure) from data.triangle_origin as earlier "
+        f"where (later.load_id, earlier.load_id) = ({load_id}, {earlier}) "
+        "and later.segment = earlier.segment and later.origin = earlier.origin"
+    )
+    for table in ("triangle_origin", "triangle_cell"):
+        carry_rows(db, table, load_id, earlier)
+    cells = db.frame(
+        "select segment, origin, age_months, "
+        "year(origin_start) * 12 + month(origin_start) - 1 as first_month "
+        f"from data.triangle_cell join data.triangle_origin using (load_id, segment, origin) where load_id = {load_id}"
+    )
+    db.execute(f"delete from data.triangle where load_id = {load_id}")
+    db.append("data.triangle", shapes_of(cells, basis, step, dataset), load_id=load_id)
 
 
 def _origins(cells: pd.DataFrame) -> pd.DataFrame:
@@ -134,30 +156,3 @@ def _origins(cells: pd.DataFrame) -> pd.DataFrame:
                 f"{volume}, or name the column that tells the rows apart with --segment."
             )
     return groups[["origin_start", "origin_end", *VOLUMES]].first().reset_index()
-
-
-def _shapes(cells: pd.DataFrame, basis: str, declared_step: int | None, dataset: Draft) -> pd.DataFrame:
-    """Each triangle's grid of ages and the date it runs to."""
-    cells = cells.assign(valuation_month=cells["first_month"] + cells["age_months"])
-    # An increment of nothing often has no row, so one segment's rows cannot show its grid.
-    groups = cells.groupby("segment" if basis == "cumulative" else np.zeros(len(cells)), sort=False)
-    gaps = cells["age_months"] - groups["age_months"].transform("min")
-    if declared_step:
-        off_grid = cells[(gaps % declared_step != 0) | bool((dataset.period_months or 0) % declared_step)]
-        if len(off_grid):
-            cell = off_grid.iloc[0]
-            raise LossbookError(
-                f"{cell['file']}, row {cell['row']}: origin {cell['origin']} at age {cell['age_months']} does not "
-                f"fit steps of {declared_step} months. Correct the row or --age-grain."
-            )
-    steps = gaps.groupby(groups.ngroup()).agg(lambda gap: math.gcd(*gap.unique(), dataset.period_months or 0))
-    shapes = pd.DataFrame(
-        {
-            "segment": cells["segment"],
-            "age_step_months": declared_step or groups.ngroup().map(steps),
-            "last_age_months": groups["age_months"].transform("max"),
-            "valuation_month": groups["valuation_month"].transform("max"),
-        }
-    ).drop_duplicates("segment")
-    next_months = np.datetime64("0000-01") + shapes.pop("valuation_month").to_numpy(dtype=int)
-    return shapes.assign(basis=basis, valuation_date=(next_months - np.timedelta64(1, "D")).astype("datetime64[s]"))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -11,10 +12,12 @@ import pandas as pd
 
 from ..database import Database
 from ..datasets import Dataset, current_version
-from ..errors import LossbookError
+from ..errors import LossbookError, listing
 from ..reading.sheet import Sheet
 from ..reading.sql_sheet import SqlSheet
 from ..runs import now
+from .appending import append_to_earlier, is_part_of
+from .checks import run_checks
 from .draft import Draft
 
 
@@ -59,36 +62,78 @@ class Stored:
 
 def is_loaded(db: Database, load: Load) -> bool:
     current = current_version(db, load.name)
-    if current and current.kind != load.kind:
+    if current is None:
+        return False
+    if current.kind != load.kind:
         raise LossbookError(f"Dataset '{load.name}' exists and is of kind {current.kind}. Choose another --name.")
-    return current is not None and current.fingerprint == load.fingerprint
+    if load.mode == "append":
+        return bool(current.fingerprint) and is_part_of(db, load.fingerprint, current.load_id)
+    return current.fingerprint == load.fingerprint
+
+
+def refuse_unasked_replacement(db: Database, load: Load) -> None:
+    """A changed file makes a new version. Other files take a dataset's place only when the user says so."""
+    current = current_version(db, load.name)
+    if current is None or load.mode:
+        return
+    if load.simulation is not None:
+        if db.value("select simulation is null from meta.load where load_id = $load_id", load_id=current.load_id):
+            raise LossbookError(f"Dataset '{load.name}' holds data that is not simulated. Choose another --name.")
+        return
+    given = {part for sheet in load.sheets for part in (sheet.name, sheet.sha256)}
+    files = db.rows("from meta.load_file where load_id = $load_id order by file_number", load_id=current.load_id)
+    if missing := [file["file"] for file in files if not given & {file["file"], file["sha256"]}]:
+        raise LossbookError(
+            f"Dataset '{load.name}' was loaded from {listing(missing, 4)}. Add --append to add this input to it, "
+            "or --replace to put this input in its place, or choose another --name."
+        )
 
 
 def store_version(db: Database, load: Load, draft: Draft) -> Stored:
-    """Write within the caller's transaction."""
+    """Write and check within the caller's transaction."""
     current = current_version(db, load.name)
+    # A version restored without its rows has no fingerprint, and nothing to compare with or add to.
+    earlier = current if current and current.fingerprint and load.sheets and load.simulation is None else None
+    if current and not earlier and load.mode == "append":
+        raise LossbookError(f"Dataset '{load.name}' has no rows to append to. Load all of it with --replace.")
     load_id = _record_load(db, load, draft, current)
-    draft.store(db, load_id)
+    draft.store(db, load_id, [sheet for sheet in load.sheets if isinstance(sheet, SqlSheet)])
     files = [(place, sheet.name, sheet.sha256, sheet.row_count) for place, sheet in enumerate(load.sheets, 1)]
-    db.append(
-        "meta.load_file", pd.DataFrame(files, columns=["file_number", "file", "sha256", "row_count"]), load_id=load_id
-    )
+    _record(db, "load_file", load_id, files, "file_number", "file", "sha256", "row_count")
+    if earlier and load.mode == "append":
+        append_to_earlier(db, draft, load_id, earlier.load_id, load.fingerprint)
+    warnings = run_checks(db, load.kind, load_id, earlier.load_id if earlier else None, load.mode or "reload")
     notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
-    numbered = pd.DataFrame(notes, columns=["level", "message"]).assign(note_number=range(1, len(notes) + 1))
-    db.append("meta.load_note", numbered, load_id=load_id)
-    rows = sum(sheet.row_count for sheet in load.sheets)
-    return Stored(load, draft, current.version + 1 if current else 1, rows, False, notes)
+    numbered = [(place, *note) for place, note in enumerate(notes, 1)]
+    _record(db, "load_note", load_id, numbered, "note_number", "level", "message")
+    totals = [(name, float(total)) for name, total in draft.totals.items() if math.isfinite(total)]
+    _record(db, "load_total", load_id, totals, "total_name", "total")
+    return Stored(
+        load,
+        draft,
+        version=current.version + 1 if current else 1,
+        row_count=sum(sheet.row_count for sheet in load.sheets),
+        is_appended=bool(earlier and load.mode == "append"),
+        notes=notes + [("warning", warning) for warning in warnings],
+    )
+
+
+def _record(db: Database, table: str, load_id: int, rows: Sequence[tuple[Any, ...]], *columns: str) -> None:
+    db.append(f"meta.{table}", pd.DataFrame(rows, columns=list(columns)), load_id=load_id)
 
 
 def _record_load(db: Database, load: Load, draft: Draft, current: Dataset | None) -> int:
     load_id: int = db.value("select coalesce(max(load_id), 0) + 1 from meta.load")
+    fingerprint = load.fingerprint
+    if current and load.mode == "append":
+        fingerprint = hashlib.sha256((current.fingerprint + fingerprint).encode()).hexdigest()
     db.insert(
         "meta.load",
         load_id=load_id,
         dataset=load.name,
         version=current.version + 1 if current else 1,
         kind=load.kind,
-        fingerprint=load.fingerprint,
+        fingerprint=fingerprint,
         options=json.dumps(load.options, ensure_ascii=False),
         simulation=None if load.simulation is None else json.dumps(load.simulation),
         source_load_id=load.source_load_id,

@@ -2,11 +2,11 @@
 
 import calendar
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from ..periods import respell_label
+from ..periods import GRAIN_NAMES, respell_label
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Kept simple enough for DuckDB to share. A date is taken as written, whatever its time and zone.
@@ -172,6 +172,24 @@ def proven_order(texts: Iterable[str]) -> str | None:
     orders = [_orders(day) for text in texts if _ANY_ORDER.fullmatch(day := _TIME.sub("", text))]
     proven = {own[0] for own in orders if len(own) == 1}
     return proven.pop() if len(proven) == 1 else None
+
+
+def fiscal_misfit(respelt: Mapping[str, str], months: int, year_end: int) -> tuple[str, str] | None:
+    """A text and its problem, if the dates all begin or all end periods that are not those of this year end."""
+    spellings = {len(spelling) for spelling in respelt.values()}
+    is_months = spellings == {len("1995-07")} and months < 12
+    if months == 1 or not (is_months or spellings == {len("1995-07-31")}):
+        return None
+    days = [date.fromisoformat(spelling + "-01" * is_months) for spelling in respelt.values()]
+    offsets = {(day.month - year_end) % months for day in days}
+    begin, end = all(day.day == 1 for day in days), all((day + timedelta(days=1)).day == 1 for day in days)
+    if len(offsets) > 1 or not (begin or end) or offsets <= ({0, 1} if is_months else {int(begin)}):
+        return None
+    return next(iter(respelt)), (
+        f"does not {'begin' if begin else 'end'} a calendar {GRAIN_NAMES[months]}. Add --year-end with the fiscal "
+        f"year's last month, such as {(min(days).month - begin - 1) % 12 + 1}, or 12 to take the calendar "
+        f"{GRAIN_NAMES[months]} that holds each date."
+    )
 
 
 def looks_like_date(text: str) -> bool:

@@ -55,7 +55,7 @@ def identify(path: Path, reading: Reading) -> tuple[str, str]:
 def declared(sheet: Sheet, reading: Reading) -> Sheet:
     """The sheet with the user's word on its numbers and dates."""
     style = replace(sheet.style, decimal=DECIMAL_MARKS.get(reading.decimal or ""), date_order=reading.date_order)
-    return replace(sheet, style=style)
+    return replace(sheet, style=replace(style, states_year_end=reading.year_end is not None))
 
 
 def text_layout(file: TextFile, reading: Reading) -> Layout:
@@ -102,6 +102,7 @@ def _sheet(layout: Layout, rows: Iterable[Row], sha256: str, style: Style, form:
         cells,
         style,
         form=f"{form}, header in row {layout.header_row}",
+        header_row=layout.header_row,
         above=layout.above,
         total_row=layout.total_row,
         notes=layout.notes(),

@@ -24,11 +24,12 @@ class Reading:
     separator: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    year_end: int | None = None
     segment: Sequence[str] = ()
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Reading":
-        return cls(**{field.name: options[field.name] for field in fields(cls)})
+        return cls(**{field.name: options[field.name] for field in fields(cls) if field.name in options})
 
     def within_range(self, rows: Iterable[Row]) -> Iterable[Row]:
         return rows if self.range is None else CellRange.parse(self.range).cut(rows)

@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import LossbookError
 from ..periods import GRAIN_NAMES, Period, parse_date, parse_end, parse_period
 from . import numbers
-from .dates import DateColumn, Unreadable, proven_order
+from .dates import DateColumn, Unreadable, fiscal_misfit, proven_order
 
 FLOATS = ("DOUBLE", "FLOAT")
 NEEDS_VALUE = "needs a value. Fill it in or remove the row."
@@ -28,6 +28,7 @@ class Style:
 
     decimal: str | None = None
     date_order: str | None = None
+    states_year_end: bool = False
     separator: str | None = None
     exact: frozenset[str] = frozenset()
 
@@ -46,6 +47,7 @@ class Sheet:
     cells: pd.DataFrame
     style: Style = field(default_factory=Style)
     form: str = "table"
+    header_row: int = 0
     tab: str | None = None
     above: tuple[str, ...] = ()
     total_row: tuple[int, Mapping[str, str]] | None = None
@@ -98,11 +100,14 @@ class Sheet:
 
     def refuse(self, row: Any, column: str, problem: str) -> NoReturn:
         """`problem` completes a sentence that begins with the cell's value, and gives the remedy."""
-        raise cell_error(self.name, row, column, str(self.cells.at[row, column]), problem)
+        raise cell_error(self.name, row, column, str(self.cells.loc[[row], column].iloc[0]), problem)
 
     def refuse_where(self, bad: "pd.Series[bool]", column: str, problem: str) -> None:
         if bad.any():
-            self.refuse(bad.idxmax(), column, problem)
+            row = bad.idxmax()
+            # Headings that are read as a column all stand in one row.
+            texts = self.cells[column] if self.cells.index.is_unique else self.cells[column][bad.to_numpy()]
+            raise cell_error(self.name, row, column, texts.loc[[row]].iloc[0], problem)
 
     def parse(self, column: str, parser: Callable[[str], Any]) -> "pd.Series[Any]":
         """Apply a parser, once for each distinct text. It raises ValueError with a `problem`."""
@@ -177,6 +182,8 @@ class Sheet:
             column,
             f"is not a {GRAIN_NAMES[first.months]}, as the first row's is. Give all periods one length.",
         )
+        if not self.style.states_year_end and (misfit := fiscal_misfit(respelt, first.months, year_end)):
+            self._refuse_text(misfit[0], column, misfit[1])
         return periods
 
     def ends(self, column: str, year_end: int = 12, months: int | None = None) -> "pd.Series[Any]":
@@ -251,7 +258,7 @@ class Sheet:
         return texts
 
     def _refuse_text(self, text: str, column: str, problem: str) -> NoReturn:
-        self.refuse((self.cells[column] == text).idxmax(), column, problem)
+        raise cell_error(self.name, (self.cells[column] == text).idxmax(), column, text, problem)
 
 
 def _in_words(value: object) -> str:

@@ -53,6 +53,7 @@ class SqlSheet:
     is_whole: bool = False
     guards: list[str] = field(default_factory=list)
     _values: dict[str, str] = field(default_factory=dict, init=False)
+    _selected: str = field(default="", init=False)
     _read_from: dict[str, str] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -87,9 +88,15 @@ class SqlSheet:
     def select(self, columns: Mapping[str, str]) -> str:
         """A query that gives each expression under its name."""
         listed = ", ".join(f"{expression} as {quote_name(name)}" for name, expression in columns.items())
-        tripped = " or ".join(f"({guard})" for guard in self.guards)
+        tripped = " or ".join(f"({guard})" for guard in dict.fromkeys(self.guards))
         where = f" where case when {tripped} then {_TRIP} else true end" if tripped else ""
-        return f"select {listed} from {self._parsed()}{where}"
+        self._selected = f"select {listed} from {self._parsed()}{where}"
+        return self._selected
+
+    def count_rows_by(self, query: str, count: int) -> None:
+        """Spare a pass over the file, if `query` is one that gave each of its rows once."""
+        if query == self._selected:
+            self.row_count = count
 
     def refuse_where(self, condition: str, column: str, problem: str) -> None:
         if not self.is_careful:

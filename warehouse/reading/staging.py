@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, count, islice
@@ -118,14 +119,9 @@ def _scanned(db: Database, path: Path, sha256: str, reading: Reading, scratch: P
 
 def _may_not_be_data(names: Sequence[str], first_title: str) -> str:
     """True of every row that `Layout` might skip or alter, and of few others."""
-    words = ", ".join(quote_text(word.lower()) for word in (*TOTAL_WORDS, first_title))
-    is_odd = (
-        f"contains(lower(cell_0), 'total') or rtrim(lower(cell_0), ': ') in ({words}) or cell_0 < '0' "
-        "or regexp_matches(cell_0, '(?i)^(note|source|nb|n\\.b|[=_])')"
-    )
-    # Codes and dates end in a digit, which spares most rows the rest.
-    is_code = "cell_0[-1] between '0' and '9' and not contains(cell_0, ' ') and cell_0 >= '0'"
-    label = f"if({is_code}, false, {is_odd})"
+    words = "|".join(re.escape(word) for word in (*TOTAL_WORDS, first_title))
+    odd = quote_text(rf"(?i)^(?:(?:{words})[: ]*$|notes?\W|sources?\W|n\.?b\W|[#*/(=_+\s\x{{feff}}]|--)")
+    label = f"regexp_matches(cell_0, {odd}) or contains(cell_0, 'otal') or contains(cell_0, 'OTAL')"
     alone = f" or coalesce({', '.join(names[1:4])}) is null" if len(names) > 1 else ""
     return f"cell_0 is null or {label}{alone}"
 

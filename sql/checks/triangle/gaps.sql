@@ -1,0 +1,38 @@
+-- topic: Gaps in the data
+-- advice: An unknown amount is not zero: the steps on either side of it cannot be used.
+with origins as (
+    select
+        segment,
+        origin,
+        origin_start,
+        lag(origin) over by_date as earlier_origin,
+        lag(origin_end) over by_date as earlier_end
+    from data.triangle_origin
+    where load_id = $load_id
+    window by_date as (partition by segment order by origin_start)
+),
+
+cells as (
+    select
+        *,
+        lag(age_months) over (partition by segment, measure, origin order by age_months) as earlier_age
+    from data.triangle_cell
+    where load_id = $load_id
+)
+
+select segment, origin_start as valuation_date, format('no origin between {} and {}', earlier_origin, origin) as finding
+from origins
+where origin_start > earlier_end + 1
+union all
+select
+    segment,
+    last_day(origin_start + to_months(age_months - 1)),
+    case
+        when amount is null then format('{} of {} is unknown at {} months', measure, origin, age_months)
+        else format('{} of {} is missing between {} and {} months', measure, origin, earlier_age, age_months)
+    end
+from cells
+join data.triangle using (load_id, segment)
+join origins using (segment, origin)
+-- In incremental data, an age with no row had no payments.
+where amount is null or (basis = 'cumulative' and age_months - earlier_age > age_step_months)

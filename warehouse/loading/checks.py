@@ -1,0 +1,116 @@
+"""The checks of sql/checks/KIND/, which run on the rows of each new version before it is committed.
+
+A check is a query that returns `segment`, `valuation_date` and `finding` for each offending row. It may use
+$load_id and $earlier_load_id. Its opening comments give its topic, its advice, and when it blocks the load.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+from ..database import Database
+from ..errors import LossbookError
+from ..runs import Run
+from ..schema import SQL
+
+_REMEDIES = {
+    "append": "Appending changes nothing that is there. Take those rows out, or load the whole history with --replace.",
+    "reload": "Add --append to keep the rest, or --replace to drop it.",
+}
+_EXAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Check:
+    """`blocks` is always, append, or reload: a new version with neither --append nor --replace."""
+
+    sql: str
+    topic: str
+    advice: str = ""
+    blocks: str = "never"
+
+
+@cache
+def checks_of(kind: str) -> list[Check]:
+    texts = [path.read_text(encoding="utf-8") for path in sorted((SQL / "checks" / kind).glob("*.sql"))]
+    checks = [Check(text, **dict(re.findall(r"^-- (topic|advice|blocks): (.*)", text, re.M))) for text in texts]
+    return sorted(checks, key=lambda check: check.blocks == "never")
+
+
+def run_checks(db: Database, kind: str, load_id: int, earlier_load_id: int | None, mode: str | None) -> list[str]:
+    """Store what is found, and return a warning for each check that found something. `mode` is as `Check.blocks`."""
+    warnings = []
+    for check in checks_of(kind):
+        ids = {"load_id": load_id, "earlier_load_id": earlier_load_id}
+        ids = {name: value for name, value in ids.items() if f"${name}" in check.sql or name == "load_id"}
+        # Where --replace is given, losing history is what the user asked for.
+        if None in ids.values() or (check.blocks == "reload" and mode != "reload"):
+            continue
+        count = db.value(
+            "insert into meta.load_finding by name select $load_id as load_id, $topic as topic, segment, "
+            "valuation_date, finding, row_number() over (order by segment, valuation_date, finding) as finding_number "
+            f"from (\n{check.sql}\n)",
+            topic=check.topic,
+            **ids,
+        )
+        if count:
+            found = _in_words(db, load_id, check.topic, count)
+            if check.blocks in ("always", mode):
+                topic = "Conflicting duplicates" if check.blocks == "append" else check.topic
+                raise LossbookError(f"{topic}: {found}. {_REMEDIES.get(check.blocks, check.advice)}")
+            warnings.append(f"{check.topic}: {found}{', in meta.load_finding' * (count > 1)}. {check.advice}")
+    return warnings
+
+
+def note_findings(run: Run, name: str, as_of: str | None) -> None:
+    """Give a run what the checks found in the segments and dates that it used of the dataset `name`."""
+    for dataset in run.inputs.values():
+        is_cut_from_it = run.db.value(
+            "select count(*) from meta.load join meta.load as source on source.load_id = load.source_load_id "
+            "where load.load_id = $load_id and source.dataset = $name",
+            load_id=dataset.load_id,
+            name=name,
+        )
+        if dataset.name == name or is_cut_from_it:
+            for segment, topic, message in _findings_used(run, dataset.kind, dataset.load_id, dataset.as_of(as_of)):
+                run.note("warning", topic, message, segment)
+
+
+def _findings_used(run: Run, kind: str, load_id: int, as_of: date | None) -> Iterator[tuple[str | None, str, str]]:
+    advice = {check.topic: check.advice for check in checks_of(kind)}
+    for found in run.db.rows(
+        f"""
+        select
+            member.segment,
+            topic,
+            count(*) as count,
+            min_by(
+                if(found.segment != member.segment, found.segment || ': ', '') || finding, finding_number, {_EXAMPLES}
+            ) as examples
+        from meta.load_finding as found
+        left join result.segment_member as member on member.run_id = $run_id and loaded_segment = found.segment
+        where load_id = $load_id
+            and (found.segment is null or member.segment is not null)
+            and coalesce(valuation_date <= $as_of::date, true)
+        group by member.segment, topic
+        order by member.segment, topic
+        """,
+        run_id=run.run_id,
+        load_id=load_id,
+        as_of=as_of,
+    ):
+        more = f"; and {found['count'] - _EXAMPLES:,} more" if found["count"] > _EXAMPLES else ""
+        message = f"In the data, {'; '.join(found['examples'])}{more}. {advice.get(found['topic'], '')}"
+        yield found["segment"], found["topic"], message.strip()
+
+
+def _in_words(db: Database, load_id: int, topic: str, count: int) -> str:
+    first = db.value(
+        "select if(segment != 'all', 'in ' || segment || ', ', '') || finding from meta.load_finding "
+        "where load_id = $load_id and topic = $topic and finding_number = 1",
+        load_id=load_id,
+        topic=topic,
+    )
+    return f"{first}; and {count - 1:,} more" if count > 1 else str(first)

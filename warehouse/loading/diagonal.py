@@ -1,0 +1,48 @@
+"""Which cells lie beyond the latest diagonal. People fill them with blanks, dashes or zeros."""
+
+from datetime import timedelta
+
+import pandas as pd
+
+from ..periods import month_start
+from .draft import Draft
+
+
+def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd.DataFrame:
+    """The cells that have been observed. On or before the diagonal, a dash is zero and a blank is unknown."""
+    months = cells["first_month"] + cells["age_months"]
+    diagonal = _diagonal(cells, months, basis)
+    is_future = months > diagonal
+    if basis != "incremental":
+        # A drawn triangle may end before the others do.
+        own_diagonal = months.where(cells["amount"].notna()).groupby(cells["segment"]).transform("max")
+        is_future |= cells["is_drawn"] & (months > own_diagonal)
+    if count := int((is_future & (cells["amount"].notna() | ~cells["is_drawn"])).sum()):
+        day = month_start(diagonal) - timedelta(days=1)
+        message = f"Blanks, dashes or zeros after {day} ({count:,} of them) are read as not yet observed."
+        dataset.note("warning" if (is_future & (cells["amount"] == 0) & ~cells["is_dash"]).any() else "info", message)
+    return cells[~is_future]
+
+
+def _diagonal(cells: pd.DataFrame, months: "pd.Series[int]", basis: str | None) -> int:
+    """The number of the month after the latest valuation."""
+    is_known = cells["amount"].notna()
+    is_entered = is_known & (cells["amount"] != 0)
+    origins = cells["first_month"]
+    if not is_entered.any() or origins.nunique() == 1:
+        return int(months[is_known | ~cells["is_drawn"]].max())
+    last_entered, last_known = int(months[is_entered].max()), int(months[is_known].max())
+    newest = origins == origins[is_known].max()
+    # Rows that stop short of a square have no future in them.
+    if cells.loc[newest, "age_months"].max() < cells["age_months"].max():
+        return int(months.max())
+    # Where blanks mark the future, a dash or a zero is meant.
+    if last_known < months[newest].max():
+        return last_known
+    is_zero = is_known & ~cells["is_dash"] & (months > last_entered)
+    has_begun = is_entered.groupby([cells["segment"], cells["measure"], origins]).transform("any")
+    # Losses to date do not return to nothing. Increments do, so in rows of them a zero is meant.
+    may_be_filler = cells["is_drawn"] | ((basis != "incremental") & cells["measure"].isin(["paid", "incurred"]))
+    if is_zero.any() and not (is_zero & has_begun & may_be_filler).any():
+        return int(months[is_zero].max())
+    return last_entered

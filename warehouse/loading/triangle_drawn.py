@@ -1,0 +1,134 @@
+"""Triangles as people draw them: origins down the side, and ages, lags or valuation dates across the top."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..errors import LossbookError, listing
+from ..periods import Period
+from ..reading.dates import looks_like_date
+from ..reading.files import TAB_COLUMN
+from ..reading.layout import number_in_heading
+from ..reading.sheet import Sheet
+from .ages import OLDEST_AGE_MONTHS, Development
+from .draft import Draft
+from .fields import Fields
+from .triangle_rows import (
+    BASES,
+    BEFORE_ORIGIN,
+    VOLUMES,
+    SheetCells,
+    found,
+    known_measure,
+    measure_named,
+    read_origins,
+    with_amounts,
+)
+
+_MEASURE_WORD = re.compile(
+    r"(?<![a-z])(paid|incurred|(?:case|bulk)[ _]reserves?|(?:reported|closed)[ _]counts?)(?![a-z])", re.IGNORECASE
+)
+_MONTHS = re.compile(r"\d ?(m|mo|mos|mths?|months?)\.?$|^(m|months?)[ _]?\d", re.IGNORECASE)
+_HEADER = "header"
+
+
+def development_headings(fields: Fields) -> list[str]:
+    """The columns that are headed by an age, a lag or a date."""
+    columns = [column for column in fields.unused() if not re.fullmatch(r"column \d+", column)]
+    return [column for column in columns if looks_like_date(column) or number_in_heading(column) is not None]
+
+
+def tab_segments(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> list[str | None]:
+    """Each sheet of a workbook is a segment, but 'Motor paid' and 'Motor incurred' are one."""
+    tabs = [sheet.tab or "" for sheet in sheets]
+    names = [_MEASURE_WORD.sub("", "" if known_measure(tab) else tab).strip(" _-") for tab in tabs]
+    if len(set(names)) < 2 or TAB_COLUMN in map(str.casefold, options["segment"]):
+        return [None] * len(sheets)
+    return [name or sheet.tab or sheet.name for name, sheet in zip(names, sheets, strict=True)]
+
+
+def read_drawn(fields: Fields, tab_segment: str | None, options: Mapping[str, Any], dataset: Draft) -> SheetCells:
+    sheet = fields.sheet
+    volumes, measure_column = found(fields, VOLUMES, {}), fields.find("measure")
+    origin_column = fields.find("origin")
+    headings = development_headings(fields)
+    fields.used.update(headings)
+    rows, origin = read_origins(fields, origin_column or _first_column(fields), volumes, options, dataset)
+    values = fields.segment_values()
+    if tab_segment is not None:
+        values.insert(0, TAB_COLUMN, tab_segment)
+    rows["segment"] = dataset.add_segments(sheet.name, values)
+    if measure_column:
+        sheet.text(measure_column)
+    development = _across(sheet, headings, origin, options, dataset)
+    field = options["across"] or ("age_months" if all(map(_MONTHS.search, headings)) else development.infer_field())
+    parts = []
+    for heading, months in zip(headings, development.months(field), strict=True):
+        measure = (
+            sheet.parse(measure_column, measure_named) if measure_column else _measure(sheet, heading, options, dataset)
+        )
+        ages = months - rows["first_month"] if field == "valuation" else months
+        part = with_amounts(rows, fields, heading, measure=measure, age_months=ages, is_drawn=True)
+        is_entered = part["amount"].fillna(0) != 0
+        sheet.refuse_where(is_entered & (part["age_months"] < 1), heading, f"is before its origin. {BEFORE_ORIGIN}")
+        sheet.refuse_where(part["age_months"] > OLDEST_AGE_MONTHS, heading, "is over 150 years after its origin.")
+        sheet.roles[heading] = "amounts at that date" if field == "valuation" else f"amounts at {months} months"
+        parts.append(part[part["age_months"] >= 1])
+    cells = pd.concat(parts, ignore_index=True)
+    if field == "lag":
+        entered = cells[cells["amount"].fillna(0) != 0]
+        development.refuse_other_lag_length(entered["first_month"], entered["age_months"])
+    return SheetCells(cells, options["basis"] or _basis_in_title(sheet, dataset))
+
+
+def _first_column(fields: Fields) -> str:
+    """The corner over the origins is often blank, or names both directions."""
+    if not fields.unused():
+        return fields.require("origin")
+    column = fields.column(fields.unused()[0], "the origins")
+    fields.sheet.roles[column] = "origin"
+    return column
+
+
+def _across(
+    sheet: Sheet, headings: list[str], origin: Period, options: Mapping[str, Any], dataset: Draft
+) -> Development:
+    """The headings as a column of their own, to be read as any other."""
+    is_dated = all(map(looks_like_date, headings))
+    if not is_dated and any(number_in_heading(heading) is None for heading in headings):
+        raise LossbookError(f"{sheet.name} has both dates and ages across the top: {listing(headings)}. Keep one kind.")
+    texts = headings if is_dated else [str(number_in_heading(heading)) for heading in headings]
+    cells = pd.DataFrame({_HEADER: texts}, index=[sheet.header_row] * len(texts), dtype="str")
+    column = replace(sheet, cells=cells, total_row=None, roles={}, examples={})
+    return Development(column, _HEADER, "--across {}", origin, options, dataset)
+
+
+def _measure(sheet: Sheet, heading: str, options: Mapping[str, Any], dataset: Draft) -> str:
+    """As the user says, or the heading, the sheet's name, its title or the file's name."""
+    if len(options["measure"]) > 1:
+        raise LossbookError(f"{sheet.name} is drawn as a triangle, which holds one measure. Give --measure once.")
+    if options["measure"]:
+        return measure_named(options["measure"][0])
+    if measure := known_measure(re.sub(r"\d", "", heading)):
+        return measure
+    clues = {"sheet's name": sheet.tab or "", "title": " ".join(sheet.above), "file's name": sheet.name}
+    for place, words in clues.items():
+        named = {known_measure(word) for word in (words, *_MEASURE_WORD.findall(words))} - {None}
+        if len(named) == 1:
+            measure = str(named.pop())
+            dataset.note("info", f"Amounts are read as {measure} where the {place} says so.")
+            return measure
+    dataset.note("info", "Amounts that are not named are taken to be paid; --measure incurred says otherwise.")
+    return "paid"
+
+
+def _basis_in_title(sheet: Sheet, dataset: Draft) -> str | None:
+    title = " ".join([sheet.tab or "", *sheet.above]).casefold()
+    named = [basis for basis in BASES if basis in title]
+    if len(named) != 1 or re.search("non[- ]?cumulative", title):
+        return None
+    dataset.note("info", f"Amounts are read as {named[0]}, as the title says.")
+    return named[0]
