@@ -14,6 +14,8 @@ from ..estimators.severity.fitting import fit_severity
 from ..estimators.severity.results import SeverityFit
 from ..estimators.severity.simulation import simulate_claims
 from ..estimators.severity.weights import cost_weights
+from ..estimators.trend.frames import TrendFit, fit_trend
+from ..estimators.trend.settings import TrendSettings
 from ..warehouse.errors import LossbookError
 from .project import Project, Results
 
@@ -27,10 +29,13 @@ __all__ = [
     "ReserveFit",
     "Results",
     "SeverityFit",
+    "TrendFit",
+    "TrendSettings",
     "Triangle",
     "cost_weights",
     "fit_bias",
     "fit_severity",
+    "fit_trend",
     "fit_two_trend",
     "simulate_claims",
     "simulate_panel",

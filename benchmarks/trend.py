@@ -1,0 +1,91 @@
+"""The accuracy, coverage and speed of the trend models on real series.
+
+    python benchmarks/trend.py [us_auto_price_indices.csv]
+
+The file holds quarterly averages of US Bureau of Labor Statistics price indices, and is not distributed with Lossbook.
+Exits with 1 if auto misses a target.
+"""
+
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from lossbook.api import TrendSettings, fit_trend
+
+ROOT = Path(__file__).resolve().parents[1]
+DEMO_DATA = ROOT / "jobs" / "demo" / "data"
+PRICE_INDICES = ROOT.parent / "shared" / "data" / "us_auto_price_indices.csv"
+HORIZON = 8
+# The equations of Cummins and Powell, with their terms fixed.
+PAPER_AR = {
+    "property_damage": TrendSettings(seasons=(1, 2, 3), intercept=False),
+    "bodily_injury": TrendSettings(seasons=(1, 3)),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """`target` is the error for auto to reach: a number, the exponential trend's, or none."""
+
+    frame: pd.DataFrame
+    series: str
+    drivers: tuple[str, ...] = ()
+    first_origin: str = ""
+    target: float | str | None = None
+
+
+def cases(price_indices: Path) -> list[Case]:
+    costs = pd.read_csv(DEMO_DATA / "auto_claim_costs.csv")
+    found = [
+        Case(costs, "property_damage", ("wage_rate",), "1965Q1", 5.6),
+        Case(costs, "bodily_injury", ("wage_rate",), "1968Q1", 4.0),
+        Case(costs, "property_damage", (), "1965Q1"),
+        Case(costs, "bodily_injury", (), "1968Q1"),
+        Case(pd.read_csv(DEMO_DATA / "us_cpi.csv"), "cpi"),
+    ]
+    if not price_indices.exists():
+        print(f"{price_indices} is absent, so the price indices are left out.", file=sys.stderr)
+        return found
+    prices = pd.read_csv(price_indices)
+    return found + [Case(prices, series, target="exponential") for series in prices.columns[1:]]
+
+
+def scores(case: Case, model: str, settings: TrendSettings | None = None) -> pd.DataFrame:
+    trials = fit_trend(case.frame, case.series, case.drivers, model=model, settings=settings).backtest()
+    return trials[(trials["horizon"] == HORIZON) & (trials["origin"] >= case.first_origin)]
+
+
+def measure(case: Case) -> dict[str, object]:
+    started = time.process_time()
+    auto = scores(case, "auto")
+    seconds = time.process_time() - started
+    error, usual = auto["tpce"].abs().mean(), scores(case, "exponential")["tpce"].abs().mean()
+    target = usual if case.target == "exponential" else case.target
+    return {
+        "series": case.series,
+        "driver": ", ".join(case.drivers),
+        "origins": f"{len(auto)}, {auto['origin'].iloc[0]} to {auto['origin'].iloc[-1]}",
+        "exponential": usual,
+        "paper's AR": scores(case, "ar", PAPER_AR[case.series])["tpce"].abs().mean() if case.drivers else None,
+        "auto": error,
+        "target": target,
+        "met": None if target is None else bool(error <= float(target)),
+        "90% held": auto["coverage"].mean(),
+        "CPU seconds": seconds,
+    }
+
+
+def main() -> int:
+    price_indices = Path(sys.argv[1]) if len(sys.argv) > 1 else PRICE_INDICES
+    results = pd.DataFrame([measure(case) for case in cases(price_indices)])
+    print(f"Mean absolute TPCE at {HORIZON} quarters, in percent")
+    print(results.round(2).astype(object).fillna("").to_string(index=False))
+    print("The rule for auto was picked after seeing results on the claim costs and the price indices.")
+    return 0 if results["met"].dropna().all() else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,84 @@
+"""Checking a series and its drivers period by period, and making a History of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Flags, Floats, Note, Refused
+from .history import History
+
+_PERIODS_NAMED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Consecutive periods. The arrays that go with it have one value for each, NaN if unknown."""
+
+    labels: Sequence[str]
+    per_year: int
+    first_season: int
+    is_excluded: Flags
+    is_year_ending: bool
+
+    def name(self, flags: Flags) -> str:
+        labels = [self.labels[place] for place in np.flatnonzero(flags)]
+        rest = len(labels) - _PERIODS_NAMED
+        return ", ".join(labels[:_PERIODS_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Assembled:
+    """`first` is the place on the timeline at which the history begins."""
+
+    history: History
+    first: int
+    notes: list[Note]
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.history)
+
+
+def assemble(
+    timeline: Timeline, name: str, values: Floats, year_ending: Floats, drivers: Mapping[str, Floats]
+) -> Assembled:
+    """The history runs from the first period that has the series and every driver to the last that has the series."""
+    known = np.flatnonzero(~np.isnan(values))
+    if not len(known):
+        raise Refused("No data", f"{name} has no value in the periods asked for.")
+    first, end, notes = int(known[0]), int(known[-1]) + 1, []
+    for driver, levels in drivers.items():
+        given = np.flatnonzero(~np.isnan(levels[:end]))
+        if not len(given) or given[-1] < first:
+            raise Refused("No data", f"The driver {driver} has no value in the periods of {name}. Choose another.")
+        if given[0] > first:
+            first = int(given[0])
+            message = f"The driver {driver} begins in {timeline.labels[first]}, so {name} is fitted from then on."
+            notes.append(Note("warning", "Early periods left out", message))
+    places = np.arange(len(values))
+    in_span = (places >= first) & (places < end)
+    remedy = "Correct the data, or leave such periods out with --exclude, --since or --as-of."
+    _require_positive(timeline, name, values, in_span & ~timeline.is_excluded, remedy)
+    for driver, levels in drivers.items():
+        remedy = "Correct the data, or shorten the history with --since or --as-of."
+        _require_positive(timeline, f"The driver {driver}", levels, in_span, remedy)
+    history = History(
+        values=np.where(timeline.is_excluded, np.nan, values)[first:end],
+        year_ending=year_ending[first:end],
+        per_year=timeline.per_year,
+        first_season=(timeline.first_season - 1 + first) % timeline.per_year + 1,
+        drivers={driver: levels[first:end] for driver, levels in drivers.items()},
+        is_year_ending=timeline.is_year_ending,
+    )
+    return Assembled(history, first, notes)
+
+
+def _require_positive(timeline: Timeline, name: str, values: Floats, wanted: Flags, remedy: str) -> None:
+    if (missing := wanted & ~np.isfinite(values)).any():
+        raise Refused("Gap in the series", f"{name} has no value for {timeline.name(missing)}. {remedy}")
+    if (too_low := wanted & (values <= 0)).any():
+        raise Refused(
+            "Value not positive",
+            f"{name} is not a positive number in {timeline.name(too_low)}, so it has no growth rate. {remedy}",
+        )

@@ -1,0 +1,96 @@
+"""Forecasts made at past origins from earlier data alone, and their errors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Floats, Note, Refused
+from .history import History
+from .intervals import Uncertainty, assess
+from .viewpoint import BACKTEST_YEARS_BEHIND, Model, Projection, Viewpoint, total_change_error
+
+_SHIFT_YEARS = 3
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors in percent. A measure is NaN where an excluded period, or no past growth, leaves it undefined."""
+
+    horizon: int
+    tpce: float
+    mape: float
+    rmspe: float
+    shift_index: float
+    coverage: float
+    is_covered: bool | None
+    estimator: str
+    drivers: str | None
+    driver_source: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One origin, as the number of periods before it. The arrays stop where the data does."""
+
+    origin: int
+    score: Score
+    forecast: Floats
+    lower: Floats
+    upper: Floats
+    actual: Floats
+
+
+def every_origin(history: History) -> range:
+    return range(BACKTEST_YEARS_BEHIND * history.per_year, len(history))
+
+
+def backtest(view: Viewpoint, model: Model, origins: Sequence[int]) -> tuple[list[Trial], list[Note]]:
+    trials, refusals = [], []
+    for origin in origins:
+        then = view.before(origin)
+        try:
+            trials.append(_trial(view, origin, then.result(model), assess(then, model)))
+        except Refused as refusal:
+            refusals.append(refusal.message)
+    if not refusals:
+        return trials, []
+    message = f"There is no forecast at {len(refusals)} of {len(origins)} origins. At the first: {refusals[0]}"
+    return trials, [Note("info" if trials else "warning", "Origins not backtested", message)]
+
+
+def _trial(view: Viewpoint, origin: int, projection: Projection, uncertainty: Uncertainty) -> Trial:
+    history = view.history
+    actual = history.values[origin : origin + view.settings.horizon]
+    horizon, known = len(actual), ~np.isnan(actual)
+    forecast, lower, upper = projection.forecast[:horizon], uncertainty.lower[:horizon], uncertainty.upper[:horizon]
+    misses = 1 - forecast / actual
+    if view.settings.is_published and projection.year_ending_line is not None:
+        # As published, the exponential line is scored against the smoother year-ending averages.
+        misses = 1 - projection.year_ending_line[:horizon] / history.year_ending[origin : origin + horizon]
+    misses = misses[~np.isnan(misses)]
+    # An exact series has an interval of no width, which rounding alone must not escape.
+    held = (lower * (1 - 1e-9) <= actual) & (actual <= upper * (1 + 1e-9))
+    score = Score(
+        horizon=horizon,
+        tpce=total_change_error(forecast, actual, history.values[origin - 1]),
+        mape=100 * float(np.abs(misses).mean()) if len(misses) else np.nan,
+        rmspe=100 * float(np.sqrt(np.mean(misses**2))) if len(misses) else np.nan,
+        shift_index=shift_index(history, origin, horizon),
+        coverage=float(held[known].mean()) if known.any() else np.nan,
+        is_covered=bool(held[-1]) if known[-1] else None,
+        estimator=projection.estimator,
+        drivers=", ".join(projection.drivers) or None,
+        driver_source=projection.driver_source,
+    )
+    return Trial(origin, score, forecast, lower, upper, actual)
+
+
+def shift_index(history: History, origin: int, horizon: int) -> float:
+    """Growth a period after the origin, in percent of that in the three years before, on year-ending averages."""
+    behind = _SHIFT_YEARS * history.per_year
+    if origin <= behind:
+        return np.nan
+    earlier, latest, later = history.year_ending[[origin - 1 - behind, origin - 1, origin - 1 + horizon]]
+    past = (latest / earlier) ** (1 / behind) - 1
+    return float(100 * ((later / latest) ** (1 / horizon) - 1) / past) if abs(past) > 1e-12 else np.nan

@@ -1,0 +1,74 @@
+"""The future of a driver: supplied, extrapolated, or known in hindsight."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from ..findings import Floats, Refused
+
+Source = Literal["extrapolated", "supplied", "hindsight"]
+
+
+@dataclass(frozen=True, eq=False)
+class DriverOutlook:
+    """Outside forecasts of one driver, by the number of periods that were known when each was made.
+
+    A forecast is aligned with the history from its first period, and is NaN where it says nothing.
+    """
+
+    vintages: Mapping[int, Floats] = field(default_factory=dict)
+    source: Source = "supplied"
+
+    def rebased(self, past: Floats) -> Floats:
+        """The future under the newest forecast made by now, moved onto the revised series. Empty if there is none."""
+        known = len(past)
+        for made in sorted((made for made in self.vintages if made <= known), reverse=True):
+            preliminary, *future = np.append(self.vintages[made], np.full(known + 1, np.nan))[known - 1 :]
+            path = np.array(future[: int(np.isnan(future).argmax())])
+            if len(path) and not np.isnan(preliminary):
+                return np.asarray(path * (past[-1] / preliminary))
+            if len(path) and made == known:
+                return path
+        return np.array([])
+
+
+@dataclass(frozen=True, eq=False)
+class DriverPath:
+    """`given` counts the leading values that were supplied or known. `log_error` is each value's standard error."""
+
+    values: Floats
+    log_error: Floats
+    source: Source
+    given: int
+
+
+def forecast_driver(name: str, past: Floats, outlook: DriverOutlook, horizon: int, drift: int) -> DriverPath:
+    """Whatever the outlook does not reach grows at the mean rate of the last `drift` periods."""
+    if len(past) < drift + 2:
+        raise Refused(
+            "Too little data",
+            f"Forecasting {name} from a drift over {drift} periods needs {drift + 2} of them, and there are "
+            f"{len(past)}. Shorten --driver-drift.",
+        )
+    given = outlook.rebased(past)[:horizon]
+    known = np.concatenate([past, given])
+    steps = np.arange(1, horizon - len(given) + 1)
+    values = np.concatenate([given, known[-1] * (known[-1] / known[-1 - drift]) ** (steps / drift)])
+    # An outside forecast has no record here, so it is taken to be as uncertain as the drift has been.
+    errors = _drift_errors(np.log(past), horizon, drift)
+    if outlook.source == "hindsight":
+        errors = np.concatenate([np.zeros(len(given)), errors[: len(steps)]])
+    return DriverPath(values, errors, outlook.source if len(given) else "extrapolated", len(given))
+
+
+def _drift_errors(logs: Floats, horizon: int, drift: int) -> Floats:
+    """The root mean square of the drift's own past errors, in proportion to the step beyond the longest seen."""
+    rates = (logs[drift:] - logs[:-drift]) / drift
+    levels = logs[drift:]
+    errors = np.empty(horizon)
+    for step in range(1, horizon + 1):
+        missed = levels[step:] - levels[:-step] - step * rates[:-step]
+        errors[step - 1] = np.sqrt(np.mean(missed**2)) if len(missed) else errors[step - 2] * step / (step - 1)
+    return np.maximum.accumulate(errors)

@@ -1,0 +1,91 @@
+"""The industry's exponential trend: a straight line through the logs of the latest year-ending averages."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..findings import Floats, Note, Refused, Statistic
+from ..least_squares import LeastSquares, fit_least_squares
+from .history import History
+from .settings import TrendSettings
+from .viewpoint import Projection, Viewpoint
+
+_FEWEST_POINTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class ExponentialFit:
+    line: LeastSquares
+    points_used: int
+
+    @property
+    def slope(self) -> float:
+        return float(self.line.estimates[1])
+
+    def at(self, times: Floats) -> Floats:
+        """The fitted year-ending average. The window's first point is at time 1."""
+        return np.asarray(np.exp(self.line.estimates[0] + self.slope * times))
+
+
+def annual_growth(slope: float, per_year: int, settings: TrendSettings) -> float:
+    """Continuous growth a year. Cummins and Powell take the slope itself for the rate a period."""
+    if not settings.is_published:
+        return slope * per_year
+    if slope <= -1:
+        raise Refused("Falls too fast", "A slope of -1 or less is no rate. Use the sound conventions.")
+    return float(np.log1p(slope)) * per_year
+
+
+def fit_exponential(history: History, points: int) -> ExponentialFit:
+    """A point that holds an excluded period is left out, and the others keep their place in time."""
+    needed = points + (0 if history.is_year_ending else history.per_year - 1)
+    if len(history) < needed:
+        raise Refused(
+            "Too little data",
+            f"An exponential trend over {points} year-ending points needs {needed} {history.unit}s, and there are "
+            f"{len(history)}. Lower --points.",
+        )
+    window = history.year_ending[-points:]
+    usable = ~np.isnan(window)
+    if usable.sum() < _FEWEST_POINTS:
+        raise Refused(
+            "Too few points",
+            f"{usable.sum()} of the latest {points} year-ending points can be used, and a trend needs "
+            f"{_FEWEST_POINTS}. Raise --points, or exclude fewer periods.",
+        )
+    design = np.column_stack([np.ones(points), np.arange(1, points + 1)])
+    line = fit_least_squares(design[usable], np.log(window[usable]), ["intercept", "slope"])
+    return ExponentialFit(line, int(usable.sum()))
+
+
+def exponential(view: Viewpoint) -> Projection:
+    """The latest value times the trend factor."""
+    history, points = view.history, view.settings.points
+    fit = fit_exponential(history, points)
+    growth = annual_growth(fit.slope, history.per_year, view.settings)
+    steps = np.arange(1.0, view.settings.horizon + 1)
+    intercept, slope = fit.line.coefficients()
+    notes = []
+    if fit.points_used < points:
+        message = f"{points - fit.points_used} of the {points} points hold an excluded period and were left out."
+        notes.append(Note("info", "Points left out", message))
+    return Projection(
+        estimator="exponential",
+        forecast=history.filled[-1] * np.exp(growth * steps / history.per_year),
+        log_error=_random_walk_error(history, points, steps),
+        growth=growth,
+        residuals=1 - fit.at(np.arange(1.0, points + 1)) / history.year_ending[-points:],
+        coefficients=[intercept, replace(slope, annual_rate=float(np.expm1(growth)))],
+        statistics=[Statistic("r_squared", fit.line.r_squared), Statistic("observations", fit.points_used)],
+        notes=notes,
+        year_ending_line=fit.at(points + steps),
+    )
+
+
+def _random_walk_error(history: History, points: int, steps: Floats) -> Floats:
+    """Overlapping averages make the line's own standard errors far too small.
+
+    The forecast is that of a random walk with a drift measured over the window, so it gets that model's error.
+    """
+    changes = np.diff(np.log(history.filled[-(points + history.per_year) :]))
+    return np.asarray(changes.std(ddof=1) * np.sqrt(steps + steps**2 / len(changes)))

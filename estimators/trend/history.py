@@ -1,0 +1,73 @@
+"""A series and its drivers, as the trend models see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..findings import Flags, Floats, Integers, Refused
+
+_UNITS = {4: "quarter", 12: "month"}
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Consecutive periods with positive values. NaN marks an excluded period, and the averages that hold one."""
+
+    values: Floats
+    year_ending: Floats
+    per_year: int
+    first_season: int
+    drivers: Mapping[str, Floats] = field(default_factory=dict)
+    is_year_ending: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def unit(self) -> str:
+        return _UNITS[self.per_year]
+
+    def before(self, origin: int) -> "History":
+        """The first `origin` periods. Every fit is given one of these, and so cannot see later ones."""
+        return replace(
+            self,
+            values=self.values[:origin],
+            year_ending=self.year_ending[:origin],
+            drivers={name: values[:origin] for name, values in self.drivers.items()},
+        )
+
+    def seasons(self, ahead: int = 0) -> Integers:
+        """The quarter or month of each period, and of so many more, from 1."""
+        return (self.first_season - 1 + np.arange(len(self) + ahead)) % self.per_year + 1
+
+    def require(self, periods: int, purpose: str, remedy: str = "Give it a longer series.") -> None:
+        known = int(self.is_known.sum())
+        if known < periods:
+            raise Refused("Too little data", f"{purpose} needs {periods} {self.unit}s, and there are {known}. {remedy}")
+
+    @property
+    def is_known(self) -> Flags:
+        return ~np.isnan(self.values)
+
+    @cached_property
+    def filled(self) -> Floats:
+        """The values, with each excluded one bridged from its neighbours along the series' trend and season."""
+        known = self.is_known
+        if known.all():
+            return self.values
+        self.require(2 * self.per_year, "Bridging excluded periods", "Exclude fewer periods.")
+        time = np.arange(len(self))
+        seasons = np.unique(self.seasons()[known])[1:] if not self.is_year_ending else np.array([])
+        design = np.column_stack([np.ones(len(self)), time, self.seasons()[:, None] == seasons])
+        logs = np.log(self.values[known])
+        pattern = design @ np.linalg.lstsq(design[known], logs)[0]
+        bridged = np.exp(pattern + np.interp(time, time[known], logs - pattern[known]))
+        return np.where(known, self.values, bridged)
+
+    def growth_to(self, future: Floats) -> float:
+        """Continuous annual growth from the latest year-ending average to the one that ends with `future`."""
+        span = 1 if self.is_year_ending else self.per_year
+        later = np.concatenate([self.filled, future])[-span:].mean()
+        return float(np.log(later / self.filled[-span:].mean())) * self.per_year / len(future)

@@ -1,0 +1,52 @@
+"""Glejser's estimate of how the size of the errors depends on the index."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Floats, Note, Refused
+
+# Each form's function of the index, and whether it has a constant.
+FORMS: dict[str, tuple[Callable[[Floats], Floats], bool]] = {
+    "a+b*x": (np.positive, True),
+    "a+b*x^2": (np.square, True),
+    "a+b*sqrt(x)": (np.sqrt, True),
+    "a+b/x": (np.reciprocal, True),
+    "b*x^2": (np.square, False),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """`form` is None where the rows stay unweighted."""
+
+    form: str | None
+    values: Floats
+
+    @property
+    def note(self) -> Note:
+        if self.form is None:
+            message = "No form tried for the size of the errors is positive in every period, so the fit is unweighted."
+            return Note("warning", "Unweighted", message)
+        return Note("info", "Weights", f"The size of the errors is taken as {self.form}, where x is the first driver.")
+
+
+def fit_scale(residuals: Floats, index: Floats, form: str | None) -> Scale:
+    """The given form, or the one with a constant that fits the absolute residuals best."""
+    if form is not None and form not in FORMS:
+        raise Refused("Bad setting", f"There is no scale form '{form}'. The choices are: {', '.join(FORMS)}.")
+    sizes = np.abs(residuals)
+    candidates = []
+    for name in [form] if form else [name for name, (_, has_constant) in FORMS.items() if has_constant]:
+        function, has_constant = FORMS[name]
+        # The logarithm of an index can be zero or negative.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            column = function(index)
+        if np.isfinite(column).all() and np.ptp(column) > 0:
+            centred = column - has_constant * column.mean()
+            fitted = has_constant * sizes.mean() + centred * (centred @ sizes) / (centred @ centred)
+            if (fitted > 0).all():
+                candidates.append(Scale(name, fitted))
+    unweighted = Scale(None, np.ones(len(sizes)))
+    return min(candidates, key=lambda scale: float(np.sum((sizes - scale.values) ** 2)), default=unweighted)

@@ -1,0 +1,46 @@
+"""The choices that shape a trend forecast."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..findings import Refused
+
+
+@dataclass(frozen=True)
+class TrendSettings:
+    """Lengths are in periods. Left at 0, the horizon and the drift are two years, and the points three.
+
+    `seasons` fixes the terms; left at None, those whose |t| is under `drop_below` are dropped.
+    """
+
+    horizon: int = 0
+    points: int = 0
+    drift: int = 0
+    seasons: tuple[int, ...] | None = None
+    intercept: bool = True
+    drop_below: float = 1.96
+    logs: bool = False
+    scale_form: str | None = None
+    first_stage_seasons: tuple[int, ...] | None = None
+    screen: bool = False
+    conventions: Literal["sound", "published"] = "sound"
+
+    @property
+    def is_published(self) -> bool:
+        return self.conventions == "published"
+
+    def completed(self, per_year: int) -> "TrendSettings":
+        """With the lengths that were left open, for a series of so many periods a year."""
+        if self.conventions not in ("sound", "published"):
+            raise Refused("Bad setting", f"The conventions are 'sound' or 'published', not '{self.conventions}'.")
+        if min(self.horizon, self.points, self.drift) < 0:
+            raise Refused("Bad setting", "The horizon, the points and the drift cannot be negative.")
+        for season in (*(self.seasons or ()), *(self.first_stage_seasons or ())):
+            if not 1 <= season <= per_year:
+                raise Refused("Bad setting", f"There is no season {season}. Give numbers from 1 to {per_year}.")
+        return replace(
+            self,
+            horizon=self.horizon or 2 * per_year,
+            points=self.points or 3 * per_year,
+            drift=self.drift or 2 * per_year,
+        )

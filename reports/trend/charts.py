@@ -1,0 +1,158 @@
+"""The trend report's charts."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
+
+from ...warehouse.database import Row
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers
+from .words import model_title, rate, series_title
+
+_RECENT_YEARS = 5
+_STYLES = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
+# Shift indices beyond these come of almost no past growth, and would squash the rest.
+_SHIFT_RANGE = (-200, 500)
+
+# Rows by model, the headline first.
+ByModel = Mapping[str, Sequence[Row]]
+
+
+def forecast_charts(points: Sequence[Row], forecasts: ByModel, per_year: int, key: str) -> list[Chart]:
+    """`points` end with the last period that the fit saw."""
+    last, title = next(iter(forecasts.values()))[-1], series_title(points[0]["series"])
+    recent = points[-max(_RECENT_YEARS * per_year, 2 * len(next(iter(forecasts.values())))) :]
+    charts = [
+        chart(
+            f"{title} is forecast at {_figure(last['forecast'])} in {last['period']}, "
+            f"probably between {_figure(last['lower'])} and {_figure(last['upper'])}",
+            partial(_fan, points=recent, forecasts=forecasts),
+            key=key,
+        )
+    ]
+    growth = [
+        {"period_start": now["period_start"], "growth": now["year_ending"] / then["year_ending"] - 1}
+        for then, now in zip(points, points[per_year:], strict=False)
+        if now["year_ending"] and then["year_ending"]
+    ]
+    if len(growth) > 1:
+        rates = [row["growth"] for row in growth]
+        finding = f"Annual growth has ranged from {rate(min(rates))} to {rate(max(rates))}, lately {rate(rates[-1])}"
+        charts.append(chart(finding, partial(_growth, rows=growth), key=key))
+    return charts
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:#.3g}".removesuffix(".")
+
+
+def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel) -> None:
+    excluded = [point for point in points if point["is_excluded"]]
+    axes.plot(_years(points), _numbers(points, "value"), color=INK, linewidth=1.4, label="Actual")
+    if any(point["year_ending"] not in (None, point["value"]) for point in points):
+        axes.plot(_years(points), _numbers(points, "year_ending"), color=GREY, linewidth=1, label="Year-ending average")
+    if excluded:
+        axes.plot(_years(excluded), _numbers(excluded, "value"), "x", color=ORANGE, label="Excluded")
+    start = points[-1] | dict.fromkeys(("forecast", "lower", "upper"), points[-1]["value"])
+    for place, (model, rows) in enumerate(forecasts.items()):
+        path = rows if start["is_excluded"] else [start, *rows]
+        colour, line = (ORANGE, "--") if place else (BLUE, "-")
+        axes.plot(_years(path), _numbers(path, "forecast"), line, color=colour, label=model_title(model))
+        if not place:
+            bounds = _numbers(path, "lower"), _numbers(path, "upper")
+            axes.fill_between(_years(path), *bounds, color=SKY, alpha=0.3, linewidth=0, label="90% interval")
+    axes.yaxis.set_major_formatter(compact_numbers())
+    axes.set(ylabel=series_title(points[0]["series"]))
+    _year_axis(axes)
+    axes.legend(fontsize=8.5)
+
+
+def _growth(axes: Axes, rows: Sequence[Row]) -> None:
+    axes.axhline(0, color=GREY, linewidth=1)
+    axes.plot(_years(rows), _numbers(rows, "growth"), color=INK, linewidth=1.4)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
+    axes.set(ylabel="Year on year, year-ending average")
+    _year_axis(axes)
+
+
+def backtest_charts(trials: ByModel, key: str) -> list[Chart]:
+    """Of the origins that are scored over the whole horizon."""
+    model, rows = next(iter(trials.items()))
+    worst = max(rows, key=lambda row: abs(row["tpce"]))
+    side = "high" if worst["tpce"] > 0 else "low"
+    finding = f"{model_title(model)} did worst from {worst['origin']}, at {abs(worst['tpce']):.1f}% too {side}"
+    charts = [chart(finding, partial(_errors_by_origin, trials=trials), key=key)]
+    shifted = {name: [row for row in found if row["shift_index"] is not None] for name, found in trials.items()}
+    if shifted[model]:
+        charts.append(chart(_shift_finding(shifted), partial(_errors_by_shift, trials=shifted), key=key))
+    return charts
+
+
+def _shift_finding(trials: ByModel) -> str:
+    """Where past growth was negative, an index above 100 means a faster fall."""
+    means = {
+        model: fmean(faster)
+        for model, rows in trials.items()
+        if (faster := [row["tpce"] for row in rows if row["shift_index"] > 100])
+    }
+    if not means:
+        return "The trend never steepened after an origin"
+    parts = [f"{model_title(m)} ran {abs(mean):.1f}% {'high' if mean > 0 else 'low'}" for m, mean in means.items()]
+    return f"When the trend steepened, {' and '.join(parts)} on average"
+
+
+def _errors_by_origin(axes: Axes, trials: ByModel) -> None:
+    for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
+        years = _years(rows, "origin_start")
+        axes.plot(years, _numbers(rows, "tpce"), label=model_title(model), linewidth=1.2, markersize=2.5, **style)
+    _year_axis(axes)
+    _error_axis(axes, "First forecast period")
+
+
+def _errors_by_shift(axes: Axes, trials: ByModel) -> None:
+    axes.axvline(100, color=GREY, linewidth=1, linestyle=":")
+    is_clipped = False
+    for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
+        shifts = _numbers(rows, "shift_index")
+        shown = np.clip(shifts, *_SHIFT_RANGE)
+        is_clipped |= bool((shown != shifts).any())
+        axes.plot(
+            shown, _numbers(rows, "tpce"), label=model_title(model), linestyle="", markersize=4, alpha=0.7, **style
+        )
+    _error_axis(axes, "Shift index" + (" (extremes drawn at the edge)" if is_clipped else " (100 is a steady trend)"))
+
+
+def _error_axis(axes: Axes, across: str) -> None:
+    axes.axhline(0, color=GREY, linewidth=1)
+    axes.set(xlabel=across, ylabel="TPCE, % (above 0 is too high)")
+    axes.legend(fontsize=8.5)
+
+
+def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Chart]:
+    if not residuals:
+        return []
+
+    def draw(axes: Axes) -> None:
+        axes.axhline(0, color=GREY, linewidth=1)
+        axes.vlines(_years(residuals), 0, _numbers(residuals, "error_percent"), color=BLUE, linewidth=1.6)
+        axes.set(ylabel="Actual less fitted, % of actual")
+        _year_axis(axes)
+
+    typical = fmean(abs(row["error_percent"]) for row in residuals)
+    return [chart(f"In the fitted periods, {model_title(model)} is off by {typical:.1f}% on average", draw, key=key)]
+
+
+def _year_axis(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+
+
+def _years(rows: Sequence[Row], column: str = "period_start") -> list[float]:
+    return [row[column].year + (row[column].month - 1) / 12 for row in rows]
+
+
+def _numbers(rows: Sequence[Row], column: str) -> np.ndarray:
+    return np.array([row[column] for row in rows], dtype=float)

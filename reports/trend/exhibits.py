@@ -1,0 +1,140 @@
+"""The trend report's tables, for one segment."""
+
+from collections.abc import Sequence
+
+from ...warehouse.database import Row
+from ..formats import amounts, day, fixed, p_value, percent
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+from .summary import TREND_COLUMNS
+from .words import model_title, rate, series_title, term_title
+
+_FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "selected")
+
+
+def exhibit_table(rows: Sequence[Row]) -> Table:
+    """One row for each number of points, and a pair of columns for each series."""
+    names = list(dict.fromkeys(row["series"] for row in rows))
+    by_points: dict[int, Row] = {}
+    for row in sorted(rows, key=lambda row: row["points"]):
+        used = f" ({row['points_used']} used)" if row["points_used"] < row["points"] else ""
+        cells = by_points.setdefault(row["points"], {"points": f"{row['points']}{used}"})
+        cells |= {f"trend {row['series']}": row["annual_trend"], f"fit {row['series']}": row["r_squared"]}
+    columns = [Column("points", "Latest points")]
+    for name in names:
+        columns += [Column(f"trend {name}", series_title(name), rate), Column(f"fit {name}", "R²", fixed(3))]
+    return tabulate("Annual exponential trend", columns, by_points.values())
+
+
+def credibility_table(rows: Sequence[Row]) -> Table:
+    columns = [
+        Column("title", "Series and points"),
+        Column("annual_trend", "Own trend", rate),
+        Column("complement_trend", "Complement", rate),
+        Column("credibility", "Credibility", percent(0)),
+        Column("weighted_trend", "Weighted trend", rate),
+    ]
+    weighted = [
+        {**row, "title": f"{series_title(row['series'])}, {row['points']}"}
+        for row in rows
+        if row["weighted_trend"] is not None
+    ]
+    return tabulate("Annual trend weighted by credibility", columns, weighted)
+
+
+def factor_table(run: StoredRun, found: Row) -> Table:
+    """The headline model's factors and those that a filing shows. The other models' are in the league table."""
+    rows = [
+        row | {"title": model_title(row["model"])}
+        for row in run.rows("trend_factor", segment=found["segment"])
+        if row["model"] in (found["model"], *_FILING_MODELS)
+    ]
+    first = rows[0]
+    columns = [Column("title", "Trend"), Column("from_date", "Average accident date", day)]
+    if run.options["experience"]:
+        columns.insert(1, Column("experience", "Experience", str))
+    if has_past := any(row["past_years"] for row in rows):
+        columns += [
+            Column("past_years", f"Years to {day(first['break_date'])}", fixed(2)),
+            Column("past_trend", "At", rate),
+        ]
+    columns += [
+        Column("future_years", "Years after" if has_past else "Years", fixed(2)),
+        Column("future_trend", "At", rate),
+        Column("factor", "Factor", fixed(3)),
+        Column("lower", "5th percentile", fixed(3)),
+        Column("upper", "95th percentile", fixed(3)),
+        Column("trended_losses", "Trended losses", amounts(row["trended_losses"] for row in rows)),
+    ]
+    return tabulate(f"Trend factors to {day(first['to_date'])}", columns, rows)
+
+
+def league_table(models: Sequence[Row]) -> Table:
+    """Best first where there is a backtest."""
+    is_scored = any(row["mean_abs_tpce"] is not None for row in models)
+    ranked = sorted(models, key=lambda row: (row["mean_abs_tpce"] is None, row["mean_abs_tpce"] or 0))
+    errors = [
+        Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+        Column("mean_tpce", "Mean TPCE, %", fixed(2)),
+        Column("mape", "MAPE, %", fixed(2)),
+        Column("rmspe", "RMSPE, %", fixed(2)),
+        Column("coverage", "90% interval held", percent(0)),
+    ]
+    trends = [column for column in TREND_COLUMNS if not is_scored or column.key not in ("lower", "upper")]
+    rows = [row | {"title": _league_title(row)} for row in ranked]
+    caption = "Backtest errors, and what each model forecasts now" if is_scored else "What each model forecasts"
+    return tabulate(caption, [Column("title", "Model"), *errors, *trends], rows)
+
+
+def _league_title(row: Row) -> str:
+    choice = f": {model_title(row['estimator'])}" if row["model"] in ("tested", "best") else ""
+    return model_title(row["model"]) + choice + (" (headline)" if row["is_headline"] else "")
+
+
+def coefficient_table(run: StoredRun, found: Row) -> Table:
+    key = {"segment": found["segment"], "model": found["model"]}
+    columns = [
+        Column("title", "Term"),
+        Column("estimate", "Estimate", fixed(4)),
+        Column("std_error", "Standard error", fixed(4)),
+        Column("t_value", "t value", fixed(1)),
+        Column("p_value", "p value", p_value),
+    ]
+    rows = [
+        row | {"title": term_title(row["term"], found["model"])}
+        for row in run.rows("coefficient", "term_number", **key)
+    ]
+    fit = run.statistics(**key).get("r_squared")
+    caption = f"{model_title(found['model'])}: coefficients" + ("" if fit is None else f", R² {fit:.4f}")
+    return tabulate(caption, columns, rows)
+
+
+def screen_table(run: StoredRun, found: Row) -> Table:
+    columns = [
+        Column("title", "Candidate"),
+        Column("r_squared", "R²", fixed(4)),
+        Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+        Column("outcome", "Outcome"),
+    ]
+    rows = [
+        row
+        | {
+            "title": series_title(row["driver"]),
+            "outcome": "Chosen" if row["is_chosen"] else "Backtested" if row["is_kept"] else "Screened out by fit",
+        }
+        for row in run.rows("trend_screen", segment=found["segment"], model=found["model"])
+    ]
+    return tabulate(f"Candidate drivers for {model_title(found['model'])}", columns, rows)
+
+
+def driver_table(rows: Sequence[Row]) -> Table:
+    by_period: dict[str, Row] = {}
+    for row in rows:
+        by_period.setdefault(row["period"], {"period": row["period"]})[f"driver {row['driver']}"] = row["forecast"]
+    columns = [Column("period", "Period")]
+    for name in dict.fromkeys(row["driver"] for row in rows):
+        own = [row for row in rows if row["driver"] == name]
+        sources = ", then ".join(dict.fromkeys(row["driver_source"] for row in own))
+        title = f"{series_title(name)} ({sources})"
+        columns.append(Column(f"driver {name}", title, amounts(row["forecast"] / 10 for row in own)))
+    return tabulate("The drivers' assumed path", columns, by_period.values())

@@ -1,0 +1,157 @@
+"""What the trend template shows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from ...warehouse.database import Row
+from ..charts import Chart
+from ..formats import fixed, plural
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+from . import charts, exhibits
+from .summary import TREND_COLUMNS, describe, forecast_table, indications
+from .words import chosen_points, model_title, periods, periods_a_year, rate
+
+_LARGEST = 3
+# Up to this many segments, all get their detail.
+_FEW = 6
+
+
+def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+    headlines = {row["segment"]: row for row in indications(run) if row["is_headline"]}
+    ranked = sorted(headlines, key=lambda segment: -headlines[segment]["annual_trend"])
+    ranked += [segment for segment in run.segments if segment not in headlines]
+    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
+    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    return {
+        "overview": _overview(run, ranked, headlines, anchors) if len(ranked) > 1 else None,
+        "details": [_detail(run, segment, headlines.get(segment), anchors[segment]) for segment in shown],
+        "is_published": run.options["conventions"] == "published",
+    }
+
+
+def _overview(run: StoredRun, ranked: list[str], headlines: dict[str, Row], anchors: dict[str, str]) -> Table:
+    remarks: dict[str, dict[str, None]] = defaultdict(dict)
+    for note in run.notes:
+        if note["level"] != "info":
+            remarks[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
+    series, points = next(iter(headlines.values()))["series"], chosen_points(run)
+    usual = {
+        row["segment"]: {"exponential": row["annual_trend"], "weighted": row["weighted_trend"]}
+        for row in run.rows("trend_exhibit", series=series, points=points)
+    }
+    rows = [
+        {
+            **headlines.get(segment, {}),
+            **usual.get(segment, {}),
+            "title": run.segments[segment],
+            "link": f"#{anchors[segment]}" if segment in anchors else None,
+            "remarks": "; ".join(remarks[segment]) or None,
+        }
+        for segment in ranked
+    ]
+    columns = [
+        Column("title", "Segment"),
+        *TREND_COLUMNS,
+        Column("exponential", f"Exponential, {points} points", rate),
+        Column("weighted", "Credibility-weighted", rate),
+        Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+        Column("remarks", "Cautions"),
+    ]
+    return tabulate("All segments", columns, rows)
+
+
+def _detail(run: StoredRun, segment: str, found: Row | None, anchor: str) -> dict[str, Any]:
+    shown: dict[str, Any] = {
+        "title": run.segments[segment],
+        "anchor": anchor,
+        "found": found,
+        "notes": [note for note in run.notes if note["segment"] == segment],
+    }
+    if found is None:
+        return shown
+    models = indications(run, segment)
+    # The charts set the headline beside the industry's standard.
+    pair = list(dict.fromkeys([found["model"], *(row["model"] for row in models if row["model"] == "exponential")]))
+    forecasts = {model: run.rows("trend_forecast", "period_start", segment=segment, model=model) for model in pair}
+    exhibit = run.rows("trend_exhibit", segment=segment)
+    residuals = run.rows("trend_residual", "period_start", segment=segment, model=found["model"])
+    return shown | {
+        "sentences": describe(run, found),
+        "tiles": _tiles(run, found, exhibit),
+        "forecast_charts": charts.forecast_charts(_history(run, found), forecasts, periods_a_year(run), anchor),
+        "forecast": forecast_table(run, found),
+        "drivers": exhibits.driver_table(run.rows("trend_driver_forecast", segment=segment)),
+        "exhibit": exhibits.exhibit_table(exhibit),
+        "credibility": exhibits.credibility_table(exhibit),
+        "factors": exhibits.factor_table(run, found),
+        "league": exhibits.league_table(models) if len(models) > 1 or run.options["backtest"] else None,
+        "league_finding": _league_finding(run, models),
+        "backtest_charts": _backtest_charts(run, found, pair, anchor),
+        "paths": _paths(run, segment),
+        "screen": exhibits.screen_table(run, found),
+        "residual_charts": charts.residual_charts(found["model"], residuals, anchor),
+        "coefficients": exhibits.coefficient_table(run, found),
+        "other_coefficients": [exhibits.coefficient_table(run, row) for row in models if not row["is_headline"]],
+    }
+
+
+def _tiles(run: StoredRun, found: Row, exhibit: list[Row]) -> list[tuple[str, str]]:
+    points = chosen_points(run)
+    tiles = [
+        ("Indicated annual trend", rate(found["annual_trend"])),
+        ("90% range", f"{rate(found['lower'])} to {rate(found['upper'])}"),
+        ("Trend factor", f"{found['factor']:.3f}"),
+    ]
+    for row in exhibit:
+        if (row["series"], row["points"]) == (found["series"], points):
+            if found["model"] != "exponential":
+                tiles.append((f"Exponential, {points} points", rate(row["annual_trend"])))
+            if row["weighted_trend"] is not None:
+                tiles.append(("Credibility-weighted", rate(row["weighted_trend"])))
+    return tiles
+
+
+def _history(run: StoredRun, found: Row) -> list[Row]:
+    return run.query(
+        "from result.trend_point where run_id = $run_id and segment = $segment and role = 'own' and series = $series "
+        "and period_start <= $end order by period_start",
+        segment=found["segment"],
+        series=found["series"],
+        end=found["last_period_end"],
+    )
+
+
+def _league_finding(run: StoredRun, models: list[Row]) -> str | None:
+    scored = sorted((row for row in models if row["mean_abs_tpce"] is not None), key=lambda row: row["mean_abs_tpce"])
+    if not scored:
+        return None
+    winner = scored[0]
+    span = (
+        f"{plural(winner['origin_count'], 'origin')} from {winner['first_origin']} to {winner['last_origin']}, "
+        f"each {periods(run, winner['scored_horizon'])} ahead"
+    )
+    if len(scored) == 1:
+        return f"The model was refitted at {span}."
+    return f"{model_title(winner['model'])} missed least, over the {span}, that all models could forecast from."
+
+
+def _backtest_charts(run: StoredRun, found: Row, models: list[str], anchor: str) -> list[Chart]:
+    if found["scored_horizon"] is None:
+        return []
+    key = {"segment": found["segment"], "horizon": found["scored_horizon"]}
+    trials = {
+        model: [
+            row for row in run.rows("trend_backtest", "origin_start", model=model, **key) if row["tpce"] is not None
+        ]
+        for model in models
+    }
+    return charts.backtest_charts(trials, anchor)
+
+
+def _paths(run: StoredRun, segment: str) -> dict[str, list[Row]]:
+    paths = defaultdict(list)
+    for step in run.rows("trend_decision", segment=segment):
+        paths[step["specification"]].append(step)
+    return dict(paths)

@@ -1,0 +1,140 @@
+"""The indicated trend in words and figures."""
+
+from ...warehouse.database import Row
+from ..formats import amounts, day, fixed, percent, plural
+from ..stored import StoredRun
+from ..tables import Column, Summary, Table, tabulate
+from .words import chosen_points, periods, rate, series_title, series_words
+
+_ROWS_IN_SUMMARY = 10
+
+TREND_COLUMNS = [
+    Column("annual_trend", "Annual trend", rate),
+    Column("std_error", "Standard error", percent()),
+    Column("lower", "5th percentile", rate),
+    Column("upper", "95th percentile", rate),
+    Column("factor", "Trend factor", fixed(3)),
+]
+
+
+def summarise(run: StoredRun) -> Summary:
+    headlines = [row for row in indications(run) if row["is_headline"]]
+    if len(run.segments) > 1:
+        return _summarise_segments(run, headlines)
+    (found,) = headlines
+    headline, *details = describe(run, found)
+    has_rivals = len(run.options["model"]) > 1
+    return Summary(headline, details, model_table(run, found["segment"]) if has_rivals else forecast_table(run, found))
+
+
+def indications(run: StoredRun, segment: str | None = None) -> list[Row]:
+    """Each model's trend, with its factor for the first experience period and its place in the backtest."""
+    return run.query(
+        """
+        select
+            indication.*,
+            factor.factor, factor.from_date, factor.to_date, factor.past_years, factor.past_trend,
+            league.* exclude (run_id, segment, model, horizon), league.horizon as scored_horizon
+        from result.trend_indication as indication
+        join (
+            from result.trend_factor
+            where run_id = $run_id
+            qualify rowid = min(rowid) over (partition by segment, model)
+        ) as factor using (run_id, segment, model)
+        left join prep.trend_league as league using (run_id, segment, model)
+        where run_id = $run_id and segment = coalesce($segment, segment)
+        order by indication.rowid
+        """,
+        segment=segment,
+    )
+
+
+def _summarise_segments(run: StoredRun, headlines: list[Row]) -> Summary:
+    ranked = sorted(headlines, key=lambda row: -row["annual_trend"])
+    highest, lowest = ranked[0], ranked[-1]
+    spread = f"is {rate(highest['annual_trend'])} a year in {highest['segment']}"
+    if lowest is not highest:
+        spread = (
+            f"runs from {rate(lowest['annual_trend'])} a year in {lowest['segment']} to "
+            f"{rate(highest['annual_trend'])} in {highest['segment']}"
+        )
+    label = "In hindsight, the" if any(row["driver_source"] == "hindsight" for row in ranked) else "The"
+    headline = f"{label} indicated trend in {series_words(highest['series'])} {spread}."
+    models = " or ".join(dict.fromkeys(row["model"] for row in ranked))
+    details = [f"Each segment has its own forecast by the {models} model, {periods(run, highest['horizon'])} ahead."]
+    if missing := len(run.segments) - len(ranked):
+        details.append(f"No trend could be estimated for {plural(missing, 'segment')}; notes say why.")
+    columns = [Column("segment", "Segment"), *TREND_COLUMNS]
+    return Summary(headline, details, tabulate("The highest trends", columns, ranked[:_ROWS_IN_SUMMARY]))
+
+
+def describe(run: StoredRun, found: Row) -> list[str]:
+    """One segment's answer, the main sentence first."""
+    label = "In hindsight, the" if found["driver_source"] == "hindsight" else "The"
+    driver = ""
+    if found["drivers"]:
+        source = {"hindsight": "as it turned out", "supplied": "as supplied", "extrapolated": "extrapolated"}
+        driver = f", with {series_words(found['drivers'])} {source[found['driver_source']]}"
+    sentences = [
+        f"{label} indicated trend in {series_words(found['series'])} is {rate(found['annual_trend'])} a year, and "
+        f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {found['factor']:.3f}.",
+        f"That is the {found['model']} model's forecast for the {periods(run, found['horizon'])} after "
+        f"{found['last_period']}{driver}; its 90% range is {rate(found['lower'])} to {rate(found['upper'])} a year.",
+    ]
+    if found["past_years"] and found["past_trend"] != found["annual_trend"]:
+        sentences.append(
+            f"The factor covers {abs(found['past_years']):.2f} past years at the exponential trend, "
+            f"{rate(found['past_trend'])} a year."
+        )
+    return [*sentences, *_record(run, found), *_other_answers(run, found)]
+
+
+def _other_answers(run: StoredRun, found: Row) -> list[str]:
+    sentences, points = [], chosen_points(run)
+    for row in run.rows("trend_exhibit", segment=found["segment"], series=found["series"], points=points):
+        if found["model"] != "exponential":
+            sentences.append(f"The usual exponential fit to {points} points gives {rate(row['annual_trend'])}.")
+        if row["weighted_trend"] is not None:
+            sentences.append(
+                f"Given {row['credibility']:.0%} credibility against the complement's {rate(row['complement_trend'])}, "
+                f"the exponential trend is {rate(row['weighted_trend'])}."
+            )
+    for row in run.rows("trend_factor", segment=found["segment"], model="selected")[:1]:
+        later = f" and then {rate(row['future_trend'])}" if row["future_trend"] != row["past_trend"] else ""
+        sentences.append(f"At the selected {rate(row['past_trend'])}{later} a year, the factor is {row['factor']:.3f}.")
+    return sentences
+
+
+def _record(run: StoredRun, found: Row) -> list[str]:
+    if found["mean_abs_tpce"] is None:
+        return []
+    usual = run.query(
+        "from prep.trend_league where run_id = $run_id and segment = $segment and model = 'exponential'",
+        segment=found["segment"],
+    )
+    has_rival = usual and found["model"] != "exponential"
+    rival = f", against {usual[0]['mean_abs_tpce']:.1f}% for the exponential trend" if has_rival else ""
+    return [
+        f"In {plural(found['origin_count'], 'backtest')} the model missed the value "
+        f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{rival}, "
+        f"and its 90% interval held {found['coverage']:.0%} of the time."
+    ]
+
+
+def model_table(run: StoredRun, segment: str) -> Table:
+    """For a terminal, where models go by the names that --model takes."""
+    errors = [Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)), Column("coverage", "Range held", percent(0))]
+    return tabulate("The models", [Column("model", "Model"), *TREND_COLUMNS, *errors], indications(run, segment))
+
+
+def forecast_table(run: StoredRun, found: Row) -> Table:
+    rows = run.rows("trend_forecast", "period_start", segment=found["segment"], model=found["model"])
+    # Ten times smaller shows one more digit, which a slow trend needs.
+    amount = amounts(row["forecast"] / 10 for row in rows)
+    columns = [
+        Column("period", "Period"),
+        Column("forecast", "Forecast", amount),
+        Column("lower", "5th percentile", amount),
+        Column("upper", "95th percentile", amount),
+    ]
+    return tabulate(f"{series_title(found['series'])}: the forecast", columns, rows)

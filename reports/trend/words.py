@@ -1,0 +1,60 @@
+"""Names and rates as the trend report writes them."""
+
+import re
+
+from ..formats import percent, plural
+from ..stored import StoredRun
+
+rate = percent(1, "+")
+
+_MODELS = {
+    "auto": "Auto model",
+    "exponential": "Exponential",
+    "arima": "Seasonal ARIMA",
+    "holt-winters": "Holt-Winters",
+    "ar": "AR errors",
+    "arh1": "ARH1",
+    "arh2": "ARH2",
+    "tested": "Chosen by tests",
+    "best": "Chosen by backtest",
+    "frequency-severity": "Frequency \N{MULTIPLICATION SIGN} severity",
+}
+_TERMS = {"ma": "Moving average", "seasonal_ma": "Seasonal moving average", "lag": "Previous value"}
+
+
+def model_title(model: str) -> str:
+    return " + ".join(_MODELS.get(part, part.capitalize()) for part in model.split(" + "))
+
+
+def series_words(name: str) -> str:
+    """For the middle of a sentence."""
+    return re.sub(r"\b(cpi|ppi|us|uk)\b", lambda match: match[0].upper(), name.replace("_", " "))
+
+
+def series_title(name: str) -> str:
+    if name == "frequency-severity":
+        return _MODELS[name]
+    words = series_words(name)
+    return words[:1].upper() + words[1:]
+
+
+def term_title(term: str, model: str) -> str:
+    """The terms of auto begin with the name of the part to which they belong."""
+    if model == "auto":
+        part, _, term = term.partition(": ")
+        return f"{model_title(part)}: {term_title(term, part)}"
+    if season := re.fullmatch(r"([qm])(\d+)", term):
+        return f"{'Quarter' if season[1] == 'q' else 'Month'} {season[2]}"
+    return _TERMS.get(term, series_title(term))
+
+
+def periods_a_year(run: StoredRun) -> int:
+    return 12 // int(run.rows("trend_scope")[0]["period_months"])
+
+
+def periods(run: StoredRun, count: int) -> str:
+    return plural(count, "quarter" if periods_a_year(run) == 4 else "month")
+
+
+def chosen_points(run: StoredRun) -> int:
+    return int(run.options["points"] or 3 * periods_a_year(run))

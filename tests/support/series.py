@@ -1,0 +1,35 @@
+"""Series for the trend tests."""
+
+import numpy as np
+import pandas as pd
+
+from .data import DEMO_DATA
+
+AUTO_CLAIM_COSTS = DEMO_DATA / "auto_claim_costs.csv"
+
+
+def claim_costs():
+    return pd.read_csv(AUTO_CLAIM_COSTS)
+
+
+def simulated(count=40, start="2010Q1", trend=0.05, noise=0.01, seed=0):
+    """A seasonal cost that follows an index with this annual trend. A start such as 2010-01 gives months."""
+    random = np.random.default_rng(seed)
+    per_year = 4 if "Q" in start else 12
+    years = np.arange(count) / per_year
+    index = 100 * (1 + trend) ** years * np.exp(np.cumsum(random.normal(0, noise / 4, count)))
+    season = 1 + 3 * noise * np.sin(2 * np.pi * years)
+    return pd.DataFrame(
+        {
+            "period": pd.period_range(start, periods=count, freq="Q" if per_year == 4 else "M").astype(str),
+            "cost": 20 * index * season * np.exp(random.normal(0, noise, count)),
+            "wage": index,
+        }
+    )
+
+
+def steady(count=32, start="2010Q1", **trends):
+    """Columns that start at 100 and grow at exactly these annual rates."""
+    frame = simulated(count, start)[["period"]]
+    years = np.arange(count) / (4 if "Q" in start else 12)
+    return frame.assign(**{name: 100 * (1 + trend) ** years for name, trend in trends.items()})

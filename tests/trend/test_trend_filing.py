@@ -1,0 +1,164 @@
+"""The rate-filing exhibit, trend factors, segments and the report."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from support.browser import assert_sound_report
+from support.series import AUTO_CLAIM_COSTS, simulated, steady
+
+ODD_STATE = "<b>$x$</b>"
+
+
+def state(name, claims, frequency, severity):
+    """The latest year has this many claims, and the trends are exact."""
+    frame = steady(32, frequency=frequency, severity=severity)
+    count = frame["frequency"] * claims / frame["frequency"][-4:].sum()
+    return pd.DataFrame(
+        {"period": frame["period"], "state": name, "Losses": count * frame["severity"], "claims": count, "cars": 9000}
+    )
+
+
+STATES = pd.concat([state("NH", 270.5, -0.02, 0.10), state("TX", 5000, 0.01, 0.04), state(ODD_STATE, 100, 0, 0.02)])
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    lossbook = new_project()
+    lossbook.load("series", "motor", STATES, "--segment state --map exposure=cars")
+    return lossbook
+
+
+def results(lossbook, view, words, index):
+    lossbook(f"trend {words} --job test --no-report")
+    return pd.DataFrame(lossbook.sql(f"from latest.{view} where job = 'test'")).set_index(index).sort_index()
+
+
+def test_the_exhibit_has_frequency_severity_and_pure_premium_over_seven_windows(project):
+    rows = results(project, "trend_exhibit", "motor --where state=NH --model exponential", ["series", "points"])
+
+    trends = {"frequency": -0.02, "severity": 0.10, "pure_premium": 0.078, "frequency-severity": 0.078}
+    assert rows["annual_trend"].to_dict() == pytest.approx(
+        {(series, points): trend for series, trend in trends.items() for points in (4, 6, 8, 12, 16, 20, 24)}
+    )
+
+
+def test_the_views_show_what_the_estimators_saw(project):
+    project("trend motor --total --series severity --job views --no-report")
+
+    point = project.sql(
+        "from prep.trend_point join latest.run using (run_id) "
+        "where job = 'views' and series = 'severity' and period = '2012Q3'"
+    )[0]
+
+    totals = STATES.groupby("period")[["Losses", "claims"]].sum()
+    severity = totals["Losses"] / totals["claims"]
+    assert [point[name] for name in ("value", "log_value", "previous_value", "year_ending")] == pytest.approx(
+        [severity["2012Q3"], np.log(severity["2012Q3"]), severity["2012Q2"], severity["2011Q4":"2012Q3"].mean()]
+    )
+    assert [point[name] for name in ("season", "is_q1", "is_q2", "is_q3")] == [3, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("options", "weight"), [("", 0.5), ("--full-credibility 4328", 0.25), ("--credibility 0.8", 0.8)]
+)
+def test_slopes_are_weighted_by_credibility(project, options, weight):
+    words = f"motor --series severity --where state=NH --complement TX --model exponential {options}"
+
+    row = results(project, "trend_exhibit", words, ["series", "points"]).loc["severity", 12]
+
+    assert (row["credibility"], row["complement_trend"], row["weighted_trend"]) == pytest.approx(
+        (weight, 0.04, 1.10**weight * 1.04 ** (1 - weight) - 1)
+    )
+
+
+def test_the_complement_can_be_the_total_or_another_dataset(project):
+    project.load(
+        "series", "nation", STATES.groupby("period", as_index=False).sum(numeric_only=True), "--map exposure=cars"
+    )
+
+    total, other = (
+        results(project, "trend_exhibit", f"motor --where state=NH --complement {name}", ["series", "points"])
+        for name in ("total", "nation")
+    )
+
+    assert total["weighted_trend"].notna().all()
+    assert total["weighted_trend"].tolist() == pytest.approx(other["weighted_trend"].tolist())
+
+
+def test_a_segment_with_a_fault_is_refused_alone_and_averages_are_never_summed(project):
+    frame = pd.concat([simulated().assign(line="a"), simulated(seed=1).assign(line="b").drop(index=7)])
+    project.load("series", "lines", frame, "--segment line")
+
+    fitted = results(project, "trend_indication", "lines --series cost", "segment")
+
+    assert fitted.index.tolist() == ["a"]
+    assert "2011Q4" in project.value("select message from latest.note where job = 'test' and level = 'refused'")
+    assert "averages cannot be added" in project.fails("trend lines --series cost --total")
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "trended"), [("2020-07-01", "2023-07-01", 115.76), ("2023-07-01", "2020-07-01", 86.38)]
+)
+def test_losses_are_trended_forwards_and_backwards(project, start, end, trended):
+    words = f"motor --total --selected-trend 5% --experience {start} --trend-to {end} --losses 100"
+
+    factors = results(project, "trend_factor", words, "model")
+
+    assert factors.at["selected", "trended_losses"] == pytest.approx(trended, abs=0.005)
+
+
+def test_factors_run_from_the_middle_of_the_experience_to_the_average_future_accident(project):
+    words = (
+        "motor --where state=NH --series severity --model exponential --experience 2015 --experience 2016Q3:2017Q2 "
+        "--effective 2018-04-01 --policy-term 6 --selected-trend 8% --future-trend 3%"
+    )
+
+    factors = results(project, "trend_factor", words, ["model", "experience"])
+
+    first = factors.loc["selected", "2015"]
+    assert first[["from_date", "break_date", "to_date"]].tolist() == ["2015-07-01", "2017-07-01", "2019-01-01"]
+    assert factors["factor"].tolist() == pytest.approx([1.1**3.5, 1.1**2, 1.08**2 * 1.03**1.5, 1.08**0.5 * 1.03**1.5])
+
+
+def test_the_published_factor_takes_the_slope_for_the_rate(project):
+    words = "motor --where state=NH --series severity --model exponential --conventions published"
+
+    factors = results(project, "trend_factor", words, "model")
+
+    assert factors.at["exponential", "factor"] == pytest.approx((1 + np.log(1.1) / 4) ** 8)
+
+
+def test_the_report_leads_with_the_trend_and_outlives_its_data(project, open_report):
+    project.load("series", "auto", AUTO_CLAIM_COSTS)
+    project("trend auto --series bodily_injury --driver wage_rate --origin 1974Q1:1976Q3 --job injury")
+    written = project.report("injury").read_text(encoding="utf-8")
+    trend = project.value("select annual_trend from latest.trend_indication where job = 'injury' and is_headline")
+
+    page = open_report(project.report("injury"))
+
+    assert f"bodily injury is {trend:+.1%} a year, and the trend factor" in page.inner_text("header .headline")
+    assert page.locator("h2").all_inner_texts()[:5] == [
+        "History and forecast",
+        "Rate-filing exhibit",
+        "Model league table",
+        "Errors against the shift index",
+        "Diagnostics",
+    ]
+    assert page.locator("table:has-text('Backtest errors') tbody tr").count() == 13
+    assert "Durbin-Watson, exact: reject." in page.inner_text("body")
+    assert_sound_report(page)
+    project.load("series", "auto", project.write(AUTO_CLAIM_COSTS.name, simulated()), "--replace")
+    project("report injury")
+    assert project.report("injury").read_text(encoding="utf-8") == written
+
+
+def test_the_report_of_several_segments_keeps_their_names_as_text(project, open_report):
+    project("trend motor --complement total --job states --detail", ODD_STATE)
+
+    page = open_report(project.report("states"))
+
+    assert page.locator(".overview tbody th").all_inner_texts() == ["NH", "TX", ODD_STATE]
+    assert page.inner_text(".segment h2") == ODD_STATE
+    assert "weighted by credibility" in page.inner_text("body")
+    assert_sound_report(page)
