@@ -123,20 +123,16 @@ def _to_files(session: Session, selection: Selection, options: Options) -> Outco
         # No file takes its place until all have been written.
         with ExitStack() as stack:
             partials = [stack.enter_context(replacing(path)) for path in paths]
-            _write(session, selection, file_format, partials)
+            contents = _write(session, selection, file_format, partials)
     except (OSError, duckdb.IOException) as error:
         raise LossbookError(
             f"Could not write {paths[0] if len(paths) == 1 else paths[0].parent}: {error}\n"
             "Check the folder's permissions and free space, and that no program has the file open."
         ) from error
-    if file_format == "xlsx":
-        rows = sum(extract.row_count for extract in selection.written)
-        return Outcome(f"{paths[0]}: {plural(len(selection.written), 'table')}, {plural(rows, 'row')}", files=paths)
-    others = {paths[0].with_name(f"{extract.name}.{file_format}") for extract in selection.extracts if selection.jobs}
-    if len(paths) > 1 and (stale := sorted(path.name for path in others - set(paths) if path.exists())):
+    unfilled = [paths[0].with_name(f"{each.name}.{file_format}") for each in selection.extracts if not each.row_count]
+    if len(paths) > 1 and (stale := [path.name for path in unfilled if path.exists()]):
         session.say(f"Warning: these files in {paths[0].parent} are from an earlier export: {listing(stale)}.")
-    lines = [f"{path}: {plural(each.row_count, 'row')}" for path, each in zip(paths, selection.written, strict=True)]
-    return Outcome("\n".join(lines), files=paths)
+    return Outcome("\n".join(f"{path}: {content}" for path, content in zip(paths, contents, strict=True)), files=paths)
 
 
 def _destination(session: Session, selection: Selection, options: Options) -> tuple[str, list[Path]]:
@@ -162,10 +158,11 @@ def _destination(session: Session, selection: Selection, options: Options) -> tu
     return file_format, [output]
 
 
-def _write(session: Session, selection: Selection, file_format: str, paths: Sequence[Path]) -> None:
+def _write(session: Session, selection: Selection, file_format: str, paths: Sequence[Path]) -> list[str]:
+    """Return what each file holds, in words."""
     if file_format == "xlsx":
-        write_workbook(session.db, selection.cover, selection.written, paths[0])
-        return
+        tables = write_workbook(session.db, selection.cover, selection.written, paths[0], session.say)
+        return [f"{plural(len(tables), 'table')}, {plural(sum(table.row_count for table in tables), 'row')}"]
     for extract, path in zip(selection.written, paths, strict=True):
         if file_format == "parquet":
             write_parquet(session.db, extract, path)
@@ -174,3 +171,4 @@ def _write(session: Session, selection: Selection, file_format: str, paths: Sequ
                 f"{extract.name}: an apostrophe was put before {plural(count, 'text')} that a spreadsheet would "
                 "take for a formula. Parquet and workbooks keep them as they are."
             )
+    return [plural(extract.row_count, "row") for extract in selection.written]

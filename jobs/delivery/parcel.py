@@ -63,7 +63,8 @@ class Parcel:
 
     def _workbook(self) -> bytes:
         extracts = without_claim_rows(self.session, run_extracts(self.session, [self.run]))
+        filled = [extract for extract in extracts if extract.row_count]
         with TemporaryDirectory(prefix="lossbook-") as scratch:
             path = Path(scratch) / "workbook.xlsx"
-            write_workbook(self.session.db, results_cover([self.run]), [e for e in extracts if e.row_count], path)
+            write_workbook(self.session.db, results_cover([self.run]), filled, path, self.session.say)
             return path.read_bytes()

@@ -124,6 +124,32 @@ def test_claims_keep_their_own_columns_unless_they_are_withheld(lossbook, tmp_pa
     assert lossbook("export --query 'select texts from data.claim' --format csv").stdout.endswith(": 0 rows\n")
 
 
+def test_transactions_keep_their_exact_amounts_and_own_columns(lossbook):
+    header = "claim_id,accident_date,transaction_date,paid,line,adjuster\n"
+    lossbook.load("transactions", "t", header + "007,2020-01-02,2020-03-04,10.25,motor,Lee\n", "--segment line")
+
+    lossbook("export --dataset t --format parquet")
+
+    rows = duckdb.sql(f"select line, claim_id, paid, adjuster from '{lossbook.root}/exports/t.parquet'").fetchall()
+    assert rows == [("motor", "007", Decimal("10.25"), "Lee")]
+
+
+def test_what_an_export_lacks_or_leaves_behind_is_said(studied):
+    with connect(Folder(studied.root).working) as db:
+        db.execute("create table result.long as select 1 as run_id from range(1048576)")
+    (studied.root / "exports").mkdir()
+    (studied.root / "exports/long.csv").write_text("as before")
+
+    too_long = studied("export motor --table long --table reserve_total").stderr
+    stale = studied("export raa --format csv -o", studied.root / "exports").stderr
+
+    assert "'long' has 1,048,576 rows" in too_long
+    book = sheets(studied.root / "exports/motor.xlsx")
+    assert list(book) == ["Summary", "Reserve total", "Columns"]
+    assert "'long' has 1,048,576 rows" in dict(book["Summary"])["Too long"]
+    assert "from an earlier export: long.csv" in stale
+
+
 def test_a_panel_is_drawn_and_a_series_listed(lossbook):
     lossbook.load(
         "panel", "p", "origin,year,payment,reserve,premium\n1990,1990,5,9,20\n1990,1991,4,3,20\n1991,1991,6,8,21"

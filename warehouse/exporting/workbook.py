@@ -9,6 +9,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from ..database import Database
+from ..session import Say
 from .extract import Column, Extract
 from .sheets import (
     HEADER,
@@ -68,10 +69,23 @@ class Cover:
     units: str = ""
 
 
-def write_workbook(db: Database, cover: Cover, extracts: Sequence[Extract], path: Path) -> None:
-    for extract in extracts:
-        if extract.row_count >= MOST_ROWS:
-            raise too_large(f"The table '{extract.name}' has {extract.row_count:,} rows")
+def write_workbook(db: Database, cover: Cover, extracts: Sequence[Extract], path: Path, say: Say) -> list[Extract]:
+    """Return the tables that were written. One too long for a sheet is left out, and the cover says so."""
+    too_long = [extract for extract in extracts if extract.row_count >= MOST_ROWS]
+    reasons = [too_large(f"The table '{extract.name}' has {extract.row_count:,} rows") for extract in too_long]
+    if len(too_long) == len(extracts):
+        raise reasons[0]
+    for reason in reasons:
+        say(f"Warning: left out of the workbook. {reason}")
+    if reasons:
+        left_out = Section("Left out", facts=[("Too long", str(reason)) for reason in reasons])
+        cover = replace(cover, sections=[*cover.sections, left_out])
+    written = [extract for extract in extracts if extract not in too_long]
+    _write_sheets(db, cover, written, path)
+    return written
+
+
+def _write_sheets(db: Database, cover: Cover, extracts: Sequence[Extract], path: Path) -> None:
     title = _in_words if cover.renames else str
     tables = [replace(each, columns=[c for c in each.columns if c.name not in cover.stated]) for each in extracts]
     # The first of several tables holds the answer, so it comes before the triangles.
