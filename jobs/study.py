@@ -9,6 +9,7 @@ from ..reports.render import summarise, write_index, write_report
 from ..reports.stored import StoredRun
 from ..warehouse.datasets import Dataset, Segment, choose_segments
 from ..warehouse.errors import LossbookError
+from ..warehouse.loading.checks import note_findings
 from ..warehouse.runs import Run, record_run
 from ..warehouse.session import Session
 from .task import Options, Outcome
@@ -25,6 +26,7 @@ def run_study(
         except Refused as refusal:
             raise LossbookError(refusal.message) from refusal
         _note_data_warnings(run, options)
+        note_findings(run, options["dataset"], options.get("as_of"))
         StoredRun(session.db, run.run_id).require_segments(options["detail"])
     stored = StoredRun(session.db, run.run_id)
     summary = summarise(stored)

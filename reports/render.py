@@ -58,8 +58,9 @@ def write_index(folder: Folder, db: Database) -> Path:
         report = folder.reports / f"{file_stem(run.job)}.html"
         entries.append({"run": run, "summary": summarise(run), "file": report.name, "shows": _run_shown(report)})
     failures = db.rows(
-        "select job, run_id, status, error from meta.run "
-        "qualify run_id = max(run_id) over (partition by job) and status != 'succeeded' order by job"
+        "select job, run_id, status, error from meta.history "
+        "qualify row_number() over (partition by job order by started_at desc) = 1 "
+        "and status in ('failed', 'interrupted') order by job"
     )
     datasets = db.rows("select * from meta.dataset where source_load_id is null order by dataset")
     path = folder.reports / "index.html"

@@ -81,7 +81,12 @@ class Database:
     def transaction(self) -> Iterator[None]:
         """All or nothing. DuckDB has no savepoints, so these do not nest."""
         with self._connection.begin():
-            yield
+            try:
+                yield
+            except BaseException:
+                # After Ctrl-C the statement is still running, and the rollback would wait for it.
+                self._driver.interrupt()
+                raise
 
 
 @contextmanager
@@ -90,7 +95,7 @@ def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
     from sqlalchemy import URL, NullPool, create_engine
     from sqlalchemy.exc import DBAPIError
 
-    engine = create_engine(URL.create("duckdb", database=str(path)), poolclass=NullPool)
+    engine = create_engine(URL.create("duckdb", database=str(path)), poolclass=NullPool, pool_reset_on_return=None)
     try:
         with engine.connect() as connection:
             database = Database(connection)

@@ -101,6 +101,7 @@ def derive(session: Session, options: Options) -> Outcome:
     from ...warehouse.datasets import find_dataset
     from ...warehouse.deriving.versions import derive
     from ...warehouse.errors import LossbookError
+    from ..load_report import note_lines
 
     kind, name, db = options["kind"], options["name"], session.db
     source = find_dataset(db, options["dataset"], "transactions", *(["triangle"] if kind == "triangle" else []))
@@ -113,8 +114,8 @@ def derive(session: Session, options: Options) -> Outcome:
         stored = derive(db, source, volumes, cut, name)
     if stored is None:
         return Outcome(f"'{name}' already holds this data. Nothing changed.")
-    for level, message in stored.notes:
-        session.say(f"{'Warning' if level == 'warning' else 'Note'}: {message}")
+    for line in note_lines(stored.notes):
+        session.say(line)
     segments = len(stored.draft.segments)
     totals = "".join(f"\nTotal {measure}: {total:,.2f}" for measure, total in stored.draft.totals.items())
     return Outcome(

@@ -33,6 +33,7 @@ def test_identifiers_cents_and_other_columns_are_kept(lossbook):
         (FIRST + "8,2020-01-05,2019-02-01,1\n", "", "row 4, column 'transaction_date'", "before the accident"),
         (FIRST + "8,2020-01-05,2020-02-30,1\n", "", "row 4, column 'transaction_date'", "2020-02-30"),
         (FIRST + "8,2020-01-05,2020-02-01,\n", "", "row 4, column 'paid'", "needs a value"),
+        (FIRST + "007,2020-01-06,2020-02-01,1\n", "", "claim 007", "both 2020-01-05 and 2020-01-06"),
         (FIRST, "--observed-to 2020-02", "row 3", "after --observed-to 2020-02-29"),
         (HEADER[:-1] + ",case_change\n8,2020-01-05,2020-02-01,n/a,5\n", "", "row 2, column 'paid'", "is unknown"),
     ],
@@ -43,6 +44,20 @@ def test_a_bad_row_is_named_and_nothing_is_loaded(lossbook, text, options, place
     assert place in message
     assert cause in message
     assert payments(lossbook) == []
+
+
+def test_odd_rows_are_kept_and_reach_the_study(lossbook):
+    row = "1,2020-01-05,2020-03-01,2020-02-01,10,-4\n"
+
+    lossbook.load(
+        "transactions", "t", "claim_id,accident_date,report_date,transaction_date,paid,case_change\n" + row * 2
+    )
+    lossbook("reserve t --model chain-ladder --no-report")
+
+    assert payments(lossbook) == [10, 10]
+    assert {"Repeated payments", "Negative case reserves", "Transactions before the report date"} <= set(
+        lossbook.column("select topic from latest.note")
+    )
 
 
 def test_appending_keeps_a_day_that_both_files_cover_once(lossbook):

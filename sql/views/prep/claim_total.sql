@@ -8,7 +8,7 @@ select
     max(transaction_date) as last_transaction_date,
     sum(paid) as paid,
     coalesce(sum(case_change), 0) as case_reserve,
-    arg_max(kept_values, (transaction_date, rowid)) as kept_values
+    arg_max(kept_values, (transaction_date, kept_values)) as kept_values
 from data.transaction
 where load_id = source and transaction_date <= valuation
 group by segment, claim_id;
