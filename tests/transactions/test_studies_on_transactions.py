@@ -43,7 +43,7 @@ def test_a_cut_is_stored_once_and_is_among_the_runs_inputs(book):
 
 
 def test_severity_finds_the_factor_for_representation(book):
-    book("severity b --cost incurred --factor injury --factor represented --model gamma-glm --no-report")
+    book("severity b --total --cost incurred --factor injury --factor represented --model gamma-glm --no-report")
 
     factor = book.value("select exp(estimate) from latest.coefficient where term like 'represented%yes'")
     assert factor == pytest.approx(process.REPRESENTED_FACTOR, rel=0.04)

@@ -1,5 +1,7 @@
 """Series of payments and counts from transactions, from which the views take severity and frequency."""
 
+import pandas as pd
+
 from ..database import Database
 from ..datasets import Dataset
 from ..errors import LossbookError
@@ -70,6 +72,7 @@ def draft_series(db: Database, source: Dataset, volumes: Dataset | None, cut: Cu
         f"select segment, series, period, period_start, period_end, value from cut_point "
         f"unpivot include nulls (value for series in ({', '.join(series)}))"
     )
+    draft.tables["series_field"] = pd.DataFrame({"series": series, "field": series})
     draft.note(
         "info",
         f"Payments are those made in each {GRAIN_NAMES[months]}, and a claim counts when it is first paid. "
