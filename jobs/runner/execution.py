@@ -1,11 +1,11 @@
 """Running one job: its record, its log and its retries."""
 
 import json
-import time
 import traceback
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from time import sleep
 
 import duckdb
 
@@ -73,7 +73,7 @@ class Execution:
                     raise
                 wait = min(job.retry_wait_seconds * 2 ** (self._attempts - 1), _LONGEST_WAIT_SECONDS)
                 self._tell(f"{fault}\nTrying again in {wait:g} seconds (retry {self._attempts} of {job.retries}).")
-                time.sleep(wait)
+                sleep(wait)
                 self._attempts += 1
 
     def _attempt(self) -> Outcome:

@@ -1,0 +1,126 @@
+"""Pruning, kept runs and restoring."""
+
+import shutil
+
+import duckdb
+import pytest
+
+from support.commands import Lossbook
+from support.jobs import LOAD, STUDY, define, outcomes, restate, status
+
+
+@pytest.fixture(scope="module")
+def three_closes(new_project):
+    lossbook = new_project()
+    define(lossbook, LOAD, STUDY)
+    for _ in range(3):
+        restate(lossbook)
+        lossbook("run")
+    return lossbook
+
+
+@pytest.fixture
+def project(three_closes, tmp_path):
+    return Lossbook(shutil.copytree(three_closes.root, tmp_path / "project"))
+
+
+def numbers_in_every_table(project, column):
+    tables = project.column(
+        "select schema_name || '.' || table_name from duckdb_tables() join duckdb_columns() "
+        f"using (schema_name, table_name) where column_name = '{column}'"
+    )
+    union = " union all ".join(f"select {column} from {table}" for table in tables)
+    return project.column(f"select distinct {column} from ({union}) where {column} is not null order by all")
+
+
+def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
+    assert "sets neither" in project.fails("prune")
+    project("keep 1 --reason 'Signed off'")
+    signed = project.sql("from result.reserve_cell where run_id = 1 order by rowid")
+    define(project, "[settings]\nkeep_runs = 1\nkeep_days = 1", LOAD, STUDY)
+    assert "Nothing is old enough" in project("prune").stdout
+
+    define(project, "[settings]\nkeep_runs = 1", LOAD, STUDY)
+    assert "runs: 1 (2); dataset versions: 1" in project("prune --dry-run").stdout
+    assert numbers_in_every_table(project, "run_id") == [1, 2, 3]
+    restate(project)
+    project("run")
+
+    assert numbers_in_every_table(project, "run_id") == numbers_in_every_table(project, "load_id") == [1, 4]
+    assert project.sql("from result.reserve_cell where run_id = 1 order by rowid") == signed
+    logs = {path.relative_to(project.root).as_posix() for path in project.root.glob(".lossbook/logs/*")}
+    assert logs == set(project.column("select log from meta.job_run"))
+    assert "succeeded, kept" in project("runs").stdout
+    project("keep 1 --release")
+    project("prune")
+    assert numbers_in_every_table(project, "run_id") == [4]
+    # Deleted rows must not linger in the file, or it would grow for ever.
+    stored = project.value("select estimated_size from duckdb_tables() where table_name = 'reserve_cell'")
+    assert stored == project.value("select count(*) from result.reserve_cell")
+    assert "There is no run 1" in project.fails("keep 1")
+
+
+def test_failures_never_push_out_the_last_good_run(project):
+    define(project, "[settings]\nkeep_runs = 1", LOAD, STUDY, "as-of = 1900")
+
+    for _ in range(2):
+        project("run", exit_code=1)
+
+    assert project.column("select status || run_id from meta.run order by run_id") == ["succeeded3", "failed5"]
+
+
+def scramble(path):
+    """Spoil one block of the file, holding rows that no later command would read."""
+    with duckdb.connect(path, read_only=True) as db:
+        ((block,),) = db.sql("select max(block_id) from pragma_storage_info('result.reserve_cell')").fetchall()
+    with path.open("r+b") as file:
+        file.seek(3 * 4096 + block * 256 * 1024 + 100)
+        file.write(b"spoilt" * 10)
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda path: path.unlink(),
+        lambda path: path.write_bytes(b""),
+        lambda path: path.write_bytes(path.read_bytes()[:100_000]),
+        scramble,
+    ],
+    ids=["lost", "emptied", "cut short", "scrambled"],
+)
+def test_a_lost_or_damaged_working_database_is_never_published_and_can_be_restored(project, harm):
+    published = (project.root / "warehouse.duckdb").read_bytes()
+    harm(project.root / ".lossbook" / "working.duckdb")
+
+    assert "lossbook restore" in project.fails("keep 1")
+    assert (project.root / "warehouse.duckdb").read_bytes() == published
+    assert "Runs: 3" in project("restore").stdout
+
+    assert outcomes(project("run")) == {"load": "skipped", "study": "skipped"}
+    project("keep 1")
+
+
+def test_restore_leaves_a_whole_database_alone_and_refuses_a_bad_backup(project):
+    backup = shutil.copy(project.root / "warehouse.duckdb", project.root.parent / "backup.duckdb")
+    project("keep 1")
+
+    assert "nothing was restored" in project("restore").stdout
+    assert "is damaged, or is no Lossbook warehouse" in project.fails("restore", project.write("junk.duckdb", "junk"))
+    assert project.column("select run_id from meta.kept_run") == [1]
+    assert "replaced-" in project("restore", backup).stdout
+    assert project.column("select run_id from meta.kept_run") == []
+
+
+def test_restore_says_when_claim_rows_were_not_published_and_the_next_run_loads_them(lossbook):
+    (lossbook.root / "claims.csv").write_text("claim_id,cost\nA,10\nB,20\n")
+    load = "[jobs.load]\ncommand = 'load claims'\nfiles = 'claims.csv'\nname = 'injuries'"
+    define(lossbook, "[settings]\npublish_claim_rows = false", load)
+    lossbook("run")
+    (lossbook.root / ".lossbook" / "working.duckdb").unlink()
+
+    assert "without claim rows, so these datasets are empty: injuries" in lossbook("restore").stdout
+
+    assert status(lossbook)["load"]["reason"] == "dataset injuries has no rows"
+    define(lossbook, load)
+    lossbook("run")
+    assert lossbook.value("select count(distinct claim_id) from prep.claim") == 2
