@@ -81,6 +81,7 @@ def fork(work, output):
         with output.open("w") as file:
             os.dup2(file.fileno(), 1)
             os.dup2(file.fileno(), 2)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         work()
         code = 0
     except SystemExit as end:

@@ -16,11 +16,13 @@ from .session import Hold
 def restore(hold: Hold, backup: Path | None) -> list[str]:
     """Return what happened, in sentences. Nothing that is replaced is deleted."""
     folder = hold.folder
+    if backup is None and _is_whole(folder.working):
+        folder.unpublished_flag.touch()
+        hold.open()
+        return ["The working database is whole, so nothing was restored. It has been published again."]
     source = backup or folder.published
     if not source.is_file():
         raise LossbookError(f"{source} does not exist. Name a copy of a published warehouse. Nothing was changed.")
-    if backup is None and _is_whole(folder.working):
-        return ["The working database is whole, so nothing was restored."]
     copy = folder.private / "restoring.duckdb"
     try:
         copy.with_suffix(".duckdb.wal").unlink(missing_ok=True)

@@ -55,9 +55,9 @@ class Hold:
 
     @property
     def session(self) -> Session:
-        return self._session or self._open()
+        return self._session or self.open()
 
-    def _open(self) -> Session:
+    def open(self) -> Session:
         session = self._session = self._closing.enter_context(open_working(self.folder, self.settings, self._say))
         _mark_interrupted(session, "meta.run")
         # A job that is running at a later opening is this command's own.
@@ -84,7 +84,7 @@ class Hold:
             return
         if not _is_sealed(self.folder):
             # Opening checks the file, and closing folds its log into it.
-            self._open()
+            self.open()
             self.close()
         path = publish(self.folder, self.settings)
         if path == self.folder.published:

@@ -57,8 +57,13 @@ class Job:
 
     @property
     def writes(self) -> str | None:
-        """The dataset that a load or simulation makes."""
-        return str(self.values["name"]) if self.command.startswith(("load ", "simulate ")) else None
+        """The dataset that a load, simulation or derivation makes."""
+        return str(self.values["name"]) if self.command.startswith(("load ", "simulate ", "derive")) else None
+
+    @property
+    def takes_every_study(self) -> bool:
+        """A report or export that names nothing does."""
+        return "jobs" in self.task.keys and not any(map(self.values.get, ("jobs", "run", "dataset", "query")))
 
     def named(self, kind: click.ParamType[Any]) -> list[str]:
         """The values of every option of this type."""
@@ -89,7 +94,7 @@ class Job:
 def read_jobs(folder: Folder, *, check_models: bool = False) -> dict[str, Job]:
     """In the order of the file. Checking the names of models imports the estimators, which takes seconds."""
     document = folder.document()
-    zone = folder.settings().time_zone
+    zone = find_zone(folder.settings().time_zone).key
     for key in document:
         if key not in _TABLES:
             raise LossbookError(f"{folder.settings_file}: '{key}' is no table of this file. {suggestion(key, _TABLES)}")
@@ -112,15 +117,15 @@ def read_jobs(folder: Folder, *, check_models: bool = False) -> dict[str, Job]:
     return jobs
 
 
-def _read(name: str, table: object, zone: str) -> list[Job]:
+def _read(name: str, table: object, usual_zone: str) -> list[Job]:
     """The job, and its delivery if it has one."""
     if not isinstance(table, dict) or "command" not in table:
         raise LossbookError('it has no command. Add one, such as command = "reserve". Quote a name that has a dot.')
     values = _with_underscores(table)
     own = {key: _runner_value(key, values.pop(key)) for key in _RUNNER_KEYS if key in values}
-    find_zone(zone := own.pop("time_zone", zone))
+    zone = find_zone(own.pop("time_zone", usual_zone))
     if "schedule" in own:
-        own["schedule"] = Schedule.parse(own["schedule"], find_zone(zone))
+        own["schedule"] = Schedule.parse(own["schedule"], zone)
     sending = _with_underscores(own.pop("send", {}))
     if recipients := own.pop("recipients", ()):
         sending["to"] = [*recipients, *_texts(sending.get("to", []))]

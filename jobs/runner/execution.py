@@ -32,6 +32,7 @@ class Execution:
         self._earlier_run_id: int = db.value("select coalesce(max(run_id), 0) from meta.run")
         self.log = hold.folder.logs / f"{self._id}.log"
         hold.folder.logs.mkdir(exist_ok=True)
+        self.log.unlink(missing_ok=True)
         self._write(f"Running {job.name} ({job.command}): {reason}.")
         with hold.session.change():
             db.insert(

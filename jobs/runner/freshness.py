@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...warehouse.folder import Folder
 from ...warehouse.query import fetch_rows
-from ..parameters import DATASET
+from ..parameters import DATASET, JOB
 from .definitions import Job
 from .graph import Graph
 
@@ -16,10 +16,19 @@ from .graph import Graph
 Inputs = dict[str, str | None]
 
 UNCHANGED = "its inputs, options and code are unchanged"
+INTERRUPTED = "its last run was interrupted"
 QUERIES = "its query may give other rows"
 
 _PACKAGE = Path(__file__).parents[2]
-_REVIEW_SETTINGS = ("company", "purpose", "responsible_actuary", "valuation_basis", "currency", "units")
+_SETTINGS_OF_OUTPUT = (
+    "publish_claim_rows",
+    "company",
+    "purpose",
+    "responsible_actuary",
+    "valuation_basis",
+    "currency",
+    "units",
+)
 # One value and no parameters, since binding any makes DuckDB import pandas.
 STATE_QUERY = """
 select to_json({
@@ -28,7 +37,7 @@ select to_json({
     last: (
         select json_group_array({
             job: job, job_run_id: job_run_id, status: status, started_at: started_at, error: error,
-            run_id: run_id, inputs: inputs, outputs: outputs, log: log
+            reason: reason, run_id: run_id, inputs: inputs, outputs: outputs, log: log
         })
         from meta.job_run
         where job_run_id in (select max(job_run_id) from meta.job_run group by job)
@@ -44,6 +53,7 @@ class JobRun:
     status: str
     started_at: str
     error: str | None
+    reason: str
     run_id: int | None
     inputs: Inputs
     outputs: list[str]
@@ -80,10 +90,11 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
         name = reference if reference in state.datasets else reference.rpartition(".")[0]
         if name in state.datasets:
             inputs[f"dataset {name}"] = state.datasets[name]
-    if studies := graph.studies_read_by(job):
-        inputs |= {f"the results of {name}": str(state.runs.get(name)) for name in studies}
+    studies = state.runs if job.takes_every_study else job.named(JOB)
+    inputs |= {f"the results of {name}": str(state.runs.get(name)) for name in studies if name != job.name}
+    if not job.is_study and not job.writes:
         settings = folder.settings()
-        inputs |= {f"setting {key}": getattr(settings, key) for key in _REVIEW_SETTINGS if job.command != "send"}
+        inputs |= {f"setting {key}": str(getattr(settings, key)) for key in _SETTINGS_OF_OUTPUT}
     for name in graph.earlier_writers(job):
         inputs[f"the data of {name}"] = str(state.last[name].job_run_id) if name in state.last else None
     return inputs | {"Lossbook's code": _code_digest()}
@@ -94,7 +105,7 @@ def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str
     if last is None:
         return "it has never run"
     if last.status != "succeeded":
-        return "its last run failed" if last.status == "failed" else "its last run was interrupted"
+        return "its last run failed" if last.status == "failed" else INTERRUPTED
     if changed := [name for name in inputs | last.inputs if inputs.get(name) != last.inputs.get(name)]:
         more = f" and {len(changed) - 2} more" if len(changed) > 3 else ""
         return f"{', '.join(changed[:2] if more else changed)}{more} changed"

@@ -39,20 +39,15 @@ class Graph:
         reached = _reach(following, lambda other: unscheduled(self.needs[other]))
         return {job.name for job in self.select(reached, upstream=False, downstream=False)}
 
-    def studies_read_by(self, job: Job) -> list[str]:
-        """A report or export that names nothing takes every study."""
-        named = [name for name in job.named(JOB) if name != job.name]
-        if named or "jobs" not in job.task.keys or job.values.keys() & {"run", "dataset", "query"}:
-            return named
-        return [other.name for other in self._as_written.values() if other.is_study]
-
     def earlier_writers(self, job: Job) -> list[str]:
         """Jobs that load one dataset, as when one appends to another's, keep the order of the file."""
         writers = self._writers(job.writes) if job.writes else []
         return writers[: writers.index(job.name)] if writers else []
 
     def _find_sources(self, job: Job) -> list[str]:
-        found = [*self.earlier_writers(job), *self.studies_read_by(job)]
+        found = [*self.earlier_writers(job), *job.named(JOB)]
+        if job.takes_every_study:
+            found += [other.name for other in self._as_written.values() if other.is_study]
         for reference in job.named(DATASET):
             found += self._writers(reference) or self._writers(reference.rpartition(".")[0])
         if "query" in job.values and "from" not in job.values:
@@ -73,10 +68,10 @@ class Graph:
     def _writers(self, dataset: str) -> list[str]:
         jobs = self._as_written.values()
         return [job.name for job in jobs if job.writes == dataset] or [
-            # A simulation also stores its truth, under a longer name.
+            # A simulation also stores its truth or its premium, under a longer name.
             job.name
             for job in jobs
-            if job.command.startswith("simulate ") and dataset == f"{job.writes}-truth"
+            if job.command.startswith("simulate ") and dataset.startswith(f"{job.writes}-")
         ]
 
     def _told_to_follow(self, job: Job) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from .. import terminal
 from ..delivery.alerts import alert_operators
 from .definitions import Job, read_jobs
 from .execution import Execution
-from .freshness import STATE_QUERY, UNCHANGED, State, current_inputs, reason_to_run
+from .freshness import INTERRUPTED, STATE_QUERY, UNCHANGED, State, current_inputs, reason_to_run
 from .graph import Graph
 from .timetable import Slots
 
@@ -131,13 +131,25 @@ def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
             return
         for name in due:
             slots.serve(name, now, again=now)
-        this_pass.run(hold, graph.select(set().union(*due.values()), upstream=False, downstream=False))
+        jobs = graph.select(set().union(*due.values()), upstream=False, downstream=False)
+        _alert_once(folder, _cut_short_twice(jobs, _state(hold)))
+        this_pass.run(hold, jobs)
         # Until the work is published the jobs stay due, so that the next call finishes it.
         hold.publish()
         for name, brought in due.items():
             may_pass = any(isinstance(this_pass.failures.get(other), PassingFault) for other in brought)
             slots.serve(name, now, again=datetime.now(UTC) + _AFTER_PASSING_FAULT if may_pass else None)
     _alert_once(folder, {name: str(error) for name, error in this_pass.failures.items()})
+
+
+def _cut_short_twice(jobs: Sequence[Job], state: State) -> dict[str, str]:
+    """A job that kills the runner each time would otherwise never count as failed."""
+    last_runs = [state.last[job.name] for job in jobs if job.name in state.last]
+    return {
+        last.job: "It was interrupted twice in a row, and is being run again. Check whether memory ran out."
+        for last in last_runs
+        if last.status == "interrupted" and last.reason == INTERRUPTED
+    }
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -75,7 +76,10 @@ def test_ctrl_c_keeps_what_had_finished_and_the_slot_stays_due(project, silent_s
     define(project, "schedule = '@yearly'", mode="a")
     restate(project)
 
-    with project.start("run --due") as runner, silent_server.accept()[0]:
+    # A shell tells its background jobs to ignore Ctrl-C, and their children inherit that.
+    as_in_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+
+    with project.start("run --due", preexec_fn=as_in_a_terminal) as runner, silent_server.accept()[0]:
         runner.send_signal(signal.SIGINT)
         _, messages = runner.communicate()
 

@@ -6,6 +6,7 @@ import duckdb
 import pytest
 
 from support.commands import Lossbook
+from support.data import DEMO_DATA
 from support.jobs import LOAD, STUDY, define, outcomes, restate, status
 
 
@@ -51,9 +52,12 @@ def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
     logs = {path.relative_to(project.root).as_posix() for path in project.root.glob(".lossbook/logs/*")}
     assert logs == set(project.column("select log from meta.job_run"))
     assert "succeeded, kept" in project("runs").stdout
+    (project.root / "views" / "a.sql").write_text("from b")
+    (project.root / "views" / "b.sql").write_text("select run_id from latest.run")
     project("keep 1 --release")
     project("prune")
     assert numbers_in_every_table(project, "run_id") == [4]
+    assert project.value("from a") == 4
     # Deleted rows must not linger in the file, or it would grow for ever.
     stored = project.value("select estimated_size from duckdb_tables() where table_name = 'reserve_cell'")
     assert stored == project.value("select count(*) from result.reserve_cell")
@@ -67,6 +71,19 @@ def test_failures_never_push_out_the_last_good_run(project):
         project("run", exit_code=1)
 
     assert project.column("select status || run_id from meta.run order by run_id") == ["succeeded3", "failed5"]
+
+
+def test_a_cut_goes_with_the_run_that_made_it_but_a_named_one_stays(lossbook):
+    quarterly = DEMO_DATA / "quarterly.csv"
+    lossbook.load("triangle", "motor", quarterly)
+    derive = (
+        "[jobs.yearly]\ncommand = 'derive'\nkind = 'triangle'\ndataset = 'motor'\nname = 'named'\nage-grain = 'year'"
+    )
+    for grain in ("year", "half-year"):
+        define(lossbook, "[settings]\nkeep_runs = 1", derive, STUDY, f"age-grain = '{grain}'")
+        lossbook("run")
+
+    assert lossbook.column("select load_id from meta.load order by all") == [1, 2, 4]
 
 
 def scramble(path):

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from lossbook.jobs.runner.timetable import Schedule, Slots
+from lossbook.jobs.task import Task
 from lossbook.warehouse.folder import Folder
 from lossbook.warehouse.lock import locked
 from support.jobs import LOAD, STUDY, define, outcomes, restate, status
@@ -76,6 +77,20 @@ def test_a_passing_fault_is_due_again_in_an_hour_and_a_lasting_one_alerts_once(l
     first, second = (message.get_content() for message in inbox.messages)
     assert "Try later" in first
     assert "misspelt" in second
+
+
+def test_operators_hear_of_a_job_that_is_cut_short_again_and_again(lossbook, monkeypatch):
+    def stop(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Task, "perform", stop)
+    with mail_server() as inbox:
+        inbox.set_up(lossbook, operators=["ops@example.com"])
+        define(lossbook, LOAD, "schedule = '@yearly'", mode="a")
+
+        alerts = [(lossbook.fails("run --due"), len(inbox.messages))[1] for _ in range(4)]
+
+    assert alerts == [0, 0, 1, 1]
 
 
 def test_two_runners_at_once_run_a_job_once_and_say_who_they_wait_for(lossbook):
