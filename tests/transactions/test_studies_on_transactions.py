@@ -64,7 +64,7 @@ def test_series_hold_whole_quarters_and_count_each_claim_once(book):
 
 
 def test_trend_finds_the_inflation(book):
-    book("trend b --total --series severity --observed-from 2005 --model exponential --points 24 --no-report")
+    book("trend b --total --series severity --observed-from 2005 --model exponential --points 20 --no-report")
 
     assert book.value("select annual_trend from latest.trend_indication") == pytest.approx(0.06, abs=0.015)
 
