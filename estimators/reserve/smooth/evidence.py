@@ -15,6 +15,8 @@ from .fitting import Stack
 _FEW_PAYMENTS = 10
 # Falls, as a share of rises after the first age, that a model of growth cannot pass over as noise.
 _MANY_FALLS = 0.5
+# A cell is named as an outlier once it has lost this share of its weight.
+_OUTLIER_SHARE = 0.5
 
 
 def nothing_paid(triangle: Triangle) -> ReserveFit:
@@ -54,6 +56,18 @@ def residuals(stack: Stack) -> Iterator[Residuals]:
         to_money = member.to_money(rows, development)
         signed = standardised[known] * np.sign(to_money)
         yield Residuals.ranked(rows, development, fitted[known] * to_money, signed)
+
+
+def outliers(stack: Stack, place: int) -> Iterator[Note]:
+    triangle = stack.members[place].triangle
+    chosen = np.zeros(triangle.cumulative.shape, dtype=bool)
+    chosen[stack.rows, stack.development] = stack.outlier_noise[place] > _OUTLIER_SHARE * stack.noise[place]
+    if chosen.any():
+        message = (
+            f"These increments lie far from the rest: {triangle.name_cells(chosen)}. They hardly steer the trends, but "
+            "they widen the range, and their excess is spread over the forecast. Exclude any that cannot recur."
+        )
+        yield Note("info", "Outlying cells", message)
 
 
 def doubts(member: Scaled) -> Iterator[Note]:

@@ -18,6 +18,8 @@ _LONGEST_STEP = 1.0
 _NO_INFORMATION = 1e12
 # Keeps an exact fit from making the equations singular.
 _LEAST_DISPERSION = 1e-6
+_MOST_OFF_BALANCE = 2.0
+_DRIFTS = np.array([part.drifts for part in scales.PARTS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,24 +31,32 @@ class SharedEffects:
 
 
 class Stack:
-    """Triangles of one shape and one pool, and the state of their fit. Arrays are triangles by past cells."""
+    """Triangles of one shape and one pool, and the state of their fit. Arrays are triangles by past cells.
+
+    A round is `linearise`, then `step`; between rounds comes `learn_scales`.
+    """
+
+    # From `linearise`: each cell's variance on the log scale, and each part's effective parameters.
+    noise: Floats
+    parameters: Floats
+    solved_shared: Floats
+    # From `step`: triangles by columns of the design.
+    effects: Floats
 
     def __init__(self, members: Sequence[Scaled], layout: Layout, pool_columns: PoolColumns) -> None:
         self.members, self.layout, self.pool_columns = members, layout, pool_columns
-        self.shape, self.design, self._shared = layout.shape, layout.past.design, pool_columns.past
+        self.shape, self.design = layout.shape, layout.past.design
         self.rows, self.development = layout.past.rows, layout.past.development
-        is_pooled = self._shared.shape[1] > 0
-        self._volume = np.array([member.volume for member in members])
         amounts = np.array([member.amounts[self.rows, self.development] for member in members])
         self.known, self.amounts = ~np.isnan(amounts), np.nan_to_num(amounts)
-        self._prior = np.array(
-            [
-                scales.prior_variances(is_pooled=is_pooled, has_exposure=member.triangle.exposure is not None)
-                for member in members
-            ]
-        )
-        self.variances, self.volatility = self._prior, np.ones(len(members))
+        self._volume = np.array([member.volume for member in members])
         self._typical = typical_log_pattern(self.shape, self.development)
+        is_pooled = pool_columns.past.shape[1] > 0
+        exposed = [member.triangle.exposure is not None for member in members]
+        self._prior = np.array([scales.prior_variances(is_pooled=is_pooled, has_exposure=each) for each in exposed])
+
+        self.variances, self.volatility = self._prior, np.ones(len(members))
+        self.outlier_noise = np.zeros_like(amounts)
         self.log_mean = self._first_guess()
         self.dispersion = np.ones(len(members))
         scatter = self.known * (self.amounts - np.exp(self.log_mean)) ** 2 / self.past_variance()
@@ -63,38 +73,53 @@ class Stack:
 
     def linearise(self) -> tuple[Floats, Floats]:
         """Treat the cells as normal about the present fit. Returns the precision and score of the pool's effects."""
-        mean = np.exp(self.log_mean)
-        self._pull = self.known * (np.clip(self.amounts / mean, *scales.PULL_LIMITS) - 1)
-        self.noise = np.where(self.known, self.past_variance() / mean**2, _NO_INFORMATION)
+        shared = self.pool_columns.past
+        self._pull = self._relative_residuals()
+        self._usual_noise = np.where(self.known, self.past_variance() * np.exp(-2 * self.log_mean), _NO_INFORMATION)
+        self.noise = self._usual_noise + self.outlier_noise
         posterior = condition(self.design, self.variances, self.noise)
-        self.parameters = posterior.effective_parameters()
+        self.parameters, self._left_out = posterior.effective_parameters(), posterior.left_out_variance()
         self._solved = posterior.solve((self.log_mean + self._pull - self._typical)[:, :, None])[:, :, 0]
-        self.solved_shared = posterior.solve(self._shared)
-        return self._shared.T @ self.solved_shared.sum(axis=0), self._shared.T @ self._solved.sum(axis=0)
+        self.solved_shared = posterior.solve(shared)
+        return shared.T @ self.solved_shared.sum(axis=0), shared.T @ self._solved.sum(axis=0)
 
     def step(self, shared: SharedEffects) -> None:
-        weights = self._solved - self.solved_shared @ shared.mean
-        self.effects = self.variances[:, self.design.part] * (weights @ self.design.columns)
-        target = self._typical + self._shared @ shared.mean + self.effects @ self.design.columns.T
+        self._solved = self._solved - self.solved_shared @ shared.mean
+        self.effects = self.variances[:, self.design.part] * (self._solved @ self.design.columns)
+        target = self._typical + self.pool_columns.past @ shared.mean + self.effects @ self.design.columns.T
         self._step = np.clip(target - self.log_mean, -_LONGEST_STEP, _LONGEST_STEP)
         self.log_mean = self.log_mean + self._step
 
     def learn_scales(self) -> None:
         """MacKay's update: a variance is its sum of squares over its degrees of freedom, the prior's included."""
         squares = self.effects**2 @ self.design.membership
-        drifts = np.array([part.drifts for part in scales.PARTS])
-        moved = (squares / self.variances) @ drifts * self.volatility
-        self.volatility = (scales.VOLATILITY_WEIGHT + moved) / (scales.VOLATILITY_WEIGHT + self.parameters @ drifts)
-        prior = self._prior * np.where(drifts, self.volatility[:, None], 1)
+        moved = (squares / self.variances) @ _DRIFTS * self.volatility
+        self.volatility = (scales.VOLATILITY_WEIGHT + moved) / (scales.VOLATILITY_WEIGHT + self.parameters @ _DRIFTS)
+        prior = self._prior * np.where(_DRIFTS, self.volatility[:, None], 1)
         self.variances = (scales.PRIOR_WEIGHT * prior + squares) / (scales.PRIOR_WEIGHT + self.parameters)
-        misfit = (self.known * (self._pull - self._step) ** 2 / self.noise).sum(axis=1)
+
+        # Outliers count in full here: they should not steer the trends, but they may well recur.
+        misfit = (self.known * (self._pull - self._step) ** 2 / self._usual_noise).sum(axis=1)
         surprise = 2 * np.log(self.dispersion / scales.TYPICAL_DISPERSION) / scales.DISPERSION_SPREAD**2
         change = (misfit + np.maximum(-surprise, 0)) / (self.degrees_of_freedom + np.maximum(surprise, 0))
         self.dispersion = np.maximum(self.dispersion * change, _LEAST_DISPERSION)
 
+        # Each cell gets just enough noise of its own to bring it within reach of what the others predict for it.
+        miss, variance = self._solved * self._left_out, self._left_out - self.outlier_noise
+        self.outlier_noise = np.maximum((miss / scales.OUTLIER_ERRORS) ** 2 - variance, 0)
+
     @property
     def degrees_of_freedom(self) -> Floats:
         return np.asarray(np.maximum(self.known.sum(axis=1) - self.parameters.sum(axis=1), 0.01))
+
+    def off_balance(self) -> Floats:
+        """Actual over fitted amounts in total. It spreads what outliers were denied over all the future cells."""
+        fitted = self.known * np.exp(self.log_mean) * self._volume[:, self.rows]
+        excess = (fitted * self._relative_residuals()).sum(axis=1) / fitted.sum(axis=1)
+        return np.asarray(np.clip(1 + excess, 1 / _MOST_OFF_BALANCE, _MOST_OFF_BALANCE))
+
+    def _relative_residuals(self) -> Floats:
+        return np.asarray(self.known * (np.clip(self.amounts / np.exp(self.log_mean), *scales.PULL_LIMITS) - 1))
 
     def _first_guess(self) -> Floats:
         """Each age's average times each origin's level, both kept away from zero."""

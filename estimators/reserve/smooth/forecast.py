@@ -25,7 +25,7 @@ class Projection:
         self.calendar = stack.shape.origin_index[self.rows] + self.development
         self._to_money = np.array([member.to_money(self.rows, self.development) for member in stack.members])
         expected = typical_log_pattern(stack.shape, self.development) + stack.pool_columns.future @ shared.mean
-        self.mean = self._to_money * np.exp(expected + self._own_departure())
+        self.mean = self._to_money * np.exp(expected + self._own_departure()) * stack.off_balance()[:, None]
 
     def _own_departure(self) -> Floats:
         """From the common pattern. It may not grow past the last age with data, or a young book's rise would run on."""
@@ -98,8 +98,9 @@ class Projection:
     def _process_variance(self, mean: Floats) -> Floats:
         scaled = np.divide(mean, self._to_money, out=np.zeros_like(mean), where=self._to_money != 0)
         variance = self.stack.process_variance(np.abs(scaled), self.rows, self.development)
-        # As with Student's t, a dispersion that rests on few cells may well be too small.
-        few_cells = 1 + scales.FEW_CELLS / np.maximum(self.stack.degrees_of_freedom, 1)[:, None]
+        # As with Student's t, a dispersion that rests on few payments may well be too small. Zeros say little about it.
+        spare = np.count_nonzero(self.stack.amounts, axis=1) - self.stack.parameters.sum(axis=1)
+        few_cells = 1 + scales.FEW_CELLS / np.maximum(spare, 0.5)[:, None]
         return np.asarray((scales.PROCESS_MARGIN * self._to_money) ** 2 * variance * few_cells)
 
     def _summarise(self, reserve: Floats, size: Floats, process: Floats, parameter: Floats) -> tuple[Subtotals, Floats]:

@@ -24,6 +24,10 @@ class ByCells:
         """The inverse of B times values, which are cells by columns, with or without a first axis of triangles."""
         return np.asarray(self._inverse @ values)
 
+    def left_out_variance(self) -> Floats:
+        """Of each cell, given all the others."""
+        return np.asarray(1 / np.diagonal(self._inverse, axis1=1, axis2=2))
+
     def effective_parameters(self) -> Floats:
         """Triangles by parts: how many of each part's effects the cells have in effect decided."""
         traces = self._inverse.reshape(len(self._inverse), -1) @ self._design.covariances.T
@@ -48,6 +52,10 @@ class ByEffects:
         columns = self._design.columns
         effects = self._covariance @ (columns.T @ (values / self._noise))
         return np.asarray((values - columns @ effects) / self._noise)
+
+    def left_out_variance(self) -> Floats:
+        noise = self._noise[:, :, 0]
+        return np.asarray(noise / np.maximum(1 - self.variance(self._design.columns) / noise, 1e-12))
 
     def effective_parameters(self) -> Floats:
         decided = 1 - np.diagonal(self._covariance, axis1=1, axis2=2) / self._prior

@@ -13,7 +13,7 @@ from ..outlook import Outlook, inflation_change
 from ..results import ReserveFit
 from ..triangle import Triangle
 from .cells import Scaled, scale_cells
-from .evidence import doubts, fit_statistics, learned_scales, nothing_paid, residuals
+from .evidence import doubts, fit_statistics, learned_scales, nothing_paid, outliers, residuals
 from .fitting import Stack, fit_stacks
 from .forecast import Projection
 from .incurred import case_development, implied_reserve, pool_growth
@@ -93,7 +93,8 @@ class _Run:
             [implied.get(triangle) for triangle in triangles], [self._outlooks[triangle] for triangle in triangles]
         )
         for place, (triangle, errors) in enumerate(zip(triangles, residuals(stack), strict=True)):
-            statistics, notes = list(fit_statistics(stack, place)), list(doubts(stack.members[place]))
+            statistics = list(fit_statistics(stack, place))
+            notes = [*doubts(stack.members[place]), *outliers(stack, place)]
             if outlook := self._outlooks[triangle]:
                 statistics.append(Statistic("future_trend", outlook.annual_rate))
                 notes.append(outlook.note)

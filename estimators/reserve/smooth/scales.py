@@ -65,11 +65,13 @@ TYPICAL_DISPERSION = 0.01
 DISPERSION_SPREAD = 2.5
 # One cell pulls on the fit no harder than a payment of this many times its mean, either way.
 PULL_LIMITS = (-4.0, 21.0)
+# A cell more than this many standard errors from what the others predict loses weight, the more the further out.
+OUTLIER_ERRORS = 3.5
 
 # Errors are widened by these factors, since the sizes are themselves estimates and a few cells rarely show the largest.
 TREND_MARGIN = 1.1
-PROCESS_MARGIN = 1.45
-# The process variance is doubled again where the dispersion has only this many degrees of freedom.
+PROCESS_MARGIN = 1.4
+# The process variance is doubled again where payments outnumber the effective parameters by only this many.
 FEW_CELLS = 4.0
 # The outcome is drawn, with this chance, from a distribution that is this many times as wide as otherwise.
 WILD_CHANCE = 0.2
