@@ -23,6 +23,12 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: f"\\x{ord(match[0]):02x}", text)
 
 
+def shortened(text: str, width: int = 80) -> str:
+    """For a table's cell, so that one long error does not wrap every row."""
+    line = " ".join(text.split())
+    return line if len(line) <= width else f"{line[: width - 3]}..."
+
+
 def say(message: str) -> None:
     click.echo(printable(message), file=sys.stderr)
 

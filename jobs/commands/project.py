@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -56,7 +56,10 @@ def sql(directory: Path, query: str, output_format: str) -> None:
     \b
     lossbook sql "select segment, reserve, std_error from latest.reserve_total"
     """
-    _print_query(directory, query, output_format)
+    from ...warehouse.folder import Folder
+    from ...warehouse.query import fetch_rows
+
+    terminal.print_rows(*fetch_rows(Folder(directory), query), output_format)
 
 
 @click.command()
@@ -70,18 +73,26 @@ def runs(directory: Path, job: str | None, limit: int | None, output_format: str
     A named job that loads, exports or sends has no run number.
     """
     from ...warehouse.database import quote_text
+    from ...warehouse.folder import Folder
+    from ...warehouse.query import fetch_rows
 
-    columns = "* replace (date_trunc('second', started_at) as started_at, round(seconds, 1) as seconds)"
+    names, rows = fetch_rows(
+        Folder(directory),
+        "select * replace (date_trunc('second', started_at) as started_at, round(seconds, 1) as seconds) "
+        f"from meta.history where {'true' if job is None else f'job = {quote_text(job)}'} "
+        f"order by history.started_at desc limit {limit or 'all'}",
+    )
     if output_format == "table":
-        columns = (
-            "coalesce(run_id::varchar, '') as run, job, status || if(kept, ', kept', '') as status, "
-            "date_trunc('second', started_at) as \"started (UTC)\", "
-            "coalesce(round(seconds, 1)::varchar, '') as seconds, "
-            "coalesce(log, '') as log, coalesce(error, reason, '') as note"
-        )
-    condition = "true" if job is None else f"job = {quote_text(job)}"
-    newest = f"order by history.started_at desc limit {limit or 'all'}"
-    _print_query(directory, f"select {columns} from meta.history where {condition} {newest}", output_format)
+        rows = [_run_at_a_glance(dict(zip(names, row, strict=True))) for row in rows]
+        names = ["run", "job", "status", "started (UTC)", "seconds", "log", "note"]
+    terminal.print_rows(names, rows, output_format)
+
+
+def _run_at_a_glance(run: dict[str, Any]) -> tuple[Any, ...]:
+    status = run["status"] + (", kept" if run["kept"] else "")
+    note = terminal.shortened(run["error"] or run["reason"] or "")
+    cells = (run["run_id"], run["job"], status, run["started_at"], run["seconds"], run["log"], note)
+    return tuple("" if cell is None else cell for cell in cells)
 
 
 @click.command()
@@ -117,13 +128,6 @@ def report(session: Session, options: Options) -> Outcome:
     found = find_runs(session.db, options["jobs"], options["run"])
     paths = [write_report(session.folder, run, options["detail"]) for run in found]
     return Outcome("\n".join(map(str, [*paths, write_index(session.folder, session.db)])), files=paths)
-
-
-def _print_query(directory: Path, text: str, output_format: str) -> None:
-    from ...warehouse.folder import Folder
-    from ...warehouse.query import fetch_rows
-
-    terminal.print_rows(*fetch_rows(Folder(directory), text), output_format)
 
 
 COMMANDS = {"init": init, "demo": demo, "sql": sql, "runs": runs, "restore": restore, "report": report}

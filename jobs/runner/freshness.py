@@ -97,7 +97,8 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
         inputs |= {f"setting {key}": str(getattr(settings, key)) for key in _SETTINGS_OF_OUTPUT}
     for name in graph.earlier_writers(job):
         inputs[f"the data of {name}"] = str(state.last[name].job_run_id) if name in state.last else None
-    return inputs | {"Lossbook's code": _code_digest()}
+    # A load knows its files by their content alone, so after an upgrade it could only undo what was appended since.
+    return inputs if job.command.startswith("load ") else inputs | {"Lossbook's code": _code_digest()}
 
 
 def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str | None:

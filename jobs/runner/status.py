@@ -84,7 +84,7 @@ def show_status(folder: Folder, statuses: Sequence[JobStatus], output_format: st
             each.status,
             _for_reading(each.last_run),
             "now" if each.is_due else _for_reading(each.next_due),
-            "" if each.status == "fresh" else (each.error or each.reason).splitlines()[0],
+            "" if each.status == "fresh" else terminal.shortened(each.error or each.reason),
         )
         for each in statuses
     ]

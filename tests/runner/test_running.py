@@ -39,10 +39,11 @@ def test_a_job_runs_only_when_something_has_changed(lossbook, monkeypatch):
     assert outcomes(lossbook("run load --force")) == {"load": "succeeded"}
     assert {row["status"] for row in status(lossbook).values()} == {"fresh"}
 
+    with monkeypatch.context() as patch:
+        patch.setattr(freshness, "_code_digest", lambda: "another release")
+        assert [row["reason"] for row in status(lossbook).values()] == [freshness.UNCHANGED, "Lossbook's code changed"]
     lossbook("reserve motor --model two-trend --job study --no-report")
     assert status(lossbook)["study"]["reason"] == "a run by hand replaced its results"
-    monkeypatch.setattr(freshness, "_code_digest", lambda: "another release")
-    assert status(lossbook)["load"]["reason"] == "Lossbook's code changed"
 
 
 def test_a_failure_stops_its_dependants_only_and_keeps_the_last_good_report(lossbook):
