@@ -6,10 +6,10 @@ from ..estimators.bias.results import BiasFit
 from ..estimators.bias.simulation import simulate_panel
 from ..estimators.findings import Refused
 from ..estimators.reserve.assumptions import Assumptions
+from ..estimators.reserve.reserving import fit_reserve
 from ..estimators.reserve.results import ReserveFit
 from ..estimators.reserve.simulation import simulate_triangle
 from ..estimators.reserve.triangle import Triangle
-from ..estimators.reserve.two_trend import fit_two_trend
 from ..estimators.severity.fitting import fit_severity
 from ..estimators.severity.results import SeverityFit
 from ..estimators.severity.simulation import simulate_claims
@@ -34,9 +34,9 @@ __all__ = [
     "Triangle",
     "cost_weights",
     "fit_bias",
+    "fit_reserve",
     "fit_severity",
     "fit_trend",
-    "fit_two_trend",
     "simulate_claims",
     "simulate_panel",
     "simulate_triangle",

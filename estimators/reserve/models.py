@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from ..findings import Refused
 from .assumptions import Assumptions
 from .outlook import inflation_change
+from .piecewise.model import fit_piecewise, fit_two_way
 from .results import ReserveFit
 from .smooth.model import fit_smooth
 from .standard.bootstrap import fit_bootstrap
@@ -69,5 +70,7 @@ MODELS: dict[str, Model] = {
     "bornhuetter-ferguson": by_stack(fit_bornhuetter_ferguson),
     "cape-cod": by_stack(fit_cape_cod),
     "two-trend": tailed(one_by_one(fit_two_trend), has_calendar_trend=True),
+    "piecewise": tailed(one_by_one(fit_piecewise), has_calendar_trend=True),
+    "two-way": tailed(one_by_one(fit_two_way), has_calendar_trend=True),
 }
-DEFAULT_MODELS = ("two-trend",)
+DEFAULT_MODELS = ("smooth", "mack", "cape-cod")

@@ -3,14 +3,15 @@
 from ..findings import Note
 from .results import ReserveFit
 
+IMPLAUSIBLE = "Implausible reserve"
 _TIMES_PREMIUM = 2
 # Without premium only the amount to date is known, and a young long-tailed book can owe many times that.
 _TIMES_AMOUNT_TO_DATE = 20
 
 
-def check_plausible(fit: ReserveFit, premium: float) -> list[Note]:
-    """`premium` is that of all origins together, or NaN."""
-    reserve, to_date = float(fit.forecast.total.reserve[0]), float(fit.triangle.latest_amount.sum())
+def check_plausible(fit: ReserveFit) -> list[Note]:
+    premium = 0.0 if fit.triangle.premium is None else float(fit.triangle.premium.sum())
+    reserve, to_date = fit.reserve, float(fit.triangle.latest_amount.sum())
     if premium > 0:
         # Heavy losses on little premium are real once they have been paid.
         limit = _TIMES_PREMIUM * max(premium, to_date)
@@ -20,4 +21,4 @@ def check_plausible(fit: ReserveFit, premium: float) -> list[Note]:
     if abs(reserve) <= limit:
         return []
     message = f"The reserve is {reserve:,.0f}, against {against}. Do not book it: look at the triangle and the fit."
-    return [Note("warning", "Implausible reserve", message)]
+    return [Note("warning", IMPLAUSIBLE, message)]

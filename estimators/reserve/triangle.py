@@ -142,12 +142,6 @@ class Triangle:
                 "too, so the reserve includes amounts that may have been paid."
             )
             notes.append(Note("warning", "Latest amount out of date", message))
-        if self.first_age_months != self.step_months:
-            message = (
-                f"The first age covers {self.first_age_months} months and later steps {self.step_months}, "
-                "so the first increment is not like the others."
-            )
-            notes.append(Note("warning", "Short first period", message))
         return notes
 
 

@@ -6,18 +6,31 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import DATASET, RATE, ModelName, Parsed, as_of_option, segment_options, study_options, together
+from ..parameters import (
+    DATASET,
+    INPUT_FILE,
+    ModelName,
+    Parsed,
+    as_of_option,
+    parse_finite,
+    seed_option,
+    segment_options,
+    study_options,
+    together,
+)
 from ..sources import source_options
+from ..studies.reserve_options import judgement_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
     from ...warehouse.session import Session
 
 
-def _parse_tail(text: str) -> int | str:
-    if text != "endless" and not (text.isdecimal() and 1 <= int(text) <= 1800):
-        raise ValueError("is neither an age of up to 1800 months nor 'endless'.")
-    return text if text == "endless" else int(text)
+def _parse_correlation(text: str) -> float:
+    correlation = parse_finite(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 <= correlation <= 1:
+        raise ValueError("is not a correlation from 0 to 1.")
+    return correlation
 
 
 measure_option = click.option(
@@ -26,7 +39,7 @@ measure_option = click.option(
 exposure_option = click.option(
     "--exposure",
     type=click.Choice(["exposure", "premium", "none"]),
-    help="What to divide by. [default: the first of these that a triangle has]",
+    help="The measure of volume. [default: the first of these that a triangle has]",
 )
 draws_option = click.option(
     "--draws", type=click.IntRange(2, 1_000_000), metavar="N", help="Draws of the bootstrap. [default: 1000]"
@@ -41,42 +54,40 @@ smooth_options = together(
 
 @click.command(cls=Task)
 @click.option(
-    "--model", multiple=True, type=ModelName("lossbook.estimators.reserve.models"), help="[default: two-trend]"
+    "--model",
+    multiple=True,
+    type=ModelName("lossbook.estimators.reserve.models"),
+    help="The first is the headline. [default: smooth, mack and, given premium, cape-cod]",
 )
 @measure_option
 @as_of_option
 @segment_options
 @source_options("triangle")
 @smooth_options
-@click.option(
-    "--direction",
-    multiple=True,
-    type=click.Choice(["origin", "development", "calendar"]),
-    help="Give two: the directions that get a trend. [default: development, calendar]",
-)
+@click.option("--judgement", type=INPUT_FILE, metavar="FILE", help="Choices by segment, each with author and reason.")
+@judgement_options
 @exposure_option
 @click.option("--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean.")
 @click.option("--premium-index", type=DATASET, metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
 @click.option(
-    "--price-index", type=DATASET, metavar="DATASET[.SERIES]", help="Restate amounts in latest money by this index."
+    "--price-index", type=DATASET, metavar="DATASET[.SERIES]", help="The index that gives past inflation in claims."
 )
-@click.option("--future-trend", type=RATE, help="Annual calendar trend from now on, such as 5%. [default: fitted]")
-@click.option("--future-trend-error", type=RATE, help="Its standard error, such as 1%.")
-@click.option("--past-trend", type=RATE, help="Annual inflation in the past data, which --future-trend replaces.")
-@click.option("--future-index-trend", type=RATE, help="Annual growth of the price index from now on.")
 @click.option(
-    "--tail-to",
-    type=Parsed("MONTHS|endless", _parse_tail),
-    metavar="MONTHS|endless",
-    help="Forecast a tail to this age.",
+    "--correlation",
+    type=Parsed("number", _parse_correlation),
+    help="Correlation between any two segments, for the range of their sum. [default: 0.25]",
 )
+@draws_option
+@seed_option
 @study_options
 def reserve(session: Session, options: Options) -> Outcome:
     """Estimate how much is still to be paid.
 
     \b
-    lossbook reserve motor --model two-trend
-    lossbook reserve motor --by line --future-trend 5% --future-trend-error 1% --tail-to 240
+    lossbook reserve motor
+    lossbook reserve motor --model mack --latest 5 --tail exponential --discount-rate 3%
+    lossbook reserve motor --select mack --select newest-2=cape-cod
+    lossbook reserve motor --by line --judgement motor.toml --past-trend 3% --future-trend 5%
     """
     from ...estimators.reserve.models import DEFAULT_MODELS
     from ..studies.reserve import fit_reserves

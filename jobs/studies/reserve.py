@@ -1,52 +1,96 @@
-"""The reserve study: every model on every triangle."""
+"""The reserve study: read the triangles and the choices, review them, and store the reviews."""
 
-from ...estimators.findings import Refused
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from ...estimators.findings import Note, Refused
 from ...estimators.reserve.assumptions import Assumptions
-from ...estimators.reserve.models import MODELS
-from ...estimators.reserve.plausibility import check_plausible
+from ...estimators.reserve.models import DEFAULT_MODELS
+from ...estimators.reserve.reserving import Review, review_triangles
+from ...estimators.reserve.selection import SELECTION
 from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
+from ..sources import study_dataset
 from ..study import Findings
 from ..task import Options
+from .reserve_choices import Choice, assumptions_from, read_choices
+from .reserve_options import JUDGEMENT_OPTIONS, REGRESSIONS
 from .reserve_tables import ReserveTables
 from .triangles import Prepared, prepare_triangles
 
 _BALANCES = ("case_reserve", "bulk_reserve")
+_CORRELATION = 0.25
+_MODELS_OF_RUN_OPTIONS = {"pool-by": ("smooth",), "with-incurred": ("smooth",), "draws": ("bootstrap",)}
 
 
 def fit_reserves(run: Run, options: Options) -> None:
     if options["measure"] in _BALANCES:
         raise LossbookError(f"{options['measure']} is a balance and has no ultimate. Use --measure paid or incurred.")
-    assumptions = _assumptions(options)
-    findings, tables = Findings(run), ReserveTables(options["measure"])
-    prepared: dict[str, Prepared] = {}
-    for segment, found in prepare_triangles(run, options).items():
-        if isinstance(found, Refused):
-            findings.refuse(segment, None, found)
-        else:
-            prepared[segment] = found
-            findings.add(segment, None, notes=found.triangle.notes())
+    dataset = study_dataset(run, options, "triangle")
+    found = prepare_triangles(run, dataset, options)
+    prepared = {segment: each for segment, each in found.items() if isinstance(each, Prepared)}
+    choices = read_choices(run, dataset, options)
+    reviews = review_segments(prepared, options["model"], assumptions_from(choices, options, dataset.year_end_month))
 
-    for model in options["model"]:
-        fits = MODELS[model]([each.triangle for each in prepared.values()], assumptions)
-        for (segment, source), fit in zip(prepared.items(), fits, strict=True):
+    findings = Findings(run)
+    for segment, refusal in found.items():
+        if isinstance(refusal, Refused):
+            findings.refuse(segment, None, refusal)
+    findings.add(None, None, notes=_unused_options(choices, options, list(reviews.values())))
+    _store(run, findings, prepared, reviews, options)
+    run.store("reserve_choice", pd.DataFrame(vars(c) | {"choice_number": n} for n, c in enumerate(choices, 1)))
+
+
+def review_segments(
+    prepared: Mapping[str, Prepared], models: Sequence[str], assumptions: Assumptions
+) -> dict[str, Review]:
+    """The default models adapt to what each segment has. Others are all tried, and may refuse."""
+    triangles = [source.triangle for source in prepared.values()]
+    wanted = []
+    for triangle in triangles:
+        own = list(models)
+        if tuple(models) == DEFAULT_MODELS:
+            if triangle.premium is None or not (triangle.premium > 0).any():
+                own.remove("cape-cod")
+            if assumptions.of(triangle).prior_loss_ratios:
+                own.append("bornhuetter-ferguson")
+        wanted.append(own)
+    return dict(zip(prepared, review_triangles(triangles, wanted, assumptions), strict=True))
+
+
+def _store(
+    run: Run, findings: Findings, prepared: Mapping[str, Prepared], reviews: Mapping[str, Review], options: Options
+) -> None:
+    tables = ReserveTables(options["measure"])
+    for segment, review in reviews.items():
+        findings.add(segment, None, notes=review.notes)
+        for model, fit in review.fits.items():
             if isinstance(fit, Refused):
                 findings.refuse(segment, model, fit)
             else:
                 findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics, notes=fit.notes)
-                findings.add(segment, model, notes=check_plausible(fit, float(source.premium.sum())))
-                tables.add(segment, model, source, fit)
-    findings.store(has_results=tables.has_results)
+        tables.add(segment, prepared[segment], review)
+    findings.store(has_results=any(review.headline for review in reviews.values()))
+    tables.add_sums(list(reviews.values()), _CORRELATION if options["correlation"] is None else options["correlation"])
     tables.store(run)
 
 
-def _assumptions(options: Options) -> Assumptions:
-    return Assumptions(
-        directions=tuple(options["direction"]) or Assumptions.directions,
-        future_trend=options["future_trend"],
-        future_trend_error=options["future_trend_error"] or 0.0,
-        future_index_trend=options["future_index_trend"],
-        past_trend=options["past_trend"],
-        with_incurred=options["with_incurred"],
-        tail_to=options["tail_to"],
-    )
+def _unused_options(choices: Sequence[Choice], options: Options, reviews: Sequence[Review]) -> Iterator[Note]:
+    """An option that leaves the headline as it was would otherwise seem to have been applied."""
+    users = {choice.option: JUDGEMENT_OPTIONS[choice.option].models for choice in choices}
+    if not users.keys() & {"future-trend", "future-index-trend"}:
+        users |= {name: REGRESSIONS for name in ("price-index", "past-trend") if options[name.replace("-", "_")]}
+    users |= {name: models for name, models in _MODELS_OF_RUN_OPTIONS.items() if options[name.replace("-", "_")]}
+    fitted = {model for review in reviews for model in review.fits}
+    first = options["model"][0]
+    if unused := [f"--{name}" for name, models in users.items() if models and fitted.isdisjoint(models)]:
+        yield Note("warning", "Option not used", f"No model in this run uses {', '.join(unused)}.")
+    aside = [f"--{name}" for name, models in users.items() if fitted & set(models) and first not in models]
+    # These two are plainly meant for their one model.
+    if (aside := [name for name in aside if name not in ("--draws", "--mack-sigma")]) and SELECTION not in fitted:
+        message = (
+            f"The headline is the {first} model's, which does not use {', '.join(aside)}. Name another model first "
+            "with --model, or use --select."
+        )
+        yield Note("warning", "Choice not in the headline", message)

@@ -1,11 +1,23 @@
-"""Reserve fits as rows of the result tables."""
+"""Reviews of triangles as rows of the result tables."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...estimators.findings import Floats
-from ...estimators.reserve.results import PROBABILITIES, ReserveFit, Subtotals
+from ...estimators.reserve.plausibility import IMPLAUSIBLE
+from ...estimators.reserve.reserving import Review
+from ...estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit, Subtotals
+from ...estimators.reserve.standard.links import LeftOut
+from ...estimators.reserve.totals import sum_segments
 from ..batch import Batch
 from .triangles import Prepared
+
+_LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in LeftOut)], dtype=object)
+_FACTOR_SOURCES = np.array(["average", "bridged", "assumed", "unknown", "by hand", "tail", "no tail"], dtype=object)
+
+Key = Mapping[str, object]
 
 
 class ReserveTables(Batch):
@@ -13,57 +25,133 @@ class ReserveTables(Batch):
         super().__init__()
         self._measure = measure
 
-    def add(self, segment: str, model: str, source: Prepared, fit: ReserveFit) -> None:
+    def add(self, segment: str, source: Prepared, review: Review) -> None:
+        self._add_exhibit({"segment": segment}, source, review)
+        for model, weights in review.weights.items():
+            self.append("reserve_weight", {"segment": segment, "model": model}, origin=source.origins, weight=weights)
+        for model, fit in review.fits.items():
+            if isinstance(fit, ReserveFit):
+                key = {"segment": segment, "model": model}
+                self._add_positions(key, source, fit, is_headline=model == review.headline)
+                self._add_cash_flows(key, source, fit)
+                self._add_diagnostics(key, source, fit)
+
+    def add_sums(self, reviews: Sequence[Review], correlation: float) -> None:
+        """A few runaway forecasts would swamp a sum, so they are left out and counted, unless there are no others."""
+        by_model: dict[str, list[ReserveFit]] = defaultdict(list)
+        for review in reviews:
+            for model, fit in review.fits.items():
+                if isinstance(fit, ReserveFit):
+                    for name in ("headline", model) if model == review.headline else (model,):
+                        by_model[name].append(fit)
+        for model, fits in by_model.items():
+            summed = [fit for fit in fits if all(note.topic != IMPLAUSIBLE for note in fit.notes)] or fits
+            key = {"model": model, "segments_left_out": len(fits) - len(summed)}
+            self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
+
+    def _add_exhibit(self, key: Key, source: Prepared, review: Review) -> None:
+        """The last row is the tail's."""
+        pattern, tail, ages = review.pattern, review.tail, source.triangle.ages
+        is_unknown = pattern.is_unseen | pattern.is_unbounded
+        selected = np.append(np.where(is_unknown, np.nan, pattern.factors), tail.factor if tail else 1)
+        sources = np.maximum.reduce(
+            [pattern.is_bridged, 2 * np.isnan(pattern.average), 3 * is_unknown, 4 * pattern.is_selected]
+        )
+        self.append(
+            "reserve_factor",
+            key,
+            age_months=ages,
+            ratio_count=np.append(pattern.ratio_count, 0),
+            average_factor=np.append(np.where(np.isinf(pattern.average), np.nan, pattern.average), np.nan),
+            selected_factor=selected,
+            cumulative_factor=selected[::-1].cumprod()[::-1],
+            factor_source=_FACTOR_SOURCES[np.append(sources, -2 if tail else -1)],
+            sigma=np.append(pattern.sigma, np.nan),
+            std_error=np.append(pattern.std_error, tail.std_error if tail else np.nan),
+            is_tail_point=np.append(tail.points, False) if tail else np.zeros(len(ages), dtype=bool),
+        )
+        rows, links = np.nonzero(pattern.left_out)
+        reasons = _LEFT_OUT[pattern.left_out[rows, links]]
+        self.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages[links], left_out=reasons)
+
+    def _add_positions(self, key: Key, source: Prepared, fit: ReserveFit, is_headline: bool) -> None:
         triangle, forecast = fit.triangle, fit.forecast
-        key = {"segment": segment, "model": model}
-        origins = np.array(triangle.origins, dtype=object)
         amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium])
+        unknown = ByOrigin(np.full(len(triangle.origins), np.nan), np.nan)
+        one_year, discounted = fit.one_year_error or unknown, fit.discounted.reserve if fit.discounted else unknown
         self.append(
             "reserve_total",
             key,
             valuation_date=source.period_ends(np.array([triangle.latest_calendar])),
+            is_headline=np.array([is_headline]),
+            one_year_error=np.array([one_year.total]),
+            discounted_reserve=np.array([discounted.total]),
             **self._position(forecast.total, *amounts.sum(axis=1, keepdims=True)),
         )
         self.append(
             "reserve_by_origin",
             key,
-            origin=origins,
+            origin=source.origins,
             origin_start=source.origin_start,
+            one_year_error=one_year.origins,
+            discounted_reserve=discounted.origins,
             **self._position(forecast.by_origin, *amounts),
-        )
-        self.append(
-            "reserve_by_period",
-            key,
-            period=np.array([source.period(index).label for index in forecast.periods.tolist()], dtype=object),
-            period_end=source.period_ends(forecast.periods),
-            **{
-                name: getattr(forecast.by_period, name)
-                for name in ("reserve", "std_error", "lower", "upper", "tail_reserve")
-            },
         )
         known = ~np.isnan(forecast.quantiles)
         self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known])
+
+    def _add_cash_flows(self, key: Key, source: Prepared, fit: ReserveFit) -> None:
+        triangle, forecast, flows = fit.triangle, fit.forecast, fit.forecast.by_period
+        factors = fit.discounted.factors if fit.discounted else np.full(len(forecast.periods), np.nan)
+        self.append(
+            "reserve_by_period",
+            key,
+            period=source.period_labels(forecast.periods),
+            period_end=source.period_ends(forecast.periods),
+            discount_factor=factors,
+            discounted_reserve=factors * flows.reserve,
+            **{name: getattr(flows, name) for name in ("reserve", "std_error", "lower", "upper", "tail_reserve")},
+        )
         self.append(
             "reserve_cell",
             key,
-            origin=origins[forecast.rows],
+            origin=source.origins[forecast.rows],
             age_months=triangle.age_months(forecast.development),
             valuation_date=source.period_ends(triangle.origin_index[forecast.rows] + forecast.development),
             forecast=forecast.mean,
             std_error=forecast.std_error,
             is_tail=forecast.development >= triangle.age_count,
         )
+
+    def _add_diagnostics(self, key: Key, source: Prepared, fit: ReserveFit) -> None:
+        triangle = fit.triangle
         if residuals := fit.residuals:
             self.append(
                 "reserve_residual",
                 key,
-                origin=origins[residuals.rows],
+                origin=source.origins[residuals.rows],
                 age_months=triangle.age_months(residuals.development),
                 fitted=residuals.fitted,
                 residual=residuals.standardised,
                 normal_score=residuals.normal_score,
             )
         self.append_records("reserve_trend_set", key, fit.trend_sets)
+        for path in fit.trend_paths:
+            if path.direction == "origin":
+                labels = source.origins[np.searchsorted(triangle.origin_index, path.index)]
+            elif path.direction == "development":
+                labels = triangle.age_months(path.index).astype(str).astype(object)
+            else:
+                labels = source.period_labels(path.index)
+            self.append(
+                "reserve_trend_path",
+                {**key, "direction": path.direction},
+                step_index=path.index,
+                step_label=labels,
+                log_level=path.level,
+                std_error=path.std_error,
+                is_future=(path.index > triangle.latest_calendar) & (path.direction == "calendar"),
+            )
 
     def _position(
         self, sums: Subtotals, latest: Floats, paid: Floats, incurred: Floats, premium: Floats

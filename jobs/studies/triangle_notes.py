@@ -10,7 +10,8 @@ from ..task import Options
 
 
 def note_preparation(run: Run, dataset: Dataset, origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
-    _note_exposure(run, origins, options)
+    if options["repair_exposure"] or set(options["model"]) & {"smooth", "two-trend", "piecewise"}:
+        _note_exposure(run, origins, options)
     for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
         message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
         run.note("info", "Absent increments", message, str(segment))
@@ -47,7 +48,7 @@ def _note_exposure(run: Run, origins: pd.DataFrame, options: Options) -> None:
         )
         run.note("warning", "Fitted without exposure", message, segment)
     uses_premium = (wanted["exposure_source"] == "premium") & wanted["exposure"].notna()
-    if uses_premium.any() and options["premium_index"] is None:
+    if uses_premium.any() and options["premium_index"] is None and set(options["model"]) & {"two-trend", "piecewise"}:
         message = (
             "Premium stands for exposure and is not deflated, so the calendar trend is net of rate increases. "
             "--premium-index deflates it."

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,8 @@ from ...estimators.findings import Floats, Integers, Refused
 from ...estimators.reserve.triangle import Triangle
 from ...warehouse.datasets import Dataset, Segment, segment_label
 from ...warehouse.errors import LossbookError, listing
-from ...warehouse.periods import Period, month_number
+from ...warehouse.periods import Period
 from ...warehouse.runs import Run
-from ..sources import study_dataset
 from ..study import select_segments
 from ..task import Options
 from .triangle_notes import note_preparation
@@ -29,22 +29,28 @@ class Prepared:
     latest_incurred: Floats
     year_end_month: int
 
-    def period(self, calendar_index: int) -> Period:
-        first_month = month_number(self.origin_start[0].astype("datetime64[D]").item())
-        step = self.triangle.step_months
-        return Period(
-            first_month + self.triangle.first_age_months + (calendar_index - 1) * step, step, self.year_end_month
+    @cached_property
+    def origins(self) -> np.ndarray:
+        return np.array(self.triangle.origins, dtype=object)
+
+    def period_labels(self, calendar_index: Integers) -> np.ndarray:
+        months = self.triangle.valuation_months(calendar_index).tolist()
+        return np.array(
+            [_label(month, self.triangle.step_months, self.year_end_month) for month in months], dtype=object
         )
 
     def period_ends(self, calendar_index: Integers) -> np.ndarray:
-        months = self.triangle.first_age_months + calendar_index * self.triangle.step_months
-        following = self.origin_start[0].astype("datetime64[M]") + months.astype("timedelta64[M]")
+        following = self.triangle.valuation_months(calendar_index) + 1
         return np.asarray(following - np.timedelta64(1, "D"), dtype="datetime64[s]")
 
 
-def prepare_triangles(run: Run, options: Options) -> dict[str, Prepared | Refused]:
+@cache
+def _label(last_month: date, months: int, year_end_month: int) -> str:
+    return Period.ending(last_month, months, year_end_month).label
+
+
+def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str, Prepared | Refused]:
     """Each selected segment's triangle, or the reason why it has none."""
-    dataset = study_dataset(run, options, "triangle")
     segments = select_segments(run, dataset, options)
     as_of = dataset.as_of(options["as_of"])
     _store_scope(run, dataset, as_of, options)

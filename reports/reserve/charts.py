@@ -1,17 +1,79 @@
-"""The reserve report's charts."""
+"""Charts of the reserve, its distribution and its development."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...warehouse.database import Row
 from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_positions
 from ..formats import Money
+from .names import model_title
+from .triangle import Grid
 
-_SMALL = (3.5, 2.4)
+_DASHES = ("-", "--", "-.", ":")
+
+
+def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
+    reserves = [total["reserve"] for total in totals]
+
+    def draw(axes: Axes) -> None:
+        lower, upper = (np.array([total[name] for total in totals], dtype=float) for name in ("lower", "upper"))
+        places = np.arange(len(totals))
+        axes.axvline(reserves[0], color=GREY, linewidth=1)
+        axes.hlines(places, lower, upper, color=SKY, linewidth=6)
+        axes.plot(reserves, places, "o", color=INK)
+        axes.set_yticks(places, [model_title(total["model"]) for total in totals])
+        axes.set(ylim=(len(totals) - 0.5, -0.5), xlabel=f"Mean and 90% range, in {money.caption}")
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter(compact_numbers())
+
+    return chart(f"The models run from {money.words(min(reserves))} to {money.words(max(reserves))}", draw, key=key)
+
+
+def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Chart:
+    """The first model's is the headline."""
+    curves: dict[str, dict[float, float]] = defaultdict(dict)
+    for row in quantiles:
+        curves[row["model"]][row["probability"]] = row["reserve"]
+
+    def draw(axes: Axes) -> None:
+        for place, (model, curve) in enumerate(curves.items()):
+            style = {"linewidth": 1.3 if place else 2.4, "linestyle": _DASHES[place % len(_DASHES)]}
+            axes.plot(list(curve.values()), list(curve), label=model_title(model), **style)
+        axes.set(xlabel=f"Amount still to come, in {money.caption}", ylabel="Chance of no more", ylim=(0, 1.02))
+        axes.xaxis.set_major_locator(MaxNLocator(6))
+        axes.xaxis.set_major_formatter(compact_numbers())
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.legend(loc="lower right", fontsize=8.5)
+
+    model, first = next(iter(curves.items()))
+    return chart(f"{model_title(model)}: one outcome in twenty exceeds {money.words(first[0.95])}", draw, key=key)
+
+
+def development_chart(cumulative: Grid, factors: Sequence[Row], money: Money, key: str) -> Chart:
+    def draw(axes: Axes) -> None:
+        for cells in cumulative.values():
+            points = [
+                (age, value, kind) for age, (value, kind) in sorted(cells.items()) if age > 0 and value is not None
+            ]
+            known = [point for point in points if point[2] == "known"]
+            for part, colour, dash in ((points[max(len(known) - 1, 0) :], ORANGE, "--"), (known, BLUE, "-")):
+                axes.plot([p[0] for p in part], [p[1] for p in part], color=colour, linestyle=dash, linewidth=1)
+        axes.legend(axes.lines[1::-1], ["Known", "Forecast"])
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1.2, 2.4, 3, 3.6, 6, 10], integer=True))
+        axes.yaxis.set_major_formatter(compact_numbers())
+        axes.set(xlabel="Age in months", ylabel=f"To date, in {money.caption}")
+
+    return chart(_development_title(factors), draw, key=key)
+
+
+def _development_title(factors: Sequence[Mapping[str, float | None]]) -> str:
+    ages = [row["age_months"] for row in factors if 0 < (row["cumulative_factor"] or 0) <= 1 / 0.9]
+    return f"By the factors, an origin is 90% developed at {ages[0]} months" if ages else "Each origin's development"
 
 
 def reserve_charts(origins: Sequence[Row], periods: Sequence[Row], money: Money, key: str) -> list[Chart]:
@@ -41,53 +103,9 @@ def _bars(axes: Axes, rows: Sequence[Row], label: str, money: Money) -> None:
     )
     places = np.arange(len(rows))
     axes.bar(places, reserve, color=SKY, label="Mean")
-    axes.vlines(places, lower, upper, color=INK, linewidth=1.2, label="90% range")
+    if not np.isnan(lower).all():
+        axes.vlines(places, lower, upper, color=INK, linewidth=1.2, label="90% range")
+        axes.legend()
     label_positions(axes, [row[label] for row in rows], room=40)
     axes.yaxis.set_major_formatter(compact_numbers())
     axes.set(xlabel=label.capitalize(), ylabel=f"In {money.caption}")
-    axes.legend()
-
-
-def residual_charts(cells: Sequence[Row], key: str) -> list[Chart]:
-    if not cells:
-        return []
-    drawings = {
-        "By origin": partial(_by_index, cells=cells, order="origin_start", label="origin", title="Origin"),
-        "By age": partial(_by_index, cells=cells, order="age_months", label="age_months", title="Age in months"),
-        "By calendar period": partial(
-            _by_index, cells=cells, order="valuation_date", label="calendar_period", title="Calendar period"
-        ),
-        "By fitted value": partial(_by_fitted, cells=cells),
-        "Against a normal distribution": partial(_normal_plot, cells=cells),
-    }
-    return [chart(title, draw, key=key, size=_SMALL) for title, draw in drawings.items()]
-
-
-def _scatter(axes: Axes, x: Sequence[float], cells: Sequence[Row], title: str) -> None:
-    axes.axhline(0, color=GREY, linewidth=1)
-    axes.plot(x, [cell["residual"] for cell in cells], "o", color=BLUE, markersize=3.5, alpha=0.55, markeredgewidth=0)
-    axes.set(xlabel=title, ylabel="Standardised residual")
-
-
-def _by_index(axes: Axes, cells: Sequence[Row], order: str, label: str, title: str) -> None:
-    labels = dict(sorted({cell[order]: str(cell[label]) for cell in cells}.items()))
-    place_of = {value: place for place, value in enumerate(labels)}
-    places = [place_of[cell[order]] for cell in cells]
-    _scatter(axes, places, cells, title)
-    means = np.bincount(places, [cell["residual"] for cell in cells]) / np.bincount(places)
-    axes.plot(means, color=ORANGE, linewidth=1.6)
-    label_positions(axes, list(labels.values()), room=24)
-
-
-def _by_fitted(axes: Axes, cells: Sequence[Row]) -> None:
-    fitted = [cell["fitted"] for cell in cells]
-    _scatter(axes, fitted, cells, "Fitted increment")
-    if max(fitted) > 30 * min(fitted) > 0:
-        axes.set(xscale="log", xlabel="Fitted increment (log scale)")
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.xaxis.set_major_formatter(compact_numbers())
-
-
-def _normal_plot(axes: Axes, cells: Sequence[Row]) -> None:
-    _scatter(axes, [cell["normal_score"] for cell in cells], cells, "Normal score")
-    axes.axline((0, 0), slope=1, color=ORANGE, linewidth=1.2)

@@ -5,141 +5,104 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...warehouse.database import Row
-from ..formats import amounts, fixed, p_value, percent
+from ..formats import amounts, fixed
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
-from . import charts
-from .summary import describe, headline_totals, money_of, origin_table, range_columns, reserve_columns
-from .triangle import triangle_tables
+from .names import as_typed, model_title, the_model
+from .segment import beside_the_answer, segment_detail
+from .summary import headline_totals, money_of, range_columns, reserve_columns
 
-_LARGEST = 3
-# Up to this many segments, all get their detail.
+# Up to this many segments, all get their detail. Beyond it only the largest does, since charts are slow to draw.
 _FEW = 6
-_PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     ranked = [*totals, *(segment for segment in run.segments if segment not in totals)]
-    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
+    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:1])
     anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    sums = run.rows("reserve_sum")
+    cautions = beside_the_answer(run)
+    has_overview = len(ranked) > 1
     return {
-        "overview": _overview(run, ranked, totals, anchors) if len(ranked) > 1 else None,
-        "details": [_detail(run, segment, totals.get(segment), anchors[segment]) for segment in shown],
+        "models": [row["model"] for row in sums],
+        "model_title": model_title,
+        "the_model": the_model,
+        "money": money_of(run),
+        "cautions": cautions,
+        "choices": _choice_table(run),
+        "overview": _overview(run, ranked, totals, anchors, cautions) if has_overview else None,
+        "sums": _sum_table(run, sums) if has_overview else None,
+        "details": [segment_detail(run, segment, anchors[segment], len(shown) == 1) for segment in shown],
     }
 
 
-def _overview(run: StoredRun, ranked: list[str], totals: dict[str, Row], anchors: dict[str, str]) -> Table:
+def _overview(
+    run: StoredRun, ranked: list[str], totals: dict[str, Row], anchors: dict[str, str], cautions: list[Row]
+) -> Table:
     remarks: dict[str, dict[str, None]] = defaultdict(dict)
-    for note in run.notes:
-        if note["level"] != "info":
-            remarks[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
-    first = next(iter(totals.values()))
-    trends = {
-        row["segment"]: row["annual_rate"] for row in run.rows("coefficient", model=first["model"], term="calendar")
-    }
+    for note in cautions:
+        remarks[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
+    reserves: dict[str, dict[str, float]] = defaultdict(dict)
+    for row in run.query(
+        "select segment, model, reserve from result.reserve_total where run_id = $run_id order by rowid"
+    ):
+        reserves[row["model"]][row["segment"]] = row["reserve"]
+    headlines = {row["model"] for row in totals.values()}
+    beside = [model for model in reserves if headlines != {model} and model != "selection"]
     rows = [
         {
             **totals.get(segment, {}),
+            **{model: reserves[model].get(segment) for model in beside},
             "title": run.segments[segment],
             "link": f"#{anchors[segment]}" if segment in anchors else None,
-            "trend": trends.get(segment),
+            "source": model_title(totals[segment]["model"]) if segment in totals and len(headlines) > 1 else None,
             "remarks": "; ".join(remarks[segment]) or None,
         }
         for segment in ranked
     ]
+    amount = amounts(row["reserve"] for row in totals.values())
     columns = [
         Column("title", "Segment"),
-        *reserve_columns(first, amounts(row["reserve"] for row in totals.values())),
-        Column("trend", "Calendar trend", percent()),
+        *(column for column in reserve_columns(next(iter(totals.values())), amount) if column.key != "ultimate"),
+        *(Column(model, model_title(model), amount) for model in beside),
+        Column("source", "Reserve from"),
         Column("remarks", "Cautions"),
     ]
     return tabulate(f"All segments, in {money_of(run).caption}", columns, rows)
 
 
-def _detail(run: StoredRun, segment: str, total: Row | None, anchor: str) -> dict[str, Any]:
-    money = money_of(run)
-    model = total["model"] if total else None
-    cells = run.query(
-        """
-        select cell.*, origin.origin_start, residual.fitted, residual.residual, residual.normal_score
-        from result.triangle_cell as cell
-        join result.triangle_origin as origin using (run_id, segment, origin)
-        left join (from result.reserve_residual where model = $model) as residual
-            using (run_id, segment, origin, age_months)
-        where run_id = $run_id and segment = $segment
-        order by origin_start, age_months
-        """,
-        segment=segment,
-        model=model,
-    )
-    forecasts = run.rows("reserve_cell", "age_months", segment=segment, model=model)
-    shown: dict[str, Any] = {
-        "title": run.segments[segment],
-        "anchor": anchor,
-        "total": total,
-        "notes": [note for note in run.notes if note["segment"] == segment],
-        "triangles": triangle_tables(cells, forecasts, run.options["measure"], money) if cells else None,
-    }
-    if total is None:
-        return shown
-    key = {"segment": segment, "model": total["model"]}
-    periods = run.rows("reserve_by_period", "period_end", **key)
-    origins = run.rows("triangle_origin", "origin_start", segment=segment)
-    amount = amounts([total["reserve"]])
-    quantiles = [row for row in run.rows("reserve_quantile", **key) if row["probability"] in _PERCENTILES]
-    coefficients = run.rows("coefficient", "term_number", **key)
-    return shown | {
-        "sentences": describe(total, money),
-        "money": money,
-        "by_origin": origin_table(run, total),
-        "by_period": tabulate(
-            f"Reserve by future period, in {money.caption}",
-            [Column("period", "Period"), *range_columns("Expected", amount)],
-            periods,
-            {**total, "period": "Total"},
-        ),
-        "quantiles": tabulate(
-            f"Percentiles of the total reserve, in {money.caption}",
-            [Column("probability", "Percentile", percent()), Column("reserve", "Reserve", amount)],
-            quantiles,
-        ),
-        "reserve_charts": charts.reserve_charts(
-            run.rows("reserve_by_origin", "origin_start", **key), periods, money, anchor
-        ),
-        "residual_charts": charts.residual_charts([cell for cell in cells if cell["residual"] is not None], anchor),
-        "rates": {row["term"]: row["annual_rate"] for row in coefficients},
-        "coefficients": _coefficient_table(coefficients),
-        "statistics": run.statistics(**key),
-        "trend_sets": _trend_set_table(run.rows("reserve_trend_set", **key)),
-        "step_months": cells[0]["age_step_months"],
-        "exposure_source": origins[0]["exposure_source"] if origins[0]["exposure"] else None,
-        "volumes": _volume_table(origins),
-    }
-
-
-def _coefficient_table(coefficients: list[Row]) -> Table:
+def _sum_table(run: StoredRun, sums: list[Row]) -> Table:
+    """The headline has a row of its own only where it mixes models."""
+    whole = next(row for row in sums if row["model"] == "headline")
+    models = [row for row in sums if row is not whole]
+    is_repeated = any({**row, "model": "headline"} == whole for row in models)
+    amount = amounts(row["reserve"] for row in sums)
     columns = [
-        Column("term", "Term"),
-        Column("estimate", "Estimate", fixed(4)),
-        Column("std_error", "Standard error", fixed(4)),
-        Column("t_value", "t value", fixed(1)),
-        Column("p_value", "p value", p_value),
-        Column("annual_rate", "Annual rate", percent(sign="+")),
+        Column("title", "Model"),
+        Column("segment_count", "Segments", fixed(0)),
+        *range_columns("Reserve", amount),
+        Column("independent_error", "Error if independent", amount),
+        Column("dependent_error", "Error if in step", amount),
+        Column("discounted_reserve", "Discounted", amount),
     ]
-    rows = [{**row, "term": row["term"].capitalize()} for row in coefficients]
-    return tabulate("Coefficients, on the log scale", columns, rows)
+    rows = [{**row, "title": model_title(row["model"])} for row in (models if is_repeated else [whole, *models])]
+    caption = f"Sums at a correlation of {whole['correlation']:.4g}, in {money_of(run).caption}"
+    return tabulate(caption, columns, rows)
 
 
-def _trend_set_table(sets: list[Row]) -> Table:
-    trends = [Column(f"{name}_trend", name.capitalize(), fixed(4)) for name in ("origin", "development", "calendar")]
-    rows = [{**row, "held_at_zero": f"No {row['held_at_zero']} trend"} for row in sets]
-    return tabulate("Sets of trends that fit every cell alike", [Column("held_at_zero", "Set"), *trends], rows)
-
-
-def _volume_table(origins: list[Row]) -> Table:
-    columns = [
-        Column(key, title, amounts(row[key] for row in origins))
-        for key, title in (("premium", "Premium"), ("exposure", "Exposure as used"))
+def _choice_table(run: StoredRun) -> Table:
+    """Neighbouring choices with one author and reason share a row, as they shared an entry in the file."""
+    entries: list[tuple[Row, dict[str, None], dict[str, None]]] = []
+    for choice in run.rows("reserve_choice", "choice_number"):
+        about = {"author": choice["author"] or "Command line", "reason": choice["reason"]}
+        typed, segment = as_typed(choice), choice["segment"] or "All"
+        if not entries or entries[-1][0] != about or not (typed in entries[-1][1] or list(entries[-1][2]) == [segment]):
+            entries.append((about, {}, {}))
+        entries[-1][1][typed] = entries[-1][2][segment] = None
+    rows = [
+        {**about, "typed": " ".join(typed), "segments": ", ".join(segments) if len(run.segments) > 1 else None}
+        for about, typed, segments in entries
     ]
-    return tabulate("Volume by origin", [Column("origin", "Origin"), *columns], origins)
+    titles = {"author": "Author", "segments": "Segments", "typed": "Choice", "reason": "Reason"}
+    return tabulate("Choices, with a later one overriding an earlier", [Column(*each) for each in titles.items()], rows)

@@ -1,65 +1,86 @@
 """The reserve in words and figures."""
 
+from collections import Counter, defaultdict
+
 from ...warehouse.database import Row
 from ..formats import Format, Money, amounts, day, percent, plural
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
+from .names import as_typed, in_words, model_title, the_model
 
 _ROWS_IN_SUMMARY = 10
+_REASONS_IN_SUMMARY = 3
 
 
 def summarise(run: StoredRun) -> Summary:
-    """The first model that gave a result is the headline."""
     totals = headline_totals(run)
+    if len(run.segments) > 1:
+        return _summarise_segments(run, totals)
+    (total,) = totals
+    headline, *details = describe(run, total)
+    return Summary(headline, [*details, *_describe_choices(run)], origin_table(run, total, brief=True))
+
+
+def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     money = money_of(run)
-    if len(run.segments) == 1:
-        (total,) = totals
-        headline, *details = describe(total, money)
-        return Summary(headline, details, origin_table(run, total, brief=True))
-    return _summarise_segments(run, totals, money)
-
-
-def _summarise_segments(run: StoredRun, totals: list[Row], money: Money) -> Summary:
-    """A few runaway forecasts would swamp the sum, so they are told apart."""
-    model, count = totals[0]["model"], len(run.segments)
-    implausible = segments_noted(run, model, "Implausible reserve")
-    summed = [row for row in totals if row["segment"] not in implausible] or totals
+    sums = {row["model"]: row for row in run.rows("reserve_sum")}
+    whole = sums.pop("headline")
+    summed, count = totals[: whole["segment_count"]], len(run.segments)
     dates = {row["valuation_date"] for row in summed}
     when = f" at {day(dates.pop())}" if len(dates) == 1 else ", at their own valuation dates,"
     which = f"all {count:,}" if len(summed) == count else f"{len(summed):,} of the {count:,}"
     headline = (
-        f"{_subject(totals[0])} of {which} segments{when} add up to "
-        f"{money.words(sum(row['reserve'] for row in summed))} under the {model} model."
-    ).replace("The reserve ", "The reserves ", 1)
-    details = ["Each segment has its own range. The sum has none: it depends on how the segments move together."]
-    if implausible:
-        amount = money.words(sum(row["reserve"] for row in totals if row["segment"] in implausible))
-        details.append(
-            f"The sum {'includes' if summed is totals else 'leaves out'} {plural(len(implausible), 'segment')} whose "
-            f"forecast, {amount} in all, is out of all proportion to premium or payments. Do not book those figures."
-        )
-    if len(totals) < count:
-        details.append(f"No reserve could be estimated for {plural(count - len(totals), 'segment')}; notes say why.")
-    inflated = segments_noted(run, model, "Large mean correction")
-    if noisy := [row["reserve"] for row in summed if row["segment"] in inflated]:
-        details.append(
-            f"Of the sum, {money.words(sum(noisy))} comes from {plural(len(noisy), 'segment')} so noisy that "
-            "the mean is over 25% above the median forecast."
-        )
+        f"{_subject(totals[0]).replace('reserve', 'reserves', 1)} of {which} segments{when} add up to "
+        f"{money.words(whole['reserve'])}{_range(whole, money)}."
+    )
+    models = Counter(row["model"] for row in summed)
+    sources = [
+        the_model(m) + (f" in {plural(n, 'segment')}" if len(models) > 1 else "") for m, n in models.most_common()
+    ]
+    details = [f"They come from {' and '.join(sources)}.", *_describe_sum(run, whole, totals)]
+    if others := [row for model, row in sums.items() if models[model] < len(summed) and model != "selection"]:
+        details.append(_beside(others, money, len(summed)))
     largest = summed[:_ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
-    return Summary(headline, details, tabulate("The largest reserves", columns, largest))
+    table = tabulate(f"The largest reserves, in {money.caption}", columns, largest)
+    return Summary(headline, [*details, *_describe_choices(run)], table)
 
 
-def segments_noted(run: StoredRun, model: str, topic: str) -> set[str]:
-    return {note["segment"] for note in run.notes if note["topic"] == topic and note["model"] == model}
+def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:
+    words, sentences = money_of(run).words, []
+    if whole["std_error"]:
+        sentences.append(f"The range assumes a correlation of {whole['correlation']:.4g} between any two segments.")
+        if whole["segments_without_error"]:
+            sentences.append(
+                f"It allows nothing for {plural(whole['segments_without_error'], 'segment')} with no range."
+            )
+    if whole["discounted_reserve"] is not None:
+        sentences.append(f"Discounted, the sum is {words(whole['discounted_reserve'])}.")
+    if implausible := _noted(run, totals, "Implausible reserve"):
+        sentences.append(
+            f"The sum {'leaves out' if whole['segments_left_out'] else 'includes'} "
+            f"{plural(len(implausible), 'segment')} whose forecast, {words(sum(r['reserve'] for r in implausible))} in "
+            "all, is out of all proportion to premium or payments. Do not book those figures."
+        )
+    if missing := len(run.segments) - len(totals):
+        sentences.append(f"No reserve could be estimated for {plural(missing, 'segment')}; notes say why.")
+    if noisy := _noted(run, totals[: whole["segment_count"]], "Large mean correction"):
+        sentences.append(
+            f"Of the sum, {words(sum(row['reserve'] for row in noisy))} comes from {plural(len(noisy), 'segment')} so "
+            "noisy that the mean is over 25% above the median forecast."
+        )
+    return sentences
+
+
+def _noted(run: StoredRun, totals: list[Row], topic: str) -> list[Row]:
+    noted = {(note["segment"], note["model"]) for note in run.notes if note["topic"] == topic}
+    return [row for row in totals if (row["segment"], row["model"]) in noted]
 
 
 def headline_totals(run: StoredRun) -> list[Row]:
-    """The headline model's total for each segment, largest first, with the implausible ones last."""
-    by_model = (run.rows("reserve_total", "reserve desc, segment", model=model) for model in run.options["model"])
-    totals = next(filter(None, by_model))
-    implausible = segments_noted(run, totals[0]["model"], "Implausible reserve")
+    """Each segment's answer, largest first, with the implausible ones last."""
+    totals = run.rows("reserve_total", "reserve desc, segment", is_headline=True)
+    implausible = {row["segment"] for row in _noted(run, totals, "Implausible reserve")}
     return sorted(totals, key=lambda row: row["segment"] in implausible)
 
 
@@ -67,25 +88,59 @@ def money_of(run: StoredRun) -> Money:
     return Money() if run.options["measure"].endswith("count") else run.money
 
 
-def describe(total: Row, money: Money) -> list[str]:
+def describe(run: StoredRun, total: Row) -> list[str]:
     """One segment's answer, the main sentence first."""
+    money = money_of(run)
     words = money.words
-    headline = f"{_subject(total)} at {day(total['valuation_date'])} is {words(total['reserve'])}"
-    if total["std_error"]:
-        headline += f", with a 90% range of {words(total['lower'])} to {words(total['upper'])}"
     sentences = [
-        f"{headline}.",
-        f"With {words(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, the {total['model']} "
-        f"model puts the ultimate at {words(total['ultimate'])}"
+        f"{_subject(total)} at {day(total['valuation_date'])} is {words(total['reserve'])}{_range(total, money)}.",
+        f"With {words(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, "
+        f"{the_model(total['model'])} puts the ultimate at {words(total['ultimate'])}"
         + (f", a loss ratio of {total['loss_ratio']:.0%}." if total["loss_ratio"] is not None else "."),
     ]
     if total["measure"] == "incurred":
         unpaid = "" if total["unpaid"] is None else f" With them, {words(total['unpaid'])} is unpaid."
         sentences.append(f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{unpaid}")
+    if others := run.rows("reserve_total", segment=total["segment"], is_headline=False):
+        sentences.append(_beside(others, money))
+    if total["discounted_reserve"] is not None:
+        sentences.append(f"Discounted, the reserve is {words(total['discounted_reserve'])}.")
+    if (trend := run.statistics(total["segment"], total["model"]).get("future_trend")) is not None:
+        sentences.append(f"The future calendar trend is {trend:+.1%} a year.")
+    elif total["model"] != "selection":
+        sentences.append("Past inflation is taken to continue.")
     if total["tail_reserve"]:
         sentences.append(f"The reserve includes a tail of {words(total['tail_reserve'])}.")
     else:
         sentences.append("There is no tail: nothing beyond the triangle's last age is counted.")
+    return sentences
+
+
+def _range(row: Row, money: Money) -> str:
+    return (
+        f", with a 90% range of {money.words(row['lower'])} to {money.words(row['upper'])}" if row["std_error"] else ""
+    )
+
+
+def _beside(others: list[Row], money: Money, segment_count: int | None = None) -> str:
+    figures = [
+        f"{model_title(row['model'])} {money.words(row['reserve'])}"
+        + (f" for {plural(row['segment_count'], 'segment')}" if row.get("segment_count") != segment_count else "")
+        for row in others
+    ]
+    return f"By model: {'; '.join(figures)}."
+
+
+def _describe_choices(run: StoredRun) -> list[str]:
+    by_reason: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
+    for choice in run.rows("reserve_choice", "choice_number"):
+        by_reason[choice["author"], choice["reason"]][as_typed(choice)] = None
+    sentences = [
+        f"{author}: {' '.join(typed)} ({reason.strip().rstrip('.')})." if reason else f"Chosen: {' '.join(typed)}."
+        for (author, reason), typed in by_reason.items()
+    ]
+    if len(sentences) > _REASONS_IN_SUMMARY:
+        return [f"{len(sentences):,} choices of the actuary apply. The report lists them with their reasons."]
     return sentences
 
 
@@ -96,7 +151,7 @@ def _subject(total: Row) -> str:
 
 def reserve_columns(total: Row, amount: Format) -> list[Column]:
     return [
-        Column("latest_amount", f"{total['measure'].replace('_', ' ').capitalize()} to date", amount),
+        Column("latest_amount", f"{in_words(total['measure'])} to date", amount),
         Column("ultimate", "Ultimate", amount),
         *range_columns("Reserve", amount),
     ]
@@ -120,4 +175,5 @@ def origin_table(run: StoredRun, total: Row, brief: bool = False) -> Table:
     if not brief:
         other = Column("ibnr", "IBNR", amount) if total["measure"] == "paid" else Column("unpaid", "Unpaid", amount)
         columns += [other, Column("loss_ratio", "Loss ratio", percent())]
+    columns.append(Column("discounted_reserve", "Discounted", amount))
     return tabulate(f"Reserve by origin, in {money_of(run).caption}", columns, rows, {**total, "origin": "Total"})

@@ -8,6 +8,8 @@ from ..formats import Money, amounts
 from ..tables import Cell, Column, Table
 
 _TAIL = -1
+# Each origin's cells by age: the amount, and the kind of cell.
+Grid = dict[str, dict[int, tuple[float | None, str]]]
 
 
 @dataclass(frozen=True)
@@ -15,10 +17,7 @@ class TriangleTables:
     incremental: Table
     cumulative: Table
     kinds: set[str]
-
-
-# Each origin's cells by age: the amount, and the kind of cell.
-Grid = dict[str, dict[int, tuple[float | None, str]]]
+    paths: Grid
 
 
 def triangle_tables(cells: list[Row], forecasts: list[Row], measure: str, money: Money) -> TriangleTables:
@@ -26,9 +25,10 @@ def triangle_tables(cells: list[Row], forecasts: list[Row], measure: str, money:
     incremental: Grid = defaultdict(dict)
     cumulative: Grid = defaultdict(dict)
     running: dict[str, float] = defaultdict(float)
+    has_fit = any(cell["fitted"] is not None for cell in cells)
     for cell in cells:
         origin, age, step = cell["origin"], cell["age_months"], cell["incremental"]
-        is_left_out = bool(forecasts) and step is not None and cell["fitted"] is None
+        is_left_out = has_fit and step is not None and cell["fitted"] is None
         incremental[origin][age] = (step, "left-out" if is_left_out else "known")
         cumulative[origin][age] = (cell["cumulative"], "known")
         if cell["cumulative"] is not None:
@@ -42,7 +42,7 @@ def triangle_tables(cells: list[Row], forecasts: list[Row], measure: str, money:
     subject = f"{measure.replace('_', ' ')} by origin and age in months, in {money.caption}"
     increments = _shaded(f"Incremental {subject}", incremental)
     kinds = {cell.kind for row in increments.rows for cell in row}
-    return TriangleTables(increments, _shaded(f"Cumulative {subject}", cumulative), kinds)
+    return TriangleTables(increments, _shaded(f"Cumulative {subject}", cumulative), kinds, cumulative)
 
 
 def _shaded(caption: str, grid: Grid) -> Table:

@@ -61,6 +61,9 @@ create table result.reserve_total (
     unpaid double check (isfinite(unpaid)),
     ibnr double check (isfinite(ibnr)),
     loss_ratio double check (isfinite(loss_ratio)),
+    one_year_error double check (isfinite(one_year_error) and one_year_error >= 0),
+    discounted_reserve double check (isfinite(discounted_reserve)),
+    is_headline boolean not null,
     primary key (run_id, segment, model)
 );
 comment on table result.reserve_total is 'One row per run, segment and model that gave a reserve.';
@@ -84,6 +87,8 @@ create table result.reserve_by_origin (
     unpaid double check (isfinite(unpaid)),
     ibnr double check (isfinite(ibnr)),
     loss_ratio double check (isfinite(loss_ratio)),
+    one_year_error double check (isfinite(one_year_error) and one_year_error >= 0),
+    discounted_reserve double check (isfinite(discounted_reserve)),
     primary key (run_id, segment, model, origin)
 );
 comment on table result.reserve_by_origin is 'One row per run, segment, model and origin.';
@@ -99,6 +104,8 @@ create table result.reserve_by_period (
     lower double check (isfinite(lower)),
     upper double check (isfinite(upper)),
     tail_reserve double not null check (isfinite(tail_reserve)),
+    discount_factor double check (isfinite(discount_factor)),
+    discounted_reserve double check (isfinite(discounted_reserve)),
     primary key (run_id, segment, model, period_end)
 );
 comment on table result.reserve_by_period is 'One row per run, segment, model and future payment period.';
@@ -151,3 +158,86 @@ create table result.reserve_trend_set (
     primary key (run_id, segment, model, held_at_zero)
 );
 comment on table result.reserve_trend_set is 'One row per run, segment, model and set of trends. The sets give the same value in every cell.';
+
+create table result.reserve_trend_path (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    direction varchar check (direction in ('origin', 'development', 'calendar')),
+    step_index integer,
+    step_label varchar not null,
+    log_level double not null check (isfinite(log_level)),
+    std_error double not null check (isfinite(std_error) and std_error >= 0),
+    is_future boolean not null,
+    primary key (run_id, segment, model, direction, step_index)
+);
+comment on table result.reserve_trend_path is 'One row per run, segment, model, direction and step: the fitted level along it.';
+
+create table result.reserve_factor (
+    run_id integer,
+    segment varchar,
+    age_months integer,
+    ratio_count integer not null,
+    average_factor double check (isfinite(average_factor)),
+    selected_factor double check (isfinite(selected_factor)),
+    cumulative_factor double check (isfinite(cumulative_factor)),
+    factor_source varchar not null,
+    sigma double check (isfinite(sigma) and sigma >= 0),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    is_tail_point boolean not null,
+    primary key (run_id, segment, age_months)
+);
+comment on table result.reserve_factor is 'One row per run, segment and age: the factor to the next age, or from the last age the tail.';
+
+create table result.reserve_exclusion (
+    run_id integer,
+    segment varchar,
+    origin varchar,
+    age_months integer,
+    left_out varchar not null,
+    primary key (run_id, segment, origin, age_months)
+);
+comment on table result.reserve_exclusion is 'One row per run, segment and link ratio that is left out of its average, by the age it starts from.';
+
+create table result.reserve_weight (
+    run_id integer,
+    segment varchar,
+    model varchar,
+    origin varchar,
+    weight double not null check (weight between 0 and 1),
+    primary key (run_id, segment, model, origin)
+);
+comment on table result.reserve_weight is 'One row per run, segment, selected model and origin.';
+
+create table result.reserve_choice (
+    run_id integer,
+    choice_number integer,
+    segment varchar,
+    option varchar not null,
+    choice varchar not null,
+    author varchar,
+    reason varchar,
+    judgement_file varchar,
+    primary key (run_id, choice_number)
+);
+comment on table result.reserve_choice is 'One row per run and choice of the actuary, in the order in which they apply.';
+
+create table result.reserve_sum (
+    run_id integer,
+    model varchar,
+    segment_count integer not null,
+    segments_left_out integer not null,
+    segments_without_error integer not null,
+    latest_amount double not null check (isfinite(latest_amount)),
+    ultimate double not null check (isfinite(ultimate)),
+    reserve double not null check (isfinite(reserve)),
+    discounted_reserve double check (isfinite(discounted_reserve)),
+    correlation double not null check (correlation between 0 and 1),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    lower double check (isfinite(lower)),
+    upper double check (isfinite(upper)),
+    independent_error double check (isfinite(independent_error) and independent_error >= 0),
+    dependent_error double check (isfinite(dependent_error) and dependent_error >= 0),
+    primary key (run_id, model)
+);
+comment on table result.reserve_sum is 'One row per run and model, and one for the headline: the sum over segments.';

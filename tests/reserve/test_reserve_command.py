@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from lossbook.api import Triangle, fit_two_trend, simulate_triangle
+from lossbook.api import Triangle, fit_reserve, simulate_triangle
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, outside_data, tidy
 
 FIGURES = expected("two_trend")
@@ -139,7 +139,8 @@ def test_nothing_after_the_as_of_date_reaches_the_fit(lossbook):
 def test_views_and_library_agree_on_annual_origins_with_quarterly_ages(lossbook):
     lossbook.load("triangle", "t", DEMO_DATA / "quarterly.csv")
 
-    assert reserve(lossbook, "t") == approx(fit_two_trend(Triangle.from_frame(classic("quarterly", "paid"))).reserve)
+    triangle = Triangle.from_frame(classic("quarterly", "paid"))
+    assert reserve(lossbook, "t") == approx(fit_reserve(triangle, "two-trend").reserve)
 
 
 def test_by_sums_the_other_segment_columns_before_fitting(lossbook):

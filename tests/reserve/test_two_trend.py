@@ -8,11 +8,15 @@ import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
 
-from lossbook.api import Assumptions, Refused, Triangle, fit_two_trend, simulate_triangle
+from lossbook.api import Assumptions, Refused, Triangle, fit_reserve, simulate_triangle
 from support.data import classic, expected, tidy
 
 FIGURES = expected("two_trend")
 NOTE = FIGURES["course_note"]
+
+
+def fit_two_trend(triangle, assumptions=None):
+    return fit_reserve(triangle, "two-trend", assumptions)
 
 
 def known(square):

@@ -1,0 +1,102 @@
+"""What each model shows of its own workings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...warehouse.database import Row
+from ..charts import Chart
+from ..formats import amounts, fixed, p_value, percent
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+from . import fit_charts
+from .names import in_words
+
+_REGRESSIONS = ("two-trend", "piecewise", "two-way")
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    model: str
+    total: Row
+    statistics: dict[str, Any]
+    p_values: dict[str, float | None]
+    rates: dict[str, float | None]
+    notes: list[Row]
+    coefficients: Table
+    trend_sets: Table
+    volumes: Table
+    exposure_source: str | None
+    path_charts: list[Chart]
+    residual_charts: list[Chart]
+
+    @property
+    def is_regression(self) -> bool:
+        return self.model in _REGRESSIONS
+
+
+def diagnose(run: StoredRun, total: Row, anchor: str, draws_residuals: bool) -> Diagnostics:
+    model = total["model"]
+    key = {"segment": total["segment"], "model": model}
+    statistics = run.rows("statistic", **key)
+    coefficients = run.rows("coefficient", "term_number", **key)
+    origins = run.rows("triangle_origin", "origin_start", segment=total["segment"])
+    residuals = _residuals(run, **key) if draws_residuals else []
+    caption = (
+        "Coefficients, on the log scale" if model in _REGRESSIONS else "How far each part drifts, on the log scale"
+    )
+    return Diagnostics(
+        model=model,
+        total=total,
+        statistics={row["name"]: row["value"] for row in statistics},
+        p_values={row["name"]: row["p_value"] for row in statistics},
+        rates={row["term"]: row["annual_rate"] for row in coefficients},
+        notes=[note for note in run.notes if (note["segment"], note["model"]) == (total["segment"], model)],
+        coefficients=_coefficient_table(caption, coefficients),
+        trend_sets=_trend_set_table(run.rows("reserve_trend_set", **key)),
+        volumes=_volume_table(origins),
+        exposure_source=origins[0]["exposure_source"] if origins[0]["exposure"] else None,
+        path_charts=fit_charts.path_charts(run.rows("reserve_trend_path", "step_index", **key), anchor + model),
+        residual_charts=fit_charts.residual_charts(residuals, anchor + model, in_full=model in _REGRESSIONS),
+    )
+
+
+def _residuals(run: StoredRun, segment: str, model: str) -> list[Row]:
+    return run.query(
+        """
+        select cell.*, origin.origin_start, residual.fitted, residual.residual, residual.normal_score
+        from result.reserve_residual as residual
+        join result.triangle_cell as cell using (run_id, segment, origin, age_months)
+        join result.triangle_origin as origin using (run_id, segment, origin)
+        where run_id = $run_id and segment = $segment and model = $model and residual.residual is not null
+        order by origin_start, age_months
+        """,
+        segment=segment,
+        model=model,
+    )
+
+
+def _coefficient_table(caption: str, coefficients: list[Row]) -> Table:
+    columns = [
+        Column("term", "Term"),
+        Column("estimate", "Estimate", fixed(4)),
+        Column("std_error", "Standard error", fixed(4)),
+        Column("t_value", "t value", fixed(1)),
+        Column("p_value", "p value", p_value),
+        Column("annual_rate", "Annual rate", percent(sign="+")),
+    ]
+    rows = [{**row, "term": in_words(row["term"])} for row in coefficients]
+    return tabulate(caption, columns, rows)
+
+
+def _trend_set_table(sets: list[Row]) -> Table:
+    trends = [Column(f"{name}_trend", name.capitalize(), fixed(4)) for name in ("origin", "development", "calendar")]
+    rows = [{**row, "held_at_zero": f"No {row['held_at_zero']} trend"} for row in sets]
+    return tabulate("Sets of trends that fit every cell alike", [Column("held_at_zero", "Set"), *trends], rows)
+
+
+def _volume_table(origins: list[Row]) -> Table:
+    columns = [
+        Column(key, title, amounts(row[key] for row in origins))
+        for key, title in (("premium", "Premium"), ("exposure", "Exposure as used"))
+    ]
+    return tabulate("Volume by origin", [Column("origin", "Origin"), *columns], origins)

@@ -1,0 +1,91 @@
+"""Charts of a model's workings: its trends and its residuals."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+
+from ...warehouse.database import Row
+from ..charts import BLUE, GREY, ORANGE, SKY, Chart, chart, compact_numbers, label_positions
+
+_SMALL = (3.5, 2.4)
+_DIRECTIONS = {"origin": "Origin", "development": "Age in months", "calendar": "Calendar period"}
+_NORMAL_95TH = 1.645
+
+
+def path_charts(steps: Sequence[Row], key: str) -> list[Chart]:
+    paths = {name: [step for step in steps if step["direction"] == name] for name in _DIRECTIONS}
+    return [
+        chart(_path_title(name, path), partial(_path, steps=path, title=_DIRECTIONS[name]), key=key, size=_SMALL)
+        for name, path in paths.items()
+        if path
+    ]
+
+
+def _path_title(direction: str, steps: Sequence[Row]) -> str:
+    known = [step for step in steps if not step["is_future"]]
+    if not any(step["log_level"] for step in known):
+        return f"No {direction} trend is fitted"
+    if direction == "development":
+        return f"Increments peak at {max(known, key=lambda step: step['log_level'])['step_label']} months"
+    subject = "The origins' level" if direction == "origin" else "The calendar level"
+    change = np.expm1(min(known[-1]["log_level"], 20))
+    return f"{subject} is {abs(change):,.0%} {'higher' if change > 0 else 'lower'} by {known[-1]['step_label']}"
+
+
+def _path(axes: Axes, steps: Sequence[Row], title: str) -> None:
+    level, error = (np.array([step[name] for step in steps]) for name in ("log_level", "std_error"))
+    places, known = np.arange(len(steps)), sum(not step["is_future"] for step in steps)
+    axes.fill_between(places, level - _NORMAL_95TH * error, level + _NORMAL_95TH * error, color=SKY, alpha=0.35, lw=0)
+    axes.plot(places[:known], level[:known], color=BLUE, marker="o", markersize=2.5)
+    axes.plot(places[known - 1 :], level[known - 1 :], color=ORANGE, linestyle="--")
+    label_positions(axes, [step["step_label"] for step in steps], room=24)
+    axes.set(xlabel=title, ylabel="Log level")
+
+
+def residual_charts(cells: Sequence[Row], key: str, in_full: bool) -> list[Chart]:
+    if not cells:
+        return []
+    drawings = {
+        "By origin": partial(_by_index, cells=cells, order="origin_start", label="origin", title="Origin"),
+        "By age": partial(_by_index, cells=cells, order="age_months", label="age_months", title="Age in months"),
+        "By calendar period": partial(
+            _by_index, cells=cells, order="valuation_date", label="calendar_period", title="Calendar period"
+        ),
+    }
+    if in_full:
+        drawings["By fitted value"] = partial(_by_fitted, cells=cells)
+        drawings["Against a normal distribution"] = partial(_normal_plot, cells=cells)
+    return [chart(title, draw, key=key, size=_SMALL) for title, draw in drawings.items()]
+
+
+def _scatter(axes: Axes, x: Sequence[float], cells: Sequence[Row], title: str) -> None:
+    axes.axhline(0, color=GREY, linewidth=1)
+    axes.plot(x, [cell["residual"] for cell in cells], "o", color=BLUE, markersize=3.5, alpha=0.55, markeredgewidth=0)
+    axes.set(xlabel=title, ylabel="Standardised residual")
+
+
+def _by_index(axes: Axes, cells: Sequence[Row], order: str, label: str, title: str) -> None:
+    labels = dict(sorted({cell[order]: str(cell[label]) for cell in cells}.items()))
+    place_of = {value: place for place, value in enumerate(labels)}
+    places = [place_of[cell[order]] for cell in cells]
+    _scatter(axes, places, cells, title)
+    means = np.bincount(places, [cell["residual"] for cell in cells]) / np.bincount(places)
+    axes.plot(means, color=ORANGE, linewidth=1.6)
+    label_positions(axes, list(labels.values()), room=24)
+
+
+def _by_fitted(axes: Axes, cells: Sequence[Row]) -> None:
+    fitted = [cell["fitted"] for cell in cells]
+    _scatter(axes, fitted, cells, "Fitted increment")
+    if max(fitted) > 30 * min(fitted) > 0:
+        axes.set(xscale="log", xlabel="Fitted increment (log scale)")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_major_formatter(compact_numbers())
+
+
+def _normal_plot(axes: Axes, cells: Sequence[Row]) -> None:
+    _scatter(axes, [cell["normal_score"] for cell in cells], cells, "Normal score")
+    axes.axline((0, 0), slope=1, color=ORANGE, linewidth=1.2)

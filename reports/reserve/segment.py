@@ -1,0 +1,210 @@
+"""One segment in full."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...warehouse.database import Row
+from ..charts import Chart
+from ..formats import Money, amounts, fixed, percent
+from ..stored import StoredRun
+from ..tables import Column, Table, tabulate
+from . import charts
+from .diagnostics import Diagnostics, diagnose
+from .exhibit import link_ratio_key, link_ratio_table
+from .names import model_title
+from .summary import describe, money_of, origin_table, range_columns
+from .triangle import TriangleTables, triangle_tables
+
+_PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The headline reserve, and the other models beside it."""
+
+    total: Row
+    sentences: list[str]
+    comparison: Table
+    comparison_charts: list[Chart]
+    by_model: Table
+    weights: Table
+    by_origin: Table
+    by_period: Table
+    quantiles: Table
+    reserve_charts: list[Chart]
+    fits: list[Diagnostics]
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    triangles: TriangleTables
+    link_ratios: Table
+    key: str
+    development_chart: Chart
+    step_months: int
+
+
+@dataclass(frozen=True)
+class SegmentDetail:
+    label: str
+    title: str
+    anchor: str
+    notes: list[Row]
+    exhibit: Exhibit | None
+    answer: Answer | None
+
+
+def beside_the_answer(run: StoredRun) -> list[Row]:
+    """The doubts about the data and about each segment's headline. Those about other models stand with them."""
+    rows = run.query(
+        """
+        select segment, model from result.reserve_total where run_id = $run_id and is_headline
+        union select segment, model from result.reserve_weight where run_id = $run_id
+        """
+    )
+    behind_headline = {(row["segment"], row["model"]) for row in rows}
+    answered = {segment for segment, _ in behind_headline}
+    first_choices = ("selection", run.options["model"][0])
+    return [
+        note
+        for note in run.notes
+        if note["level"] != "info"
+        and (
+            note["model"] is None
+            or (note["segment"], note["model"]) in behind_headline
+            or (note["level"] == "refused" and (note["model"] in first_choices or note["segment"] not in answered))
+        )
+    ]
+
+
+def segment_detail(run: StoredRun, segment: str, anchor: str, is_alone: bool) -> SegmentDetail:
+    """Residuals are drawn only for a segment that is shown alone, since charts are slow to draw."""
+    totals = run.rows("reserve_total", segment=segment)
+    notes = [note for note in run.notes if note["segment"] == segment]
+    return SegmentDetail(
+        label=segment,
+        title=run.segments[segment],
+        anchor=anchor,
+        notes=notes,
+        exhibit=_exhibit(run, segment, totals[0]["model"] if totals else None, anchor),
+        answer=_answer(run, totals, notes, anchor, is_alone) if totals else None,
+    )
+
+
+def _exhibit(run: StoredRun, segment: str, model: str | None, anchor: str) -> Exhibit | None:
+    cells = run.query(
+        """
+        select cell.*, residual.fitted
+        from result.triangle_cell as cell
+        join result.triangle_origin as origin using (run_id, segment, origin)
+        left join (from result.reserve_residual where model = $model) as residual
+            using (run_id, segment, origin, age_months)
+        where run_id = $run_id and segment = $segment
+        order by origin_start, age_months
+        """,
+        segment=segment,
+        model=model,
+    )
+    if not (factors := run.rows("reserve_factor", "age_months", segment=segment)):
+        return None
+    money = money_of(run)
+    forecasts = run.rows("reserve_cell", "age_months", segment=segment, model=model)
+    ratios = run.rows("reserve_link_ratio", "origin, age_months", segment=segment)
+    triangles = triangle_tables(cells, forecasts, run.options["measure"], money)
+    return Exhibit(
+        triangles,
+        link_ratio_table(ratios, factors),
+        link_ratio_key(ratios, factors),
+        charts.development_chart(triangles.paths, factors, money, anchor),
+        cells[0]["age_step_months"],
+    )
+
+
+def _answer(run: StoredRun, totals: list[Row], notes: list[Row], anchor: str, is_alone: bool) -> Answer:
+    money, total = money_of(run), totals[0]
+    segment = total["segment"]
+    origins = run.rows("reserve_by_origin", "origin_start, rowid", segment=segment)
+    periods = run.rows("reserve_by_period", "period_end", segment=segment, model=total["model"])
+    quantiles = run.rows("reserve_quantile", segment=segment)
+    comparison_charts = [charts.comparison_chart(totals, money, anchor)] if len(totals) > 1 else []
+    if any(each["std_error"] for each in totals):
+        comparison_charts.append(charts.distribution_chart(quantiles, money, anchor))
+    return Answer(
+        total=total,
+        sentences=describe(run, total),
+        comparison=_comparison(totals, notes, money),
+        comparison_charts=comparison_charts,
+        by_model=_ultimates(origins, totals, money),
+        weights=_weights(run.rows("reserve_weight", segment=segment)),
+        by_origin=origin_table(run, total),
+        by_period=_cash_flows(periods, total, money),
+        quantiles=_percentiles(quantiles, money),
+        reserve_charts=charts.reserve_charts(
+            [o for o in origins if o["model"] == total["model"]], periods, money, anchor
+        ),
+        fits=[diagnose(run, each, anchor, is_alone) for each in totals],
+    )
+
+
+def _comparison(totals: list[Row], notes: list[Row], money: Money) -> Table:
+    remarks: dict[str, dict[str, None]] = defaultdict(dict)
+    for note in notes:
+        if note["model"] and note["level"] != "info":
+            remarks[note["model"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
+    by_model = {total["model"]: total for total in totals}
+    rows = [
+        {**by_model.get(model, {}), "title": model_title(model), "remarks": "; ".join(remarks.get(model, ())) or None}
+        for model in dict.fromkeys([*by_model, *remarks])
+    ]
+    amount = amounts(total["reserve"] for total in totals)
+    columns = [
+        Column("title", "Model"),
+        *range_columns("Reserve", amount),
+        Column("ultimate", "Ultimate", amount),
+        Column("loss_ratio", "Loss ratio", percent()),
+        Column("discounted_reserve", "Discounted", amount),
+        Column("remarks", "Cautions"),
+    ]
+    return tabulate(f"The reserve by model, in {money.caption}", columns, rows)
+
+
+def _pivot(rows: Sequence[Row], heading: str, value: str) -> tuple[list[Row], list[str]]:
+    """One row for each value of `heading`, with a column for each model; and the models."""
+    pivoted: dict[object, Row] = defaultdict(dict)
+    for row in rows:
+        pivoted[row[heading]] |= {heading: row[heading], row["model"]: row[value]}
+    return list(pivoted.values()), list(dict.fromkeys(row["model"] for row in rows))
+
+
+def _ultimates(origins: list[Row], totals: list[Row], money: Money) -> Table:
+    rows, models = _pivot(origins, "origin", "ultimate")
+    amount = amounts(row["ultimate"] for row in origins)
+    columns = [Column("origin", "Origin"), *(Column(model, model_title(model), amount) for model in models)]
+    total = {"origin": "Total", **{each["model"]: each["ultimate"] for each in totals}}
+    return tabulate(f"Ultimate by origin and model, in {money.caption}", columns, rows, total)
+
+
+def _weights(weights: list[Row]) -> Table:
+    rows, models = _pivot(weights, "origin", "weight")
+    columns = [Column("origin", "Origin"), *(Column(model, model_title(model), percent(0)) for model in models)]
+    return tabulate("Selected weights", columns, rows)
+
+
+def _percentiles(quantiles: list[Row], money: Money) -> Table:
+    chosen = [row for row in quantiles if row["probability"] in _PERCENTILES]
+    rows, models = _pivot(chosen, "probability", "reserve")
+    amount = amounts(row["reserve"] for row in chosen)
+    columns = [Column("probability", "Percentile", percent()), *(Column(m, model_title(m), amount) for m in models)]
+    return tabulate(f"Percentiles of the total reserve, in {money.caption}", columns, rows)
+
+
+def _cash_flows(periods: list[Row], total: Row, money: Money) -> Table:
+    amount = amounts([total["reserve"]])
+    columns = [
+        Column("period", "Period"),
+        *range_columns("Expected", amount),
+        Column("discount_factor", "Discount factor", fixed(3)),
+        Column("discounted_reserve", "Discounted", amount),
+    ]
+    return tabulate(f"Reserve by future period, in {money.caption}", columns, periods, {**total, "period": "Total"})
