@@ -56,8 +56,7 @@ def assess(claims: Claims, predicted: Floats) -> Assessment:
     ranks = _ranks(predicted)
     deciles = by_level(_deciles(ranks, claims.weight)).rename(columns={"level": "decile"}).astype({"decile": int})
     actual, expected = float(actual_amounts.sum()), float(predicted_amounts.sum())
-    # 0/1 numbers stand in for the categories only where a model has none.
-    divisions = levels[levels["characteristic"].isin(claims.features.categories or claims.features.groupings)]
+    divisions = levels.iloc[1:]
     scores = Scores(
         claim_count=len(predicted),
         actual_total=actual,

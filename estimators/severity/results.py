@@ -147,7 +147,7 @@ class SeverityFit:
     def notes(self) -> list[Note]:
         if self._model.is_multiplicative or not (count := np.count_nonzero(self.fitted <= 0)):
             return []
-        message = f"The model expects {count:,} claims ({count / len(self.fitted):.0%}) to cost nothing or less."
+        message = f"The linear model expects {count / len(self.fitted):.1%} of the claims to cost nothing or less."
         return [Note("warning", "Negative expected costs", f"{message} It has no deviance. Prefer a model on logs.")]
 
     @property

@@ -24,6 +24,7 @@ class Reading:
     """What to read of each claim, as SQL by name. `amount` measures the claims that are left out."""
 
     amount: str = "0"
+    amount_name: str = ""
     where: str = "true"
     by: dict[str, Levels] = field(default_factory=dict)
     categories: dict[str, Levels] = field(default_factory=dict)

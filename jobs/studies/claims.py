@@ -196,7 +196,7 @@ def _audit(run: Run, columns: ClaimColumns, reading: Reading, faults: list[Fault
         total = sum(counts.values())
         run.note("info", "Claims chosen", f"The filter keeps {total - counts[-2]:,} of {plural(total, 'claim')}.")
     if found:
-        run.note("warning", "Claims left out", _left_out(found))
+        run.note("warning", "Claims left out", _left_out(found, reading.amount_name))
 
 
 def _refusal(dataset: str, refused: dict[Fault, Row]) -> UnusableClaims:
@@ -207,8 +207,8 @@ def _refusal(dataset: str, refused: dict[Fault, Row]) -> UnusableClaims:
     return UnusableClaims(message, {fault.problem: row["examples"] for fault, row in refused.items()})
 
 
-def _left_out(found: dict[Fault, Row]) -> str:
+def _left_out(found: dict[Fault, Row], amount_name: str) -> str:
     count, amount = (sum(row[name] for row in found.values()) for name in ("claims", "amount"))
-    show = amounts([amount])
-    causes = "; ".join(f"{fault.problem} in {row['claims']:,} ({show(row['amount'])})" for fault, row in found.items())
-    return f"{plural(count, 'claim')}, amounting to {show(amount)}, left out: {causes}. The results describe the rest."
+    causes = "; ".join(f"{fault.problem} in {row['claims']:,}" for fault, row in found.items())
+    size = f", with {amounts([amount])(amount)} {amount_name}" if amount_name else ""
+    return f"The results leave out {plural(count, 'claim')}{size}: {causes}."

@@ -44,7 +44,7 @@ def _read_costs(reading: Reading, columns: ClaimColumns, options: Options) -> No
         weight = reading.require(name, columns.amount(name, "--weight"))
         reading.faults.append(Fault("", f"{name} is negative", f"{weight} < 0"))
         reading.faults.append(Fault("weightless", f"{name} is zero", f"{weight} = 0"))
-    reading.amount = f"{cost} * {weight}"
+    reading.amount, reading.amount_name = f"{cost} * {weight}", "of cost"
     reading.values |= {"cost": cost, "weight": weight}
     if options["cap"]:
         cap = f"'{options['cap']!r}'::double"

@@ -53,7 +53,8 @@ def score_claims(run: Run, options: Options) -> None:
             paid = part.values["paid"]
             claims = {"predicted": predicted, "paid": paid, "reserve": np.maximum(predicted - paid, 0)}
             staged.store("case_reserve", segment, model, part.claim_numbers, **claims, is_floored=paid > predicted)
-            _add_totals(totals, {"segment": segment.label, "model": model}, part.features, claims)
+            key = {"segment": segment.label, "model": model, "fit_run_id": fit.run_id}
+            _add_totals(totals, key, part.features, claims)
             _note_doubts(run, segment.label, model, rows, part.features, paid)
     totals.store(run)
     if cap := fit.options["cap"]:
@@ -66,7 +67,8 @@ def _reading(columns: ClaimColumns, fit: StoredRun, options: Options) -> Reading
     reading = read_terms(columns, fit.options, by)
     reading.where = columns.condition(options["where"])
     name = options["paid"]
-    reading.amount = "0" if name == "none" else reading.require(name, columns.amount(name, "--paid"))
+    if name != "none":
+        reading.amount, reading.amount_name = reading.require(name, columns.amount(name, "--paid")), "paid"
     reading.values["paid"] = reading.amount
     return reading
 
@@ -101,7 +103,7 @@ def _expected_costs(formula: Formula, model: str, rows: list[Row], features: Fea
     return predicted
 
 
-def _add_totals(totals: Batch, key: dict[str, str], features: Features, claims: dict[str, Floats]) -> None:
+def _add_totals(totals: Batch, key: Row, features: Features, claims: dict[str, Floats]) -> None:
     floored = (claims["paid"] > claims["predicted"]).astype(float)
     for place, (name, category) in enumerate(features.divisions):
         counts = category.totals().astype(int)

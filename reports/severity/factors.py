@@ -53,39 +53,33 @@ def drivers(rows: list[Row]) -> list[Driver]:
 def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
     """A natural step in the row's characteristic, and how many units of the factor it is."""
     name = row["characteristic"]
-    label = title(name) if row["level"] is None else level_title(row)
+    level = (row["level"] or "").replace("_", " ")
     if row["lowest_value"] is None:
-        return (label if ":" in name else f"{label} vs {bases[name].replace('_', ' ')}"), 1
+        against = "" if ":" in name else f" vs {bases[name].replace('_', ' ')}"
+        return f"{title(name)} ({level}{against})", 1
     if _is_log(name.rpartition(":")[2]):
-        return f"{label}, doubled", math.log(2)
-    if (row["lowest_value"], row["highest_value"]) == (0, 1):
-        return f"{label}: 1 vs 0", 1
-    step = 10.0 ** round(math.log10((row["highest_value"] - row["lowest_value"]) / 5))
-    return f"{label}, {step:,.10g} more", step
+        change, step = "doubled", math.log(2)
+    elif (row["lowest_value"], row["highest_value"]) == (0, 1):
+        change, step = "1 vs 0", 1
+    else:
+        step = 10.0 ** round(math.log10((row["highest_value"] - row["lowest_value"]) / 5))
+        change = f"{step:,.10g} more"
+    return f"{title(name)} ({', '.join(filter(None, (level, change)))})", step
 
 
 def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Table:
     """With enough digits to work a claim by hand."""
     rows = run.rows("severity_factor", "term_number", segment=segment, model=model)
     is_additive = model == "linear"
-    shown = [
-        {
-            **row,
-            "title": "Base amount"
-            if row is rows[0]
-            else level_title(row)
-            if row["level"]
-            else title(row["characteristic"]),
-            "rule": _rule(row, is_additive)
-            if row is not rows[0]
-            else _digits(row["estimate" if is_additive else "factor"]),
-        }
-        for row in rows
-    ]
+    base, *others = rows
+    shown = [{**base, "title": "Base amount", "rule": _digits(base["estimate" if is_additive else "factor"])}]
+    for row in others:
+        heading = level_title(row) if row["level"] else title(row["characteristic"])
+        shown.append({**row, "title": heading, "rule": _rule(row, is_additive)})
     columns = [
         Column("title", "Characteristic"),
+        Column("rule", "Add" if is_additive else "Multiply by", str),
         Column("claim_count", "Claims", fixed(0)),
-        Column("rule", "Add" if is_additive else "Multiply by"),
     ]
     return tabulate(f"Expected cost under {model}, in {money.caption}", columns, shown)
 
@@ -93,7 +87,7 @@ def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Tabl
 def _rule(row: Row, is_additive: bool) -> str:
     name, estimate = row["characteristic"], row["estimate"]
     if row["lowest_value"] is None:
-        return _digits(estimate if is_additive else row["factor"]) + " (base)" * row["is_base"]
+        return "base: " * row["is_base"] + _digits(estimate if is_additive else row["factor"])
     numbers = name.split(":")[row["level"] is not None :]
     value = TIMES.join(numbers).replace("_", " ")
     if row["reference_value"]:
@@ -108,7 +102,9 @@ def _rule(row: Row, is_additive: bool) -> str:
 
 
 def _digits(value: float | None) -> str:
-    return "too large to show" if value is None else f"{value:z,.0f}" if abs(value) >= 1e4 else f"{value:z,.5g}"
+    if value is None:
+        return "too large to show"
+    return fixed(2 if abs(value) >= 100 else 4)(value) if abs(value) >= 0.1 or not value else f"{value:.4g}"
 
 
 def _is_log(name: str) -> bool:

@@ -70,9 +70,7 @@ def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
 
 def _drivers(drivers: list[Driver], anchor: str) -> dict[str, Any]:
     first = drivers[0]
-    finding = (
-        f"{first.label}, multiplies the cost by {first.factor:.2f}" if first.strength > 0 else "No effect is clear"
-    )
+    finding = f"{first.label} multiplies the cost by {first.factor:.2f}" if first.strength > 0 else "No effect is clear"
     columns = [Column("label", "Change"), Column("factor", "Factor", fixed(2)), *_interval_columns()]
     return {
         "chart": charts.interval_chart(finding, drivers, "Factor on cost (log scale)", anchor),
@@ -147,7 +145,7 @@ def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dic
         *_interval_columns(),
     ]
     groups = [
-        Driver(level_title(row), row["actual_over_expected"], row["lower"], row["upper"])
+        Driver(row["level"].replace("_", " "), row["actual_over_expected"], row["lower"], row["upper"])
         for row in rows
         if row["lower"]
     ]
@@ -156,7 +154,7 @@ def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dic
     if clear:
         first = max(clear, key=lambda group: group.strength)
         side = "more" if first.factor > 1 else "less"
-        finding = f"{first.label} costs {abs(first.factor - 1):.0%} {side} than expected for its mix of claims"
+        finding = f"{title(column)} ({first.label}) costs {abs(first.factor - 1):.0%} {side} than expected for its mix of claims"
     if len(groups) > _GROUPS:
         groups = sorted(groups, key=lambda group: -group.strength)[:_GROUPS]
     return {

@@ -49,8 +49,14 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
     _, found = effects(run, total["segment"])
     if clear := [driver for driver in found[:3] if driver.strength > 0]:
-        listed = "; ".join(f"{each.label}, {each.factor:.2f} ({each.lower:.2f} to {each.upper:.2f})" for each in clear)
-        sentences.append(f"The clearest cost drivers, as factors with 90% intervals: {listed}.")
+        first, *others = clear
+        sentences.append(
+            f"{first.label} multiplies the cost by {first.factor:.2f}, with a 90% interval of {first.lower:.2f} to "
+            f"{first.upper:.2f}."
+        )
+        if others:
+            listed = " and ".join(f"{each.label} at {each.factor:.2f}" for each in others)
+            sentences.append(f"Next come{'s' * (len(others) == 1)} {listed}.")
     elif found:
         sentences.append("No characteristic clearly moves the cost: every 90% interval holds a factor of 1.")
     if above := run.statistics(total["segment"], total["model"]).get("amount_above_cap"):

@@ -149,6 +149,7 @@ create table result.case_reserve_total (
     run_id integer,
     segment varchar,
     model varchar not null,
+    fit_run_id integer not null,
     characteristic varchar,
     level varchar,
     claim_count bigint not null,
