@@ -149,7 +149,7 @@ def severity(session: Session, options: Options) -> Outcome:
     lossbook severity settled --cost paid --factor injury --band age=30,50 --cap 250000 --benchmark office
     """
     from ...estimators.severity.models import DEFAULT_MODELS, MODELS
-    from ..studies.claims import examples_shown
+    from ..studies.claim_audit import examples_shown
     from ..studies.severity import fit_severities
     from ..study import run_study
 
@@ -182,7 +182,7 @@ def score(session: Session, options: Options) -> Outcome:
     \b
     lossbook score open --fit severity-settled-paid --paid paid_to_date
     """
-    from ..studies.claims import examples_shown
+    from ..studies.claim_audit import examples_shown
     from ..studies.severity_scoring import pin_fit, score_claims
     from ..study import run_study
 

@@ -1,8 +1,7 @@
 """The claims that a study uses: checked and counted in SQL, then handed over as codes and numbers, with no text."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,36 +10,13 @@ import pandas as pd
 from ...estimators.findings import Floats, Integers
 from ...estimators.severity.claims import Category, Features
 from ...estimators.severity.design import MOST_COLUMNS
-from ...reports.formats import amounts, plural
-from ...warehouse.database import Row, quote_text
+from ...warehouse.database import quote_text
 from ...warehouse.datasets import Segment
-from ...warehouse.errors import LossbookError, listing
+from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
-from ...warehouse.session import Session
+from .claim_audit import audit
 from .claim_columns import ClaimColumns, Levels
-from .claim_terms import Fault, Reading
-
-
-class UnusableClaims(LossbookError):
-    """The message is stored with the run, so the examples stand apart: for each problem, claims by number and id."""
-
-    def __init__(self, message: str, examples: dict[str, list[Row]]) -> None:
-        super().__init__(message)
-        self.examples = examples
-
-
-@contextmanager
-def examples_shown(session: Session) -> Iterator[None]:
-    """A failed job's message may be logged and mailed, so it names ids only where claim rows are published anyway."""
-    try:
-        yield
-    except UnusableClaims as error:
-        key = "claim_id" if session.settings.publish_claim_rows else "claim_number"
-        lines = str(error).splitlines()
-        for problem, claims in error.examples.items():
-            example = f", such as {key} {listing(claim[key] for claim in claims)}"
-            lines = [line + example if line.startswith(f"  {problem} in ") else line for line in lines]
-        raise LossbookError("\n".join(lines)) from error
+from .claim_terms import Reading
 
 
 @dataclass(frozen=True)
@@ -58,10 +34,9 @@ class StagedClaims:
 
     def __init__(self, run: Run, columns: ClaimColumns, reading: Reading, leave_out: Collection[str]) -> None:
         self._run, self._reading = run, reading
-        faults = list(dict.fromkeys(reading.faults))
-        usable = " and ".join([reading.where, *(f"({fault.condition}) is not true" for fault in faults)])
-        _audit(run, columns, reading, faults, leave_out)
-        source = f"{columns.source} where {usable}"
+        audit(run, columns, reading, leave_out)
+        usable = [reading.where, *(f"({fault.condition}) is not true" for fault in reading.faults)]
+        source = f"{columns.source} where {' and '.join(usable)}"
         categories = [*reading.categories.items(), *reading.groups.items()]
         self.segments = self._segments(source)
         selected = [f"{_coded(reading.segment, [segment.label for segment in self.segments])} as segment"]
@@ -165,50 +140,3 @@ def _coded(sql: str, levels: Sequence[str]) -> str:
 def _natural(level: str) -> tuple[float, str]:
     """Numbers by size, then text."""
     return (float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else np.inf, level)
-
-
-def _audit(run: Run, columns: ClaimColumns, reading: Reading, faults: list[Fault], leave_out: Collection[str]) -> None:
-    """Refuse the claims that have a fault, or note how many are left out. Each counts under its first fault only."""
-    # Faults that may be left out come first: a claim that is left out cannot stop the study.
-    faults = sorted(faults, key=lambda fault: fault.kind not in leave_out)
-    cases = " ".join(f"when {fault.condition} then {place}" for place, fault in enumerate(faults))
-    rows = run.db.rows(
-        f"""
-        select
-            case when ({reading.where}) is not true then -2 {cases} else -1 end as fault,
-            count(*) as claims,
-            coalesce(sum({reading.amount}), 0)::double as amount,
-            min_by({{'claim_number': claim_number, 'claim_id': claim_id}}, claim_number, 3) as examples
-        from {columns.source}
-        group by fault
-        order by fault
-        """
-    )
-    counts = {row["fault"]: row["claims"] for row in rows}
-    found = {faults[row["fault"]]: row for row in rows if row["fault"] >= 0}
-    if refused := {fault: row for fault, row in found.items() if fault.kind not in leave_out}:
-        raise _refusal(columns.dataset.name, refused)
-    if -1 not in counts:
-        causes = [f"{fault.problem} in {row['claims']:,}" for fault, row in found.items()]
-        causes += [f"{counts[-2]:,} are filtered out"] if -2 in counts else []
-        raise LossbookError(f"No claim of '{columns.dataset.name}' is left: {'; '.join(causes)}. Widen the choice.")
-    if -2 in counts:
-        total = sum(counts.values())
-        run.note("info", "Claims chosen", f"The filter keeps {total - counts[-2]:,} of {plural(total, 'claim')}.")
-    if found:
-        run.note("warning", "Claims left out", _left_out(found, reading.amount_name))
-
-
-def _refusal(dataset: str, refused: dict[Fault, Row]) -> UnusableClaims:
-    lines = [f"  {fault.problem} in {plural(row['claims'], 'claim')}" for fault, row in refused.items()]
-    options = " ".join(dict.fromkeys(f"--leave-out {fault.kind}" for fault in refused if fault.kind))
-    remedy = f"Correct them and load again, or add {options}." if options else "Correct them and load again."
-    message = "\n".join([f"Some claims of '{dataset}' cannot be used:", *lines, remedy])
-    return UnusableClaims(message, {fault.problem: row["examples"] for fault, row in refused.items()})
-
-
-def _left_out(found: dict[Fault, Row], amount_name: str) -> str:
-    count, amount = (sum(row[name] for row in found.values()) for name in ("claims", "amount"))
-    causes = "; ".join(f"{fault.problem} in {row['claims']:,}" for fault, row in found.items())
-    size = f", with {amounts([amount])(amount)} {amount_name}" if amount_name else ""
-    return f"The results leave out {plural(count, 'claim')}{size}: {causes}."

@@ -77,19 +77,21 @@ def _unseen_levels(
     columns: ClaimColumns, reading: Reading, formula: Formula, factors: dict[str, list[Row]]
 ) -> list[Fault]:
     """One fault for the segments and one for each term, naming the levels that have no row in the fit's table."""
-    checks = [("segment", reading.segment, [(segment, segment) for segment in factors])]
+    is_known = f"({reading.segment}) in ({', '.join(map(quote_text, factors))})"
+    checks = [("segment", reading.segment, f"not {is_known}")]
     for term in formula.terms:
         if term.factors and not term.numbers:
             level = " || ' & ' || ".join(f"({reading.categories[factor].sql})" for factor in term.factors)
             rows = [row for rows in factors.values() for row in rows if row["characteristic"] == term.name]
-            checks.append((term.name, level, [(row["segment"], row["level"]) for row in rows]))
-    faults = []
-    for name, level, known in checks:
-        keys = ", ".join(quote_text("\n".join(pair)) for pair in known)
-        condition = f"({reading.segment} || chr(10) || ({level})) not in ({keys})"
-        if unseen := columns.distinct(level, f"{reading.where} and {condition}"):
-            faults.append(Fault("unseen", f"{name} is one that the fit never saw ({listing(unseen, 6)})", condition))
-    return faults
+            keys = ", ".join(quote_text(row["segment"] + "\n" + row["level"]) for row in rows)
+            checks.append(
+                (term.name, level, f"{is_known} and ({reading.segment} || chr(10) || {level}) not in ({keys})")
+            )
+    return [
+        Fault("unseen", f"{name} is one that the fit never saw ({listing(unseen, 6)})", condition)
+        for name, level, condition in checks
+        if (unseen := columns.distinct(level, f"{reading.where} and {condition}"))
+    ]
 
 
 def _expected_costs(formula: Formula, model: str, rows: list[Row], features: Features) -> Floats:

@@ -12,6 +12,7 @@ import pandas as pd
 from ..database import Database
 from ..errors import LossbookError, listing
 from ..reading.sql_sheet import SqlSheet
+from .appending import carry_rows
 from .draft import Draft
 from .fields import Fields, plain_name
 
@@ -146,36 +147,20 @@ def _finish(dataset: Draft, sheets: Sequence[SqlSheet], db: Database, load_id: i
 
 
 def _carry_over(dataset: Draft, db: Database, load_id: int, earlier_id: int) -> None:
-    """Keep the earlier claims that the new ones do not restate. The two may differ in their columns."""
-    earlier, added = _with_blanks_marked(db, earlier_id), _with_blanks_marked(db, load_id)
+    """Lay the added claims out as the earlier ones are, and bring those over."""
+    earlier, added = stored_columns(db, earlier_id), stored_columns(db, load_id)
+    counts = ", ".join(f"count({column.sql})" for column in added)
+    filled = db.value(f"select [{counts}] from data.claim where load_id = {load_id}")
+    added = [replace(column, is_blank=not count) for column, count in zip(added, filled, strict=True)]
     layout = _shared_layout(dataset, [earlier, added], ["the earlier claims", "the added claims"])
+    if changed := sorted(layout.items() - {(column.name, column.type) for column in earlier}):
+        raise LossbookError(
+            f"The earlier claims have no {listing(f'{kind} column {name!r}' for name, kind in changed)}. "
+            "Append claims with the dataset's own columns, or load all the files together with --replace."
+        )
     changes = ", ".join(f"{name} = {sql}" for name, sql in _lists(layout, added).items())
-    db.execute(f"update data.claim set {changes} where load_id = {load_id}")
+    before = db.value(f"select max(claim_number) from data.claim where load_id = {earlier_id}")
+    db.execute(f"update data.claim set claim_number = claim_number + {before}, {changes} where load_id = {load_id}")
     db.execute(f"delete from data.claim_column where load_id = {load_id}")
     db.append("data.claim_column", _layout_rows(layout), load_id=load_id)
-    restated = db.value(
-        f"select count(*) - count(distinct claim_id) from data.claim where load_id in ({earlier_id}, {load_id})"
-    )
-    lists = ", ".join(f"{sql} as {name}" for name, sql in _lists(layout, earlier).items())
-    db.execute(
-        f"""
-        insert into data.claim by name
-        with added as (select claim_id from data.claim where load_id = {load_id})
-        select
-            {load_id} as load_id,
-            (select count(*) from added) + row_number() over () as claim_number,
-            claim_id,
-            segment,
-            {lists}
-        from (from data.claim where load_id = {earlier_id}) anti join added using (claim_id)
-        """
-    )
-    if restated:
-        dataset.note("info", f"{restated:,} of the earlier claims are replaced by added ones with the same id.")
-
-
-def _with_blanks_marked(db: Database, load_id: int) -> list[ClaimColumn]:
-    columns = stored_columns(db, load_id)
-    counts = ", ".join(f"count({column.sql})" for column in columns)
-    filled = db.value(f"select [{counts}] from data.claim where load_id = {load_id}")
-    return [replace(column, is_blank=not count) for column, count in zip(columns, filled, strict=True)]
+    carry_rows(db, "claim", load_id, earlier_id, ["claim_id"])

@@ -1,0 +1,260 @@
+"""The severity and score commands, and their reports."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lossbook.api import fit_severity
+from support.browser import assert_sound_report
+from support.claims import OPTIONS, REFERENCE, WORKERS_COMP, workers_comp
+from support.data import ROOT, outside_data
+
+HOSTILE = "<script>alert(1)</script>'); drop table data.claim; --"
+SMALL = "--cost paid --no-report"
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    lossbook = new_project()
+    lossbook.load("claims", "workers-comp", WORKERS_COMP, "--currency USD")
+    bases = " ".join(f"--base {name}={level}" for name, level in REFERENCE["base_levels"].items())
+    lossbook(f"severity workers-comp {OPTIONS} {bases} --all-models --benchmark after_change --job all")
+    lossbook.load("claims", "small", small_claims())
+    return lossbook
+
+
+def small_claims():
+    random, size = np.random.default_rng(8), 400
+    claims = pd.DataFrame(
+        {
+            "claim_id": [f"C-{number}" for number in range(size)],
+            "kind": random.choice(["burn", "cut", HOSTILE], size),
+            "line": random.choice(["home", "motor"], size),
+            "office": random.integers(1, 13, size),
+            "age": random.integers(18, 66, size),
+            "settled": pd.Timestamp("2018-01-01") + pd.to_timedelta(random.integers(0, 4 * 365, size), "D"),
+            "count": random.integers(0, 4, size),
+        }
+    )
+    mean = np.where(claims["kind"] == "burn", 3000, 1000) * np.where(claims["office"] == 3, 2, 1)
+    return claims.assign(
+        paid=(mean * 1.3 ** (claims["settled"].dt.year - 2018) * random.gamma(9, 1 / 9, size)).round(2)
+    )
+
+
+def rows(project, view, job, where="true"):
+    return pd.DataFrame(project.sql(f"select * from latest.{view} where job = '{job}' and {where}"))
+
+
+def notes(project, job):
+    return " ".join(rows(project, "note", job)["message"])
+
+
+@pytest.mark.parametrize("name", sorted(set(REFERENCE["models"]) - {"naive_balanced"}))
+def test_stored_results_match_the_reference(project, name):
+    want, model = REFERENCE["models"][name], f"model = '{name.replace('_', '-')}'"
+
+    coefficients = rows(project, "coefficient", "all", model).sort_values("term_number")
+    levels = rows(project, "severity_level", "all", f"{model} and characteristic in ('all', 'hospital')")
+    (test,) = rows(project, "severity_comparison", "all", f"{model} and tested_on = 'held-out'").itertuples()
+
+    assert list(coefficients["term"]) == REFERENCE["terms"]
+    assert list(coefficients["estimate"]) == pytest.approx(want["coefficients"], rel=1e-7, abs=1e-5)
+    means = levels[levels["tested_on"] == "fitted"].set_index("level")
+    assert means["actual_mean"].to_dict() == pytest.approx(REFERENCE["actual_mean"])
+    assert means["predicted_mean"].to_dict() == pytest.approx(want["method1"], rel=1e-5)
+    if "method2" in want:
+        assert means["descriptive_mean"].to_dict() == pytest.approx(want["method2"], rel=1e-5)
+    folds = want["cross_validation"]
+    assert test.predicted_over_actual == pytest.approx(folds["predicted_over_actual"], rel=1e-5)
+    assert test.deviance == (folds["gamma_deviance"] and pytest.approx(folds["gamma_deviance"], rel=1e-5))
+    assert test.gini == pytest.approx(folds["gini"], abs=0.0005)
+
+
+def test_errors_by_level_and_decile_follow_from_the_stored_predictions(project):
+    predictions = rows(project, "severity_prediction", "all", "model = 'gamma-glm'").astype({"claim_id": int})
+    claims = workers_comp().merge(predictions, on="claim_id").eval("miss = held_out_predicted - cost")
+    (test,) = rows(project, "severity_comparison", "all", "model = 'gamma-glm' and tested_on = 'held-out'").itertuples()
+
+    names = ["state", "industry", "injury", "male", "hospital"]
+    levels = pd.concat(
+        claims.groupby(name).agg(miss=("miss", "sum"), cost=("cost", "sum"), n=("cost", "size")) for name in names
+    )
+    levels = levels[levels["n"] >= 100]
+    deciles = claims.groupby(pd.qcut(claims["held_out_predicted"], 10))["miss"].sum()
+
+    assert test.segment_error == pytest.approx(levels["miss"].abs().sum() / levels["cost"].sum())
+    # Ties at an edge may fall on either side of it.
+    assert test.decile_error == pytest.approx(deciles.abs().sum() / claims["cost"].sum(), abs=0.002)
+
+
+def test_the_dominant_claim_is_warned_of_but_never_named(project):
+    weight = rows(project, "severity_prediction", "all", "model = 'exponential' and claim_id = '3568'")
+    statistics = rows(project, "statistic", "all", "model = 'exponential'").set_index("name")["value"]
+
+    assert weight["adjusted_weight"].item() == pytest.approx(REFERENCE["gamma_by_claim_id"]["3568"], rel=1e-8)
+    assert statistics["effective_claims"] == pytest.approx(REFERENCE["gamma_effective_rows"])
+    assert "The largest claim is 19% of the total cost" in notes(project, "all")
+    assert "leave out 250 claims, with 63,313 of cost" in notes(project, "all")
+    assert "3568" not in notes(project, "all")
+    product = rows(project, "severity_mean_factor", "all", "model = 'exponential-balanced'")["factor"].prod()
+    assert product == pytest.approx(REFERENCE["actual_mean"]["all"])
+
+
+def test_blanks_and_zero_costs_are_refused_by_count_and_example(project):
+    message = project.fails("severity workers-comp --cost medical_cost --factor industry --job refused")
+
+    assert "industry is blank in 25 claims, such as claim_id 349, 741, 742" in message
+    assert "medical_cost is zero or negative in 210 claims" in message
+    assert "--leave-out blank --leave-out non-positive" in message
+    assert "349" not in project.value("select error from meta.run where job = 'refused'")
+
+
+def test_zero_costs_and_blank_levels_can_be_modelled(project):
+    terms = "--factor industry --blank-level industry --model poisson --folds 0 --no-report"
+
+    project(f"severity workers-comp --cost medical_cost {terms} --job zeros")
+
+    means = pd.read_csv(WORKERS_COMP).fillna({"industry": "(blank)"}).groupby("industry")["medical_cost"].mean()
+    found = rows(project, "severity_level", "zeros", "characteristic = 'industry'").set_index("level")
+    assert found["predicted_mean"].to_dict() == pytest.approx(means.to_dict())
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--factor knid", "Did you mean 'kind'"),
+        ("--numeric line", "holds text, such as 'home', 'motor'"),
+        ("--factor age --numeric age", "enters the model twice"),
+        ("--log paid", "cannot also explain"),
+        ("--factor kind --base kind=bruise", "No claim has the base level kind=bruise"),
+        ("--factor kind --interaction kind:age", "must be two terms of the model"),
+        ("--factor age --band office=4 --factor Office", "office=under 4 is collinear with Office=1, Office=2"),
+        ("--factor office --benchmark office", "explain away"),
+        ("--where kind=brun", "Did you mean 'burn'"),
+        ("--where age>99", "400 are filtered out"),
+        ("--where 'age>1 or true'", "is not a number"),
+        ("--test-after 2020", "Add --date"),
+    ],
+)
+def test_mistakes_are_named(project, options, cause):
+    assert cause in project.fails(f"severity small {SMALL} {options}")
+
+
+def test_filter_cap_weights_bands_and_interactions_reach_the_fit(project):
+    choice = "--where age>=21 --where office!=5 --where kind=burn --date settled --as-of 2021Q2 --cap 6000"
+    terms = "--weight count --factor kind --band age=30,50 --numeric settled --interaction age:kind"
+
+    project(f"severity small {SMALL} {choice} {terms} --job chosen --where", f"kind={HOSTILE}")
+
+    claims = small_claims().query("age >= 21 and office != 5 and kind != 'cut' and settled < '2021-07' and count > 0")
+    days = claims["settled"].dt
+    frame = claims.assign(
+        paid=claims["paid"].clip(upper=6000),
+        age=pd.cut(claims["age"], [0, 30, 50, 99], right=False),
+        settled=days.year + (days.day_of_year - 1) / (365 + days.is_leap_year),
+    )
+    fit = fit_severity(
+        frame, "paid", weight="count", factors=["kind", "age"], numerics=["settled"], interactions=[("age", "kind")]
+    )
+    found = rows(project, "severity_prediction", "chosen", "model = 'exponential-balanced'").set_index("claim_id")
+    assert found["predicted"].to_dict() == pytest.approx(dict(zip(claims["claim_id"], fit.fitted, strict=True)))
+    assert f"by {(claims['paid'] - frame['paid']) @ claims['count']:,.0f} in all" in notes(project, "chosen")
+
+
+def test_a_forward_test_sees_the_drift_that_the_model_lacks(project):
+    project(f"severity small {SMALL} --factor kind --model gamma-glm --date settled --test-after 2019 --job forward")
+
+    claims = small_claims()
+    earlier, later = claims[claims["settled"] < "2020"], claims[claims["settled"] >= "2020"]
+    predicted = later["kind"].map(earlier.groupby("kind")["paid"].mean()).sum()
+    (test,) = rows(project, "severity_comparison", "forward", "tested_on = 'held-out'").itertuples()
+    assert (test.claim_count, test.predicted_total) == (len(later), pytest.approx(predicted))
+    assert f"predicted {predicted / later['paid'].sum():.0%} of the actual total" in notes(project, "forward")
+
+
+def test_a_group_is_benchmarked_against_a_fit_without_it(project):
+    terms = f"{SMALL} --factor kind --model gamma-glm --folds 0 --benchmark line --benchmark office"
+    project(f"severity small {terms} --job others")
+    project(f"severity small {terms} --benchmark-against all --job everyone")
+
+    claims = small_claims()
+    home = claims[claims["line"] == "home"]
+    for job, reference in (("others", claims[claims["line"] != "home"]), ("everyone", claims)):
+        expected = home["kind"].map(reference.groupby("kind")["paid"].mean())
+        ratio = home["paid"].sum() / expected.sum()
+        (row,) = rows(project, "severity_benchmark", job, "level = 'home'").itertuples()
+        assert (row.actual_over_expected, row.reference_mean) == pytest.approx((ratio, reference["paid"].mean()))
+        assert row.std_error == pytest.approx(np.linalg.norm(home["paid"] - ratio * expected) / expected.sum())
+        assert row.reference_mean * row.mix * ratio == pytest.approx(home["paid"].mean())
+    offices = rows(project, "severity_benchmark", "others", "characteristic = 'office'").set_index("level")
+    assert list(offices.index) == [str(number) for number in range(1, 13)]
+    assert offices.loc["3", "lower"] < 2 < offices.loc["3", "upper"]
+    assert offices["lower"].idxmax() == "3"
+
+
+def test_open_claims_are_scored_by_segment_from_the_stored_table(project, open_report):
+    project("severity small --cost paid --factor kind --numeric settled --by line --benchmark office --job lines")
+    header = "claim_id,Line,Kind,settled,paid\n"
+    known = "a,home,burn,2020-01-01,100\nb,motor,cut,2025-01-01,99000\n"
+    project.load("claims", "open", f"{header}{known}c,home,bite,2020-01-01,7\nd,boat,cut,2020-01-01,5\n")
+
+    message = project.fails("score open --fit lines")
+    project("score open --fit lines --leave-out unseen --job scored")
+
+    assert "segment is one that the fit never saw (boat) in 1 claim, such as claim_id d" in message
+    assert "kind is one that the fit never saw (bite) in 1 claim, such as claim_id c" in message
+    home = small_claims().query("line == 'home'")
+    years = home["settled"].dt.year + (home["settled"].dt.day_of_year - 1) / (365 + home["settled"].dt.is_leap_year)
+    fit = fit_severity(home.assign(settled=years), "paid", factors=["kind"], numerics=["settled"])
+    (expected,) = fit.predict(pd.DataFrame({"kind": ["burn"], "settled": 2020}))
+    reserves = rows(project, "case_reserve", "scored").set_index("claim_id")
+    assert reserves["reserve"].to_dict() == pytest.approx({"a": expected - 100, "b": 0})
+    assert reserves["is_floored"].to_dict() == {"a": False, "b": True}
+    assert "leave out 2 claims, with 12.0 paid" in notes(project, "scored")
+    assert "untested: settled in 1 claim" in notes(project, "scored")
+    for job in ("lines", "scored"):
+        page = open_report(project.report(job))
+        assert HOSTILE in page.inner_text("body")
+        assert_sound_report(page)
+
+
+def test_the_report_leads_with_the_totals_and_the_drivers(project, open_report):
+    page = open_report(project.report("all"))
+
+    assert "predicts USD 12.2 million against an actual USD 12.2 million" in page.inner_text("header .headline")
+    assert "Hospital (1 vs 0) multiplies the cost by 8.38" in page.inner_text("header")
+    assert page.locator("h2").all_inner_texts()[:5] == [
+        "What drives the cost",
+        "Lift by decile",
+        "How the models compare",
+        "The factor table",
+        "Benchmarks",
+    ]
+    assert_sound_report(page)
+
+
+def test_the_manuals_join_reproduces_the_model(project):
+    manual = (ROOT / "docs" / "severity.md").read_text(encoding="utf-8")
+    commands = re.search(r"```sh\n(.*?)```", manual, re.DOTALL)[1].replace("\\\n", "").splitlines()
+    (join,) = [sql for sql in re.findall(r"```sql\n(.*?)```", manual, re.DOTALL) if "severity_factor" in sql]
+
+    for command in commands:
+        project(command.removeprefix("lossbook "), "--no-report")
+
+    by_join = {row["claim_id"]: row["expected"] for row in project.sql(join.replace("limit 3", ""))}
+    for view, job in (("severity_prediction", "medical"), ("case_reserve", "new-claims")):
+        stored = rows(project, view, job, "model = 'exponential-balanced'")
+        assert list(stored["claim_id"].map(by_join)) == pytest.approx(list(stored["predicted"]))
+
+
+def test_australian_claims_settled_later_cost_less_than_any_model_expects(project):
+    project.load("claims", "injury", outside_data("claims/au_auto_injury.csv"))
+    terms = "--factor injury_1 --factor injury_count --numeric legal --numeric op_time"
+
+    project(f"severity injury --cost amount {terms} --date settlement_date --test-after 1997 --no-report --job late")
+
+    ratios = rows(project, "severity_comparison", "late", "tested_on = 'held-out'")["predicted_over_actual"]
+    assert list(ratios) == pytest.approx([1.3, 1.3], abs=0.05)
