@@ -67,11 +67,17 @@ def benchmark_against_others(
             names = ", ".join(groups.take(held).present().levels[:12])
             notes.append(Note("warning", "No benchmark", f"Without {names} there is no fit. {refusal.message}"))
             continue
-        cost, weight = claims.cost[~held], claims.weight[~held]
-        ratio, error = _ratio(weight * cost, weight * fitted[~held])
-        reference = _Reference(float(np.average(cost, weights=weight)), float(error / ratio) if ratio > 0 else 0.0)
+        reference = _reference(claims.cost[~held], claims.weight[~held], fitted[~held])
         rows += _benchmarks(claims.take(held), groups.take(held), expected, reference, random)
     return sorted(rows, key=lambda row: groups.levels.index(row.level)), notes
+
+
+def _reference(cost: Floats, weight: Floats, fitted: Floats) -> _Reference:
+    mean = float(np.average(cost, weights=weight))
+    if mean <= 0 or weight @ fitted <= 0:
+        return _Reference(mean)
+    ratio, error = _ratio(weight * cost, weight * fitted)
+    return _Reference(mean, float(error / ratio))
 
 
 def _benchmarks(

@@ -93,6 +93,8 @@ class Formula:
                 raise Refused("Unknown term", f"'{factor}' has a base level, so it must be a factor.")
         if any(first == second and first in self.factors for first, second in self.interactions):
             raise Refused("Repeated term", "A factor cannot interact with itself. Name two different terms.")
+        if reserved := {"all", "intercept"}.intersection(self.parts):
+            raise Refused("Repeated term", f"The results keep the name '{min(reserved)}' for themselves. Rename it.")
         names = [term.name for term in self.terms]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise Refused("Repeated term", f"'{repeated[0]}' enters the model twice. Keep one.")

@@ -108,7 +108,7 @@ class Design:
         if count <= needed:
             raise Refused(
                 "Too little data",
-                f"{count:,} claims cannot give {needed:,} coefficients and their errors. Use fewer terms or levels.",
+                f"The model needs at least {needed + 1:,} claims, and has {count:,}. Use fewer terms or levels.",
             )
         if len({column.label for column in self.columns}) < len(terms):
             raise Refused("Repeated term", "Two levels would have one name. Take '&', ':' or '=' out of their values.")

@@ -153,8 +153,8 @@ def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dic
     finding = f"No group by {title(column).lower()} clearly differs from what its mix of claims would cost"
     if clear:
         first = max(clear, key=lambda group: group.strength)
-        side = "more" if first.factor > 1 else "less"
-        finding = f"{title(column)} ({first.label}) costs {abs(first.factor - 1):.0%} {side} than expected for its mix of claims"
+        gap = f"{abs(first.factor - 1):.0%} {'more' if first.factor > 1 else 'less'}"
+        finding = f"{title(column)} ({first.label}) costs {gap} than expected for its mix of claims"
     if len(groups) > _GROUPS:
         groups = sorted(groups, key=lambda group: -group.strength)[:_GROUPS]
     return {

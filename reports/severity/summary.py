@@ -15,7 +15,7 @@ def summarise(run: StoredRun) -> Summary:
         headline, *details = describe(run, totals[0])
         return Summary(headline, details, comparison_table(run, totals[0]["segment"]))
     summed = {name: sum(row[name] for row in totals) for name in ("claim_count", "actual_total", "predicted_total")}
-    details = [f"Each of {plural(len(totals), 'segment')} has its own fit."]
+    details = [f"These are sums over {plural(len(totals), 'segment')}, fitted separately."]
     if missing := len(run.segments) - len(totals):
         details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
     headline = _headline(run, {**summed, "model": totals[0]["model"]})
@@ -47,6 +47,8 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         sentences.append("This model matches the total of its own claims by construction.")
     if total["held_out"] is not None:
         sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
+    else:
+        sentences.append("It was not tested on held-out claims, so the comparison of models flatters them all.")
     _, found = effects(run, total["segment"])
     if clear := [driver for driver in found[:3] if driver.strength > 0]:
         first, *others = clear
