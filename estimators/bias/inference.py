@@ -64,11 +64,12 @@ class Estimate:
         errors = self.std_errors(np.eye(len(self.terms)))[:count]
         if not (errors > 0).all():
             return Statistic("wald", None)
-        triangular = np.linalg.qr(self.influence[:count].T / errors, mode="r")
-        if np.linalg.svd(triangular, compute_uv=False)[-1] < _SINGULAR:
+        # The covariance itself would square the rounding, and hide whether it is singular.
+        directions, sizes, _ = np.linalg.svd(self.influence[:count] / errors[:, None], full_matrices=False)
+        if sizes[-1] < _SINGULAR:
             return Statistic("wald", None)
-        whitened = np.linalg.solve(triangular.T, (self.values[:count] - 1) / errors)
-        return _chi_square("wald", whitened @ whitened, count)
+        whitened = directions.T @ ((self.values[:count] - 1) / errors) / sizes
+        return _chi_square("wald", float(whitened @ whitened), count)
 
     def notes(self, joint: Statistic) -> list[Note]:
         if self.is_exact:

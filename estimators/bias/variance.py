@@ -97,7 +97,7 @@ def _gamma_regression(design: Floats, response: Floats) -> Floats | None:
         if rank < len(step):
             return None
         if np.abs(design @ step).max() < 1e-6:
-            return coefficients + step
+            return np.asarray(coefficients + step)
         allowed = loss(coefficients) + 1e-12
         while loss(coefficients + step) > allowed:
             step /= 2

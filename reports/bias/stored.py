@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 from ...warehouse.database import Row
 from ..stored import StoredRun
@@ -67,8 +68,8 @@ class StoredPanel:
     def years_judged(self, *verdicts: str) -> list[int]:
         return [year for year, row in self.years.items() if row["verdict"] in verdicts]
 
-    def _by_model(self, table: str, key: str) -> dict[str, dict]:  # type: ignore[type-arg]
-        grouped: dict[str, dict[object, Row]] = defaultdict(dict)
+    def _by_model(self, table: str, key: str) -> dict[str, dict[Any, Row]]:
+        grouped: dict[str, dict[Any, Row]] = defaultdict(dict)
         for row in self.run.rows(table, segment=self.segment):
             grouped[row["model"]][row[key]] = row
         return dict(grouped)
@@ -77,7 +78,7 @@ class StoredPanel:
 def spans(years: Iterable[int]) -> str:
     """1988, 1989, 1990, 1993 as '1988 to 1990 and 1993'."""
     runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
-    parts = []
+    parts: list[str] = []
     for run in runs:
         parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
     return series(parts)
