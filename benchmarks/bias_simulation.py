@@ -24,7 +24,7 @@ COLUMNS = {
     "OLS error, first year": "+z.2f",
     "OLS error, last year": "+z.2f",
     "Instrumented error, last year": "+z.2f",
-    "Joint test rejects": ".0%",
+    "Joint test rejects beta = 1": ".0%",
     "ICM bound rejects": ".0%",
     "ICM bootstrap rejects": ".0%",
     "Verdict too high": ".0%",

@@ -8,7 +8,7 @@ from .hindsight import fit_hindsight
 from .instrumented import fit_instrumented
 from .panel import Panel
 from .regression import Settings, fit_intercept, fit_ols, fit_piecewise
-from .results import BiasFit
+from .results import BiasFit, with_doubts
 
 MODELS: dict[str, Callable[[Panel, Settings], BiasFit]] = {
     "ols": fit_ols,
@@ -29,4 +29,4 @@ def fit_bias(
         raise Refused("No such model", f"There is no model '{model}'. The choices are: {', '.join(MODELS)}.")
     if draws is not None and draws < 0:
         raise Refused("Negative draws", f"There cannot be {draws} draws. Give 0 for no bootstrap.")
-    return MODELS[model](panel, Settings(kink, draws, seed))
+    return with_doubts(MODELS[model](panel, Settings(kink, draws, seed)))

@@ -1,17 +1,19 @@
 """What a model of reserve bias returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from ..findings import Coefficient, Floats, Integers, Note, Statistic
+from ..findings import Coefficient, Flags, Floats, Integers, Note, Statistic
 
 OVERSTATED, UNDERSTATED, NO_CLEAR_BIAS = "overstated", "understated", "no clear bias"
 _BAND = 1.96
 # Hindsight has no standard error. Within this distance of 1, it is taken to show no bias.
 _HINDSIGHT_MARGIN = 0.02
+# A fitted beta outside this range is a sign that the model has failed, not a finding about reserves.
+_PLAUSIBLE = (0.25, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,10 @@ class BiasFit:
     residuals: Floats | None = None
     variance: VarianceCurve | None = None
 
+    @property
+    def is_implausible(self) -> Flags:
+        return ((self.beta < _PLAUSIBLE[0]) | (self.beta > _PLAUSIBLE[1])) & (self.std_error is not None)
+
     def statistic(self, name: str) -> Statistic:
         return {statistic.name: statistic for statistic in self.statistics}[name]
 
@@ -70,15 +76,26 @@ class BiasFit:
         }
 
     def readings(self) -> np.ndarray:
-        """What each beta says alone. None where it is assumed, lacks its standard error, or has no reserve to judge."""
+        """What each beta says alone. None if it is implausible or assumed, or lacks a standard error or a reserve."""
         margin = _HINDSIGHT_MARGIN if self.std_error is None else np.maximum(_BAND * self.std_error, 1e-9)
         # Negative reserves that are too large in size are too low, not too high.
         excess = (1 - self.beta) * np.sign(self.booked_reserve)
         readings = np.select([excess > margin, excess < -margin], [OVERSTATED, UNDERSTATED], NO_CLEAR_BIAS)
-        unjudged = np.isnan(margin) | (self.booked_reserve == 0)
+        unjudged = np.isnan(margin) | (self.booked_reserve == 0) | self.is_implausible
         if self.residuals is not None and self.residuals.any():
             unjudged |= self.std_error == 0
         return np.where(unjudged, np.array(None), readings.astype(object))
+
+
+def with_doubts(fit: BiasFit) -> BiasFit:
+    """The fit, with a warning if any of its betas is implausible."""
+    if not fit.is_implausible.any():
+        return fit
+    message = (
+        f"A regression gives betas outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}. That shows it has failed on this panel, "
+        "as it often does on a small book. Those years get no firm verdict; rely on hindsight."
+    )
+    return replace(fit, notes=(*fit.notes, Note("warning", "Implausible betas", message)))
 
 
 def z_test(distance: Floats, std_error: Floats) -> tuple[Floats, Floats]:

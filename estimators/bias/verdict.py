@@ -10,7 +10,8 @@ from .results import NO_CLEAR_BIAS, OVERSTATED, UNDERSTATED, BiasFit
 
 UNCONFIRMED, CONFLICTING, MIXED = "unconfirmed", "conflicting", "mixed"
 # Three witnesses that fail in different ways. Each speaks through the first of its models that has a result.
-_WITNESSES = (("ols", "intercept", "piecewise-free", "piecewise"), ("instrumented",), ("hindsight", "hindsight-money"))
+_HINDSIGHT = ("hindsight", "hindsight-money")
+_WITNESSES = (("ols", "intercept", "piecewise-free", "piecewise"), ("instrumented",), _HINDSIGHT)
 _SCATTER_SWEEPS = 20
 
 
@@ -18,10 +19,18 @@ def verdicts_by_year(fits: Mapping[str, BiasFit]) -> dict[int, str]:
     readings: dict[int, list[str]] = defaultdict(list)
     for models in _WITNESSES:
         if fit := next((fits[model] for model in models if model in fits), None):
-            for year, reading in zip(fit.years.tolist(), fit.readings(), strict=True):
+            # A fit that has failed in a year does not step aside: it keeps the others from a verdict.
+            said = np.where(fit.is_implausible, UNCONFIRMED, fit.readings())
+            for year, reading in zip(fit.years.tolist(), said, strict=True):
                 if reading is not None:
                     readings[year].append(reading)
-    return {year: _agreed(said) for year, said in sorted(readings.items())}
+    verdicts = {year: _agreed(these) for year, these in sorted(readings.items())}
+    # The two regressions can fail together. Where hindsight ends, they may only carry on a verdict that it bore out.
+    if seen := {year for model in _HINDSIGHT if model in fits for year in fits[model].years.tolist()}:
+        for year, verdict in verdicts.items():
+            if year not in seen and verdict in (OVERSTATED, UNDERSTATED) and verdicts.get(year - 1) != verdict:
+                verdicts[year] = UNCONFIRMED
+    return verdicts
 
 
 def _agreed(readings: list[str]) -> str:
@@ -39,7 +48,7 @@ def overall_verdict(by_year: Mapping[int, str]) -> str | None:
     for verdict, opposite in ((OVERSTATED, UNDERSTATED), (UNDERSTATED, OVERSTATED)):
         if counts[verdict] >= len(by_year) / 2 and not counts[opposite]:
             return verdict
-    if counts[OVERSTATED] + counts[UNDERSTATED] >= len(by_year) / 4:
+    if counts[OVERSTATED] + counts[UNDERSTATED] >= max(len(by_year) / 4, 2):
         return MIXED
     return NO_CLEAR_BIAS if counts[NO_CLEAR_BIAS] == len(by_year) else UNCONFIRMED
 

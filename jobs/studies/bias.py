@@ -1,14 +1,14 @@
 """The bias study: every model on every panel."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...estimators.bias.hindsight import run_off_years, unpaid_share
-from ...estimators.bias.models import MODELS
+from ...estimators.bias.models import fit_bias
 from ...estimators.bias.panel import Panel
-from ...estimators.bias.regression import BOOTSTRAP_ROWS, DRAWS, Settings
+from ...estimators.bias.regression import BOOTSTRAP_ROWS, DRAWS
 from ...estimators.bias.results import BiasFit
 from ...estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
 from ...estimators.findings import Note, Refused
@@ -20,17 +20,16 @@ from .bias_panels import DatedPanel, prepare_panels
 
 
 def study_bias(run: Run, options: Options) -> None:
-    settings = Settings(options["kink"], options["draws"], options["seed"])
     findings, tables = Findings(run), Batch()
     has_results = False
     for segment, source in prepare_panels(run, options).items():
         findings.add(segment, None, notes=source.panel.notes())
-        fits = _fit_models(segment, source.panel, options["model"], settings, findings)
+        fits = _fit_models(segment, source.panel, options, findings)
         _add_verdicts(tables, segment, source, fits)
         for model, fit in fits.items():
             findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics)
             _add_fit(tables, {"segment": segment, "model": model}, source.panel, fit)
-        if settings.draws is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
+        if options["draws"] is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
             message = f"Above {BOOTSTRAP_ROWS:,} rows the ICM test gets no p-value unless asked: --draws {DRAWS}."
             run.note("info", "No bootstrap", message, segment)
         has_results = has_results or bool(fits)
@@ -38,16 +37,14 @@ def study_bias(run: Run, options: Options) -> None:
     tables.store(run)
 
 
-def _fit_models(
-    segment: str, panel: Panel, models: Iterable[str], settings: Settings, findings: Findings
-) -> dict[str, BiasFit]:
+def _fit_models(segment: str, panel: Panel, options: Options, findings: Findings) -> dict[str, BiasFit]:
     """What several models say alike is about the data, and is recorded once, under no model."""
     fits = {}
     refusals: dict[tuple[str, str], list[str]] = defaultdict(list)
     notes: dict[Note, list[str]] = defaultdict(list)
-    for model in models:
+    for model in options["model"]:
         try:
-            fits[model] = MODELS[model](panel, settings)
+            fits[model] = fit_bias(panel, model, kink=options["kink"], draws=options["draws"], seed=options["seed"])
         except Refused as refusal:
             refusals[refusal.topic, refusal.message].append(model)
         else:

@@ -30,7 +30,7 @@ def beta_chart(results: StoredPanel, key: str) -> Chart:
     if sides:
         title = f"The estimates agree that beta is {' and '.join(sides)}"
     elif len(results.witnesses) > 1:
-        title = "In no year do the estimates agree that beta differs from 1"
+        title = "In no year is beta confirmed to differ from 1"
     else:
         title = "Beta by year, on one estimate alone"
     return chart(title, partial(_witnesses, results=results), key=key, size=_SIZE)
@@ -46,6 +46,10 @@ def _witnesses(axes: Axes, results: StoredPanel) -> None:
         elif model not in HINDSIGHT:
             axes.vlines(years, lower, upper, color=colour, linewidth=1, alpha=0.8)
         _line(axes, model, rows)
+    # A band that runs wild is cut off, or it would flatten everything else.
+    betas = [row["beta"] for model in results.witnesses for row in results.betas[model].values()]
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, min(0, min(betas) - 0.1)), min(top, max(2, max(betas) + 0.1)))
     _frame(axes)
 
 

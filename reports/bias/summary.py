@@ -1,6 +1,7 @@
 """The verdict on the reserves, in words and figures."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from ...warehouse.database import Row
@@ -10,6 +11,8 @@ from ..tables import Column, Summary, Table, tabulate
 from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, series, spans
 
 _ROWS_IN_SUMMARY = 10
+# Between the betas of one year.
+_WIDE_GAP = 0.25
 _DIRECTIONS = {"overstated": "too high", "understated": "too low"}
 # What OLS and the instrumented fit say of the last year, when news has pulled the first down.
 _SIGN_OF_NEWS = ["overstated", "no clear bias"]
@@ -24,9 +27,10 @@ def summarise(run: StoredRun) -> Summary:
         return Summary(headline, details + caveat, verdict_table(results))
     rows = segment_rows(run)
     counts = Counter(row["verdict"] for row in rows)
+    high, low = (f"{counts[key]:,}" if counts[key] else "none" for key in _DIRECTIONS)
     headline = (
-        f"Booked reserves look too high in {counts['overstated']:,} of the {len(rows):,} segments and too low in "
-        f"{counts['understated']:,}, on estimates that agree in at least half the years."
+        f"Booked reserves look too high in {high} of the {len(rows):,} segments and too low in "
+        f"{low}, on estimates that agree in at least half the years."
     )
     if not counts["overstated"] + counts["understated"]:
         headline = f"In none of the {len(rows):,} segments do the estimates agree on a steady bias in booked reserves."
@@ -47,10 +51,11 @@ def describe(results: StoredPanel) -> list[str]:
     agreed = results.years_judged(*_DIRECTIONS)
     doubtful = results.years_judged("unconfirmed", "conflicting")
     sentences = [_headline(results, agreed, doubtful)]
-    if agreed and results.panel["verdict"] != "unconfirmed":
-        sentences.append(_in_money(results, agreed[-1], ", the latest year on which they agree,"))
-    else:
-        sentences.append(_in_money(results, max(max(betas) for betas in results.betas.values()), ","))
+    # An amount that nothing confirms would be remembered all the same, so it is left to the tables.
+    if results.panel["verdict"] in (*_DIRECTIONS, "mixed"):
+        sentences.append(_in_money(results, agreed[-1]))
+        if any(max(betas) - min(betas) > _WIDE_GAP for betas in (_betas(results, year) for year in agreed)):
+            sentences.append("They agree on the direction only: the amounts are too far apart to rely on.")
     if doubtful and len(results.witnesses) > 1:
         sentences.append(_disagreement(results, doubtful))
     return sentences
@@ -59,47 +64,61 @@ def describe(results: StoredPanel) -> list[str]:
 def _headline(results: StoredPanel, agreed: list[int], doubtful: list[int]) -> str:
     verdict = results.panel["verdict"]
     if verdict is None:
-        return "There is no verdict on the booked reserves: no beta has both a reserve and a standard error."
+        return "There is no verdict on the booked reserves: no estimate is fit to judge them."
     if verdict == "no clear bias":
         return f"Booked reserves show no clear bias in {spans(results.years_judged(verdict))}."
     if not agreed and len(results.witnesses) == 1:
         (model,) = results.witnesses
-        return f"There is no firm verdict: {_finding(results, model, doubtful)}, but no other estimate checks it."
+        finding = f"{in_text(model)} {_finding(results, model, doubtful)}"
+        return f"There is no firm verdict: {finding}, and no other estimate checks it."
     if not agreed:
-        return "There is no firm verdict on the booked reserves: the estimates do not agree on a bias in any year."
+        return "There is no firm verdict on the booked reserves: in no year do the estimates confirm one another."
     found = " and ".join(
         f"{words} in {spans(years)}" for key, words in _DIRECTIONS.items() if (years := results.years_judged(key))
     )
     if verdict == "unconfirmed":
-        return (
-            f"There is no firm verdict: the estimates agree only that reserves were {found}, as chance can bring about."
-        )
+        return f"There is no firm verdict: the estimates agree only that reserves were {found}, which may be chance."
     if verdict == "mixed":
         return f"Booked reserves look {found}, but the estimates agree on no steady bias over all the years."
-    models = {*results.witnesses, *results.money_witnesses}
-    betas = [row["beta"] for model in models for year, row in results.betas[model].items() if year in agreed]
+    betas = [beta for year in agreed for beta in _betas(results, year)]
     need = " to ".join(dict.fromkeys(f"{beta:z.0%}" for beta in (min(betas), max(betas))))
-    rest = f"; for {spans(doubtful)} they disagree" if doubtful else ""
+    rest = f"; for {spans(doubtful)} they do not confirm one another" if doubtful else ""
     return f"Booked reserves look {found}, where the estimates put the need at {need} of what was booked{rest}."
 
 
-def _in_money(results: StoredPanel, year: int, aside: str) -> str:
+def _judging(results: StoredPanel, models: Iterable[str], year: int) -> dict[str, Row]:
+    """The estimates for this year that count towards its verdict."""
+    return {model: row for model in models if (row := results.betas[model].get(year)) and row["reading"]}
+
+
+def _betas(results: StoredPanel, year: int) -> list[float]:
+    return [row["beta"] for row in _judging(results, results.witnesses + results.money_witnesses, year).values()]
+
+
+def _in_money(results: StoredPanel, year: int) -> str:
     words = results.run.money.words
-    booked = f"At the end of {year}{aside} {words(results.years[year]['booked_reserve'])} was booked."
     needs = []
-    for model in results.money_witnesses:
-        if row := results.betas[model].get(year):
-            margin = f" ± {words(row['restated_upper'] - row['restated_reserve'])}" if row["std_error"] else ""
-            needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
-    return f"{booked} The need is put at {series(needs)}." if needs else booked
+    for model, row in _judging(results, results.money_witnesses, year).items():
+        margin = f" ± {words(row['restated_upper'] - row['restated_reserve'])}" if row["std_error"] else ""
+        needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
+    return (
+        f"At the end of {year}, the latest year on which they agree, {words(results.years[year]['booked_reserve'])} "
+        f"was booked. The need is put at {series(needs)}."
+    )
 
 
 def _disagreement(results: StoredPanel, doubtful: list[int]) -> str:
-    findings = "; ".join(_finding(results, model, doubtful) for model in results.witnesses)
-    sentence = f"Where they disagree, {findings}."
+    alike: dict[str, list[str]] = defaultdict(list)
+    for model in results.witnesses:
+        alike[_finding(results, model, doubtful)].append(in_text(model))
+    clauses = [
+        f"{series(names)} {finding if len(names) == 1 else finding.replace('finds', 'find')}"
+        for finding, names in alike.items()
+    ]
+    sentence = f"In the unconfirmed years, {'; '.join(clauses)}."
     last = [results.betas[model].get(max(results.years)) for model in results.witnesses[:2]]
     if results.witnesses[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_NEWS:
-        sentence += " The gap between the first two is what news in the reserves would cause."
+        sentence += " The gap between the two fits is what news in the reserves would cause."
     return sentence
 
 
@@ -111,8 +130,8 @@ def _finding(results: StoredPanel, model: str, years: list[int]) -> str:
         if (these := [year for year, reading in readings.items() if reading == key])
     ]
     if found:
-        return f"{in_text(model)} finds reserves {' and '.join(found)}"
-    return f"{in_text(model)} {'finds no clear bias' if any(readings.values()) else 'cannot judge'}"
+        return f"finds reserves {' and '.join(found)}"
+    return "finds no clear bias" if any(readings.values()) else "cannot judge"
 
 
 def verdict_table(results: StoredPanel) -> Table:

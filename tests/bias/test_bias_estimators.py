@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lossbook.api import Panel, Refused, fit_bias, simulate_panel
+from lossbook.api import BiasFit, Panel, Refused, fit_bias, simulate_panel
 from lossbook.estimators.bias import icm
 from lossbook.estimators.bias.kernel import Kernel
 from lossbook.estimators.bias.models import MODELS
@@ -107,6 +107,30 @@ def test_verdicts(process, wanted):
 
 def test_models_of_one_family_do_not_confirm_each_other():
     assert verdict(simulated(beta=[0.7]), ["ols", "intercept", "piecewise-free"]) == "unconfirmed"
+
+
+def test_regressions_that_fail_together_give_no_verdict_where_hindsight_ends():
+    def fit(beta, has_errors=True):
+        ones = np.ones(len(beta))
+        return BiasFit(np.arange(len(beta)), np.array(beta), 0.01 * ones if has_errors else None, ones)
+
+    def verdicts(fitted, seen):
+        fits = {"ols": fit(fitted), "instrumented": fit(fitted), "hindsight": fit(seen, has_errors=False)}
+        return list(verdicts_by_year(fits).values())
+
+    assert verdicts([0.8, 0.8], [0.9]) == ["overstated", "overstated"]
+    assert verdicts([0.8, 0.8], [1.1]) == ["conflicting", "unconfirmed"]
+    assert verdicts([-0.5, 0.8], [0.9]) == ["unconfirmed", "unconfirmed"]
+    one_failed = {"ols": fit([0.8]), "instrumented": fit([6.0]), "hindsight": fit([0.8], has_errors=False)}
+    assert verdicts_by_year(one_failed) == {0: "unconfirmed"}
+
+
+def test_implausible_betas_are_kept_with_a_warning():
+    fit = fit_bias(simulated(beta=[1], news=0.2), draws=0)
+
+    assert fit.beta[-1] < 0.25
+    assert fit.by_year()["reading"].isna().iloc[-1]
+    assert [note.topic for note in fit.notes] == ["Implausible betas"]
 
 
 def test_money_is_the_booked_reserve_at_beta_and_its_band():

@@ -21,7 +21,7 @@ def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
 
     headline = page.inner_text("header .headline")
     assert headline.startswith("Booked reserves look too high in 1988 to 1995")
-    assert headline.endswith("for 1996 and 1997 they disagree.")
+    assert headline.endswith("for 1996 and 1997 they do not confirm one another.")
     caveats = page.inner_text("header + .caveats")
     assert all(words in caveats for words in ("ignore each year's news", "joint test rejects", "as independent"))
     assert page.locator("h2").all_inner_texts()[:4] == [
@@ -77,4 +77,4 @@ def test_one_model_alone_is_reported_as_unchecked(project, model):
 
     project(f"bias high --lines line --model {model}")
 
-    assert "but no other estimate checks it" in project.report("bias-high").read_text(encoding="utf-8")
+    assert "and no other estimate checks it" in project.report("bias-high").read_text(encoding="utf-8")
