@@ -72,7 +72,8 @@ class Design:
         """Each column's mean under weights that sum to 1, with numbers taken from their reference."""
         centred = self._matrix.transposed_times(shares)
         offsets = np.array([column.centre - column.reference for column in self.columns])
-        return centred + offsets * centred[self._anchors()]
+        means: Floats = centred + offsets * centred[self._anchors()]
+        return means
 
     def _anchors(self) -> list[int]:
         """For each column, the one that has its level without its numbers."""

@@ -52,7 +52,7 @@ class CostTable:
     def unseen_levels(self, features: Features) -> dict[str, int]:
         """The levels that have no row here, each with its number of claims."""
         rows = self._by_characteristic()
-        unseen = {}
+        unseen: dict[str, int] = {}
         for term in self.formula.terms:
             if not term.numbers and (category := features.category(term)) is not None:
                 known = {row.level for row in rows[term.name]}

@@ -59,7 +59,7 @@ def _reweigh(cost: Floats, weight: Floats, weighting: str, transform: Transform 
     if weighting == "blend":
         return _blend(cost, weight, transform or np.log)
     distinct, place = np.unique(cost, return_inverse=True)
-    pooled = np.bincount(place, weight)
+    pooled = np.bincount(place, weight).astype(float, copy=False)
     forms = []
     if weighting != "exponential-descending":
         forms.append(_shares(distinct, pooled, transform))

@@ -117,7 +117,7 @@ class _SegmentStudy:
                 notes.append(Note("warning", "Total missed", message))
         elif "fold" in self.part.values:
             notes.append(Note("warning", topic, "No claim could be held out and predicted from the rest."))
-        if unseen := sum(np.count_nonzero(held & ~tested) for held in self._folds()):
+        if unseen := sum(int(np.count_nonzero(held & ~tested)) for held in self._folds()):
             message = f"The comparison omits {plural(unseen, 'held-out claim')} with a level that the rest lack."
             notes.append(Note("info", "Claims not tested", message))
         # These hold for every model alike, or show in the comparison itself.

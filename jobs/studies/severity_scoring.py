@@ -97,7 +97,7 @@ def _unseen_levels(
 def _expected_costs(formula: Formula, model: str, rows: list[Row], features: Features) -> Floats:
     table = [TableRow(row["characteristic"], row["level"], row["estimate"], row["reference_value"]) for row in rows]
     predicted = CostTable(formula, table, MODELS[model].is_multiplicative).expected_costs(features)
-    if count := np.count_nonzero(~np.isfinite(predicted)):
+    if count := int(np.count_nonzero(~np.isfinite(predicted))):
         raise LossbookError(
             f"The expected cost overflows for {plural(count, 'claim')}, whose numbers lie far outside those of the "
             "fit. Check that both datasets use the same units."
@@ -125,12 +125,12 @@ def _note_doubts(run: Run, segment: str, model: str, rows: list[Row], features: 
     outside = []
     for row in rows:
         if (values := features.numbers.get(row["characteristic"])) is not None:
-            count = np.count_nonzero((values < row["lowest_value"]) | (values > row["highest_value"]))
+            count = int(np.count_nonzero((values < row["lowest_value"]) | (values > row["highest_value"])))
             outside += [f"{row['characteristic']} in {plural(count, 'claim')}"] if count else []
     if outside:
         message = f"These lie outside the range of the fitted claims, where the model is untested: {listing(outside)}."
         run.note("warning", "Beyond the fitted range", message, segment, model)
-    if count := np.count_nonzero(paid < 0):
+    if count := int(np.count_nonzero(paid < 0)):
         message = f"Paid to date is negative in {plural(count, 'claim')}, whose reserves exceed their expected cost."
         run.note("warning", "Negative payments", message, segment, model)
 

@@ -87,7 +87,7 @@ def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Tabl
 def _rule(row: Row, is_additive: bool) -> str:
     name, estimate = row["characteristic"], row["estimate"]
     if row["lowest_value"] is None:
-        return "base: " * row["is_base"] + _digits(estimate if is_additive else row["factor"])
+        return ("base: " if row["is_base"] else "") + _digits(estimate if is_additive else row["factor"])
     numbers = name.split(":")[row["level"] is not None :]
     value = TIMES.join(numbers).replace("_", " ")
     if row["reference_value"]:

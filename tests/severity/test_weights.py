@@ -181,9 +181,10 @@ def test_a_straight_transform_changes_nothing_and_a_bent_one_is_refused():
         cost_weights([1, 2, 9], transform=lambda cost: (cost - 3) ** 2)
 
 
-def test_the_macro_takes_a_cte_an_expression_and_whole_numbers(db):
+def test_the_macro_takes_a_cte_an_expression_and_whole_numbers_and_replaces_earlier_weights(db):
     rows = db.execute(
-        "with mine as (from (values ('a', 100, 2), ('b', 900, 1), ('c', 5000, 1)) as t(id, cost, weight)) "
+        "with mine as (select *, 0 as adjusted_weight "
+        "from (values ('a', 100, 2), ('b', 900, 1), ('c', 5000, 1)) as t(id, cost, weight)) "
         "from prep.cost_weights('mine', least(cost, 900), weight := weight) order by id"
     ).df()
 

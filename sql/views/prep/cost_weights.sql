@@ -2,9 +2,10 @@
 -- Call it as prep.cost_weights('my_table', cost, weight := 1, weighting := 'exponential'). The other weightings are
 -- sampling, proportional, blend, exponential-descending and exponential-averaged.
 create or replace macro prep.cost_weights(source_table, cost_value, weight := 1, weighting := 'exponential') as table
+-- Names begin with checked_, so as not to meet the caller's own.
 with checked_claim as not materialized (
     select
-        *,
+        columns(lambda name: name != 'adjusted_weight'),
         case
             when isfinite(weight::double) and weight >= 0 then weight::double
             else error('A weight is blank, negative or infinite. Correct it or leave the row out.')
@@ -25,18 +26,20 @@ checked_mean as (
                 || 'exponential-descending or exponential-averaged.')
             when sum(checked_weight) = 0 then error('Every weight is zero. At least one must be positive.')
             else fsum(checked_weight * checked_cost) / fsum(checked_weight)
-        end as mean_cost
+        end as checked_mean_cost
     from checked_claim
 ),
 
 -- The share of proportional weights in the blend. Among ties both sums are rounding, and any share serves.
 checked_blend as (
-    select least(greatest(coalesce(
-        -fsum(checked_weight * ln(checked_cost / mean_cost))
-        / nullif(fsum(checked_weight * (checked_cost / mean_cost - 1) * ln(checked_cost / mean_cost)), 0),
-    0), 0), 1) as blend_share
-    from checked_claim, checked_mean
-    where checked_weight > 0 and weighting = 'blend'
+    select
+        -fsum(w * ln(ratio)) / nullif(fsum(w * (ratio - 1) * ln(ratio)), 0) as exact_share,
+        least(greatest(coalesce(exact_share, 0), 0), 1) as blend_share
+    from (
+        select checked_weight as w, checked_cost / checked_mean_cost as ratio
+        from checked_claim, checked_mean
+        where checked_weight > 0 and weighting = 'blend'
+    )
 ),
 
 -- A form that was not asked for is filtered away before any of its work is done.
@@ -55,10 +58,11 @@ checked_scale as (
 select
     checked_claim.* exclude (checked_weight, checked_cost),
     checked_weight * case
-        when checked_mean.mean_cost is null then null
+        -- Reading the mean makes its checks run, whatever the weighting.
+        when checked_mean_cost is null then null
         when weighting = 'sampling' or checked_weight = 0 then 1
-        when weighting = 'proportional' then checked_cost / checked_mean.mean_cost
-        when weighting = 'blend' then 1 + checked_blend.blend_share * (checked_cost / checked_mean.mean_cost - 1)
+        when weighting = 'proportional' then checked_cost / checked_mean_cost
+        when weighting = 'blend' then 1 + checked_blend.blend_share * (checked_cost / checked_mean_cost - 1)
         else checked_scale.scale
     end as adjusted_weight
 from checked_claim
