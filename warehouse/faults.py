@@ -21,12 +21,12 @@ def plain_errors(folder: Folder) -> Iterator[None]:
     try:
         yield
     except (OSError, duckdb.Error) as error:
-        if words := _explain(folder, error):
+        if words := explain(folder, error):
             raise LossbookError(words) from error
         raise
 
 
-def _explain(folder: Folder, error: Exception) -> str | None:
+def explain(folder: Folder, error: Exception) -> str | None:
     if _FULL.search(str(error)):
         return f"The disk is full: {error}\nFree some space and run the command again. Nothing stored earlier is lost."
     if isinstance(error, duckdb.OutOfMemoryException):
@@ -36,8 +36,7 @@ def _explain(folder: Folder, error: Exception) -> str | None:
     if isinstance(error, OSError | duckdb.IOException):
         return (
             f"Could not work in {folder.root.absolute()}: {error}\n"
-            f"Check the permissions, and that no other program has {folder.working.name} open. "
-            "Nothing stored earlier is lost."
+            "Check the permissions, and that no other program has the file open. Nothing stored earlier is lost."
         )
     return None
 

@@ -94,7 +94,7 @@ class Execution:
         return LossbookError(f"Lossbook met an error that it did not foresee: {error!r}. The log has the details.")
 
     def _finish(self, status: str, error: str | None = None, outcome: Outcome | None = None) -> None:
-        self._write("\n".join(filter(None, [outcome and outcome.text, error, f"{status.capitalize()}."])))
+        self._write("\n".join(filter(None, [outcome.text if outcome else None, error, f"{status.capitalize()}."])))
         session = self._hold.session
         with session.change():
             session.db.execute(

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from textwrap import indent
 
 from ...warehouse.errors import LossbookError, PassingFault
+from ...warehouse.faults import explain
 from ...warehouse.folder import Folder
 from ...warehouse.retention import find_expired, prune
 from ...warehouse.session import Hold, Say, hold_project
@@ -49,7 +50,23 @@ class Pass:
                 if self.outcomes[job.name] in ("succeeded", "failed"):
                     state = _state(hold)
         if was_cut_short or self._has_started:
-            _tidy(hold)
+            self._write_index(hold)
+            if expired := find_expired(hold.session.db, hold.settings):
+                prune(hold, expired)
+                terminal.say(f"Pruned {expired}.")
+
+    def _write_index(self, hold: Hold) -> None:
+        """Its failure is one more failure, and does not leave the jobs due."""
+        from ...reports.render import write_index
+
+        try:
+            for left_by_a_kill in self.folder.reports.glob(".*.partial"):
+                left_by_a_kill.unlink()
+            write_index(self.folder, hold.session.db)
+        except OSError as error:
+            failure = LossbookError(explain(self.folder, error))
+            self.failures["reports/index.html"] = failure
+            terminal.say(f"Error: {failure}")
 
     @property
     def _has_started(self) -> bool:
@@ -177,14 +194,3 @@ def _alert_once(folder: Folder, failures: dict[str, str]) -> None:
 
 def _state(hold: Hold) -> State:
     return State.parse(hold.session.db.value(STATE_QUERY))
-
-
-def _tidy(hold: Hold) -> None:
-    from ...reports.render import write_index
-
-    for left_by_a_kill in hold.folder.reports.glob(".*.partial"):
-        left_by_a_kill.unlink()
-    write_index(hold.folder, hold.session.db)
-    if expired := find_expired(hold.session.db, hold.settings):
-        prune(hold, expired)
-        terminal.say(f"Pruned {expired}.")

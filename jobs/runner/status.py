@@ -41,18 +41,18 @@ def survey(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> list[JobStatus]
         if leader := min((name for name in due if job.name in brought[name]), key=due.__getitem__, default=None):
             schedule = graph.jobs[leader].schedule
             assert schedule is not None
-            next_due = due[leader].astimezone(schedule.zone).isoformat(timespec="seconds")
+            next_due = _to_the_second(due[leader].astimezone(schedule.zone))
         found[job.name] = JobStatus(
             job=job.name,
             command=job.command,
             status="failed" if last and last.status == "failed" else status,
             reason=reason,
-            last_run=last and datetime.fromisoformat(last.started_at).replace(tzinfo=UTC).isoformat(timespec="seconds"),
+            last_run=_to_the_second(datetime.fromisoformat(last.started_at).replace(tzinfo=UTC)) if last else None,
             run_id=state.runs.get(job.name),
             next_due=next_due,
             is_due=leader is not None and due[leader] <= now,
-            error=last and last.error,
-            log=last and last.log,
+            error=last.error if last else None,
+            log=last.log if last else None,
         )
     return list(found.values())
 
@@ -89,6 +89,10 @@ def show_status(folder: Folder, statuses: Sequence[JobStatus], output_format: st
         for each in statuses
     ]
     terminal.print_rows(["job", "status", "last run", "next due", "why"], rows, output_format)
+
+
+def _to_the_second(moment: datetime) -> str:
+    return moment.isoformat(timespec="seconds")
 
 
 def _for_reading(moment: str | None) -> str:

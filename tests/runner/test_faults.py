@@ -90,6 +90,18 @@ def test_ctrl_c_keeps_what_had_finished_and_the_slot_stays_due(project, silent_s
     assert (found["mail"]["reason"], found["mail"]["is_due"]) == ("its last run was interrupted", True)
 
 
+def test_the_scheduler_undoes_the_job_in_hand_when_it_is_stopped(project, silent_server):
+    define(project, "schedule = '@yearly'", mode="a")
+
+    with project.start("schedule") as scheduler, silent_server.accept()[0]:
+        scheduler.terminate()
+        _, messages = scheduler.communicate()
+
+    assert (scheduler.returncode, messages.splitlines()[-1]) == (0, "Stopped.")
+    mail = status(project)["mail"]
+    assert (mail["reason"], mail["is_due"]) == ("its last run was interrupted", True)
+
+
 def test_a_job_is_stopped_at_its_time_limit_and_others_go_on(project, silent_server):
     later = "[jobs.toy]\ncommand = 'simulate triangle'\nname = 'toy'\ntime-limit-seconds = 300"
     define(project, "time-limit-seconds = 1", later, mode="a")

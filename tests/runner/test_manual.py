@@ -9,7 +9,7 @@ from support.jobs import define, status
 
 def test_the_manuals_example_runs(lossbook):
     manual = (ROOT / "docs" / "scheduling.md").read_text(encoding="utf-8")
-    jobs, commands = (re.search(f"```{language}\n(.*?)```", manual, re.DOTALL)[1] for language in ("toml", "sh"))
+    jobs, commands = (re.search(f"```{language}.*?\n(.*?)```", manual, re.DOTALL)[1] for language in ("toml", "sh"))
     shutil.copytree(DEMO_DATA, lossbook.root / "data")
     define(lossbook, jobs)
 

@@ -82,6 +82,17 @@ def test_an_unforeseen_error_fails_one_job_and_leaves_its_traceback_in_the_log(l
     assert "Traceback" in (lossbook.root / status(lossbook)["study"]["log"]).read_text()
 
 
+def test_reports_that_cannot_be_written_fail_once_and_not_at_every_call(lossbook):
+    define(lossbook, LOAD, "schedule = '@yearly'")
+    (lossbook.root / "reports").rmdir()
+    (lossbook.root / "reports").touch()
+
+    assert "reports/index.html failed" in lossbook.fails("run --due")
+
+    assert lossbook("run --due").stdout == "No job is due.\n"
+    assert status(lossbook)["load"]["status"] == "fresh"
+
+
 def test_a_query_sees_what_earlier_jobs_of_the_same_run_loaded(lossbook):
     query = "select origin, age_months, amount as paid from data.triangle_cell join meta.dataset using (load_id)"
     copy = f"[jobs.copy]\ncommand = 'load triangle'\nname = 'copy'\nquery = \"{query} where dataset = 'motor'\""
