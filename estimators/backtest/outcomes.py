@@ -1,0 +1,85 @@
+"""Forecasts set beside what happened: the whole run-off, and each later diagonal."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..findings import Floats, Integers
+from ..reserve.results import INTERVAL, PROBABILITIES, ReserveFit, Subtotals, normal_scores
+from ..reserve.triangle import Triangle
+
+RUN_OFF = 0
+
+_SCORES = normal_scores(PROBABILITIES)
+_END_SCORES = normal_scores(INTERVAL)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One element for each sum of future cells that is now known. `steps_ahead` is RUN_OFF for the sum of all.
+
+    `quantiles` has a row for each, at PROBABILITIES; NaN marks a model without a range.
+    """
+
+    steps_ahead: Integers
+    outcome: Floats
+    forecast: Floats
+    std_error: Floats
+    lower: Floats
+    upper: Floats
+    quantiles: Floats
+
+
+def floored(triangle: Triangle, floor: float) -> Triangle:
+    cumulative = np.maximum(triangle.cumulative, floor)
+    return replace(triangle, cumulative=cumulative, incremental=np.diff(cumulative, prepend=0))
+
+
+def compare(fit: ReserveFit, then: Triangle, later: Floats) -> Outcomes:
+    """`later` holds cumulative amounts on the grid of `then`, the triangle as it stood before any floor."""
+    forecast = fit.forecast
+    cumulative = np.where(np.isnan(then.cumulative), later, then.cumulative)
+    steps = np.append(RUN_OFF, forecast.periods - then.latest_calendar)
+    increments = np.diff(cumulative, prepend=0)[forecast.rows, forecast.development]
+    period_of = np.searchsorted(forecast.periods, then.calendar[forecast.rows, forecast.development])
+    outcome = np.append(
+        (cumulative[:, -1] - then.latest_amount).sum() if len(increments) else np.nan,
+        np.bincount(period_of, increments, len(forecast.periods)),
+    )
+    # A stale origin's overdue cells belong to the run-off, but not to any later diagonal.
+    known = ~np.isnan(outcome) & np.append(True, steps[1:] > 0)
+
+    # What a floor adds to the amount to date is part of the forecast of the ultimate.
+    raised = (fit.triangle.latest_amount - then.latest_amount).sum()
+    total, by_period = forecast.total, forecast.by_period
+    return Outcomes(
+        steps_ahead=steps[known],
+        outcome=outcome[known],
+        forecast=np.append(total.reserve + raised, by_period.reserve)[known],
+        std_error=np.append(total.std_error, by_period.std_error)[known],
+        lower=np.append(total.lower + raised, by_period.lower)[known],
+        upper=np.append(total.upper + raised, by_period.upper)[known],
+        quantiles=np.vstack([forecast.quantiles + raised, _through_range(by_period)])[known],
+    )
+
+
+def _through_range(sums: Subtotals) -> Floats:
+    """Models give a diagonal only a mean, an error and a range: pass a shifted lognormal through that range.
+
+    Its skew is the one that puts its mean on the model's, as nearly as a grid of skews allows.
+    """
+    width = sums.upper - sums.lower
+    place_of_mean = np.divide(sums.reserve - sums.lower, width, out=np.full_like(width, 0.5), where=width > 0)
+    shape = _SHAPES[np.abs(_PLACES_OF_MEAN - place_of_mean[:, None]).argmin(axis=1)]
+    return np.asarray(sums.lower[:, None] + width[:, None] * shape)
+
+
+def _unit_lognormals(sigma: Floats) -> tuple[Floats, Floats]:
+    """The quantiles and mean of each, moved and scaled so that its range runs from 0 to 1."""
+    lower, upper = np.exp(sigma * _END_SCORES[:, None])
+    quantiles = (np.exp(sigma * _SCORES[:, None]) - lower) / (upper - lower)
+    return quantiles.T, (np.exp(sigma**2 / 2) - lower) / (upper - lower)
+
+
+# Beyond 1.6 the mean moves up the range again, so it would no longer tell the skew.
+_SHAPES, _PLACES_OF_MEAN = _unit_lognormals(np.linspace(0.001, 1.6, 200))

@@ -1,0 +1,134 @@
+"""What the backtest template shows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...warehouse.database import Row
+from ..charts import Chart
+from ..reserve.summary import money_of
+from ..stored import StoredRun
+from ..tables import Column, tabulate
+from . import charts
+from .summary import (
+    ENOUGH_TO_TEST,
+    RUN_OFF,
+    SCORE_COLUMNS,
+    as_of,
+    capitalised,
+    in_model_order,
+    main_target,
+    outcome_rows,
+    outcome_table,
+    passes,
+    target_words,
+)
+
+_GROUP_CHARTS = 9
+_LARGEST = 3
+_MISSES = 15
+
+
+def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+    target = main_target(run)
+    scores = in_model_order(run, run.rows("backtest_score"))
+    outcomes = in_model_order(run, run.rows("backtest_outcome", "abs(outcome) desc, segment", target=target))
+    first = [row for row in outcomes if row["model"] == outcomes[0]["model"]]
+    is_tested = len(first) >= ENOUGH_TO_TEST
+    shown = detail or [row["segment"] for row in (first[:_LARGEST] if is_tested else first)]
+    return {
+        "as_of": as_of(run),
+        "target": target_words(target),
+        "tests": _tests(run, scores, outcomes, target) if is_tested else None,
+        "details": [_detail(run, segment) for segment in shown],
+    }
+
+
+def _tests(run: StoredRun, scores: list[Row], outcomes: list[Row], target: str) -> dict[str, Any]:
+    model = outcomes[0]["model"]
+    on_target = [row for row in scores if row["target"] == target]
+    groups = sorted((row for row in on_target if row["segment_group"] != "all"), key=lambda row: row["segment_group"])
+    periods = [row for row in scores if row["segment_group"] == "all" and row["target"] != RUN_OFF]
+    misses = [row for row in outcomes if row["model"] == model and row["is_covered"] is False]
+    misses.sort(key=lambda row: -abs(row["outcome"] - row["forecast"]))
+    columns = [Column("model", "Model"), *SCORE_COLUMNS]
+    return {
+        "charts": _overall_charts(run, [row for row in on_target if row["segment_group"] == "all"], outcomes),
+        "group_charts": _group_charts(run, groups, outcomes),
+        "groups": tabulate(
+            f"Scores on {target_words(target)}, by group", [Column("segment_group", "Group"), *columns], groups
+        ),
+        "periods": tabulate(
+            "Scores on each later diagonal",
+            [Column("target", "Period"), *columns],
+            sorted(periods, key=lambda row: row["target_end"]),
+        ),
+        "misses": outcome_table(
+            run, f"The largest misses outside the 90% range of {model}", misses[:_MISSES], by_segment=True
+        ),
+    }
+
+
+def _percentiles(run: StoredRun, outcomes: Sequence[Row]) -> dict[str, list[float]]:
+    ranged = [row for row in outcomes if row["percentile"] is not None]
+    return {model: [row["percentile"] for row in ranged if row["model"] == model] for model in run.options["model"]}
+
+
+def _overall_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
+    if not (ranged := [score for score in scores if score["range_count"]]):
+        return []
+    percentiles, model = _percentiles(run, outcomes), ranged[0]["model"]
+    own = percentiles[model]
+    below, above = sum(value < 5 for value in own) / len(own), sum(value > 95 for value in own) / len(own)
+    return [
+        charts.pp_plot(capitalised(_who_passes(ranged)), percentiles, ranged[0]["ks_limit"]),
+        charts.histogram(f"{below:.0%} fell below the range of {model}, and {above:.0%} above it", percentiles),
+    ]
+
+
+def _group_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
+    """For the groups with most outcomes."""
+    by_group: dict[str, list[Row]] = {}
+    for score in scores:
+        if score["range_count"] >= ENOUGH_TO_TEST:
+            by_group.setdefault(score["segment_group"], []).append(score)
+    largest = sorted(by_group, key=lambda group: -by_group[group][0]["range_count"])[:_GROUP_CHARTS]
+    return [
+        charts.pp_plot(
+            f"{group}: {_who_passes(by_group[group])}",
+            _percentiles(run, [row for row in outcomes if row["segment_group"] == group]),
+            by_group[group][0]["ks_limit"],
+            small=True,
+        )
+        for group in sorted(largest)
+    ]
+
+
+def _who_passes(scores: Sequence[Row]) -> str:
+    passing = [score["model"] for score in scores if passes(score)]
+    if not passing:
+        return "no model passes the test"
+    if len(passing) == len(scores) > 1:
+        return "every model passes the test"
+    only = "only " if len(passing) < len(scores) else ""
+    return f"{only}{' and '.join(passing)} {'passes' if len(passing) == 1 else 'pass'} the test"
+
+
+def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
+    rows = outcome_rows(run, segment=segment)
+    diagonals = [row for row in rows if row["target"] != RUN_OFF]
+    drawn = []
+    if diagonals:
+        model = diagonals[0]["model"]
+        covered = [row["is_covered"] for row in diagonals if row["model"] == model and row["is_covered"] is not None]
+        title = (
+            f"The 90% ranges of {model} held {sum(covered)} of {len(covered)} later diagonals"
+            if covered
+            else "Forecasts and outcomes of the later diagonals"
+        )
+        drawn.append(charts.diagonal_chart(title, diagonals, run.options["model"], money_of(run), segment))
+    return {
+        "title": run.segments[segment],
+        "notes": [note for note in run.notes if note["segment"] == segment],
+        "charts": drawn,
+        "outcomes": outcome_table(run, f"Forecasts and outcomes of {segment}", rows, by_segment=False),
+    }

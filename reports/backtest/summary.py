@@ -1,0 +1,164 @@
+"""The backtest in words and figures."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ...warehouse.database import Row
+from ..formats import amounts, day, fixed, plural
+from ..reserve.summary import money_of
+from ..stored import StoredRun
+from ..tables import Column, Summary, Table, tabulate
+
+RUN_OFF = "run-off"
+# With fewer outcomes than this, a share or a test would say little: the outcomes themselves are shown.
+ENOUGH_TO_TEST = 10
+_ROWS_IN_SUMMARY = 24
+
+SCORE_COLUMNS = (
+    Column("outcome_count", "Outcomes", fixed(0)),
+    Column("coverage_90", "In 90% range, %", fixed(1)),
+    Column("ks", "KS distance", fixed(1)),
+    Column("ks_limit", "KS limit", fixed(1)),
+    Column("median_abs_pct_error", "Median error, %", fixed(1)),
+    Column("pct_bias", "Total error, %", "{:+z,.1f}".format),
+    Column("crps_pct_premium", "CRPS, % of premium", fixed(2)),
+    Column("crps_pct_outcome", "CRPS, % of outcome", fixed(1)),
+)
+
+
+def summarise(run: StoredRun) -> Summary:
+    target = main_target(run)
+    scores = in_model_order(run, run.rows("backtest_score", segment_group="all", target=target))
+    if scores[0]["outcome_count"] < ENOUGH_TO_TEST:
+        return _summarise_few(run, scores[0])
+    first = scores[0]
+    headline = (
+        f"Fitted at {day(as_of(run))} and tested on {target_words(target)} of "
+        f"{plural(first['outcome_count'], 'triangle')}, {_verdict(first)}"
+    )
+    details = [capitalised(_verdict(other)) for other in scores[1:]] + _comparison(run, scores, target)
+    table = tabulate(f"Scores on {target_words(target)}", [Column("model", "Model"), *SCORE_COLUMNS], scores)
+    return Summary(headline, details, table)
+
+
+def as_of(run: StoredRun) -> date:
+    found: date = run.rows("triangle_scope")[0]["as_of"]
+    return found
+
+
+def main_target(run: StoredRun) -> str:
+    """The whole run-off, unless it is known for under half as many triangles as some period; else the first such."""
+    targets = run.query(
+        """
+        select target from result.backtest_score
+        where run_id = $run_id and segment_group = 'all'
+        qualify 2 * outcome_count >= max(outcome_count) over ()
+        order by target != $run_off, target_end
+        """,
+        run_off=RUN_OFF,
+    )
+    return str(targets[0]["target"])
+
+
+def target_words(target: str) -> str:
+    return "the whole run-off" if target == RUN_OFF else f"the {target} diagonal"
+
+
+def in_model_order(run: StoredRun, rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: run.options["model"].index(row["model"]))
+
+
+def passes(score: Row) -> bool:
+    return bool(score["ks"] <= score["ks_limit"])
+
+
+def _verdict(score: Row) -> str:
+    model, error = score["model"], score["median_abs_pct_error"]
+    if not score["range_count"]:
+        return f"the {model} model has no range" + ("." if error is None else f"; its median error was {error:.0f}%.")
+    return (
+        f"the {model} model's 90% ranges held {score['coverage_90']:.0f}% of outcomes, and its percentiles "
+        f"{'pass' if passes(score) else 'fail'} the Kolmogorov-Smirnov test."
+    )
+
+
+def capitalised(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
+
+
+def _comparison(run: StoredRun, scores: Sequence[Row], target: str) -> list[str]:
+    """The first two models with ranges, on the triangles that both forecast."""
+    models = [score["model"] for score in scores if score["range_count"]][:2]
+    if len(models) < 2:
+        return []
+    (pair,) = run.query(
+        """
+        select
+            count(*) as count,
+            count(*) filter (one.crps < other.crps) as wins,
+            coalesce(
+                sum(one.crps / one.premium) filter (one.premium > 0)
+                    / nullif(sum(other.crps / one.premium) filter (one.premium > 0), 0),
+                sum(one.crps) / nullif(sum(other.crps), 0)
+            ) as ratio
+        from result.backtest_outcome as one
+        join result.backtest_outcome as other using (run_id, segment, target)
+        where run_id = $run_id and target = $target and one.model = $one and other.model = $other
+            and one.crps is not null and other.crps is not null
+        """,
+        target=target,
+        one=models[0],
+        other=models[1],
+    )
+    if pair["ratio"] is None:
+        return []
+    return [
+        f"On the {plural(pair['count'], 'triangle')} where both have a range, the CRPS of {models[0]} is "
+        f"{abs(pair['ratio'] - 1):.0%} {'lower' if pair['ratio'] <= 1 else 'higher'} than that of {models[1]} "
+        f"(lower is better), and it did better on {pair['wins']:,}."
+    ]
+
+
+def _summarise_few(run: StoredRun, first: Row) -> Summary:
+    model, target, words = first["model"], first["target"], money_of(run).words
+    rows = run.rows("backtest_outcome", model=model, target=target)
+    forecast, outcome = (sum(row[name] for row in rows) for name in ("forecast", "outcome"))
+    headline = (
+        f"Fitted at {day(as_of(run))}, the {model} model forecast {words(forecast)} for {target_words(target)}"
+        f"{'' if len(rows) == 1 else f' of {len(rows)} triangles'}, and the outcome was {words(outcome)}."
+    )
+    counts = run.query(
+        "select model, count(is_covered) as count, count(*) filter (is_covered) as held from result.backtest_outcome "
+        "where run_id = $run_id group by model having count > 0"
+    )
+    details = [
+        f"The 90% ranges of {row['model']} held {row['held']:,} of {plural(row['count'], 'outcome')}."
+        for row in in_model_order(run, counts)
+    ]
+    details.append("So few triangles can show a bad miss, but cannot show that ranges are sound.")
+    several = len(run.segments) > 1
+    shown = (outcome_rows(run, target=target) if several else outcome_rows(run))[:_ROWS_IN_SUMMARY]
+    return Summary(headline, details, outcome_table(run, "Forecasts and outcomes", shown, by_segment=several))
+
+
+def outcome_rows(run: StoredRun, **equal: str) -> list[Row]:
+    rows = in_model_order(run, run.rows("backtest_outcome", **equal))
+    return sorted(rows, key=lambda row: (row["segment"], row["target"] != RUN_OFF, row["target_end"]))
+
+
+def outcome_table(run: StoredRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
+    amount = amounts(row["outcome"] for row in rows)
+    columns = [
+        Column("segment", "Segment") if by_segment else Column("target", "Target"),
+        Column("model", "Model"),
+        Column("outcome", "Outcome", amount),
+        Column("forecast", "Forecast", amount),
+        Column("lower", "5th percentile", amount),
+        Column("upper", "95th percentile", amount),
+        Column("percentile", "Outcome's percentile", _percentile),
+    ]
+    return tabulate(f"{caption}, in {money_of(run).caption}", columns, rows)
+
+
+def _percentile(value: float) -> str:
+    return "<1" if value < 1 else ">99" if value > 99 else f"{value:.0f}"
