@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..findings import Floats, Note
+from ..findings import Floats
 from .claims import Category, Claims
 
 # A level counts towards the segment error from this many claims.
 _CREDIBLE_LEVEL = 100
-_THIN_LEVEL = 10
 
 
 @dataclass(frozen=True)
@@ -105,35 +104,3 @@ def _gini(ranks: Category, claims: Claims) -> float | None:
 
     best = concentration(_ranks(claims.cost)) if claims.cost.any() else 0
     return concentration(ranks) / best if best > 1e-9 else None
-
-
-def largest_claim_share(claims: Claims) -> float:
-    amounts = claims.weight * claims.cost
-    return float(amounts.max() / amounts.sum()) if amounts.any() else 0.0
-
-
-def doubts(claims: Claims) -> list[Note]:
-    """What in the claims themselves would mislead any model."""
-    notes = []
-    share = largest_claim_share(claims)
-    # Among a few claims, a large share is no surprise.
-    if share > min(max(0.05, 10 / len(claims.cost)), 0.5):
-        message = (
-            f"The largest claim is {share:.0%} of the total cost, so it can move the factors by itself. "
-            "Compare a fit with --cap."
-        )
-        notes.append(Note("warning", "One claim dominates", message))
-    thin = [
-        term.label(level)
-        for term in claims.formula.terms
-        if not term.numbers and (category := claims.features.category(term)) is not None
-        for level, count in zip(category.levels, category.totals(), strict=True)
-        if 0 < count < _THIN_LEVEL
-    ]
-    if thin:
-        message = (
-            f"These have under {_THIN_LEVEL} claims, so their factors are unreliable and their intervals too narrow: "
-            f"{', '.join(thin[:8])}{f' and {len(thin) - 8:,} more' if len(thin) > 8 else ''}. Merge them with others."
-        )
-        notes.append(Note("warning", "Thin levels", message))
-    return notes

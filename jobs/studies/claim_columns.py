@@ -79,6 +79,9 @@ class ClaimColumns:
 
     def amount(self, name: str, option: str) -> str:
         kind, value = self.value(name, option)
+        # The load takes 0042 for a code and keeps it as text, but it may be a padded number.
+        if kind == "text" and not self.distinct(value, f"not regexp_full_match({value}, '[0-9]{{1,15}}')", 1):
+            return f"{value}::double"
         if kind != "number":
             words = self.distinct(f"{value}::varchar", f"try_cast({value}::varchar as double) is null", 3)
             raise LossbookError(

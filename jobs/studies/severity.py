@@ -10,8 +10,9 @@ from ...estimators.findings import Flags, Floats, Note, Refused, Statistic
 from ...estimators.severity.benchmarking import benchmark_against_all, benchmark_against_others
 from ...estimators.severity.claims import Claims
 from ...estimators.severity.design import Design
+from ...estimators.severity.doubts import doubts, largest_claim_share
 from ...estimators.severity.fitting import fit_model
-from ...estimators.severity.measures import assess, doubts, largest_claim_share
+from ...estimators.severity.measures import assess
 from ...estimators.severity.models import MODELS
 from ...estimators.severity.validation import predict_held_out
 from ...reports.formats import amounts, plural

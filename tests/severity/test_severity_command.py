@@ -112,6 +112,16 @@ def test_blanks_and_zero_costs_are_refused_by_count_and_example(project):
     assert "349" not in project.value("select error from meta.run where job = 'refused'")
 
 
+def test_padded_numbers_are_read_and_doubtful_levels_named(project):
+    project.load("claims", "odd", "claim_id,state,paid\n1,Ohio,0010\n2,OHIO,0020\n3,Ohio,0030\n4,Iowa,0040\n")
+
+    project(f"severity odd {SMALL} --factor state --folds 0 --job odd")
+
+    assert set(rows(project, "severity_comparison", "odd")["actual_total"]) == {100}
+    assert "its own factor: state 'OHIO' and 'Ohio'" in notes(project, "odd")
+    assert "too narrow: state=Iowa, state=OHIO, state=Ohio" in notes(project, "odd")
+
+
 def test_zero_costs_and_blank_levels_can_be_modelled(project):
     terms = "--factor industry --blank-level industry --model poisson --folds 0 --no-report"
 
