@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ..findings import Floats, Note, Refused
 from .assumptions import Assumptions
 from .discounting import discount
+from .gaps import with_gaps_estimated
 from .judgement import unmatched_choices
 from .models import DEFAULT_MODELS, MODELS
 from .plausibility import check_plausible
@@ -82,7 +83,7 @@ def fit_reserve(
 
     If the assumptions select among models, the result is that selection, with this model's range.
     """
-    (review,) = review_triangles([triangle], [[model]], assumptions or Assumptions())
+    (review,) = review_triangles([with_gaps_estimated(triangle)], [[model]], assumptions or Assumptions())
     fit = next(iter(review.fits.values()))
     if isinstance(fit, Refused):
         raise fit

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..findings import Flags, Floats, Integers, Note, Refused
 
+_MOST_NAMED = 12
 _SOME_JANUARY = np.datetime64("2001-01")
 
 
@@ -19,6 +20,7 @@ class Triangle:
     `log_amount` is the log of the increment in latest money per unit of exposure.
     `premium` is as loaded, by origin, and may be NaN, zero or negative; `exposure` is positive throughout.
     `incurred` (which includes any `bulk_reserve`) is cumulative, on the same grid, and given only on request.
+    `estimated` marks the unknown increments for which `cumulative` holds an estimate.
     Triangles with the same `pool` may borrow strength from each other; None stands alone.
     `label` names the segment, and with the seed decides its random draws.
     `first_month` is the month in which the first origin starts.
@@ -36,6 +38,7 @@ class Triangle:
     premium: Floats | None = None
     incurred: Floats | None = None
     bulk_reserve: Floats | None = None
+    estimated: Flags | None = None
     pool: str | None = None
     label: str = "all"
     first_month: np.datetime64 = _SOME_JANUARY
@@ -96,7 +99,7 @@ class Triangle:
         return np.maximum(self.origin_index[rows] + development - self.latest_calendar, 0)
 
     def name_origins(self, chosen: Flags) -> str:
-        return ", ".join(origin for origin, is_chosen in zip(self.origins, chosen, strict=True) if is_chosen)
+        return _spans(np.array(self.origins), chosen)
 
     @cached_property
     def calendar(self) -> Integers:
@@ -122,18 +125,26 @@ class Triangle:
         return rows, development
 
     def name_cells(self, chosen: Flags) -> str:
-        """'1988 at 24, 36 months; 1990 at 12 months'."""
-        return "; ".join(
-            f"{origin} at {', '.join(map(str, self.ages[row].tolist()))} months"
-            for origin, row in zip(self.origins, chosen, strict=True)
-            if row.any()
-        )
+        """'1988 at 24, 48 to 84 months; 1990 at 12 months', cut short where there are many origins."""
+        rows = np.flatnonzero(chosen.any(axis=1))
+        named = [f"{self.origins[row]} at {_spans(self.ages, chosen[row])} months" for row in rows[:_MOST_NAMED]]
+        rest = rows[_MOST_NAMED:]
+        return "; ".join(named) + (f"; and {chosen[rest].sum():,} more in later origins" if len(rest) else "")
 
     def notes(self) -> list[Note]:
         """What any model's user should know about the shape of this triangle."""
         notes = []
         past = self.calendar <= self.latest_calendar
-        if (unknown := past & np.isnan(self.incremental)).any():
+        unknown = past & np.isnan(self.incremental)
+        if self.estimated is not None:
+            unknown &= ~self.estimated
+            amount = np.diff(self.cumulative, prepend=0)[self.estimated].sum()
+            message = (
+                f"The amount to date includes an estimate, {amount:,.0f}, of unknown increments that come before known "
+                f"ones: {self.name_cells(self.estimated)}. The reserve is for later cells only."
+            )
+            notes.append(Note("warning", "Amount to date estimated", message))
+        if unknown.any():
             message = f"These increments are unknown, and are not taken for zero: {self.name_cells(unknown)}."
             notes.append(Note("warning", "Unknown cells", message))
         if (overdue := past & (np.arange(self.age_count) > self.latest_development[:, None])).any():
@@ -143,6 +154,17 @@ class Triangle:
             )
             notes.append(Note("warning", "Latest amount out of date", message))
         return notes
+
+
+def _spans(labels: np.ndarray, chosen: Flags) -> str:
+    """The chosen labels, with three or more in a row as 'first to last'."""
+    runs: list[list[object]] = []
+    for label, is_chosen, follows in zip(labels.tolist(), chosen.tolist(), [False, *chosen.tolist()], strict=False):
+        if is_chosen and follows:
+            runs[-1].append(label)
+        elif is_chosen:
+            runs.append([label])
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)
 
 
 def _check_frame(cells: pd.DataFrame, amount: str) -> None:

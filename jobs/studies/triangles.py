@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...estimators.findings import Floats, Integers, Refused
+from ...estimators.reserve.gaps import with_gaps_estimated
 from ...estimators.reserve.triangle import Triangle
 from ...warehouse.datasets import Dataset, Segment, segment_label
 from ...warehouse.errors import LossbookError, listing
@@ -214,7 +215,7 @@ def _as_arrays(origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_
             first_month=origin["origin_start"][0].astype("datetime64[M]"),
         )
         prepared[str(segment)] = Prepared(
-            triangle,
+            with_gaps_estimated(triangle),
             origin["origin_start"],
             origin["premium"],
             origin["latest_paid"],

@@ -111,7 +111,10 @@ def _exhibit(run: StoredRun, segment: str, model: str | None, anchor: str) -> Ex
     money = money_of(run)
     forecasts = run.rows("reserve_cell", "age_months", segment=segment, model=model)
     ratios = run.rows("reserve_link_ratio", "origin, age_months", segment=segment)
-    triangles = triangle_tables(cells, forecasts, run.options["measure"], money)
+    latest = {
+        row["origin"]: row["latest_amount"] for row in run.rows("reserve_by_origin", segment=segment, model=model)
+    }
+    triangles = triangle_tables(cells, forecasts, latest, run.options["measure"], money)
     return Exhibit(
         triangles,
         link_ratio_table(ratios, factors),

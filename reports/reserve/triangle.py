@@ -1,6 +1,7 @@
 """The triangle and its forecast as shaded tables."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...warehouse.database import Row
@@ -20,19 +21,19 @@ class TriangleTables:
     paths: Grid
 
 
-def triangle_tables(cells: list[Row], forecasts: list[Row], measure: str, money: Money) -> TriangleTables:
-    """Both lists run from the youngest age to the oldest within an origin."""
+def triangle_tables(
+    cells: list[Row], forecasts: list[Row], latest: Mapping[str, float], measure: str, money: Money
+) -> TriangleTables:
+    """Both lists run from the youngest age to the oldest within an origin. Forecasts add to `latest`."""
     incremental: Grid = defaultdict(dict)
     cumulative: Grid = defaultdict(dict)
-    running: dict[str, float] = defaultdict(float)
+    running = dict(latest)
     has_fit = any(cell["fitted"] is not None for cell in cells)
     for cell in cells:
         origin, age, step = cell["origin"], cell["age_months"], cell["incremental"]
         is_left_out = has_fit and step is not None and cell["fitted"] is None
         incremental[origin][age] = (step, "left-out" if is_left_out else "known")
         cumulative[origin][age] = (cell["cumulative"], "known")
-        if cell["cumulative"] is not None:
-            running[origin] = cell["cumulative"]
     for cell in forecasts:
         origin, age = cell["origin"], _TAIL if cell["is_tail"] else cell["age_months"]
         earlier_tail = incremental[origin].get(_TAIL, (0, ""))[0] or 0

@@ -77,3 +77,24 @@ def test_an_old_report_is_rebuilt_after_the_data_has_changed(lossbook):
     assert "simulated data" in first
     assert lossbook.report("reserve-toy.run-1").read_text(encoding="utf-8") == first
     assert lossbook.report("reserve-toy").read_text(encoding="utf-8") != first
+
+
+def test_a_selection_is_the_headline_beside_the_models_and_the_marked_exhibit(lossbook, open_report):
+    lossbook.load("triangle", "abc", DEMO_DATA / "abc.csv")
+    choice = '[[choice]]\nauthor = "<b>Team</b>"\nreason = "A fault."\nexclude-cell = "1982:72"\nfactor = "120=1.02"'
+    models = "--model smooth --model piecewise --model bornhuetter-ferguson --select mack,cape-cod --tail exponential"
+
+    lossbook(f"reserve abc {models} --discount-rate 3% --judgement", lossbook.write("choices.toml", choice))
+
+    page = open_report(lossbook.report("reserve-abc"))
+    selected = lossbook.value("select reserve from latest.reserve_total where model = 'selection'")
+    assert f"is {selected / 1e6:.2f} million, with a 90% range" in page.inner_text("header .headline")
+    compared = page.get_by_role("group", name="The reserve by model").locator("tbody th").all_inner_texts()
+    assert compared == ["Selection", "Smooth", "Piecewise", "Mack", "Cape Cod", "Bornhuetter-Ferguson"]
+    assert "<b>Team</b>" in page.get_by_role("group", name="Choices").inner_text()
+    assert page.locator(".ratios td.left-out").all_inner_texts() == ["1.062 x"]
+    assert "1.020 *" in page.locator(".ratios td.selected").all_inner_texts()
+    titles = " ".join(page.locator("figcaption").all_inner_texts())
+    for finding in ("one outcome in twenty", "90% developed", "origins' level", "Increments peak", "calendar level"):
+        assert finding in titles
+    assert_sound_report(page)

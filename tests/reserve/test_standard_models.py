@@ -6,32 +6,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from lossbook.api import Assumptions, Triangle
+from lossbook.api import Assumptions, Refused, Triangle
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.standard.pattern import read_patterns
 from support.data import classic, expected
+from support.reserves import MONEY, fit, notes, published, statistics
 
 FIGURES = expected("reserve_models")
-MONEY = {"rel": 1e-6, "abs": 0.01}
-
-
-def published(name, **columns):
-    stem, _, measure = name.rpartition("_")
-    cells = classic(stem, measure) if measure in ("paid", "incurred") else classic(name)
-    return Triangle.from_frame(cells.assign(**columns))
-
-
-def fit(triangle, model, **choices):
-    (result,) = MODELS[model]([triangle], Assumptions(**choices))
-    return result
-
-
-def statistics(result):
-    return {statistic.name: statistic.value for statistic in result.statistics}
-
-
-def topics(result):
-    return {note.topic for note in result.notes}
 
 
 @pytest.mark.parametrize("name", FIGURES["chain_ladder"])
@@ -76,8 +57,8 @@ def test_macks_two_tests(name):
         },
         abs=1e-5,
     )
-    assert ("Calendar effect" in topics(result)) == calendar["effect_at_95"]
-    assert ("Correlated link ratios" in topics(result)) == correlation["correlated_at_50"]
+    assert ("Calendar effect" in notes(result)) == calendar["effect_at_95"]
+    assert ("Correlated link ratios" in notes(result)) == correlation["correlated_at_50"]
 
 
 @pytest.mark.parametrize("name", FIGURES["odp"])
@@ -113,3 +94,95 @@ def test_draws_depend_on_the_seed_and_the_label_alone():
 
     assert np.array_equal(together[2].forecast.quantiles, fit(one, "bootstrap", seed=7).forecast.quantiles)
     assert len({together[0].reserve, together[2].reserve, fit(one, "bootstrap", seed=8).reserve}) == 3
+
+
+def test_odp_errors_of_cells_and_periods_match_the_glm_of_statsmodels():
+    import statsmodels.api as sm
+
+    triangle = published("uk_motor")
+    i, j = np.indices(triangle.incremental.shape)
+    design = np.dstack([i == k for k in range(7)] + [j == k for k in range(1, 7)]).astype(float)
+    known = i + j < 7
+    glm = sm.GLM(triangle.incremental[known], design[known], sm.families.Poisson()).fit(scale="X2", tol=1e-12)
+    mean = glm.predict(design[~known])
+    gradient = design[~known] * mean[:, None]
+    covariance = gradient @ glm.cov_params() @ gradient.T + np.diag(glm.scale * mean)
+    in_period = (i + j)[~known] == np.arange(7, 13)[:, None]
+
+    forecast = fit(triangle, "odp").forecast
+
+    assert forecast.mean == approx(mean)
+    assert forecast.std_error == approx(np.sqrt(np.diag(covariance)), rel=1e-5)
+    assert forecast.by_period.std_error == approx(np.sqrt(np.diag(in_period @ covariance @ in_period.T)), rel=1e-5)
+
+
+def test_macks_errors_of_cells_periods_and_inflated_sums_match_a_simulation_of_his_model():
+    triangle, draws = published("taylor_ashe"), 40_000
+    (pattern,) = read_patterns([triangle], Assumptions())
+    generator = np.random.default_rng(1)
+
+    def normal(size):
+        # Mack's errors are first-order, so the shocks are drawn small and their effect scaled back up.
+        return generator.standard_normal(size) / 100
+
+    factors = pattern.factors[:, None] + pattern.std_error[:, None] * normal((9, draws))
+    trend = np.log(1.08 / 1.02) + 0.02 * normal(draws)
+    cells = []
+    for row in range(1, 10):
+        amount = triangle.latest_amount[row]
+        for ahead, link in enumerate(range(9 - row, 9), 1):
+            step = amount * (factors[link] - 1) + pattern.sigma[link] * np.sqrt(np.abs(amount)) * normal(draws)
+            cells.append(step * np.exp(trend * ahead))
+            amount = amount + step
+    cells = 100 * np.array(cells)
+
+    forecast = fit(triangle, "mack", past_trend=0.02, future_trend=0.08, future_trend_error=0.02).forecast
+
+    calendar = forecast.rows + forecast.development
+    by_period = [cells[calendar == period].sum(axis=0).std() for period in forecast.periods]
+    assert forecast.std_error == approx(cells.std(axis=1), rel=0.02)
+    assert forecast.by_period.std_error == approx(by_period, rel=0.02)
+    assert forecast.total.std_error[0] == approx(cells.sum(axis=0).std(), rel=0.02)
+
+
+def test_the_one_year_risk_on_quarterly_ages_matches_refitting_after_a_simulated_year():
+    cells = classic("quarterly", "paid").query("age_months >= 24")
+    triangle, draws = Triangle.from_frame(cells), 4000
+    (pattern,) = read_patterns([triangle], Assumptions())
+    normal = np.random.default_rng(2).standard_normal
+    amounts = np.repeat(triangle.cumulative[None], draws, axis=0)
+    for link in range(7, triangle.age_count - 1):
+        rows = (triangle.latest_development <= link) & (link < triangle.latest_development + 4)
+        factor = pattern.factors[link] + pattern.std_error[link] * normal((draws, 1))
+        before = amounts[:, rows, link]
+        amounts[:, rows, link + 1] = before * factor + pattern.sigma[link] * np.sqrt(before) * normal(before.shape)
+    for link in range(7, triangle.age_count - 1):
+        known = ~np.isnan(amounts[0, :, link + 1])
+        factor = amounts[:, known, link + 1].sum(axis=1) / amounts[:, known, link].sum(axis=1)
+        amounts[:, ~known, link + 1] = amounts[:, ~known, link] * factor[:, None]
+
+    assert fit(triangle, "mack").one_year_error.total == approx(amounts[:, :, -1].sum(axis=1).std(), rel=0.04)
+
+
+@pytest.mark.parametrize("choices", [{"latest": 4}, {"average": "simple"}, {"exclude_diagonals": ["2012"]}])
+def test_the_bootstrap_agrees_with_the_analytic_errors_under_judgement(choices):
+    triangle = published("uk_motor")
+
+    analytic, drawn = fit(triangle, "odp", **choices), fit(triangle, "bootstrap", draws=10_000, **choices)
+
+    assert analytic.reserve == approx(fit(triangle, "chain-ladder", **choices).reserve)
+    assert analytic.std_error != approx(fit(triangle, "odp").std_error)
+    assert drawn.reserve == approx(analytic.reserve, rel=0.01)
+    assert drawn.std_error == approx(analytic.std_error, rel=0.05)
+
+
+@pytest.mark.parametrize("model", ["chain-ladder", "mack", "odp", "bootstrap", "cape-cod", "smooth"])
+def test_a_future_trend_replaces_a_stated_past_one(model):
+    triangle = published("uk_motor")
+    plain = fit(triangle, model).by_period()["reserve"]
+
+    faster = fit(triangle, model, past_trend=0.02, future_trend=0.05)
+
+    assert list(faster.by_period()["reserve"]) == approx(list(plain * (1.05 / 1.02) ** plain.index.to_numpy()))
+    with pytest.raises(Refused, match="--past-trend"):
+        fit(triangle, model, future_trend=0.05)

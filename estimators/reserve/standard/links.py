@@ -82,8 +82,10 @@ def read_links(stack: Stack) -> Links:
     estimated = np.where(np.isfinite(average), average, 1)
 
     unit = variance_unit(earlier, is_simple)
-    count = (used & (earlier != 0)).sum(axis=1)
-    scatter = ratio(used * (later - estimated[:, None] * earlier) ** 2, unit).sum(axis=1)
+    # A ratio that ends on an estimated increment agrees with the average by construction, and shows no scatter.
+    observed = used & (~np.isnan(stack.incremental[:, :, 1:]) | is_bridged[:, None])
+    count = (observed & (earlier != 0)).sum(axis=1)
+    scatter = ratio(observed * (later - estimated[:, None] * earlier) ** 2, unit).sum(axis=1)
     is_log_linear = np.array([own.mack_sigma == "log-linear" for own in stack.assumptions])
     sigma_squared = _fill_variances(ratio(scatter, np.maximum(count - 1, 0), np.nan), is_log_linear)
     return Links(

@@ -23,13 +23,14 @@ NO_DISPERSION = "There are no more usable increments than origins and ages, so t
 class Backcast:
     """The past as the chain ladder would have it, by triangle, origin and age.
 
-    `residuals` are Pearson's, and 0 outside `counted`. `dispersion` is NaN without degrees of freedom.
+    `residuals` are Pearson's, from `expected`, and 0 outside `counted`. `dispersion` is NaN without degrees of freedom.
     """
 
     factors: Floats
     cumulative: Floats
     fitted: Floats
     counted: Flags
+    expected: Floats
     residuals: Floats
     degrees_of_freedom: Floats
     dispersion: Floats
@@ -56,16 +57,20 @@ def backcast(projection: Projection) -> Backcast:
     fitted = np.diff(cumulative, prepend=0) * is_past
     fitted[np.abs(fitted) <= _NEGLIGIBLE * np.abs(cumulative).max(axis=(1, 2), keepdims=True)] = 0
 
-    actual = np.diff(stack.cumulative, prepend=0)
+    actual = stack.incremental
     # The first age has no ratio of its own, and goes with the one that starts from it.
     is_kept = np.pad(links.left_out == 0, ((0, 0), (0, 0), (1, 0)), "edge") if shape.age_count > 1 else True
     # A cell fitted as zero has no variance: it says nothing of the dispersion, and costs no degree of freedom.
     counted = is_kept & ~np.isnan(actual) & (fitted != 0)
-    residuals = ratio(np.where(counted, actual - fitted, 0), np.sqrt(np.abs(fitted)))
+    # Each origin's level is measured on its counted cells, or an excluded outlier would spoil the residuals beside it.
+    level = ratio(actual.sum(axis=2, where=counted), fitted.sum(axis=2, where=counted), 1)
+    is_whole = (counted | (fitted == 0)).all(axis=2)
+    expected = fitted * np.where(is_whole | (level <= 0), 1, level)[:, :, None]
+    residuals = ratio(np.where(counted, actual - expected, 0), np.sqrt(np.abs(expected)))
     parameters = counted.any(axis=2).sum(axis=1) + counted.any(axis=1).sum(axis=1) - 1
     freedom = np.maximum(counted.sum(axis=(1, 2)) - np.maximum(parameters, 0), 0).astype(float)
     dispersion = ratio((residuals**2).sum(axis=(1, 2)), freedom, np.nan)
-    return Backcast(factors, cumulative, fitted, counted, residuals, freedom, dispersion)
+    return Backcast(factors, cumulative, fitted, counted, expected, residuals, freedom, dispersion)
 
 
 def fit_odp(stack: Stack) -> list[ReserveFit | Refused]:
@@ -118,4 +123,4 @@ def _residuals(past: Backcast, place: int) -> Residuals:
     rows, development = np.nonzero(past.counted[place])
     residuals = past.residuals[place, rows, development]
     standardised = ratio(residuals, np.sqrt(past.dispersion[place : place + 1]), np.nan)
-    return Residuals.ranked(rows, development, past.fitted[place, rows, development], standardised)
+    return Residuals.ranked(rows, development, past.expected[place, rows, development], standardised)

@@ -35,6 +35,10 @@ class Stack:
         return np.array([triangle.cumulative for triangle in self.triangles])
 
     @cached_property
+    def incremental(self) -> Floats:
+        return np.array([triangle.incremental for triangle in self.triangles])
+
+    @cached_property
     def latest_amount(self) -> Floats:
         return np.array([triangle.latest_amount for triangle in self.triangles])
 

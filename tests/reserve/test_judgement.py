@@ -1,0 +1,175 @@
+"""The actuary's choices, in the estimators."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from lossbook.api import Assumptions, Refused
+from lossbook.estimators.reserve.models import MODELS
+from lossbook.estimators.reserve.standard.links import LeftOut
+from lossbook.estimators.reserve.standard.pattern import read_patterns
+from lossbook.estimators.reserve.totals import sum_segments
+from support.reserves import drawn, fit, notes, published, statistics
+
+HALVING = [1.5, 1.25, 1.125, 1.0625, 1.000001]
+
+
+def pattern(triangle, **choices):
+    return read_patterns([triangle], Assumptions(**choices))[0]
+
+
+def with_factors(factors):
+    amounts = 100 * np.cumprod([1, *factors])
+    return drawn([amounts[:count] for count in range(len(amounts), 0, -1)])
+
+
+def test_the_window_is_taken_before_the_highest_and_lowest_are_dropped():
+    triangle = drawn([[100, 100 * ratio] for ratio in (3.0, 1.0, 1.5, 1.2, 1.4, 1.1, 1.8)])
+
+    found = pattern(triangle, average="simple", latest=5, drop_high=1, drop_low=1)
+
+    assert found.factors[0] == approx(1.3667, abs=5e-5)
+    assert list(found.left_out[:, 0]) == [LeftOut.NOT_LATEST] * 2 + [0, 0, 0, LeftOut.LOWEST, LeftOut.HIGHEST]
+
+
+def test_growth_from_zero_counts_in_a_weighted_factor_and_a_note_says_which():
+    triangle = drawn([[100, 150], [0, 60], [200, 300], [100]])
+
+    counted, excluded = fit(triangle, "chain-ladder"), fit(triangle, "chain-ladder", exclude_cells=[("2002", 24)])
+
+    assert (counted.reserve, excluded.reserve) == approx((70, 50))
+    assert "2002 at 12 months counts in" in notes(counted)["Growth from zero"]
+    assert "is left out" in notes(excluded)["Growth from zero"]
+    assert fit(triangle, "chain-ladder", average="simple").reserve == approx(50)
+
+
+def test_excluding_a_diagonal_drops_the_ratios_that_end_on_it():
+    triangle = drawn([[100, 150, 165], [100, 200], [100]])
+
+    result = fit(triangle, "chain-ladder", exclude_diagonals=["2003", "1999"], exclude_origins=["2010"])
+
+    assert list(result.by_origin()["reserve"]) == approx([0, 0, 50])
+    assert "24 to 36 months" in notes(result)["No ratio left"]
+    assert "origin 2010; excluding diagonal 1999" in notes(result)["Choice matches nothing"]
+
+
+def test_the_latest_two_on_quarterly_ages_are_the_two_newest_origins_that_have_the_ratio():
+    triangle = published("quarterly_paid")
+    amounts = triangle.cumulative
+
+    factors = pattern(triangle, latest=2).factors
+
+    assert factors[4] == approx(amounts[8:10, 5].sum() / amounts[8:10, 4].sum())
+    assert factors[-1] == approx(amounts[0, -1] / amounts[0, -2])
+
+
+@pytest.mark.parametrize("model", [name for name in MODELS if name != "bornhuetter-ferguson"])
+def test_an_excluded_outlier_leaves_no_mark_on_the_reserve(model):
+    rows = [[10, 18, 23], [11, 19, 24], [12, 23, 27], [12, 21, 26], [13, 25], [14]]
+    wild = [[10, 18, 900], *rows[1:]]
+    choices = {"exclude_origins": ["2001"]} if model == "cape-cod" else {"exclude_cells": [("2001", 36)]}
+
+    calm, upset = (fit(drawn(each, premium=[40] * 6), model, **choices) for each in (rows, wild))
+
+    assert fit(drawn(wild, premium=[40] * 6), model).reserve != approx(calm.reserve, rel=0.1)
+    # The bootstrap draws each origin's past back from its latest amount, so its draws differ.
+    assert upset.reserve == approx(calm.reserve, rel=0.02 if model == "bootstrap" else 1e-9)
+
+
+def test_a_factor_by_hand_replaces_the_average_in_every_model_on_factors():
+    triangle = published("uk_motor")
+    want = triangle.latest_amount[1] * 0.05
+
+    for model in ("chain-ladder", "mack", "odp"):
+        assert fit(triangle, model, factors={72: 1.05}).forecast.by_origin.reserve[1] == approx(want)
+    assert fit(triangle, "bootstrap", factors={72: 1.05}).forecast.by_origin.reserve[1] == approx(want, rel=0.03)
+
+
+def test_a_factor_barely_above_one_does_not_steer_the_fitted_tail():
+    triangle = with_factors(HALVING)
+    tail = math.prod(1 + 0.5**step for step in range(6, 60))
+
+    result = fit(triangle, "chain-ladder", tail="exponential")
+
+    assert result.forecast.by_origin.reserve[0] == approx(triangle.latest_amount[0] * (tail - 1))
+    assert "from 12 to 60 months" in notes(result)["Tail"]
+    steered = fit(triangle, "chain-ladder", tail="exponential", tail_cutoff=1)
+    assert steered.forecast.total.tail_reserve < result.forecast.total.tail_reserve / 100
+
+
+def test_an_inverse_power_tail_needs_and_stops_at_a_last_age():
+    triangle = with_factors([1 + 0.8 / age**2 for age in range(1, 5)])
+
+    result = fit(triangle, "chain-ladder", tail="inverse-power", tail_to=84)
+
+    assert result.forecast.by_origin.reserve[0] == approx(
+        triangle.latest_amount[0] * ((1 + 0.8 / 25) * (1 + 0.8 / 36) - 1)
+    )
+    with pytest.raises(Refused, match="--tail-to"):
+        fit(triangle, "chain-ladder", tail="inverse-power")
+    with pytest.raises(Refused, match="fall clearly"):
+        fit(with_factors([1.1, 1.2, 1.3]), "chain-ladder", tail="exponential")
+
+
+@pytest.mark.parametrize("model", ["smooth", "mack", "bootstrap", "two-trend", "two-way"])
+def test_a_given_tail_multiplies_the_ultimate_and_its_whole_distribution(model):
+    triangle = published("taylor_ashe")
+    plain, paid = fit(triangle, model), triangle.latest_amount.sum()
+
+    tailed, doubted = fit(triangle, model, tail=1.05), fit(triangle, model, tail=1.05, tail_error=0.02)
+
+    assert list(tailed.by_origin()["ultimate"]) == approx(list(1.05 * plain.by_origin()["ultimate"]))
+    assert tailed.forecast.quantiles + paid == approx(1.05 * (plain.forecast.quantiles + paid))
+    assert tailed.by_period()["reserve"].sum() == approx(tailed.reserve)
+    assert doubted.std_error == approx(math.hypot(1.05 * plain.std_error, 0.02 * (paid + plain.reserve)))
+    assert "Still developing" in notes(plain)
+    assert "Still developing" not in notes(tailed)
+
+
+def test_priors_by_origin_and_a_tail_set_the_share_still_to_develop():
+    triangle = drawn([[50, 100], [60, 120], [70]], premium=[200, 300, 400])
+
+    result = fit(triangle, "bornhuetter-ferguson", prior_loss_ratios={"2003": 0.8, "all": 0.5}, tail=1.25)
+
+    assert list(result.by_origin()["reserve"]) == approx([200 * 0.5 * 0.2, 300 * 0.5 * 0.2, 400 * 0.8 * 0.6])
+    assert statistics(fit(triangle, "cape-cod", tail=1.25))["expected_loss_ratio"] == approx(290 / (400 + 160))
+    with pytest.raises(Refused, match="no prior loss ratio for 2003"):
+        fit(triangle, "bornhuetter-ferguson", prior_loss_ratios={"..2002": 0.5})
+    with pytest.raises(Refused, match="Write 65%"):
+        fit(triangle, "bornhuetter-ferguson", prior_loss_ratios={"all": 65})
+
+
+def test_a_selection_weighs_models_by_origin_and_moves_the_first_range_to_its_mean():
+    triangle = published("uk_motor")
+    mack, cape_cod = fit(triangle, "mack"), fit(triangle, "cape-cod")
+    share = np.array([0, 0, 0, 0, 0, 0.75, 1])
+
+    result = fit(triangle, "mack", select={"newest-2": {"mack": 0.25, "cape-cod": 0.75}, "2013": {"cape-cod": 1}})
+
+    want = share * cape_cod.forecast.by_origin.reserve + (1 - share) * mack.forecast.by_origin.reserve
+    assert result.forecast.by_origin.reserve == approx(want)
+    assert result.forecast.quantiles - result.reserve == approx(mack.forecast.quantiles - mack.reserve)
+    with pytest.raises(Refused, match=r"add up to 0\.9"):
+        Assumptions(select={"all": {"mack": 0.4, "odp": 0.5}})
+
+
+def test_cash_flows_are_discounted_from_the_middle_of_their_periods():
+    triangle = drawn([[100, 150, 165], [100, 150], [100]])
+
+    flat, curved = (fit(triangle, "chain-ladder", discount_rates=rates) for rates in ({0: 0.04}, {1: 0.02, 2: 0.04}))
+
+    assert flat.discounted.reserve.total == approx(65 / 1.04**0.5 + 15 / 1.04**1.5)
+    assert curved.discounted.reserve.origins == approx([0, 15 / 1.02**0.5, 50 / 1.02**0.5 + 15 / 1.03**1.5])
+
+
+def test_the_sum_over_segments_has_the_error_of_its_correlation():
+    fits = [fit(published(name), "mack") for name in ("raa", "uk_motor")]
+    a, b = (each.std_error for each in fits)
+
+    total = sum_segments(fits, 0.5)
+
+    assert total.std_error == approx(math.sqrt(a**2 + b**2 + a * b))
+    assert (total.independent_error, total.dependent_error) == approx((math.hypot(a, b), a + b))
+    assert total.lower < total.reserve < total.upper

@@ -1,0 +1,171 @@
+"""The default models, the judgement file and the exhibit, through the command line."""
+
+import math
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, tidy
+
+FIGURES = expected("reserve_models")
+LINES = {
+    "auto": [[100, 150, 165], [100, 200, 230], [100, 170], [100]],
+    "home": [[100, 190, 200], [100, 120, 130], [100, 160], [100]],
+}
+JUDGEMENT = """
+[[choice]]
+author = "Reserving team"
+reason = "The lowest ratio is a data fault."
+drop-low = 1
+
+[[choice]]
+where = { line = "home" }
+author = "Peer review"
+reason = "The newest year is too green."
+prior-loss-ratio = "80%"
+select = "newest-1=bornhuetter-ferguson"
+
+[[choice]]
+segment = "marine"
+author = "Peer review"
+reason = "It is in run-off."
+tail = 1.1
+
+[[choice]]
+measure = "incurred"
+author = "Peer review"
+reason = "Case reserves are redundant."
+factor = "12=0.9"
+"""
+
+
+def lines(rows_by_line):
+    return pd.concat(tidy(rows, premium=[250] * 5).assign(line=line) for line, rows in rows_by_line.items())
+
+
+@pytest.fixture(scope="module")
+def book(new_project):
+    lossbook = new_project()
+    lossbook.load("triangle", "book", lines(LINES), "--segment line")
+    lossbook.load("triangle", "ta", DEMO_DATA / "taylor_ashe.csv")
+    return lossbook
+
+
+def by(lossbook, key, value, view, job, condition="true"):
+    rows = lossbook.sql(f"select {key} as k, {value} as v from latest.{view} where job = '{job}' and {condition}")
+    return {row["k"]: row["v"] for row in rows}
+
+
+def test_the_default_is_smooth_beside_mack_and_given_premium_cape_cod(book):
+    bare = book("reserve ta --no-report")
+    book("reserve book --no-report")
+
+    assert by(book, "model", "is_headline", "reserve_total", "reserve-ta") == {"smooth": True, "mack": False}
+    assert by(book, "model", "is_headline", "reserve_total", "reserve-book", "segment = 'auto'") == {
+        "smooth": True,
+        "mack": False,
+        "cape-cod": False,
+    }
+    assert "Mack 18.7 million" in bare.stdout
+    assert "Amounts changed by +1.8% in the year to 120 months" in bare.stderr
+    assert by(book, "model", "one_year_error", "reserve_total", "reserve-ta")["mack"] == approx(
+        FIGURES["one_year"]["taylor_ashe"]["se"]
+    )
+
+
+def test_the_exhibit_views(book):
+    book("reserve book --model chain-ladder --where line=auto --exclude-diagonal 2003 --tail 1.1 --no-report --job e")
+
+    ratios = book.sql("from latest.reserve_link_ratio where job = 'e' and age_months = 12 order by origin")
+    assert [(row["link_ratio"], row["left_out"]) for row in ratios] == [(1.5, None), (2, "excluded"), (1.7, None)]
+    assert by(book, "age_months", "selected_factor", "reserve_factor", "e") == approx({12: 1.6, 24: 1.15, 36: 1.1})
+    assert by(book, "age_months", "cumulative_factor", "reserve_factor", "e")[12] == approx(1.6 * 1.15 * 1.1)
+    assert by(book, "origin", "loss_ratio", "reserve_by_origin", "e")["2004"] == approx(160 * 1.15 * 1.1 / 250)
+
+
+def test_a_judgement_file_applies_by_segment_is_stored_and_carries_over(book):
+    file = book.write("judgement.toml", JUDGEMENT)
+
+    result = book("reserve book --model mack --no-report --job j --judgement", file)
+
+    assert by(book, "segment", "selected_factor", "reserve_factor", "j", "age_months = 12") == approx(
+        {"auto": 1.85, "home": 1.75}
+    )
+    assert by(book, "segment", "model", "reserve_headline", "j") == {"auto": "mack", "home": "selection"}
+    newest = by(book, "origin", "reserve", "reserve_by_origin", "j", "model = 'selection'")["2004"]
+    assert newest == approx(0.8 * 250 * (1 - 1 / (1.75 * 130 / 120)))
+    assert by(book, "option", "[segment, author]", "reserve_choice", "j") == {
+        "drop-low": [None, "Reserving team"],
+        "prior-loss-ratio": ["home", "Peer review"],
+        "select": ["home", "Peer review"],
+    }
+    assert "Reserving team: --drop-low 1 (The lowest ratio is a data fault)." in result.stdout
+    assert "judgement.toml, choice 3, names no segment" in result.stderr
+
+    later = {line: [*rows[:2], [*rows[2], 190], [100, 180], [90]] for line, rows in LINES.items()}
+    book.load("triangle", "later", lines(later), "--segment line")
+    book("reserve later --model mack --no-report --job j --drop-low 0 --judgement", file)
+
+    weights = by(book, "origin", "weight", "reserve_weight", "j", "model = 'bornhuetter-ferguson'")
+    assert (weights["2004"], weights["2005"]) == (0, 1)
+    assert by(book, "origin", "left_out", "reserve_link_ratio", "j", "left_out is not null") == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[[choice]]\nauthor = "A"\nlatest = 3', "bad.toml, choice 1: it has no reason"),
+        ('[[choice]]\nauthor = "A"\nreason = "B"\nlatst = 3', "Did you mean 'latest'"),
+        ('[[choice]]\nauthor = "A"\nreason = "B"\nexclude-cell = "2001"', "exclude-cell: '2001' is not a cell"),
+        ('[[choice]]\nauthor = "A"\nreason = "B"\nselect = "mak"', "There is no model 'mak'"),
+        ('[[choice]]\nauthor = "A"\nreason = "B"\nsegment = "home"\nselect = "mack:0.5"', "home: The weights"),
+        ("latest = 3", "[[choice]]"),
+        ("[[choice]\n", "line 1"),
+    ],
+)
+def test_a_bad_judgement_file_names_the_place_and_the_cause(book, text, message):
+    assert message in book.fails("reserve book --no-report --job bad --judgement", book.write("bad.toml", text))
+
+
+def test_a_choice_that_would_not_move_the_headline_is_a_warning(book):
+    result = book("reserve ta --no-report --job w --latest 3 --origin-break 2005")
+
+    assert "No model in this run uses --origin-break" in result.stderr
+    assert "smooth model's, which does not use --latest" in result.stderr
+
+
+def test_the_sum_over_segments_states_its_correlation_and_is_discounted(book):
+    result = book("reserve book --model mack --no-report --job s --correlation 50% --discount-rate 4%")
+
+    a, b = by(book, "segment", "std_error", "reserve_total", "s").values()
+    (whole,) = book.sql("from latest.reserve_sum where job = 's' and model = 'headline'")
+    flows = book.sql("select period, reserve from latest.reserve_by_period where job = 's'")
+    assert whole["std_error"] == approx(math.sqrt(a**2 + b**2 + a * b))
+    assert whole["discounted_reserve"] == approx(sum(r["reserve"] / 1.04 ** (int(r["period"]) - 2004.5) for r in flows))
+    assert "a correlation of 0.5" in result.stdout
+
+
+def test_a_year_or_a_quarter_names_its_diagonals_on_quarterly_ages(book):
+    book.load("triangle", "q", classic("quarterly", "paid"))
+
+    book("reserve q --model mack --no-report --job q --exclude-diagonal 2004 --exclude-diagonal 2005Q3")
+
+    left_out = by(book, "calendar_period", "left_out", "reserve_link_ratio", "q", "left_out is not null")
+    assert sorted(left_out) == ["2004Q1", "2004Q2", "2004Q3", "2004Q4", "2005Q3"]
+
+
+def test_every_schedule_p_triangle_gets_a_reserve_with_a_range(lossbook):
+    lossbook.load("triangle", "p", SCHEDULE_P)
+
+    lossbook("reserve p --pool-by line --no-report")
+
+    assert lossbook.value("select count(std_error) from latest.reserve_headline where model = 'smooth'") == 779
+    assert lossbook.value(
+        """
+        select count(distinct segment) from (
+            select segment from latest.reserve_total where model = 'mack'
+            union all select segment from latest.note where model = 'mack' and level = 'refused'
+        )
+        """
+    ) == 779  # fmt: skip

@@ -1,0 +1,31 @@
+"""Triangles and fits for the reserving tests."""
+
+from lossbook.api import Assumptions, Triangle, fit_reserve
+
+from .data import classic, tidy
+
+MONEY = {"rel": 1e-6, "abs": 0.01}
+
+
+def published(name, **columns):
+    """`name` may end in a measure, as in quarg_mack_paid."""
+    stem, _, measure = name.rpartition("_")
+    cells = classic(stem, measure) if measure in ("paid", "incurred") else classic(name)
+    return Triangle.from_frame(cells.assign(**columns))
+
+
+def drawn(rows, **by_origin):
+    """From one list of cumulative amounts for each origin, the first being 2001."""
+    return Triangle.from_frame(tidy(rows, amount="cumulative", **by_origin))
+
+
+def fit(triangle, model, **choices):
+    return fit_reserve(triangle, model, Assumptions(**choices))
+
+
+def statistics(result):
+    return {statistic.name: statistic.value for statistic in result.statistics}
+
+
+def notes(result):
+    return {note.topic: note.message for note in result.notes}
