@@ -22,7 +22,7 @@ class Timeline:
     is_year_ending: bool
 
     def name(self, flags: Flags) -> str:
-        labels = [self.labels[place] for place in np.flatnonzero(flags)]
+        labels = [self.labels[place] for place in np.flatnonzero(flags).tolist()]
         rest = len(labels) - _PERIODS_NAMED
         return ", ".join(labels[:_PERIODS_NAMED]) + (f" and {rest} more" if rest > 0 else "")
 

@@ -90,7 +90,8 @@ def _gather(view: Viewpoint, specification: str) -> Evidence:
     design = lagged_design(sample, equation.terms) if is_lagged else sample.design(equation.terms)
     return Evidence(
         specification,
-        *design.shape,
+        rows=design.shape[0],
+        coefficients=design.shape[1],
         has_intercept=equation.terms.intercept,
         correlation=(durbin_m if is_lagged else durbin_watson)(design, equation.residuals),
         variance=goldfeld_quandt(design, sample.response[is_lagged:], round(_CENTRAL_YEARS * view.history.per_year)),

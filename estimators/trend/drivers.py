@@ -57,13 +57,13 @@ def forecast_driver(name: str, past: Floats, outlook: DriverOutlook, horizon: in
     steps = np.arange(1, horizon - len(given) + 1)
     values = np.concatenate([given, known[-1] * (known[-1] / known[-1 - drift]) ** (steps / drift)])
     # An outside forecast has no record here, so it is taken to be as uncertain as the drift has been.
-    errors = _drift_errors(np.log(past), horizon, drift)
+    errors = drift_errors(np.log(past), horizon, drift)
     if outlook.source == "hindsight":
         errors = np.concatenate([np.zeros(len(given)), errors[: len(steps)]])
     return DriverPath(values, errors, outlook.source if len(given) else "extrapolated", len(given))
 
 
-def _drift_errors(logs: Floats, horizon: int, drift: int) -> Floats:
+def drift_errors(logs: Floats, horizon: int, drift: int) -> Floats:
     """The root mean square of the drift's own past errors, in proportion to the step beyond the longest seen."""
     rates = (logs[drift:] - logs[:-drift]) / drift
     levels = logs[drift:]

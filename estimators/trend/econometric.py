@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from statistics import correlation
 
 import numpy as np
 
@@ -154,7 +155,7 @@ def _doubts(sample: Sample, coefficients: list[Coefficient]) -> Iterator[Note]:
             message = f"The series falls as {coefficient.term} rises, which is implausible for a cost and its index."
             yield Note("warning", "Negative index coefficient", message)
     if len(sample.drivers) == 2 and np.ptp(sample.indices, axis=0).all():
-        unexplained = 1 - np.corrcoef(sample.indices.T)[0, 1] ** 2
+        unexplained = 1 - correlation(*sample.indices.T.tolist()) ** 2
         if 0 < unexplained < 1 / _HIGH_INFLATION_FACTOR:
             message = (
                 f"{' and '.join(sample.drivers)} move together (variance inflation factor {1 / unexplained:,.0f}), "

@@ -62,7 +62,9 @@ class Sample:
 
 def carried(design: Floats, terms: Terms) -> Floats:
     """The part of each row that rho carries into the next: the seasonal terms stay outside the transform."""
-    return design * (np.arange(design.shape[1]) < design.shape[1] - len(terms.seasons))
+    part = design.copy()
+    part[:, design.shape[1] - len(terms.seasons) :] = 0
+    return part
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,9 +151,7 @@ def _fit_rho(
 ) -> tuple[LeastSquares, tuple[Note, ...]]:
     """Nonlinear least squares. The covariance comes from the Jacobian in all parameters, rho included."""
     if fit_least_squares(design, response, names).sigma == 0:
-        raise Refused(
-            "Exact fit", "The equation fits exactly, so there are no errors to correlate. Use --model linear."
-        )
+        raise Refused("Exact fit", "The equation fits exactly, so there are no errors to correlate.")
     rho = _search_rho(np.column_stack([design, response]), np.column_stack([design_before, response_before]))
     transformed, target = design - rho * design_before, response - rho * response_before
     estimates = np.linalg.lstsq(transformed, target)[0]
@@ -181,7 +181,7 @@ def _search_rho(now: Floats, before: Floats) -> float:
     for points in (41, 13, 13, 13, 13, 13, 13):
         grid = np.clip(rho + np.linspace(-reach, reach, points), -_RHO_LIMIT, _RHO_LIMIT)
         # The last diagonal element of R is the length of the residuals.
-        misfit = np.abs(np.linalg.qr(now - grid[:, None, None] * before, mode="r")[:, -1, -1])
+        misfit = np.abs(np.linalg.qr(now - grid[:, None, None] * before, mode="r"))[:, -1, -1]
         rho, reach = float(grid[misfit.argmin()]), 2 * reach / (points - 1)
     return rho
 
@@ -195,7 +195,8 @@ def drop_terms(sample: Sample, terms: Terms, estimator: Estimator, below: float)
             f"{sample.season_letter}{season}": replace(terms, seasons=tuple(s for s in terms.seasons if s != season))
             for season in terms.seasons
         }
-        sizes = {c.term: abs(c.t_value) for c in equation.fit.coefficients() if c.term in without and c.t_value}
+        droppable = (c for c in equation.fit.coefficients() if c.term in without)
+        sizes = {c.term: abs(c.t_value) for c in droppable if c.t_value is not None}
         weakest = min(sizes, key=sizes.__getitem__, default=None)
         if weakest is None or sizes[weakest] >= below:
             break

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..findings import Floats, Note, Refused, Statistic
 from ..least_squares import LeastSquares, fit_least_squares
+from .drivers import drift_errors
 from .history import History
 from .settings import TrendSettings
 from .viewpoint import Projection, Viewpoint
@@ -53,7 +54,7 @@ def fit_exponential(history: History, points: int) -> ExponentialFit:
             f"{usable.sum()} of the latest {points} year-ending points can be used, and a trend needs "
             f"{_FEWEST_POINTS}. Raise --points, or exclude fewer periods.",
         )
-    design = np.column_stack([np.ones(points), np.arange(1, points + 1)])
+    design = np.column_stack([np.ones(points), np.arange(1.0, points + 1)])
     line = fit_least_squares(design[usable], np.log(window[usable]), ["intercept", "slope"])
     return ExponentialFit(line, int(usable.sum()))
 
@@ -72,7 +73,7 @@ def exponential(view: Viewpoint) -> Projection:
     return Projection(
         estimator="exponential",
         forecast=history.filled[-1] * np.exp(growth * steps / history.per_year),
-        log_error=_random_walk_error(history, points, steps),
+        log_error=_formula_error(history, points, view.settings.horizon),
         growth=growth,
         residuals=1 - fit.at(np.arange(1.0, points + 1)) / history.year_ending[-points:],
         coefficients=[intercept, replace(slope, annual_rate=float(np.expm1(growth)))],
@@ -82,10 +83,9 @@ def exponential(view: Viewpoint) -> Projection:
     )
 
 
-def _random_walk_error(history: History, points: int, steps: Floats) -> Floats:
+def _formula_error(history: History, points: int, horizon: int) -> Floats:
     """Overlapping averages make the line's own standard errors far too small.
 
-    The forecast is that of a random walk with a drift measured over the window, so it gets that model's error.
+    The forecast extends the latest value by the drift of the window, so it gets the errors that such a drift has made.
     """
-    changes = np.diff(np.log(history.filled[-(points + history.per_year) :]))
-    return np.asarray(changes.std(ddof=1) * np.sqrt(steps + steps**2 / len(changes)))
+    return drift_errors(np.log(history.filled), horizon, min(points, len(history) // 2))

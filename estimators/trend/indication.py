@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..findings import Note, Refused
+from ..findings import Integers, Note, Refused
 from .backtest import Trial, backtest
 from .intervals import Uncertainty, assess
 from .models import MODELS, WITHOUT_DRIVER
@@ -14,6 +14,8 @@ from .viewpoint import Projection, Viewpoint, driver_paths
 
 MOST_DRIVERS = 2
 _SHORT_RECORD = 3
+# A shock is a residual of at least this share of the value, and this many times the median one: about five sigma.
+_SHOCK_SIZE, _SHOCK_MEDIANS = 0.05, 7.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,11 @@ class Indication:
     candidates: Sequence[Candidate]
     trials: Sequence[Trial]
     notes: Sequence[Note]
+
+    def shocks(self) -> Integers:
+        """The periods that the fit missed by far more than usual, counted back from the origin: -1 is the last."""
+        sizes = np.abs(self.projection.residuals)
+        return np.flatnonzero(sizes > max(_SHOCK_SIZE, _SHOCK_MEDIANS * np.nanmedian(sizes))) - len(sizes)
 
 
 def indicate(view: Viewpoint, name: str, origins: Sequence[int] = ()) -> Indication:

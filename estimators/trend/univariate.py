@@ -64,7 +64,8 @@ def holt_winters(view: Viewpoint) -> Projection:
         shocks = solve(parameters)[2]
         return float(np.log(shocks @ shocks + _FLOOR))
 
-    best = _minimise(deviance, [(0.4, 0.9), (0.1, 0.6), (0.2,), (0.88, 0.98)], [(0, 1)] * 3 + [(0.8, 0.98)])
+    # The usual ceiling of 0.98 on the damping would make a steady trend fade, and so understate it.
+    best = _minimise(deviance, [(0.4, 0.9), (0.1, 0.6), (0.2,), (0.9, 1)], [(0, 1)] * 3 + [(0.8, 1)])
     differences, average, shocks = solve(best)
     sigma = float(np.sqrt(shocks @ shocks / (len(logs) - len(best) - year - 1)))
     terms = ("level_smoothing", "trend_smoothing", "season_smoothing", "damping")

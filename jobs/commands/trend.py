@@ -19,7 +19,7 @@ from ..parameters import (
     study_options,
     together,
 )
-from ..sources import source_options
+from ..sources import DAY, source_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -31,11 +31,6 @@ def _parse_span(text: str) -> str:
         raise ValueError("is neither a period nor a range such as 2020Q2:2021Q1.")
     for part in text.split(":"):
         parse_end(part)
-    return text
-
-
-def _parse_period(text: str) -> str:
-    parse_end(text)
     return text
 
 
@@ -61,7 +56,7 @@ def _number_between(lowest: float, highest: float) -> Parsed:
 
 
 _SPAN = Parsed("period[:period]", _parse_span)
-_DAY = Parsed("date", _parse_day)
+_EXACT_DAY = Parsed("date", _parse_day)
 _SEASONS = Parsed("list|none", _parse_seasons)
 _SERIES = "COLUMN|DATASET[.SERIES]"
 _SCALE_FORMS = ["a+b*x", "a+b*x^2", "a+b*sqrt(x)", "a+b/x", "b*x^2"]
@@ -71,7 +66,7 @@ _data_options = together(
     click.option("--driver", multiple=True, type=DATASET, metavar=_SERIES, help="A price or wage index."),
     click.option("--year-ending", is_flag=True, help="The series holds year-ending averages already."),
     click.option("--exclude", multiple=True, type=_SPAN, help="Keep these periods out of every fit."),
-    click.option("--since", type=Parsed("period", _parse_period), help="The first period to fit."),
+    click.option("--since", type=DAY, help="The first period to fit."),
     as_of_option,
     segment_options,
     source_options("series"),
@@ -138,13 +133,13 @@ _filing_options = together(
         help="Accident periods to trend from, or their average date. [default: the latest year]",
     ),
     click.option("--losses", multiple=True, type=NUMBER, help="The losses of each --experience, to be trended."),
-    click.option("--effective", type=_DAY, help="The day on which the new rates take effect."),
+    click.option("--effective", type=_EXACT_DAY, help="The day on which the new rates take effect."),
     click.option("--in-force", type=click.IntRange(0, 120), metavar="MONTHS", help="Life of the rates. [default: 12]"),
     click.option("--policy-term", type=click.IntRange(1, 120), metavar="MONTHS", help="[default: 12]"),
-    click.option("--trend-to", type=_DAY, help="The average future accident date, in place of --effective."),
+    click.option("--trend-to", type=_EXACT_DAY, help="The average future accident date, in place of --effective."),
     click.option("--selected-trend", type=RATE, help="A selected annual trend, such as 5%."),
     click.option("--future-trend", type=RATE, help="A second selected trend, from the break date on."),
-    click.option("--break-date", type=_DAY, help="[default: the middle of the latest year-ending point]"),
+    click.option("--break-date", type=_EXACT_DAY, help="[default: the middle of the latest year-ending point]"),
 )
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...estimators.findings import Note, Refused
 from ...estimators.trend.backtest import every_origin
-from ...estimators.trend.diagnosis import diagnose, diagnose_model, static_specification
+from ...estimators.trend.diagnosis import Diagnosis, diagnose, diagnose_model, static_specification
 from ...estimators.trend.factors import trend_factor
 from ...estimators.trend.indication import Indication, indicate
 from ...estimators.trend.settings import TrendSettings
 from ...estimators.trend.viewpoint import BACKTEST_YEARS_BEHIND, Viewpoint, driver_paths
-from ...warehouse.errors import LossbookError
+from ...warehouse.errors import LossbookError, listing
 from ...warehouse.periods import Period
 from ...warehouse.runs import Run
 from ..batch import Batch
@@ -89,6 +89,12 @@ class _Study:
             )
         self._add_drivers(segment, view, indications, tables)
         self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications)])
+        if shocks := [first.shifted(len(view.history) + back).label for back in indications[0].shocks().tolist()]:
+            message = (
+                f"The fit misses {listing(shocks, 6)} by far more than usual, which can bend the trend and widen its "
+                "range. If the cause will not recur, leave out the periods that it touched with --exclude."
+            )
+            self.findings.add(segment, None, notes=[Note("warning", "Unusual periods", message)])
 
     def _viewpoint(self, segment: str, series: SegmentSeries) -> tuple[Viewpoint, Period, int]:
         """With the history's first period, and its end on the timeline."""
@@ -132,7 +138,7 @@ class _Study:
         used = tuple(dict.fromkeys(name for drivers in driven for name in drivers))
         for name, path in zip(used, driver_paths(replace(view, drivers=used)), strict=True):
             tables.add_driver(name, path)
-        diagnoses = {}
+        diagnoses: dict[str, Diagnosis] = {}
         for found in indications:
             if diagnosis := diagnose_model(view, found.model, found.projection):
                 diagnoses.setdefault(diagnosis.specification, diagnosis)

@@ -17,7 +17,17 @@ from ..task import Options
 from .trend_options import periods_within
 from .trend_sources import Sources, store_sources
 
-_STORED_COLUMNS = ["segment", "role", "series", "period", "period_start", "value", "year_ending", "is_excluded"]
+_STORED_COLUMNS = [
+    "segment",
+    "role",
+    "series",
+    "period",
+    "period_start",
+    "value",
+    "year_ending",
+    "annual_change",
+    "is_excluded",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +114,7 @@ def prepare_series(
     timeline = Timeline(
         labels=[period.label for period in periods],
         per_year=12 // months,
-        first_season=int(points["season"][points["place"].idxmin()]),
+        first_season=int(points["season"][points["place"] == 0].iloc[0]),
         is_excluded=np.array([period.start in excluded for period in periods]),
         is_year_ending=options["year_ending"],
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers
 from .words import model_title, rate, series_title
 
 _RECENT_YEARS = 5
-_STYLES = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
+_STYLES: tuple[dict[str, Any], ...] = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
 # Shift indices beyond these come of almost no past growth, and would squash the rest.
 _SHIFT_RANGE = (-200, 500)
 
@@ -21,27 +22,23 @@ _SHIFT_RANGE = (-200, 500)
 ByModel = Mapping[str, Sequence[Row]]
 
 
-def forecast_charts(points: Sequence[Row], forecasts: ByModel, per_year: int, key: str) -> list[Chart]:
-    """`points` end with the last period that the fit saw."""
-    last, title = next(iter(forecasts.values()))[-1], series_title(points[0]["series"])
-    recent = points[-max(_RECENT_YEARS * per_year, 2 * len(next(iter(forecasts.values())))) :]
+def forecast_charts(points: Sequence[Row], forecasts: ByModel, per_year: int, label: str, key: str) -> list[Chart]:
+    """`points` end with the last period that the fit saw. `label` names the series with its units."""
+    headline = next(iter(forecasts.values()))
+    last, title = headline[-1], series_title(points[0]["series"])
+    recent = points[-max(_RECENT_YEARS * per_year, 2 * len(headline)) :]
     charts = [
         chart(
             f"{title} is forecast at {_figure(last['forecast'])} in {last['period']}, "
             f"probably between {_figure(last['lower'])} and {_figure(last['upper'])}",
-            partial(_fan, points=recent, forecasts=forecasts),
+            partial(_fan, points=recent, forecasts=forecasts, label=label),
             key=key,
         )
     ]
-    growth = [
-        {"period_start": now["period_start"], "growth": now["year_ending"] / then["year_ending"] - 1}
-        for then, now in zip(points, points[per_year:], strict=False)
-        if now["year_ending"] and then["year_ending"]
-    ]
-    if len(growth) > 1:
-        rates = [row["growth"] for row in growth]
+    rates = [point["annual_change"] for point in points if point["annual_change"] is not None]
+    if len(rates) > 1:
         finding = f"Annual growth has ranged from {rate(min(rates))} to {rate(max(rates))}, lately {rate(rates[-1])}"
-        charts.append(chart(finding, partial(_growth, rows=growth), key=key))
+        charts.append(chart(finding, partial(_growth, rows=points), key=key))
     return charts
 
 
@@ -49,7 +46,7 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:#.3g}".removesuffix(".")
 
 
-def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel) -> None:
+def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> None:
     excluded = [point for point in points if point["is_excluded"]]
     axes.plot(_years(points), _numbers(points, "value"), color=INK, linewidth=1.4, label="Actual")
     if any(point["year_ending"] not in (None, point["value"]) for point in points):
@@ -65,14 +62,14 @@ def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel) -> None:
             bounds = _numbers(path, "lower"), _numbers(path, "upper")
             axes.fill_between(_years(path), *bounds, color=SKY, alpha=0.3, linewidth=0, label="90% interval")
     axes.yaxis.set_major_formatter(compact_numbers())
-    axes.set(ylabel=series_title(points[0]["series"]))
+    axes.set(ylabel=label)
     _year_axis(axes)
-    axes.legend(fontsize=8.5)
+    axes.legend(fontsize=8.5, loc="upper center", bbox_to_anchor=(0.45, -0.1), ncols=3, columnspacing=1)
 
 
 def _growth(axes: Axes, rows: Sequence[Row]) -> None:
     axes.axhline(0, color=GREY, linewidth=1)
-    axes.plot(_years(rows), _numbers(rows, "growth"), color=INK, linewidth=1.4)
+    axes.plot(_years(rows), _numbers(rows, "annual_change"), color=INK, linewidth=1.4)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
     axes.set(ylabel="Year on year, year-ending average")
     _year_axis(axes)

@@ -1,6 +1,7 @@
 """The trend report's tables, for one segment."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, p_value, percent
@@ -13,38 +14,32 @@ _FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "
 
 
 def exhibit_table(rows: Sequence[Row]) -> Table:
-    """One row for each number of points, and a pair of columns for each series."""
-    names = list(dict.fromkeys(row["series"] for row in rows))
+    return _by_points("Annual exponential trend", rows, "annual_trend", Column("r_squared", "R²", fixed(3)))
+
+
+def credibility_table(rows: Sequence[Row]) -> Table:
+    weighted = [row for row in rows if row["weighted_trend"] is not None]
+    weight = f", with {weighted[0]['credibility']:.0%} on the segment's own" if weighted else ""
+    beside = Column("complement_trend", "Its complement", rate)
+    return _by_points(f"Annual trend weighted by credibility{weight}", weighted, "weighted_trend", beside)
+
+
+def _by_points(caption: str, rows: Sequence[Row], trend: str, beside: Column) -> Table:
+    """One row for each number of points, and for each series a trend with another column beside it."""
     by_points: dict[int, Row] = {}
     for row in sorted(rows, key=lambda row: row["points"]):
         used = f" ({row['points_used']} used)" if row["points_used"] < row["points"] else ""
         cells = by_points.setdefault(row["points"], {"points": f"{row['points']}{used}"})
-        cells |= {f"trend {row['series']}": row["annual_trend"], f"fit {row['series']}": row["r_squared"]}
+        cells |= {f"trend {row['series']}": row[trend], f"beside {row['series']}": row[beside.key]}
     columns = [Column("points", "Latest points")]
-    for name in names:
-        columns += [Column(f"trend {name}", series_title(name), rate), Column(f"fit {name}", "R²", fixed(3))]
-    return tabulate("Annual exponential trend", columns, by_points.values())
-
-
-def credibility_table(rows: Sequence[Row]) -> Table:
-    columns = [
-        Column("title", "Series and points"),
-        Column("annual_trend", "Own trend", rate),
-        Column("complement_trend", "Complement", rate),
-        Column("credibility", "Credibility", percent(0)),
-        Column("weighted_trend", "Weighted trend", rate),
-    ]
-    weighted = [
-        {**row, "title": f"{series_title(row['series'])}, {row['points']}"}
-        for row in rows
-        if row["weighted_trend"] is not None
-    ]
-    return tabulate("Annual trend weighted by credibility", columns, weighted)
+    for name in dict.fromkeys(row["series"] for row in rows):
+        columns += [Column(f"trend {name}", series_title(name), rate), replace(beside, key=f"beside {name}")]
+    return tabulate(caption, columns, by_points.values())
 
 
 def factor_table(run: StoredRun, found: Row) -> Table:
     """The headline model's factors and those that a filing shows. The other models' are in the league table."""
-    rows = [
+    rows: list[Row] = [
         row | {"title": model_title(row["model"])}
         for row in run.rows("trend_factor", segment=found["segment"])
         if row["model"] in (found["model"], *_FILING_MODELS)

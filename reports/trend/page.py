@@ -11,7 +11,7 @@ from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts, exhibits
 from .summary import TREND_COLUMNS, describe, forecast_table, indications
-from .words import chosen_points, model_title, periods, periods_a_year, rate
+from .words import chosen_points, factor, model_title, periods, periods_a_year, rate, series_label
 
 _LARGEST = 3
 # Up to this many segments, all get their detail.
@@ -80,7 +80,9 @@ def _detail(run: StoredRun, segment: str, found: Row | None, anchor: str) -> dic
     return shown | {
         "sentences": describe(run, found),
         "tiles": _tiles(run, found, exhibit),
-        "forecast_charts": charts.forecast_charts(_history(run, found), forecasts, periods_a_year(run), anchor),
+        "forecast_charts": charts.forecast_charts(
+            _history(run, found), forecasts, periods_a_year(run), series_label(run, found["series"]), anchor
+        ),
         "forecast": forecast_table(run, found),
         "drivers": exhibits.driver_table(run.rows("trend_driver_forecast", segment=segment)),
         "exhibit": exhibits.exhibit_table(exhibit),
@@ -102,7 +104,7 @@ def _tiles(run: StoredRun, found: Row, exhibit: list[Row]) -> list[tuple[str, st
     tiles = [
         ("Indicated annual trend", rate(found["annual_trend"])),
         ("90% range", f"{rate(found['lower'])} to {rate(found['upper'])}"),
-        ("Trend factor", f"{found['factor']:.3f}"),
+        ("Trend factor", factor(found["factor"])),
     ]
     for row in exhibit:
         if (row["series"], row["points"]) == (found["series"], points):

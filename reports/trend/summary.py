@@ -4,7 +4,7 @@ from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, percent, plural
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
-from .words import chosen_points, periods, rate, series_title, series_words
+from .words import chosen_points, factor, periods, rate, series_label, series_words
 
 _ROWS_IN_SUMMARY = 10
 
@@ -13,7 +13,7 @@ TREND_COLUMNS = [
     Column("std_error", "Standard error", percent()),
     Column("lower", "5th percentile", rate),
     Column("upper", "95th percentile", rate),
-    Column("factor", "Trend factor", fixed(3)),
+    Column("factor", "Trend factor", factor),
 ]
 
 
@@ -77,7 +77,7 @@ def describe(run: StoredRun, found: Row) -> list[str]:
         driver = f", with {series_words(found['drivers'])} {source[found['driver_source']]}"
     sentences = [
         f"{label} indicated trend in {series_words(found['series'])} is {rate(found['annual_trend'])} a year, and "
-        f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {found['factor']:.3f}.",
+        f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {factor(found['factor'])}.",
         f"That is the {found['model']} model's forecast for the {periods(run, found['horizon'])} after "
         f"{found['last_period']}{driver}; its 90% range is {rate(found['lower'])} to {rate(found['upper'])} a year.",
     ]
@@ -101,7 +101,9 @@ def _other_answers(run: StoredRun, found: Row) -> list[str]:
             )
     for row in run.rows("trend_factor", segment=found["segment"], model="selected")[:1]:
         later = f" and then {rate(row['future_trend'])}" if row["future_trend"] != row["past_trend"] else ""
-        sentences.append(f"At the selected {rate(row['past_trend'])}{later} a year, the factor is {row['factor']:.3f}.")
+        sentences.append(
+            f"At the selected {rate(row['past_trend'])}{later} a year, the factor is {factor(row['factor'])}."
+        )
     return sentences
 
 
@@ -137,4 +139,4 @@ def forecast_table(run: StoredRun, found: Row) -> Table:
         Column("lower", "5th percentile", amount),
         Column("upper", "95th percentile", amount),
     ]
-    return tabulate(f"{series_title(found['series'])}: the forecast", columns, rows)
+    return tabulate(f"{series_label(run, found['series'])}: the forecast", columns, rows)

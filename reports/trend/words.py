@@ -2,10 +2,11 @@
 
 import re
 
-from ..formats import percent, plural
+from ..formats import fixed, percent, plural
 from ..stored import StoredRun
 
 rate = percent(1, "+")
+factor = fixed(3)
 
 _MODELS = {
     "auto": "Auto model",
@@ -36,6 +37,12 @@ def series_title(name: str) -> str:
         return _MODELS[name]
     words = series_words(name)
     return words[:1].upper() + words[1:]
+
+
+def series_label(run: StoredRun, name: str) -> str:
+    """With its units, where it is known to be money."""
+    is_money = name in ("severity", "pure_premium", "paid") and (run.money.currency or run.money.units)
+    return series_title(name) + (f", in {run.money.caption}" if is_money else "")
 
 
 def term_title(term: str, model: str) -> str:

@@ -40,6 +40,7 @@ create table result.trend_point (
     period_start date,
     value double check (isfinite(value)),
     year_ending double check (isfinite(year_ending)),
+    annual_change double check (isfinite(annual_change)),
     is_excluded boolean not null,
     primary key (run_id, segment, role, series, period_start)
 );

@@ -217,6 +217,7 @@ def test_an_excluded_value_reaches_no_model(project):
     project.load("series", "shock", frame)
     words = "--series cost --driver wage --exclude 2018Q2:2018Q3 --exclude 1990 --origin 2018Q1:2018Q4"
 
+    assert "The fit misses 2018Q2" in project("trend shock --series cost --no-report").stderr
     calm, shocked = (results(project, "trend_forecast", f"{name} {words}") for name in ("made", "shock"))
 
     assert calm["forecast"].tolist() == shocked["forecast"].tolist()

@@ -219,7 +219,7 @@ def test_a_steady_trend_is_found_exactly(model, drivers, start):
 def test_auto_copes_with_series_that_have_no_noise(trend, drivers):
     fit = fit_trend(steady(20, cost=trend, wage=trend), "cost", drivers)
 
-    assert fit.annual_trend == pytest.approx(trend, abs=0.006)
+    assert fit.annual_trend == pytest.approx(trend, abs=1e-4)
     assert fit.lower <= fit.annual_trend <= fit.upper
 
 

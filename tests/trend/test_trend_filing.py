@@ -56,6 +56,7 @@ def test_the_views_show_what_the_estimators_saw(project):
     assert [point[name] for name in ("value", "log_value", "previous_value", "year_ending")] == pytest.approx(
         [severity["2012Q3"], np.log(severity["2012Q3"]), severity["2012Q2"], severity["2011Q4":"2012Q3"].mean()]
     )
+    assert point["annual_change"] == pytest.approx(point["year_ending"] / severity["2010Q4":"2011Q3"].mean() - 1)
     assert [point[name] for name in ("season", "is_q1", "is_q2", "is_q3")] == [3, False, False, True]
 
 
@@ -84,6 +85,18 @@ def test_the_complement_can_be_the_total_or_another_dataset(project):
 
     assert total["weighted_trend"].notna().all()
     assert total["weighted_trend"].tolist() == pytest.approx(other["weighted_trend"].tolist())
+
+
+def test_appended_quarters_extend_the_derived_series_under_the_same_names_only(project):
+    texas = STATES.query("state == 'TX'").drop(columns="state")
+    project.load("series", "growing", texas[:30])
+    renamed = project.write("renamed.csv", texas[30:].rename(columns={"Losses": "paid"}))
+
+    assert "holds paid as 'Losses'" in project.fails("load series --name growing --append", renamed)
+    project("load series --name growing --append", project.write("more.csv", texas[30:]))
+
+    found = results(project, "trend_indication", "growing --model exponential", "series").loc["severity"]
+    assert (found["last_period"], found["annual_trend"]) == ("2017Q4", pytest.approx(0.04))
 
 
 def test_a_segment_with_a_fault_is_refused_alone_and_averages_are_never_summed(project):

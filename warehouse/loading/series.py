@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..database import Database
 from ..errors import LossbookError, listing
 from ..periods import GRAIN_MONTHS
 from ..reading.sheet import Sheet
+from .appending import carry_rows
 from .draft import Draft, refuse_duplicates
 from .fields import Fields
 
@@ -32,6 +34,8 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     refuse_duplicates(points, ["segment", "series", "period"])
     dataset.tables["series_point"] = points.drop(columns=["file", "row"])
     dataset.tables["series_field"] = pd.DataFrame(totals.items(), columns=["field", "series"])
+    dataset.totals = {name: float(points["value"][points["series"] == name].sum()) for name in totals.values()}
+    dataset.carry_over = _carry_over
     _note_ratios(dataset, totals)
     _note_gaps(dataset, points)
     periods = points.sort_values("period_start")["period"]
@@ -76,6 +80,24 @@ def _find_totals(fields: Fields, totals: dict[str, str]) -> list[str]:
     if len(set(found.values())) < len(found):
         raise LossbookError("--map gives one column to two fields. Give each its own.")
     return list(found.values())
+
+
+def _carry_over(db: Database, load_id: int, earlier_load_id: int) -> None:
+    """Under a new name, payments or counts would cut the derived series off from its past."""
+    renamed = db.row(
+        "select field, added.series as added, earlier.series as earlier "
+        "from data.series_field as added join data.series_field as earlier using (field) "
+        "where added.load_id = $load_id and earlier.load_id = $earlier_load_id and added.series != earlier.series",
+        load_id=load_id,
+        earlier_load_id=earlier_load_id,
+    )
+    if renamed:
+        raise LossbookError(
+            f"The dataset holds {renamed['field']} as '{renamed['earlier']}', but the added file as "
+            f"'{renamed['added']}'. Give the column its earlier name."
+        )
+    for table in ("series_point", "series_field"):
+        carry_rows(db, table, load_id, earlier_load_id)
 
 
 def _note_ratios(dataset: Draft, totals: Mapping[str, str]) -> None:

@@ -50,8 +50,12 @@ select
     previous_value,
     year_ending,
     ln(year_ending) as log_year_ending,
+    year_ending / any_value(year_ending) over year_before - 1 as annual_change,
     season,
     case when period_months = 3 then season = 1 end as is_q1,
     case when period_months = 3 then season = 2 end as is_q2,
     case when period_months = 3 then season = 3 end as is_q3
-from smoothed;
+from smoothed
+window year_before as (
+    partition by run_id, segment, role, series order by month_number range between 12 preceding and 12 preceding
+);
