@@ -53,7 +53,8 @@ def read_origins(
     sheet = fields.sheet
     origins = sheet.periods(column, GRAIN_MONTHS.get(options["grain"]), options["year_end"] or 12)
     dataset.set_period_length(sheet.name, origins.iloc[0].months)
-    codes, distinct = pd.factorize(origins)
+    codes, _ = pd.factorize(sheet.cells[column])
+    distinct = origins[~sheet.cells[column].duplicated()]
     described = pd.DataFrame(
         map(attrgetter("label", "start", "end", "first_month"), distinct),
         columns=["origin", "origin_start", "origin_end", "first_month"],

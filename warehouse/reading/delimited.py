@@ -27,6 +27,8 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _CHUNK = 1 << 20
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*')
+# Exports write ="007" so that a spreadsheet keeps the zeros.
+_GUARDED_TEXT = re.compile(r'^="(.*)"$')
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -39,6 +41,7 @@ class TextFile:
         self.notes: list[tuple[str, str]] = []
         with path.open("rb") as file:
             self.is_gzipped = file.read(2) == b"\x1f\x8b"
+        self._has_formulas = False
         self.encoding = self._find_encoding(reading.encoding, whole)
         top = list(islice(self._lines(), 100))
         if top and top[0].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table", "{", "[{", "%pdf")):
@@ -58,8 +61,10 @@ class TextFile:
         number = 1
         try:
             for cells in reader:
+                if self._has_formulas:
+                    cells = [_GUARDED_TEXT.sub(r"\1", cell) for cell in cells]
                 if number > 1 or not self._states_separator:
-                    yield number, [cell.strip() if cell[:2] != '="' else cell[2:].removesuffix('"') for cell in cells]
+                    yield number, list(map(str.strip, cells))
                 number = reader.line_num + 1
         except csv.Error as error:
             cause = f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters"
@@ -82,6 +87,8 @@ class TextFile:
                     if "\ufffd" in line:
                         raise self._undecodable(number)
                     line = line.translate(_INVISIBLE)
+                if '="' in line:
+                    self._has_formulas = True
                 # Old Windows programs end a file with Ctrl-Z.
                 yield line.removesuffix("\x1a")
 

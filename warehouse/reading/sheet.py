@@ -54,6 +54,7 @@ class Sheet:
     notes: list[tuple[str, str]] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     examples: dict[str, tuple[str, str]] = field(default_factory=dict)
+    _distinct_texts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -177,11 +178,10 @@ class Sheet:
         respelt = self._respell(column, months, year_end)
         periods = self.parse(column, lambda text: parse_period(respelt.get(text, text), months, year_end))
         first: Period = periods.iloc[0]
-        self.refuse_where(
-            periods.map(lambda period: period.months != first.months),
-            column,
-            f"is not a {GRAIN_NAMES[first.months]}, as the first row's is. Give all periods one length.",
-        )
+        for text, spelling in respelt.items():
+            if parse_period(spelling, months, year_end).months != first.months:
+                problem = f"is not a {GRAIN_NAMES[first.months]}, as the first row's is. Give all periods one length."
+                self._refuse_text(text, column, problem)
         if not self.style.states_year_end and (misfit := fiscal_misfit(respelt, first.months, year_end)):
             self._refuse_text(misfit[0], column, misfit[1])
         return periods
@@ -254,8 +254,9 @@ class Sheet:
                     self._refuse_text(text, column, f"is not in {first}, as the rows above are. Use one currency.")
 
     def _distinct(self, column: str) -> list[str]:
-        texts: list[str] = self.cells[column].unique().tolist()
-        return texts
+        if column not in self._distinct_texts:
+            self._distinct_texts[column] = self.cells[column].unique().tolist()
+        return self._distinct_texts[column]
 
     def _refuse_text(self, text: str, column: str, problem: str) -> NoReturn:
         raise cell_error(self.name, (self.cells[column] == text).idxmax(), column, text, problem)
