@@ -38,7 +38,7 @@ class _DryRun(Exception):
 
 def load_files(session: Session, kind: str, drafter: Drafter, options: Options) -> Outcome:
     """For the kinds that fit in memory. `files` holds paths, or Sheets where the data came from Python."""
-    with _loading(session, options) as scratch:
+    with _loading(session) as scratch:
         reading = Reading.from_options(options)
         if options["query"]:
             sheets = [staging.in_memory(_query(session, options, scratch))]
@@ -49,7 +49,7 @@ def load_files(session: Session, kind: str, drafter: Drafter, options: Options) 
 
 def load_in_sql(session: Session, kind: str, drafter: SqlDrafter, options: Options) -> Outcome:
     """For the kinds that may run to millions of rows, which stay in DuckDB."""
-    with _loading(session, options) as scratch:
+    with _loading(session) as scratch:
         reading = Reading.from_options(options)
         if options["query"]:
             sheets = [_query(session, options, scratch)]
@@ -76,7 +76,7 @@ def load_simulated(
             sheet: Sheet | SqlSheet = (
                 SqlSheet.from_frame(session.db, "simulated", frame) if in_sql else Sheet.from_frame("simulated", frame)
             )
-            options = find_task(f"load {kind}").resolve({"name": name, **reading})
+            options = find_task(f"load {kind}").resolve({"files": "simulated", "name": name, **reading})
             loads.append(replace(_request(kind, [sheet], options), simulation=_of_the_data(truth)))
         return _store(session, drafter, loads)
     finally:
@@ -84,16 +84,8 @@ def load_simulated(
 
 
 @contextmanager
-def _loading(session: Session, options: Options) -> Iterator[Path]:
+def _loading(session: Session) -> Iterator[Path]:
     """Yields a folder for copies of the input. We hold the lock, so one that exists was left by a killed load."""
-    if bool(options["files"]) == bool(options["query"]):
-        raise LossbookError(
-            "Give either files or --query." if options["files"] else "Name the files to load, or give --query."
-        )
-    if options["from_url"] and not options["query"]:
-        raise LossbookError("--from needs --query, in place of files.")
-    if options["append"] and options["replace"]:
-        raise LossbookError("--append and --replace contradict each other. Keep one.")
     scratch = session.folder.private / "loading"
     scratch.mkdir(exist_ok=True)
     try:

@@ -50,6 +50,7 @@ class Draft:
                 db.append(f"data.{table}", rows, load_id=load_id)
         if self._segments_are_in_rows:
             self._read_segments(db, load_id)
+        self._warn_of_alike_segments()
         segments = [(label, *described) for label, described in self.segments.items()]
         columns = ["segment", "segment_values", "segment_name"]
         db.append("data.segment", pd.DataFrame(segments, columns=columns), load_id=load_id)
@@ -99,6 +100,16 @@ class Draft:
             if len(values) > 1:
                 sheet.guards += [f"contains({value}, ' /') or contains({value}, '/ ')" for value in values.values()]
         return " || ' / ' || ".join(values.values())
+
+    def _warn_of_alike_segments(self) -> None:
+        spellings: dict[str, str] = {}
+        for label in sorted(self.segments):
+            first = spellings.setdefault(" ".join(label.casefold().split()).rstrip("."), label)
+            if first != label:
+                self.note(
+                    "warning", f"'{first}' and '{label}' are kept as two segments. If they are one, spell it one way."
+                )
+                return
 
     def _read_segments(self, db: Database, load_id: int) -> None:
         columns = self.segment_columns or []

@@ -12,6 +12,7 @@ from ..periods import Period
 from ..reading.dates import looks_like_date
 from ..reading.files import TAB_COLUMN
 from ..reading.layout import number_in_heading
+from ..reading.numbers import is_unknown
 from ..reading.sheet import Sheet
 from .ages import OLDEST_AGE_MONTHS, Development
 from .draft import Draft
@@ -32,12 +33,13 @@ _MEASURE_WORD = re.compile(
     r"(?<![a-z])(paid|incurred|(?:case|bulk)[ _]reserves?|(?:reported|closed)[ _]counts?)(?![a-z])", re.IGNORECASE
 )
 _MONTHS = re.compile(r"\d ?(m|mo|mos|mths?|months?)\.?$|^(m|months?)[ _]?\d", re.IGNORECASE)
+_UNNAMED = re.compile(r"column \d+")
 _HEADER = "header"
 
 
 def development_headings(fields: Fields) -> list[str]:
     """The columns that are headed by an age, a lag or a date."""
-    columns = [column for column in fields.unused() if not re.fullmatch(r"column \d+", column)]
+    columns = [column for column in fields.unused() if not _UNNAMED.fullmatch(column)]
     return [column for column in columns if looks_like_date(column) or number_in_heading(column) is not None]
 
 
@@ -57,6 +59,7 @@ def read_drawn(fields: Fields, tab_segment: str | None, options: Mapping[str, An
     headings = development_headings(fields)
     fields.used.update(headings)
     rows, origin = read_origins(fields, origin_column or _first_column(fields), volumes, options, dataset)
+    _refuse_unread_amounts(fields, headings)
     values = fields.segment_values()
     if tab_segment is not None:
         values.insert(0, TAB_COLUMN, tab_segment)
@@ -82,6 +85,20 @@ def read_drawn(fields: Fields, tab_segment: str | None, options: Mapping[str, An
         entered = cells[cells["amount"].fillna(0) != 0]
         development.refuse_other_lag_length(entered["first_month"], entered["age_months"])
     return SheetCells(cells, options["basis"] or _basis_in_title(sheet, dataset))
+
+
+def _refuse_unread_amounts(fields: Fields, headings: list[str]) -> None:
+    """A column of numbers among the ages, or beside them with no name, is an age whose heading is damaged."""
+    sheet = fields.sheet
+    first, last = sheet.columns.index(headings[0]), sheet.columns.index(headings[-1])
+    for column in fields.unused():
+        place = sheet.columns.index(column)
+        is_named = column[0].isalpha() and not is_unknown(column) and not _UNNAMED.fullmatch(column)
+        if sheet.has_numbers(column) and (first < place < last or (place in (first - 1, last + 1) and not is_named)):
+            raise LossbookError(
+                f"{sheet.name}, row {sheet.header_row}: '{column}' heads amounts of the triangle, but is no age or "
+                "date. Correct the heading, or leave the column out with --range."
+            )
 
 
 def _first_column(fields: Fields) -> str:

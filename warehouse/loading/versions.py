@@ -66,7 +66,7 @@ def is_loaded(db: Database, load: Load) -> bool:
         return False
     if current.kind != load.kind:
         raise LossbookError(f"Dataset '{load.name}' exists and is of kind {current.kind}. Choose another --name.")
-    if load.mode == "append":
+    if load.mode != "replace" and load.sheets:
         return bool(current.fingerprint) and is_part_of(db, load.fingerprint, current.load_id)
     return current.fingerprint == load.fingerprint
 
@@ -84,7 +84,7 @@ def refuse_unasked_replacement(db: Database, load: Load) -> None:
     files = db.rows("from meta.load_file where load_id = $load_id order by file_number", load_id=current.load_id)
     if missing := [file["file"] for file in files if not given & {file["file"], file["sha256"]}]:
         raise LossbookError(
-            f"Dataset '{load.name}' was loaded from {listing(missing, 4)}. Add --append to add this input to it, "
+            f"Dataset '{load.name}' was loaded from {listing(dict.fromkeys(missing), 4)}. Add --append to add this input to it, "
             "or --replace to put this input in its place, or choose another --name."
         )
 

@@ -31,6 +31,7 @@ _NAMED = [
 _SHORT_QUARTER = re.compile(r"(?:q([1-4])[-/ ']*|([1-4])q[-/ ']*)(\d\d)|(\d\d)[- ]?q([1-4])", re.ASCII)
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?", re.ASCII)
 _YEAR_AND_PART = re.compile(r"(\d{4})(?:[.,](\d{1,2}))?", re.ASCII)
+_GROUPED_YEAR = re.compile(r"1[.,' ]9\d\d|2[.,' ]0\d\d", re.ASCII)
 _TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 
@@ -58,6 +59,8 @@ class DateColumn:
         for whole_column in (self._year_and_part, self._year_and_quarter, self._two_years):
             if texts and (respelt := whole_column(texts)):
                 return respelt
+        if all(map(_GROUPED_YEAR.fullmatch, texts)):
+            return {text: text[0] + text[2:] for text in texts}
         days = {text: _TIME.sub("", text) for text in texts}
         order = self._settle_order({text: day for text, day in days.items() if _ANY_ORDER.fullmatch(day)})
         return {text: self.respell_one(day, order) for text, day in days.items()}
@@ -109,7 +112,7 @@ class DateColumn:
         """1995.3 is a quarter, 1995.03 a month, and 1995.75 the start of a quarter."""
         matches = {text: match for text in texts if (match := _YEAR_AND_PART.fullmatch(text))}
         parts = {match[2] or "0" for match in matches.values()}
-        if len(matches) < len(texts) or parts == {"0"}:
+        if len(matches) < len(texts):
             return None
         if parts <= {"0", "00"}:
             return {text: match[1] for text, match in matches.items()}
@@ -197,11 +200,10 @@ def looks_like_date(text: str) -> bool:
     return bool(re.fullmatch(r"\d{4}(-\d\d){0,2}|\d{4}[QH]\d", _respelt(text)))
 
 
-def looks_like_day(text: str) -> bool:
-    """Whether the text can be nothing but a day. A bare number could be an amount."""
-    return (
-        len(_respelt(text)) == len("1995-07-31") and looks_like_date(text) and not re.fullmatch(r"\d+([.,]\d+)?", text)
-    )
+def looks_like_day(text: str, *, may_be_number: bool) -> bool:
+    """A bare number, such as 34182 or 19930801, could as well be an amount."""
+    is_day = len(_respelt(text)) == len("1995-07-31") and looks_like_date(text)
+    return is_day and (may_be_number or not re.fullmatch(r"\d+([.,]\d+)?", text))
 
 
 def _respelt(text: str) -> str:

@@ -16,6 +16,7 @@ from typing import BinaryIO, cast
 from ..errors import LossbookError
 from . import limits
 from .options import SEPARATORS, Reading, Row
+from .text import normalised
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,7 +30,6 @@ _CHUNK = 1 << 20
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*')
 # Exports write ="007" so that a spreadsheet keeps the zeros.
 _GUARDED_TEXT = re.compile(r'^="(.*)"$')
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
 class TextFile:
@@ -41,7 +41,7 @@ class TextFile:
         self.notes: list[tuple[str, str]] = []
         with path.open("rb") as file:
             self.is_gzipped = file.read(2) == b"\x1f\x8b"
-        self._has_formulas = False
+        self.guards_text = False
         self.encoding = self._find_encoding(reading.encoding, whole)
         top = list(islice(self._lines(), 100))
         if top and top[0].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table", "{", "[{", "%pdf")):
@@ -61,7 +61,7 @@ class TextFile:
         number = 1
         try:
             for cells in reader:
-                if self._has_formulas:
+                if self.guards_text:
                     cells = [_GUARDED_TEXT.sub(r"\1", cell) for cell in cells]
                 if number > 1 or not self._states_separator:
                     yield number, list(map(str.strip, cells))
@@ -77,7 +77,7 @@ class TextFile:
             text = io.TextIOWrapper(file, self.encoding, errors="replace", newline="")
             for number, line in enumerate(iter(lambda: text.readline(limits.LINE_CHARACTERS), ""), 1):
                 if "\0" in line:
-                    raise self._not_a_table()
+                    raise self._undecodable(number) if number > 1 else self._not_a_table()
                 if len(line) == limits.LINE_CHARACTERS:
                     raise LossbookError(
                         f"{self.name}, row {number}: it is over the limit of {limits.LINE_CHARACTERS:,} characters. "
@@ -86,9 +86,9 @@ class TextFile:
                 if not line.isascii():
                     if "\ufffd" in line:
                         raise self._undecodable(number)
-                    line = line.translate(_INVISIBLE)
+                    line = normalised(line)
                 if '="' in line:
-                    self._has_formulas = True
+                    self.guards_text = True
                 # Old Windows programs end a file with Ctrl-Z.
                 yield line.removesuffix("\x1a")
 
@@ -108,10 +108,8 @@ class TextFile:
                     return encoding
             if declared:
                 return codecs.lookup(declared).name
-            if b"\0" in chunk:
-                even, odd = chunk[::2].count(0), chunk[1::2].count(0)
-                if max(even, odd) < len(chunk) / 5:
-                    raise self._not_a_table()
+            even, odd = chunk[::2].count(0), chunk[1::2].count(0)
+            if max(even, odd) > len(chunk) / 5:
                 return "utf-16-be" if even > odd else "utf-16-le"
             decoder = codecs.getincrementaldecoder("utf-8")()
             seen_utf8 = False
@@ -127,7 +125,7 @@ class TextFile:
     def _find_code_page(self, chunk: bytes) -> str:
         """No code page can be proven, so the choice is shown with a word that depends on it."""
         words = [word for word in re.split(rb'[,;\t\r\n"]', chunk) if not word.isascii()][:2000]
-        if _is_mostly_utf8(words):
+        if b"\0" in chunk or _is_mostly_utf8(words):
             return "utf-8"
         encoding = "cp1252"
         # Western words seldom have three accents in a row, and never these bytes.
@@ -154,7 +152,8 @@ class TextFile:
 
 
 def _is_mostly_utf8(words: list[bytes]) -> bool:
-    return 2 * sum("\ufffd" not in word.decode("utf-8", "replace") for word in words) >= len(words)
+    sound = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
+    return 2 * sound >= len(words) or any(re.search(rb"[a-z]\xc3[\xa0-\xbf][a-z]", word) for word in words)
 
 
 def _find_separator(lines: list[str]) -> str:

@@ -13,8 +13,9 @@ from .options import Row
 TOTAL_WORDS = ("sum", "all", "all years", "overall", "summe", "gesamt", "totaal", "totale", "totalt", "合計", "合计")
 _TOTAL = re.compile(rf"(?:grand |sub-? ?)?totals?\b.*|.* (?:sub-?)?totals?:?|(?:{'|'.join(TOTAL_WORDS)}):?", re.I)
 _NOTE = re.compile(r"#(?!\w)|\*|//|(?:notes?|sources?|nb|n\.b\.)(?:\W|$)|\(\d+ rows?\b", re.IGNORECASE)
+_UNIT = re.compile(r"-?|[(\[].*[)\]]")
 _RULE = re.compile(r"[-=_+]{3,}")
-_AGE = re.compile(r"(?:[a-z]+[ _.]*)*?(\d{1,4})(?:\.0)? ?(?:[a-z]+\.?)?", re.IGNORECASE | re.ASCII)
+_AGE = re.compile(r"[a-z _.]*(\d{1,4})(?:[.,]0+)? ?(?:[a-z]+\.?)?", re.IGNORECASE | re.ASCII)
 _ROWS_SEARCHED = 60
 
 
@@ -53,11 +54,13 @@ class Layout:
         self.above = tuple(" ".join(filter(None, cells)) for _, cells in top[:place])
         self.skipped: dict[str, list[int]] = {"title": [number for number, _ in top[:place]], "total": [], "note": []}
         self.total_row: tuple[int, dict[str, str]] | None = None
-        self._rest = chain(top[place + 1 :], filled)
+        below = top[place + 1 :]
+        if len(below) > 1 and _gives_units(below[0][1], below[1][1]):
+            self.skipped["title"].append(below[0][0])
+            self.above += (" ".join(below.pop(0)[1]),)
+        self._rest = chain(below, filled)
         self._is_drawn = runs_across(self._header)
-        sample = [
-            cells for _, cells in top[place + 1 :] if _filled(cells) > 1 and not any(map(_TOTAL.fullmatch, cells))
-        ]
+        sample = [cells for _, cells in below if _filled(cells) > 1 and not any(map(_TOTAL.fullmatch, cells))]
         titles = self._titles(top[place - 1] if place else None)
         self.places = self._places(titles, sample)
         self.columns = [titles[i] if i < len(titles) and titles[i] else f"column {i + 1}" for i in self.places]
@@ -194,6 +197,16 @@ def _find_header(top: list[Row]) -> int:
         if width > _filled(header) or (width == _filled(header) and is_title and not values):
             best = place
     return best
+
+
+def _gives_units(cells: list[str], data: list[str]) -> bool:
+    """A second line of header has no value where the data has several."""
+    if any(map(is_value, cells)) or sum(map(is_value, data)) < 2 or len(cells) != len(data):
+        return False
+    over_values = [cell for cell, below in zip(cells, data, strict=True) if is_value(below)]
+    return any(not is_unknown(cell) and not is_dash(cell) for cell in over_values) and (
+        is_value(data[0]) or _UNIT.fullmatch(cells[0]) is not None
+    )
 
 
 def _filled(cells: list[str]) -> int:

@@ -48,7 +48,7 @@ def from_outside(db: Database, url: str, query: str, reading: Reading, scratch: 
             write_rows(copy, _noting_types(result.partitions(_BATCH_ROWS), types))
     if not any(types):
         raise LossbookError(f"The query on {url} returns no rows. Check its conditions.")
-    rows = csv_rows(copy, dict.fromkeys(names, "varchar"))
+    rows = csv_rows(copy, names)
     columns = ", ".join(_typed(db, rows, quote_name(name), seen) for name, seen in zip(names, types, strict=True))
     return stage_query(db, NAME, f"select {columns} from {rows}", reading, f"a query on {url}")
 

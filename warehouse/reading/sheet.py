@@ -13,6 +13,7 @@ from ..errors import LossbookError
 from ..periods import GRAIN_NAMES, Period, parse_date, parse_end, parse_period
 from . import numbers
 from .dates import DateColumn, Unreadable, fiscal_misfit, proven_order
+from .text import normalised
 
 FLOATS = ("DOUBLE", "FLOAT")
 NEEDS_VALUE = "needs a value. Fill it in or remove the row."
@@ -76,7 +77,9 @@ class Sheet:
     @classmethod
     def from_texts(cls, name: str, frame: pd.DataFrame, types: Sequence[str]) -> "Sheet":
         """`types` holds the type in DuckDB of what each column stands for."""
-        cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
+        if frame.empty:
+            return cls(name, "", frame)
+        cells = frame.astype("str").fillna("").apply(lambda column: column.map(normalised).str.strip())
         exact: set[str] = set()
         for place, kind in enumerate(types):
             if kind in FLOATS:

@@ -20,11 +20,11 @@ from ..periods import YEARS
 from . import limits, numbers
 from .dates import TIME_OF_DAY, looks_like_day
 from .sheet import FLOATS, NEEDS_VALUE, Sheet, cell_error
+from .text import trimmed_sql
 
 DECIMAL_PLACES = 4
 _AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
 _TRIP = "error('irregular cell')"
-_SPACES = "' ' || chr(9) || chr(10) || chr(13) || chr(160)"
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?", re.ASCII)
 _PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
 _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
@@ -179,11 +179,10 @@ class SqlSheet:
 
     def holds_dates(self, column: str) -> bool:
         """Whether the first rows hold days, and nothing else. `dates` refuses a later cell that is not one."""
-        kind = self._cell(column)[1]
         known = [text for text in self.head.cells[column].unique() if not numbers.is_unknown(text)]
-        if kind != "VARCHAR":
-            return kind.startswith(("DATE", "TIMESTAMP"))
-        return bool(known) and all(map(looks_like_day, known))
+        is_called_date = bool(re.search(r"(?<![a-z])date|Date", column)) or "DATE" in column.split("_")
+        has_days = bool(known) and all(looks_like_day(text, may_be_number=is_called_date) for text in known)
+        return has_days or self._cell(column)[1].startswith(("DATE", "TIMESTAMP"))
 
     def _number(self, column: str, target: str) -> str:
         cell, kind = self._cell(column)
@@ -294,9 +293,7 @@ class SqlSheet:
             return f"regexp_replace({cell}::varchar, '\\.0$', '')"
         if kind != "VARCHAR":
             return f"{cell}::varchar"
-        # Trimming every cell would add a tenth to a load.
-        is_padded = f"{cell} < '!' or suffix({cell}, ' ') or strlen({cell}) != length({cell}) or suffix({cell}, chr(9))"
-        return f"if({is_padded}, nullif(trim({cell}, {_SPACES}), ''), {cell})"
+        return trimmed_sql(cell)
 
     def _value(self, expression: str, column: str = "", required: bool = False) -> str:
         """Name an expression, so that it is worked out once."""

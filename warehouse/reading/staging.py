@@ -84,13 +84,15 @@ def drop_staged(db: Database) -> None:
         db.execute(f"drop table temp.{row['table_name']}")
 
 
-def csv_rows(path: Path, columns: dict[str, str], separator: str = ",", skip: int = 0, gzipped: bool = False) -> str:
+def csv_rows(path: Path, columns: Sequence[str], separator: str = ",", skip: int = 0, gzipped: bool = False) -> str:
     """Every setting is stated, so that DuckDB guesses nothing."""
-    listed = ", ".join(f"{quote_text(name)}: '{kind}'" for name, kind in columns.items())
+    listed = ", ".join(f"{quote_text(name)}: 'varchar'" for name in columns)
+    # With a blank as its null, DuckDB would overlook a cell too many where a row's last one is blank.
     return (
-        f"read_csv({path_literal(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{listed}}}, "
+        f"(select nullif(columns(*), '') as '\\0' from read_csv({path_literal(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{listed}}}, "
         f"delim = {quote_text(separator)}, quote = '\"', escape = '\"', strict_mode = true, "
-        f"compression = '{'gzip' if gzipped else 'none'}', hive_partitioning = false)"
+        f"compression = '{'gzip' if gzipped else 'none'}', "
+        "hive_partitioning = false, nullstr = chr(1)))"
     )
 
 
@@ -102,10 +104,15 @@ def _scanned(db: Database, path: Path, sha256: str, reading: Reading, scratch: P
     layout = text_layout(file, reading)
     head = text_sheet(file, layout, islice(layout.rows(), HEAD_ROWS), sha256, reading)
     first, width = layout.header_row + 1, len(head.columns)
-    if head.cells.index[0] != first or len(head.cells) < HEAD_ROWS or layout.places != list(range(layout.width)):
+    if (
+        file.guards_text
+        or head.cells.index[0] != first
+        or len(head.cells) < HEAD_ROWS
+        or layout.places != list(range(layout.width))
+    ):
         return None
     names = _cell_names(width)
-    relation = csv_rows(path, dict.fromkeys(names, "varchar"), file.separator, layout.header_row, file.is_gzipped)
+    relation = csv_rows(path, names, file.separator, layout.header_row, file.is_gzipped)
     return SqlSheet(
         db,
         head,
@@ -135,9 +142,14 @@ def _rewritten(db: Database, path: Path, sha256: str, reading: Reading, scratch:
     copy = scratch / f"{next(_numbers)}.csv"
     write_rows(copy, ((number, *cells) for number, cells in chain(first_rows, rows)))
     head = text_sheet(file, layout, first_rows, sha256, reading)
-    columns = {"file_row": "bigint", **dict.fromkeys(_cell_names(len(head.columns)), "varchar")}
+    copied = csv_rows(copy, ["file_row", *_cell_names(len(head.columns))])
     # A careful reading makes many passes, each over one column, which a table serves best.
-    return SqlSheet(db, head, _copied(db, csv_rows(copy, columns)), ["VARCHAR"] * len(head.columns))
+    return SqlSheet(
+        db,
+        head,
+        _copied(db, f"(select * replace (file_row::bigint as file_row) from {copied})"),
+        ["VARCHAR"] * len(head.columns),
+    )
 
 
 def write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:

@@ -14,6 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 from ..errors import LossbookError, listing, suggestion
 from . import limits, xlsx
 from .options import Reading, Row
+from .text import normalised
 
 
 class Workbook:
@@ -91,7 +92,7 @@ class Workbook:
             return text
         if isinstance(value, datetime) and value.time() == time():
             return str(value.date())
-        return str(value).strip()
+        return normalised(str(value)).strip()
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
