@@ -18,7 +18,8 @@ from ..warehouse.reading import queries, staging
 from ..warehouse.reading.files import read_sheets
 from ..warehouse.reading.options import Reading
 from ..warehouse.reading.sheet import Sheet
-from ..warehouse.reading.sql_sheet import Irregular, SqlSheet
+from ..warehouse.reading.sql_rows import Irregular
+from ..warehouse.reading.sql_sheet import SqlSheet
 from ..warehouse.session import Session
 from .load_report import describe_load, describe_reading, note_lines
 from .registry import find_task

@@ -38,6 +38,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     basis = settle_basis(cells, declared, dataset)
     if options["absent_reserve"] == "zero":
         cells = _with_zero_reserves(cells, dataset)
+    cells = _with_incurred(cells, basis, dataset)
     origins, step = _origins(cells), GRAIN_MONTHS.get(options["age_grain"])
     dataset.tables = {
         "triangle": shapes_of(cells, basis, step, dataset),
@@ -102,6 +103,22 @@ def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
     )
     dataset.note("info", f"Absent case reserves ({len(filled) - len(known):,}) are taken to be zero, as declared.")
     return filled
+
+
+def _with_incurred(cells: pd.DataFrame, basis: str, dataset: Draft) -> pd.DataFrame:
+    """Where it is not given, incurred is paid plus the reserves of the same origin and age."""
+    held = set(cells["measure"])
+    if "incurred" in held or not {"paid", "case_reserve"} <= held:
+        return cells
+    if basis != "cumulative":
+        dataset.note("info", "Incurred is worked out from paid and case reserves only where paid is cumulative.")
+        return cells
+    key, reserves = ["segment", "origin", "age_months"], [name for name in BALANCES if name in held]
+    incurred = cells[cells["measure"] == "paid"].assign(measure="incurred").set_index(key)
+    for name in reserves:
+        incurred["amount"] += cells[cells["measure"] == name].set_index(key)["amount"].reindex(incurred.index)
+    dataset.note("info", f"Incurred is paid plus {' and '.join(reserves)}, and unknown where one of them is.")
+    return pd.concat([cells, incurred.reset_index()], ignore_index=True)
 
 
 def _control_totals(cells: pd.DataFrame, origins: pd.DataFrame, basis: str) -> dict[str, Any]:

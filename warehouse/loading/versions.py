@@ -84,8 +84,8 @@ def refuse_unasked_replacement(db: Database, load: Load) -> None:
     files = db.rows("from meta.load_file where load_id = $load_id order by file_number", load_id=current.load_id)
     if missing := [file["file"] for file in files if not given & {file["file"], file["sha256"]}]:
         raise LossbookError(
-            f"Dataset '{load.name}' was loaded from {listing(dict.fromkeys(missing), 4)}. Add --append to add this input to it, "
-            "or --replace to put this input in its place, or choose another --name."
+            f"Dataset '{load.name}' was loaded from {listing(dict.fromkeys(missing), 4)}. Add --append to add this "
+            "input to it, or --replace to put this input in its place, or choose another --name."
         )
 
 

@@ -6,25 +6,19 @@ whole column to the parsers of `Sheet`. So those are the only rules, and they na
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 
 import pandas as pd
 
-from ..database import Database, quote_name, quote_text
-from ..errors import LossbookError
+from ..database import Database, quote_text
 from ..periods import YEARS
 from . import limits, numbers
 from .dates import TIME_OF_DAY, looks_like_day
-from .sheet import FLOATS, NEEDS_VALUE, Sheet, cell_error
-from .text import trimmed_sql
+from .sheet import FLOATS, Sheet, cell_error
+from .sql_rows import Irregular, SqlRows
 
 DECIMAL_PLACES = 4
 _AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
-_TRIP = "error('irregular cell')"
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?", re.ASCII)
 _PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
 _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
@@ -32,90 +26,14 @@ _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|D
 _MOSTLY = 0.9
 
 
-class Irregular(Exception):
-    """Something is amiss in a sheet that is being read in one pass. Read it carefully."""
-
-
-@dataclass
-class SqlSheet:
-    """`relation` has the columns cell_0, cell_1 and so on, of `types`, and `row` is an expression for the row's number.
-
-    The expressions that the methods return are valid in `select` and `refuse_where`. A sheet is careful unless
-    it has a way to `reopen` as one. `is_whole` says that `head` holds every row.
-    """
-
-    db: Database
-    head: Sheet
-    relation: str
-    types: Sequence[str]
-    row: str = "file_row"
-    reopen: "Callable[[], SqlSheet] | None" = None
-    is_whole: bool = False
-    guards: list[str] = field(default_factory=list)
-    _values: dict[str, str] = field(default_factory=dict, init=False)
-    _selected: str = field(default="", init=False)
-    _read_from: dict[str, str] = field(default_factory=dict, init=False)
+class SqlSheet(SqlRows):
+    """The expressions that its methods return are valid in `select` and `refuse_where`."""
 
     @classmethod
     def from_frame(cls, db: Database, name: str, frame: pd.DataFrame) -> "SqlSheet":
         from .staging import stage_frame
 
         return stage_frame(db, name, frame)
-
-    @property
-    def name(self) -> str:
-        return self.head.name
-
-    @property
-    def sha256(self) -> str:
-        return self.head.sha256
-
-    @property
-    def columns(self) -> list[str]:
-        return self.head.columns
-
-    @property
-    def is_careful(self) -> bool:
-        return self.reopen is None
-
-    @cached_property
-    def row_count(self) -> int:
-        return int(self.db.value(f"select count(*) from {self.relation}"))
-
-    def carefully(self) -> "SqlSheet":
-        return self.reopen() if self.reopen else replace(self, guards=[])
-
-    def select(self, columns: Mapping[str, str]) -> str:
-        """A query that gives each expression under its name."""
-        listed = ", ".join(f"{expression} as {quote_name(name)}" for name, expression in columns.items())
-        tripped = " or ".join(f"({guard})" for guard in dict.fromkeys(self.guards))
-        where = f" where case when {tripped} then {_TRIP} else true end" if tripped else ""
-        self._selected = f"select {listed} from {self._parsed()}{where}"
-        return self._selected
-
-    def count_rows_by(self, query: str, count: int) -> None:
-        """Spare a pass over the file, if `query` is one that gave each of its rows once."""
-        if query == self._selected:
-            self.row_count = count
-
-    def refuse_where(self, condition: str, column: str, problem: str) -> None:
-        if not self.is_careful:
-            self.guards.append(condition)
-        elif found := self._first(condition, column):
-            raise cell_error(self.name, found[0], column, found[1], problem)
-
-    def refuse_duplicates(self, columns: Sequence[str], problem: str) -> None:
-        """No two rows may agree in all these columns. `problem` follows the first one's value and the earlier row."""
-        key = ", ".join(self._text(column) for column in columns)
-        if not self.is_careful:
-            if self.db.value(f"select count(*) != count(distinct hash({key})) from {self.relation}"):
-                raise Irregular
-        elif found := self.db.row(
-            f"select min(file_row, 2) as places, any_value({self._text(columns[0])}) as value from {self.relation} "
-            f"group by {key} having count(*) > 1 order by places[2] limit 1"
-        ):
-            first, second = found["places"]
-            raise cell_error(self.name, second, columns[0], found["value"], f"is also in row {first}. {problem}")
 
     def text(self, column: str, *, required: bool = True) -> str:
         """Trimmed text, or NULL for a blank."""
@@ -250,81 +168,8 @@ class SqlSheet:
         text = self._text(column)
         return self._survey(column, text, f"translate({text}, '23456789', '11111111')")
 
-    def _survey(self, column: str, text: str, shape: str) -> "tuple[Sheet, pd.Series[int]]":
-        """The first rows, and after them the first row of each shape in the column; and how many each stands for."""
-        if self.is_whole and shape != text:
-            return self.head, pd.Series(1, self.head.cells.index)
-        first = f"min(file_row) as place, arg_min({text}, file_row)" if self.is_careful else f"0 as place, min({text})"
-        found = self.db.frame(
-            f"select {first} as text, count(*) as count from {self.relation} where {text} is not null "
-            f"group by {shape} order by place, text"
-        )
-        found = found.set_index("place") if self.is_careful else found
-        if found.empty:
-            return self.head, pd.Series(1, self.head.cells.index)
-        # The other columns are there as evidence of the decimal mark and the order of dates.
-        others = self.head.cells.drop(columns=column).reset_index(drop=True)
-        size = max(len(others), len(found))
-        cells = others.reindex(range(size), fill_value="").assign(**{column: ""})
-        cells.iloc[: len(found), -1] = found["text"].to_numpy()
-        cells.index = pd.Index([*found.index, *range(-size + len(found), 0)])
-        return replace(self.head, cells=cells, total_row=None), found["count"].reindex(cells.index, fill_value=0)
-
-    @contextmanager
-    def _naming_rows(self) -> Iterator[None]:
-        """Only a careful sheet knows the row of a cell that is refused."""
-        try:
-            yield
-        except LossbookError:
-            if self.is_careful:
-                raise
-            raise Irregular from None
-
     def _starts_plain(self, column: str, pattern: re.Pattern[str]) -> bool:
         return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))
-
-    def _cell(self, column: str) -> tuple[str, str]:
-        place = self.columns.index(column)
-        return f"cell_{place}", self.types[place]
-
-    def _text(self, column: str) -> str:
-        cell, kind = self._cell(column)
-        if kind in FLOATS:
-            return f"regexp_replace({cell}::varchar, '\\.0$', '')"
-        if kind != "VARCHAR":
-            return f"{cell}::varchar"
-        return trimmed_sql(cell)
-
-    def _value(self, expression: str, column: str = "", required: bool = False) -> str:
-        """Name an expression, so that it is worked out once."""
-        is_named = expression in self._values.values()
-        if column:
-            self._read_from[column] = expression
-        name = expression if is_named else self._values.setdefault(expression, f"value_{len(self._values)}")
-        if required:
-            self.refuse_where(f"{name} is null", column, NEEDS_VALUE)
-        return name
-
-    def note_examples(self) -> None:
-        """Record in `head` what the first row's cells are read as."""
-        pairs = [f"[{self._text(column)}, ({value})::varchar]" for column, value in self._read_from.items()]
-        found = self.db.value(f"select [{', '.join(pairs)}] from {self._parsed('limit 1')}")
-        for column, (text, value) in zip(self._read_from, found, strict=True):
-            self.head.examples[column] = text or "", value or "unknown"
-
-    def _parsed(self, limit: str = "") -> str:
-        relation = f"(from {self.relation} {limit})"
-        for expression, name in self._values.items():
-            relation = f"(select *, {expression} as {name} from {relation})"
-        return relation
-
-    def _first(self, condition: str, column: str) -> tuple[int, str] | None:
-        place = "file_row" if self.is_careful else "0"
-        found = self.db.row(
-            f"select {place} as place, {self._text(column)} as text from {self._parsed()} where {condition} "
-            f"{'order by place' * self.is_careful} limit 1"
-        )
-        return (found["place"], found["text"] or "") if found else None
 
 
 def _differs(plain: str, value: str) -> str:

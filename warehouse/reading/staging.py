@@ -89,10 +89,10 @@ def csv_rows(path: Path, columns: Sequence[str], separator: str = ",", skip: int
     listed = ", ".join(f"{quote_text(name)}: 'varchar'" for name in columns)
     # With a blank as its null, DuckDB would overlook a cell too many where a row's last one is blank.
     return (
-        f"(select nullif(columns(*), '') as '\\0' from read_csv({path_literal(path)}, auto_detect = false, header = false, skip = {skip}, columns = {{{listed}}}, "
+        f"(select nullif(columns(*), '') as '\\0' from read_csv({path_literal(path)}, "
+        f"auto_detect = false, header = false, skip = {skip}, columns = {{{listed}}}, "
         f"delim = {quote_text(separator)}, quote = '\"', escape = '\"', strict_mode = true, "
-        f"compression = '{'gzip' if gzipped else 'none'}', "
-        "hive_partitioning = false, nullstr = chr(1)))"
+        f"compression = '{'gzip' if gzipped else 'none'}', hive_partitioning = false, nullstr = chr(1)))"
     )
 
 

@@ -1,0 +1,153 @@
+"""Files that DuckDB scans give the same rows, and the same refusals, as small ones."""
+
+import csv
+import gzip
+import io
+from datetime import date, timedelta
+from decimal import Decimal
+
+import duckdb
+import pandas as pd
+import pytest
+
+from lossbook.warehouse.reading import staging
+
+HEADER = ["claim_id", "line", "accident_date", "transaction_date", "paid"]
+ROWS = [
+    [
+        f"{n:05}",
+        "AB"[n % 2],
+        date(2020, 1, 1) + timedelta(n),
+        date(2021, 1, 1) + timedelta(n),
+        Decimal(n * 99991 - 10**6) / 100,
+    ]
+    for n in range(60)
+]
+
+
+@pytest.fixture(autouse=True)
+def small_is_large(monkeypatch):
+    monkeypatch.setattr(staging, "SMALL_FILE_BYTES", 0)
+    monkeypatch.setattr(staging, "HEAD_ROWS", 10)
+
+
+@pytest.fixture
+def rewrites(monkeypatch):
+    """The copies that were made because a file was not plain."""
+    copies, write_rows = [], staging.write_rows
+    monkeypatch.setattr(staging, "write_rows", lambda path, rows: (copies.append(path), write_rows(path, rows)))
+    return copies
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    return new_project()
+
+
+def as_text(rows, **dialect):
+    text = io.StringIO()
+    csv.writer(text, **{"lineterminator": "\n", **dialect}).writerows(rows)
+    return text.getvalue()
+
+
+def european(row):
+    paid = f"{abs(row[4]):,.2f} €".translate(str.maketrans(".,", ",."))
+    return [*row[:2], f"{row[2]:%d.%m.%Y}", f"{row[3]:%d.%m.%Y} 10:15", f"({paid})" if row[4] < 0 else paid]
+
+
+def load(project, content, kind="transactions", options="--segment line", exit_code=0):
+    path = project.root.parent / "big.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return project(f"load {kind} --replace --name {kind} {options}", path, exit_code=exit_code)
+
+
+def assert_stored(project):
+    stored = project.sql(
+        "select claim_id, segment, accident_date, transaction_date, paid::varchar from data.transaction "
+        "where load_id = (select load_id from meta.dataset where dataset = 'transactions') order by claim_id"
+    )
+    assert [list(row.values()) for row in stored] == [[*map(str, row[:4]), f"{row[4]:.4f}"] for row in ROWS]
+
+
+PLAIN = as_text([HEADER, *ROWS])
+
+
+@pytest.mark.parametrize(
+    ("content", "is_scanned"),
+    [
+        (PLAIN, True),
+        (
+            gzip.compress(as_text([HEADER, *ROWS], lineterminator="\r\n", quoting=csv.QUOTE_ALL).encode("utf-8-sig")),
+            True,
+        ),
+        (as_text([["Ledger"], [], HEADER, *map(european, ROWS)], delimiter=";"), True),
+        (PLAIN.replace("00040,A", "00040 ,A\u00a0").replace("00050", "\n00050"), True),
+        (PLAIN.encode("utf-16"), False),
+        (PLAIN.replace("2020-02-20", "20 Feb 2020").replace("39995.5", '"$39,995.50"'), False),
+        (PLAIN.replace("00030", as_text([HEADER]) + "00030") + "Total,,,,1169840.70\nSource: ledger,,,,\n", False),
+    ],
+    ids=["plain", "gzipped", "european", "padded", "utf-16", "late formats", "totals"],
+)
+def test_every_way_of_writing_gives_the_same_rows(project, rewrites, content, is_scanned):
+    result = load(project, content)
+
+    assert_stored(project)
+    assert "60 rows, 2 segments" in result.stdout
+    assert "1,169,840.70" in result.stdout
+    assert "is given as" not in result.stderr
+    assert (not rewrites) == is_scanned
+
+
+@pytest.mark.parametrize(
+    ("row", "problem"),
+    [
+        ("X,A,2020-01-01,2021-01-01,1_000", "row 63, column 'paid': '1_000' is not a number"),
+        ("X,A,2020-01-01,2021-01-01,1e20", "row 63, column 'paid': '1e20' is too large"),
+        ("X,A,2020-01-1x,2021-01-01,1", "row 63, column 'accident_date': '2020-01-1x'"),
+        ("X,A,0020-01-01,2021-01-01,1", "row 63, column 'accident_date': '0020-01-01' is outside the years"),
+        ("X,A,2020-01-01,2019-01-01,1", "row 63, column 'transaction_date': '2019-01-01' is before the accident"),
+        ("X,,2020-01-01,2021-01-01,1", "row 63, column 'line': the blank cell"),
+        ("X,A,2020-01-01,2021-01-01,1,", "row 63: it has 6 cells"),
+        ('X,"A,2020-01-01,2021-01-01,1', "row 63: a quoted cell"),
+    ],
+)
+def test_a_bad_row_far_down_is_named(project, row, problem):
+    assert f"big.csv, {problem}" in load(project, f"{PLAIN}\n{row}\n", exit_code=1).stderr
+
+
+def test_a_late_point_among_whole_numbers_is_not_guessed(project):
+    rows = [[*row[:4], "1.234" if row is ROWS[-1] else 950] for row in ROWS]
+
+    assert "row 61, column 'paid': '1.234' could be" in load(project, as_text([HEADER, *rows]), exit_code=1).stderr
+
+
+def test_parquet_keeps_its_types(project):
+    path = project.root.parent / "typed.parquet"
+    duckdb.from_df(pd.DataFrame(ROWS, columns=HEADER)).write_parquet(str(path))
+
+    project("load transactions --replace --name transactions --segment line", path)
+
+    assert_stored(project)
+
+
+def test_a_columns_type_comes_from_all_its_rows(project):
+    rows = [[f"C{n}", n, "007" if n == 50 else n, "none" if n == 55 else n, "" if n < 30 else n] for n in range(60)]
+
+    result = load(
+        project,
+        as_text([["claim_id", "cost", "code", "stray", "late"], *rows, ["Total", 1770, "", "", ""]]),
+        "claims",
+        "",
+    )
+
+    assert "number columns cost, late; text columns code, stray" in result.stdout
+    assert "60 rows" in result.stdout
+    assert "row 57, column 'stray': 'none' is not a number, as nearly all others are" in result.stderr
+
+
+def test_a_repeated_claim_names_both_rows(project):
+    rows = [[f"C{n % 50}", n] for n in range(60)]
+
+    error = load(project, as_text([["claim_id", "cost"], *rows]), "claims", "", exit_code=1).stderr
+
+    assert "row 52, column 'claim_id': 'C0' is also in row 2" in error

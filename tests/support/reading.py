@@ -1,0 +1,58 @@
+"""Reading files without a project, and writing workbooks to read."""
+
+from datetime import date
+
+import pandas as pd
+
+from lossbook.jobs.registry import find_task
+from lossbook.warehouse.loading import triangle
+from lossbook.warehouse.reading.files import read_sheets
+from lossbook.warehouse.reading.options import Reading
+from lossbook.warehouse.reading.sheet import Sheet, Style
+
+
+def column_of(texts, **style):
+    """A sheet with the one column x, whose first cell is in row 2."""
+    cells = pd.DataFrame({"x": texts}, index=range(2, len(texts) + 2), dtype="str")
+    return Sheet("t.csv", "", cells, Style(**style))
+
+
+def read_triangle(*paths, **options):
+    """The draft, with the reader's notes among its own."""
+    options = find_task("load triangle").resolve({"files": list(paths), "name": "t", **options})
+    sheets = [sheet for path in paths for sheet in read_sheets(path, Reading.from_options(options))]
+    draft = triangle.draft(sheets, options)
+    draft.notes += [note for sheet in sheets for note in sheet.notes]
+    return draft
+
+
+def amounts(draft, *key):
+    """By origin and age, after any other columns of `key`. Unknown is None."""
+    rows = draft.tables["triangle_cell"].to_dict("records")
+    return {
+        tuple(row[name] for name in (*key, "origin", "age_months")): None if pd.isna(row["amount"]) else row["amount"]
+        for row in rows
+    }
+
+
+def said(draft):
+    return " ".join(message for _, message in draft.notes)
+
+
+def write_workbook(path, sheets):
+    """Each sheet is a list of rows. The format follows the suffix, and each has a writer that is not ours."""
+    if path.suffix != ".xls":
+        with pd.ExcelWriter(path, engine="odf" if path.suffix == ".ods" else "openpyxl") as book:
+            for name, rows in sheets.items():
+                pd.DataFrame(rows, dtype=object).to_excel(book, sheet_name=name, header=False, index=False)
+        return path
+    import xlwt
+
+    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for i, row in enumerate(rows):
+            for j, value in enumerate(row):
+                sheet.write(i, j, value, *([dated] if isinstance(value, date) else []))
+    book.save(path)
+    return path
