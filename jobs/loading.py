@@ -31,6 +31,7 @@ AnyDrafter = Callable[[Sequence[Any], Options], Draft]
 
 # These say what to do with the data, not what it is.
 _NOT_OF_THE_DATA = ("files", "name", "dry_run", "append", "replace")
+_IRREGULARITIES = (Irregular, duckdb.Error, duckdb.InvalidInputException, duckdb.ConversionException)
 
 
 class _DryRun(Exception):
@@ -127,8 +128,9 @@ def _store(session: Session, drafter: AnyDrafter, loads: list[Load], dry_run: bo
         refuse_unasked_replacement(session.db, load)
     try:
         stored = _attempt(session, drafter, wanted, dry_run)
-    except (Irregular, duckdb.InvalidInputException, duckdb.ConversionException):
-        if all(not isinstance(sheet, SqlSheet) or sheet.is_careful for load in wanted for sheet in load.sheets):
+    except (Irregular, duckdb.Error) as error:
+        hasty = [sheet for load in wanted for sheet in load.sheets if isinstance(sheet, SqlSheet) and sheet.reopen]
+        if not hasty or type(error) not in _IRREGULARITIES:
             raise
         stored = _attempt(session, drafter, [_carefully(load) for load in wanted], dry_run)
     lines = [line for each in stored if dry_run for line in describe_reading(each)]

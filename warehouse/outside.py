@@ -87,7 +87,7 @@ def _with_secrets(text: str) -> URL:
 
 def _in_our_words(error: Exception, text: str, url: URL) -> LossbookError:
     cause = getattr(error, "orig", None) or error
-    message = _redact(" ".join(str(cause).split("\n\n")[0].split()).rstrip(" ^."), url)
+    message = _redact(" ".join(re.split(r"\n\n|\nLINE ", str(cause))[0].split()).rstrip("."), url)
     state = getattr(cause, "sqlstate", None)
     # Words are trusted only in an operational error: any other may quote a table called 'refused'.
     is_operational = any(kind.__name__ in ("OperationalError", "InterfaceError") for kind in type(cause).__mro__)

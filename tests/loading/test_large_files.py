@@ -83,10 +83,11 @@ PLAIN = as_text([HEADER, *ROWS])
         (as_text([["Ledger"], [], HEADER, *map(european, ROWS)], delimiter=";"), True),
         (PLAIN.replace("00040,A", "00040 ,A\u00a0").replace("00050", "\n00050"), True),
         (PLAIN.encode("utf-16"), False),
+        (PLAIN.replace("00040,A", '00040,"A\n"'), False),
         (PLAIN.replace("2020-02-20", "20 Feb 2020").replace("39995.5", '"$39,995.50"'), False),
         (PLAIN.replace("00030", as_text([HEADER]) + "00030") + "Total,,,,1169840.70\nSource: ledger,,,,\n", False),
     ],
-    ids=["plain", "gzipped", "european", "padded", "utf-16", "late formats", "totals"],
+    ids=["plain", "gzipped", "european", "padded", "utf-16", "line break", "late formats", "totals"],
 )
 def test_every_way_of_writing_gives_the_same_rows(project, rewrites, content, is_scanned):
     result = load(project, content)

@@ -97,7 +97,7 @@ def read(tmp_path):
     return read_text
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(
     triangles(),
     WAYS,

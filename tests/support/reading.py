@@ -44,7 +44,8 @@ def write_workbook(path, sheets):
     if path.suffix != ".xls":
         with pd.ExcelWriter(path, engine="odf" if path.suffix == ".ods" else "openpyxl") as book:
             for name, rows in sheets.items():
-                pd.DataFrame(rows, dtype=object).to_excel(book, sheet_name=name, header=False, index=False)
+                padded = [row + [None] * (max(map(len, rows)) - len(row)) for row in rows]
+                pd.DataFrame(padded, dtype=object).to_excel(book, sheet_name=name, header=False, index=False)
         return path
     import xlwt
 

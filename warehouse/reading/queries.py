@@ -13,7 +13,7 @@ from ..outside import outside_database
 from ..query import require_one_select, without_semicolon
 from .options import Reading
 from .sql_sheet import SqlSheet
-from .staging import csv_rows, stage_query, write_rows
+from .staging import stage_query, write_rows, written_rows
 
 NAME = "the query"
 _BATCH_ROWS = 20_000
@@ -48,7 +48,7 @@ def from_outside(db: Database, url: str, query: str, reading: Reading, scratch: 
             write_rows(copy, _noting_types(result.partitions(_BATCH_ROWS), types))
     if not any(types):
         raise LossbookError(f"The query on {url} returns no rows. Check its conditions.")
-    rows = csv_rows(copy, names)
+    rows = written_rows(copy, names)
     columns = ", ".join(_typed(db, rows, quote_name(name), seen) for name, seen in zip(names, types, strict=True))
     return stage_query(db, NAME, f"select {columns} from {rows}", reading, f"a query on {url}")
 

@@ -84,16 +84,34 @@ def drop_staged(db: Database) -> None:
         db.execute(f"drop table temp.{row['table_name']}")
 
 
-def csv_rows(path: Path, columns: Sequence[str], separator: str = ",", skip: int = 0, gzipped: bool = False) -> str:
-    """Every setting is stated, so that DuckDB guesses nothing."""
+def write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(rows)
+
+
+def written_rows(path: Path, columns: Sequence[str]) -> str:
+    """SQL for what `write_rows` wrote."""
+    return _read_csv(path, columns, r"delim = ',', new_line = '\r\n', compression = 'none'")
+
+
+def _read_csv(path: Path, columns: Sequence[str], settings: str) -> str:
+    """All is text, and DuckDB guesses nothing."""
     listed = ", ".join(f"{quote_text(name)}: 'varchar'" for name in columns)
-    # With a blank as its null, DuckDB would overlook a cell too many where a row's last one is blank.
     return (
-        f"(select nullif(columns(*), '') as '\\0' from read_csv({path_literal(path)}, "
-        f"auto_detect = false, header = false, skip = {skip}, columns = {{{listed}}}, "
-        f"delim = {quote_text(separator)}, quote = '\"', escape = '\"', strict_mode = true, "
-        f"compression = '{'gzip' if gzipped else 'none'}', hive_partitioning = false, nullstr = chr(1)))"
+        f"read_csv({path_literal(path)}, columns = {{{listed}}}, auto_detect = false, header = false, "
+        f"quote = '\"', escape = '\"', strict_mode = true, hive_partitioning = false, {settings})"
     )
+
+
+def _rows_as_they_are(file: TextFile, names: Sequence[str], skip: int) -> str:
+    """DuckDB overlooks a blank cell too many, as an unquoted 1,234 may leave. A spare column catches it."""
+    settings = (
+        f"delim = {quote_text(file.separator)}, skip = {skip}, null_padding = true, nullstr = chr(1), "
+        f"compression = '{'gzip' if file.is_gzipped else 'none'}'"
+    )
+    cells = ", ".join(f"nullif({name}, '') as {name}" for name in names)
+    rows = _read_csv(file.path, [*names, "beyond"], settings)
+    return f"(select {cells}, beyond is not null or line.{names[-1]} is null as is_ragged from {rows} as line)"
 
 
 def _scanned(db: Database, path: Path, sha256: str, reading: Reading, scratch: Path) -> SqlSheet | None:
@@ -112,7 +130,7 @@ def _scanned(db: Database, path: Path, sha256: str, reading: Reading, scratch: P
     ):
         return None
     names = _cell_names(width)
-    relation = csv_rows(path, names, file.separator, layout.header_row, file.is_gzipped)
+    relation = _rows_as_they_are(file, names, layout.header_row)
     return SqlSheet(
         db,
         head,
@@ -120,7 +138,7 @@ def _scanned(db: Database, path: Path, sha256: str, reading: Reading, scratch: P
         ["VARCHAR"] * width,
         row=f"row_number() over () + {layout.header_row}",
         reopen=lambda: _rewritten(db, path, sha256, reading, scratch),
-        guards=[_may_not_be_data(names, head.columns[0])],
+        guards=["is_ragged", _may_not_be_data(names, head.columns[0])],
     )
 
 
@@ -142,7 +160,7 @@ def _rewritten(db: Database, path: Path, sha256: str, reading: Reading, scratch:
     copy = scratch / f"{next(_numbers)}.csv"
     write_rows(copy, ((number, *cells) for number, cells in chain(first_rows, rows)))
     head = text_sheet(file, layout, first_rows, sha256, reading)
-    copied = csv_rows(copy, ["file_row", *_cell_names(len(head.columns))])
+    copied = written_rows(copy, ["file_row", *_cell_names(len(head.columns))])
     # A careful reading makes many passes, each over one column, which a table serves best.
     return SqlSheet(
         db,
@@ -150,11 +168,6 @@ def _rewritten(db: Database, path: Path, sha256: str, reading: Reading, scratch:
         _copied(db, f"(select * replace (file_row::bigint as file_row) from {copied})"),
         ["VARCHAR"] * len(head.columns),
     )
-
-
-def write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(rows)
 
 
 def _copied(db: Database, relation: str) -> str:
