@@ -100,7 +100,7 @@ def _specification(results: StoredPanel, model: str) -> Finding:
     with_constant = results.statistics.get("intercept", {}).get("icm_1")
     if with_constant and values[1]["value"] > loose >= with_constant["value"]:
         meaning += f" With a constant, the first falls to {with_constant['value']:.2f}, so a constant is missing."
-    meaning += " The test often misses the effect of news, so passing it does not clear OLS."
+    meaning += " News in the reserves can cause a rejection, but is often missed, so passing does not clear OLS."
     return Finding("Does the model have the right form?", answer, meaning)
 
 
