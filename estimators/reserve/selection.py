@@ -38,12 +38,14 @@ def select(triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str,
         cells[part.rows, part.development] += weight[part.rows] * part.mean
     rows, development = triangle.future_cells(age_count)
     forecast = point_forecast(triangle, rows, development, cells[rows, development])
+    trends = {next((s for s in results[model].statistics if s.name == "future_trend"), None) for model in weights}
+    shared = tuple(filter(None, trends)) if len(trends) == 1 else ()
     lender = next((model for model, fit in results.items() if not math.isnan(fit.std_error)), None)
     if lender is None:
         note = Note("info", "No range", "No model in the run has a range to lend the selection. Add --model mack.")
-        return ReserveFit(triangle, forecast, notes=(note,))
-    note = Note("info", "Range of the selection", f"It is the {lender} model's, moved to the selected reserve.")
-    return ReserveFit(triangle, _with_range_of(results[lender].forecast, forecast), notes=(note,))
+        return ReserveFit(triangle, forecast, statistics=shared, notes=(note,))
+    note = Note("info", "Range of the selection", f"The range is the {lender} model's, moved to the selected reserve.")
+    return ReserveFit(triangle, _with_range_of(results[lender].forecast, forecast), statistics=shared, notes=(note,))
 
 
 def _with_range_of(lender: Forecast, own: Forecast) -> Forecast:

@@ -55,19 +55,12 @@ def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str,
     segments = select_segments(run, dataset, options)
     as_of = dataset.as_of(options["as_of"])
     _store_scope(run, dataset, as_of, options)
-    # Both keys are given so that DuckDB filters before the views' window functions.
-    scope = {"run_id": run.run_id, "load_id": dataset.load_id}
-    origins, cells = (
-        run.db.frame(
-            f"select * exclude (run_id, load_id) from prep.{view} where run_id = $run_id and load_id = $load_id "
-            f"order by segment, {order}",
-            **scope,
-        )
-        for view, order in (("adjusted_origin", "origin_start"), ("adjusted_cell", "origin_start, age_months"))
-    )
+    origins = _read_view(run, dataset, "adjusted_origin", "origin_start")
+    # The view of the cells reads the stored origins.
+    run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
+    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options["measure"])
     _require_index_values(origins, cells, options)
     note_preparation(run, dataset, origins, cells, options)
-    run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
     run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
 
     if options["with_incurred"]:
@@ -77,6 +70,15 @@ def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str,
     found = _as_arrays(origins, cells, dataset, is_deflated=options["price_index"] is not None)
     _assign_pools(found, segments, dataset, options)
     return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(run, dataset)
+
+
+def _read_view(run: Run, dataset: Dataset, view: str, order: str, **equal: object) -> pd.DataFrame:
+    # Every key is given, though the run implies the others, so that DuckDB filters before it groups and joins.
+    keys = {"run_id": run.run_id, "load_id": dataset.load_id, **equal}
+    conditions = " and ".join(f"{name} = ${name}" for name in keys)
+    return run.db.frame(
+        f"select * exclude ({', '.join(keys)}) from prep.{view} where {conditions} order by segment, {order}", **keys
+    )
 
 
 def _assign_pools(found: dict[str, Prepared], segments: list[Segment], dataset: Dataset, options: Options) -> None:

@@ -5,16 +5,27 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_positions
+from ..charts import GREY, INK, SKY, Chart, chart, compact_numbers, label_positions
 from ..formats import Money
 from .names import model_title
 from .triangle import Grid
 
 _DASHES = ("-", "--", "-.", ":")
+
+
+def _in_full_units(money: Money) -> FuncFormatter:
+    """An axis that read 250k in thousands would make the reader multiply."""
+    compact, scale = compact_numbers(), {"thousands": 1e3, "millions": 1e6}.get(money.units or "", 1)
+    return FuncFormatter(lambda value, place: compact(value * scale, place))
+
+
+def _titled(title: str, money: Money) -> str:
+    return f"{title}, {money.currency}" if money.currency else title
 
 
 def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
@@ -27,9 +38,9 @@ def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
         axes.hlines(places, lower, upper, color=SKY, linewidth=6)
         axes.plot(reserves, places, "o", color=INK)
         axes.set_yticks(places, [model_title(total["model"]) for total in totals])
-        axes.set(ylim=(len(totals) - 0.5, -0.5), xlabel=f"Mean and 90% range, in {money.caption}")
+        axes.set(ylim=(len(totals) - 0.5, -0.5), xlabel=_titled("Mean and 90% range", money))
         axes.xaxis.set_major_locator(MaxNLocator(5))
-        axes.xaxis.set_major_formatter(compact_numbers())
+        axes.xaxis.set_major_formatter(_in_full_units(money))
 
     return chart(f"The models run from {money.words(min(reserves))} to {money.words(max(reserves))}", draw, key=key)
 
@@ -44,9 +55,9 @@ def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Char
         for place, (model, curve) in enumerate(curves.items()):
             style = {"linewidth": 1.3 if place else 2.4, "linestyle": _DASHES[place % len(_DASHES)]}
             axes.plot(list(curve.values()), list(curve), label=model_title(model), **style)
-        axes.set(xlabel=f"Amount still to come, in {money.caption}", ylabel="Chance of no more", ylim=(0, 1.02))
+        axes.set(xlabel=_titled("Amount still to come", money), ylabel="Chance of no more", ylim=(0, 1.02))
         axes.xaxis.set_major_locator(MaxNLocator(6))
-        axes.xaxis.set_major_formatter(compact_numbers())
+        axes.xaxis.set_major_formatter(_in_full_units(money))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.legend(loc="lower right", fontsize=8.5)
 
@@ -56,17 +67,21 @@ def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Char
 
 def development_chart(cumulative: Grid, factors: Sequence[Row], money: Money, key: str) -> Chart:
     def draw(axes: Axes) -> None:
-        for cells in cumulative.values():
-            points = [
-                (age, value, kind) for age, (value, kind) in sorted(cells.items()) if age > 0 and value is not None
-            ]
-            known = [point for point in points if point[2] == "known"]
-            for part, colour, dash in ((points[max(len(known) - 1, 0) :], ORANGE, "--"), (known, BLUE, "-")):
-                axes.plot([p[0] for p in part], [p[1] for p in part], color=colour, linestyle=dash, linewidth=1)
-        axes.legend(axes.lines[1::-1], ["Known", "Forecast"])
+        # Lightness alone orders the origins, so the chart reads in grey too.
+        colours = colormaps["viridis"](np.linspace(0, 0.8, len(cumulative)))
+        named = {0, len(cumulative) // 2, len(cumulative) - 1}
+        for place, (origin, cells) in enumerate(cumulative.items()):
+            amounts = {age: value for age, (value, _) in sorted(cells.items()) if age > 0 and value is not None}
+            ages, values = list(amounts), list(amounts.values())
+            known = sum(cells[age][1] == "known" for age in ages)
+            style = {"color": colours[place], "linewidth": 1.2}
+            axes.plot(ages[:known], values[:known], label=origin if place in named else None, **style)
+            axes.plot(ages[max(known - 1, 0) :], values[max(known - 1, 0) :], linestyle=":", **style)
+        axes.plot([], [], color=GREY, linestyle=":", label="Forecast")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8.5)
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1.2, 2.4, 3, 3.6, 6, 10], integer=True))
-        axes.yaxis.set_major_formatter(compact_numbers())
-        axes.set(xlabel="Age in months", ylabel=f"To date, in {money.caption}")
+        axes.yaxis.set_major_formatter(_in_full_units(money))
+        axes.set(xlabel="Age in months", ylabel=_titled("Amount to date", money))
 
     return chart(_development_title(factors), draw, key=key)
 
@@ -105,7 +120,7 @@ def _bars(axes: Axes, rows: Sequence[Row], label: str, money: Money) -> None:
     axes.bar(places, reserve, color=SKY, label="Mean")
     if not np.isnan(lower).all():
         axes.vlines(places, lower, upper, color=INK, linewidth=1.2, label="90% range")
-        axes.legend()
-    label_positions(axes, [row[label] for row in rows], room=40)
-    axes.yaxis.set_major_formatter(compact_numbers())
-    axes.set(xlabel=label.capitalize(), ylabel=f"In {money.caption}")
+        axes.legend(loc="upper left" if label == "origin" else "upper right")
+    label_positions(axes, [row[label] for row in rows], room=32)
+    axes.yaxis.set_major_formatter(_in_full_units(money))
+    axes.set(xlabel=label.capitalize(), ylabel=_titled("Reserve", money))

@@ -14,6 +14,7 @@ from .summary import headline_totals, money_of, range_columns, reserve_columns
 
 # Up to this many segments, all get their detail. Beyond it only the largest does, since charts are slow to draw.
 _FEW = 6
+_WEIGHTY = 0.05
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
@@ -30,11 +31,23 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
         "the_model": the_model,
         "money": money_of(run),
         "cautions": cautions,
+        "main_cautions": _weighty(cautions, totals) if has_overview else cautions,
         "choices": _choice_table(run),
         "overview": _overview(run, ranked, totals, anchors, cautions) if has_overview else None,
         "sums": _sum_table(run, sums) if has_overview else None,
         "details": [segment_detail(run, segment, anchors[segment], len(shown) == 1) for segment in shown],
     }
+
+
+def _weighty(cautions: list[Row], totals: dict[str, Row]) -> list[Row]:
+    """Among hundreds of segments every sort of doubt turns up. Those that touch little money stay in the table."""
+    touched: dict[str, dict[str, float]] = defaultdict(dict)
+    for note in cautions:
+        if note["segment"] in totals:
+            touched[note["topic"]][note["segment"]] = abs(totals[note["segment"]]["reserve"])
+    least = _WEIGHTY * sum(abs(row["reserve"]) for row in totals.values())
+    light = {topic for topic, reserves in touched.items() if sum(reserves.values()) < least}
+    return [note for note in cautions if note["level"] == "refused" or note["topic"] not in light]
 
 
 def _overview(

@@ -9,7 +9,7 @@ from ..tables import Column, Summary, Table, tabulate
 from .names import as_typed, in_words, model_title, the_model
 
 _ROWS_IN_SUMMARY = 10
-_REASONS_IN_SUMMARY = 3
+_REASONS_IN_SUMMARY = 4
 
 
 def summarise(run: StoredRun) -> Summary:
@@ -101,14 +101,21 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     if total["measure"] == "incurred":
         unpaid = "" if total["unpaid"] is None else f" With them, {words(total['unpaid'])} is unpaid."
         sentences.append(f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{unpaid}")
+    sentences += [
+        note["message"] for note in run.rows("note", segment=total["segment"], topic="Range of the selection")
+    ]
     if others := run.rows("reserve_total", segment=total["segment"], is_headline=False):
         sentences.append(_beside(others, money))
     if total["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {words(total['discounted_reserve'])}.")
     if (trend := run.statistics(total["segment"], total["model"]).get("future_trend")) is not None:
         sentences.append(f"The future calendar trend is {trend:+.1%} a year.")
-    elif total["model"] != "selection":
-        sentences.append("Past inflation is taken to continue.")
+    else:
+        sentences.append(
+            "Each model's view of past inflation continues."
+            if total["model"] == "selection"
+            else "Past inflation is taken to continue."
+        )
     if total["tail_reserve"]:
         sentences.append(f"The reserve includes a tail of {words(total['tail_reserve'])}.")
     else:

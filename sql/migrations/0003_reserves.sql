@@ -1,4 +1,5 @@
 -- The triangles that a run was given, and the reserves estimated from them.
+-- The tables with many rows a triangle declare no key: its index would cost more than fitting the models.
 create table result.triangle_scope (
     run_id integer primary key,
     load_id integer not null,
@@ -28,18 +29,17 @@ create table result.triangle_origin (
 comment on table result.triangle_origin is 'One row per run, segment and origin: the volumes that the estimators were given.';
 
 create table result.triangle_cell (
-    run_id integer,
-    segment varchar,
-    origin varchar,
-    age_months integer,
+    run_id integer not null,
+    segment varchar not null,
+    origin varchar not null,
+    age_months integer not null,
     age_step_months integer not null,
     valuation_date date not null,
     calendar_period varchar not null,
     cumulative double check (isfinite(cumulative)),
     incremental double check (isfinite(incremental)),
     to_latest_money double check (isfinite(to_latest_money) and to_latest_money > 0),
-    log_amount double check (isfinite(log_amount)),
-    primary key (run_id, segment, origin, age_months)
+    log_amount double check (isfinite(log_amount))
 );
 comment on table result.triangle_cell is 'One row per run, segment, origin and age: the cells that the estimators were given.';
 
@@ -69,10 +69,10 @@ create table result.reserve_total (
 comment on table result.reserve_total is 'One row per run, segment and model that gave a reserve.';
 
 create table result.reserve_by_origin (
-    run_id integer,
-    segment varchar,
-    model varchar,
-    origin varchar,
+    run_id integer not null,
+    segment varchar not null,
+    model varchar not null,
+    origin varchar not null,
     origin_start date not null,
     measure varchar not null,
     latest_amount double not null check (isfinite(latest_amount)),
@@ -88,62 +88,57 @@ create table result.reserve_by_origin (
     ibnr double check (isfinite(ibnr)),
     loss_ratio double check (isfinite(loss_ratio)),
     one_year_error double check (isfinite(one_year_error) and one_year_error >= 0),
-    discounted_reserve double check (isfinite(discounted_reserve)),
-    primary key (run_id, segment, model, origin)
+    discounted_reserve double check (isfinite(discounted_reserve))
 );
 comment on table result.reserve_by_origin is 'One row per run, segment, model and origin.';
 
 create table result.reserve_by_period (
-    run_id integer,
-    segment varchar,
-    model varchar,
+    run_id integer not null,
+    segment varchar not null,
+    model varchar not null,
     period varchar not null,
-    period_end date,
+    period_end date not null,
     reserve double not null check (isfinite(reserve)),
     std_error double check (isfinite(std_error) and std_error >= 0),
     lower double check (isfinite(lower)),
     upper double check (isfinite(upper)),
     tail_reserve double not null check (isfinite(tail_reserve)),
     discount_factor double check (isfinite(discount_factor)),
-    discounted_reserve double check (isfinite(discounted_reserve)),
-    primary key (run_id, segment, model, period_end)
+    discounted_reserve double check (isfinite(discounted_reserve))
 );
 comment on table result.reserve_by_period is 'One row per run, segment, model and future payment period.';
 
 create table result.reserve_quantile (
-    run_id integer,
-    segment varchar,
-    model varchar,
-    probability double check (probability > 0 and probability < 1),
-    reserve double not null check (isfinite(reserve)),
-    primary key (run_id, segment, model, probability)
+    run_id integer not null,
+    segment varchar not null,
+    model varchar not null,
+    probability double not null check (probability > 0 and probability < 1),
+    reserve double not null check (isfinite(reserve))
 );
 comment on table result.reserve_quantile is 'One row per run, segment, model and probability: the distribution of the total reserve.';
 
 create table result.reserve_cell (
-    run_id integer,
-    segment varchar,
-    model varchar,
-    origin varchar,
-    age_months integer,
+    run_id integer not null,
+    segment varchar not null,
+    model varchar not null,
+    origin varchar not null,
+    age_months integer not null,
     valuation_date date not null,
     forecast double not null check (isfinite(forecast)),
     std_error double check (isfinite(std_error) and std_error >= 0),
-    is_tail boolean not null,
-    primary key (run_id, segment, model, origin, age_months)
+    is_tail boolean not null
 );
 comment on table result.reserve_cell is 'One row per run, segment, model and future cell: the lower triangle, and any tail.';
 
 create table result.reserve_residual (
-    run_id integer,
-    segment varchar,
-    model varchar,
-    origin varchar,
-    age_months integer,
+    run_id integer not null,
+    segment varchar not null,
+    model varchar not null,
+    origin varchar not null,
+    age_months integer not null,
     fitted double not null check (isfinite(fitted)),
     residual double check (isfinite(residual)),
-    normal_score double check (isfinite(normal_score)),
-    primary key (run_id, segment, model, origin, age_months)
+    normal_score double check (isfinite(normal_score))
 );
 comment on table result.reserve_residual is 'One row per run, segment, model and fitted cell.';
 

@@ -16,12 +16,24 @@ with priced as (
     from prep.summed_cell as cell
     join result.triangle_scope as scope using (run_id, load_id, measure)
     join meta.load using (load_id)
+),
+
+-- The run's stored copy of the adjusted origins spares a second pass over all cells.
+origins as (
+    select
+        run_id,
+        segment,
+        origin,
+        exposure,
+        exposure / arg_min(exposure, origin_start) over triangle as relative_exposure,
+        date_diff('month', min(origin_start) over triangle, origin_start) as months_from_first
+    from result.triangle_origin
+    window triangle as (partition by run_id, segment)
 )
 
 select
     priced.* exclude (price_level),
-    date_diff('month', min(priced.origin_start) over triangle, priced.origin_start)
-        // age_step_months as origin_index,
+    origin.months_from_first // age_step_months as origin_index,
     (age_months - 1) // age_step_months as development_index,
     origin_index + development_index as calendar_index,
     arg_max(price_level, valuation_date) filter (cumulative is not null) over triangle
@@ -30,5 +42,5 @@ select
     incremental / coalesce(origin.relative_exposure, 1) as exposure_adjusted,
     case when deflated > 0 then ln(deflated / coalesce(origin.exposure, 1)) end as log_amount
 from priced
-join prep.adjusted_origin as origin using (run_id, load_id, segment, origin)
-window triangle as (partition by run_id, load_id, segment);
+join origins as origin using (run_id, segment, origin)
+window triangle as (partition by run_id, load_id, measure, segment);

@@ -16,6 +16,7 @@ expected_cells as (
         segment,
         measures.measure,
         origin.origin,
+        triangle.age_step_months,
         unnest(generate_series(
             (triangle.last_age_months - 1) % triangle.age_step_months + 1,
             least(triangle.last_age_months, date_diff('month', origin.origin_start, triangle.valuation_date) + 1),
@@ -26,28 +27,47 @@ expected_cells as (
     join measures using (load_id)
 ),
 
-cells as (
-    select load_id, segment, measure, origin, age_months, amount, false as is_filled
-    from data.triangle_cell
-    union all
-    select load_id, segment, measure, origin, age_months, 0, true
+loaded as not materialized (
+    select
+        cell.*,
+        triangle.age_step_months,
+        triangle.basis = 'incremental' and cell.measure not in ('case_reserve', 'bulk_reserve') as is_increment
+    from data.triangle_cell as cell
+    join data.triangle using (load_id, segment)
+),
+
+increments as (
+    select * exclude (is_increment), false as is_filled
+    from loaded
+    where is_increment
+    union all by name
+    select *, 0 as amount, true as is_filled
     from expected_cells
     anti join data.triangle_cell using (load_id, segment, measure, origin, age_months)
 ),
 
 developed as (
     select
-        cells.*,
-        triangle.age_step_months,
-        triangle.basis = 'incremental' and measure not in ('case_reserve', 'bulk_reserve') as is_increment,
-        case
-            when age_months <= triangle.age_step_months then 0
-            when lag(age_months) over ages = age_months - triangle.age_step_months then lag(amount) over ages
-        end as earlier_amount,
-        case when count(amount) over ages = row_number() over ages then sum(amount) over ages end as running_sum
-    from cells
-    join data.triangle using (load_id, segment)
+        * exclude (amount),
+        case when count(amount) over ages = row_number() over ages then sum(amount) over ages end as cumulative,
+        amount as incremental
+    from increments
     window ages as (partition by load_id, segment, measure, origin order by age_months rows unbounded preceding)
+    union all by name
+    -- A join on age never pairs cells across a gap, and is several times faster than a window.
+    select
+        later.* exclude (amount, is_increment),
+        false as is_filled,
+        later.amount as cumulative,
+        later.amount - case when later.age_months <= later.age_step_months then 0 else earlier.amount end as incremental
+    from loaded as later
+    left join data.triangle_cell as earlier
+        on earlier.load_id = later.load_id
+        and earlier.segment = later.segment
+        and earlier.measure = later.measure
+        and earlier.origin = later.origin
+        and earlier.age_months = later.age_months - later.age_step_months
+    where not later.is_increment
 )
 
 select
@@ -62,8 +82,8 @@ select
     developed.age_step_months,
     last_day(origin.origin_start + to_months(developed.age_months - 1)) as valuation_date,
     prep.period_label(valuation_date, developed.age_step_months, load.year_end_month) as calendar_period,
-    case when is_increment then running_sum else amount end as cumulative,
-    case when is_increment then amount else amount - earlier_amount end as incremental,
+    developed.cumulative,
+    developed.incremental,
     developed.is_filled,
     origin.premium,
     origin.exposure
