@@ -41,7 +41,7 @@ def test_a_query_is_loaded_and_makes_a_version_only_when_its_rows_change(lossboo
 def test_transactions_stream_in_batches_and_stay_exact(lossbook, server):
     query = (
         "select lpad(n::text, 6, '0') as claim_id, date '2020-01-01' + n % 300 as accident_date, "
-        "timestamp '2021-03-04 10:30' as transaction_date, 99999999999.01 + n as paid, E'a,\"b\"\\nc' as remark "
+        "timestamp '2021-03-04 10:30' as transaction_date, 99999999999.01 + n as paid, E'a,\"b\"\\r\\nc' as remark "
         "from generate_series(1, 25000) as n"
     )
 
@@ -50,7 +50,7 @@ def test_transactions_stream_in_batches_and_stay_exact(lossbook, server):
     stored = (
         "select min(claim_id), sum(paid)::varchar, max(transaction_date), max(kept_values[1]) from data.transaction"
     )
-    assert list(lossbook.sql(stored)[0].values()) == ["000001", "2500000312487750.0000", "2021-03-04", 'a,"b"\nc']
+    assert list(lossbook.sql(stored)[0].values()) == ["000001", "2500000312487750.0000", "2021-03-04", 'a,"b"\r\nc']
 
 
 @pytest.mark.parametrize("variable_holds", ["password", "url"])

@@ -86,12 +86,12 @@ def drop_staged(db: Database) -> None:
 
 def write_rows(path: Path, rows: Iterable[Iterable[object]]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(rows)
+        csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL).writerows(rows)
 
 
 def written_rows(path: Path, columns: Sequence[str]) -> str:
     """SQL for what `write_rows` wrote."""
-    return _read_csv(path, columns, r"delim = ',', new_line = '\r\n', compression = 'none'")
+    return _read_csv(path, columns, r"delim = ',', new_line = '\n', compression = 'none'")
 
 
 def _read_csv(path: Path, columns: Sequence[str], settings: str) -> str:
