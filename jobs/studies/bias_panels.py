@@ -81,12 +81,32 @@ def _check_amounts(run: Run, dataset: Dataset) -> None:
             f"lacks {listing(missing)}. Load it again with --map {missing[0]}=COLUMN."
         )
     is_from_transactions = run.db.value("select source_load_id from meta.load where load_id = $id", id=dataset.load_id)
-    if is_from_transactions or (reserves == "case_reserve" and "bulk_reserve" not in held):
+    if is_from_transactions or ("case_reserve" in held and not _holds_ibnr(run, dataset)):
         message = (
             "The booked reserve here is case reserves without IBNR. Payments on claims not yet reported then push "
             "beta above 1, even if every known claim is reserved well."
         )
         run.note("warning", "Case reserves only", message)
+
+
+def _holds_ibnr(run: Run, dataset: Dataset) -> bool:
+    """Whether any cell has a bulk reserve, or incurred beyond paid and case reserves."""
+    return bool(
+        run.db.value(
+            """
+            select count(*) from (
+                select
+                    max(cumulative) filter (measure = 'bulk_reserve') as bulk,
+                    max(cumulative) filter (measure = 'incurred') as incurred,
+                    sum(cumulative) filter (measure in ('paid', 'case_reserve')) as reported,
+                    count(cumulative) filter (measure in ('paid', 'case_reserve')) as parts
+                from prep.triangle_cell_history where load_id = $load_id group by segment, origin, age_months
+            )
+            where bulk != 0 or (parts = 2 and incurred - reported > 1e-3 * abs(incurred))
+            """,
+            load_id=dataset.load_id,
+        )
+    )
 
 
 def _store_lines(run: Run, dataset: Dataset, options: Options) -> None:

@@ -140,12 +140,13 @@ def test_case_and_bulk_reserves_stand_in_for_incurred(project):
     )
     project.load("triangle", "case", triangle, "--segment line")
     project.load("triangle", "both", triangle.assign(bulk=0.4 * frame["reserve"]), "--segment line")
+    project.load("triangle", "full", triangle.assign(incurred=triangle["paid"] + frame["reserve"]), "--segment line")
 
-    case, both = (project(f"bias {name} --lines line --model ols {QUICK}") for name in ("case", "both"))
+    runs = [project(f"bias {name} --lines line --model ols {QUICK}") for name in ("case", "both", "full")]
 
     assert betas(project, "bias-both") == pytest.approx([0.9] * 10)
     assert betas(project, "bias-case") == pytest.approx([1.5] * 10)
-    assert ("without IBNR" in case.stderr, "without IBNR" in both.stderr) == (True, False)
+    assert ["without IBNR" in run.stderr for run in runs] == [True, False, False]
 
 
 def test_a_panel_keeps_zero_unknown_and_absent_apart(project):
