@@ -7,17 +7,17 @@ Exits with 1 if auto misses a target.
 """
 
 import sys
-import time
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+from measure import ROOT, lossbook
 
 from lossbook.api import TrendSettings, fit_trend
 
-ROOT = Path(__file__).resolve().parents[1]
 DEMO_DATA = ROOT / "jobs" / "demo" / "data"
-PRICE_INDICES = ROOT.parent / "shared" / "data" / "us_auto_price_indices.csv"
+PRICE_INDICES = ROOT.resolve().parent / "shared" / "data" / "us_auto_price_indices.csv"
 HORIZON = 8
 # The equations of Cummins and Powell, with their terms fixed.
 PAPER_AR = {
@@ -58,10 +58,8 @@ def scores(case: Case, model: str, settings: TrendSettings | None = None) -> pd.
     return trials[(trials["horizon"] == HORIZON) & (trials["origin"] >= case.first_origin)]
 
 
-def measure(case: Case) -> dict[str, object]:
-    started = time.process_time()
+def accuracy(case: Case) -> dict[str, object]:
     auto = scores(case, "auto")
-    seconds = time.process_time() - started
     error, usual = auto["tpce"].abs().mean(), scores(case, "exponential")["tpce"].abs().mean()
     target = usual if case.target == "exponential" else case.target
     return {
@@ -74,13 +72,23 @@ def measure(case: Case) -> dict[str, object]:
         "target": target,
         "met": None if target is None else bool(error <= float(target)),
         "90% held": auto["coverage"].mean(),
-        "CPU seconds": seconds,
     }
 
 
+def print_speed() -> None:
+    """Whole commands with their reports, on 98 quarters."""
+    with tempfile.TemporaryDirectory() as project:
+        lossbook(project, "init")
+        lossbook(project, "load", "series", DEMO_DATA / "auto_claim_costs.csv", "--name", "auto")
+        for words in ("", "--backtest --model auto", "--backtest"):
+            command = f"trend auto --series property_damage --driver wage_rate {words}"
+            print(lossbook(project, *command.split()), command)
+
+
 def main() -> int:
+    print_speed()
     price_indices = Path(sys.argv[1]) if len(sys.argv) > 1 else PRICE_INDICES
-    results = pd.DataFrame([measure(case) for case in cases(price_indices)])
+    results = pd.DataFrame([accuracy(case) for case in cases(price_indices)])
     print(f"Mean absolute TPCE at {HORIZON} quarters, in percent")
     print(results.round(2).astype(object).fillna("").to_string(index=False))
     print("The rule for auto was picked after seeing results on the claim costs and the price indices.")

@@ -48,6 +48,9 @@ def assemble(
     if not len(known):
         raise Refused("No data", f"{name} has no value in the periods asked for.")
     first, end, notes = int(known[0]), int(known[-1]) + 1, []
+    if end - first < len(values):
+        message = f"{name} is known from {timeline.labels[first]} to {timeline.labels[end - 1]}, and no more is fitted."
+        notes.append(Note("info", "Periods without a value", message))
     for driver, levels in drivers.items():
         given = np.flatnonzero(~np.isnan(levels[:end]))
         if not len(given) or given[-1] < first:

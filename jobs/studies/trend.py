@@ -20,7 +20,7 @@ from ..sources import study_dataset
 from ..study import Findings, select_segments
 from ..task import Options
 from .trend_filing import factor_rates, segment_exhibit, trend_spans
-from .trend_options import periods_within, read_settings
+from .trend_options import idle_option_notes, periods_within, read_settings
 from .trend_outlooks import DriverFutures, read_futures
 from .trend_series import SegmentSeries, periods_a_year, prepare_series
 from .trend_sources import Sources, find_sources
@@ -37,6 +37,7 @@ def fit_trends(run: Run, options: Options) -> None:
     futures = read_futures(run, dataset, sources.drivers, options)
     prepared = prepare_series(run, dataset, segments, sources, options)
     study = _Study(options, settings, sources, futures, Findings(run), Batch())
+    study.findings.add(None, None, notes=idle_option_notes(options))
     for segment in segments:
         try:
             if segment.label not in prepared:

@@ -1,5 +1,6 @@
 """The trend command's options: checked against one another, and turned into settings."""
 
+from ...estimators.findings import Note
 from ...estimators.trend.indication import MOST_DRIVERS
 from ...estimators.trend.models import MODELS, WITH_DRIVER, WITHOUT_DRIVER
 from ...estimators.trend.settings import TrendSettings
@@ -42,25 +43,37 @@ def complete_options(options: Options) -> Options:
     every_model = list(MODELS) if options["driver"] else ["auto", *WITHOUT_DRIVER]
     models = list(dict.fromkeys(options["model"] or (every_model if backtest else ["auto"])))
     completed = {**options, "model": models, "backtest": backtest, "driver": list(dict.fromkeys(options["driver"]))}
-    _refuse_idle_options(completed)
+    _refuse_clashes(completed)
     _refuse_wrong_counts(completed)
     return completed
 
 
-def _refuse_idle_options(options: Options) -> None:
-    given = {name for name, value in options.items() if value is not None and value is not False and value != []}
+def _refuse_clashes(options: Options) -> None:
+    given = _given(options)
     for name, needed in _NEEDS.items():
         if name in given and needed not in given:
             raise LossbookError(f"{_flag(name)} needs {_flag(needed)}. Add it, or drop {_flag(name)}.")
     for rivals in _RIVALS:
         if len(both := [_flag(name) for name in rivals if name in given]) > 1:
             raise LossbookError(f"{' and '.join(both)} contradict each other. Keep one.")
-    for name, models in _ONLY_FOR.items():
-        if name in given and not models & set(options["model"]):
-            raise LossbookError(
-                f"{_flag(name)} has no effect on {', '.join(options['model'])}. Drop it, or add a --model that it "
-                f"shapes: {', '.join(model for model in MODELS if model in models)}."
-            )
+
+
+def idle_option_notes(options: Options) -> list[Note]:
+    """Options that shape none of the run's models."""
+    return [
+        Note(
+            "warning",
+            "Option without effect",
+            f"{_flag(name)} has no effect on {', '.join(options['model'])}. "
+            f"It shapes {', '.join(model for model in MODELS if model in models)}.",
+        )
+        for name, models in _ONLY_FOR.items()
+        if name in _given(options) and not models & set(options["model"])
+    ]
+
+
+def _given(options: Options) -> set[str]:
+    return {name for name, value in options.items() if value is not None and value is not False and value != []}
 
 
 def _refuse_wrong_counts(options: Options) -> None:

@@ -15,7 +15,7 @@ from ...warehouse.periods import GRAIN_NAMES, Period
 from ...warehouse.runs import Run
 from ..task import Options
 from .trend_options import periods_within
-from .trend_sources import Sources, store_sources
+from .trend_sources import SHARED, Sources, store_sources
 
 _STORED_COLUMNS = [
     "segment",
@@ -118,9 +118,9 @@ def prepare_series(
         is_excluded=np.array([period.start in excluded for period in periods]),
         is_year_ending=options["year_ending"],
     )
-    return {
-        segment: SegmentSeries(start, timeline, columns) for segment, columns in _columns(points, len(periods)).items()
-    }
+    columns = _columns(points, len(periods))
+    shared = columns.pop(SHARED, {})
+    return {segment: SegmentSeries(start, timeline, own | shared) for segment, own in columns.items()}
 
 
 def _columns(points: pd.DataFrame, length: int) -> dict[str, dict[tuple[str, str], Column]]:

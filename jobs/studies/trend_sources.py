@@ -14,6 +14,8 @@ from ...warehouse.runs import Run
 from ..task import Options
 
 EXHIBIT_SERIES = ("frequency", "severity", "pure_premium")
+# In place of a segment, for a complement that serves them all and so is summed only once.
+SHARED = ""
 _COLUMNS = ["segment", "role", "series", "load_id", "loaded_segment", "loaded_series", "as_of"]
 
 
@@ -62,12 +64,17 @@ def store_sources(
     for role, named in (("own", sources.own), ("driver", sources.drivers), ("complement", sources.complement)):
         known_to = None if role == "driver" and is_hindsight else as_of
         for name, source in named.items():
-            loaded = {each.label for each in choose_segments(run.db, source.dataset)}
-            for segment in segments:
-                members = source.members or _matching_members(source, loaded, segment)
-                load_id = source.dataset.load_id
-                rows += [(segment.label, role, name, load_id, member, source.series, known_to) for member in members]
+            load_id = source.dataset.load_id
+            for label, members in _members(run, source, segments).items():
+                rows += [(label, role, name, load_id, member, source.series, known_to) for member in members]
     run.store("trend_source", pd.DataFrame(rows, columns=_COLUMNS))
+
+
+def _members(run: Run, source: Source, segments: Sequence[Segment]) -> dict[str, Sequence[str]]:
+    if source.members:
+        return {SHARED: source.members}
+    loaded = {each.label for each in choose_segments(run.db, source.dataset)}
+    return {segment.label: _matching_members(source, loaded, segment) for segment in segments}
 
 
 def _matching_members(source: Source, loaded: set[str], segment: Segment) -> Sequence[str]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...warehouse.database import Row
-from ..formats import amounts, day, fixed, p_value, percent
+from ..formats import amounts, day, fixed, p_value
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
-from .summary import TREND_COLUMNS
+from .summary import RECORD_COLUMNS, TREND_COLUMNS
 from .words import model_title, rate, series_title, term_title
 
 _FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "selected")
@@ -69,11 +69,10 @@ def league_table(models: Sequence[Row]) -> Table:
     is_scored = any(row["mean_abs_tpce"] is not None for row in models)
     ranked = sorted(models, key=lambda row: (row["mean_abs_tpce"] is None, row["mean_abs_tpce"] or 0))
     errors = [
-        Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+        *RECORD_COLUMNS,
         Column("mean_tpce", "Mean TPCE, %", fixed(2)),
         Column("mape", "MAPE, %", fixed(2)),
         Column("rmspe", "RMSPE, %", fixed(2)),
-        Column("coverage", "90% interval held", percent(0)),
     ]
     trends = [column for column in TREND_COLUMNS if not is_scored or column.key not in ("lower", "upper")]
     rows = [row | {"title": _league_title(row)} for row in ranked]

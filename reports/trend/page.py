@@ -6,11 +6,11 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..charts import Chart
-from ..formats import fixed, plural
+from ..formats import plural
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts, exhibits
-from .summary import TREND_COLUMNS, describe, forecast_table, indications
+from .summary import RECORD_COLUMNS, TREND_COLUMNS, describe, forecast_table, indications
 from .words import chosen_points, factor, model_title, periods, periods_a_year, rate, series_label
 
 _LARGEST = 3
@@ -56,7 +56,7 @@ def _overview(run: StoredRun, ranked: list[str], headlines: dict[str, Row], anch
         *TREND_COLUMNS,
         Column("exponential", f"Exponential, {points} points", rate),
         Column("weighted", "Credibility-weighted", rate),
-        Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+        *RECORD_COLUMNS,
         Column("remarks", "Cautions"),
     ]
     return tabulate("All segments", columns, rows)

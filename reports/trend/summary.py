@@ -15,6 +15,10 @@ TREND_COLUMNS = [
     Column("upper", "95th percentile", rate),
     Column("factor", "Trend factor", factor),
 ]
+RECORD_COLUMNS = [
+    Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+    Column("coverage", "90% interval held", percent(0)),
+]
 
 
 def summarise(run: StoredRun) -> Summary:
@@ -64,7 +68,7 @@ def _summarise_segments(run: StoredRun, headlines: list[Row]) -> Summary:
     details = [f"Each segment has its own forecast by the {models} model, {periods(run, highest['horizon'])} ahead."]
     if missing := len(run.segments) - len(ranked):
         details.append(f"No trend could be estimated for {plural(missing, 'segment')}; notes say why.")
-    columns = [Column("segment", "Segment"), *TREND_COLUMNS]
+    columns = [Column("segment", "Segment"), *TREND_COLUMNS, *RECORD_COLUMNS]
     return Summary(headline, details, tabulate("The highest trends", columns, ranked[:_ROWS_IN_SUMMARY]))
 
 
@@ -116,8 +120,9 @@ def _record(run: StoredRun, found: Row) -> list[str]:
     )
     has_rival = usual and found["model"] != "exponential"
     rival = f", against {usual[0]['mean_abs_tpce']:.1f}% for the exponential trend" if has_rival else ""
+    aid = " with hindsight of the drivers" if run.options["hindsight"] and found["drivers"] else ""
     return [
-        f"In {plural(found['origin_count'], 'backtest')} the model missed the value "
+        f"In {plural(found['origin_count'], 'backtest')}{aid} the model missed the value "
         f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{rival}, "
         f"and its 90% interval held {found['coverage']:.0%} of the time."
     ]
@@ -125,8 +130,9 @@ def _record(run: StoredRun, found: Row) -> list[str]:
 
 def model_table(run: StoredRun, segment: str) -> Table:
     """For a terminal, where models go by the names that --model takes."""
-    errors = [Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)), Column("coverage", "Range held", percent(0))]
-    return tabulate("The models", [Column("model", "Model"), *TREND_COLUMNS, *errors], indications(run, segment))
+    return tabulate(
+        "The models", [Column("model", "Model"), *TREND_COLUMNS, *RECORD_COLUMNS], indications(run, segment)
+    )
 
 
 def forecast_table(run: StoredRun, found: Row) -> Table:

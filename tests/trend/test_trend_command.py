@@ -162,7 +162,9 @@ def test_actual_future_drivers_are_used_only_in_hindsight_and_labelled_so(projec
     words = "trend made --series cost --driver wage --as-of 2017Q4 --job test --no-report"
     actual = simulated()["wage"][32:].tolist()
 
-    assert "hindsight" not in project(words).stdout
+    plain = project(f"{words} --seasons 1")
+    assert "hindsight" not in plain.stdout
+    assert "--seasons has no effect on auto" in plain.stderr
     assert stored(project, "trend_driver_forecast")["forecast"].tolist() != pytest.approx(actual)
     assert "In hindsight, the indicated trend" in project(f"{words} --hindsight").stdout
     assert stored(project, "trend_driver_forecast").sort_values("period")["forecast"].tolist() == pytest.approx(actual)
@@ -236,7 +238,6 @@ def test_an_excluded_value_reaches_no_model(project):
         ("made --series cost --driver cost", "cannot be its own driver"),
         ("made --series cost --model ar", "Name one with --driver"),
         ("made --series cost --driver a --driver b --driver c", "Add --screen"),
-        ("made --series cost --driver wage --seasons 1", "--seasons has no effect on auto"),
         ("made --series cost --driver wage --model ar --seasons 5", "There is no season 5"),
         ("made --series cost --driver wage --hindsight --driver-trend 3%", "contradict each other"),
         ("made --series cost --credibility 0", "--credibility needs --complement"),

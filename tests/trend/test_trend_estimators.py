@@ -234,6 +234,17 @@ def test_the_standard_error_of_the_trend_matches_its_errors_on_simulated_series(
     assert 0.55 < np.sqrt(np.mean(np.square(standardised))) < 1.3
 
 
+def test_periods_that_cannot_be_fitted_are_named():
+    frame = simulated()
+
+    fit = fit_trend(frame.assign(cost=frame["cost"][:-2], wage=frame["wage"][4:]), "cost", "wage")
+
+    messages = " ".join(note.message for note in fit.notes)
+    assert "known from 2010Q1 to 2019Q2" in messages
+    assert "wage begins in 2011Q1" in messages
+    assert fit.forecast().at[0, "period"] == "2019Q3"
+
+
 def test_the_units_of_the_series_do_not_matter():
     frame = simulated()
 

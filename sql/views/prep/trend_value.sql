@@ -21,9 +21,8 @@ across_segments as (
         count(measure.numerator) = source.members
             and (measure.aggregation != 'ratio' or count(measure.denominator) = source.members) as is_complete,
         measure.aggregation = 'average' and min(measure.value) != max(measure.value) as segments_differ,
-        case when measure.aggregation = 'average' then min(measure.value) else sum(measure.numerator order by measure.segment) end
-            as numerator,
-        sum(measure.denominator order by measure.segment) as denominator
+        case when measure.aggregation = 'average' then min(measure.value) else fsum(measure.numerator) end as numerator,
+        fsum(measure.denominator) as denominator
     from source
     join result.trend_scope as scope using (run_id)
     join prep.series_measure as measure
