@@ -88,7 +88,7 @@ def test_the_complement_can_be_the_total_or_another_dataset(project):
 
 
 def test_appended_quarters_extend_the_derived_series_under_the_same_names_only(project):
-    texas = STATES.query("state == 'TX'").drop(columns="state")
+    texas = STATES.query("state == 'TX'").drop(columns="state").assign(exposure=None)
     project.load("series", "growing", texas[:30])
     renamed = project.write("renamed.csv", texas[30:].rename(columns={"Losses": "paid"}))
 

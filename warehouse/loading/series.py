@@ -71,8 +71,10 @@ def _points(sheet: Sheet, options: Mapping[str, Any], dataset: Draft, totals: di
 def _find_totals(fields: Fields, totals: dict[str, str]) -> list[str]:
     """Add this sheet's payments, counts and exposure to those of the sheets before it."""
     found = {field: name for field, synonyms in _TOTALS.items() if (name := fields.find(field, *synonyms))}
-    for field, name in found.items():
-        if totals.setdefault(field, name) != name:
+    for field, name in list(found.items()):
+        if field not in fields.mapped and not fields.sheet.has_numbers(name):
+            fields.used.discard(found.pop(field))
+        elif totals.setdefault(field, name) != name:
             raise LossbookError(
                 f"{fields.sheet.name} holds {field} in the column '{name}', but the file before it in "
                 f"'{totals[field]}'. Give the two one name."
