@@ -49,15 +49,14 @@ def run_daily(project, days, segments):
     lossbook("init")
     jobs = JOBS.format(no_report="true")
     (project / "lossbook.toml").write_text(f"[settings]\nkeep_runs = 5\n{jobs}schedule = '@yearly'\n")
-    sizes = []
+    sizes, step = [], max(days // 4, 1)
     for day in range(days):
         write_triangles(project, day, segments)
         lossbook("run")
         sizes.append((project / "warehouse.duckdb").stat().st_size / 1e6)
-    step = max(days // 4, 1)
-    for first in range(0, days, step):
-        part = sizes[first : first + step]
-        print(f"days {first + 1} to {first + len(part)}: {min(part):.1f} to {max(part):.1f} MB")
+        if len(sizes) == step:
+            print(f"days {day + 2 - step} to {day + 1}: {min(sizes):.1f} to {max(sizes):.1f} MB")
+            sizes.clear()
 
 
 if __name__ == "__main__":

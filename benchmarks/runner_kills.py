@@ -65,7 +65,7 @@ class Phase:
 PHASES = {
     "load": Phase("new file", "run load"),
     "study": Phase("new data", "run study"),
-    "migration": Phase("new data", "init", (schema, "upgrade")),
+    "migration": Phase("new data", "init", (session, "_upgrade_a_copy")),
     "publish": Phase("new file", "run load", (session, "publish")),
     "prune": Phase("two runs", "prune", (retention, "prune")),
 }

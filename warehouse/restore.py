@@ -10,7 +10,7 @@ from .database import Database, connect
 from .errors import LossbookError, listing
 from .faults import is_damage, read_every_table, table_names
 from .schema import refuse_newer_format
-from .session import Hold
+from .session import Hold, replacing_working_database
 
 
 def restore(hold: Hold, backup: Path | None) -> list[str]:
@@ -23,16 +23,10 @@ def restore(hold: Hold, backup: Path | None) -> list[str]:
     source = backup or folder.published
     if not source.is_file():
         raise LossbookError(f"{source} does not exist. Name a copy of a published warehouse. Nothing was changed.")
-    copy = folder.private / "restoring.duckdb"
-    try:
-        copy.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+    with replacing_working_database(folder) as copy:
         shutil.copyfile(source, copy)
         emptied = _prepare(copy, source)
         set_aside = _set_aside(hold)
-        folder.unpublished_flag.touch()
-        copy.replace(folder.working)
-    finally:
-        copy.unlink(missing_ok=True)
     hold.doubt()
     runs, datasets = (hold.session.db.value(f"select count(*) from meta.{name}") for name in ("run", "dataset"))
     lines = [f"Restored the working database from {source.name}. Datasets: {datasets:,}. Runs: {runs:,}."]

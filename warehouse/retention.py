@@ -11,7 +11,7 @@ from .errors import LossbookError, listing
 from .faults import table_names
 from .folder import Settings
 from .runs import now
-from .session import Hold, Session
+from .session import Hold, Session, replacing_working_database
 
 # The record of who was sent what outlives the results, and the runner's record is pruned by its own count.
 _NOT_RESULTS = "schema_name || '.' || table_name not in ('meta.delivery', 'meta.job_run')"
@@ -110,19 +110,11 @@ def prune(hold: Hold, expired: Expired) -> None:
 def _compact(hold: Hold) -> None:
     """DuckDB does not reclaim rows deleted from a table with a key, so the rest are copied to a new file."""
     db = hold.session.db
-    copy = hold.folder.private / "compacting.duckdb"
-    leftovers = (copy, copy.with_suffix(".duckdb.wal"))
-    for path in leftovers:
-        path.unlink(missing_ok=True)
-    try:
+    with replacing_working_database(hold.folder) as copy:
         db.execute(f"attach {quote_text(str(copy))} as compact")
         db.execute(f"copy from database {quote_name(db.value('select current_database()'))} to compact")
         db.execute("checkpoint compact; detach compact")
         hold.close()
-        copy.replace(hold.folder.working)
-    finally:
-        for path in leftovers:
-            path.unlink(missing_ok=True)
 
 
 def _named_by_others(db: Database, key: str, expired_runs: set[int]) -> set[int]:

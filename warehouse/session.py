@@ -1,5 +1,7 @@
 """One command's hold on a project: lock, open, upgrade, work, close, publish."""
 
+import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -15,8 +17,6 @@ from .publish import is_published_as_set, publish
 from .user_views import are_user_views_current, build_user_views, user_view_warnings
 
 Say = Callable[[str], None]
-
-_EMPTY_DATABASE_BYTES = 3 * 4096
 
 
 @dataclass(frozen=True)
@@ -134,18 +134,40 @@ def open_session(folder: Folder, say: Say, command: str = "lossbook") -> Iterato
 def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Session]:
     """Open the working database, for one who holds the lock or works for its holder."""
     refuse_lost_working_database(folder)
-    _discard_unborn_database(folder)
+    if not folder.working.exists():
+        _upgrade_a_copy(folder, settings)
     is_sealed = _is_sealed(folder)
-    with connect(folder.working, settings.memory_limit) as db:
+    with ExitStack() as connection:
+        db = connection.enter_context(connect(folder.working, settings.memory_limit))
         if not is_sealed:
             read_every_table(db)
         if not schema.is_current(db, folder.working):
-            folder.unpublished_flag.touch()
-            schema.upgrade(db)
+            db.execute("checkpoint")
+            connection.close()
+            _upgrade_a_copy(folder, settings)
+            db = connection.enter_context(connect(folder.working, settings.memory_limit))
         yield Session(folder, settings, db, say)
         # Closing would do this too, but would hide a failure and leave commits in the log.
         db.execute("checkpoint")
     _seal_file(folder).write_text(_seal(folder), encoding="utf-8")
+
+
+@contextmanager
+def replacing_working_database(folder: Folder) -> Iterator[Path]:
+    """Yield a path to build a database at, which then takes the working one's place. Close both first."""
+    copy = folder.private / "next.duckdb"
+    leftovers = (copy, copy.with_suffix(".duckdb.wal"))
+    for path in leftovers:
+        path.unlink(missing_ok=True)
+    try:
+        yield copy
+        with copy.open("r+b") as file:
+            os.fsync(file.fileno())
+        folder.unpublished_flag.touch()
+        copy.replace(folder.working)
+    finally:
+        for path in leftovers:
+            path.unlink(missing_ok=True)
 
 
 def create_project(folder: Folder, say: Say) -> None:
@@ -173,11 +195,14 @@ def _is_sealed(folder: Folder) -> bool:
         return False
 
 
-def _discard_unborn_database(folder: Folder) -> None:
-    """A first command that was killed may have left a file without even its header."""
-    is_first = not folder.published.exists() and not _seal_file(folder).exists()
-    if is_first and folder.working.exists() and folder.working.stat().st_size < _EMPTY_DATABASE_BYTES:
-        folder.working.unlink()
+def _upgrade_a_copy(folder: Folder, settings: Settings) -> None:
+    """Never in place: after a kill, DuckDB cannot replay a log that alters a table whose checks call a function."""
+    with replacing_working_database(folder) as copy:
+        if folder.working.exists():
+            shutil.copyfile(folder.working, copy)
+        with connect(copy, settings.memory_limit) as db:
+            schema.upgrade(db)
+            db.execute("checkpoint")
 
 
 def _mark_interrupted(session: Session, table: str) -> None:

@@ -27,6 +27,16 @@ while True:
     print(flush=True)
 print(json.dumps(sorted(seen)))
 """
+# Dies with a migration committed but not yet folded into the file: a moment that random kills seldom hit.
+DYING_MIGRATION = """
+import os, pathlib, sys
+from lossbook.jobs.cli import main
+from lossbook.warehouse import schema
+known, upgrade, later = schema.migrations(), schema.upgrade, pathlib.Path(sys.argv.pop())
+schema.migrations = lambda: known | {max(known) + 1: later}
+schema.upgrade = lambda db: (upgrade(db), os._exit(9))
+main()
+"""
 # On a small disk of its own: fill it but for a little, fail, free it, succeed.
 FULL_DISK = """
 set -e
@@ -70,6 +80,14 @@ def test_kills_leave_the_old_state_or_the_new_and_the_next_command_recovers():
 
     assert result.returncode == 0, result.stderr
     assert result.stdout.count(": 1 rounds") == result.stdout.count("0 faults") == 4
+
+
+def test_a_kill_just_after_a_migration_commits_leaves_a_database_that_opens(project):
+    later = project.write("later.sql", "alter table data.triangle_origin add column remark varchar")
+
+    assert subprocess.run([sys.executable, "-c", DYING_MIGRATION, "-C", project.root, "init", later]).returncode == 9
+
+    assert outcomes(project("run")) == {"load": "skipped", "study": "skipped"}
 
 
 def test_ctrl_c_keeps_what_had_finished_and_the_slot_stays_due(project, silent_server):
