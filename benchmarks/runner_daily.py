@@ -4,19 +4,17 @@ python benchmarks/runner_daily.py --days 120
 """
 
 import argparse
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from click.testing import CliRunner
+from measure import lossbook
 from runner_kills import JOBS, write_triangles
 
 from lossbook.jobs.cli import main
 
-EXECUTABLE = Path(sys.executable).with_name("lossbook")
 # It holds one connection open throughout, and makes a new one for each query.
 READER = """
 import select, sys, duckdb
@@ -31,28 +29,22 @@ print(queries)
 """
 
 
-def seconds(project, words, times=5):
-    """The median, over whole processes."""
-    taken = []
-    for _ in range(times):
-        began = time.perf_counter()
-        subprocess.run([EXECUTABLE, "-C", project, *words.split()], check=True, capture_output=True)
-        taken.append(time.perf_counter() - began)
-    return statistics.median(taken)
+def median_cost(project, words):
+    return sorted((lossbook(project, *words.split()) for _ in range(3)), key=lambda cost: cost.wall)[1]
 
 
 def run_daily(project, days, segments):
-    def lossbook(words):
+    def in_process(words):
         result = CliRunner().invoke(main, ["-C", str(project), words], catch_exceptions=False)
         assert result.exit_code == 0, result.output
 
-    lossbook("init")
+    in_process("init")
     jobs = JOBS.format(no_report="true")
     (project / "lossbook.toml").write_text(f"[settings]\nkeep_runs = 5\n{jobs}schedule = '@yearly'\n")
     sizes, step = [], max(days // 4, 1)
     for day in range(days):
         write_triangles(project, day, segments)
-        lossbook("run")
+        in_process("run")
         sizes.append((project / "warehouse.duckdb").stat().st_size / 1e6)
         if len(sizes) == step:
             print(f"days {day + 2 - step} to {day + 1}: {min(sizes):.1f} to {max(sizes):.1f} MB")
@@ -68,10 +60,11 @@ if __name__ == "__main__":
         project = Path(scratch)
         run_daily(project, arguments.days, arguments.segments)
         for words in ("status", "run --due", "run", "run --force"):
-            print(f"{words}: {seconds(project, words):.2f} s")
+            cost = median_cost(project, words)
+            print(f"{words}: {cost.cpu:.2f} CPU s, {cost.wall:.2f} s")
         command = [sys.executable, "-c", READER, project / "warehouse.duckdb", str(arguments.segments)]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
-            with_reader = seconds(project, "run --force")
+            cost = median_cost(project, "run --force")
             queries, _ = reader.communicate("stop")
         assert reader.returncode == 0
-        print(f"run --force, while a reader made {queries.strip()} queries without error: {with_reader:.2f} s")
+        print(f"run --force, beside {queries.strip()} queries without error: {cost.cpu:.2f} CPU s, {cost.wall:.2f} s")

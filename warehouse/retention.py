@@ -71,7 +71,9 @@ def find_expired(db: Database, settings: Settings) -> Expired:
     # Failures are counted apart, so that they never push out good results.
     by_outcome = "job, status = 'succeeded'"
     runs = old("run_id", "meta.run", by_outcome, "started_at") - _numbers(db, "select run_id from meta.kept_run")
-    runs -= _named_by_others(db, "run_id", runs)
+    # Two steps, as from a review to a reserve to its trend. With no end, runs that name their forerunners never go.
+    for _ in range(2):
+        runs -= _named_by_others(db, "run_id", runs)
 
     loads = old("load_id", "meta.load", "dataset", "loaded_at")
     # What a study derived for itself, and named after its cut, is needed only as long as a run that read it.

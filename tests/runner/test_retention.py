@@ -64,6 +64,20 @@ def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
     assert "There is no run 1" in project.fails("keep 1")
 
 
+def test_a_run_that_another_was_built_on_stays(lossbook):
+    claims = "claim_id,state,cost,paid\n" + "".join(f"C{n},{'AB'[n % 2]},{100 + n},1\n" for n in range(60))
+    lossbook.load("claims", "injuries", claims)
+    fit = "severity injuries --cost cost --factor state --job fit --no-report"
+    lossbook(fit)
+    lossbook("score injuries --fit fit --no-report")
+    lossbook(fit)
+    define(lossbook, "[settings]\nkeep_runs = 1")
+
+    assert "Nothing is old enough" in lossbook("prune").stdout
+    lossbook("score injuries --fit fit --no-report")
+    assert "runs: 2 (1, 2)" in lossbook("prune --dry-run").stdout
+
+
 def test_failures_never_push_out_the_last_good_run(project):
     define(project, "[settings]\nkeep_runs = 1", LOAD, STUDY, "as-of = 1900")
 
