@@ -41,7 +41,8 @@ class Project:
         return self._perform(f"simulate {kind}", {**options, "name": name}).text
 
     def run(self, study: str, dataset: str, **options: Any) -> "Results":
-        outcome = self._perform(study, {**options, "dataset": dataset})
+        """For a review, `dataset` is the reserve job."""
+        outcome = self._perform(study, {**options, "reserve" if study == "review" else "dataset": dataset})
         assert outcome.run_id is not None
         return Results(self, outcome.run_id, outcome.text)
 

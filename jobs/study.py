@@ -16,7 +16,12 @@ from .task import Options, Outcome
 
 
 def run_study(
-    session: Session, study: str, options: Options, fit: Callable[[Run, Options], None], *subject: str | None
+    session: Session,
+    study: str,
+    options: Options,
+    fit: Callable[[Run, Options], None],
+    *subject: str | None,
+    notes_data: bool = True,
 ) -> Outcome:
     """`subject` ends the default job name, so that studies of different things never replace each other."""
     job = options["job"] or "-".join(filter(None, (study, options["dataset"], *subject)))
@@ -25,8 +30,9 @@ def run_study(
             fit(run, options)
         except Refused as refusal:
             raise LossbookError(refusal.message) from refusal
-        _note_data_warnings(run, options)
-        note_findings(run, options["dataset"], options.get("as_of"))
+        if notes_data:
+            _note_data_warnings(run, options)
+            note_findings(run, options["dataset"], options.get("as_of"))
         StoredRun(session.db, run.run_id).require_segments(options["detail"])
     stored = StoredRun(session.db, run.run_id)
     summary = summarise(stored)

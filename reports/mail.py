@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .formats import day
-from .render import summarise, templates
+from .render import summarise
 from .stored import StoredRun
 from .tables import Table
+from .templating import render
 
 _MOST_ROWS = 25
 _MOST_CAUTIONS = 5
@@ -34,11 +35,8 @@ def mail_body(run: StoredRun, attachments: Sequence[str]) -> MailBody:
     attached = f"Attached: {' and '.join(attachments)}. Open the report in a browser for charts, method and data."
     footer = f"Lossbook, run {run.run_id} of {run.job} on {day(run.record['started_at'])}."
     paragraphs = [subject, summary.headline, " ".join(summary.details), *cautions, _as_text(table), attached, footer]
-    html = (
-        templates()
-        .get_template("mail.html")
-        .render(subject=subject, summary=summary, cautions=cautions, table=table, attached=attached, footer=footer)
-    )
+    context = {"subject": subject, "summary": summary, "cautions": cautions, "table": table}
+    html = render("mail.html", context | {"attached": attached, "footer": footer})
     return MailBody(subject, "\n\n".join(filter(None, paragraphs)), html, staleness)
 
 

@@ -3,20 +3,16 @@
 import hashlib
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..warehouse.database import Database
 from ..warehouse.folder import Folder
 from ..warehouse.publish import write_atomically
-from . import formats
-from .stored import StoredRun, by_topic, find_runs
+from .stored import StoredRun, find_runs
 from .tables import Summary
-
-if TYPE_CHECKING:
-    from jinja2 import Environment
+from .templating import render
 
 _RESERVED = re.compile(r"index|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
@@ -39,16 +35,17 @@ def report_stem(run: StoredRun) -> str:
     return file_stem(run.job) + ("" if run.is_latest else f".run-{run.run_id}")
 
 
-def render_report(run: StoredRun, detail: Sequence[str] = ()) -> str:
+def render_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> str:
     detail = list(dict.fromkeys(detail or run.options["detail"]))
     run.require_segments(detail)
     context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
-    return templates().get_template(f"{run.study}.html").render(run=run, summary=summarise(run), **context)
+    context |= {"run": run, "summary": summarise(run), "report_file": partial(_report_file, folder)}
+    return render(f"{run.study}.html", context, folder.templates)
 
 
 def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> Path:
     path = folder.reports / f"{report_stem(run)}.html"
-    write_atomically(path, render_report(run, detail))
+    write_atomically(path, render_report(folder, run, detail))
     return path
 
 
@@ -64,7 +61,7 @@ def write_index(folder: Folder, db: Database) -> Path:
     )
     datasets = db.rows("select * from meta.dataset where source_load_id is null order by dataset")
     path = folder.reports / "index.html"
-    page = templates().get_template("index.html").render(entries=entries, failures=failures, datasets=datasets)
+    page = render("index.html", {"entries": entries, "failures": failures, "datasets": datasets}, folder.templates)
     write_atomically(path, page)
     return path
 
@@ -78,16 +75,7 @@ def _run_shown(report: Path) -> int | None:
     return int(match[1]) if match else None
 
 
-@cache
-def templates() -> "Environment":
-    from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"day": formats.day, "plural": formats.plural, "by_topic": by_topic}
-    return environment
+def _report_file(folder: Folder, run: StoredRun) -> str | None:
+    """The name of the run's report, if that is written."""
+    name = f"{report_stem(run)}.html"
+    return name if _run_shown(folder.reports / name) == run.run_id else None

@@ -115,7 +115,8 @@ class StoredRun:
     def command(self) -> str:
         """The command line that repeats the run."""
         options = {key: value for key, value in self.options.items() if key not in ("dataset", "no_report")}
-        return shlex.join(["lossbook", self.study, self.record["dataset"], *_flags(options)])
+        argument = options.pop("reserve", self.record["dataset"])  # A review names a job.
+        return shlex.join(["lossbook", self.study, argument, *_flags(options)])
 
     def require_segments(self, labels: Iterable[str]) -> None:
         for label in labels:

@@ -96,6 +96,10 @@ class Folder:
         return self.root / "views"
 
     @property
+    def templates(self) -> Path:
+        return self.root / "templates"
+
+    @property
     def private(self) -> Path:
         return self.root / ".lossbook"
 

@@ -9,6 +9,7 @@ import click
 from ..parameters import (
     DATASET,
     INPUT_FILE,
+    JOB,
     ModelName,
     Parsed,
     as_of_option,
@@ -66,6 +67,8 @@ smooth_options = together(
 @smooth_options
 @click.option("--judgement", type=INPUT_FILE, metavar="FILE", help="Choices by segment, each with author and reason.")
 @judgement_options
+@click.option("--trend-from", type=JOB, help="Take the future trend and its error from this trend job.")
+@click.option("--trend-run", type=click.IntRange(1, 2**31 - 1), metavar="ID", help="Its run. [default: the newest]")
 @exposure_option
 @click.option("--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean.")
 @click.option("--premium-index", type=DATASET, metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
@@ -91,10 +94,11 @@ def reserve(session: Session, options: Options) -> Outcome:
     """
     from ...estimators.reserve.models import DEFAULT_MODELS
     from ..studies.reserve import fit_reserves
+    from ..studies.trend_link import pin_trend
     from ..study import run_study
 
     # The models are stored by name, so that the run can be repeated when the default has moved on.
-    options = {**options, "model": list(dict.fromkeys(options["model"] or DEFAULT_MODELS))}
+    options = {**pin_trend(session.db, options), "model": list(dict.fromkeys(options["model"] or DEFAULT_MODELS))}
     measure = options["measure"]
     return run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
 

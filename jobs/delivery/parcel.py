@@ -39,7 +39,7 @@ class Parcel:
 
     @cached_property
     def files(self) -> dict[str, bytes]:
-        report = render_report(self.run, self.options["detail"]).encode()
+        report = render_report(self.session.folder, self.run, self.options["detail"]).encode()
         contents = [report, self._workbook()] if self.options["workbook"] else [report]
         return dict(zip(self.file_names, contents, strict=True))
 

@@ -15,8 +15,10 @@ from ..sources import study_dataset
 from ..study import Findings
 from ..task import Options
 from .reserve_choices import Choice, assumptions_from, read_choices
+from .reserve_inflation import store_inflation
 from .reserve_options import JUDGEMENT_OPTIONS, REGRESSIONS
 from .reserve_tables import ReserveTables
+from .trend_link import link_trend
 from .triangles import Prepared, prepare_triangles
 
 _BALANCES = ("case_reserve", "bulk_reserve")
@@ -31,14 +33,17 @@ def fit_reserves(run: Run, options: Options) -> None:
     found = prepare_triangles(run, dataset, options)
     prepared = {segment: each for segment, each in found.items() if isinstance(each, Prepared)}
     choices = read_choices(run, dataset, options)
-    reviews = review_segments(prepared, options["model"], assumptions_from(choices, options, dataset.year_end_month))
+    linked = link_trend(run, prepared, choices, options)
+    assumptions = assumptions_from([*linked, *choices], options, dataset.year_end_month)
+    reviews = review_segments(prepared, options["model"], assumptions)
 
     findings = Findings(run)
     for segment, refusal in found.items():
         if isinstance(refusal, Refused):
             findings.refuse(segment, None, refusal)
-    findings.add(None, None, notes=_unused_options(choices, options, list(reviews.values())))
+    findings.add(None, None, notes=_unused_options([*linked, *choices], options, list(reviews.values())))
     _store(run, findings, prepared, reviews, options)
+    store_inflation(run, reviews, assumptions)
     run.store("reserve_choice", pd.DataFrame(vars(c) | {"choice_number": n} for n, c in enumerate(choices, 1)))
 
 

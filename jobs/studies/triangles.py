@@ -62,10 +62,24 @@ def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str,
     _require_index_values(origins, cells, options)
     note_preparation(run, dataset, origins, cells, options)
     run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
+    return _as_triangles(run, dataset, segments, options, origins, cells)
 
+
+def read_triangles(
+    run: Run, dataset: Dataset, segments: list[Segment], options: Options
+) -> dict[str, Prepared | Refused]:
+    """The triangles of a stored run, from the version of the data that it read."""
+    origins = _read_view(run, dataset, "adjusted_origin", "origin_start")
+    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options["measure"])
+    return _as_triangles(run, dataset, segments, options, origins, cells)
+
+
+def _as_triangles(
+    run: Run, dataset: Dataset, segments: list[Segment], options: Options, origins: pd.DataFrame, cells: pd.DataFrame
+) -> dict[str, Prepared | Refused]:
     if options["with_incurred"]:
         cells = _with_incurred(run, dataset, cells)
-    when = f" by {as_of}" if as_of else ""
+    when = f" by {dataset.as_of(options['as_of'])}" if options["as_of"] else ""
     absent = Refused("No data", f"No {options['measure']} amount is known{when}.")
     found = _as_arrays(origins, cells, dataset, is_deflated=options["price_index"] is not None)
     _assign_pools(found, segments, dataset, options)

@@ -8,6 +8,7 @@ from ...warehouse.database import Row
 from ..formats import amounts, fixed
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
+from .inflation import inflation_table
 from .names import as_typed, model_title, the_model
 from .segment import beside_the_answer, segment_detail
 from .summary import headline_totals, money_of, range_columns, reserve_columns
@@ -32,6 +33,7 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
         "money": money_of(run),
         "cautions": cautions,
         "main_cautions": _weighty(cautions, totals) if has_overview else cautions,
+        "inflation": inflation_table(run, money_of(run)),
         "choices": _choice_table(run),
         "overview": _overview(run, ranked, totals, anchors, cautions) if has_overview else None,
         "sums": _sum_table(run, sums) if has_overview else None,

@@ -6,6 +6,7 @@ from ...warehouse.database import Row
 from ..formats import Format, Money, amounts, day, percent, plural
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
+from .inflation import describe_inflation
 from .names import as_typed, in_words, model_title, the_model
 
 _ROWS_IN_SUMMARY = 10
@@ -18,7 +19,11 @@ def summarise(run: StoredRun) -> Summary:
         return _summarise_segments(run, totals)
     (total,) = totals
     headline, *details = describe(run, total)
-    return Summary(headline, [*details, *_describe_choices(run)], origin_table(run, total, brief=True))
+    return Summary(
+        headline,
+        [*details, *describe_inflation(run, money_of(run)), *_describe_choices(run)],
+        origin_table(run, total, brief=True),
+    )
 
 
 def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
@@ -43,7 +48,7 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     largest = summed[:_ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
     table = tabulate(f"The largest reserves, in {money.caption}", columns, largest)
-    return Summary(headline, [*details, *_describe_choices(run)], table)
+    return Summary(headline, [*details, *describe_inflation(run, money_of(run)), *_describe_choices(run)], table)
 
 
 def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:

@@ -29,7 +29,7 @@ def inbox(studied):
 @pytest.fixture
 def plain_report(monkeypatch):
     """Drawing the charts is most of a delivery's cost, and most tests never open them."""
-    monkeypatch.setattr("lossbook.jobs.delivery.parcel.render_report", lambda run, detail: f"run {run.run_id}")
+    monkeypatch.setattr("lossbook.jobs.delivery.parcel.render_report", lambda _, run, detail: f"run {run.run_id}")
 
 
 def deliveries(lossbook):

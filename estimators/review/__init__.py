@@ -1,0 +1,1 @@
+"""The close: what changed between two valuations, and how booked reserves stand."""

@@ -1,0 +1,46 @@
+"""What came, against what was forecast."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..findings import Floats
+from ..reserve.results import INTERVAL, normal_scores
+
+_SCORE = float(normal_scores(INTERVAL)[1])
+# A cell that was forecast as certain is not flagged for the rounding of floating point.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """NaN and None mark a model without a range."""
+
+    expected_amount: float
+    actual_amount: float
+    std_error: float
+    lower: float
+    upper: float
+    flag: str | None
+
+
+def compare(expected: float, actual: float, std_error: float, bounds: tuple[float, float] | None = None) -> Comparison:
+    """Without `bounds` the range is a normal one, since an increment may be nil or negative."""
+    lower, upper = bounds or (expected - _SCORE * std_error, expected + _SCORE * std_error)
+    slack = _ROUNDING * max(abs(expected), abs(actual))
+    flag = "below" if actual < lower - slack else "above" if actual > upper + slack else "within"
+    return Comparison(expected, actual, std_error, lower, upper, None if math.isnan(lower) else flag)
+
+
+def error_of_part(part: Floats, whole: Floats, whole_error: float) -> float:
+    """The error of the sum of some forecasts, from their errors and those of the whole to which they belong.
+
+    Any two are given the one correlation that reproduces the error of the whole.
+    """
+    if len(part) == 1:
+        return float(part[0])
+    independent, in_step = whole @ whole, whole.sum() ** 2
+    spread = in_step - independent
+    correlation = np.clip((whole_error**2 - independent) / spread, 0, 1) if spread > 0 else 0
+    return math.sqrt((1 - correlation) * (part @ part) + correlation * part.sum() ** 2)

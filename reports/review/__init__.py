@@ -1,0 +1,1 @@
+"""The review for a finance committee."""

@@ -1,0 +1,180 @@
+"""The review's tables."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from math import fsum
+
+from ...warehouse.database import Row
+from ...warehouse.errors import listing
+from ..formats import Format, amounts, percent
+from ..reserve.names import in_words, model_title
+from ..tables import Column, Table, tabulate
+from .stored import CAUSES, StoredReview
+
+_FLAGS = {"above": "Above the range", "below": "Below the range"}
+_LOWEST, _HIGHEST = 0.01, 0.995
+
+
+def percentile(probability: float, in_text: bool = False) -> str:
+    """'83rd', or 'at its 83rd percentile'. The stored distribution ends at the 1st and the 99.5th."""
+    number = min(round(100 * probability), 99)
+    ending = "th" if 10 <= number <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    side, place = "at", f"{number}{ending}"
+    if not _LOWEST < probability < _HIGHEST:
+        side, place = ("under", "1st") if probability < 0.5 else ("over", "99.5th")
+    return f"{side} its {place} percentile" if in_text else f"{side} {place}".removeprefix("at ")
+
+
+def rounded_to_add_up(steps: Mapping[str, float], amount: Format) -> dict[str, float]:
+    """The causes that lost most in rounding take up the difference, so that the printed figures add up too."""
+    scale = 10 ** len(amount(0).partition(".")[2])
+    units = {step: round(value * scale) for step, value in steps.items()}
+    causes = [step for step in steps if step in CAUSES and steps[step]]
+    gap = units["closing"] - units["opening"] - sum(units[step] for step in causes)
+    direction = 1 if gap > 0 else -1
+    for step in sorted(causes, key=lambda step: direction * (units[step] - steps[step] * scale))[: abs(gap)]:
+        units[step] += direction
+    return {step: count / scale for step, count in units.items()}
+
+
+def change_table(review: StoredReview, with_meanings: bool = False) -> Table:
+    *rows, closing = (
+        {"title": review.step_title(step), "amount": amount, "meaning": CAUSES[step][1] if step in CAUSES else None}
+        for step, amount in rounded_to_add_up(review.change, amounts(review.change.values())).items()
+    )
+    columns = [Column("title", "Step"), Column("amount", "Amount", amounts(review.change.values()))]
+    columns += [Column("meaning", "What it is")] if with_meanings else []
+    return tabulate(f"The change in the reserve, in {review.money.caption}", columns, rows, closing)
+
+
+def change_grid(review: StoredReview, first: str, changes: Mapping[str, Mapping[str, float]], caption: str) -> Table:
+    """A row for each segment or origin, and a column for each step that moved any."""
+    amount = amounts(review.change.values())
+    titles = {"opening": "Opening", **{step: review.step_title(step) for step in CAUSES}, "closing": "Closing"}
+    moved = [step for step in titles if step not in CAUSES or any(own.get(step) for own in changes.values())]
+    sums = {step: fsum(own.get(step, 0) for own in changes.values()) for step in moved}
+    return tabulate(
+        f"{caption}, in {review.money.caption}",
+        [Column("title", first), *(Column(step, titles[step], amount) for step in moved)],
+        ({"title": title, **rounded_to_add_up(own, amount)} for title, own in changes.items()),
+        {"title": "Total", **rounded_to_add_up(sums, amount)},
+    )
+
+
+def change_by_origin(review: StoredReview, segment: str) -> Table:
+    changes: dict[str, dict[str, float]] = defaultdict(dict)
+    for row in review.run.rows("reserve_change_by_origin", "origin, step_number", segment=segment):
+        changes[row["origin"]][row["step"]] = row["amount"]
+    return change_grid(review, "Origin", changes, f"The change by origin{_of(review, segment)}")
+
+
+def assumption_table(review: StoredReview) -> Table:
+    segments: dict[tuple[str, str, str], list[str]] = defaultdict(list)
+    for row in review.run.rows("review_assumption"):
+        before, after = (_choice(row[f"{side}_choice"]) for side in ("opening", "closing"))
+        segments[in_words(row["option"].replace("-", " ")), before, after].append(row["segment"])
+    shared = len(
+        review.changes.keys() & review.studies["opening"].segments.keys() & review.studies["closing"].segments.keys()
+    )
+    rows = [
+        {
+            "option": option,
+            "before": before,
+            "after": after,
+            "segments": None if shared == 1 else "All" if len(own) == shared else listing(own, 4),
+        }
+        for (option, before, after), own in segments.items()
+    ]
+    titles = {"option": "Assumption", "before": "Earlier", "after": "Now", "segments": "Segments"}
+    return tabulate("The assumptions that changed", [Column(*each) for each in titles.items()], rows)
+
+
+def _choice(text: str | None) -> str:
+    if text is None or text.lower() == "true":
+        return "Yes" if text else "Not set"
+    try:
+        return f"{round(float(text.removesuffix('%')), 3):g}%" if text.endswith("%") else text
+    except ValueError:
+        return text
+
+
+def segment_table(review: StoredReview, segments: Sequence[Row]) -> Table:
+    amount = amounts(row["reserve"] for row in segments)
+    columns = [
+        Column("title", "Segment"),
+        Column("reserve", "Reserve", amount),
+        Column("lower", "5th percentile", amount),
+        Column("upper", "95th percentile", amount),
+        Column("source", "Model"),
+    ]
+    rows = [{**row, "title": review.titles[row["segment"]], "source": model_title(row["model"])} for row in segments]
+    return tabulate(f"The reserve, in {review.money.caption}", columns, rows, _total(review, segments))
+
+
+def booked_table(review: StoredReview) -> Table:
+    known = [{**row, "title": review.titles[row["segment"]]} for row in review.segments if row["margin"] is not None]
+    rows = (
+        known
+        if len(review.segments) == 1 or review.whole["margin"] is None
+        else [*known, review.whole | {"title": "Total"}]
+    )
+    amount = amounts(row["booked_reserve"] for row in rows)
+    adjustments = {"booked_for_tail": "Less: for later ages", "unexpired_reserve": "Plus: claims yet to occur"}
+    columns = [
+        Column("title", "Segment"),
+        Column("booked_reserve", "Booked", amount),
+        *(Column(key, title, amount) for key, title in adjustments.items() if any(row[key] for row in rows)),
+        Column("needed_reserve", "Model's estimate", amount),
+        Column("margin", "Margin", amount),
+        Column("share", "As a share", percent(1, "+")),
+        Column("booked_probability", "Percentile", percentile),
+    ]
+    rows = [
+        row | {"share": row["margin"] / row["needed_reserve"] if row["needed_reserve"] > 0 else None} for row in rows
+    ]
+    total = rows.pop() if len(rows) > len(known) else None
+    return tabulate(f"Booked against the model, in {review.money.caption}", columns, rows, total)
+
+
+def actual_table(review: StoredReview, segment: str | None = None) -> Table:
+    """By segment, or one segment's origins."""
+    if segment is None:
+        rows = [{**row, "title": review.titles[row["segment"]]} for row in review.actuals]
+        total = {f"{side}_amount": fsum(row[f"{side}_amount"] for row in rows) for side in ("actual", "expected")}
+    else:
+        rows = [{**row, "title": row["origin"]} for row in review.actuals_by_origin if row["segment"] == segment]
+        total = next(row for row in review.actuals if row["segment"] == segment)
+    place = " by segment" if segment is None else f" by origin{_of(review, segment)}"
+    first = "Segment" if segment is None else "Origin"
+    return _actual_table(review, f"Actual against expected{place}", first, rows, {**total, "title": "Total"})
+
+
+def flagged_table(review: StoredReview) -> Table:
+    """Largest surprise first."""
+    flagged = [row for row in review.actuals_by_origin if row["flag"] in _FLAGS]
+    flagged.sort(key=lambda row: -abs(row["actual_amount"] - row["expected_amount"]))
+    rows = [{**row, "title": row["origin"] + _of(review, row["segment"])} for row in flagged]
+    return _actual_table(review, "Origins outside their range", "Origin", rows)
+
+
+def _actual_table(review: StoredReview, caption: str, first: str, rows: list[Row], total: Row | None = None) -> Table:
+    def with_gap(row: Row) -> Row:
+        return {**row, "gap": row["actual_amount"] - row["expected_amount"], "finding": _FLAGS.get(row.get("flag", ""))}
+
+    amount = amounts(row[f"{side}_amount"] for row in rows for side in ("actual", "expected"))
+    titles = {"expected_amount": "Expected", "lower": "5th percentile", "upper": "95th percentile"}
+    titles |= {"actual_amount": "Actual", "gap": "Actual less expected"}
+    columns = [
+        Column("title", first),
+        *(Column(key, title, amount) for key, title in titles.items()),
+        Column("finding", "Flag"),
+    ]
+    return tabulate(f"{caption}, in {review.money.caption}", columns, map(with_gap, rows), total and with_gap(total))
+
+
+def _total(review: StoredReview, segments: Sequence[Row]) -> Row | None:
+    return review.whole | {"title": "Total"} if len(segments) == len(review.segments) > 1 else None
+
+
+def _of(review: StoredReview, segment: str) -> str:
+    return f" of {segment}" if len(review.run.segments) > 1 else ""

@@ -1,0 +1,106 @@
+"""What the review template shows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..render import summarise
+from ..reserve.inflation import inflation_table
+from ..reserve.names import in_words
+from ..stored import StoredRun
+from . import charts, exhibits
+from .stored import StoredReview
+from .summary import (
+    describe_actuals,
+    describe_booked,
+    describe_change,
+    describe_scope,
+    describe_trend,
+    has_range,
+    movement,
+)
+
+_DETAILED_SEGMENTS = 6
+_ROLES = {
+    "closing": "Reserves",
+    "opening": "Earlier reserves",
+    "trend": "Trend",
+    "bias": "History of booked reserves",
+    "severity": "Claim costs",
+}
+# Warnings on these topics lead the first page, in this order.
+_GRAVEST = (
+    "Booked in other units?",
+    "Segments left out",
+    "Booked below the estimate",
+    "Only case reserves are known",
+    "Booked below the range",
+    "Worse than forecast",
+    "Past data was restated",
+)
+
+
+def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+    review = StoredReview(run)
+    shown = detail or [row["segment"] for row in review.segments[:_DETAILED_SEGMENTS]]
+    warnings = [note for note in run.notes if note["level"] != "info"]
+    has_several = len(run.segments) > 1
+    return {
+        "review": review.whole,
+        "money": review.money,
+        "tiles": _tiles(review),
+        "words": {
+            "change": describe_change(review),
+            "actuals": describe_actuals(review),
+            "trend": describe_trend(review),
+            "booked": describe_booked(review),
+            "scope": describe_scope(review),
+        },
+        "decisions": sorted(warnings, key=lambda note: (*_GRAVEST, note["topic"]).index(note["topic"])),
+        "studies": {
+            role: {"title": _ROLES[role], "run": study, "summary": summarise(study)}
+            for role, study in review.studies.items()
+        },
+        "segments": exhibits.segment_table(review, review.segments) if has_several else None,
+        "change": _change(review, shown) if review.change else None,
+        "actuals": _actuals(review, shown) if review.actuals else None,
+        "inflation": inflation_table(review.studies["closing"], review.money),
+        "booked": {"table": exhibits.booked_table(review), "chart": charts.booked_chart(review)},
+    }
+
+
+def _tiles(review: StoredReview) -> list[tuple[str, str | None]]:
+    whole, words = review.whole, review.money.words
+    margin, probability = whole["margin"], whole["booked_probability"]
+    gap = "Booked margin" if (margin or 0) >= 0 else "Booked shortfall"
+    if whole["booked_source"] == "case reserves":
+        gap, probability = f"Case reserves {'short' if margin < 0 else 'over'} by", None
+    return [
+        (in_words(review.subject), words(whole["reserve"])),
+        ("Change", in_words(movement(review)) if review.change else None),
+        ("95th percentile", words(whole["upper"]) if has_range(review) and probability is None else None),
+        (gap, None if margin is None else words(abs(margin))),
+        ("Booked percentile", None if probability is None else exhibits.percentile(probability).capitalize()),
+    ]
+
+
+def _change(review: StoredReview, shown: Sequence[str]) -> dict[str, Any]:
+    ranked = sorted(review.changes.items(), key=lambda item: -abs(item[1]["closing"]))
+    by_segment = exhibits.change_grid(review, "Segment", dict(ranked), "The change by segment")
+    return {
+        "waterfall": charts.waterfall(review),
+        "table": exhibits.change_table(review, with_meanings=True),
+        "by_segment": by_segment if len(ranked) > 1 else None,
+        "by_origin": [exhibits.change_by_origin(review, segment) for segment in shown],
+        "assumptions": exhibits.assumption_table(review),
+    }
+
+
+def _actuals(review: StoredReview, shown: Sequence[str]) -> dict[str, Any]:
+    compared = {row["segment"] for row in review.actuals}
+    detailed = [segment for segment in shown if segment in compared]
+    return {
+        "by_segment": exhibits.actual_table(review) if len(review.run.segments) > 1 else None,
+        "flagged": exhibits.flagged_table(review),
+        "charts": [charts.actual_chart(review, segment) for segment in detailed],
+        "by_origin": [exhibits.actual_table(review, segment) for segment in detailed],
+    }

@@ -1,0 +1,84 @@
+"""A review's stored results, and the names under which a reader meets them."""
+
+from collections import defaultdict
+from functools import cached_property
+from math import fsum
+
+from ...warehouse.database import Row
+from ..formats import Money, day
+from ..stored import StoredRun
+
+# Each cause's title, and what it means.
+CAUSES = {
+    "dropped_segments": ("Segments dropped", "The earlier reserve of segments that now have none"),
+    "dropped_origins": ("Origins dropped", "The earlier reserve of origins that have left the data"),
+    "restated_data": ("Restated data", "The earlier valuation repeated on today's figures for the same periods"),
+    "payments": ("Payments", "What came through since then on the earlier origins"),
+    "experience": ("Experience", "What the new data does to their ultimate cost, on the earlier assumptions"),
+    "later_ages": ("Longer triangle", "The cost at ages that the earlier triangle did not reach, and so did not count"),
+    "assumptions": ("Assumptions", "Today's models and choices in place of the earlier ones, on the same origins"),
+    "new_origins": ("New origins", "Today's reserve for origins that the earlier run did not have"),
+    "new_segments": ("New segments", "Today's reserve for segments that had none"),
+    "software": ("Software", "The difference between the stored runs and this release's repeat of them"),
+    "unexplained": ("Not explained", "What is left where a refit gave no result"),
+}
+_MOVEMENTS = {"paid": "Payments", "incurred": "Losses reported"}
+
+
+class StoredReview:
+    def __init__(self, run: StoredRun) -> None:
+        self.run = run
+        (self.whole,) = run.rows("review")
+        measure = self.whole["measure"]
+        self.money = Money() if measure.endswith("count") else Money(self.whole["currency"], self.whole["units"])
+        self.subject = {"paid": "reserve", "incurred": "IBNR reserve"}.get(
+            measure, f"reserve on {measure.replace('_', ' ')}"
+        )
+        self.movement = _MOVEMENTS.get(measure, "Amounts recorded")
+
+    @cached_property
+    def studies(self) -> dict[str, StoredRun]:
+        """The runs that the review joins, by their role."""
+        roles = ("closing", "opening", "trend", "bias", "severity")
+        return {role: StoredRun(self.run.db, number) for role in roles if (number := self.whole[f"{role}_run_id"])}
+
+    @cached_property
+    def segments(self) -> list[Row]:
+        """Largest first."""
+        return self.run.rows("review_segment", "abs(reserve) desc, segment")
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """A name that all segments share, such as the company's, is not repeated."""
+        if len({row["segment_name"] for row in self.run.rows("segment")}) > 1:
+            return self.run.segments
+        return {segment: "All" if segment == "all" else segment for segment in self.run.segments}
+
+    @cached_property
+    def changes(self) -> dict[str, dict[str, float]]:
+        """By segment, then by step."""
+        found: dict[str, dict[str, float]] = defaultdict(dict)
+        for row in self.run.rows("reserve_change", "step_number"):
+            found[row["segment"]][row["step"]] = row["amount"]
+        return dict(found)
+
+    @cached_property
+    def change(self) -> dict[str, float]:
+        """Of all segments together, by step and in order. Empty without an earlier run."""
+        steps = [step for step in ("opening", *CAUSES, "closing") if any(step in own for own in self.changes.values())]
+        return {step: fsum(own.get(step, 0) for own in self.changes.values()) for step in steps}
+
+    @cached_property
+    def actuals(self) -> list[Row]:
+        return self.run.rows("actual_expected", "expected_amount desc, segment")
+
+    @cached_property
+    def actuals_by_origin(self) -> list[Row]:
+        return self.run.rows("actual_expected_by_origin", "segment, origin")
+
+    def step_title(self, step: str) -> str:
+        if step in CAUSES:
+            return self.movement if step == "payments" else CAUSES[step][0]
+        if self.whole["opening_date"] == self.whole["valuation_date"]:
+            return "Earlier run" if step == "opening" else "This run"
+        return day(self.whole["opening_date" if step == "opening" else "valuation_date"])

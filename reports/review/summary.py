@@ -1,0 +1,130 @@
+"""The review in words."""
+
+from math import fsum
+
+from ..formats import day
+from ..reserve.inflation import describe_inflation
+from ..stored import StoredRun
+from ..tables import Summary
+from .exhibits import change_table, percentile, segment_table
+from .stored import CAUSES, StoredReview
+
+_ROWS_IN_SUMMARY = 10
+_CAUSES_IN_WORDS = 5
+
+
+def summarise(run: StoredRun) -> Summary:
+    review = StoredReview(run)
+    details = [*describe_change(review), *describe_actuals(review), *describe_trend(review), *describe_booked(review)]
+    table = change_table(review) if review.change else segment_table(review, review.segments[:_ROWS_IN_SUMMARY])
+    return Summary(headline(review), details, table)
+
+
+def headline(review: StoredReview) -> str:
+    whole, words = review.whole, review.money.words
+    sentence = f"The {review.subject} at {day(whole['valuation_date'])} is {words(whole['reserve'])}"
+    if has_range(review):
+        sentence += f", with a 90% range of {words(whole['lower'])} to {words(whole['upper'])}"
+    if review.change:
+        is_same_day = whole["opening_date"] == whole["valuation_date"]
+        since = "the earlier run" if is_same_day else day(whole["opening_date"])
+        sentence += f"; it is {movement(review)} since {since}"
+    return f"{sentence}."
+
+
+def has_range(review: StoredReview) -> bool:
+    return review.whole["lower"] is not None and review.whole["upper"] > review.whole["lower"]
+
+
+def movement(review: StoredReview) -> str:
+    if not any(review.change.get(step) for step in CAUSES):
+        return "unchanged"
+    change = review.change["closing"] - review.change["opening"]
+    return f"{'down' if change < 0 else 'up'} {review.money.words(abs(change))}"
+
+
+def describe_change(review: StoredReview) -> list[str]:
+    """The largest causes. The waterfall has them all."""
+    if not review.change:
+        return ["There is no earlier run to compare with."]
+    causes = sorted((step for step in CAUSES if review.change.get(step)), key=lambda step: -abs(review.change[step]))
+    largest = causes[:_CAUSES_IN_WORDS]
+    sentences = []
+    for sign, verb in ((-1, "It fell by"), (1, "It rose by")):
+        parts = [
+            f"{review.money.words(abs(review.change[step]))} for {_in_text(review, step)}"
+            for step in largest
+            if review.change[step] * sign > 0
+        ]
+        if parts:
+            sentences.append(f"{verb} {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}.")
+    return sentences or ["Neither the data nor the assumptions have moved it."]
+
+
+def _in_text(review: StoredReview, step: str) -> str:
+    if step == "experience":
+        return f"{'adverse' if review.change[step] > 0 else 'favourable'} experience"
+    phrases = {
+        "later_ages": "the longer triangle",
+        "assumptions": "changed assumptions",
+        "unexplained": "no known cause",
+    }
+    return phrases.get(step, review.step_title(step).lower())
+
+
+def describe_actuals(review: StoredReview) -> list[str]:
+    if not review.actuals:
+        return []
+    actual, expected = (fsum(row[f"{side}_amount"] for row in review.actuals) for side in ("actual", "expected"))
+    words = review.money.words
+    gap = f" ({actual / expected - 1:+z.1%})" if expected > 0 else ""
+    sentences = [f"{review.movement} that had been forecast at {words(expected)} came to {words(actual)}{gap}."]
+    if flags := [row["flag"] for row in review.actuals_by_origin if row["flag"]]:
+        outside = len(flags) - flags.count("within")
+        sentences.append(
+            f"Of {len(flags):,} forecasts by origin, {outside or 'none'} fell outside the 90% range, where chance "
+            "alone would put one in ten."
+        )
+    return sentences
+
+
+def describe_trend(review: StoredReview) -> list[str]:
+    closing = review.studies["closing"]
+    if sentences := describe_inflation(closing, review.money):
+        return sentences
+    if closing.rows("reserve_choice", option="future-index-trend"):
+        return ["The reserve follows a price index, at a future rate that the actuary chose."]
+    return ["The reserve assumes that past inflation continues."]
+
+
+def describe_booked(review: StoredReview) -> list[str]:
+    whole, words = review.whole, review.money.words
+    if whole["margin"] is None:
+        if known := sum(row["margin"] is not None for row in review.segments):
+            return [f"The booked reserve is known for only {known:,} of the {len(review.segments):,} segments."]
+        return ["No booked reserve is known, so its adequacy is not judged."]
+    is_case = whole["booked_source"] == "case reserves"
+    sentence = f"{'Case reserves are' if is_case else 'The booked reserve is'} {words(whole['booked_reserve'])}"
+    sentences = [sentence + (" (incurred less paid)." if whole["booked_source"] == "incurred" else ".")]
+    if whole["booked_for_tail"]:
+        sentences.append(f"About {words(whole['booked_for_tail'])} of it is for payments beyond the model's horizon.")
+    if whole["unexpired_reserve"]:
+        sentences.append(f"The model also counts {words(whole['unexpired_reserve'])} for claims yet to occur.")
+    lead = "On a like basis it" if len(sentences) > 1 else "That"
+    estimate = "the model's estimate" + (" of all that is unpaid" if whole["measure"] == "incurred" else "")
+    place = "" if whole["booked_probability"] is None else f", {percentile(whole['booked_probability'], in_text=True)}"
+    side = "below" if whole["margin"] < 0 else "above"
+    return [*sentences, f"{lead} is {words(abs(whole['margin']))} {side} {estimate}{place}."]
+
+
+def describe_scope(review: StoredReview) -> list[str]:
+    """What the figures count."""
+    closing = review.studies["closing"]
+    (whole,) = closing.rows("reserve_sum", model="headline")
+    sentences = ["Figures are undiscounted estimates, and outcomes can fall outside their ranges."]
+    if whole["discounted_reserve"] is not None:
+        sentences.append(f"Discounted, the reserve is {review.money.words(whole['discounted_reserve'])}.")
+    if not any(row["tail_reserve"] for row in closing.rows("reserve_total", is_headline=True)):
+        (last,) = closing.query("select max(age_months) as age from result.triangle_cell where run_id = $run_id")
+        sentences.append(f"Nothing is counted beyond an age of {last['age']} months.")
+    return sentences
