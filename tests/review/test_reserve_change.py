@@ -1,0 +1,179 @@
+"""Each cause of a change in reserve, alone."""
+
+import duckdb
+import pandas as pd
+import pytest
+from pytest import approx
+
+from support.closes import FIRST_PAYMENTS, LADDER, PATTERN, RESERVE, causes, exact, topics, with_cell
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    """The job `before` is the exact triangle at the end of 2004."""
+    lossbook = new_project()
+    lossbook.load("triangle", "before", exact(2004, premium=1000))
+    lossbook(f"reserve before --job before {LADDER}")
+    return lossbook
+
+
+def change_to(lossbook, name, cells, options="", since="before"):
+    if cells is not None:
+        lossbook.load("triangle", name, cells)
+    lossbook(f"reserve {since if cells is None else name} --job {name} {LADDER} {options}")
+    lossbook(f"review {name} --since {since} --no-report")
+    return causes(lossbook, f"review-{name}")
+
+
+def test_payments_as_expected_move_nothing_else(project):
+    assert change_to(project, "paid", exact(2005)) == approx({"payments": -(180 + 400 + 500)})
+    steps = project.sql("select step, amount from latest.reserve_change where job = 'review-paid' order by step_number")
+    assert [tuple(step.values()) for step in steps] == [
+        ("opening", approx(RESERVE)),
+        ("restated_data", 0),
+        ("payments", -1080),
+        ("experience", 0),
+        ("assumptions", 0),
+        ("new_origins", 0),
+        ("closing", approx(RESERVE - 1080)),
+    ]
+
+
+def test_a_surprise_is_experience(project):
+    # No other origin has the first factor ahead of it, so the extra 100 just develops by 1.5 x 1.2.
+    found = change_to(project, "surprise", with_cell(exact(2005), 2004, 24, 1100))
+
+    assert found == approx({"payments": -1180, "experience": 180})
+    assert project.sql(
+        "select origin, expected_amount::int as expected, actual_amount as actual, flag "
+        "from latest.actual_expected_by_origin where job = 'review-surprise' and origin >= '2003' order by origin"
+    ) == [
+        {"origin": "2003", "expected": 400, "actual": 400, "flag": None},
+        {"origin": "2004", "expected": 500, "actual": 600, "flag": None},
+    ]
+
+
+def test_a_restatement_is_neither_payment_nor_experience(project):
+    larger = {**FIRST_PAYMENTS, 2004: 550}
+
+    assert change_to(project, "restated", exact(2004, larger)) == approx({"restated_data": 50 * 2.6})
+    assert change_to(project, "rolled", exact(2005, larger)) == approx({"restated_data": 130, "payments": -1130})
+    assert "Past data was restated" in topics(project, "review-rolled")
+
+
+def test_an_assumption_alone(project):
+    assert change_to(project, "tailed", None, "--tail 1.1") == approx({"assumptions": 0.1 * 3.6 * 1500})
+    assert project.sql("select option, opening_choice, closing_choice from latest.review_assumption") == [
+        {"option": "tail", "opening_choice": None, "closing_choice": "1.1"}
+    ]
+
+
+def test_a_new_origin_brings_its_own_reserve(project):
+    found = change_to(project, "grown", exact(2005, {**FIRST_PAYMENTS, 2005: 1000}))
+
+    assert found == approx({"payments": -1080, "new_origins": 2600})
+
+
+def test_a_longer_triangle_is_not_experience(project):
+    found = change_to(project, "longer", exact(2005, pattern=(*PATTERN, 3.7)))
+
+    assert found == approx({"payments": -1090, "later_ages": 0.1 * 1500})
+
+
+def test_an_origin_that_leaves_the_data_is_no_restatement(project):
+    remaining = {origin: first for origin, first in FIRST_PAYMENTS.items() if origin != 2003}
+
+    assert change_to(project, "cut", exact(2004, remaining)) == approx({"dropped_origins": -640})
+
+
+def test_new_and_dropped_segments(project):
+    doubled = {origin: 2 * first for origin, first in FIRST_PAYMENTS.items()}
+    lines = [exact(2004, line="kept"), exact(2004, line="old"), exact(2004, doubled, line="new")]
+    project.load("triangle", "lines", pd.concat(lines), "--segment line")
+    project(f"reserve lines --where line=kept --where line=old --job lines {LADDER}")
+
+    found = change_to(project, "moved", None, "--where line=kept --where line=new", since="lines")
+
+    assert found == approx({"dropped_segments": -RESERVE, "new_segments": 2 * RESERVE})
+    assert causes(project, "review-moved", "segment = 'kept'") == {}
+    assert "Segments dropped" in topics(project, "review-moved")
+
+
+def test_a_prior_for_the_new_origin_alone_is_no_change_of_assumption(project):
+    project.load("triangle", "priced", exact(2005, {**FIRST_PAYMENTS, 2005: 600}, premium=3600))
+    reserve = "reserve priced --model bornhuetter-ferguson --no-report --prior-loss-ratio 2000..2004=50% --job priced"
+    project(f"{reserve} --as-of 2004")
+    project(f"{reserve} --prior-loss-ratio 2005=100%")
+
+    project("review priced --no-report")
+
+    found = causes(project, "review-priced")
+    assert found.keys() == {"payments", "experience", "new_origins"}
+    assert found["new_origins"] == approx(2600)
+
+
+def test_the_earlier_run_is_refitted_on_its_own_version_and_judgement(lossbook):
+    judgement = lossbook.write("choices.toml", '[[choice]]\nauthor = "Reserving"\nreason = "Slow"\ntail = 1.1\n')
+    lossbook.load("triangle", "motor", exact(2004))
+    lossbook(f"reserve motor {LADDER} --judgement", judgement)
+    judgement.unlink()
+    lossbook.load("triangle", "motor", exact(2005))
+    lossbook(f"reserve motor {LADDER} --tail 1.5")
+    lossbook(f"reserve motor {LADDER}")
+
+    lossbook("review reserve-motor --no-report")
+
+    assert lossbook.sql("select opening_run_id, closing_run_id from latest.review") == [
+        {"opening_run_id": 1, "closing_run_id": 3}
+    ]
+    assert causes(lossbook, "review-reserve-motor") == approx({"payments": -1080, "assumptions": -540})
+
+    # As if an earlier release had worked out another figure.
+    with duckdb.connect(lossbook.root / ".lossbook" / "working.duckdb") as db:
+        db.execute("update result.reserve_by_origin set reserve = reserve + 7 where run_id = 1 and origin = '2004'")
+    lossbook("review reserve-motor --no-report")
+
+    assert causes(lossbook, "review-reserve-motor") == approx({"payments": -1080, "assumptions": -540, "software": -7})
+
+
+def test_choices_that_fail_on_the_new_data_leave_a_remainder(project):
+    project("reserve before --model cape-cod --job expected --no-report")
+
+    found = change_to(project, "unpriced", exact(2005), since="expected")
+
+    assert found.keys() == {"payments", "unexplained"}
+    assert "Change not fully explained" in topics(project, "review-unpriced")
+
+
+def test_runs_that_cannot_be_compared_are_refused(project):
+    project.load("triangle", "later", exact(2005, incurred=2000))
+    project.load("triangle", "thousands", exact(2005), "--units thousands")
+    project.load("triangle", "june", exact(2005).eval("age_months = age_months - 6"))
+    for name in ("later", "thousands", "june"):
+        project(f"reserve {name} --job {name} {LADDER}")
+    project(f"reserve later --measure incurred --job ibnr {LADDER}")
+
+    for words, reason in {
+        "before --since later": "is valued at 2005-12-31, after run 1",
+        "ibnr --since before": "differ in measure: paid, and incurred",
+        "thousands --since before": "differ in currency and units",
+        "june --since before": "has the ages 12, 24, 36 months",
+        "before --since-run 1": "is the one under review",
+        "before --since before": "has no run valued before 2004-12-31",
+        "later --since before --since-run 1": "Keep one",
+        "later --run 1": "belongs to 'before'",
+        "later --since befor": "Did you mean 'before'?",
+        "later --bias before": "'before' is a reserve job",
+    }.items():
+        assert reason in project.fails(f"review {words}")
+
+
+def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project):
+    project.load("triangle", "shifted", exact(2005).eval("age_months = age_months - 3"))
+    project(f"reserve before --job shifting {LADDER}")
+    project(f"reserve shifted --job shifting {LADDER}")
+
+    result = project("review shifting --no-report")
+
+    assert "The change cannot be shown" in result.stderr
+    assert "There is no earlier run to compare with." in result.stdout
