@@ -1,0 +1,76 @@
+"""chainladder-python's side of peers.py, run in its own environment: peer_chainladder.py WORK FILE [GRAIN]
+
+Prints one figure for each segment as JSON, to be checked against Lossbook's.
+"""
+
+import json
+import sys
+import warnings
+
+import chainladder as cl
+import numpy as np
+import pandas as pd
+
+DRAWS = 1000
+
+
+def schedule_p(rows):
+    return cl.Triangle(
+        rows.assign(segment=rows["LOB"] + " / " + rows["GRCODE"].astype(str)),
+        origin="AccidentYear",
+        development="DevelopmentYear",
+        columns="CumPaidLoss",
+        index="segment",
+        cumulative=True,
+    )
+
+
+def each(triangles):
+    for place, segment in enumerate(triangles.index["segment"]):
+        yield segment, triangles.iloc[place]
+
+
+def mack(path):
+    triangles = schedule_p(pd.read_csv(path))
+    fit = cl.MackChainladder().fit(cl.Development(sigma_interpolation="mack").fit_transform(triangles))
+    figures = zip(np.nansum(fit.ibnr_.values, axis=(1, 2, 3)), fit.total_mack_std_err_.to_numpy().ravel(), strict=True)
+    return dict(zip(triangles.index["segment"], map(list, figures), strict=True))
+
+
+def two_trend(path):
+    """The sum of the two trends, which is the same whichever two directions are named."""
+    slopes = {}
+    for segment, triangle in each(schedule_p(pd.read_csv(path))):
+        fit = cl.BarnettZehnwirth(formula="origin + development").fit(triangle)
+        cl.Chainladder().fit(fit.transform(triangle)).ibnr_.sum()
+        slopes[segment] = fit.coef_.to_numpy().ravel().tolist()
+    return slopes
+
+
+def bootstrap(path):
+    means = {}
+    for segment, triangle in each(schedule_p(pd.read_csv(path))):
+        draws = cl.BootstrapODPSample(n_sims=DRAWS, random_state=0).fit_transform(triangle)
+        reserves = cl.Chainladder().fit(draws).ibnr_.sum("origin").values.ravel()
+        means[segment] = [np.nanmean(reserves), np.nanstd(reserves)]
+    return means
+
+
+def transactions(path, grain):
+    rows = pd.read_csv(path, dtype={"book": str})
+    triangles = cl.Triangle(
+        rows, origin="accident_date", development="transaction_date", columns="paid", index="book", cumulative=False
+    )
+    cells = triangles.grain(f"O{grain}D{grain}").set_backend("numpy").values[:, 0]
+    # Weighted by position, so that a payment in the wrong cell shows.
+    origin, age = np.indices(cells.shape[1:]) + 1
+    return {
+        book: [np.nansum(paid * origin), np.nansum(paid * age)]
+        for book, paid in zip(triangles.index["book"], cells, strict=True)
+    }
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    work = {"mack": mack, "two-trend": two_trend, "bootstrap": bootstrap, "transactions": transactions}[sys.argv[1]]
+    print(json.dumps(work(*sys.argv[2:])))
