@@ -115,9 +115,8 @@ def _read(frame: pd.DataFrame, names: Sequence[str]) -> tuple[pd.PeriodIndex, di
         raise Refused("Period repeated", f"{labels[labels.duplicated()][0]} has two rows. Keep one row a period.")
     given = pd.PeriodIndex(labels, freq=frequency)
     periods = pd.period_range(given.min(), given.max())
-    return periods, {
-        name: frame[name].astype(float).set_axis(given).reindex(periods).to_numpy(np.float64) for name in names
-    }
+    ordered = frame.set_axis(given).reindex(periods)
+    return periods, {name: np.asarray(ordered[name].astype(float), dtype=np.float64) for name in names}
 
 
 def _outlooks(forecasts: Mapping[str, Sequence[float]], drivers: Sequence[str], known: int) -> dict[str, DriverOutlook]:

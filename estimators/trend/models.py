@@ -51,7 +51,8 @@ def auto(view: Viewpoint) -> Projection:
 
 def _parts_note(*parts: Projection) -> Note:
     rates = " and ".join(f"{part.estimator} ({np.expm1(part.growth):+z.1%} a year)" for part in parts)
-    return Note("info", "Parts of the forecast", f"The forecast is the mean of {rates}.")
+    detail = " Here ar has every seasonal term and no intercept." if parts[-1].drivers else ""
+    return Note("info", "Parts of the forecast", f"The forecast is the mean of {rates}.{detail}")
 
 
 def best(view: Viewpoint) -> Projection:

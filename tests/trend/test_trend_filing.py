@@ -160,6 +160,7 @@ def test_the_report_leads_with_the_trend_and_outlives_its_data(project, open_rep
     ]
     assert page.locator("table:has-text('Backtest errors') tbody tr").count() == 13
     assert "Durbin-Watson, exact: reject." in page.inner_text("body")
+    assert "picked after seeing its results" in page.inner_text("body")
     assert_sound_report(page)
     project.load("series", "auto", project.write(AUTO_CLAIM_COSTS.name, simulated()), "--replace")
     project("report injury")
