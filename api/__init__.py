@@ -6,6 +6,7 @@ from ..estimators.bias.results import BiasFit
 from ..estimators.bias.simulation import simulate_panel
 from ..estimators.findings import Refused
 from ..estimators.reserve.assumptions import Assumptions
+from ..estimators.reserve.exhibit import development_factors
 from ..estimators.reserve.reserving import fit_reserve
 from ..estimators.reserve.results import ReserveFit
 from ..estimators.reserve.simulation import simulate_triangle
@@ -33,6 +34,7 @@ __all__ = [
     "TrendSettings",
     "Triangle",
     "cost_weights",
+    "development_factors",
     "fit_bias",
     "fit_reserve",
     "fit_severity",

@@ -95,6 +95,11 @@ class Assumptions:
         )
 
     def _judgement_rules(self) -> Iterator[tuple[bool, str]]:
+        lists = (self.exclude_origins, self.exclude_diagonals, self.origin_breaks, self.calendar_breaks)
+        yield (
+            all(not isinstance(names, str) and all(isinstance(name, str) for name in names) for names in lists),
+            'Origins and diagonals are lists of labels, as in ["1997"].',
+        )
         yield self.average in ("volume", "simple"), "The average is 'volume' or 'simple'."
         yield self.mack_sigma in ("mack", "log-linear"), "The rule for the last variance is 'mack' or 'log-linear'."
         yield self.latest is None or self.latest >= 1, "Average at least the latest 1 link ratio."

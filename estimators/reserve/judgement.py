@@ -98,3 +98,7 @@ def _unmatched(triangle: Triangle, own: Assumptions) -> Iterator[str]:
     for what, ages in (("the factor from", own.factors), ("the break at", own.development_breaks)):
         yield from (f"{what} {age} months" for age in ages if age != "all" and age not in triangle.ages[:-1])
     yield from (f"the weight from {age} months" for age in own.age_weights if age > triangle.ages[-1])
+    if isinstance(own.tail_to, int) and own.tail_to < triangle.ages[-1] + triangle.step_months:
+        yield f"the tail to {own.tail_to} months, which adds no age"
+    if own.tail is None and own.tail_to is None and (own.tail_from or own.tail_cutoff != Assumptions.tail_cutoff):
+        yield "the factors to fit a tail to, as no tail is asked for"

@@ -44,7 +44,7 @@ class Regression:
             coefficients=self._coefficients(),
             statistics=(
                 Statistic("cells_used", used),
-                Statistic("cells_left_out", np.count_nonzero(~np.isnan(triangle.incremental)) - used),
+                Statistic("cells_left_out", int((~np.isnan(triangle.incremental)).sum()) - used),
                 Statistic("degrees_of_freedom", fit.degrees_of_freedom),
                 Statistic("sigma", fit.sigma),
                 # With weights, the share of variance explained has no one meaning.

@@ -56,7 +56,7 @@ def _given_tail(pattern: Pattern, factor: float, error: float, points: Flags, st
 
 def _fitted_tail(pattern: Pattern, own: Assumptions, points: Flags, steps: int) -> Tail:
     """A straight line through the log of each factor's excess over 1, against age or the log of age."""
-    triangle, curve = pattern.triangle, own.tail or "exponential"
+    triangle, curve = pattern.triangle, str(own.tail or "exponential")
     if curve == "inverse-power" and not isinstance(own.tail_to, int):
         raise Refused("Tail does not end", "An inverse power curve needs a last age. Add --tail-to MONTHS.")
     ages = triangle.age_months(np.arange(len(points) + steps)) / 12
@@ -99,7 +99,7 @@ def _shares(amounts: Floats) -> Floats:
     if not amounts.sum() > 0:
         return np.ones(1)
     reached = amounts.cumsum() / amounts.sum()
-    return np.diff(reached[reached < 1 - _REMAINDER], prepend=0, append=1)
+    return np.asarray(np.diff(reached[reached < 1 - _REMAINDER], prepend=0, append=1))
 
 
 def check_for_tail(pattern: Pattern, own: Assumptions) -> list[Note]:
@@ -156,7 +156,7 @@ def _with_errors(
     return replace(
         after,
         std_error=np.append(before.std_error, np.hypot(inherited, doubt)),
-        by_origin=_widened(before.by_origin, after.by_origin, tail.factor, np.bincount(rows, doubt)),
+        by_origin=_widened(before.by_origin, after.by_origin, tail.factor, np.bincount(rows, doubt).astype(float)),
         by_period=_widened(Subtotals(*padded), after.by_period, 1, np.sqrt(in_period)),
         total=total,
         quantiles=_stretched(before.quantiles, normal_scores(PROBABILITIES), before.total, total),

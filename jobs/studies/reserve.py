@@ -23,6 +23,8 @@ from .triangles import Prepared, prepare_triangles
 
 _BALANCES = ("case_reserve", "bulk_reserve")
 _CORRELATION = 0.25
+# Nobody expects these to move another model's reserve.
+_FOR_ONE_MODEL = ("draws", "mack-sigma")
 _MODELS_OF_RUN_OPTIONS = {"pool-by": ("smooth",), "with-incurred": ("smooth",), "draws": ("bootstrap",)}
 
 
@@ -88,14 +90,17 @@ def _unused_options(choices: Sequence[Choice], options: Options, reviews: Sequen
         users |= {name: REGRESSIONS for name in ("price-index", "past-trend") if options[name.replace("-", "_")]}
     users |= {name: models for name, models in _MODELS_OF_RUN_OPTIONS.items() if options[name.replace("-", "_")]}
     fitted = {model for review in reviews for model in review.fits}
-    first = options["model"][0]
     if unused := [f"--{name}" for name, models in users.items() if models and fitted.isdisjoint(models)]:
         yield Note("warning", "Option not used", f"No model in this run uses {', '.join(unused)}.")
-    aside = [f"--{name}" for name, models in users.items() if fitted & set(models) and first not in models]
-    # These two are plainly meant for their one model.
-    if (aside := [name for name in aside if name not in ("--draws", "--mack-sigma")]) and SELECTION not in fitted:
+    headlines = {review.headline for review in reviews}
+    aside = [
+        f"--{name}"
+        for name, models in users.items()
+        if name not in _FOR_ONE_MODEL and fitted.intersection(models) and headlines.isdisjoint((*models, SELECTION))
+    ]
+    if aside:
         message = (
-            f"The headline is the {first} model's, which does not use {', '.join(aside)}. Name another model first "
-            "with --model, or use --select."
+            f"The headline model does not use {', '.join(aside)}. Name another model first with --model, or use "
+            "--select."
         )
         yield Note("warning", "Choice not in the headline", message)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...estimators.findings import Floats
+from ...estimators.reserve.exhibit import factor_columns
 from ...estimators.reserve.plausibility import IMPLAUSIBLE
 from ...estimators.reserve.reserving import Review
 from ...estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit, Subtotals
@@ -15,7 +16,6 @@ from ..batch import Batch
 from .triangles import Prepared
 
 _LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in LeftOut)], dtype=object)
-_FACTOR_SOURCES = np.array(["average", "bridged", "assumed", "unknown", "by hand", "tail", "no tail"], dtype=object)
 
 Key = Mapping[str, object]
 
@@ -50,26 +50,8 @@ class ReserveTables(Batch):
             self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
 
     def _add_exhibit(self, key: Key, source: Prepared, review: Review) -> None:
-        """The last row is the tail's."""
-        pattern, tail, ages = review.pattern, review.tail, source.triangle.ages
-        is_unknown = pattern.is_unseen | pattern.is_unbounded
-        selected = np.append(np.where(is_unknown, np.nan, pattern.factors), tail.factor if tail else 1)
-        sources = np.maximum.reduce(
-            [pattern.is_bridged, 2 * np.isnan(pattern.average), 3 * is_unknown, 4 * pattern.is_selected]
-        )
-        self.append(
-            "reserve_factor",
-            key,
-            age_months=ages,
-            ratio_count=np.append(pattern.ratio_count, 0),
-            average_factor=np.append(np.where(np.isinf(pattern.average), np.nan, pattern.average), np.nan),
-            selected_factor=selected,
-            cumulative_factor=selected[::-1].cumprod()[::-1],
-            factor_source=_FACTOR_SOURCES[np.append(sources, -2 if tail else -1)],
-            sigma=np.append(pattern.sigma, np.nan),
-            std_error=np.append(pattern.std_error, tail.std_error if tail else np.nan),
-            is_tail_point=np.append(tail.points, False) if tail else np.zeros(len(ages), dtype=bool),
-        )
+        pattern, ages = review.pattern, source.triangle.ages
+        self.append("reserve_factor", key, **factor_columns(pattern, review.tail))
         rows, links = np.nonzero(pattern.left_out)
         reasons = _LEFT_OUT[pattern.left_out[rows, links]]
         self.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages[links], left_out=reasons)

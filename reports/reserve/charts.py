@@ -53,8 +53,8 @@ def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Char
 
     def draw(axes: Axes) -> None:
         for place, (model, curve) in enumerate(curves.items()):
-            style = {"linewidth": 1.3 if place else 2.4, "linestyle": _DASHES[place % len(_DASHES)]}
-            axes.plot(list(curve.values()), list(curve), label=model_title(model), **style)
+            dashes, width = _DASHES[place % len(_DASHES)], 1.3 if place else 2.4
+            axes.plot(list(curve.values()), list(curve), label=model_title(model), linestyle=dashes, linewidth=width)
         axes.set(xlabel=_titled("Amount still to come", money), ylabel="Chance of no more", ylim=(0, 1.02))
         axes.xaxis.set_major_locator(MaxNLocator(6))
         axes.xaxis.set_major_formatter(_in_full_units(money))

@@ -48,11 +48,11 @@ def test_growth_from_zero_counts_in_a_weighted_factor_and_a_note_says_which():
 def test_excluding_a_diagonal_drops_the_ratios_that_end_on_it():
     triangle = drawn([[100, 150, 165], [100, 200], [100]])
 
-    result = fit(triangle, "chain-ladder", exclude_diagonals=["2003", "1999"], exclude_origins=["2010"])
+    result = fit(triangle, "chain-ladder", exclude_diagonals=["2003", "1999"], exclude_origins=["2010"], tail_to=24)
 
     assert list(result.by_origin()["reserve"]) == approx([0, 0, 50])
     assert "24 to 36 months" in notes(result)["No ratio left"]
-    assert "origin 2010; excluding diagonal 1999" in notes(result)["Choice matches nothing"]
+    assert "origin 2010; excluding diagonal 1999; the tail to 24" in notes(result)["Choice matches nothing"]
 
 
 def test_the_latest_two_on_quarterly_ages_are_the_two_newest_origins_that_have_the_ratio():

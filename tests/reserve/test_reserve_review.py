@@ -132,7 +132,7 @@ def test_a_choice_that_would_not_move_the_headline_is_a_warning(book):
     result = book("reserve ta --no-report --job w --latest 3 --origin-break 2005")
 
     assert "No model in this run uses --origin-break" in result.stderr
-    assert "smooth model's, which does not use --latest" in result.stderr
+    assert "headline model does not use --latest" in result.stderr
 
 
 def test_the_sum_over_segments_states_its_correlation_and_is_discounted(book):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from lossbook.api import Assumptions, Refused, Triangle
+from lossbook.api import Assumptions, Refused, Triangle, development_factors
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.standard.pattern import read_patterns
 from support.data import classic, expected
@@ -22,7 +22,7 @@ def test_chain_ladder(name):
 
     result = fit(triangle, "chain-ladder")
 
-    assert read_patterns([triangle], Assumptions())[0].factors[: len(factors)] == approx(factors, abs=1e-6)
+    assert list(development_factors(triangle)["selected_factor"])[: len(factors)] == approx(factors, abs=1e-6)
     assert result.forecast.by_origin.reserve == approx(want["reserve_by_origin"], **MONEY)
     assert result.reserve == approx(want["reserve"], **MONEY)
 
@@ -33,7 +33,7 @@ def test_mack_and_the_one_year_risk(name):
 
     result = fit(triangle, "mack")
 
-    assert read_patterns([triangle], Assumptions())[0].sigma == approx(want["sigma"], abs=1e-5)
+    assert list(development_factors(triangle)["sigma"])[:-1] == approx(want["sigma"], abs=1e-5)
     assert result.forecast.by_origin.std_error == approx(want["se_by_origin"], **MONEY)
     assert result.std_error == approx(want["se"], **MONEY)
     assert fit(triangle, "mack", mack_sigma="log-linear").std_error == approx(want["se_loglinear_rule"], **MONEY)

@@ -43,7 +43,7 @@ def _fit(triangle: Triangle, assumptions: Assumptions, sample: Sample, terms: Se
 def _identified(triangle: Triangle, sample: Sample, terms: Sequence[Term]) -> list[Term]:
     """The terms that bear on some cell, provided that the usable cells can tell them all apart."""
     design = design_matrix(terms, sample.indices)
-    is_informed = design.any(axis=0)
+    is_informed = np.asarray(design.any(axis=0))
     is_needed = design_matrix(terms, cell_indices(triangle, *triangle.future_cells(triangle.age_count))).any(axis=0)
     names = np.array([term.name for term in terms])
     if (blind := is_needed & ~is_informed).any():

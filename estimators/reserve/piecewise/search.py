@@ -63,7 +63,8 @@ class _Search:
     def _given(self, chosen: _Chosen) -> Floats:
         """The cross products with the chosen candidates taken out too. The last is the residual sum of squares."""
         places, products = sorted(chosen), self._products
-        return products - products[:, places] @ np.linalg.solve(products[np.ix_(places, places)], products[places])
+        explained = products[:, places] @ np.linalg.solve(products[np.ix_(places, places)], products[places])
+        return np.asarray(products - explained)
 
     def _moves(self, chosen: _Chosen) -> Iterator[tuple[_Chosen, float]]:
         """The best move of each kind: add, remove or swap a break, or add or remove a one-period calendar jump."""

@@ -73,9 +73,9 @@ class Projection:
         return np.asarray(self.response * self.base[:, self.stack.future_cells[0]])
 
     def fits(self, variances: Variances | None = None) -> list[ReserveFit | Refused]:
-        stack, needed = self.stack, self.base.any(axis=1)
+        stack, needed = self.stack, np.asarray(self.base.any(axis=1))
         forecasts = self._forecasts(variances)
-        is_unbounded = (needed & self.links.is_unbounded).any(axis=1)
+        is_unbounded = np.asarray((needed & self.links.is_unbounded).any(axis=1))
         is_empty = (stack.latest_amount == 0) & (stack.shape.latest_development < stack.shape.age_count - 1)
         fits: list[ReserveFit | Refused] = []
         for place, review in enumerate(review_links(self.patterns, self.links, needed)):

@@ -55,7 +55,7 @@ def _prior_rates(triangle: Triangle, own: Assumptions, volume: _Volume, develope
             f"A prior loss ratio of {largest:g} is {largest:,.0%} of premium. Write {largest:g}%, or for a cost per "
             "unit of exposure add --exposure exposure.",
         )
-    return np.nan_to_num(priors)
+    return np.where(np.isnan(priors), 0, priors)
 
 
 def _cape_cod_rates(triangle: Triangle, own: Assumptions, volume: _Volume, developed: Floats) -> Floats:

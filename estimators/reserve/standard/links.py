@@ -129,7 +129,7 @@ def _pairs(stack: Stack) -> tuple[Floats, Floats, Flags]:
     for place, link in zip(*np.nonzero(is_absent), strict=True):
         if np.isnan(earlier[place, :, link] + later[place, :, link]).all():
             _bridge(stack.cumulative[place], earlier[place], later[place], int(link))
-    return earlier, later, is_absent & ~np.isnan(earlier + later).all(axis=1)
+    return earlier, later, np.asarray(is_absent & ~np.isnan(earlier + later).all(axis=1))
 
 
 def _bridge(cumulative: Floats, earlier: Floats, later: Floats, link: int) -> None:

@@ -63,7 +63,7 @@ def review_links(patterns: Sequence[Pattern], links: Links, needed: Flags) -> li
     from_zero = needed[:, None] & links.exists & (links.earlier == 0) & (links.later != 0)
     reviews: list[list[Note] | Refused] = [[] for _ in patterns]
     doubtful = is_assumed | is_negative | from_zero.any(axis=1) | links.is_bridged
-    for place in np.flatnonzero(doubtful.any(axis=1)):
+    for place in np.flatnonzero(doubtful.any(axis=1)).tolist():
         pattern = patterns[place]
         if (unseen := needed[place] & pattern.is_unseen).any():
             reviews[place] = Refused(

@@ -91,4 +91,5 @@ def by_stack(fit: Callable[[Stack], Sequence[T]]) -> Callable[[Sequence[Triangle
 def ratio(top: Floats, bottom: Floats | Integers, otherwise: float = 0.0) -> Floats:
     """Division that gives `otherwise` where the divisor is zero."""
     quotient = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
-    return np.divide(top, bottom, out=quotient, where=bottom != 0)
+    np.divide(top, bottom, out=quotient, where=bottom != 0)
+    return quotient

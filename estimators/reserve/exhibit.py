@@ -1,0 +1,39 @@
+"""The factors of the standard exhibit."""
+
+import numpy as np
+import pandas as pd
+
+from .assumptions import Assumptions
+from .gaps import with_gaps_estimated
+from .standard.pattern import Pattern, read_patterns
+from .tail import Tail, choose_tail
+from .triangle import Triangle
+
+
+def factor_columns(pattern: Pattern, tail: Tail | None) -> dict[str, np.ndarray]:
+    """One element for each age. The last age's factor is the tail."""
+    is_unknown = pattern.is_unseen | pattern.is_unbounded
+    selected = np.append(np.where(is_unknown, np.nan, pattern.factors), tail.factor if tail else 1)
+    sources = np.full(len(is_unknown), "average", dtype=object)
+    sources[pattern.is_bridged] = "bridged"
+    sources[np.isnan(pattern.average)] = "assumed"
+    sources[is_unknown] = "unknown"
+    sources[pattern.is_selected] = "by hand"
+    return {
+        "age_months": pattern.triangle.ages,
+        "ratio_count": np.append(pattern.ratio_count, 0),
+        "average_factor": np.append(np.where(np.isinf(pattern.average), np.nan, pattern.average), np.nan),
+        "selected_factor": selected,
+        "cumulative_factor": selected[::-1].cumprod()[::-1],
+        "factor_source": np.append(sources, "tail" if tail else "no tail"),
+        "sigma": np.append(pattern.sigma, np.nan),
+        "std_error": np.append(pattern.std_error, tail.std_error if tail else np.nan),
+        "is_tail_point": np.append(tail.points if tail else np.zeros_like(is_unknown), False),
+    }
+
+
+def development_factors(triangle: Triangle, assumptions: Assumptions | None = None) -> pd.DataFrame:
+    """Average, selected and cumulative factors by age, with Mack's sigmas. Raises Refused if no tail can be fitted."""
+    assumptions = assumptions or Assumptions()
+    (pattern,) = read_patterns([with_gaps_estimated(triangle)], assumptions)
+    return pd.DataFrame(factor_columns(pattern, choose_tail(pattern, assumptions.of(triangle)))).set_index("age_months")
