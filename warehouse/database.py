@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
@@ -13,7 +13,6 @@ from .errors import LossbookError
 
 if TYPE_CHECKING:
     import pandas as pd
-    from sqlalchemy import Connection
 
 Row = dict[str, Any]
 
@@ -33,10 +32,8 @@ def quote_text(text: str) -> str:
 class Database:
     """Statements take their parameters by keyword and name them as $keyword."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        # The driver moves frames about fifteen times faster than SQLAlchemy's result rows.
-        self._driver = cast(duckdb.DuckDBPyConnection, connection.connection.driver_connection)
+    def __init__(self, driver: duckdb.DuckDBPyConnection) -> None:
+        self._driver = driver
 
     def execute(self, sql: str, /, **parameters: object) -> None:
         self._driver.execute(sql, parameters)
@@ -80,33 +77,30 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """All or nothing. DuckDB has no savepoints, so these do not nest."""
-        with self._connection.begin():
-            try:
-                yield
-            except BaseException:
-                # After Ctrl-C the statement is still running, and the rollback would wait for it.
-                self._driver.interrupt()
-                raise
+        self._driver.begin()
+        try:
+            yield
+        except BaseException:
+            # After Ctrl-C the statement is still running, and the rollback would wait for it.
+            self._driver.interrupt()
+            # A database that a full disk has stopped cannot roll back, and has committed nothing.
+            with suppress(duckdb.Error):
+                self._driver.rollback()
+            raise
+        self._driver.commit()
 
 
 @contextmanager
 def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
-    """Open a database file for writing. Leaving the block closes it and folds in its log."""
-    from sqlalchemy import URL, NullPool, create_engine
-    from sqlalchemy.exc import DBAPIError
+    """Open a database file for writing. Leaving the block closes it and folds in its log.
 
-    engine = create_engine(URL.create("duckdb", database=str(path)), poolclass=NullPool, pool_reset_on_return=None)
-    try:
-        with engine.connect() as connection:
-            database = Database(connection)
-            database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
-            _limit_memory(database, memory_limit or DEFAULT_MEMORY_LIMIT)
-            yield database
-    except DBAPIError as error:
-        # Callers then meet the driver's errors only, whichever layer raised them.
-        raise (error.orig or error) from None
-    finally:
-        engine.dispose()
+    SQLAlchemy serves outside databases only: here it would add nothing but a third of a second to every command.
+    """
+    with duckdb.connect(path) as driver:
+        database = Database(driver)
+        database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+        _limit_memory(database, memory_limit or DEFAULT_MEMORY_LIMIT)
+        yield database
 
 
 def _limit_memory(database: Database, limit: str) -> None:
