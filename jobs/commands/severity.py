@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...warehouse.periods import parse_end
 from ..parameters import (
     JOB,
     PAIR,
@@ -20,7 +19,7 @@ from ..parameters import (
     study_options,
     together,
 )
-from ..sources import source_options
+from ..sources import DAY, source_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -50,11 +49,6 @@ def _parse_band(text: str) -> str:
 def _parse_condition(text: str) -> str:
     if not CONDITION.fullmatch(text):
         raise ValueError("needs a column, one of = != < <= > >=, and a value.")
-    return text
-
-
-def _parse_date(text: str) -> str:
-    parse_end(text)
     return text
 
 
@@ -128,7 +122,7 @@ _term_options = together(
 )
 @click.option(
     "--test-after",
-    type=Parsed("date", _parse_date),
+    type=DAY,
     help="Compare forward in time instead: fit up to this date, test after it.",
 )
 @click.option(

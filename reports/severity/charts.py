@@ -25,7 +25,7 @@ def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
     axes.axvline(1, color=INK, linewidth=0.8)
     axes.hlines(places, [row.lower for row in rows], [row.upper for row in rows], colors=colours, linewidth=2)
     axes.scatter([row.factor for row in rows], places, c=colours, zorder=3)
-    axes.set_yticks(places, [textwrap.fill(row.label, 26, max_lines=2, placeholder="...") for row in rows])
+    axes.set_yticks(places, [textwrap.fill(row.label, 29, max_lines=2, placeholder="...") for row in rows])
     axes.set(xscale="log", xlabel=axis, ylim=(len(rows) - 0.5, -0.5))
     low, high = axes.get_xlim()
     steps = (1, 2, 5) if high / low < 200 else (1,)

@@ -49,12 +49,12 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
     else:
         sentences.append("It was not tested on held-out claims, so the comparison of models flatters them all.")
-    _, found = effects(run, total["segment"])
+    model, found = effects(run, total["segment"])
     if clear := [driver for driver in found[:3] if driver.strength > 0]:
         first, *others = clear
         sentences.append(
-            f"{first.label} multiplies the cost by {first.factor:.2f}, with a 90% interval of {first.lower:.2f} to "
-            f"{first.upper:.2f}."
+            f"Under the {model} model, {first.label} multiplies the cost by {first.factor:.2f}, with a 90% interval of "
+            f"{first.lower:.2f} to {first.upper:.2f}."
         )
         if others:
             listed = " and ".join(f"{each.label} at {each.factor:.2f}" for each in others)
