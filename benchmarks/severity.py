@@ -9,11 +9,12 @@ Each measurement has a process of its own. The model has 13 categories and 2 num
 import argparse
 import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from measure import lossbook, measure
 
 LEVELS = {f"c{place}": size for place, size in enumerate((2, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 20, 26))}
 NUMBERS = ["age", "wage"]
@@ -65,26 +66,15 @@ def write_claims(path, size):
     duckdb.from_df(claims).write_csv(path)
 
 
-def measure(*command):
-    """The output, CPU seconds, wall seconds and peak megabytes of a process."""
-    start = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return output, usage.ru_utime + usage.ru_stime, time.perf_counter() - start, megabytes
-
-
 def compare_fits(size, peer):
+    os.environ.update(ONE_THREAD)
     runs = [(sys.executable, "lossbook", model) for model in ("naive", "exponential", "gamma-glm")]
     runs += [(peer, "glum", model) for model in ("naive", "gamma-glm") if peer]
     print(f"{'library':10}{'model':13}{'CPU s':>7}{'peak MB':>9}{'wage':>14}{'its error':>14}")
     for python, library, model in runs:
-        output, _, _, megabytes = measure(python, __file__, "fit-once", library, model, "--size", size)
-        seconds, estimate, error = json.loads(output)
-        print(f"{library:10}{model:13}{seconds:7.2f}{megabytes:9.0f}{estimate:14.6e}{error:14.6e}")
+        cost = measure(python, __file__, "fit-once", library, model, "--size", size)
+        seconds, estimate, error = json.loads(cost.output)
+        print(f"{library:10}{model:13}{seconds:7.2f}{cost.memory:9.0f}{estimate:14.6e}{error:14.6e}")
 
 
 def time_study(size):
@@ -92,10 +82,9 @@ def time_study(size):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "claims.csv"
         measure(sys.executable, __file__, "write", file, "--size", size)
-        print(f"{'command':10}{'CPU s':>8}{'wall s':>8}{'peak MB':>9}")
-        for command in (["init"], ["load", "claims", file, "--name=big"], ["severity", "big", "--cost=cost", *terms]):
-            _, cpu, wall, megabytes = measure(Path(sys.executable).with_name("lossbook"), "-C", folder, *command)
-            print(f"{command[0]:10}{cpu:8.1f}{wall:8.1f}{megabytes:9.0f}", flush=True)
+        lossbook(folder, "init")
+        print("load    ", lossbook(folder, "load", "claims", file, "--name=big"), flush=True)
+        print("severity", lossbook(folder, "severity", "big", "--cost=cost", *terms))
 
 
 if __name__ == "__main__":

@@ -144,13 +144,14 @@ def severity(session: Session, options: Options) -> Outcome:
     """
     from ...estimators.severity.models import DEFAULT_MODELS, MODELS
     from ..studies.claim_audit import examples_shown
+    from ..studies.claims import memory_shared
     from ..studies.severity import fit_severities
     from ..study import run_study
 
     # The models are stored by name, so that the run can be repeated when the default has moved on.
     models = [*(options["model"] or DEFAULT_MODELS), *(MODELS if options["all_models"] else ())]
     options = {**options, "model": list(dict.fromkeys(models)), "all_models": False}
-    with examples_shown(session):
+    with examples_shown(session), memory_shared(session):
         return run_study(session, "severity", options, fit_severities, options["cost"])
 
 
@@ -177,10 +178,11 @@ def score(session: Session, options: Options) -> Outcome:
     lossbook score open --fit severity-settled-paid --paid paid_to_date
     """
     from ..studies.claim_audit import examples_shown
+    from ..studies.claims import memory_shared
     from ..studies.severity_scoring import pin_fit, score_claims
     from ..study import run_study
 
-    with examples_shown(session):
+    with examples_shown(session), memory_shared(session):
         return run_study(session, "score", pin_fit(session.db, options), score_claims, options["fit"])
 
 

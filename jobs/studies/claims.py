@@ -1,7 +1,8 @@
 """The claims that a study uses: checked and counted in SQL, then handed over as codes and numbers, with no text."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +11,32 @@ import pandas as pd
 from ...estimators.findings import Floats, Integers
 from ...estimators.severity.claims import Category, Features
 from ...estimators.severity.design import MOST_COLUMNS
-from ...warehouse.database import quote_text
+from ...warehouse.database import DEFAULT_MEMORY_LIMIT, quote_text
 from ...warehouse.datasets import Segment
 from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
+from ...warehouse.session import Session
 from .claim_audit import audit
 from .claim_columns import ClaimColumns, Levels
 from .claim_terms import Reading
 
+_MEMORY_LIMIT = "1GB"
+
+
+@contextmanager
+def memory_shared(session: Session) -> Iterator[None]:
+    """The estimators hold the claims too, so the database makes do with less, unless the user has set its limit."""
+    limit = session.settings.memory_limit
+    session.db.execute(f"set memory_limit = {quote_text(limit or _MEMORY_LIMIT)}")
+    try:
+        yield
+    finally:
+        session.db.execute(f"set memory_limit = {quote_text(limit or DEFAULT_MEMORY_LIMIT)}")
+
 
 @dataclass(frozen=True)
 class Part:
-    """One segment's claims, in the order of their numbers."""
+    """One segment's claims."""
 
     claim_numbers: Integers
     features: Features
@@ -59,7 +74,7 @@ class StagedClaims:
     def part(self, segment: Segment) -> Part:
         reading = self._reading
         frame = self._run.db.frame(
-            "select * exclude (claim_id, segment) from study_claim where segment = $segment order by claim_number",
+            "select * exclude (claim_id, segment) from study_claim where segment = $segment",
             segment=segment.label,
         )
         coded = (Category.from_series(frame[name]) for name in frame if str(name).startswith("category_"))
@@ -72,7 +87,7 @@ class StagedClaims:
             values={name: frame[name].to_numpy() for name in reading.values},
         )
 
-    def adjusted_weights(self, segment: Segment, weighting: str) -> Floats:
+    def adjusted_weights(self, segment: Segment, claim_numbers: Integers, weighting: str) -> Floats:
         """From the macro that an analyst would call."""
         frame = self._run.db.frame(
             """
@@ -84,7 +99,9 @@ class StagedClaims:
             segment=segment.label,
             weighting=weighting,
         )
-        return frame["adjusted_weight"].to_numpy()
+        weights = np.empty(len(claim_numbers))
+        weights[np.argsort(claim_numbers, kind="stable")] = frame["adjusted_weight"].to_numpy()
+        return weights
 
     def store(self, table: str, segment: Segment, model: str, claim_numbers: Integers, **columns: np.ndarray) -> None:
         """Add one row a claim to result.TABLE. The ids join here, having never left the database."""

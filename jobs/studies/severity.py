@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
 
 import numpy as np
 
@@ -64,34 +63,36 @@ class _SegmentStudy:
             self.findings.refuse(label, None, refusal)
             return
         self.findings.add(label, None, notes=[*doubts(self.claims), *design.notes, *self._cap_notes()])
-        adjusted_weights = lru_cache(maxsize=2)(partial(self.staged.adjusted_weights, self.segment))
-        is_first = True
+        has_amounts = False
         for name in self.options["model"]:
-            weighting = MODELS[name].weighting
-            is_adjusted = weighting != "sampling" and self.claims.cost.min() > 0
             try:
-                fit = fit_model(design, MODELS[name], adjusted_weights(weighting) if is_adjusted else None)
-                coefficients = fit.coefficients
+                self._fit(design, name, gives_amounts=not has_amounts)
+                has_amounts = True
             except Refused as refusal:
                 self.findings.refuse(label, name, refusal)
-                continue
-            statistics = [*fit.statistics, *self._claim_statistics()]
-            self.findings.add(label, name, coefficients=coefficients, statistics=statistics, notes=fit.notes)
-            self.tables.add_fit(label, name, fit, self.claims)
-            self.staged.store(
-                "severity_prediction",
-                self.segment,
-                name,
-                self.part.claim_numbers,
-                cost=self.claims.cost,
-                weight=self.claims.weight,
-                adjusted_weight=fit.weights,
-                predicted=fit.fitted,
-                held_out_predicted=self._test(name, is_first),
-            )
-            if is_first:
-                self._benchmark(name, fit.fitted)
-            is_first = False
+
+    def _fit(self, design: Design, name: str, gives_amounts: bool) -> None:
+        label, model, claim_numbers = self.segment.label, MODELS[name], self.part.claim_numbers
+        weights = None
+        if model.weighting != "sampling":
+            weights = self.staged.adjusted_weights(self.segment, claim_numbers, model.weighting)
+        fit = fit_model(design, model, weights)
+        statistics = [*fit.statistics, *self._claim_statistics()]
+        self.findings.add(label, name, coefficients=fit.coefficients, statistics=statistics, notes=fit.notes)
+        self.tables.add_fit(label, name, fit, self.claims)
+        self.staged.store(
+            "severity_prediction",
+            self.segment,
+            name,
+            claim_numbers,
+            cost=self.claims.cost,
+            weight=self.claims.weight,
+            adjusted_weight=fit.weights,
+            predicted=fit.fitted,
+            held_out_predicted=self._test(name, gives_amounts),
+        )
+        if gives_amounts:
+            self._benchmark(name, fit.fitted)
 
     def _folds(self) -> Iterator[Flags]:
         folds = self.part.values.get("fold")
