@@ -94,6 +94,11 @@ def _loading(session: Session) -> Iterator[Path]:
         yield scratch
     except LossbookError as error:
         raise type(error)(f"{error}\nNothing was loaded.") from error
+    except duckdb.OutOfMemoryException as error:
+        raise LossbookError("The load ran out of memory. Raise memory_limit.\nNothing was loaded.") from error
+    except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
+        cause = str(error).splitlines()[0]
+        raise LossbookError(f"The input is damaged ({cause}). Export it again.\nNothing was loaded.") from error
     finally:
         staging.drop_staged(session.db)
         rmtree(scratch, ignore_errors=True)

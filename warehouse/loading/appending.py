@@ -1,6 +1,7 @@
 """Make a new version whole, by carrying over the rows of the one that it adds to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from ..database import Database
 from ..errors import LossbookError, listing
@@ -59,7 +60,7 @@ def carry_rows(db: Database, table: str, load_id: int, earlier_load_id: int, key
 
 def _refuse_mismatch(db: Database, load_id: int, earlier_load_id: int) -> None:
     earlier, later = db.rows(f"from meta.load where load_id in ({earlier_load_id}, {load_id}) order by load_id")
-    descriptions = {
+    descriptions: dict[str, Callable[[Any], str]] = {
         "segment_columns": lambda columns: f"the segment columns {listing(columns)}" if columns else "no --segment",
         "period_months": lambda months: f"periods of a {GRAIN_NAMES.get(months)}",
         "year_end_month": lambda month: f"--year-end {month}",

@@ -45,7 +45,7 @@ class Load:
     def fingerprint(self) -> str:
         """The same bytes read the same way, whatever the files are called."""
         stated = {key: value for key, value in self.options.items() if not _is_unstated(value)}
-        parts = [self.kind, sorted(sheet.sha256 for sheet in self.sheets), stated, self.simulation]
+        parts: list[object] = [self.kind, sorted(sheet.sha256 for sheet in self.sheets), stated, self.simulation]
         parts += [self.source_load_id, list(self.reads)]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

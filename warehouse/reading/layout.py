@@ -191,8 +191,8 @@ def _find_header(top: list[Row]) -> int:
         if values and runs_across(header):
             break
         first = next(filter(None, header))
-        is_title = number > top[place - 1][0] + 1 or first.endswith(":") or _NOTE.match(first)
-        is_title = is_title or (any(map(is_value, header)) and not runs_across(header))
+        is_set_off = number > top[place - 1][0] + 1 or first.endswith(":") or _NOTE.match(first) is not None
+        is_title = is_set_off or (any(map(is_value, header)) and not runs_across(header))
         width = _filled(cells) + bool(values and not cells[0])
         if width > _filled(header) or (width == _filled(header) and is_title and not values):
             best = place

@@ -111,7 +111,7 @@ class Sheet:
             row = bad.idxmax()
             # Headings that are read as a column all stand in one row.
             texts = self.cells[column] if self.cells.index.is_unique else self.cells[column][bad.to_numpy()]
-            raise cell_error(self.name, row, column, texts.loc[[row]].iloc[0], problem)
+            raise cell_error(self.name, row, column, texts[texts.index == row].iloc[0], problem)
 
     def parse(self, column: str, parser: Callable[[str], Any]) -> "pd.Series[Any]":
         """Apply a parser, once for each distinct text. It raises ValueError with a `problem`."""

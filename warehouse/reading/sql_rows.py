@@ -69,8 +69,9 @@ class SqlRows:
         """A query that gives each expression under its name."""
         listed = ", ".join(f"{expression} as {quote_name(name)}" for name, expression in columns.items())
         tripped = " or ".join(f"({guard})" for guard in dict.fromkeys(self.guards))
-        where = f" where case when {tripped} then {_TRIP} else true end" if tripped else ""
-        self._selected = f"select {listed} from {self._parsed()}{where}"
+        # As a plain filter, the guards would be pushed below the named expressions, and work each out again.
+        rows = f"(select *, if({tripped or 'false'}, {_TRIP}, true) as is_sound from {self._parsed()})"
+        self._selected = f"select {listed} from {rows} where is_sound"
         return self._selected
 
     def count_rows_by(self, query: str, count: int) -> None:

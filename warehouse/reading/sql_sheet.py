@@ -20,6 +20,8 @@ from .sql_rows import Irregular, SqlRows
 DECIMAL_PLACES = 4
 _AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?", re.ASCII)
+# These need none of the regular expressions that signs and currencies do.
+_UNADORNED = re.compile(r"(-?\d[\d.,]*)?", re.ASCII)
 _PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
 _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
 # A column in which this share of the values are numbers was probably meant to hold nothing else.
@@ -88,7 +90,7 @@ class SqlSheet(SqlRows):
         is_number = texts.map(numbers.is_number)
         strays = ~(is_number | texts.map(numbers.is_unknown) | texts.map(numbers.is_dash))
         if strays.any() and counts[is_number].sum() >= _MOSTLY * counts[is_number | strays].sum():
-            row = strays.idxmax()
+            row = texts[strays].index[0]
             if not self.is_careful:
                 raise Irregular
             problem = "is not a number, as nearly all others are, so the whole column is kept as text."
@@ -138,6 +140,8 @@ class SqlSheet(SqlRows):
         text, mark = self._value(self._text(column)), sample.decimal_mark(column)
         exact = sample.style.exact.intersection(sample.cells[column]) if self.is_whole and mark == "," else ()
         plain = numbers.plain_sql(text, mark)
+        if all(map(_UNADORNED.fullmatch, sample.cells[column].unique())):
+            plain = f"replace(replace({text}, '{'.,'.replace(mark, '')}', ''), '{mark}', '.')"
         return f"if({text} in ({', '.join(map(quote_text, exact))}), {text}, {plain})" if exact else plain
 
     def _note_rounding(self, column: str, plain: str, value: str) -> None:
