@@ -92,7 +92,10 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
             inputs[f"dataset {name}"] = state.datasets[name]
     studies = state.runs if job.takes_every_study else job.named(JOB)
     inputs |= {f"the results of {name}": str(state.runs.get(name)) for name in studies if name != job.name}
-    if not job.is_study and not job.writes:
+    if not job.writes:
+        templates = sorted(path for path in folder.templates.rglob("*") if path.is_file())
+        inputs |= {f"template {path.relative_to(folder.templates)}": _file_digest(path) for path in templates}
+    if job.command == "review" or (not job.is_study and not job.writes):
         settings = folder.settings()
         inputs |= {f"setting {key}": str(getattr(settings, key)) for key in _SETTINGS_OF_OUTPUT}
     for name in graph.earlier_writers(job):

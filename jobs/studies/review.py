@@ -3,6 +3,7 @@
 import json
 from functools import partial
 
+from ...reports.reserve.names import model_title
 from ...reports.stored import StoredRun, by_topic
 from ...warehouse.database import Row
 from ...warehouse.datasets import Dataset, Segment
@@ -64,6 +65,7 @@ def _review(
         store_change(run, opening, closing)
     elif obstacle:
         run.note("warning", "No comparison", f"The change cannot be shown: {obstacle}")
+    _note_rivals(run, closing, record)
     _note_doubts(run, closing)
     _store_segments(run, closing, opening)
     fields = ("kind", "load_id", "version", "fingerprint", "segment_columns", "period_months", "year_end_month")
@@ -117,6 +119,18 @@ def _note_left_out(run: Run, closing: Valuation) -> None:
     if len(days := {total["valuation_date"] for total in closing.totals.values()}) > 1:
         message = f"Segments are valued at dates from {min(days)} to {max(days)}. Bring the data up to date."
         run.note("warning", "Valuation dates differ", message)
+
+
+def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
+    if whole["lower"] is None or whole["lower"] == whole["upper"]:
+        return
+    sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
+    others = [row for row in sums if row["model"] != "headline"]
+    if outside := [
+        model_title(row["model"]) for row in others if not whole["lower"] <= row["reserve"] <= whole["upper"]
+    ]:
+        message = f"The reserve by {listing(outside)} lies outside the 90% range. Decide which model to rely on."
+        run.note("warning", "Models disagree", message)
 
 
 def _note_doubts(run: Run, closing: Valuation) -> None:

@@ -31,6 +31,7 @@ _ROLES = {
 _GRAVEST = (
     "Booked in other units?",
     "Segments left out",
+    "Segments dropped",
     "Booked below the estimate",
     "Only case reserves are known",
     "Booked below the range",

@@ -58,6 +58,8 @@ def describe_change(review: StoredReview) -> list[str]:
         ]
         if parts:
             sentences.append(f"{verb} {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}.")
+    if len(causes) > len(largest):
+        sentences.append("Smaller causes make up the rest.")
     return sentences or ["Neither the data nor the assumptions have moved it."]
 
 
