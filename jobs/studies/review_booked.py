@@ -46,7 +46,7 @@ def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
     elif len(booked) == len(rows):
         together = sum_booked(list(booked.values()))
     else:
-        message = f"Incurred or paid is unknown{in_segments([s for s in closing.totals if s not in booked])}."
+        message = f"The data does not give it{in_segments([s for s in closing.totals if s not in booked])}."
         run.note("info", "No booked reserve", f"{message} Give the booked reserve with --booked.")
     whole = _position(*_whole(closing, quantiles), together)
     _note_position(run, whole, rows)
@@ -117,7 +117,9 @@ def _position(total: Row, quantiles: Floats, booked: Booked | None) -> Row:
     if booked:
         probability = booked.probability(total["reserve"], quantiles)
         position |= vars(booked) | {"margin": booked.margin}
-        position["booked_probability"] = None if np.isnan(probability) else probability
+        # Case reserves alone are only part of what is booked, so their place in the range would mislead.
+        is_rated = booked.booked_source != "case reserves" and not np.isnan(probability)
+        position["booked_probability"] = probability if is_rated else None
     return position
 
 

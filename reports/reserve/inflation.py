@@ -71,7 +71,7 @@ def describe_inflation(run: StoredRun, money: Money) -> list[str]:
             if len(past) == assumed["segment_count"] and not assumed["has_fitted_rate"]
             else "the past rate"
         )
-        sentences.append(f"It replaces {replaced}, which {_effect(-found['past']['change'], money)}.")
+        sentences.append(f"Using it in place of {replaced} {_effect(-found['past']['change'], money)}.")
     if {"up 1", "down 1"} <= found.keys():
         higher, lower = (_signed(found[name]["change"], money) for name in ("up 1", "down 1"))
         sentences.append(f"One point more {higher}, and one point less {lower}.")

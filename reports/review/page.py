@@ -74,7 +74,7 @@ def _tiles(review: StoredReview) -> list[tuple[str, str | None]]:
     margin, probability = whole["margin"], whole["booked_probability"]
     gap = "Booked margin" if (margin or 0) >= 0 else "Booked shortfall"
     if whole["booked_source"] == "case reserves":
-        gap, probability = f"Case reserves {'short' if margin < 0 else 'over'} by", None
+        gap = f"Case reserves {'short' if margin < 0 else 'over'} by"
     return [
         (in_words(review.subject), words(whole["reserve"])),
         ("Change", in_words(movement(review)) if review.change else None),

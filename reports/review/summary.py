@@ -94,6 +94,8 @@ def describe_trend(review: StoredReview) -> list[str]:
     closing = review.studies["closing"]
     if sentences := describe_inflation(closing, review.money):
         return sentences
+    if review.whole["measure"].endswith("count"):
+        return ["Past trends in the counts are taken to continue."]
     if closing.rows("reserve_choice", option="future-index-trend"):
         return ["The reserve follows a price index, at a future rate that the actuary chose."]
     return ["The reserve assumes that past inflation continues."]
@@ -109,9 +111,12 @@ def describe_booked(review: StoredReview) -> list[str]:
     sentence = f"{'Case reserves are' if is_case else 'The booked reserve is'} {words(whole['booked_reserve'])}"
     sentences = [sentence + (" (incurred less paid)." if whole["booked_source"] == "incurred" else ".")]
     if whole["booked_for_tail"]:
-        sentences.append(f"About {words(whole['booked_for_tail'])} of it is for payments beyond the model's horizon.")
+        sentences.append(f"About {words(whole['booked_for_tail'])} of that is for payments beyond the model's horizon.")
     if whole["unexpired_reserve"]:
         sentences.append(f"The model also counts {words(whole['unexpired_reserve'])} for claims yet to occur.")
+    if is_case:
+        gap = f"{words(abs(whole['margin']))} {'more' if whole['margin'] < 0 else 'less'}"
+        return [*sentences, f"The model, which also counts claims not yet reported, needs {gap}."]
     lead = "On a like basis it" if len(sentences) > 1 else "That"
     estimate = "the model's estimate" + (" of all that is unpaid" if whole["measure"] == "incurred" else "")
     place = "" if whole["booked_probability"] is None else f", {percentile(whole['booked_probability'], in_text=True)}"
