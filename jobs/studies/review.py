@@ -75,7 +75,7 @@ def _review(
 
 
 def _store_segments(run: Run, closing: Valuation, opening: Valuation | None) -> None:
-    rows = {}
+    rows: dict[str, Row] = {}
     for valuation in filter(None, (opening, closing)):
         rows |= {row["segment"]: row for row in valuation.rows("segment") if row["segment"] in valuation.totals}
     run.store_segments([Segment(json.loads(row["segment_values"]), (), row["segment_name"]) for row in rows.values()])

@@ -102,7 +102,8 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
 def _whole(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Floats]:
     """The reserve of all segments and its quantiles, from the distribution that gave the run its range."""
     if len(closing.segments) == 1:
-        return *closing.totals.values(), *quantiles.values()  # type: ignore[return-value]
+        (segment,) = closing.totals
+        return closing.totals[segment], quantiles[segment]
     (whole,) = closing.rows("reserve_sum", model="headline")
     is_positive = all((total["lower"] or 0) >= 0 for total in closing.totals.values())
     amounts = np.array(

@@ -90,7 +90,7 @@ def inflation_table(run: StoredRun, money: Money) -> Table:
         }
         for name, row in found.items()
     ]
-    amount = amounts(row["reserve"] for row in rows)
+    amount = amounts(row["reserve"] for row in found.values())
     columns = [
         Column("title", "Inflation"),
         Column("rates", "A year", _rates),

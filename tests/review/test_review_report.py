@@ -166,7 +166,10 @@ def test_case_reserves_from_a_ledger_get_no_percentile_at_a_quarterly_close(proj
 
     project("review quarterly --no-report")
 
-    paid = "select sum(paid)::double from prep.transaction where transaction_date between '2004-07-01' and '2004-09-30'"
+    paid = (
+        "select sum(paid)::double from prep.transaction "
+        "where dataset = 'ledger' and transaction_date between '2004-07-01' and '2004-09-30'"
+    )
     assert causes(project, "review-quarterly")["payments"] == approx(-project.value(paid))
     assert project.sql(
         "select booked_source, booked_probability from latest.review where job = 'review-quarterly'"
