@@ -117,7 +117,7 @@ def test_each_check_returns_its_offending_rows(lossbook):
         ("Gaps in the data", "paid of 2019 is missing between 24 and 48 months"),
         ("Odd premium", "the premium of 2021 is -5, which is negative"),
         ("Paid above incurred", "2019 at 24 months has paid 30 and incurred 25"),
-        ("Paid falls", "paid of 2021 falls by 1 to 9 at 24 months"),
+        ("Paid falls", "paid of 2021 falls by 1 at 24 months"),
         ("Valuation in the future", "the amounts run to 2200-12-31"),
     ]
 
@@ -140,4 +140,4 @@ def test_a_study_hears_of_the_findings_in_its_own_segments_and_dates(lossbook):
     lossbook("reserve t --model chain-ladder --job earlier --as-of 2003 --no-report")
 
     assert lossbook.column("select job from latest.note where topic = 'Paid falls'") == ["a"]
-    assert "paid of 2001 falls by 5 to 165 at 48 months" in lossbook.report("a").read_text(encoding="utf-8")
+    assert "paid of 2001 falls by 5 at 48 months" in lossbook.report("a").read_text(encoding="utf-8")

@@ -15,7 +15,8 @@ _ENOUGH_STEPS = 10
 def settle_basis(cells: pd.DataFrame, declared: str | None, dataset: Draft) -> str:
     """Return the basis. An assumption that the data plainly contradicts is refused."""
     measure = next((name for name in ("paid", "incurred") if (cells["measure"] == name).any()), None)
-    known = cells[cells["measure"] == measure].dropna(subset="amount").sort_values("age_months")
+    columns = ["file", "row", "segment", "origin", "age_months", "amount"]
+    known = cells.loc[cells["measure"] == measure, columns].dropna(subset="amount").sort_values("age_months")
     rows = known.groupby(["segment", "origin"], sort=False)["amount"]
     steps = rows.diff().dropna()
     falls, moves = int((steps < 0).sum()), int((steps != 0).sum())

@@ -13,7 +13,7 @@ def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd
     months = cells["first_month"] + cells["age_months"]
     diagonal = _diagonal(cells, months, basis)
     is_future = months > diagonal
-    if basis != "incremental":
+    if basis != "incremental" and cells["is_drawn"].any():
         # A drawn triangle may end before the others do.
         own_diagonal = months.where(cells["amount"].notna()).groupby(cells["segment"]).transform("max")
         is_future |= cells["is_drawn"] & (months > own_diagonal)
@@ -21,7 +21,7 @@ def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd
         day = month_start(diagonal) - timedelta(days=1)
         message = f"Blanks, dashes or zeros after {day} ({count:,} of them) are read as not yet observed."
         dataset.note("warning" if (is_future & (cells["amount"] == 0) & ~cells["is_dash"]).any() else "info", message)
-    return cells[~is_future]
+    return cells[~is_future] if is_future.any() else cells
 
 
 def _diagonal(cells: pd.DataFrame, months: "pd.Series[int]", basis: str | None) -> int:

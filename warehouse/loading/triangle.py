@@ -77,6 +77,8 @@ def _read(sheet: Sheet, tab_segment: str | None, options: Mapping[str, Any], dat
 
 def _without_empty_origins(observed: pd.DataFrame, cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
     """A drawn triangle may keep blank rows for the years before its line began, or for those to come."""
+    if len(observed) == len(cells) and not cells["is_drawn"].any():
+        return cells
     has_amounts = observed["amount"].notna().groupby([observed["segment"], observed["origin"]]).transform("any")
     kept = observed[has_amounts | ~observed["is_drawn"]]
     if len(kept) < len(cells):
@@ -107,7 +109,7 @@ def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
 
 def _with_incurred(cells: pd.DataFrame, basis: str, dataset: Draft) -> pd.DataFrame:
     """Where it is not given, incurred is paid plus the reserves of the same origin and age."""
-    held = set(cells["measure"])
+    held = set(cells["measure"].unique())
     if "incurred" in held or not {"paid", "case_reserve"} <= held:
         return cells
     if basis != "cumulative":
@@ -123,10 +125,10 @@ def _with_incurred(cells: pd.DataFrame, basis: str, dataset: Draft) -> pd.DataFr
 
 def _control_totals(cells: pd.DataFrame, origins: pd.DataFrame, basis: str) -> dict[str, Any]:
     """What the ledger shows at the latest valuation."""
-    known = cells.dropna(subset="amount").sort_values("age_months", kind="stable")
+    known = cells[["segment", "origin", "measure", "age_months", "amount"]].dropna(subset="amount")
     totals = {}
-    for measure in known.sort_index()["measure"].unique():
-        rows = known[known["measure"] == measure]
+    for measure in known["measure"].unique():
+        rows = known[known["measure"] == measure].sort_values("age_months")
         if basis == "incremental" and measure not in BALANCES:
             totals[f"{measure}, all increments"] = rows["amount"].sum()
         else:

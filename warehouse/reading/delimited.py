@@ -9,7 +9,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -27,6 +27,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _CHUNK = 1 << 20
+_BLOCK = 1 << 16
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*')
 # Exports write ="007" so that a spreadsheet keeps the zeros.
 _GUARDED_TEXT = re.compile(r'^="(.*)"$')
@@ -73,24 +74,28 @@ class TextFile:
             raise LossbookError(f"{self.name}, row {number}: {cause}. Check the quotation marks.") from error
 
     def _lines(self) -> Iterator[str]:
+        return chain.from_iterable(io.StringIO(block, newline="") for block in self._blocks())
+
+    def _blocks(self) -> Iterator[str]:
+        """Whole lines, many at a time, since looking at each would take longer than parsing it."""
+        number = 1
         with self._bytes() as file:
             text = io.TextIOWrapper(file, self.encoding, errors="replace", newline="")
-            for number, line in enumerate(iter(lambda: text.readline(limits.LINE_CHARACTERS), ""), 1):
-                if "\0" in line:
-                    raise self._undecodable(number) if number > 1 else self._not_a_table()
-                if len(line) == limits.LINE_CHARACTERS:
+            while block := text.read(_BLOCK):
+                rest = text.readline(limits.LINE_CHARACTERS)
+                if len(rest) == limits.LINE_CHARACTERS:
                     raise LossbookError(
-                        f"{self.name}, row {number}: it is over the limit of {limits.LINE_CHARACTERS:,} characters. "
-                        "Check that it is the right file."
+                        f"{self.name}, row {number + _line_ends(block)}: it is over the limit of "
+                        f"{limits.LINE_CHARACTERS:,} characters. Check that it is the right file."
                     )
-                if not line.isascii():
-                    if "\ufffd" in line:
-                        raise self._undecodable(number)
-                    line = normalised(line)
-                if '="' in line:
-                    self.guards_text = True
+                block += rest
+                if "\0" in block or "\ufffd" in block:
+                    number += _line_ends(re.split("[\0\ufffd]", block)[0])
+                    raise self._not_a_table() if number == 1 and "\0" in block else self._undecodable(number)
+                number += _line_ends(block)
+                self.guards_text |= '="' in block
                 # Old Windows programs end a file with Ctrl-Z.
-                yield line.removesuffix("\x1a")
+                yield normalised(block).removesuffix("\x1a")
 
     @contextmanager
     def _bytes(self) -> Iterator[BinaryIO]:
@@ -149,6 +154,10 @@ class TextFile:
 
     def _not_a_table(self) -> LossbookError:
         return LossbookError(f"{self.name} is not a CSV, Parquet, xlsx, xls or ods file. Save it as one of those.")
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") + text.count("\r") - text.count("\r\n")
 
 
 def _is_mostly_utf8(words: list[bytes]) -> bool:

@@ -12,11 +12,22 @@ with origins as (
     window by_date as (partition by segment order by origin_start)
 ),
 
+doubtful as (
+    select segment, measure, origin
+    from data.triangle_cell
+    join data.triangle using (load_id, segment)
+    where load_id = $load_id
+    group by segment, measure, origin, basis, age_step_months
+    having count(amount) < count(*)
+        or (basis = 'cumulative' and max(age_months) - min(age_months) >= count(*) * age_step_months)
+),
+
 cells as (
     select
         *,
         lag(age_months) over (partition by segment, measure, origin order by age_months) as earlier_age
     from data.triangle_cell
+    semi join doubtful using (segment, measure, origin)
     where load_id = $load_id
 )
 
