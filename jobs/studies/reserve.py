@@ -9,7 +9,6 @@ from ...estimators.reserve.assumptions import Assumptions
 from ...estimators.reserve.models import DEFAULT_MODELS
 from ...estimators.reserve.reserving import Review, review_triangles
 from ...estimators.reserve.selection import SELECTION
-from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
 from ..sources import study_dataset
 from ..study import Findings
@@ -21,7 +20,6 @@ from .reserve_tables import ReserveTables
 from .trend_link import link_trend
 from .triangles import Prepared, prepare_triangles
 
-_BALANCES = ("case_reserve", "bulk_reserve")
 _CORRELATION = 0.25
 # Nobody expects these to move another model's reserve.
 _FOR_ONE_MODEL = ("draws", "mack-sigma")
@@ -29,8 +27,6 @@ _MODELS_OF_RUN_OPTIONS = {"pool-by": ("smooth",), "with-incurred": ("smooth",), 
 
 
 def fit_reserves(run: Run, options: Options) -> None:
-    if options["measure"] in _BALANCES:
-        raise LossbookError(f"{options['measure']} is a balance and has no ultimate. Use --measure paid or incurred.")
     dataset = study_dataset(run, options, "triangle")
     found = prepare_triangles(run, dataset, options)
     prepared = {segment: each for segment, each in found.items() if isinstance(each, Prepared)}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -35,19 +35,26 @@ class Prepared:
         return np.array(self.triangle.origins, dtype=object)
 
     def period_labels(self, calendar_index: Integers) -> np.ndarray:
-        months = self.triangle.valuation_months(calendar_index).tolist()
-        return np.array(
-            [_label(month, self.triangle.step_months, self.year_end_month) for month in months], dtype=object
-        )
+        return np.asarray(self._diagonals(calendar_index)[0][calendar_index])
 
     def period_ends(self, calendar_index: Integers) -> np.ndarray:
-        following = self.triangle.valuation_months(calendar_index) + 1
-        return np.asarray(following - np.timedelta64(1, "D"), dtype="datetime64[s]")
+        return np.asarray(self._diagonals(calendar_index)[1][calendar_index])
+
+    def _diagonals(self, calendar_index: Integers) -> tuple[np.ndarray, np.ndarray]:
+        triangle, count = self.triangle, int(calendar_index.max(initial=0)) + 1
+        return _diagonals(
+            triangle.first_month, triangle.first_age_months, triangle.step_months, self.year_end_month, count
+        )
 
 
-@cache
-def _label(last_month: date, months: int, year_end_month: int) -> str:
-    return Period.ending(last_month, months, year_end_month).label
+@lru_cache(maxsize=256)
+def _diagonals(
+    first_month: np.datetime64, first_age: int, step: int, year_end_month: int, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The labels and last days of the first diagonals, which thousands of triangles share."""
+    ends = first_month + first_age + step * np.arange(count) - np.timedelta64(1, "D")
+    labels = [Period.ending(end, step, year_end_month).label for end in ends.tolist()]
+    return np.array(labels, dtype=object), ends.astype("datetime64[s]")
 
 
 def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str, Prepared | Refused]:
@@ -124,6 +131,7 @@ def _with_incurred(run: Run, dataset: Dataset, cells: pd.DataFrame) -> pd.DataFr
     return cells.merge(others, how="left", on=["segment", "origin", "age_months"])
 
 
+_BALANCES = ("case_reserve", "bulk_reserve")
 _GRIDS = ("cumulative", "incremental", "log_amount", "to_latest_money", "incurred", "bulk_reserve")
 _STORED_ORIGIN_COLUMNS = [
     "segment", "origin", "origin_start", "premium", "exposure_source", "exposure", "latest_paid", "latest_incurred",
@@ -135,6 +143,8 @@ _STORED_CELL_COLUMNS = [
 
 
 def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Options) -> None:
+    if options["measure"] in _BALANCES:
+        raise LossbookError(f"{options['measure']} is a balance and has no ultimate. Use --measure paid or incurred.")
     measures = run.db.value(
         "select list(distinct measure order by measure) from data.triangle_cell where load_id = $load_id",
         load_id=dataset.load_id,

@@ -11,7 +11,7 @@ from ..tables import Column, Table, tabulate
 from .inflation import inflation_table
 from .names import as_typed, model_title, the_model
 from .segment import beside_the_answer, segment_detail
-from .summary import headline_totals, money_of, range_columns, reserve_columns
+from .summary import headline_totals, money_of, range_columns, reserve_columns, summarise_figures
 
 # Up to this many segments, all get their detail. Beyond it only the largest does, since charts are slow to draw.
 _FEW = 6
@@ -28,6 +28,7 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     has_overview = len(ranked) > 1
     return {
         "models": [row["model"] for row in sums],
+        "opening": summarise_figures(run),
         "model_title": model_title,
         "the_model": the_model,
         "money": money_of(run),

@@ -1,6 +1,7 @@
 """The reserve in words and figures."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 from ...warehouse.database import Row
 from ..formats import Format, Money, amounts, day, percent, plural
@@ -14,6 +15,11 @@ _REASONS_IN_SUMMARY = 4
 
 
 def summarise(run: StoredRun) -> Summary:
+    figures = summarise_figures(run)
+    return replace(figures, details=[*figures.details, *_describe_choices(run)])
+
+
+def summarise_figures(run: StoredRun) -> Summary:
     totals = headline_totals(run)
     if len(run.segments) > 1:
         return _summarise_segments(run, totals)
@@ -21,7 +27,7 @@ def summarise(run: StoredRun) -> Summary:
     headline, *details = describe(run, total)
     return Summary(
         headline,
-        [*details, *describe_inflation(run, money_of(run)), *_describe_choices(run)],
+        [*details, *describe_inflation(run, money_of(run))],
         origin_table(run, total, brief=True),
     )
 
@@ -48,7 +54,7 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     largest = summed[:_ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
     table = tabulate(f"The largest reserves, in {money.caption}", columns, largest)
-    return Summary(headline, [*details, *describe_inflation(run, money_of(run)), *_describe_choices(run)], table)
+    return Summary(headline, [*details, *describe_inflation(run, money_of(run))], table)
 
 
 def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:

@@ -91,6 +91,7 @@ def test_a_selection_is_the_headline_beside_the_models_and_the_marked_exhibit(lo
     assert f"is {selected / 1e6:.2f} million, with a 90% range" in page.inner_text("header .headline")
     compared = page.get_by_role("group", name="The reserve by model").locator("tbody th").all_inner_texts()
     assert compared == ["Selection", "Smooth", "Piecewise", "Mack", "Cape Cod", "Bornhuetter-Ferguson"]
+    assert "Team" not in page.inner_text("header")
     assert "<b>Team</b>" in page.get_by_role("group", name="Choices").inner_text()
     assert page.locator(".ratios td.left-out").all_inner_texts() == [f"{944_614 / (944_614 - 82_400):.3f} x"]
     assert "1.020 *" in page.locator(".ratios td.selected").all_inner_texts()

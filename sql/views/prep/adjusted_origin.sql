@@ -19,6 +19,8 @@ with origins as (
         max(cell.age_months) filter (cell.measure = 'incurred' and cell.cumulative is not null) as incurred_age
     from prep.summed_cell as cell
     join result.triangle_scope as scope using (run_id, load_id)
+    -- No run projects a balance, and saying so spares their cells.
+    where cell.measure != 'case_reserve' and cell.measure != 'bulk_reserve'
     group by run_id, load_id, cell.segment, cell.origin, cell.origin_start, cell.premium, cell.exposure
     having bool_or(cell.measure = scope.measure)
 ),
