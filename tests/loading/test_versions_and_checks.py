@@ -138,6 +138,11 @@ def test_a_study_hears_of_the_findings_in_its_own_segments_and_dates(lossbook):
     lossbook("reserve t --model chain-ladder --job a --where line=A")
     lossbook("reserve t --model chain-ladder --job b --where line=B --no-report")
     lossbook("reserve t --model chain-ladder --job earlier --as-of 2003 --no-report")
+    lossbook("reserve t --model chain-ladder --job sum --total --no-report")
 
-    assert lossbook.column("select job from latest.note where topic = 'Paid falls'") == ["a"]
+    notes = dict(
+        row.values() for row in lossbook.sql("select job, message from latest.note where topic = 'Paid falls'")
+    )
+    assert set(notes) == {"a", "sum"}
+    assert "in 1 of the 2 segments summed" in notes["sum"]
     assert "paid of 2001 falls by 5 at 48 months" in lossbook.report("a").read_text(encoding="utf-8")

@@ -36,18 +36,16 @@ def append_to_earlier(db: Database, draft: Draft, load_id: int, earlier_load_id:
         draft.carry_over(db, load_id, earlier_load_id)
     else:
         for table in draft.tables:
-            carry_rows(db, table, load_id, earlier_load_id, draft.keys.get(table))
+            carry_rows(db, table, load_id, earlier_load_id)
 
 
-def carry_rows(db: Database, table: str, load_id: int, earlier_load_id: int, key: Sequence[str] | None = None) -> None:
-    """Copy the earlier rows whose key the new version lacks. The key is the table's own unless one is given."""
+def carry_rows(db: Database, table: str, load_id: int, earlier_load_id: int, key: Sequence[str] = ()) -> None:
+    """Copy the earlier rows whose key the new version lacks. It is the primary key unless one is given."""
     key = key or db.value(
         "select constraint_column_names from duckdb_constraints() "
         "where schema_name = 'data' and table_name = $table and constraint_type = 'PRIMARY KEY'",
         table=table,
     )
-    if not key:
-        raise LossbookError("This kind of dataset cannot be appended to. Load all its files together, with --replace.")
     same = " and ".join(f"later.{column} = earlier.{column}" for column in key if column != "load_id") or "true"
     db.execute(
         f"insert into data.{table} by name select * replace ($load_id as load_id) from data.{table} as earlier "

@@ -82,15 +82,20 @@ def _findings_used(run: Run, kind: str, load_id: int, as_of: date | None) -> Ite
     advice = {check.topic: check.advice for check in checks_of(kind)}
     for found in run.db.rows(
         f"""
+        with members as (
+            select segment, loaded_segment, count(*) over (partition by segment) as summed
+            from result.segment_member
+            where run_id = $run_id
+        )
         select
             member.segment,
             topic,
             count(*) as count,
-            min_by(
-                if(found.segment != member.segment, found.segment || ': ', '') || finding, finding_number, {_EXAMPLES}
-            ) as examples
+            count(distinct found.segment) as affected,
+            any_value(member.summed) as summed,
+            min_by(finding, finding_number, {_EXAMPLES}) as examples
         from meta.load_finding as found
-        left join result.segment_member as member on member.run_id = $run_id and loaded_segment = found.segment
+        left join members as member on loaded_segment = found.segment
         where load_id = $load_id
             and (found.segment is null or member.segment is not null)
             and coalesce(valuation_date <= $as_of::date, true)
@@ -101,8 +106,14 @@ def _findings_used(run: Run, kind: str, load_id: int, as_of: date | None) -> Ite
         load_id=load_id,
         as_of=as_of,
     ):
-        more = f"; and {found['count'] - _EXAMPLES:,} more" if found["count"] > _EXAMPLES else ""
-        message = f"In the data, {'; '.join(found['examples'])}{more}. {advice.get(found['topic'], '')}"
+        if (found["summed"] or 1) > 1:
+            message = (
+                f"{found['topic']} in {found['affected']:,} of the {found['summed']:,} segments summed; "
+                "meta.load_finding lists where."
+            )
+        else:
+            more = f"; and {found['count'] - _EXAMPLES:,} more" if found["count"] > _EXAMPLES else ""
+            message = f"In the data, {'; '.join(found['examples'])}{more}. {advice.get(found['topic'], '')}"
         yield found["segment"], found["topic"], message.strip()
 
 

@@ -19,9 +19,9 @@ class Draft:
     """`tables` maps a table of the data schema to its rows, which lack only their load_id.
 
     In place of a frame stands a query, which may read the tables before it by $load_id. `finish` runs once they are
-    stored, and may complete the summary, the control `totals` and the notes. `keys` says what tells rows apart in a
-    table that declares no primary key. With --append, `carry_over` takes the place of matching rows by their keys: it
-    is given the new load's id and the earlier one's, after `finish`.
+    stored, and may complete the summary, the control `totals` and the notes.
+    With --append, `carry_over` then takes the place of matching rows by their primary keys. It is given the new
+    load's id and the earlier one's.
     """
 
     tables: dict[str, pd.DataFrame | str] = field(default_factory=dict)
@@ -33,7 +33,6 @@ class Draft:
     notes: list[tuple[str, str]] = field(default_factory=list)
     summary: str = ""
     totals: dict[str, float | Decimal] = field(default_factory=dict)
-    keys: dict[str, Sequence[str]] = field(default_factory=dict)
     finish: Callable[[Database, int], None] | None = None
     carry_over: Callable[[Database, int, int], None] | None = None
     _segments_are_in_rows: bool = False
