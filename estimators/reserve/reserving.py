@@ -9,7 +9,7 @@ from .discounting import discount
 from .gaps import with_gaps_estimated
 from .judgement import unmatched_choices
 from .models import DEFAULT_MODELS, MODELS
-from .plausibility import check_plausible
+from .plausibility import check_agreement, check_plausible
 from .results import ReserveFit
 from .selection import SELECTION, select, selected_models, selected_weights
 from .standard.pattern import Pattern, read_patterns
@@ -66,7 +66,12 @@ def _review(pattern: Pattern, own: Assumptions, fits: dict[str, ReserveFit | Ref
         # Each model that needed this tail has given the reason.
         tail = None
     finished = {model: fit if isinstance(fit, Refused) else _finished(fit, own) for model, fit in fits.items()}
-    notes = [*triangle.notes(), *unmatched_choices(triangle, own), *check_for_tail(pattern, own)]
+    notes = [
+        *triangle.notes(),
+        *unmatched_choices(triangle, own),
+        *check_for_tail(pattern, own),
+        *check_agreement(fits),
+    ]
     return Review(finished, pattern, tail, weights, notes)
 
 

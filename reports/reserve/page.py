@@ -13,15 +13,16 @@ from .names import as_typed, model_title, the_model
 from .segment import beside_the_answer, segment_detail
 from .summary import headline_totals, money_of, range_columns, reserve_columns, summarise_figures
 
-# Up to this many segments, all get their detail. Beyond it only the largest does, since charts are slow to draw.
+# Up to this many segments, all get their detail. Beyond it only the largest do, since charts are slow to draw.
 _FEW = 6
+_LARGEST = 3
 _WEIGHTY = 0.05
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     ranked = [*totals, *(segment for segment in run.segments if segment not in totals)]
-    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:1])
+    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
     anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
     sums = run.rows("reserve_sum")
     cautions = beside_the_answer(run)
@@ -78,9 +79,10 @@ def _overview(
         for segment in ranked
     ]
     amount = amounts(row["reserve"] for row in totals.values())
+    crowded_out = ("ultimate", "std_error") if beside else ()
     columns = [
         Column("title", "Segment"),
-        *(column for column in reserve_columns(next(iter(totals.values())), amount) if column.key != "ultimate"),
+        *(column for column in reserve_columns(next(iter(totals.values())), amount) if column.key not in crowded_out),
         *(Column(model, model_title(model), amount) for model in beside),
         Column("source", "Reserve from"),
         Column("remarks", "Cautions"),

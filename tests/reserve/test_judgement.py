@@ -8,6 +8,7 @@ from pytest import approx
 
 from lossbook.api import Assumptions, Refused
 from lossbook.estimators.reserve.models import MODELS
+from lossbook.estimators.reserve.reserving import review_triangles
 from lossbook.estimators.reserve.standard.links import LeftOut
 from lossbook.estimators.reserve.standard.pattern import read_patterns
 from lossbook.estimators.reserve.totals import sum_segments
@@ -173,3 +174,12 @@ def test_the_sum_over_segments_has_the_error_of_its_correlation():
     assert total.std_error == approx(math.sqrt(a**2 + b**2 + a * b))
     assert (total.independent_error, total.dependent_error) == approx((math.hypot(a, b), a + b))
     assert total.lower < total.reserve < total.upper
+
+
+def test_models_whose_ranges_lie_apart_are_a_warning():
+    models = [["piecewise", "mack", "cape-cod"], ["two-trend", "mack"]]
+
+    apart, close = review_triangles([published("abc"), published("uk_motor")], models, Assumptions())
+
+    assert "does not overlap that of mack (5,277,760)." in notes(apart)["Models disagree"]
+    assert "Models disagree" not in notes(close)
