@@ -163,7 +163,10 @@ class _Trend(StoredRun):
             f"Neither --past-trend nor --price-index is given, so the inflation already in the triangle is taken to be "
             f"{rate:.2%} a year: the growth of the series of '{self.job}' from {fit['first_day']} to {fit['last_day']}."
         )
-        is_short = (last - first).days - covered > 2 * _DAYS_A_YEAR
-        message += f" The triangle runs from {first} to {last}." if is_short else ""
-        self.remarks["warning" if is_short else "info", "Past inflation", message] = None
+        if (last - first).days - covered > 2 * _DAYS_A_YEAR:
+            self.remarks["warning", "Short inflation history", f"{message} The triangle spans {first} to {last}."] = (
+                None
+            )
+        else:
+            self.remarks["info", "Past inflation", message] = None
         return rate

@@ -16,7 +16,8 @@ _MOST_BARS = 12
 def waterfall(review: StoredReview) -> Chart:
     steps = {step: amount for step, amount in review.change.items() if amount or step not in CAUSES}
     scale, unit = _chart_unit(review.money, max(map(abs, steps.values())))
-    figure = amounts(amount / scale / 10 for amount in steps.values())
+    # Finer than the text beside it, which a label that is rounded to add up would otherwise contradict.
+    figure = amounts(amount / scale / 100 for amount in steps.values())
     labels = rounded_to_add_up({step: amount / scale for step, amount in steps.items()}, figure)
 
     def draw(axes: Axes) -> None:
@@ -32,7 +33,7 @@ def waterfall(review: StoredReview) -> Chart:
             axes.annotate(label, (max(start, level), place), (4, 0), textcoords="offset points", va="center", color=INK)
             ends.append(level)
         axes.set_yticks(range(len(steps)), [review.step_title(step) for step in steps])
-        axes.set_xlim(min(ends), max(ends) + 0.22 * (max(ends) - min(ends) or 1))
+        axes.set_xlim(min(ends), max(ends) + 0.26 * (max(ends) - min(ends) or 1))
         axes.set_ylim(len(steps) - 0.5, -0.5)
         axes.set_xticks([])
         axes.tick_params(length=0)

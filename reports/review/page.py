@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..formats import day
 from ..render import summarise
 from ..reserve.inflation import inflation_table
 from ..reserve.names import in_words
 from ..stored import StoredRun
+from ..tables import Summary
 from . import charts, exhibits
 from .stored import StoredReview
 from .summary import (
@@ -57,16 +59,22 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
             "scope": describe_scope(review),
         },
         "decisions": sorted(warnings, key=lambda note: (*_GRAVEST, note["topic"]).index(note["topic"])),
-        "studies": {
-            role: {"title": _ROLES[role], "run": study, "summary": summarise(study)}
-            for role, study in review.studies.items()
-        },
+        "studies": {role: _study(review, role) for role in review.studies},
         "segments": exhibits.segment_table(review, review.segments) if has_several else None,
+        "is_abridged": len(shown) < len(review.segments),
         "change": _change(review, shown) if review.change else None,
         "actuals": _actuals(review, shown) if review.actuals else None,
         "inflation": inflation_table(review.studies["closing"], review.money),
         "booked": {"table": exhibits.booked_table(review), "chart": charts.booked_chart(review)},
     }
+
+
+def _study(review: StoredReview, role: str) -> dict[str, Any]:
+    """The reserve runs' figures are the review's own, so only the other studies are quoted."""
+    study = review.studies[role]
+    valued = {"closing": review.whole["valuation_date"], "opening": review.whole["opening_date"]}.get(role)
+    summary = Summary(f"The valuation at {day(valued)}.") if valued else summarise(study)
+    return {"title": _ROLES[role], "run": study, "summary": summary}
 
 
 def _tiles(review: StoredReview) -> list[tuple[str, str | None]]:

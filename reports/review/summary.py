@@ -2,7 +2,7 @@
 
 from math import fsum
 
-from ..formats import day
+from ..formats import day, plural
 from ..reserve.inflation import describe_inflation
 from ..stored import StoredRun
 from ..tables import Summary
@@ -129,6 +129,10 @@ def describe_scope(review: StoredReview) -> list[str]:
     closing = review.studies["closing"]
     (whole,) = closing.rows("reserve_sum", model="headline")
     sentences = ["Figures are undiscounted estimates, and outcomes can fall outside their ranges."]
+    if whole["segment_count"] > 1 and whole["std_error"]:
+        lacking = whole["segments_without_error"]
+        gap = f", and allows nothing for {plural(lacking, 'segment')} with no range" if lacking else ""
+        sentences.append(f"The range assumes a correlation of {whole['correlation']:.4g} between segments{gap}.")
     if whole["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {review.money.words(whole['discounted_reserve'])}.")
     if not any(row["tail_reserve"] for row in closing.rows("reserve_total", is_headline=True)):
