@@ -130,7 +130,7 @@ def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
         model_title(row["model"]) for row in others if not whole["lower"] <= row["reserve"] <= whole["upper"]
     ]:
         message = f"The reserve by {listing(outside)} lies outside the 90% range. Decide which model to rely on."
-        run.note("warning", "Models disagree", message)
+        run.note("warning", "Another model is outside the range", message)
 
 
 def _note_doubts(run: Run, closing: Valuation) -> None:

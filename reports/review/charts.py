@@ -7,7 +7,6 @@ from matplotlib.ticker import PercentFormatter
 
 from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_positions
 from ..formats import Money, amounts, plural
-from .exhibits import rounded_to_add_up
 from .stored import CAUSES, StoredReview
 
 _MOST_BARS = 12
@@ -16,9 +15,8 @@ _MOST_BARS = 12
 def waterfall(review: StoredReview) -> Chart:
     steps = {step: amount for step, amount in review.change.items() if amount or step not in CAUSES}
     scale, unit = _chart_unit(review.money, max(map(abs, steps.values())))
-    # Finer than the text beside it, which a label that is rounded to add up would otherwise contradict.
-    figure = amounts(amount / scale / 100 for amount in steps.values())
-    labels = rounded_to_add_up({step: amount / scale for step, amount in steps.items()}, figure)
+    figure = amounts(amount / scale / 10 for amount in steps.values())
+    titles = [review.step_title(step) for step in steps]
 
     def draw(axes: Axes) -> None:
         level, ends = 0.0, [0.0]
@@ -29,10 +27,10 @@ def waterfall(review: StoredReview) -> Chart:
             axes.barh(place, size, 0.64, start, color=(ORANGE if size > 0 else SKY) if is_cause else BLUE)
             if step != "closing":
                 axes.plot([level, level], [place - 0.32, place + 1.32], color=GREY, linewidth=0.6)
-            label = f"{'+' if is_cause and size > 0 else ''}{figure(labels[step])}".replace("-", "\N{MINUS SIGN}")
+            label = f"{'+' if is_cause and size > 0 else ''}{figure(size)}".replace("-", "\N{MINUS SIGN}")
             axes.annotate(label, (max(start, level), place), (4, 0), textcoords="offset points", va="center", color=INK)
             ends.append(level)
-        axes.set_yticks(range(len(steps)), [review.step_title(step) for step in steps])
+        axes.set_yticks(range(len(steps)), titles)
         axes.set_xlim(min(ends), max(ends) + 0.26 * (max(ends) - min(ends) or 1))
         axes.set_ylim(len(steps) - 0.5, -0.5)
         axes.set_xticks([])

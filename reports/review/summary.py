@@ -128,7 +128,9 @@ def describe_scope(review: StoredReview) -> list[str]:
     """What the figures count."""
     closing = review.studies["closing"]
     (whole,) = closing.rows("reserve_sum", model="headline")
-    sentences = ["Figures are undiscounted estimates, and outcomes can fall outside their ranges."]
+    sentences = [
+        "Figures are undiscounted estimates, and rounded parts may not add up. Outcomes can fall outside ranges."
+    ]
     if whole["segment_count"] > 1 and whole["std_error"]:
         lacking = whole["segments_without_error"]
         gap = f", and allows nothing for {plural(lacking, 'segment')} with no range" if lacking else ""
