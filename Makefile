@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PACKAGES := api estimators jobs reports warehouse
 LOCK = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: demo test lint lock
+.PHONY: demo test docs lint lock
 
 demo: .venv/runtime-installed
 	$(BIN)/lossbook demo demo
 
 test: .venv/dev-installed
-	$(BIN)/pytest -n auto
+	$(BIN)/python -m compileall -q $(PACKAGES)
+	$(BIN)/pytest -n auto --dist loadfile
+
+docs: .venv/runtime-installed
+	$(BIN)/python scripts/data_dictionary.py
 
 # mypy finds the folders under their import name only through a link called lossbook.
 lint: .venv/dev-installed
@@ -16,7 +21,7 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && ln -s "$(CURDIR)" "$$links/lossbook" && cd "$$links" && \
 	  MYPYPATH="$$links" "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
-	  --cache-dir "$(CURDIR)/.mypy_cache" $(addprefix -p lossbook.,api estimators jobs reports warehouse); \
+	  --cache-dir "$(CURDIR)/.mypy_cache" $(addprefix -p lossbook.,$(PACKAGES)); \
 	  status=$$?; rm -r "$$links"; exit $$status
 	$(BIN)/lint-imports
 

@@ -53,7 +53,8 @@ def write_index(folder: Folder, db: Database) -> Path:
     entries = []
     for run in find_runs(db, (), None):
         report = folder.reports / f"{file_stem(run.job)}.html"
-        entries.append({"run": run, "summary": summarise(run), "file": report.name, "shows": _run_shown(report)})
+        is_written = _run_shown(report) == run.run_id
+        entries.append({"run": run, "summary": summarise(run), "file": report.name, "is_written": is_written})
     failures = db.rows(
         "select job, run_id, status, error from meta.history "
         "qualify row_number() over (partition by job order by started_at desc) = 1 "

@@ -6,7 +6,10 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("support")
 
+from lossbook.jobs.program import tune_process  # noqa: E402
 from support.commands import Lossbook  # noqa: E402
+
+tune_process()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
