@@ -68,6 +68,6 @@ def diagonal_chart(title: str, rows: Sequence[Row], models: Sequence[str], money
         label_positions(axes, list(outcomes), room=40)
         axes.yaxis.set_major_formatter(compact_numbers())
         axes.set(xlabel="Period", ylabel=f"In {money.caption}")
-        axes.legend()
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
 
     return chart(title, draw, key=key)

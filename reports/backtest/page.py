@@ -116,7 +116,7 @@ def _who_passes(scores: Sequence[Row]) -> str:
 def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
     rows = outcome_rows(run, segment=segment)
     diagonals = [row for row in rows if row["target"] != RUN_OFF]
-    drawn = []
+    several, drawn = len(run.segments) > 1, []
     if diagonals:
         model = diagonals[0]["model"]
         covered = [row["is_covered"] for row in diagonals if row["model"] == model and row["is_covered"] is not None]
@@ -130,5 +130,5 @@ def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
         "title": run.segments[segment],
         "notes": [note for note in run.notes if note["segment"] == segment],
         "charts": drawn,
-        "outcomes": outcome_table(run, f"Forecasts and outcomes of {segment}", rows, by_segment=False),
+        "outcomes": outcome_table(run, "Forecasts and outcomes" + (f" of {segment}" if several else ""), rows, by_segment=False),
     }

@@ -1,6 +1,7 @@
 """A triangle as the smooth model reads it: free of its currency unit, with the sign of each age settled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Scaled:
     written: Flags
     recoveries_from: int | None
 
-    @property
+    @cached_property
     def last_age_seen(self) -> int:
         return int(np.flatnonzero(~np.isnan(self.amounts).all(axis=0))[-1])
 
@@ -78,6 +79,8 @@ def _first_age_of_recoveries(increments: Floats) -> int | None:
     def onward(values: Floats) -> Floats:
         return np.nansum(values, axis=0)[::-1].cumsum()[::-1]
 
+    if np.count_nonzero(increments < 0) <= _SIGN_TEST**2:
+        return None
     signs = np.sign(increments)
     excess = -onward(signs)
     is_plain = (excess > _SIGN_TEST * np.sqrt(onward(np.abs(signs)))) & (onward(increments) < 0)
