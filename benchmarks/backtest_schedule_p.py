@@ -7,7 +7,7 @@ FOLDER holds schedule_p/LINE_pos.csv, the CAS Loss Reserve Database, and backtes
 
 - tuned: the scales were chosen with these outcomes in view, so the figures flatter the model;
 - overlaps: the date was not used in tuning, but many of the same payments were;
-- not tuned: no scale was chosen on these lines, though they share the decade.
+- not tuned: these lines were left out of the sets that the scales were chosen on, though they share the decade.
 """
 
 import sys

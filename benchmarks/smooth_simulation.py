@@ -2,8 +2,9 @@
 
     python benchmarks/smooth_simulation.py [BOOKS]
 
-Payments are Poisson counts of lognormal amounts with a gamma delay, which is neither model's own process. No scale
-was chosen on the shifts. Every book of a scenario suffers the same shift, so none can be expected to cover 90%.
+Payments are Poisson counts of lognormal amounts with a gamma delay, which is neither model's own process. Every book
+of a scenario suffers the same shift, so no model can be expected to cover just 90%. The scenarios marked as tuned were
+in view, with other random draws, when a part of the smooth model was sized.
 """
 
 import sys
@@ -33,12 +34,12 @@ class Scenario:
 
 
 SCENARIOS = {
-    "No shift": Scenario(),
-    "Inflation up 5 points for the last 3 years, and on": Scenario(extra_inflation=0.05, inflation_from=6),
+    "No shift (tuned)": Scenario(),
+    "Inflation up 5 points for the last 3 years, and on (tuned)": Scenario(extra_inflation=0.05, inflation_from=6),
     "Inflation up 5 points after the fit": Scenario(extra_inflation=0.05),
     "Inflation down 4 points after the fit": Scenario(extra_inflation=-0.04),
-    "Each origin settles 3% faster": Scenario(delay_growth=-0.03),
-    "Each origin settles 3% slower": Scenario(delay_growth=0.03),
+    "Each origin settles 3% faster (tuned)": Scenario(delay_growth=-0.03),
+    "Each origin settles 3% slower (tuned)": Scenario(delay_growth=0.03),
     "Premium rates swing by 25%": Scenario(price_cycle=0.25),
 }
 

@@ -130,5 +130,7 @@ def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
         "title": run.segments[segment],
         "notes": [note for note in run.notes if note["segment"] == segment],
         "charts": drawn,
-        "outcomes": outcome_table(run, "Forecasts and outcomes" + (f" of {segment}" if several else ""), rows, by_segment=False),
+        "outcomes": outcome_table(
+            run, "Forecasts and outcomes" + (f" of {segment}" if several else ""), rows, by_segment=False
+        ),
     }

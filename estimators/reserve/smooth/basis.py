@@ -79,6 +79,7 @@ class Basis:
             "calendar_walk": _walk(calendar, calendar_knots, year),
             "calendar_bend": _bends(calendar, calendar_knots, year),
             "settlement_trend": lateness * from_centre,
+            "settlement_stretch": np.minimum(age[:, None] * year, scales.STRETCH_YEARS) * from_centre,
             "settlement_walk": lateness * origin_walk,
             "settlement_noise": lateness * each_origin * math.sqrt(self.origin_step * year),
             "own_walk": self._own_walks(origin, age),

@@ -42,6 +42,8 @@ PARTS = (
     Part("settlement_trend", 0.013, shared=0.01, drifts=True),
     Part("settlement_walk", 0.04, shared=0.02, drifts=True),
     Part("settlement_noise", 0.06, drifts=True),
+    # A steady change in the length of all delays, which tells the more the older the age.
+    Part("settlement_stretch", 0.004, shared=0.004, drifts=True),
     # An origin that has lately paid more than its pattern tends to go on doing so.
     Part("own_walk", 0.12, drifts=True),
 )
@@ -54,6 +56,8 @@ VOLATILITY_WEIGHT = 10.0
 TYPICAL_DECAY = 0.5
 # Faster settlement adds to payments before about 17 months and takes from those after, levelling off on this scale.
 SETTLEMENT_YEARS = 2.0
+# Older ages are stretched no more than this one, since few origins have reached them.
+STRETCH_YEARS = 6.0
 
 # A cell's variance is dispersion * mean ** VARIANCE_POWER, between Poisson counts (1) and gamma amounts (2) ...
 VARIANCE_POWER = 1.4
