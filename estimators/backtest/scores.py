@@ -41,7 +41,7 @@ def percentiles(quantiles: Floats, outcome: Floats) -> Floats:
         [np.nan, (PROBABILITIES[right] + PROBABILITIES[not_above - 1]) / 2, _BELOW_ALL, _ABOVE_ALL],
         PROBABILITIES[left] + along * (PROBABILITIES[right] - PROBABILITIES[left]),
     )
-    return 100 * chance
+    return np.asarray(100 * chance)
 
 
 def crps(quantiles: Floats, outcome: Floats) -> Floats:

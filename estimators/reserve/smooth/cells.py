@@ -77,7 +77,7 @@ def _first_age_of_recoveries(increments: Floats) -> int | None:
     """The age from which salvage, or the release of case reserves, plainly outweighs payments."""
 
     def onward(values: Floats) -> Floats:
-        return np.nansum(values, axis=0)[::-1].cumsum()[::-1]
+        return np.asarray(np.nansum(values, axis=0)[::-1].cumsum()[::-1])
 
     if np.count_nonzero(increments < 0) <= _SIGN_TEST**2:
         return None

@@ -47,11 +47,11 @@ def case_development(triangle: Triangle, paid_reserve: Floats) -> CaseDevelopmen
 
 
 def pool_growth(members: Sequence[CaseDevelopment]) -> Floats:
-    """The members' median at each step, or NaN."""
+    """The members' median at each step, or none where no member has seen it."""
     growth = np.full((len(members), max(len(member.growth) for member in members)), np.nan)
     for row, member in zip(growth, members, strict=True):
         row[: len(member.growth)] = np.where(member.years > 0, member.growth, np.nan)
-    return np.asarray(np.ma.median(np.ma.masked_invalid(growth), axis=0).filled(np.nan))
+    return np.array([np.median(seen) if len(seen := step[~np.isnan(step)]) else 0.0 for step in growth.T])
 
 
 def implied_reserve(own: CaseDevelopment, pooled: Floats | None) -> Floats:
@@ -59,7 +59,7 @@ def implied_reserve(own: CaseDevelopment, pooled: Floats | None) -> Floats:
     triangle, growth = own.triangle, own.growth
     if pooled is not None:
         credibility = own.years / (own.years + scales.POOL_YEARS)
-        growth = credibility * growth + (1 - credibility) * np.nan_to_num(pooled[: len(growth)])
+        growth = credibility * growth + (1 - credibility) * pooled[: len(growth)]
     to_come = np.arange(len(growth)) >= triangle.latest_development[:, None]
     incurred = own.latest_incurred + own.ultimate * (to_come @ growth)
     usable = ~np.isnan(incurred)
