@@ -16,6 +16,7 @@ _ROWS_IN_SUMMARY = 24
 
 SCORE_COLUMNS = (
     Column("outcome_count", "Outcomes", fixed(0)),
+    Column("range_count", "With a range", fixed(0)),
     Column("coverage_90", "In 90% range, %", fixed(1)),
     Column("ks", "KS distance", fixed(1)),
     Column("ks_limit", "KS limit", fixed(1)),

@@ -125,6 +125,7 @@ def test_transactions_are_cut_at_the_date_and_scored_on_the_rest(project):
     [
         ("small --as-of 2004", "has nothing after 2004-12-31 to score against"),
         ("small --as-of 1990", "No paid amount is known by 1990-12-31"),
+        ("small --measure case_reserve", "is a balance"),
         ("small --holdout 4", "too few diagonals to hold out 4"),
         ("small --holdout 2 --model mack --as-of 2002", "Keep one"),
         ("small --holdout 3 --model mack", "There is no result"),
