@@ -32,6 +32,10 @@ class Batch:
                 table, key, **{name: np.array([getattr(r, name) for r in records]) for name in vars(records[0])}
             )
 
+    def absorb(self, other: "Batch") -> None:
+        for table, parts in other._parts.items():
+            self._parts[table] += parts
+
     def store(self, run: Run) -> None:
         for table, parts in self._parts.items():
             run.store(table, pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}))

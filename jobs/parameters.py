@@ -1,6 +1,7 @@
 """Option types, and the options that several commands share."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import Any
@@ -91,6 +92,16 @@ def _parse_pair(text: str) -> str:
     return text
 
 
+def _parse_address(text: str) -> str:
+    match = re.fullmatch(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", text, re.ASCII)
+    if not match or not 0 < int(match[1]) < 2**16:
+        raise ValueError("is not a scheduler's address. Give one like tcp://HOST:8786.")
+    return text
+
+
+# They say who does the work and not what it is, so they are no part of a run, a load or a job's freshness.
+WORKER_KEYS = ("workers", "scheduler")
+
 NUMBER = Parsed("number", parse_finite)
 RATE = Parsed("rate", _parse_rate)
 NAME = Parsed("name", _parse_name)
@@ -116,11 +127,18 @@ segment_options = together(
 detail_option = click.option(
     "--detail", multiple=True, metavar="SEGMENT", help="Report this segment in full. [default: the largest few]"
 )
+worker_options = together(
+    click.option(
+        "--workers", type=click.IntRange(1, 1024), metavar="N", help="Processes to share long work among. [default: 1]"
+    ),
+    click.option("--scheduler", type=Parsed("address", _parse_address), help="A dask scheduler to share it through."),
+)
 study_options = together(
     click.argument("dataset", type=DATASET),
     click.option("--job", type=NAME, help="The name to store the run and its report under."),
     detail_option,
     click.option("--no-report", is_flag=True, help="Store the results without writing a report."),
+    worker_options,
 )
 seed_option = click.option(
     "--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="Seed of the random draws. [default: 0]"

@@ -13,6 +13,7 @@ from ..warehouse.loading.checks import note_findings
 from ..warehouse.runs import Run, record_run
 from ..warehouse.session import Session
 from .task import Options, Outcome
+from .workers.spreading import spread_charts
 
 
 def run_study(
@@ -40,7 +41,7 @@ def run_study(
         session.say(line)
     files = []
     if not options["no_report"]:
-        files = [write_report(session.folder, stored)]
+        files = [write_report(session.folder, stored, spread=spread_charts)]
         session.say(f"Report: {files[0]}")
         if session.writes_index:
             write_index(session.folder, session.db)
@@ -71,8 +72,10 @@ def select_segments(run: Run, dataset: Dataset, options: Options) -> list[Segmen
 class Findings:
     """Collects what estimators say about each segment and model, and stores it in bulk."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run | None = None) -> None:
+        """One without a run can be filled by a worker, and then absorbed."""
         self._run = run
+        self._notes = run.notes if run else []
         self._coefficients: list[dict[str, object]] = []
         self._statistics: list[dict[str, object]] = []
         self._refusals: list[str] = []
@@ -89,12 +92,17 @@ class Findings:
         key = {"segment": segment, "model": model}
         self._coefficients += [{**key, "term_number": n, **vars(c)} for n, c in enumerate(coefficients, 1)]
         self._statistics += [{**key, **vars(statistic)} for statistic in statistics]
-        for note in notes:
-            self._run.note(note.level, note.topic, note.message, segment, model)
+        self._notes += [(segment, model, note.level, note.topic, note.message) for note in notes]
 
     def refuse(self, segment: str, model: str | None, refusal: Refused) -> None:
-        self._run.note("refused", refusal.topic, refusal.message, segment, model)
+        self._notes.append((segment, model, "refused", refusal.topic, refusal.message))
         self._refusals.append(refusal.message if segment == "all" else f"{segment}: {refusal.message}")
+
+    def absorb(self, other: "Findings") -> None:
+        self._notes += other._notes
+        self._coefficients += other._coefficients
+        self._statistics += other._statistics
+        self._refusals += other._refusals
 
     def store(self, has_results: bool) -> None:
         """A run in which everything was refused fails, so that the job keeps its last good results."""
@@ -102,5 +110,6 @@ class Findings:
             reasons = list(dict.fromkeys(self._refusals))
             rest = [f"And {len(reasons) - 5:,} more."] if len(reasons) > 5 else []
             raise LossbookError("\n".join(["There is no result.", *reasons[:5], *rest]))
+        assert self._run is not None
         self._run.store("coefficient", pd.DataFrame(self._coefficients))
         self._run.store("statistic", pd.DataFrame(self._statistics))

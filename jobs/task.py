@@ -16,6 +16,7 @@ import click
 
 from ..warehouse.errors import LossbookError, is_interruption, suggestion
 from . import terminal
+from .parameters import WORKER_KEYS
 
 if TYPE_CHECKING:
     from ..reports.tables import Table
@@ -40,15 +41,19 @@ class Task(click.Command):
     def invoke(self, ctx: click.Context) -> None:
         from ..warehouse.folder import Folder
         from ..warehouse.session import open_session
+        from .progress import working
 
         command = ctx.command_path
-        with open_session(Folder(ctx.obj), terminal.say, command) as session, terminal.working(command):
+        with open_session(Folder(ctx.obj), terminal.say, command) as session, working(command):
             outcome = self.perform(session, self._options(ctx))
         terminal.show(outcome.text, outcome.table)
 
     def perform(self, session: Session, options: Options) -> Outcome:
+        from .workers.spreading import employing
+
         assert self.callback is not None
-        outcome: Outcome = self.callback(session, options)
+        with employing(options.get("workers"), options.get("scheduler")):
+            outcome: Outcome = self.callback(session, {k: v for k, v in options.items() if k not in WORKER_KEYS})
         return outcome
 
     @property

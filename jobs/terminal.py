@@ -7,8 +7,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -31,19 +30,6 @@ def shortened(text: str, width: int = 80) -> str:
 
 def say(message: str) -> None:
     click.echo(printable(message), file=sys.stderr)
-
-
-@contextmanager
-def working(label: str) -> Iterator[None]:
-    """A spinner, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status(Text(label)):
-        yield
 
 
 def show(text: str, table: Table | None = None) -> None:

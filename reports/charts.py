@@ -3,9 +3,10 @@
 import hashlib
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
@@ -15,6 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
+
+from .drawing import Chart as Chart
 
 # From the Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9"
@@ -35,17 +38,17 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "lossbook",
     "text.parse_math": False,  # or a segment named $a$ would be set as a formula
 }
-
-
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    svg: Markup
+# matplotlib's style is global, and a cluster's worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def chart(title: str, draw: Callable[[Axes], None], *, key: str = "", size: tuple[float, float] = (4.6, 2.9)) -> Chart:
     """`key` tells apart two charts of one page that have the same title."""
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+    return Chart(title, partial(_svg, title, draw, key, size))
+
+
+def _svg(title: str, draw: Callable[[Axes], None], key: str, size: tuple[float, float]) -> Markup:
+    with _ONE_AT_A_TIME, mpl.rc_context(_STYLE), warnings.catch_warnings():
         # The browser sets the text, so a glyph that matplotlib's own font lacks does no harm.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=size, layout="constrained")
@@ -53,7 +56,7 @@ def chart(title: str, draw: Callable[[Axes], None], *, key: str = "", size: tupl
         buffer = io.StringIO()
         figure.savefig(buffer, format="svg", transparent=True)
     prefix = "c" + hashlib.sha256(f"{key}\n{title}".encode()).hexdigest()[:8]
-    return Chart(title, _inline(buffer.getvalue(), title, prefix))
+    return _inline(buffer.getvalue(), title, prefix)
 
 
 def compact_numbers() -> FuncFormatter:

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..warehouse.database import Database
 from ..warehouse.folder import Folder
 from ..warehouse.publish import write_atomically
+from .drawing import Spread, drawn_together
 from .stored import StoredRun, find_runs
 from .tables import Summary
 from .templating import render
@@ -35,17 +36,18 @@ def report_stem(run: StoredRun) -> str:
     return file_stem(run.job) + ("" if run.is_latest else f".run-{run.run_id}")
 
 
-def render_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> str:
+def render_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), spread: Spread = map) -> str:
     detail = list(dict.fromkeys(detail or run.options["detail"]))
     run.require_segments(detail)
-    context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
+    with drawn_together(spread):
+        context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
     context |= {"run": run, "summary": summarise(run), "report_file": partial(_report_file, folder)}
     return render(f"{run.study}.html", context, folder.templates)
 
 
-def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = ()) -> Path:
+def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), spread: Spread = map) -> Path:
     path = folder.reports / f"{report_stem(run)}.html"
-    write_atomically(path, render_report(folder, run, detail))
+    write_atomically(path, render_report(folder, run, detail, spread))
     return path
 
 

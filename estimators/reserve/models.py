@@ -1,8 +1,10 @@
 """The reserving models, by the name that --model takes."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..findings import Refused
+from ..pieces import Spread
 from .assumptions import Assumptions
 from .outlook import inflation_change
 from .piecewise.model import fit_piecewise, fit_two_way
@@ -61,12 +63,16 @@ def tailed(model: Model, *, has_calendar_trend: bool = False) -> Model:
     return fit_all
 
 
+def bootstrap_model(spread: Spread = map) -> Model:
+    return tailed(by_stack(partial(fit_bootstrap, spread=spread)))
+
+
 MODELS: dict[str, Model] = {
     "smooth": tailed(fit_smooth),
     "chain-ladder": tailed(by_stack(fit_chain_ladder)),
     "mack": tailed(by_stack(fit_mack)),
     "odp": tailed(by_stack(fit_odp)),
-    "bootstrap": tailed(by_stack(fit_bootstrap)),
+    "bootstrap": bootstrap_model(),
     "bornhuetter-ferguson": by_stack(fit_bornhuetter_ferguson),
     "cape-cod": by_stack(fit_cape_cod),
     "two-trend": tailed(one_by_one(fit_two_trend), has_calendar_trend=True),
@@ -74,3 +80,9 @@ MODELS: dict[str, Model] = {
     "two-way": tailed(one_by_one(fit_two_way), has_calendar_trend=True),
 }
 DEFAULT_MODELS = ("smooth", "mack", "cape-cod")
+# These need the triangles of a pool together. To all others each triangle stands alone.
+POOLING_MODELS = ("smooth",)
+
+
+def fit_model(name: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveFit | Refused]:
+    return MODELS[name](triangles, assumptions)

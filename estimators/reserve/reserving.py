@@ -1,6 +1,6 @@
 """A whole review of some triangles: every model, the selection, the exhibit and the doubts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..findings import Floats, Note, Refused
@@ -8,7 +8,7 @@ from .assumptions import Assumptions
 from .discounting import discount
 from .gaps import with_gaps_estimated
 from .judgement import unmatched_choices
-from .models import DEFAULT_MODELS, MODELS
+from .models import DEFAULT_MODELS, MODELS, fit_model
 from .plausibility import check_agreement, check_plausible
 from .results import ReserveFit
 from .selection import SELECTION, select, selected_models, selected_weights
@@ -34,7 +34,10 @@ class Review:
 
 
 def review_triangles(
-    triangles: Sequence[Triangle], models: Sequence[Sequence[str]], assumptions: Assumptions
+    triangles: Sequence[Triangle],
+    models: Sequence[Sequence[str]],
+    assumptions: Assumptions,
+    fit: Callable[[str, Sequence[Triangle], Assumptions], list[ReserveFit | Refused]] = fit_model,
 ) -> list[Review]:
     """`models` holds each triangle's own list. A model that its selection names is fitted for it too."""
     wanted = [
@@ -45,7 +48,7 @@ def review_triangles(
     if unknown := [model for model in names if model not in MODELS]:
         raise Refused("Bad assumption", f"There is no model '{unknown[0]}'. The choices are: {', '.join(MODELS)}.")
     # Even a model that only some want is given every triangle, so that its pools stay whole.
-    results = {model: MODELS[model](triangles, assumptions) for model in names}
+    results = {model: fit(model, triangles, assumptions) for model in names}
     return [
         _review(pattern, assumptions.of(pattern.triangle), {model: results[model][place] for model in wanted[place]})
         for place, pattern in enumerate(read_patterns(triangles, assumptions))

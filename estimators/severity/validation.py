@@ -2,21 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..findings import Flags, Floats, Refused
+from ..pieces import Spread
 from .claims import Claims
 from .design import Design
 from .fitting import fit_model
 from .models import Model
 
 
-def predict_held_out(claims: Claims, model: Model, folds: Iterable[Flags]) -> Floats:
+def predict_held_out(claims: Claims, model: Model, folds: Iterable[Flags], spread: Spread = map) -> Floats:
     """Each fold marks the claims to hold out. NaN for a claim in no fold, or with a level that its fit did not see."""
     predicted = np.full(len(claims.cost), np.nan)
-    for held in folds:
-        predicted[held] = predict_from_others(claims, model, held)
+    folds = list(folds)
+    for held, costs in zip(folds, spread(partial(predict_from_others, claims, model), folds), strict=True):
+        predicted[held] = costs
     return predicted
 
 

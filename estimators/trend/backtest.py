@@ -1,11 +1,15 @@
 """Forecasts made at past origins from earlier data alone, and their errors."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from ..findings import Floats, Note, Refused
+from ..pieces import Spread
 from .history import History
 from .intervals import Uncertainty, assess
 from .viewpoint import BACKTEST_YEARS_BEHIND, Model, Projection, Viewpoint, total_change_error
@@ -45,18 +49,32 @@ def every_origin(history: History) -> range:
     return range(BACKTEST_YEARS_BEHIND * history.per_year, len(history))
 
 
-def backtest(view: Viewpoint, model: Model, origins: Sequence[int]) -> tuple[list[Trial], list[Note]]:
-    trials, refusals = [], []
+def backtest(
+    view: Viewpoint, model: Model, origins: Sequence[int], spread: Spread = map
+) -> tuple[list[Trial], list[Note]]:
+    # Origins whole years apart share their earlier forecasts, so each season's stay together.
+    seasons = defaultdict(list)
     for origin in origins:
-        then = view.before(origin)
-        try:
-            trials.append(_trial(view, origin, then.result(model), assess(then, model)))
-        except Refused as refusal:
-            refusals.append(refusal.message)
+        seasons[origin % view.history.per_year].append(origin)
+    found = dict(chain.from_iterable(spread(partial(_attempts, view, model), list(seasons.values()))))
+    trials = [each for origin in origins if isinstance(each := found[origin], Trial)]
+    refusals = [each for origin in origins if isinstance(each := found[origin], str)]
     if not refusals:
         return trials, []
     message = f"There is no forecast at {len(refusals)} of {len(origins)} origins. At the first: {refusals[0]}"
     return trials, [Note("info" if trials else "warning", "Origins not backtested", message)]
+
+
+def _attempts(view: Viewpoint, model: Model, origins: Sequence[int]) -> list[tuple[int, Trial | str]]:
+    """Each origin with its trial, or the reason why it has none."""
+    attempts: list[tuple[int, Trial | str]] = []
+    for origin in origins:
+        then = view.before(origin)
+        try:
+            attempts.append((origin, _trial(view, origin, then.result(model), assess(then, model))))
+        except Refused as refusal:
+            attempts.append((origin, refusal.message))
+    return attempts
 
 
 def _trial(view: Viewpoint, origin: int, projection: Projection, uncertainty: Uncertainty) -> Trial:

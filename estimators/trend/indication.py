@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..findings import Integers, Note, Refused
+from ..pieces import Spread
 from .backtest import Trial, backtest
 from .intervals import Uncertainty, assess
 from .models import MODELS, WITHOUT_DRIVER
@@ -39,7 +40,7 @@ class Indication:
         return np.flatnonzero(sizes > max(_SHOCK_SIZE, _SHOCK_MEDIANS * np.nanmedian(sizes))) - len(sizes)
 
 
-def indicate(view: Viewpoint, name: str, origins: Sequence[int] = ()) -> Indication:
+def indicate(view: Viewpoint, name: str, origins: Sequence[int] = (), spread: Spread = map) -> Indication:
     """Forecast with the named model, and backtest it at these origins."""
     if name not in MODELS:
         raise Refused("Bad setting", f"There is no model '{name}'. The choices are: {', '.join(MODELS)}.")
@@ -48,7 +49,7 @@ def indicate(view: Viewpoint, name: str, origins: Sequence[int] = ()) -> Indicat
         raise Refused("Too many drivers", "An equation takes one or two drivers. Add --screen to choose among more.")
     model = screened(MODELS[name]) if is_screened else MODELS[name]
     projection, uncertainty = view.result(model), assess(view, model)
-    trials, notes = backtest(view, model, origins)
+    trials, notes = backtest(view, model, origins, spread)
     if uncertainty.earlier_forecasts < _SHORT_RECORD:
         message = (
             f"The series is long enough to score only {uncertainty.earlier_forecasts} of this model's earlier "

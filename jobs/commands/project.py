@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import terminal
-from ..parameters import JOB, detail_option
+from ..parameters import JOB, detail_option, worker_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -117,6 +117,7 @@ def restore(directory: Path, backup: Path | None) -> None:
 @click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
 @click.option("--run", type=int, metavar="ID", help="Rebuild this run's report, however the data has changed.")
 @detail_option
+@worker_options
 def report(session: Session, options: Options) -> Outcome:
     """Write reports from stored results.
 
@@ -124,9 +125,10 @@ def report(session: Session, options: Options) -> Outcome:
     """
     from ...reports.render import write_index, write_report
     from ...reports.stored import find_runs
+    from ..workers.spreading import spread_charts
 
     found = find_runs(session.db, options["jobs"], options["run"])
-    paths = [write_report(session.folder, run, options["detail"]) for run in found]
+    paths = [write_report(session.folder, run, options["detail"], spread_charts) for run in found]
     return Outcome("\n".join(map(str, [*paths, write_index(session.folder, session.db)])), files=paths)
 
 

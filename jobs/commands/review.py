@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import JOB, NAME, Parsed, detail_option, parse_finite, together
+from ..parameters import JOB, NAME, Parsed, detail_option, parse_finite, together, worker_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ _about_options = together(
 @click.option("--job", type=NAME, help="The name to store the run and its report under.")
 @detail_option
 @click.option("--no-report", is_flag=True, help="Store the results without writing a report.")
+@worker_options
 def review(session: Session, options: Options) -> Outcome:
     """Review a reserve job for a finance committee.
 

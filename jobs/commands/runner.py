@@ -11,6 +11,7 @@ import click
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.folder import Folder
 from .. import terminal
+from ..parameters import worker_options
 from .project import format_option
 
 if TYPE_CHECKING:
@@ -29,9 +30,18 @@ jobs_argument = click.argument("jobs", nargs=-1, metavar="[JOB]...")
 @click.option("--due", is_flag=True, help="Only the jobs whose schedule has come, and those that they bring.")
 @click.option("--force", is_flag=True, help="Run jobs even if nothing has changed.")
 @click.option("--dry-run", is_flag=True, help="Say what would run and why, and change nothing.")
+@worker_options
 @click.pass_obj
 def run(
-    directory: Path, jobs: tuple[str, ...], upstream: bool, downstream: bool, due: bool, force: bool, dry_run: bool
+    directory: Path,
+    jobs: tuple[str, ...],
+    upstream: bool,
+    downstream: bool,
+    due: bool,
+    force: bool,
+    dry_run: bool,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
     """Run the jobs of lossbook.toml that have something to do.
 
@@ -55,10 +65,10 @@ def run(
     with stopping_on_signals():
         if due:
             with running.unattended(folder):
-                this_pass = running.Pass(folder, _graph(folder), force=force)
+                this_pass = running.Pass(folder, _graph(folder, workers, scheduler), force=force)
                 running.run_due_jobs(this_pass, jobs)
         else:
-            this_pass = running.Pass(folder, _graph(folder), force=force)
+            this_pass = running.Pass(folder, _graph(folder, workers, scheduler), force=force)
             running.run_jobs(this_pass, this_pass.graph.select(jobs, upstream, downstream))
     terminal.show(this_pass.summary if this_pass.outcomes else "No job is due.")
     if this_pass.failures:
@@ -135,14 +145,16 @@ def prune(directory: Path, dry_run: bool) -> None:
     terminal.show(f"{'Would prune' if dry_run else 'Pruned'} {expired}." if expired else "Nothing is old enough.")
 
 
-def _graph(folder: Folder, check_models: bool = False) -> Graph:
+def _graph(
+    folder: Folder, workers: int | None = None, scheduler: str | None = None, check_models: bool = False
+) -> Graph:
     from ..runner.definitions import read_jobs
     from ..runner.graph import Graph
 
     jobs = read_jobs(folder, check_models=check_models)
     if not jobs:
         raise LossbookError(_NO_JOBS)
-    return Graph(jobs)
+    return Graph({name: job.with_workers(workers, scheduler) for name, job in jobs.items()})
 
 
 def _show_plan(folder: Folder, graph: Graph, jobs: list[Job], force: bool) -> None:

@@ -70,6 +70,12 @@ class Job:
         keys = self.task.keys
         return [each for key, value in self.values.items() if keys[key].type is kind for each in _texts(value)]
 
+    def with_workers(self, workers: int | None, scheduler: str | None) -> "Job":
+        """What the command line says takes the place of both of the job's own keys."""
+        if "workers" not in self.task.keys or not (workers or scheduler):
+            return self
+        return replace(self, values={**self.values, "workers": workers, "scheduler": scheduler})
+
     def input_files(self, root: Path) -> list[str]:
         return [*self._loaded_files(root), *self.named(INPUT_FILE)]
 

@@ -3,12 +3,12 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from ...warehouse.folder import Folder
 from ...warehouse.query import fetch_rows
-from ..parameters import DATASET, JOB
+from ..parameters import DATASET, JOB, WORKER_KEYS
+from ..release import code_digest
 from .definitions import Job
 from .graph import Graph
 
@@ -19,7 +19,6 @@ UNCHANGED = "its inputs, options and code are unchanged"
 INTERRUPTED = "its last run was interrupted"
 QUERIES = "its query may give other rows"
 
-_PACKAGE = Path(__file__).parents[2]
 _SETTINGS_OF_OUTPUT = (
     "publish_claim_rows",
     "company",
@@ -83,7 +82,7 @@ class State:
 
 def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inputs:
     inputs: Inputs = {"command": job.command}
-    inputs |= {f"option {key}": _digest(value) for key, value in job.values.items()}
+    inputs |= {f"option {key}": _digest(value) for key, value in job.values.items() if key not in WORKER_KEYS}
     inputs |= {f"file {name}": _file_digest(folder.root / name) for name in job.input_files(folder.root)}
     for reference in job.named(DATASET):
         # DATASET.SERIES names a dataset too. A value that names none, such as a column, has no fingerprint.
@@ -101,7 +100,7 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
     for name in graph.earlier_writers(job):
         inputs[f"the data of {name}"] = str(state.last[name].job_run_id) if name in state.last else None
     # A load knows its files by their content alone, so after an upgrade it could only undo what was appended since.
-    return inputs if job.command.startswith("load ") else inputs | {"Lossbook's code": _code_digest()}
+    return inputs if job.command.startswith("load ") else inputs | {"Lossbook's code": code_digest()}
 
 
 def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str | None:
@@ -135,14 +134,3 @@ def _file_digest(path: Path) -> str | None:
     except OSError:
         pass  # The job then runs, and says what is wrong with the file.
     return None
-
-
-@cache
-def _code_digest() -> str:
-    """Of the files themselves, since installs from git share one version number."""
-    digest = hashlib.sha256()
-    for part in ("estimators", "jobs", "reports", "sql", "warehouse"):
-        for path in sorted((_PACKAGE / part).rglob("*")):
-            if path.suffix in (".py", ".sql", ".html", ".css", ".js"):
-                digest.update(path.read_bytes())
-    return digest.hexdigest()

@@ -15,6 +15,7 @@ from ...warehouse.retention import find_expired, prune
 from ...warehouse.session import Hold, Say, hold_project
 from .. import terminal
 from ..delivery.alerts import alert_operators
+from ..progress import working
 from .definitions import Job, read_jobs
 from .execution import Execution
 from .freshness import INTERRUPTED, STATE_QUERY, UNCHANGED, State, current_inputs, reason_to_run
@@ -98,7 +99,7 @@ class Pass:
 
     def _execute(self, job: Job, execution: Execution) -> str:
         started = time.monotonic()
-        with terminal.working(job.name):
+        with working(job.name):
             result = execution.run()
         if isinstance(result, LossbookError):
             self.failures[job.name] = result

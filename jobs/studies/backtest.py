@@ -8,7 +8,6 @@ import numpy as np
 from ...estimators.backtest.outcomes import compare, floored
 from ...estimators.findings import Floats, Refused
 from ...estimators.reserve.assumptions import Assumptions
-from ...estimators.reserve.models import MODELS
 from ...warehouse.datasets import Dataset, segment_label
 from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
@@ -16,6 +15,7 @@ from ..sources import study_dataset
 from ..study import Findings
 from ..task import Options
 from .backtest_tables import BacktestTables
+from .reserve_parts import fit_in_parts
 from .triangles import Prepared, prepare_triangles
 
 # Meyers (2019) floors the amounts for these, whose link ratios need a positive base.
@@ -56,7 +56,8 @@ def run_backtest(run: Run, options: Options) -> None:
         if options["floor"] is not None and model in _FLOORED_MODELS:
             triangles = [floored(triangle, options["floor"]) for triangle in triangles]
             run.note("info", "Floor", f"Cumulative amounts below {options['floor']:g} were raised to it.", model=model)
-        for (segment, source), fit in zip(prepared.items(), MODELS[model](triangles, assumptions), strict=True):
+        fits = fit_in_parts(model, triangles, assumptions)
+        for (segment, source), fit in zip(prepared.items(), fits, strict=True):
             if isinstance(fit, Refused):
                 findings.refuse(segment, model, fit)
             elif len((outcomes := compare(fit, source.triangle, later[segment])).outcome):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -16,25 +17,35 @@ from ...warehouse.runs import Run
 from ..batch import Batch
 from ..study import Findings
 from ..task import Options
+from ..workers.spreading import spread
 from .bias_panels import DatedPanel, prepare_panels
 
 
 def study_bias(run: Run, options: Options) -> None:
     findings, tables = Findings(run), Batch()
     has_results = False
-    for segment, source in prepare_panels(run, options).items():
-        findings.add(segment, None, notes=source.panel.notes())
-        fits = _fit_models(segment, source.panel, options, findings)
-        _add_verdicts(tables, segment, source, fits)
-        for model, fit in fits.items():
-            findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics)
-            _add_fit(tables, {"segment": segment, "model": model}, source.panel, fit)
-        if options["draws"] is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
-            message = f"Above {BOOTSTRAP_ROWS:,} rows the ICM test gets no p-value unless asked: --draws {DRAWS}."
-            run.note("info", "No bootstrap", message, segment)
-        has_results = has_results or bool(fits)
+    panels = list(prepare_panels(run, options).items())
+    for found, rows, is_fitted in spread("Fitting panels", partial(_study_panel, options), panels):
+        findings.absorb(found)
+        tables.absorb(rows)
+        has_results = has_results or is_fitted
     findings.store(has_results)
     tables.store(run)
+
+
+def _study_panel(options: Options, piece: tuple[str, DatedPanel]) -> tuple[Findings, Batch, bool]:
+    """With whether any model gave a result."""
+    findings, tables, (segment, source) = Findings(), Batch(), piece
+    findings.add(segment, None, notes=source.panel.notes())
+    fits = _fit_models(segment, source.panel, options, findings)
+    _add_verdicts(tables, segment, source, fits)
+    for model, fit in fits.items():
+        findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics)
+        _add_fit(tables, {"segment": segment, "model": model}, source.panel, fit)
+    if options["draws"] is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
+        message = f"Above {BOOTSTRAP_ROWS:,} rows the ICM test gets no p-value unless asked: --draws {DRAWS}."
+        findings.add(segment, None, notes=[Note("info", "No bootstrap", message)])
+    return findings, tables, bool(fits)
 
 
 def _fit_models(segment: str, panel: Panel, options: Options, findings: Findings) -> dict[str, BiasFit]:

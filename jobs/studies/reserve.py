@@ -16,6 +16,7 @@ from ..task import Options
 from .reserve_choices import Choice, assumptions_from, read_choices
 from .reserve_inflation import store_inflation
 from .reserve_options import JUDGEMENT_OPTIONS, REGRESSIONS
+from .reserve_parts import fit_in_parts
 from .reserve_tables import ReserveTables
 from .trend_link import link_trend
 from .triangles import Prepared, prepare_triangles
@@ -59,7 +60,7 @@ def review_segments(
             if assumptions.of(triangle).prior_loss_ratios:
                 own.append("bornhuetter-ferguson")
         wanted.append(own)
-    return dict(zip(prepared, review_triangles(triangles, wanted, assumptions), strict=True))
+    return dict(zip(prepared, review_triangles(triangles, wanted, assumptions, fit_in_parts), strict=True))
 
 
 def _store(

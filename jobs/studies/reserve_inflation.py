@@ -11,6 +11,7 @@ from ...estimators.reserve.reserving import Review, review_triangles
 from ...estimators.reserve.results import ReserveFit
 from ...estimators.reserve.selection import SELECTION
 from ...warehouse.runs import Run
+from .reserve_parts import fit_in_parts
 
 # None lets past inflation continue.
 _SHIFTS = {"past": None, "down 2": -0.02, "down 1": -0.01, "assumed": 0.0, "up 1": 0.01, "up 2": 0.02}
@@ -44,7 +45,7 @@ def _review_again(reviews: Mapping[str, Review], assumptions: Assumptions) -> di
         first = next(model for model in review.fits if model != SELECTION)
         models.append([first if review.headline in (None, SELECTION) else str(review.headline)])
     triangles = [review.pattern.triangle for review in reviews.values()]
-    return dict(zip(reviews, review_triangles(triangles, models, assumptions), strict=True))
+    return dict(zip(reviews, review_triangles(triangles, models, assumptions, fit_in_parts), strict=True))
 
 
 def _shifted(assumptions: Assumptions, shift: float | None) -> Assumptions:

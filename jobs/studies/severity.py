@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from ...estimators.severity.validation import predict_held_out
 from ...reports.formats import amounts, plural
 from ...warehouse.datasets import Segment
 from ...warehouse.runs import Run
+from ..progress import progress
 from ..sources import study_dataset
 from ..study import Findings
 from ..task import Options
+from ..workers.spreading import spread
 from .claim_columns import ClaimColumns
 from .claim_terms import bands_of, formula_of
 from .claims import Part, StagedClaims
@@ -37,7 +40,7 @@ def fit_severities(run: Run, options: Options) -> None:
     findings, tables = Findings(run), SeverityTables(bands_of(options))
     with StagedClaims(run, columns, reading, [*options["leave_out"], "weightless"]) as staged:
         run.store_segments(staged.segments)
-        for segment in staged.segments:
+        for segment in progress("Fitting segments", staged.segments, len(staged.segments)):
             part = staged.part(segment)
             claims = Claims(part.values["cost"], part.values["weight"], part.features, formula)
             _SegmentStudy(staged, segment, part, claims, options, findings, tables).perform()
@@ -104,7 +107,7 @@ class _SegmentStudy:
         """Store how the model does on held-out claims, and return their predictions."""
         label, topic = self.segment.label, "No comparison"
         try:
-            predicted = predict_held_out(self.claims, MODELS[name], self._folds())
+            predicted = predict_held_out(self.claims, MODELS[name], self._folds(), partial(spread, f"Testing {name}"))
         except Refused as refusal:
             message = f"With claims held out there is no fit. {refusal.message}"
             self.findings.add(label, name, notes=[Note("warning", topic, message)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..batch import Batch
 from ..sources import study_dataset
 from ..study import Findings, select_segments
 from ..task import Options
+from ..workers.spreading import spread
 from .trend_filing import factor_rates, segment_exhibit, trend_spans
 from .trend_options import idle_option_notes, periods_within, read_settings
 from .trend_outlooks import DriverFutures, read_futures
@@ -36,17 +38,32 @@ def fit_trends(run: Run, options: Options) -> None:
     sources = find_sources(run, dataset, options)
     futures = read_futures(run, dataset, sources.drivers, options)
     prepared = prepare_series(run, dataset, segments, sources, options)
-    study = _Study(options, settings, sources, futures, Findings(run), Batch())
-    study.findings.add(None, None, notes=idle_option_notes(options))
-    for segment in segments:
-        try:
-            if segment.label not in prepared:
-                raise Refused("No data", f"{sources.subject} has no value in the periods asked for.")
-            study.fit_segment(segment.label, prepared[segment.label])
-        except Refused as refusal:
-            study.findings.refuse(segment.label, None, refusal)
-    study.findings.store(has_results=study.batch.has_results)
-    study.batch.store(run)
+    findings, batch = Findings(run), Batch()
+    findings.add(None, None, notes=idle_option_notes(options))
+    pieces = [(segment.label, prepared.get(segment.label)) for segment in segments]
+    study_segment = partial(_study_segment, options, settings, sources, futures)
+    for found, rows in spread("Fitting segments", study_segment, pieces):
+        findings.absorb(found)
+        batch.absorb(rows)
+    findings.store(has_results=batch.has_results)
+    batch.store(run)
+
+
+def _study_segment(
+    options: Options,
+    settings: TrendSettings,
+    sources: Sources,
+    futures: DriverFutures,
+    piece: tuple[str, SegmentSeries | None],
+) -> tuple[Findings, Batch]:
+    study, (segment, series) = _Study(options, settings, sources, futures, Findings(), Batch()), piece
+    try:
+        if series is None:
+            raise Refused("No data", f"{sources.subject} has no value in the periods asked for.")
+        study.fit_segment(segment, series)
+    except Refused as refusal:
+        study.findings.refuse(segment, None, refusal)
+    return study.findings, study.batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +83,7 @@ class _Study:
         indications = []
         for model in self.options["model"]:
             try:
-                indications.append(indicate(view, model, origins))
+                indications.append(indicate(view, model, origins, partial(spread, f"Backtesting {model}")))
             except Refused as refusal:
                 self.findings.refuse(segment, model, refusal)
         if not indications:

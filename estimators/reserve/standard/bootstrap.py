@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...findings import Floats, Note, Refused, Statistic
+from ...pieces import Spread
 from ..results import INTERVAL, PROBABILITIES, Forecast, ReserveFit, Subtotals
 from .chain_ladder import Projection
 from .odp import NO_DISPERSION, Backcast, backcast
@@ -15,7 +16,7 @@ from .stack import Stack, ratio
 _ROOM = 1_000_000
 
 
-def fit_bootstrap(stack: Stack) -> list[ReserveFit | Refused]:
+def fit_bootstrap(stack: Stack, spread: Spread = map) -> list[ReserveFit | Refused]:
     projection = Projection(stack)
     past = backcast(projection)
     fits = projection.fits()
@@ -23,7 +24,7 @@ def fit_bootstrap(stack: Stack) -> list[ReserveFit | Refused]:
         if isinstance(fit, Refused):
             continue
         if past.degrees_of_freedom[place]:
-            fits[place] = _Resampler(projection, past, place).simulate(fit)
+            fits[place] = _Resampler(projection, past, place).simulate(fit, spread)
         elif projection.mean[place].any():
             fits[place] = Refused("Too little data", NO_DISPERSION)
         else:
@@ -39,21 +40,15 @@ class _Resampler:
     past: Backcast
     place: int
 
-    def simulate(self, fit: ReserveFit) -> ReserveFit:
+    def simulate(self, fit: ReserveFit, spread: Spread) -> ReserveFit:
         stack = self.projection.stack
         own = stack.assumptions[self.place]
-        label = int.from_bytes(hashlib.sha256(fit.triangle.label.encode()).digest())
-        generator = np.random.default_rng([own.seed, label])
-        expected = self.projection.mean[self.place][:, None]
-        sums, moments, unstable = [], np.zeros((3, len(expected))), 0
         size = max(1, _ROOM // fit.triangle.cumulative.size)
-        for start in range(0, own.draws, size):
-            means, broken = self._refit(generator, min(size, own.draws - start))
-            cells, process = self._outcomes(generator, means)
-            sums.append(stack.groups @ cells)
-            # Moments about the chain ladder's mean lose no digits to cancellation.
-            cells -= expected
-            moments += [cells.sum(axis=1), np.einsum("cd,cd->c", cells, cells), process]
+        blocks = list(enumerate(min(size, own.draws - start) for start in range(0, own.draws, size)))
+        sums, moments, unstable = [], np.zeros((3, len(self.projection.mean[self.place]))), 0
+        for block_sums, block_moments, broken in spread(self._draw, blocks):
+            sums.append(block_sums)
+            moments += block_moments
             unstable += broken
         notes = fit.notes
         if unstable:
@@ -65,6 +60,20 @@ class _Resampler:
         statistics = (*fit.statistics, *self.past.statistics(self.place), Statistic("draws", own.draws))
         forecast = self._summarise(fit.forecast, np.hstack(sums), moments / own.draws)
         return replace(fit, forecast=forecast, statistics=statistics, notes=notes)
+
+    def _draw(self, block: tuple[int, int]) -> tuple[Floats, Floats, int]:
+        """A block, given its number and size: the sums in each draw, the cells' moments and the broken draws."""
+        stack, (number, draws) = self.projection.stack, block
+        label = int.from_bytes(hashlib.sha256(stack.triangles[self.place].label.encode()).digest())
+        # Each block has a stream of its own, so that the blocks can be drawn in any order.
+        stream = np.random.PCG64([stack.assumptions[self.place].seed, label]).jumped(number)
+        generator = np.random.Generator(stream)
+        means, broken = self._refit(generator, draws)
+        cells, process = self._outcomes(generator, means)
+        sums = stack.groups @ cells
+        # Moments about the chain ladder's mean lose no digits to cancellation.
+        cells -= self.projection.mean[self.place][:, None]
+        return sums, np.array([cells.sum(axis=1), np.einsum("cd,cd->c", cells, cells), process]), broken
 
     def _pseudo_triangles(self, generator: np.random.Generator, draws: int) -> Floats:
         """Cumulative amounts by age, origin and draw. Beyond its latest age an origin stays at its latest amount."""

@@ -1,0 +1,171 @@
+"""Local workers change nothing but the time, and never outlive their parent."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from lossbook.estimators.findings import Refused
+from lossbook.jobs import progress
+from lossbook.jobs.studies import reserve_parts
+from lossbook.jobs.workers import processes, spreading
+from lossbook.jobs.workers.spreading import employing, spread
+from lossbook.warehouse.errors import LossbookError
+from support.workers import stored, wait_until
+
+STUDIES = {
+    "parts": "reserve toy --model bootstrap --model mack --model two-trend --model smooth --draws 200 --no-report",
+    "pools": "reserve book --by book --by injury --pool-by book --model smooth --no-report",
+    "draws": "reserve book --total --model bootstrap --draws 25000",
+    "backtest": "backtest toy --model bootstrap --model smooth --draws 200 --no-report",
+    "segments": "trend book --series severity --model exponential --no-report",
+    "origins": "trend book --total --series severity --model exponential --backtest",
+    "panels": "bias book --by book --premium-from book-premium --draws 50 --no-report",
+    "folds": "severity book --cost incurred --factor injury --leave-out non-positive --total",
+}
+WAITING_PARENT = """
+import os, pathlib, sys, time
+from lossbook.jobs.workers import spreading
+from lossbook.warehouse.folder import Folder
+from lossbook.warehouse.session import open_session
+
+def wait(folder):
+    pathlib.Path(folder, str(os.getpid())).touch()
+    time.sleep(600)
+
+spreading.PATIENCE_SECONDS = 0
+with open_session(Folder(pathlib.Path(sys.argv[1])), print), spreading.employing(2, None):
+    list(spreading.spread("Waiting", wait, [sys.argv[2]] * 2))
+"""
+
+
+@pytest.fixture(scope="module")
+def project(new_project):
+    lossbook = new_project()
+    lossbook("simulate triangle --name toy --segments 7")
+    lossbook("simulate transactions --name book --segments 2 --claims 3000")
+    return lossbook
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """The work that went to workers, which get even the smallest."""
+    monkeypatch.setattr(spreading, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(reserve_parts, "_CELLS", 300)
+    works, pack = [], processes.pack
+    monkeypatch.setattr(processes, "pack", lambda work: works.append(work) or pack(work))
+    return works
+
+
+@pytest.mark.parametrize("job", STUDIES)
+def test_results_and_charts_are_the_same_to_the_last_bit(project, sent, job):
+    project(STUDIES[job], "--job", job)
+    alone = stored(project, job)
+    assert not sent
+
+    project(STUDIES[job], "--job", job, "--workers", 2)
+
+    assert len(sent) - len(alone["charts"]) >= 2
+    assert stored(project, job) == alone
+    assert "workers" not in alone["options"]
+
+
+def test_a_pool_is_never_divided(project, sent, monkeypatch):
+    monkeypatch.setattr(reserve_parts, "_CELLS", 100)
+    project(STUDIES["pools"], "--job", "pooled")
+
+    sizes = "select distinct value from latest.statistic where job = 'pooled' and name = 'triangles_in_pool'"
+    assert project.column(sizes) == [3]
+
+
+def test_workers_are_no_part_of_a_jobs_freshness(lossbook, sent):
+    jobs = (
+        '[jobs.toy]\ncommand = "simulate triangle"\nname = "toy"\nsegments = 7\n'
+        '[jobs.mack]\ncommand = "reserve"\ndataset = "toy"\nmodel = "mack"\nno_report = true\n'
+    )
+    (lossbook.root / "lossbook.toml").write_text(jobs + "workers = 2\n")
+    lossbook("run")
+    assert len(sent) == 3
+
+    (lossbook.root / "lossbook.toml").write_text(jobs)
+    assert "2 skipped" in lossbook("run --workers 3").stdout
+    lossbook("run mack --force")
+    assert len(sent) == 3
+    lossbook("run mack --force --workers 2")
+    assert len(sent) == 6
+
+
+def test_short_work_stays_here_and_long_work_is_handed_over_in_mid_piece(monkeypatch, tmp_path):
+    def where(piece):
+        if piece == "first":
+            wait_until((tmp_path / "second").exists)
+        (tmp_path / piece).touch()
+        return os.getpid()
+
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    monkeypatch.setattr(spreading, "PATIENCE_SECONDS", 600)
+    with employing(2, None):
+        assert list(spread("Short", where, ["a", "b"])) == [os.getpid()] * 2
+    monkeypatch.setattr(spreading, "PATIENCE_SECONDS", 0.01)
+    with employing(2, None):
+        first, second = spread("Long", where, ["first", "second"])
+    assert first == os.getpid() != second
+
+
+def test_errors_and_deaths_of_workers_reach_the_parent(sent):
+    def refuse(piece):
+        print("a library's chatter", flush=True)
+        raise Refused("Topic", f"piece {piece}")
+
+    before = set(psutil.Process().children())
+    with employing(2, None):
+        with pytest.raises(Refused, match="piece 1"):
+            list(spread("Refusing", refuse, [1, 2]))
+        with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+            list(spread("Dividing", lambda piece: 1 / piece, [1, 0]))
+        with pytest.raises(LossbookError, match="died with exit code 7"):
+            list(spread("Dying", lambda _: os._exit(7), [1, 2]))
+    assert set(psutil.Process().children()) <= before
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+def test_workers_hold_nothing_of_the_project_and_end_with_their_parent(lossbook, tmp_path, ending):
+    command = [sys.executable, "-c", WAITING_PARENT, lossbook.root, tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, preexec_fn=_heed_interruptions) as parent:
+        try:
+            wait_until(lambda: len(list(tmp_path.iterdir())) == 2)
+            workers = [psutil.Process(int(path.name)) for path in tmp_path.iterdir()]
+            held = [[file.path for file in each.open_files()] for each in (psutil.Process(parent.pid), *workers)]
+        finally:
+            parent.send_signal(ending)
+
+    of_project = [{Path(path).name for path in paths if ".lossbook" in path} for paths in held]
+    assert of_project == [{"lock", "working.duckdb"}, set(), set()]
+    wait_until(lambda: not any(map(_is_alive, workers)))
+
+
+def _heed_interruptions():
+    """A shell has its background jobs ignore them."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_long_work_shows_progress_in_plain_lines_when_piped(project, sent, monkeypatch):
+    command = "reserve toy --model mack --no-report"
+    assert "done" not in project(command).stderr
+
+    monkeypatch.setattr(progress, "PLAIN_SECONDS", 0)
+    result = project(command)
+
+    assert result.stderr.splitlines()[:2] == ["Fitting mack: 33% done.", "Fitting mack: 67% done."]
+    assert "done" not in result.stdout
