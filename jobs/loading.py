@@ -22,6 +22,7 @@ from ..warehouse.reading.sql_rows import Irregular
 from ..warehouse.reading.sql_sheet import SqlSheet
 from ..warehouse.session import Session
 from .load_report import describe_load, describe_reading, note_lines
+from .parameters import WORKER_KEYS
 from .registry import find_task
 from .task import Options, Outcome
 
@@ -30,7 +31,7 @@ SqlDrafter = Callable[[Sequence[SqlSheet], Options], Draft]
 AnyDrafter = Callable[[Sequence[Any], Options], Draft]
 
 # These say what to do with the data, not what it is.
-_NOT_OF_THE_DATA = ("files", "name", "dry_run", "append", "replace")
+_NOT_OF_THE_DATA = ("files", "name", "dry_run", "append", "replace", "scratch", *WORKER_KEYS)
 _IRREGULARITIES = (Irregular, duckdb.Error, duckdb.InvalidInputException, duckdb.ConversionException)
 
 
@@ -40,7 +41,7 @@ class _DryRun(Exception):
 
 def load_files(session: Session, kind: str, drafter: Drafter, options: Options) -> Outcome:
     """For the kinds that fit in memory. `files` holds paths, or Sheets where the data came from Python."""
-    with _loading(session) as scratch:
+    with loading(session) as scratch:
         reading = Reading.from_options(options)
         if options["query"]:
             sheets = [staging.in_memory(_query(session, options, scratch))]
@@ -51,7 +52,7 @@ def load_files(session: Session, kind: str, drafter: Drafter, options: Options) 
 
 def load_in_sql(session: Session, kind: str, drafter: SqlDrafter, options: Options) -> Outcome:
     """For the kinds that may run to millions of rows, which stay in DuckDB."""
-    with _loading(session) as scratch:
+    with loading(session) as scratch:
         reading = Reading.from_options(options)
         if options["query"]:
             sheets = [_query(session, options, scratch)]
@@ -59,6 +60,11 @@ def load_in_sql(session: Session, kind: str, drafter: SqlDrafter, options: Optio
             files = map(_path, options["files"])
             sheets = [sheet for file in files for sheet in staging.stage_file(session.db, file, reading, scratch)]
         return _store(session, drafter, [_request(kind, sheets, options)], options["dry_run"])
+
+
+def load_sheets(session: Session, kind: str, drafter: AnyDrafter, sheets: Sequence[Sheet], options: Options) -> Outcome:
+    """For sheets that the caller has read, within `loading`."""
+    return _store(session, drafter, [_request(kind, sheets, options)], options["dry_run"])
 
 
 def load_simulated(
@@ -86,7 +92,7 @@ def load_simulated(
 
 
 @contextmanager
-def _loading(session: Session) -> Iterator[Path]:
+def loading(session: Session) -> Iterator[Path]:
     """Yields a folder for copies of the input. We hold the lock, so one that exists was left by a killed load."""
     scratch = session.folder.private / "loading"
     scratch.mkdir(exist_ok=True)

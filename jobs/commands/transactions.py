@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import DATASET, NUMBER, RATE, as_of_option, name_option, seed_option
+from ...warehouse.errors import LossbookError
+from ..parameters import DATASET, NUMBER, RATE, as_of_option, name_option, seed_option, worker_options
 from ..sources import DAY, read_cut, refuse_unfit_options, source_options
 from ..task import Options, Outcome, Task
 from .load_options import load_options
@@ -22,11 +25,15 @@ if TYPE_CHECKING:
 )
 @click.option("--observed-from", type=DAY, help="When the records begin. [default: before the first accident]")
 @click.option("--observed-to", type=DAY, help="When they end. [default: with the month of the last transaction]")
+@click.option("--scratch", metavar="DIR", help="For a folder: where all workers can write. [default: in the project]")
+@worker_options
 def load_transactions(session: Session, options: Options) -> Outcome:
     """Load payments and changes of case reserve.
 
     One row for each. The fields are claim_id, accident_date, transaction_date and paid, and optionally
     case_change and report_date. Other columns are kept. Every study runs straight on the dataset.
+
+    FILE may be a folder of Parquet files, of any size. That is reduced to monthly sums, and keeps no claims.
 
     \b
     lossbook load transactions ledger.csv --name ledger --segment line
@@ -35,6 +42,12 @@ def load_transactions(session: Session, options: Options) -> Outcome:
     from ...warehouse.loading import transactions
     from ..loading import load_in_sql
 
+    if any(isinstance(file, str | PathLike) and Path(file).is_dir() for file in options["files"]):
+        from ..reducing import load_folder
+
+        return load_folder(session, options)
+    if options["scratch"]:
+        raise LossbookError("--scratch serves to reduce a folder. Name one in place of the files, or leave it out.")
     return load_in_sql(session, "transactions", transactions.draft, options)
 
 
@@ -57,7 +70,6 @@ def simulate_transactions(session: Session, options: Options) -> Outcome:
     lossbook simulate transactions --name book --claims 50000 --inflation 6% --adequacy 0.9
     """
     from ...estimators.reserve.transactions import simulate_book
-    from ...warehouse.errors import LossbookError
     from ...warehouse.loading import series, transactions
     from ..loading import load_simulated
 
@@ -100,7 +112,6 @@ def derive(session: Session, options: Options) -> Outcome:
     """
     from ...warehouse.datasets import find_dataset
     from ...warehouse.deriving.versions import derive
-    from ...warehouse.errors import LossbookError
     from ..load_report import note_lines
 
     kind, name, db = options["kind"], options["name"], session.db

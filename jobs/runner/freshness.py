@@ -82,7 +82,9 @@ class State:
 
 def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inputs:
     inputs: Inputs = {"command": job.command}
-    inputs |= {f"option {key}": _digest(value) for key, value in job.values.items() if key not in WORKER_KEYS}
+    inputs |= {
+        f"option {key}": _digest(value) for key, value in job.values.items() if key not in (*WORKER_KEYS, "scratch")
+    }
     inputs |= {f"file {name}": _file_digest(folder.root / name) for name in job.input_files(folder.root)}
     for reference in job.named(DATASET):
         # DATASET.SERIES names a dataset too. A value that names none, such as a column, has no fingerprint.
@@ -131,6 +133,10 @@ def _file_digest(path: Path) -> str | None:
         if path.is_file():
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
+        if path.is_dir():
+            # A folder may be too large for one machine to read, so its files go by their sizes and times.
+            states = {file.relative_to(path).as_posix(): file.stat() for file in path.rglob("*") if file.is_file()}
+            return _digest({name: (state.st_size, state.st_mtime_ns) for name, state in states.items()})
     except OSError:
         pass  # The job then runs, and says what is wrong with the file.
     return None

@@ -33,12 +33,12 @@ def beta_chart(results: StoredPanel, key: str) -> Chart:
         title = "In no year is beta confirmed to differ from 1"
     else:
         title = "Beta by year, on one estimate alone"
-    return chart(title, partial(_witnesses, results=results), key=key, size=_SIZE)
+    witnesses = {model: list(results.betas[model].values()) for model in results.witnesses}
+    return chart(title, partial(_witnesses, witnesses=witnesses), key=key, size=_SIZE)
 
 
-def _witnesses(axes: Axes, results: StoredPanel) -> None:
-    for model in results.witnesses:
-        rows = list(results.betas[model].values())
+def _witnesses(axes: Axes, witnesses: dict[str, list[Row]]) -> None:
+    for model, rows in witnesses.items():
         years, lower, upper = _columns(rows, "year", "beta_lower", "beta_upper")
         colour = _STYLES[model][0]
         if model in LEAST_SQUARES:
@@ -47,7 +47,7 @@ def _witnesses(axes: Axes, results: StoredPanel) -> None:
             axes.vlines(years, lower, upper, color=colour, linewidth=1, alpha=0.8)
         _line(axes, model, rows)
     # A band that runs wild is cut off, or it would flatten everything else.
-    betas = [row["beta"] for model in results.witnesses for row in results.betas[model].values()]
+    betas = [row["beta"] for rows in witnesses.values() for row in rows]
     bottom, top = axes.get_ylim()
     axes.set_ylim(max(bottom, min(0, min(betas) - 0.1)), min(top, max(2, max(betas) + 0.1)))
     _frame(axes)
@@ -61,11 +61,12 @@ def shape_chart(results: StoredPanel, key: str) -> Chart | None:
     kink = int(results.statistics[model]["kink_year"]["value"])
     betas = results.betas[model]
     first, middle, last = (f"{betas[year]['beta']:z.2f}" for year in (min(betas), kink, max(betas)))
+    names = (results.first_of(("intercept", "ols")), "piecewise", "piecewise-free")
+    lines = {name: results.betas[name] for name in names if name in results.betas}
 
     def draw(axes: Axes) -> None:
-        for name in filter(None, (results.first_of(("intercept", "ols")), "piecewise", "piecewise-free")):
-            if name in results.betas:
-                _line(axes, name, results.betas[name].values())
+        for name, by_year in lines.items():
+            _line(axes, name, by_year.values())
         _frame(axes)
 
     return chart(

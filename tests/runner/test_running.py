@@ -40,7 +40,7 @@ def test_a_job_runs_only_when_something_has_changed(lossbook, monkeypatch):
     assert {row["status"] for row in status(lossbook).values()} == {"fresh"}
 
     with monkeypatch.context() as patch:
-        patch.setattr(freshness, "_code_digest", lambda: "another release")
+        patch.setattr(freshness, "code_digest", lambda: "another release")
         assert [row["reason"] for row in status(lossbook).values()] == [freshness.UNCHANGED, "Lossbook's code changed"]
     lossbook("reserve motor --model two-trend --job study --no-report")
     assert status(lossbook)["study"]["reason"] == "a run by hand replaced its results"

@@ -24,7 +24,7 @@ STUDIES = {
     "backtest": "backtest toy --model bootstrap --model smooth --draws 200 --no-report",
     "segments": "trend book --series severity --model exponential --no-report",
     "origins": "trend book --total --series severity --model exponential --backtest",
-    "panels": "bias book --by book --premium-from book-premium --draws 50 --no-report",
+    "panels": "bias book --by book --premium-from book-premium --draws 50",
     "folds": "severity book --cost incurred --factor injury --leave-out non-positive --total",
 }
 WAITING_PARENT = """

@@ -6,6 +6,7 @@ from ..database import Database
 from ..datasets import Dataset
 from ..errors import LossbookError
 from ..loading.draft import Draft
+from ..loading.ledger import is_reduced
 from ..loading.versions import Load, Stored, is_loaded, store_version
 from .claims import draft_claims
 from .cut import Cut
@@ -42,6 +43,23 @@ def derive(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut, nam
 def _draft(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut) -> Draft:
     if source.kind == "triangle":
         return draft_rollup(db, source, cut)
+    if is_reduced(db, source.load_id):
+        _refuse_need_of_claims(source, cut)
     if cut.kind == "claims":
         return draft_claims(db, source, cut)
     return (draft_series if cut.kind == "series" else draft_triangle)(db, source, volumes, cut)
+
+
+def _refuse_need_of_claims(source: Dataset, cut: Cut) -> None:
+    loaded = {name.casefold() for name in source.segment_columns}
+    others = [name for name in (*(cut.columns or ()), *cut.extra_columns) if name.casefold() not in loaded]
+    reduced = f"Dataset '{source.name}' was reduced from a folder to monthly sums"
+    if others:
+        raise LossbookError(f"{reduced}, and has no column '{others[0]}'. Load it again with --segment {others[0]}.")
+    needs = {
+        "totals by claim": cut.kind == "claims",
+        "--cap": cut.cap is not None,
+        "--origin-basis report": cut.origin_basis == "report",
+    }
+    if lacking := [what for what, is_needed in needs.items() if is_needed]:
+        raise LossbookError(f"{reduced}, and so gives no {lacking[0]}. To keep the claims, load the files by name.")

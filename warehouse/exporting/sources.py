@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from ..database import Database, quote_name, quote_text
 from ..datasets import Dataset
 from ..folder import Folder
+from ..loading.ledger import is_reduced
 from ..query import query
 from .extract import Extract, describe, free_name, segment_columns
 
@@ -54,7 +55,8 @@ def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
 
 def dataset_extract(db: Database, dataset: Dataset, name: str) -> Extract:
     """The dataset's current version as one table."""
-    table = DATASET_TABLES[dataset.kind]
+    is_summed = dataset.kind == "transactions" and is_reduced(db, dataset.load_id)
+    table = "data.transaction_sum" if is_summed else DATASET_TABLES[dataset.kind]
     meanings = _meanings(db)[table]
     columns = {each: f"kept.{quote_name(each)}" for each in meanings if each not in _INTERNAL_COLUMNS}
     used = set(columns)

@@ -5,7 +5,7 @@ $load_id and $earlier_load_id. Its opening comments give its topic, its advice, 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -39,10 +39,12 @@ def checks_of(kind: str) -> list[Check]:
     return sorted(checks, key=lambda check: check.blocks == "never")
 
 
-def run_checks(db: Database, kind: str, load_id: int, earlier_load_id: int | None, mode: str | None) -> list[str]:
+def run_checks(
+    db: Database, checks: Sequence[Check], load_id: int, earlier_load_id: int | None, mode: str | None
+) -> list[str]:
     """Store what is found, and return a warning for each check that found something. `mode` is as `Check.blocks`."""
     warnings = []
-    for check in checks_of(kind):
+    for check in checks:
         ids = {"load_id": load_id, "earlier_load_id": earlier_load_id}
         ids = {name: value for name, value in ids.items() if f"${name}" in check.sql or name == "load_id"}
         # Where --replace is given, losing history is what the user asked for.

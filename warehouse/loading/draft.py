@@ -21,7 +21,7 @@ class Draft:
     In place of a frame stands a query, which may read the tables before it by $load_id. `finish` runs once they are
     stored, and may complete the summary, the control `totals` and the notes.
     With --append, `carry_over` then takes the place of matching rows by their primary keys. It is given the new
-    load's id and the earlier one's.
+    load's id and the earlier one's. `findings` gives, by a check's topic, a query to run in place of the check's own.
     """
 
     tables: dict[str, pd.DataFrame | str] = field(default_factory=dict)
@@ -35,6 +35,7 @@ class Draft:
     totals: dict[str, float | Decimal] = field(default_factory=dict)
     finish: Callable[[Database, int], None] | None = None
     carry_over: Callable[[Database, int, int], None] | None = None
+    findings: dict[str, str] = field(default_factory=dict)
     _segments_are_in_rows: bool = False
 
     def store(self, db: Database, load_id: int, sheets: Sequence[SqlSheet] = ()) -> None:

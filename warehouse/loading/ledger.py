@@ -12,6 +12,19 @@ from .draft import Draft
 _LATE_START_CLAIMS = 10
 _USUAL_DELAY_DAYS = 365
 
+# By way of counts, since median() holds every value in memory and cannot spill.
+_MEDIAN_DELAY = """
+    select (min(days) filter (so_far >= total / 2) + min(days) filter (so_far > total / 2)) / 2
+    from (
+        select
+            transaction_date - accident_date as days,
+            sum(count(*)) over (order by transaction_date - accident_date) as so_far,
+            sum(count(*)) over () as total
+        from {rows}
+        where accident_date >= date '{first}'
+        group by transaction_date - accident_date
+    )
+"""
 # Where the two loads cover the same days of a segment, they must hold the same rows.
 _OVERLAP = """
     create or replace temp table overlap as
@@ -61,11 +74,18 @@ def parse_start(text: str, year_end: int) -> date:
     return parse_date(text) or parse_period(text, year_end=year_end).start
 
 
-def record_ledger(db: Database, load_id: int, layout: Layout, draft: Draft) -> None:
+def is_reduced(db: Database, load_id: int) -> bool:
+    """Whether the version holds monthly sums in place of transactions."""
+    return bool(db.value(f"select exists (from data.transaction_sum where load_id = {load_id})"))
+
+
+def record_ledger(db: Database, load_id: int, layout: Layout, draft: Draft, rows: str = "") -> None:
+    """`rows` is where the transactions are, if they are not stored."""
+    rows = rows or f"(from data.transaction where load_id = {load_id})"
     span = db.rows(
         "select min(accident_date) as first_accident, max(accident_date) as last_accident, "
         "min(transaction_date) as first, max(transaction_date) as last "
-        f"from data.transaction where load_id = {load_id}"
+        f"from {rows}"
     )[0]
     db.insert(
         "data.ledger",
@@ -84,14 +104,13 @@ def record_ledger(db: Database, load_id: int, layout: Layout, draft: Draft) -> N
             "last transaction. If they do not, load with --observed-to.",
         )
     if layout.observed_from is None and (span["first"] - span["first_accident"]).days > 31:
-        _warn_of_late_start(db, load_id, span["first"], span["first_accident"], draft)
+        _warn_of_late_start(db, rows, span["first"], span["first_accident"], draft)
 
 
-def _warn_of_late_start(db: Database, load_id: int, first: date, first_accident: date, draft: Draft) -> None:
-    rows = f"from data.transaction where load_id = {load_id}"
-    delay = db.value(f"select median(transaction_date - accident_date) {rows} and accident_date >= date '{first}'")
+def _warn_of_late_start(db: Database, rows: str, first: date, first_accident: date, draft: Draft) -> None:
+    delay = db.value(_MEDIAN_DELAY.format(rows=rows, first=first))
     days = int(_USUAL_DELAY_DAYS if delay is None else delay)
-    claims = db.value(f"select count(distinct claim_id) {rows} and accident_date + {days} < date '{first}'")
+    claims = db.value(f"select count(distinct claim_id) from {rows} where accident_date + {days} < date '{first}'")
     if claims >= _LATE_START_CLAIMS:
         draft.note(
             "warning",
@@ -103,6 +122,8 @@ def _warn_of_late_start(db: Database, load_id: int, first: date, first_accident:
 
 def carry_over(db: Database, load_id: int, earlier: int, *, layout: Layout, draft: Draft) -> None:
     """Add the earlier version's rows. Transactions have no key, so repeats are told by the days that they cover."""
+    if is_reduced(db, earlier):
+        raise LossbookError("The dataset was reduced from a folder. Add the new file to that, and load it again.")
     before = Layout(
         **db.rows(
             f"select * exclude (load_id, first_accident_date, last_transaction_date) from data.ledger "

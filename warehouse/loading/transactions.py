@@ -1,11 +1,11 @@
 """Transactions: one row for each payment or change of case reserve."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..database import Database
+from ..database import Database, Row
 from ..errors import LossbookError, listing
 from ..periods import parse_end
 from ..reading.sql_sheet import SqlSheet
@@ -26,36 +26,65 @@ class _Columns:
     kept: Sequence[str]
 
 
+@dataclass(frozen=True)
+class ColumnsUsed:
+    """What must agree between the files of one load."""
+
+    file: str
+    fields: Sequence[str]
+    kept: Sequence[str]
+
+
 def draft(sheets: Sequence[SqlSheet], options: Mapping[str, Any]) -> Draft:
     dataset = Draft()
     found = [_find_columns(sheet, options) for sheet in sheets]
-    first = found[0]
-    for other in found[1:]:
-        if differing := {*first.fields, *first.kept} ^ {*other.fields, *other.kept}:
-            raise LossbookError(
-                f"Only one of {first.sheet.name} and {other.sheet.name} has {listing(sorted(differing))}. "
-                "Give the files the same columns."
-            )
-    year_end = options["year_end"] or 12
-    layout = Layout(
-        observed_from=options["observed_from"] and parse_start(options["observed_from"], year_end),
-        observed_to=options["observed_to"] and parse_end(options["observed_to"], year_end),
-        has_case_reserves="case_change" in first.fields,
-        kept_columns=list(first.kept),
-        number_columns=[name for name in first.kept if all(sheet.holds_numbers(name) for sheet in sheets)],
+    used = [columns_used(sheet, options) for sheet in sheets]
+    refuse_other_columns(used)
+    layout = replace(
+        layout_of(used[0], options),
+        number_columns=[name for name in used[0].kept if all(sheet.holds_numbers(name) for sheet in sheets)],
     )
     dataset.tables["transaction"] = " union all ".join(_select(each, layout, dataset) for each in found)
 
     def finish(db: Database, load_id: int) -> None:
-        dataset.totals = db.rows(
-            f"select sum(paid) as paid{', sum(case_change) as case_change' * layout.has_case_reserves} "
-            f"from data.transaction where load_id = {load_id}"
-        )[0]
+        dataset.totals = control_totals(db, "data.transaction", load_id, layout)
         record_ledger(db, load_id, layout, dataset)
 
     dataset.finish = finish
     dataset.carry_over = partial(carry_over, layout=layout, draft=dataset)
     return dataset
+
+
+def columns_used(sheet: SqlSheet, options: Mapping[str, Any]) -> ColumnsUsed:
+    found = _find_columns(sheet, options)
+    return ColumnsUsed(sheet.name, list(found.fields), found.kept)
+
+
+def refuse_other_columns(files: Sequence[ColumnsUsed]) -> None:
+    first = files[0]
+    for other in files[1:]:
+        if differing := {*first.fields, *first.kept} ^ {*other.fields, *other.kept}:
+            raise LossbookError(
+                f"Only one of {first.file} and {other.file} has {listing(sorted(differing))}. "
+                "Give the files the same columns."
+            )
+
+
+def layout_of(used: ColumnsUsed, options: Mapping[str, Any]) -> Layout:
+    """With every kept column as text."""
+    year_end = options["year_end"] or 12
+    return Layout(
+        observed_from=options["observed_from"] and parse_start(options["observed_from"], year_end),
+        observed_to=options["observed_to"] and parse_end(options["observed_to"], year_end),
+        has_case_reserves="case_change" in used.fields,
+        kept_columns=list(used.kept),
+        number_columns=[],
+    )
+
+
+def control_totals(db: Database, table: str, load_id: int, layout: Layout) -> Row:
+    case_change = ", sum(case_change) as case_change" if layout.has_case_reserves else ""
+    return db.rows(f"select sum(paid) as paid{case_change} from {table} where load_id = {load_id}")[0]
 
 
 def _find_columns(sheet: SqlSheet, options: Mapping[str, Any]) -> _Columns:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..reading.sheet import Sheet
 from ..reading.sql_sheet import SqlSheet
 from ..runs import now
 from .appending import append_to_earlier, is_part_of
-from .checks import run_checks
+from .checks import checks_of, run_checks
 from .draft import Draft
 
 
@@ -102,7 +102,8 @@ def store_version(db: Database, load: Load, draft: Draft) -> Stored:
     _record(db, "load_file", load_id, files, "file_number", "file", "sha256", "row_count")
     if earlier and load.mode == "append":
         append_to_earlier(db, draft, load_id, earlier.load_id, load.fingerprint)
-    warnings = run_checks(db, load.kind, load_id, earlier.load_id if earlier else None, load.mode or "reload")
+    checks = [replace(check, sql=draft.findings.get(check.topic, check.sql)) for check in checks_of(load.kind)]
+    warnings = run_checks(db, checks, load_id, earlier.load_id if earlier else None, load.mode or "reload")
     notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
     numbered = [(place, *note) for place, note in enumerate(notes, 1)]
     _record(db, "load_note", load_id, numbered, "note_number", "level", "message")

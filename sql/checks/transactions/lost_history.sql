@@ -2,7 +2,11 @@
 -- blocks: reload
 with months as (
     select bool_or(load_id = $load_id) as is_kept
-    from data.transaction
+    from (
+        select load_id, transaction_date from data.transaction
+        union all
+        select load_id, known_month_end from data.transaction_sum
+    )
     where load_id in ($load_id, $earlier_load_id)
     group by last_day(transaction_date)
     having bool_or(load_id = $earlier_load_id)

@@ -1,6 +1,7 @@
 -- One row per change in a claim's amounts or counts, up to a valuation date.
 -- `cap` limits each claim's running paid and incurred. A claim is closed while its case reserve is nil.
 -- Without `by_claim`, the rows are the transactions themselves: that spares a sort, but gives no cap, count or report date.
+-- `known_date` is when the ledger showed the change. A reduced dataset gives its monthly sums, with no cap or report date.
 create or replace macro prep.claim_movement(source, valuation, places, by_claim, cap) as table
 select
     segment,
@@ -8,6 +9,7 @@ select
     accident_date,
     null::date as report_date,
     transaction_date as movement_date,
+    transaction_date as known_date,
     paid,
     paid + coalesce(case_change, 0) as incurred,
     0 as reported_count,
@@ -18,7 +20,22 @@ where not by_claim and load_id = source and transaction_date <= valuation
 
 union all by name
 
-select segment, split_values, accident_date, report_date, unnest(movement)
+select
+    segment,
+    accident_month as accident_date,
+    movement_month_end as movement_date,
+    known_month_end as known_date,
+    paid,
+    paid + case_change as incurred,
+    reported_count,
+    closed_count,
+    paid_count
+from data.transaction_sum
+where load_id = source and known_month_end <= valuation and (by_claim or movement_month_end = known_month_end)
+
+union all by name
+
+select segment, split_values, accident_date, report_date, month_end as known_date, unnest(movement)
 from (
     select
         *,
