@@ -99,6 +99,8 @@ def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
     with duckdb.connect(path) as driver:
         database = Database(driver)
         database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+        # Trying these two takes half of each checkpoint, and saves little but on claim identifiers.
+        database.execute("set disabled_compression_methods = 'fsst,alprd'")
         _limit_memory(database, memory_limit or DEFAULT_MEMORY_LIMIT)
         yield database
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -81,7 +81,7 @@ def simulate_transactions(session: Session, options: Options) -> Outcome:
     segment = ["book"] if options["segments"] > 1 else []
     whole, volumes = (frame if segment else frame.drop(columns="book") for frame in (book.transactions, book.volumes))
     known = whole[whole["transaction_date"] <= f"{last_year}-12-31"]
-    common = {"in_sql": True, "segment": segment}
+    common: dict[str, Any] = {"in_sql": True, "segment": segment}
     outcomes = [
         load_simulated(
             session, "transactions", transactions.draft, {name: known}, options, observed_to=last_year, **common

@@ -23,13 +23,13 @@ create table data.triangle_origin (
 );
 comment on table data.triangle_origin is 'One row per triangle and origin, with its premium and exposure.';
 
+-- The first five columns are its key, which the load checks: an index would double the time and the file.
 create table data.triangle_cell (
-    load_id integer,
-    segment varchar,
-    measure varchar,
-    origin varchar,
-    age_months integer check (age_months >= 1),
-    amount double check (isfinite(amount)),
-    primary key (load_id, segment, measure, origin, age_months)
+    load_id integer not null,
+    segment varchar not null,
+    measure varchar not null,
+    origin varchar not null,
+    age_months integer not null check (age_months >= 1),
+    amount double check (isfinite(amount))
 );
 comment on table data.triangle_cell is 'One row per triangle, measure, origin and age, as loaded. A cell not yet observed has no row.';

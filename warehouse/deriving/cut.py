@@ -1,8 +1,10 @@
 """How to cut a dataset: its periods, segments and valuation date."""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import date
+from typing import Any
 
 from ..periods import GRAIN_NAMES, Period, month_number
 
@@ -32,7 +34,7 @@ class Cut:
     @property
     def description(self) -> str:
         """Different for every different cut, so that it can end a dataset's name."""
-        words = {
+        words: dict[str, Callable[[Any], str]] = {
             "period_months": lambda months: f"by {GRAIN_NAMES[months]}",
             "age_step_months": lambda months: f"aged by {GRAIN_NAMES[months]}",
             "year_end": "year end {}".format,

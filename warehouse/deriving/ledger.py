@@ -74,13 +74,28 @@ class Ledger:
         columns = self.columns(cut)
         return [place for place, name in enumerate(self.kept_columns, 1) if name in columns]
 
-    def relabel(self, db: Database, cut: Cut, table: str, draft: Draft) -> str:
-        """Register the cut's segments. Returns a query of the table with each row's label as `cut_segment`."""
+    def regroup(self, db: Database, cut: Cut, table: str, amounts: list[str], draft: Draft) -> None:
+        """Register the cut's segments, and make `table` by summing the temporary table cut_moved to them."""
+        labels = self._labels(db, cut, draft)
+        if all(segment == label and not split_values for segment, split_values, label in labels):
+            db.execute(f"drop table if exists temp.{table}; alter table cut_moved rename to {table}")
+            return
+        db.execute("create or replace temp table cut_label (segment varchar, split_values varchar[], label varchar)")
+        db.append("cut_label", pd.DataFrame(labels, columns=["segment", "split_values", "label"]))
+        db.execute(
+            f"create or replace temp table {table} as select label as segment, "
+            f"moved.* exclude (segment, split_values, {', '.join(amounts)}), "
+            f"{', '.join(f'sum({amount}) as {amount}' for amount in amounts)} "
+            "from cut_moved as moved join cut_label on cut_label.segment = moved.segment "
+            "and cut_label.split_values is not distinct from moved.split_values group by all"
+        )
+
+    def _labels(self, db: Database, cut: Cut, draft: Draft) -> list[tuple[str, list[str] | None, str]]:
         columns = draft.segment_columns = self.columns(cut)
         splits = [name for name in self.kept_columns if name in columns]
         labels = []
         for row in db.rows(
-            f"select distinct segment, split_values, segment_values from {table} "
+            "select segment, split_values, segment_values from (select distinct segment, split_values from cut_moved) "
             "join (from data.segment where load_id = $load_id) using (segment) order by all",
             load_id=self.dataset.load_id,
         ):
@@ -92,13 +107,7 @@ class Ledger:
             labels.append((row["segment"], row["split_values"], label))
         if not labels:
             raise LossbookError(f"Dataset '{self.dataset.name}' has no transaction so early. Give a later --as-of.")
-        db.execute("create or replace temp table cut_label (segment varchar, split_values varchar[], label varchar)")
-        db.append("cut_label", pd.DataFrame(labels, columns=["segment", "split_values", "label"]))
-        return (
-            f"select label as cut_segment, moved.* exclude (segment, split_values) from {table} as moved "
-            "join cut_label on cut_label.segment = moved.segment"
-            + (" and cut_label.split_values is not distinct from moved.split_values" if splits else "")
-        )
+        return labels
 
     def first_observed_month(self) -> int:
         """The number of the first month that the records cover wholly; 0 if they cover all."""

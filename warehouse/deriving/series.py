@@ -51,10 +51,7 @@ def draft_series(db: Database, source: Dataset, volumes: Dataset | None, cut: Cu
         months=months,
         year_end=year_end,
     )
-    db.execute(
-        "create or replace temp table cut_period as select cut_segment as segment, first_month, sum(paid) as paid, "
-        f"sum(paid_count) as paid_count from ({ledger.relabel(db, cut, 'cut_moved', draft)}) group by all"
-    )
+    ledger.regroup(db, cut, "cut_period", ["paid", "paid_count"], draft)
     stage_volumes(db, source, volumes, draft, year_end)
     observed = ledger.first_observed_month()
     last = Period.containing(valuation, months, year_end)

@@ -105,8 +105,10 @@ def _measures(ledger: Ledger, cut: Cut) -> list[str]:
 
 def _stage_cells(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation: date, measures: list[str]) -> None:
     months = cut.period_months or 12
+    summed = list(dict.fromkeys("incurred" if measure == "case_reserve" else measure for measure in measures))
     db.execute(
-        "create or replace temp table cut_moved as from prep.transaction_cell("
+        "create or replace temp table cut_moved as select segment, split_values, origin_month, age_months, "
+        f"{', '.join(summed)} from prep.transaction_cell("
         "$source, $valuation, $places::bigint[], $by_claim, $cap::decimal(18, 4), $basis, $months, $step, $year_end)",
         source=ledger.dataset.load_id,
         valuation=valuation,
@@ -118,11 +120,7 @@ def _stage_cells(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation
         step=age_step(cut, months),
         year_end=cut.year_end or ledger.dataset.year_end_month,
     )
-    sums = ", ".join(f"sum({measure}) as {measure}" for measure in ("paid", "incurred", *COUNTS))
-    db.execute(
-        f"create or replace temp table cut_cell as select cut_segment as segment, origin_month, age_months, {sums} "
-        f"from ({ledger.relabel(db, cut, 'cut_moved', draft)}) group by all"
-    )
+    ledger.regroup(db, cut, "cut_cell", summed, draft)
     span = month_number(valuation) - db.value("select min(origin_month) from cut_cell") + 1
     if len(draft.segments) * (span / months) * (span / age_step(cut, months)) / 2 > MOST_CELLS:
         raise LossbookError(

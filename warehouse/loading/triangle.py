@@ -21,6 +21,8 @@ from .triangle_rows import BALANCES, FIELDS, VOLUMES, SheetCells
 from .triangle_shapes import shapes_of
 from .triangle_tidy import age_columns, read_tidy
 
+_CELL_KEY = ["segment", "measure", "origin", "age_months"]
+
 
 def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     dataset = Draft()
@@ -33,7 +35,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     if len(bases) > 1:
         raise LossbookError("Some files are cumulative and some incremental. Load each basis under its own --name.")
     declared = next(iter(bases), None)
-    refuse_duplicates(cells, ["segment", "measure", "origin", "age_months"])
+    refuse_duplicates(cells, _CELL_KEY)
     cells = _without_empty_origins(without_future(cells, declared, dataset), cells, dataset)
     basis = settle_basis(cells, declared, dataset)
     if options["absent_reserve"] == "zero":
@@ -43,7 +45,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     dataset.tables = {
         "triangle": shapes_of(cells, basis, step, dataset),
         "triangle_origin": origins,
-        "triangle_cell": cells[["segment", "measure", "origin", "age_months", "amount"]],
+        "triangle_cell": cells[[*_CELL_KEY, "amount"]],
     }
     dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
     dataset.totals = _control_totals(cells, origins, basis)
@@ -100,9 +102,7 @@ def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
         )
     known = cells[~is_reserve | cells["amount"].notna()]
     zeros = cells[cells["measure"] == "paid"].assign(measure="case_reserve", amount=0.0)
-    filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(
-        ["segment", "measure", "origin", "age_months"]
-    )
+    filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(_CELL_KEY)
     dataset.note("info", f"Absent case reserves ({len(filled) - len(known):,}) are taken to be zero, as declared.")
     return filled
 
@@ -150,8 +150,8 @@ def _carry_over(db: Database, load_id: int, earlier: int, *, basis: str, step: i
         f"where (later.load_id, earlier.load_id) = ({load_id}, {earlier}) "
         "and later.segment = earlier.segment and later.origin = earlier.origin"
     )
-    for table in ("triangle_origin", "triangle_cell"):
-        carry_rows(db, table, load_id, earlier)
+    carry_rows(db, "triangle_origin", load_id, earlier)
+    carry_rows(db, "triangle_cell", load_id, earlier, _CELL_KEY)
     cells = db.frame(
         "select segment, origin, age_months, "
         "year(origin_start) * 12 + month(origin_start) - 1 as first_month "

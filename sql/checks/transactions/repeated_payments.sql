@@ -1,12 +1,26 @@
 -- topic: Repeated payments
 -- advice: All are counted. Check that no extract was included twice.
-with repeats as (
-    select segment, count(*) - count(distinct hash(claim_id, transaction_date, paid, case_change, kept_values)) as count
+-- Grouping on a hash is quicker and smaller, and leaves few rows for the exact test.
+with suspects as (
+    select hash(claim_id, transaction_date, paid) as row_hash
     from data.transaction
     where load_id = $load_id and paid != 0
-    group by segment
+    group by row_hash
+    having count(*) > 1
+),
+
+repeats as (
+    select segment, count(*) - 1 as extra
+    from data.transaction
+    semi join suspects on row_hash = hash(claim_id, transaction_date, paid)
+    where load_id = $load_id and paid != 0
+    group by segment, claim_id, transaction_date, paid, case_change, kept_values
+    having count(*) > 1
 )
 
-select segment, null::date as valuation_date, format('payments that equal another row in every column: {:,}', count) as finding
+select
+    segment,
+    null::date as valuation_date,
+    format('payments that equal another row in every column: {:,}', sum(extra)::bigint) as finding
 from repeats
-where count > 0
+group by segment

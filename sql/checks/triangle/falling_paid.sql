@@ -9,7 +9,8 @@ with steps as (
         amount,
         lag(amount, 1, 0) over (partition by segment, origin order by age_months) as earlier
     from data.triangle_cell
-    where load_id = $load_id and measure = 'paid' and amount is not null
+    join data.triangle using (load_id, segment)
+    where load_id = $load_id and measure = 'paid' and amount is not null and (basis = 'cumulative' or amount < 0)
 )
 
 select

@@ -16,7 +16,7 @@ doubtful as (
     select segment, measure, origin
     from data.triangle_cell
     join data.triangle using (load_id, segment)
-    where load_id = $load_id
+    where load_id = $load_id and (basis = 'cumulative' or amount is null)
     group by segment, measure, origin, basis, age_step_months
     having count(amount) < count(*)
         or (basis = 'cumulative' and max(age_months) - min(age_months) >= count(*) * age_step_months)

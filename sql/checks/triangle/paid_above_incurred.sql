@@ -9,6 +9,7 @@ with amounts as (
     select load_id, segment, measure, origin, age_months, sum(amount) over so_far
     from data.triangle_cell
     semi join (from data.triangle where basis = 'incremental') using (load_id, segment)
+    semi join (from data.triangle_cell where load_id = $load_id and measure = 'incurred') using (segment)
     where load_id = $load_id and measure in ('paid', 'incurred')
     window so_far as (partition by segment, measure, origin order by age_months)
     qualify count(amount) over so_far = count(*) over so_far
