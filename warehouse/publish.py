@@ -13,6 +13,7 @@ import duckdb
 
 from .database import quote_name, quote_text
 from .folder import Folder, Settings
+from .spare import copy_by_way_of_spare, keep_as_spare
 
 _WAITS_SECONDS = (0.1, 0.4, 1.0, 2.0)
 
@@ -27,13 +28,16 @@ def publish(folder: Folder, settings: Settings) -> Path:
 
     Windows cannot replace a file that a reader holds open. The copy then takes a dated name.
     """
-    copy = folder.private / "publishing.duckdb"
+    copy, spare = folder.private / "publishing.duckdb", folder.private / "spare.duckdb"
     _remove(copy)
     try:
         if settings.publish_claim_rows:
             _claim_rows_mark(folder).touch()
-            shutil.copyfile(folder.working, copy)
+            if not copy_by_way_of_spare(folder.working, spare, copy):
+                shutil.copyfile(folder.working, copy)
+            keep_as_spare(folder.published, spare)
         else:
+            spare.unlink(missing_ok=True)
             _copy_without_claim_rows(folder.working, copy)
         with copy.open("r+b") as file:
             os.fsync(file.fileno())
