@@ -42,7 +42,7 @@ class _DryRun(Exception):
 def load_files(session: Session, kind: str, drafter: Drafter, options: Options) -> Outcome:
     """For the kinds that fit in memory. `files` holds paths, or Sheets where the data came from Python."""
     with loading(session) as scratch:
-        reading = Reading.from_options(options)
+        reading = replace(Reading.from_options(options), of_triangles=kind == "triangle")
         if options["query"]:
             sheets = [staging.in_memory(_query(session, options, scratch))]
         else:

@@ -93,3 +93,67 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch
 
     with pytest.raises(LossbookError, match="unpacks to over"):
         read_triangle(path)
+
+
+def test_triangles_one_below_another_are_told_apart_by_their_titles(tmp_path):
+    def line(paid, incurred):
+        return [
+            ["Paid and incurred at 31 December 2022, \u00a3000"],
+            ["Cumulative paid claims"],
+            *drawn(paid),
+            ["Total", paid + 110, 150],
+            ["Selected LDF", 1.5, 1.0],
+            ["Note: paid is net of salvage"],
+            ["Incurred (paid plus case reserves)"],
+            *drawn(incurred),
+            ["Incurred link ratios"],
+            ["AY", 12, 24],
+            [2021, 1.4, 1.1],
+        ]
+
+    sheets = {"Cover": [["Prepared on", date(2023, 1, 9)]], "Motor": line(1, 2), "Home": line(3, 4)}
+
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", sheets), all_sheets=True)
+
+    cells = amounts(read, "segment", "measure")
+    firsts = {key[:2]: amount for key, amount in cells.items() if key[2:] == ("2021", 12)}
+    assert firsts == {("Motor", "paid"): 1, ("Motor", "incurred"): 2, ("Home", "paid"): 3, ("Home", "incurred"): 4}
+    assert len(cells) == 12
+    assert read.units == "thousands"
+    assert "without amounts are not loaded: Cover" in said(read)
+    assert "factors in rows 7, 13, 14, 15" in said(read)
+
+
+@pytest.mark.parametrize("title", ["Liability", "Incurred loss ratios", "Incurred claim counts", "Paid to incurred"])
+def test_a_second_triangle_is_never_guessed_at(tmp_path, title):
+    path = write_workbook(tmp_path / "t.xlsx", {"Motor": [["Paid"], *drawn(1), [title], *drawn(2)]})
+
+    with pytest.raises(LossbookError, match="row 6: this is one of several triangles"):
+        read_triangle(path)
+
+
+@pytest.mark.parametrize(
+    ("title", "measure", "remark"),
+    [
+        ("Motor outstanding claims", "case_reserve", "where the title says so"),
+        ("Auto reported losses", "incurred", "where the title says so"),
+        ("Incurred (paid + case reserves)", "incurred", "where the title says so"),
+        ("Motor, number of claims", "paid", "is headed 'number of', but is read as paid"),
+    ],
+)
+def test_a_title_that_does_not_say_paid_is_heeded(tmp_path, title, measure, remark):
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": [[title], *drawn(1)]}))
+
+    assert {key[0] for key in amounts(read, "measure")} == {measure}
+    assert remark in said(read)
+
+
+def test_units_that_disagree_and_premium_without_amounts_are_warnings(tmp_path):
+    rows = [["AY", "Premium", 12, 24], [2021, 9, 1, 2], [2022, 9, 1], [2023, 9]]
+    sheets = {"Motor": [["In thousands"], *rows], "Home": [["In millions"], *rows]}
+
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", sheets), all_sheets=True)
+
+    assert read.units is None
+    assert "The units disagree" in said(read)
+    assert "2023 of Motor. Their premium gets no reserve" in said(read)

@@ -20,7 +20,9 @@ def column_of(texts, **style):
 def read_triangle(*paths, **options):
     """The draft, with the reader's notes among its own."""
     options = find_task("load triangle").resolve({"files": list(paths), "name": "t", **options})
-    sheets = [sheet for path in paths for sheet in read_sheets(path, Reading.from_options(options))]
+    sheets = [
+        sheet for path in paths for sheet in read_sheets(path, Reading.from_options({**options, "of_triangles": True}))
+    ]
     draft = triangle.draft(sheets, options)
     draft.notes += [note for sheet in sheets for note in sheet.notes]
     return draft

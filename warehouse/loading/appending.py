@@ -6,6 +6,7 @@ from typing import Any
 from ..database import Database
 from ..errors import LossbookError, listing
 from ..periods import GRAIN_NAMES
+from ..reading.files import TAB_COLUMN
 from .draft import Draft
 
 
@@ -67,7 +68,10 @@ def _refuse_mismatch(db: Database, load_id: int, earlier_load_id: int) -> None:
     }
     for column, describe in descriptions.items():
         if earlier[column] != later[column]:
+            remedy = "Append it in the dataset's own terms."
+            if column == "segment_columns" and earlier[column] == [TAB_COLUMN]:
+                remedy = f"Head the column that names the segments '{TAB_COLUMN}', and give --segment {TAB_COLUMN}."
             raise LossbookError(
                 f"Dataset '{earlier['dataset']}' has {describe(earlier[column])}, but this input has "
-                f"{describe(later[column])}. Append it in the dataset's own terms."
+                f"{describe(later[column])}. {remedy}"
             )

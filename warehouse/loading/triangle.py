@@ -20,6 +20,7 @@ from .triangle_drawn import development_headings, read_drawn, tab_segments
 from .triangle_rows import BALANCES, FIELDS, VOLUMES, SheetCells
 from .triangle_shapes import shapes_of
 from .triangle_tidy import age_columns, read_tidy
+from .triangle_titles import read_units
 
 _CELL_KEY = ["segment", "measure", "origin", "age_months"]
 
@@ -28,6 +29,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     dataset = Draft()
     tabs = tab_segments(sheets, options)
     read = [_read(sheet, tab, options, dataset) for sheet, tab in zip(sheets, tabs, strict=True)]
+    read_units(sheets, options["units"], dataset)
     cells = pd.concat([each.cells for each in read], ignore_index=True)
     if cells["amount"].isna().all():
         raise LossbookError(f"{sheets[0].name}: every amount is blank. Check the file and --map.")
@@ -63,7 +65,7 @@ def _read(sheet: Sheet, tab_segment: str | None, options: Mapping[str, Any], dat
         dataset.currency, dataset.units = "USD", "thousands"
         dataset.note("info", schedule_p.NOTE)
     fields = Fields(sheet, FIELDS, options)
-    if ages := {} if options["across"] else age_columns(fields):
+    if ages := {} if options["across"] or sheet.is_stacked else age_columns(fields):
         read = read_tidy(fields, ages, options, dataset)
     elif len(development_headings(fields)) >= (1 if options["across"] else 2):
         read = read_drawn(fields, tab_segment, options, dataset)
@@ -87,7 +89,12 @@ def _without_empty_origins(observed: pd.DataFrame, cells: pd.DataFrame, dataset:
         before, after = (set(zip(rows["segment"], rows["origin"], strict=True)) for rows in (cells, kept))
         if empty := sorted(before - after):
             names = [origin if segment == "all" else f"{origin} of {segment}" for segment, origin in empty]
-            dataset.note("info", f"Origins with no amounts are not loaded: {listing(names)}.")
+            message = f"Origins with no amounts are not loaded: {listing(names)}."
+            earning = cells[cells["premium"] > 0]
+            if set(empty).isdisjoint(zip(earning["segment"], earning["origin"], strict=True)):
+                dataset.note("info", message)
+            else:
+                dataset.note("warning", f"{message} Their premium gets no reserve. Where nothing is paid yet, write 0.")
         remaining = set(kept["segment"])
         dataset.segments = {label: each for label, each in dataset.segments.items() if label in remaining}
     return kept

@@ -18,7 +18,6 @@ from .ages import OLDEST_AGE_MONTHS, Development
 from .draft import Draft
 from .fields import Fields
 from .triangle_rows import (
-    BASES,
     BEFORE_ORIGIN,
     VOLUMES,
     SheetCells,
@@ -28,10 +27,8 @@ from .triangle_rows import (
     read_origins,
     with_amounts,
 )
+from .triangle_titles import MEASURE_WORD, basis_in_title, measure_of
 
-_MEASURE_WORD = re.compile(
-    r"(?<![a-z])(paid|incurred|(?:case|bulk)[ _]reserves?|(?:reported|closed)[ _]counts?)(?![a-z])", re.IGNORECASE
-)
 _MONTHS = re.compile(r"\d ?(m|mo|mos|mths?|months?)\.?$|^(m|months?)[ _]?\d", re.IGNORECASE)
 _UNNAMED = re.compile(r"column \d+")
 _HEADER = "header"
@@ -46,7 +43,7 @@ def development_headings(fields: Fields) -> list[str]:
 def tab_segments(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> list[str | None]:
     """Each sheet of a workbook is a segment, but 'Motor paid' and 'Motor incurred' are one."""
     tabs = [sheet.tab or "" for sheet in sheets]
-    names = [_MEASURE_WORD.sub("", "" if known_measure(tab) else tab).strip(" _-") for tab in tabs]
+    names = [MEASURE_WORD.sub("", "" if known_measure(tab) else tab).strip(" _-") for tab in tabs]
     if len(set(names)) < 2 or TAB_COLUMN in map(str.casefold, options["segment"]):
         return [None] * len(sheets)
     return [name or sheet.tab or sheet.name for name, sheet in zip(names, sheets, strict=True)]
@@ -71,7 +68,9 @@ def read_drawn(fields: Fields, tab_segment: str | None, options: Mapping[str, An
     parts = []
     for heading, months in zip(headings, development.months(field), strict=True):
         measure = (
-            sheet.parse(measure_column, measure_named) if measure_column else _measure(sheet, heading, options, dataset)
+            sheet.parse(measure_column, measure_named)
+            if measure_column
+            else measure_of(sheet, heading, options, dataset)
         )
         ages = months - rows["first_month"] if field == "valuation" else months
         part = with_amounts(rows, fields, heading, measure=measure, age_months=ages, is_drawn=True)
@@ -84,7 +83,7 @@ def read_drawn(fields: Fields, tab_segment: str | None, options: Mapping[str, An
     if field == "lag":
         entered = cells[cells["amount"].fillna(0) != 0]
         development.refuse_other_lag_length(entered["first_month"], entered["age_months"])
-    return SheetCells(cells, options["basis"] or _basis_in_title(sheet, dataset))
+    return SheetCells(cells, options["basis"] or basis_in_title(sheet, dataset))
 
 
 def _refuse_unread_amounts(fields: Fields, headings: list[str]) -> None:
@@ -121,31 +120,3 @@ def _across(
     cells = pd.DataFrame({_HEADER: texts}, index=[sheet.header_row] * len(texts), dtype="str")
     column = replace(sheet, cells=cells, total_row=None, roles={}, examples={})
     return Development(column, _HEADER, "--across {}", origin, options, dataset)
-
-
-def _measure(sheet: Sheet, heading: str, options: Mapping[str, Any], dataset: Draft) -> str:
-    """As the user says, or the heading, the sheet's name, its title or the file's name."""
-    if len(options["measure"]) > 1:
-        raise LossbookError(f"{sheet.name} is drawn as a triangle, which holds one measure. Give --measure once.")
-    if options["measure"]:
-        return measure_named(options["measure"][0])
-    if measure := known_measure(re.sub(r"\d", "", heading)):
-        return measure
-    clues = {"sheet's name": sheet.tab or "", "title": " ".join(sheet.above), "file's name": sheet.name}
-    for place, words in clues.items():
-        named = {known_measure(word) for word in (words, *_MEASURE_WORD.findall(words))} - {None}
-        if len(named) == 1:
-            measure = str(named.pop())
-            dataset.note("info", f"Amounts are read as {measure} where the {place} says so.")
-            return measure
-    dataset.note("info", "Amounts that are not named are taken to be paid; --measure incurred says otherwise.")
-    return "paid"
-
-
-def _basis_in_title(sheet: Sheet, dataset: Draft) -> str | None:
-    title = " ".join([sheet.tab or "", *sheet.above]).casefold()
-    named = [basis for basis in BASES if basis in title]
-    if len(named) != 1 or re.search("non[- ]?cumulative", title):
-        return None
-    dataset.note("info", f"Amounts are read as {named[0]}, as the title says.")
-    return named[0]

@@ -10,13 +10,14 @@ import duckdb
 import pandas as pd
 
 from ..database import quote_text
-from ..errors import LossbookError
+from ..errors import LossbookError, listing
 from . import limits
 from .delimited import TextFile
 from .layout import Layout
 from .numbers import DECIMAL_MARKS
 from .options import Reading, Row
 from .sheet import Sheet, Style
+from .stacks import Stack, unstack
 
 TAB_COLUMN = "sheet"
 _KINDS = {b"PAR1": "parquet", b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "workbook"}
@@ -118,12 +119,18 @@ def _read_workbook(path: Path, sha256: str, reading: Reading) -> list[Sheet]:
     sheets = []
     for tab, rows in chosen.items():
         name = f"{path.name}, sheet '{tab}'"
-        layout = Layout(name, reading.within_range(rows), delimited=False, header_first=reading.range is not None)
-        sheet = _sheet(layout, layout.rows(), sha256, style, "workbook")
-        sheet.notes.extend(book.notes)
-        if TAB_COLUMN in map(str.casefold, reading.segment) and TAB_COLUMN not in map(str.casefold, sheet.columns):
-            sheet.cells[TAB_COLUMN] = tab.strip()
-        sheets.append(replace(declared(sheet, reading), tab=tab.strip()))
+        stack = Stack([list(reading.within_range(rows))])
+        if reading.of_triangles and reading.range is None:
+            stack = unstack(rows)
+        for table in stack.tables:
+            layout = Layout(name, table, delimited=False, header_first=reading.range is not None)
+            sheet = _sheet(layout, layout.rows(), sha256, style, "workbook")
+            sheet.notes.extend(book.notes)
+            if stack.workings:
+                sheet.note("info", f"{name}: not read as data: factors in rows {listing(stack.workings, 8)}.")
+            if TAB_COLUMN in map(str.casefold, reading.segment) and TAB_COLUMN not in map(str.casefold, sheet.columns):
+                sheet.cells[TAB_COLUMN] = tab.strip()
+            sheets.append(replace(declared(sheet, reading), tab=tab.strip(), is_stacked=len(stack.tables) > 1))
     return sheets
 
 

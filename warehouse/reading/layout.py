@@ -23,6 +23,11 @@ def is_value(text: str) -> bool:
     return bool(text) and (is_number(text) or looks_like_date(text))
 
 
+def is_remark(text: str) -> bool:
+    """Whether loose words are a note, a total's label or a ruled line, and so head nothing."""
+    return bool(_NOTE.match(text) or _TOTAL.fullmatch(text) or _RULE.fullmatch(text))
+
+
 def number_in_heading(heading: str) -> int | None:
     """The 12 of '12', '12 months' or 'Dev 12'."""
     return int(match[1]) if len(heading) < 40 and (match := _AGE.fullmatch(heading)) else None

@@ -15,7 +15,7 @@ _RANGE = re.compile(r"([A-Z]{1,3})([1-9]\d{0,8})(?::([A-Z]{1,3})([1-9]\d{0,8})?)
 
 @dataclass(frozen=True)
 class Reading:
-    """The load options of the same names."""
+    """The load options of the same names, and whether the sheets may hold triangles as people draw them."""
 
     sheet: Sequence[str] = ()
     all_sheets: bool = False
@@ -26,6 +26,7 @@ class Reading:
     date_order: str | None = None
     year_end: int | None = None
     segment: Sequence[str] = ()
+    of_triangles: bool = False
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Reading":

@@ -39,8 +39,9 @@ class Sheet:
     """`cells` holds trimmed text, and its index is each row's number in the file.
 
     `form` says in words what the file is, `tab` names a workbook's sheet, and `above` holds the titles over the
-    header. `total_row` is the number and cells of a closing total. `notes` collects what reading assumed,
-    `roles` what each column was taken for, and `examples` a cell of each with the value read from it.
+    header. It `is_stacked` if it is one of several tables on that sheet. `total_row` is the number and cells of a
+    closing total. `notes` collects what reading assumed, `roles` what each column was taken for, and `examples` a
+    cell of each with the value read from it.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Sheet:
     header_row: int = 0
     tab: str | None = None
     above: tuple[str, ...] = ()
+    is_stacked: bool = False
     total_row: tuple[int, Mapping[str, str]] | None = None
     notes: list[tuple[str, str]] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)

@@ -14,6 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 from ..errors import LossbookError, listing, suggestion
 from . import limits, xlsx
 from .options import Reading, Row
+from .stacks import has_amounts
 from .text import normalised
 
 
@@ -49,6 +50,10 @@ class Workbook:
         filled = {tab: rows for tab, rows in read.items() if any(any(cells) for _, cells in rows)}
         if not filled:
             raise LossbookError(f"{self.name} is empty. Check that it is the right file.")
+        covers = [tab for tab, rows in filled.items() if reading.of_triangles and not has_amounts(rows)]
+        if 0 < len(covers) < len(filled):
+            self.notes.append(("info", f"{self.name}: sheets without amounts are not loaded: {listing(covers)}."))
+            filled = {tab: rows for tab, rows in filled.items() if tab not in covers}
         if len(filled) > 1 and not reading.all_sheets:
             raise LossbookError(
                 f"{self.name} has the sheets {listing(filled)}. Choose with --sheet NAME, or add --all-sheets."
