@@ -37,14 +37,26 @@ def annual_growth(slope: float, per_year: int, settings: TrendSettings) -> float
     return float(np.log1p(slope)) * per_year
 
 
+def _lead_in(history: History) -> int:
+    """The periods before the first year-ending point."""
+    return 0 if history.is_year_ending else history.per_year - 1
+
+
+def short_history_remedy(history: History) -> str:
+    points = len(history) - _lead_in(history)
+    if points < _FEWEST_POINTS:
+        return "Give it a longer series."
+    return f"Use --model exponential --points {points}."
+
+
 def fit_exponential(history: History, points: int) -> ExponentialFit:
     """A point that holds an excluded period is left out, and the others keep their place in time."""
-    needed = points + (0 if history.is_year_ending else history.per_year - 1)
+    needed = points + _lead_in(history)
     if len(history) < needed:
         raise Refused(
             "Too little data",
             f"An exponential trend over {points} year-ending points needs {needed} {history.unit}s, and there are "
-            f"{len(history)}. Lower --points.",
+            f"{len(history)}. {short_history_remedy(history)}",
         )
     window = history.year_ending[-points:]
     usable = ~np.isnan(window)

@@ -7,7 +7,7 @@ import numpy as np
 from ..findings import Note, Refused
 from . import econometric
 from .diagnosis import tested
-from .exponential import exponential
+from .exponential import exponential, short_history_remedy
 from .selection import compare
 from .univariate import arima, holt_winters
 from .viewpoint import Model, Projection, Viewpoint
@@ -25,7 +25,7 @@ REGRESSIONS: dict[str, Model] = {
 
 def auto(view: Viewpoint) -> Projection:
     """The plain mean of the seasonal ARIMA and a partner: the driver's AR equation, or else Holt-Winters."""
-    view.history.require(3 * view.history.per_year, "The auto model", "Use --model exponential with fewer --points.")
+    view.history.require(3 * view.history.per_year, "The auto model", short_history_remedy(view.history))
     first, partner, notes = view.result(arima), None, []
     if view.drivers:
         try:

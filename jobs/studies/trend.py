@@ -17,20 +17,20 @@ from ...warehouse.errors import LossbookError, listing
 from ...warehouse.periods import Period
 from ...warehouse.runs import Run
 from ..batch import Batch
-from ..sources import study_dataset
 from ..study import Findings, select_segments
 from ..task import Options
 from ..workers.spreading import spread
-from .trend_filing import factor_rates, segment_exhibit, trend_spans
+from .trend_coverage import early_ends, short_sums
+from .trend_filing import backward_spans, factor_rates, segment_exhibit, trend_spans
 from .trend_options import idle_option_notes, periods_within, read_settings
 from .trend_outlooks import DriverFutures, read_futures
 from .trend_series import SegmentSeries, periods_a_year, prepare_series
-from .trend_sources import Sources, find_sources
+from .trend_sources import Sources, find_sources, series_dataset
 from .trend_tables import SegmentTables
 
 
 def fit_trends(run: Run, options: Options) -> None:
-    dataset = study_dataset(run, options, "series")
+    dataset = series_dataset(run, options)
     settings = read_settings(options, periods_a_year(dataset))
     segments = select_segments(run, dataset, options)
     if options["losses"] and len(segments) > 1:
@@ -45,8 +45,18 @@ def fit_trends(run: Run, options: Options) -> None:
     for found, rows in spread("Fitting segments", study_segment, pieces):
         findings.absorb(found)
         batch.absorb(rows)
+    _note_coverage(run, sources.subject, findings, batch.has_results)
     findings.store(has_results=batch.has_results)
     batch.store(run)
+
+
+def _note_coverage(run: Run, subject: str, findings: Findings, has_results: bool) -> None:
+    for segment, note in [*short_sums(run, subject), *early_ends(run, subject)]:
+        # A run without results keeps no notes, so the likely cause has to be in its error.
+        if segment and not has_results:
+            findings.refuse(segment, None, Refused(note.topic, note.message))
+        else:
+            findings.add(segment, None, notes=[note])
 
 
 def _study_segment(
@@ -90,6 +100,7 @@ class _Study:
             return
         at_points = {row.series: row for row in rows if row.points == self.settings.points}
         spans = trend_spans(first.shifted(len(view.history) - 1), self.settings.horizon, self.options)
+        notes += backward_spans(spans)
         factors = {
             model: [trend_factor(span, rates) for span in spans]
             for model, rates in factor_rates(indications, at_points, self.sources.subject, self.options)

@@ -90,6 +90,20 @@ def trend_spans(last: Period, horizon: int, options: Options) -> list[TrendSpan]
     ]
 
 
+def backward_spans(spans: Sequence[TrendSpan]) -> list[Note]:
+    """Trending backwards is allowed, but a mistyped year is the likelier cause."""
+    return [
+        Note(
+            "warning",
+            "Trended backwards",
+            f"The date trended to is earlier than the experience ({span.experience}), so the factor takes trend out. "
+            "If that is not meant, check --effective or --trend-to.",
+        )
+        for span in spans
+        if span.end < span.start
+    ]
+
+
 def _average_date(text: str, year_end: int) -> float:
     if day := parse_date(text):
         return in_months(day)

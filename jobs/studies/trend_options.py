@@ -31,7 +31,7 @@ _ONLY_FOR = {
     "seasons": set(WITH_DRIVER),
     "no_intercept": set(WITH_DRIVER),
     "drop_below": set(WITH_DRIVER),
-    "logs": set(WITH_DRIVER) - {"linear"},
+    "logs": set(WITH_DRIVER) - {"linear", "log-linear"},
     "scale_form": _WEIGHTED,
     "first_stage_seasons": _WEIGHTED - {"glejser", "arh1"},
 }
@@ -50,6 +50,8 @@ def complete_options(options: Options) -> Options:
 
 def _refuse_clashes(options: Options) -> None:
     given = _given(options)
+    if options["grain"] not in (None, "month", "quarter"):
+        raise LossbookError(f"A trend needs quarters or months, so --grain cannot be {options['grain']}.")
     for name, needed in _NEEDS.items():
         if name in given and needed not in given:
             raise LossbookError(f"{_flag(name)} needs {_flag(needed)}. Add it, or drop {_flag(name)}.")

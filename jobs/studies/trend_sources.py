@@ -1,7 +1,7 @@
 """Which loaded series make up a trend run's own series, its drivers and its complement."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -9,8 +9,9 @@ import pandas as pd
 from ...warehouse.datasets import Dataset, Segment, choose_segments, current_version
 from ...warehouse.errors import LossbookError, listing, suggestion
 from ...warehouse.loading.fields import plain_name
-from ...warehouse.periods import GRAIN_NAMES
+from ...warehouse.periods import GRAIN_MONTHS, GRAIN_NAMES
 from ...warehouse.runs import Run
+from ..sources import study_dataset
 from ..task import Options
 
 EXHIBIT_SERIES = ("frequency", "severity", "pure_premium")
@@ -37,6 +38,22 @@ class Sources:
     own: Mapping[str, Source]
     drivers: Mapping[str, Source]
     complement: Mapping[str, Source]
+
+
+def series_dataset(run: Run, options: Options) -> Dataset:
+    """With the period length of the run. The views combine a loaded series' months, so it needs no cut."""
+    named = current_version(run.db, options["dataset"])
+    if not (options["grain"] and named and named.kind == "series"):
+        return study_dataset(run, options, "series")
+    dataset = study_dataset(run, {**options, "grain": None}, "series")
+    loaded, wanted = dataset.period_months or 12, GRAIN_MONTHS[options["grain"]]
+    if wanted < loaded:
+        raise LossbookError(
+            f"Dataset '{dataset.name}' is by {GRAIN_NAMES[loaded]}, which cannot be split. Leave out --grain."
+        )
+    if wanted > loaded and options["year_ending"]:
+        raise LossbookError("Year-ending averages cannot be combined into longer periods. Leave out --grain.")
+    return replace(dataset, period_months=wanted)
 
 
 def find_sources(run: Run, dataset: Dataset, options: Options) -> Sources:

@@ -78,7 +78,7 @@ def describe(run: StoredRun, found: Row) -> list[str]:
     driver = ""
     if found["drivers"]:
         source = {"hindsight": "as it turned out", "supplied": "as supplied", "extrapolated": "extrapolated"}
-        driver = f", with {series_words(found['drivers'])} {source[found['driver_source']]}"
+        driver = f", with {series_words(found['drivers']).replace(', ', ' and ')} {source[found['driver_source']]}"
     sentences = [
         f"{label} indicated trend in {series_words(found['series'])} is {rate(found['annual_trend'])} a year, and "
         f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {factor(found['factor'])}.",
@@ -90,7 +90,19 @@ def describe(run: StoredRun, found: Row) -> list[str]:
             f"The factor covers {abs(found['past_years']):.2f} past years at the exponential trend, "
             f"{rate(found['past_trend'])} a year."
         )
-    return [*sentences, *_record(run, found), *_other_answers(run, found)]
+    return [*sentences, *_trended_losses(run, found), *_record(run, found), *_other_answers(run, found)]
+
+
+def _trended_losses(run: StoredRun, found: Row) -> list[str]:
+    rows = run.rows("trend_factor", segment=found["segment"], model=found["model"])
+    sentences = []
+    if others := [f"{factor(row['factor'])} for {row['experience']}" for row in rows[1:]]:
+        sentences.append(f"The other factors are {', '.join(others)}.")
+    if run.options["losses"]:
+        before, after = sum(run.options["losses"]), sum(row["trended_losses"] for row in rows)
+        amount = amounts([before, after])
+        sentences.append(f"Losses of {amount(before)} trend to {amount(after)}.")
+    return sentences
 
 
 def _other_answers(run: StoredRun, found: Row) -> list[str]:

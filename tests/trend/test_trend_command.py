@@ -205,7 +205,7 @@ def test_fiscal_quarters_keep_their_labels_and_seasons(project):
 def test_gaps_and_values_that_are_not_positive_are_refused_by_period_until_excluded(project):
     frame = simulated().drop(index=9)
     frame.loc[20, "cost"] = -5
-    assert "cost between 2012Q1 and 2012Q3" in project.load("series", "holes", frame).stderr
+    assert "cost, wage between 2012Q1 and 2012Q3" in project.load("series", "holes", frame).stderr
 
     assert "cost has no value for 2012Q2" in project.fails("trend holes --series cost")
     assert "not a positive number in 2015Q1" in project.fails("trend holes --series cost --since 2013")
@@ -242,6 +242,10 @@ def test_an_excluded_value_reaches_no_model(project):
         ("made --series cost --driver wage --hindsight --driver-trend 3%", "contradict each other"),
         ("made --series cost --credibility 0", "--credibility needs --complement"),
         ("made --series cost --model exponential --points 40", "needs 43 quarters, and there are 40"),
+        ("made --series cost --as-of 2012Q2", "there are 10. Use --model exponential --points 7."),
+        ("made --series cost --as-of 2011Q1", "there are 5. Give it a longer series."),
+        ("made --series cost --grain month", "cannot be split"),
+        ("made --series cost --grain year", "--grain cannot be year"),
         ("made --series cost --as-of 1990", "no value in the periods asked for"),
         ("made --series cost --exclude 2015:2012", "ends before it begins"),
     ],

@@ -121,6 +121,58 @@ def test_losses_are_trended_forwards_and_backwards(project, start, end, trended)
     assert factors.at["selected", "trended_losses"] == pytest.approx(trended, abs=0.005)
 
 
+def test_the_answer_gives_every_factor_and_the_trended_losses_and_warns_of_going_backwards(project):
+    words = "trend motor --where state=NH --series severity --model exponential --no-report --trend-to 2018-07-01"
+
+    forwards = project(f"{words} --experience 2015 --experience 2016 --losses 1000 --losses 2000")
+    backwards = project(f"{words} --experience 2020")
+
+    assert "The other factors are 1.210 for 2016.\nLosses of 3,000 trend to 3,751." in forwards.stdout
+    assert "takes trend out" in backwards.stderr
+    assert "takes trend out" not in forwards.stderr
+
+
+def test_segments_that_cover_fewer_periods_are_named_and_zeros_restore_the_sum(project):
+    is_absent = (STATES["state"] == "NH") & (STATES["period"] > "2015Q4")
+    zeros = STATES.copy()
+    zeros.loc[is_absent, ["Losses", "claims", "cars"]] = 0
+    for name, frame in (("ragged", STATES[~is_absent]), ("filled", zeros)):
+        project.load("series", name, frame, "--segment state --map exposure=cars")
+    words = "--model exponential --no-report"
+
+    total, apart = (project(f"trend ragged {words} {more}").stderr for more in ("--total", "--complement total"))
+    filled = project(f"trend filled {words} --total")
+
+    cause = "covers only the periods that all its segments have, and NH runs from 2010Q1 to 2015Q4"
+    assert f"The sum {cause}" in total
+    assert f"The complement {cause}" in apart
+    assert "NH: The series ends in 2015Q4, while others run to 2017Q4" in apart
+    assert cause in project.fails(f"trend ragged {words} --total --points 24")
+    assert ("after 2017Q4" in filled.stdout, filled.stderr) == (True, "")
+
+
+def test_a_gap_is_a_warning_only_on_runs_that_use_its_segment(project):
+    holed = STATES[(STATES["state"] != "NH") | (STATES["period"] != "2012Q2")]
+    loaded = project.load("series", "holed", holed, "--segment state")
+
+    assert "in NH, nothing is known of Losses, cars, claims between 2012Q1 and 2012Q3" in loaded.stderr
+    assert project("trend holed --where state=TX --model exponential --no-report").stderr == ""
+
+
+def test_months_summed_to_quarters_match_quarters_loaded_as_such(project):
+    months = simulated(61, "2010-01").rename(columns={"cost": "paid", "wage": "claims"})
+    quarters = months[:60].groupby(pd.PeriodIndex(months["period"][:60], freq="M").asfreq("Q").astype(str))
+    project.load("series", "months", months)
+    project.load("series", "quarters", quarters.sum(numeric_only=True).rename_axis("period").reset_index())
+
+    summed, loaded = (
+        results(project, "trend_forecast", f"{name} --grain quarter", "period") for name in ("months", "quarters")
+    )
+
+    assert summed["forecast"].to_dict() == pytest.approx(loaded["forecast"].to_dict())
+    assert "cannot be combined" in project.fails("trend months --grain quarter --year-ending")
+
+
 def test_factors_run_from_the_middle_of_the_experience_to_the_average_future_accident(project):
     words = (
         "motor --where state=NH --series severity --model exponential --experience 2015 --experience 2016Q3:2017Q2 "

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..database import Database
-from ..errors import LossbookError, listing
+from ..errors import LossbookError
 from ..periods import GRAIN_MONTHS
 from ..reading.sheet import Sheet
 from .appending import carry_rows
@@ -37,7 +37,6 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
     dataset.totals = {name: float(points["value"][points["series"] == name].sum()) for name in totals.values()}
     dataset.carry_over = _carry_over
     _note_ratios(dataset, totals)
-    _note_gaps(dataset, points)
     periods = points.sort_values("period_start")["period"]
     dataset.summary = f"series {', '.join(points['series'].unique())}; periods {periods.iloc[0]} to {periods.iloc[-1]}"
     return dataset
@@ -110,18 +109,3 @@ def _note_ratios(dataset: Draft, totals: Mapping[str, str]) -> None:
     ]
     if ratios:
         dataset.note("info", f"Unless loaded under that name, {'; '.join(ratios)}.")
-
-
-def _note_gaps(dataset: Draft, points: pd.DataFrame) -> None:
-    known = points[points["value"].notna()].sort_values("period_start")
-    previous = known.groupby(["segment", "series"])[["period", "period_end"]].shift()
-    days_apart = (pd.to_datetime(known["period_start"]) - pd.to_datetime(previous["period_end"])).dt.days
-    gaps = known.assign(previous=previous["period"])[days_apart > 1]
-    places = [
-        f"{gap.series}{'' if gap.segment == 'all' else f' of {gap.segment}'} between {gap.previous} and {gap.period}"
-        for gap in gaps.itertuples()
-    ]
-    if places:
-        dataset.note(
-            "warning", f"Values are missing: {listing(places, most=5)}. A trend cannot be fitted across a gap."
-        )
