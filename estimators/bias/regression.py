@@ -67,7 +67,8 @@ def fit_piecewise(panel: Panel, settings: Settings, *, free_start: bool = False)
     if not first < kink < last:
         remedy = "Fit more years" if last - first < 2 else f"Choose one from {first + 1} to {last - 1}"
         raise Refused(
-            "Kink outside the years", f"The kink must lie between {first} and {last}, not at {kink}. {remedy}."
+            "Kink outside the years",
+            f"The piecewise fits need a kink between {first} and {last}, not at {kink}. {remedy}.",
         )
     shape = Shape.through([first, kink, last], panel.years)
     fit = _fit(panel, reserves, shape if free_start else shape.starting_at_1(), settings)

@@ -1,50 +1,32 @@
 """What the bias template shows."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, p_value, percent
+from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts, diagnostics
 from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, in_text
 from .summary import describe, segment_columns, segment_rows, verdict_table
 
-_LARGEST = 3
-# Up to this many segments, all get their detail.
-_FEW = 6
 _RESIDUALS_DRAWN = 600
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     rows = segment_rows(run)
-    ranked = [row["segment"] for row in rows]
-    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
-    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    anchors = detailed([row["segment"] for row in rows], detail)
     return {
         "overview": _overview(run, rows, anchors) if len(rows) > 1 else None,
-        "details": [_detail(StoredPanel(run, segment), anchors[segment]) for segment in shown],
+        "details": [_detail(StoredPanel(run, segment), anchor) for segment, anchor in anchors.items()],
     }
 
 
 def _overview(run: StoredRun, rows: list[Row], anchors: dict[str, str]) -> Table:
-    refusals: dict[str, dict[str, None]] = defaultdict(dict)
-    for note in run.notes:
-        if note["level"] == "refused":
-            refusals[note["segment"]][note["topic"]] = None
-    described = [
-        {
-            **row,
-            "title": run.segments[row["segment"]],
-            "link": f"#{anchors[row['segment']]}" if row["segment"] in anchors else None,
-            "refusals": "; ".join(refusals[row["segment"]]) or None,
-        }
-        for row in rows
-    ]
-    columns = [Column("title", "Segment"), *segment_columns(rows), Column("refusals", "Why an estimate is missing")]
-    return tabulate(f"All segments, in {run.money.caption}", columns, described)
+    columns = [SEGMENT_COLUMN, *segment_columns(rows), CAUTIONS_COLUMN]
+    return tabulate(f"All segments, in {run.money.caption}", columns, overview_rows(run, rows, anchors))
 
 
 def _detail(results: StoredPanel, anchor: str) -> dict[str, Any]:

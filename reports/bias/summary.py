@@ -103,7 +103,7 @@ def _in_money(results: StoredPanel, year: int) -> str:
         needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
     return (
         f"At the end of {year}, the latest year on which they agree, {words(results.years[year]['booked_reserve'])} "
-        f"was booked. The need is put at {series(needs)}."
+        f"was booked. The need is put at {series(needs)}{', with 95% bands' if '±' in ''.join(needs) else ''}."
     )
 
 
@@ -139,7 +139,8 @@ def verdict_table(results: StoredPanel) -> Table:
         year: {"year": year, "verdict": VERDICTS[row["verdict"]]} for year, row in results.years.items()
     }
     columns = [Column("year", "Year end")]
-    for model in results.witnesses:
+    # The headline's range of betas includes hindsight in money, so the table shows it too.
+    for model in dict.fromkeys(results.witnesses + results.money_witnesses):
         columns += [Column(model, TITLES[model], fixed(3)), Column(f"{model} band", "95% band", _band)]
         for year, row in results.betas[model].items():
             rows[year][model] = row["beta"]
@@ -152,7 +153,7 @@ def _band(half_width: float) -> str:
 
 
 def segment_rows(run: StoredRun) -> list[Row]:
-    """Every segment's verdict and mean betas, with the largest latest reserve first."""
+    """Every segment's verdict and betas, largest reserve first. Medians, since the latest years can be wild."""
     rows = run.query(
         """
         with years as (
@@ -166,9 +167,9 @@ def segment_rows(run: StoredRun) -> list[Row]:
         betas as (
             select
                 segment,
-                avg(beta) filter (model = 'ols') as ols,
-                avg(beta) filter (model = 'instrumented') as instrumented,
-                avg(beta) filter (model = 'hindsight') as hindsight
+                median(beta) filter (model = 'ols') as ols,
+                median(beta) filter (model = 'instrumented') as instrumented,
+                median(beta) filter (model = 'hindsight') as hindsight
             from result.bias_beta where run_id = $run_id group by segment
         )
         select * from result.bias_panel left join years using (segment) left join betas using (segment)
@@ -182,7 +183,7 @@ def segment_rows(run: StoredRun) -> list[Row]:
 def segment_columns(rows: list[Row]) -> list[Column]:
     return [
         Column("booked_reserve", "Latest booked", amounts(row["booked_reserve"] for row in rows)),
-        *(Column(model, f"Mean beta, {TITLES[model]}", fixed(2)) for model in ("ols", "instrumented", "hindsight")),
+        *(Column(model, f"Median beta, {TITLES[model]}", fixed(2)) for model in ("ols", "instrumented", "hindsight")),
         Column("years_too_high", "Years too high", fixed(0)),
         Column("years_too_low", "Years too low", fixed(0)),
         Column("finding", "Verdict"),

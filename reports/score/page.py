@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..segments import detailed
 from ..severity.factors import factor_table, level_title
 from ..stored import StoredRun
 from ..tables import Column
 from .summary import grand_total, reserve_table, segment_totals
 
-_LARGEST = 3
-
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     segments = segment_totals(run)
-    shown = detail or [row["segment"] for row in segments[:_LARGEST]]
+    shown = detailed([row["segment"] for row in segments], detail)
     return {
         "total": grand_total(segments),
         "overview": reserve_table(run, "All segments", Column("segment", "Segment"), segments)

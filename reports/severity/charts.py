@@ -21,7 +21,7 @@ def interval_chart(title: str, rows: Sequence[Driver], axis: str, key: str) -> C
 
 def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
     places = np.arange(len(rows))
-    colours = [BLUE if row.strength > 0 else GREY for row in rows]
+    colours = [BLUE if row.is_clear else GREY for row in rows]
     axes.axvline(1, color=INK, linewidth=0.8)
     axes.hlines(places, [row.lower for row in rows], [row.upper for row in rows], colors=colours, linewidth=2)
     axes.scatter([row.factor for row in rows], places, c=colours, zorder=3)

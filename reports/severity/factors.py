@@ -9,6 +9,8 @@ from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 
 TIMES = " \N{MULTIPLICATION SIGN} "
+# Levels with fewer claims get the warning "Thin levels".
+_THIN_LEVEL = 10
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,16 @@ class Driver:
     factor: float
     lower: float
     upper: float
+    is_thin: bool = False
 
     @property
     def strength(self) -> float:
         """How far the nearer end of the interval is from no effect. Negative if the interval holds 1."""
         return max(math.log(self.lower), -math.log(self.upper))
+
+    @property
+    def is_clear(self) -> bool:
+        return self.strength > 0 and not self.is_thin
 
 
 def title(name: str) -> str:
@@ -38,7 +45,7 @@ def level_title(row: Row) -> str:
 
 
 def drivers(rows: list[Row]) -> list[Driver]:
-    """The surest large effects first."""
+    """The surest large effects first. A few claims can give a narrow interval by chance, so thin levels come last."""
     bases = {row["characteristic"]: row["level"] for row in rows if row["is_base"]}
     found = []
     for row in rows[1:]:
@@ -46,8 +53,9 @@ def drivers(rows: list[Row]) -> list[Driver]:
             continue
         label, power = _change(row, bases)
         if max(abs(math.log(row[end])) for end in ("lower", "upper")) * power < 50:
-            found.append(Driver(label, row["factor"] ** power, row["lower"] ** power, row["upper"] ** power))
-    return sorted(found, key=lambda driver: -driver.strength)
+            factor, lower, upper = (row[name] ** power for name in ("factor", "lower", "upper"))
+            found.append(Driver(label, factor, lower, upper, row["claim_count"] < _THIN_LEVEL))
+    return sorted(found, key=lambda driver: (driver.is_thin, -driver.strength))
 
 
 def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:

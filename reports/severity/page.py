@@ -6,35 +6,29 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, p_value
+from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts
 from .factors import Driver, factor_table, level_title, title
-from .summary import comparison_table, describe, effects, headline_totals, segment_table, tested_on
+from .summary import comparison_table, describe, effects, headline_totals, segment_columns, tested_on
 
-_LARGEST = 3
 _DRIVERS = 10
 _GROUPS = 15
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
-    shown = [segment for segment in detail or list(totals)[:_LARGEST] if segment in totals]
-    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    anchors = {segment: anchor for segment, anchor in detailed(list(totals), detail).items() if segment in totals}
     return {
         "overview": _overview(run, totals, anchors) if len(run.segments) > 1 else None,
-        "details": [_detail(run, totals[segment], anchors[segment]) for segment in shown],
+        "details": [_detail(run, totals[segment], anchor) for segment, anchor in anchors.items()],
     }
 
 
 def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str]) -> Table:
-    rows = []
-    for segment in dict.fromkeys([*totals, *run.segments]):
-        topics = (note["topic"] for note in run.notes if note["segment"] == segment and note["level"] != "info")
-        link = f"#{anchors[segment]}" if segment in anchors else None
-        remarks = "; ".join(dict.fromkeys(topics)) or None
-        rows.append({**totals.get(segment, {}), "segment": segment, "link": link, "remarks": remarks})
-    return segment_table(run, rows, "All segments")
+    columns = [SEGMENT_COLUMN, *segment_columns(list(totals.values())), CAUTIONS_COLUMN]
+    return tabulate(f"All segments, in {run.money.caption}", columns, overview_rows(run, totals.values(), anchors))
 
 
 def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
@@ -70,7 +64,7 @@ def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
 
 def _drivers(drivers: list[Driver], anchor: str) -> dict[str, Any]:
     first = drivers[0]
-    finding = f"{first.label} multiplies the cost by {first.factor:.2f}" if first.strength > 0 else "No effect is clear"
+    finding = f"{first.label} multiplies the cost by {first.factor:.2f}" if first.is_clear else "No effect is clear"
     columns = [Column("label", "Change"), Column("factor", "Factor", fixed(2)), *_interval_columns()]
     return {
         "chart": charts.interval_chart(finding, drivers, "Factor on cost (log scale)", anchor),
@@ -149,7 +143,7 @@ def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dic
         for row in rows
         if row["lower"]
     ]
-    clear = [group for group in groups if group.strength > 0]
+    clear = [group for group in groups if group.is_clear]
     finding = f"No group by {title(column).lower()} clearly differs from what its mix of claims would cost"
     if clear:
         first = max(clear, key=lambda group: group.strength)

@@ -19,7 +19,9 @@ def summarise(run: StoredRun) -> Summary:
     if missing := len(run.segments) - len(totals):
         details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
     headline = _headline(run, {**summed, "model": totals[0]["model"]})
-    return Summary(headline, details, segment_table(run, totals[:_ROWS_IN_SUMMARY], "The largest segments"))
+    largest = totals[:_ROWS_IN_SUMMARY]
+    columns = [Column("segment", "Segment"), *segment_columns(largest)]
+    return Summary(headline, details, tabulate(f"The largest segments, in {run.money.caption}", columns, largest))
 
 
 def headline_totals(run: StoredRun) -> list[Row]:
@@ -50,7 +52,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     else:
         sentences.append("It was not tested on held-out claims, so the comparison of models flatters them all.")
     model, found = effects(run, total["segment"])
-    if clear := [driver for driver in found[:3] if driver.strength > 0]:
+    if clear := [driver for driver in found[:3] if driver.is_clear]:
         first, *others = clear
         sentences.append(
             f"Under the {model} model, {first.label} multiplies the cost by {first.factor:.2f}, with a 90% interval of "
@@ -60,7 +62,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
             listed = " and ".join(f"{each.label} at {each.factor:.2f}" for each in others)
             sentences.append(f"Next come{'s' * (len(others) == 1)} {listed}.")
     elif found:
-        sentences.append("No characteristic clearly moves the cost: every 90% interval holds a factor of 1.")
+        sentences.append("No effect is clear: each rests on too few claims, or its 90% interval holds a factor of 1.")
     if above := run.statistics(total["segment"], total["model"]).get("amount_above_cap"):
         cap = run.money.words(run.options["cap"])
         sentences.append(f"Costs are capped at {cap} a claim, which leaves out {run.money.words(above)}.")
@@ -68,9 +70,10 @@ def describe(run: StoredRun, total: Row) -> list[str]:
 
 
 def _headline(run: StoredRun, total: Row) -> str:
-    words = run.money.words
+    words, weight = run.money.words, run.options["weight"]
+    rows = plural(total["claim_count"], "row" if weight else "claim") + (f" weighted by {weight}" if weight else "")
     return (
-        f"For {plural(total['claim_count'], 'claim')}, the {total['model']} model predicts "
+        f"For {rows}, the {total['model']} model predicts "
         f"{words(total['predicted_total'])} against an actual {words(total['actual_total'])}."
     )
 
@@ -99,14 +102,11 @@ def comparison_table(run: StoredRun, segment: str) -> Table:
     return tabulate(f"The models on {plural(rows[0]['claim_count'], f'{basis} claim')}", columns, rows)
 
 
-def segment_table(run: StoredRun, totals: list[Row], caption: str) -> Table:
-    amount = amounts(row.get("actual_total") for row in totals)
-    columns = [
-        Column("segment", "Segment"),
+def segment_columns(totals: list[Row]) -> list[Column]:
+    amount = amounts(row["actual_total"] for row in totals)
+    return [
         Column("claim_count", "Claims", fixed(0)),
         Column("actual_total", "Actual", amount),
         Column("predicted_total", "Predicted", amount),
         Column("held_out", "Predicted over actual, held out", fixed(3)),
-        Column("remarks", "Cautions"),
     ]
-    return tabulate(f"{caption}, in {run.money.caption}", columns, totals)

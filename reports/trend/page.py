@@ -7,59 +7,42 @@ from typing import Any
 from ...warehouse.database import Row
 from ..charts import Chart
 from ..formats import plural
+from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts, exhibits
 from .summary import RECORD_COLUMNS, TREND_COLUMNS, describe, forecast_table, indications
 from .words import chosen_points, factor, model_title, periods, periods_a_year, rate, series_label
 
-_LARGEST = 3
-# Up to this many segments, all get their detail.
-_FEW = 6
-
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     headlines = {row["segment"]: row for row in indications(run) if row["is_headline"]}
-    ranked = sorted(headlines, key=lambda segment: -headlines[segment]["annual_trend"])
-    ranked += [segment for segment in run.segments if segment not in headlines]
-    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
-    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
+    # No volume is stored, but large segments are the ones with narrow ranges.
+    largest_first = sorted(headlines, key=lambda segment: headlines[segment]["std_error"] or 0)
+    anchors = detailed(list(dict.fromkeys([*largest_first, *run.segments])), detail)
     return {
-        "overview": _overview(run, ranked, headlines, anchors) if len(ranked) > 1 else None,
-        "details": [_detail(run, segment, headlines.get(segment), anchors[segment]) for segment in shown],
+        "overview": _overview(run, list(headlines.values()), anchors) if len(run.segments) > 1 else None,
+        "details": [_detail(run, segment, headlines.get(segment), anchor) for segment, anchor in anchors.items()],
         "is_published": run.options["conventions"] == "published",
     }
 
 
-def _overview(run: StoredRun, ranked: list[str], headlines: dict[str, Row], anchors: dict[str, str]) -> Table:
-    remarks: dict[str, dict[str, None]] = defaultdict(dict)
-    for note in run.notes:
-        if note["level"] != "info":
-            remarks[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
-    series, points = next(iter(headlines.values()))["series"], chosen_points(run)
+def _overview(run: StoredRun, headlines: list[Row], anchors: dict[str, str]) -> Table:
+    series, points = headlines[0]["series"], chosen_points(run)
     usual = {
         row["segment"]: {"exponential": row["annual_trend"], "weighted": row["weighted_trend"]}
         for row in run.rows("trend_exhibit", series=series, points=points)
     }
-    rows = [
-        {
-            **headlines.get(segment, {}),
-            **usual.get(segment, {}),
-            "title": run.segments[segment],
-            "link": f"#{anchors[segment]}" if segment in anchors else None,
-            "remarks": "; ".join(remarks[segment]) or None,
-        }
-        for segment in ranked
-    ]
+    rows = [row | usual.get(row["segment"], {}) for row in sorted(headlines, key=lambda row: -row["annual_trend"])]
     columns = [
-        Column("title", "Segment"),
+        SEGMENT_COLUMN,
         *TREND_COLUMNS,
         Column("exponential", f"Exponential, {points} points", rate),
         Column("weighted", "Credibility-weighted", rate),
         *RECORD_COLUMNS,
-        Column("remarks", "Cautions"),
+        CAUTIONS_COLUMN,
     ]
-    return tabulate("All segments", columns, rows)
+    return tabulate("All segments", columns, overview_rows(run, rows, anchors))
 
 
 def _detail(run: StoredRun, segment: str, found: Row | None, anchor: str) -> dict[str, Any]:

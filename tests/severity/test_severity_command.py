@@ -268,3 +268,15 @@ def test_australian_claims_settled_later_cost_less_than_any_model_expects(projec
 
     ratios = rows(project, "severity_comparison", "late", "tested_on = 'held-out'")["predicted_over_actual"]
     assert list(ratios) == pytest.approx([1.3, 1.3], abs=0.05)
+
+
+def test_a_level_of_two_claims_is_never_the_main_driver_and_weighted_rows_are_called_rows(project):
+    claims = small_claims().assign(count=2)
+    claims.loc[:1, ["kind", "paid"]] = ["rare", 90_000]
+    project.load("claims", "rare", claims)
+
+    answer = project(f"severity rare {SMALL} --factor kind --base kind=cut --weight count --folds 0").stdout
+
+    assert "For 400 rows weighted by count," in answer
+    assert "Kind (burn vs cut) multiplies the cost" in answer
+    assert "rare vs" not in answer
