@@ -12,7 +12,7 @@ from ..jobs.registry import find_task
 from ..jobs.task import Options, Outcome
 from ..warehouse.errors import LossbookError, suggestion
 from ..warehouse.folder import Folder
-from ..warehouse.query import query
+from ..warehouse.query import RESULT_TABLES, query
 from ..warehouse.reading.sheet import Sheet
 from ..warehouse.session import create_project, open_session
 
@@ -67,10 +67,10 @@ class Results:
     summary: str
 
     def __getitem__(self, table: str) -> pd.DataFrame:
-        tables = self.project.sql("select table_name from duckdb_tables() where schema_name = 'result'")
-        names = sorted(tables["table_name"])
-        if table not in names:
-            raise LossbookError(f"There is no result table '{table}'. {suggestion(table, names)}")
+        is_view = self.project.sql(RESULT_TABLES).set_index("table_name")["is_view"]
+        if table not in is_view:
+            raise LossbookError(f"There is no result table '{table}'. {suggestion(table, is_view.index)}")
+        order = "all" if is_view[table] else "rowid"
         return self.project.sql(
-            f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by rowid"
+            f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by {order}"
         )

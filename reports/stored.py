@@ -10,12 +10,14 @@ from functools import cached_property
 from typing import Any
 
 from ..warehouse.database import Database, Row
-from ..warehouse.errors import LossbookError, suggestion
+from ..warehouse.errors import LossbookError, listing, suggestion
 from .formats import Money, plural
 
 _LEVELS = ("refused", "warning", "info")
 _EXAMPLES = 4
 _LINE_CHARACTERS = 400
+_SEGMENTS_QUOTED = 10
+_TOPICS_COUNTED = 6
 
 
 @dataclass(frozen=True)
@@ -126,18 +128,34 @@ class StoredRun:
                 )
 
     def warning_lines(self) -> list[str]:
-        """One line for each sort of doubt, for a terminal."""
+        """For a terminal: a line for each sort of doubt, or among many segments one line that counts them."""
         lines = []
-        for topic in by_topic(note for note in self.notes if note["level"] != "info"):
-            label = "No result" if topic.level == "refused" else "Warning"
-            if topic.segment_count > 1:
-                lines.append(f"{label}: {topic.title}, in {plural(topic.segment_count, 'segment')}. See latest.note.")
-                continue
-            for note in topic.examples:
-                place = [note["segment"] if len(self.segments) > 1 else None, note["model"]]
-                message = textwrap.shorten(note["message"], _LINE_CHARACTERS, placeholder=" ... See latest.note.")
-                lines.append(": ".join(filter(None, [label, *place, message])))
+        for level, label in (("refused", "No result"), ("warning", "Warning")):
+            notes = [note for note in self.notes if note["level"] == level]
+            counted = []
+            if len(self.segments) > _SEGMENTS_QUOTED:
+                counted = by_topic(note for note in notes if note["segment"] is not None)
+                notes = [note for note in notes if note["segment"] is None]
+            for topic in by_topic(notes):
+                lines += [f"{label}: {self._quoted(note, topic)}" for note in topic.examples]
+            if counted:
+                lines.append(f"{label}: {_counted(counted)}. See latest.note.")
         return lines
+
+    def _quoted(self, note: Row, topic: Topic) -> str:
+        place = [note["segment"] if len(self.segments) > 1 else None, note["model"]]
+        message = textwrap.shorten(note["message"], _LINE_CHARACTERS, placeholder=" ... See latest.note.")
+        others = dict.fromkeys(each["segment"] for each in topic.notes if each["segment"] != note["segment"])
+        if note["segment"] and others:
+            message += f" Likewise {listing(others, _EXAMPLES)}."
+        return ": ".join(filter(None, [*place, message]))
+
+
+def _counted(topics: Sequence[Topic]) -> str:
+    parts = [f"{topic.title}, in {plural(topic.segment_count, 'segment')}" for topic in topics[:_TOPICS_COUNTED]]
+    if rest := len(topics) - len(parts):
+        parts.append(f"Others, of {plural(rest, 'sort')}")
+    return ". ".join(parts)
 
 
 def _flags(options: dict[str, Any]) -> list[str]:

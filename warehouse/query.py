@@ -14,6 +14,15 @@ from .folder import Folder
 from .schema import refuse_newer_format
 from .user_views import user_views_hash
 
+# Found in the catalogue, so that a new study needs no entry. A view has no stored order of rows.
+RESULT_TABLES = """
+    select table_name, coalesce(comment, '') as comment, false as is_view
+    from duckdb_tables() where schema_name = 'result'
+    union all
+    select view_name, coalesce(comment, ''), true from duckdb_views() where schema_name = 'result'
+    order by table_name
+"""
+
 
 @contextmanager
 def query(folder: Folder, sql: str, save_in: Path | None = None) -> Iterator[duckdb.DuckDBPyConnection]:

@@ -16,6 +16,8 @@ _REMAINDER = 1e-3
 # A curve that has not fallen to this share of its first step by the longest age does not end.
 _NEGLIGIBLE = 1e-4
 _STILL_DEVELOPING = 0.0025
+# Salvage can bring a tail a little below 1. Far below, the excess over 1 was probably meant.
+_LOWEST_USUAL_TAIL = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,12 @@ def _shares(amounts: Floats) -> Floats:
 
 
 def check_for_tail(pattern: Pattern, own: Assumptions) -> list[Note]:
+    if isinstance(own.tail, float) and own.tail < _LOWEST_USUAL_TAIL:
+        message = (
+            f"A tail factor of {own.tail:g} takes {1 - own.tail:.0%} off every ultimate. "
+            f"To add {own.tail:.0%}, write {1 + own.tail:g}."
+        )
+        return [Note("warning", "Odd tail factor", message)]
     growth, last_age = pattern.growth_in_last_year(), int(pattern.triangle.ages[-1])
     reaches_further = own.tail_to is not None and (isinstance(own.tail_to, str) or own.tail_to > last_age)
     if own.tail is not None or reaches_further or abs(growth) <= _STILL_DEVELOPING:

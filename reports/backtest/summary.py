@@ -130,10 +130,14 @@ def _summarise_few(run: StoredRun, first: Row) -> Summary:
     )
     counts = run.query(
         "select model, count(is_covered) as count, count(*) filter (is_covered) as held from result.backtest_outcome "
-        "where run_id = $run_id group by model having count > 0"
+        # The run-off is the sum of the diagonals, so counting both would count each payment twice.
+        "where run_id = $run_id and (target = $run_off) = $is_run_off group by model having count > 0",
+        run_off=RUN_OFF,
+        is_run_off=target == RUN_OFF,
     )
+    scope = "" if target == RUN_OFF else " on the diagonals that followed"
     details = [
-        f"The 90% ranges of {row['model']} held {row['held']:,} of {plural(row['count'], 'outcome')}."
+        f"The 90% ranges of {row['model']} held {row['held']:,} of {plural(row['count'], 'outcome')}{scope}."
         for row in in_model_order(run, counts)
     ]
     details.append("So few triangles can show a bad miss, but cannot show that ranges are sound.")

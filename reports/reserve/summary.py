@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ...warehouse.database import Row
+from ...warehouse.errors import listing
 from ..formats import Format, Money, amounts, day, percent, plural
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
@@ -39,7 +40,8 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     summed, count = totals[: whole["segment_count"]], len(run.segments)
     dates = {row["valuation_date"] for row in summed}
     when = f" at {day(dates.pop())}" if len(dates) == 1 else ", at their own valuation dates,"
-    which = f"all {count:,}" if len(summed) == count else f"{len(summed):,} of the {count:,}"
+    everything = "both" if count == 2 else f"all {count:,}"
+    which = everything if len(summed) == count else f"{len(summed):,} of the {count:,}"
     headline = (
         f"{_subject(totals[0]).replace('reserve', 'reserves', 1)} of {which} segments{when} add up to "
         f"{money.words(whole['reserve'])}{_range(whole, money)}."
@@ -49,6 +51,7 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
         the_model(m) + (f" in {plural(n, 'segment')}" if len(models) > 1 else "") for m, n in models.most_common()
     ]
     details = [f"They come from {' and '.join(sources)}.", *_describe_sum(run, whole, totals)]
+    details[1:1] = _describe_ibnr(summed, money)
     if others := [row for model, row in sums.items() if models[model] < len(summed) and model != "selection"]:
         details.append(_beside(others, money, len(summed)))
     largest = summed[:_ROWS_IN_SUMMARY]
@@ -109,9 +112,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         f"{the_model(total['model'])} puts the ultimate at {words(total['ultimate'])}"
         + (f", a loss ratio of {total['loss_ratio']:.0%}." if total["loss_ratio"] is not None else "."),
     ]
-    if total["measure"] == "incurred":
-        unpaid = "" if total["unpaid"] is None else f" With them, {words(total['unpaid'])} is unpaid."
-        sentences.append(f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{unpaid}")
+    sentences += _describe_ibnr([total], money)
     sentences += [
         note["message"] for note in run.rows("note", segment=total["segment"], topic="Range of the selection")
     ]
@@ -134,6 +135,14 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     return sentences
 
 
+def _describe_ibnr(totals: list[Row], money: Money) -> list[str]:
+    if not totals or totals[0]["measure"] != "incurred":
+        return []
+    unpaid = [total["unpaid"] for total in totals]
+    in_all = "" if None in unpaid else f" With them, {money.words(sum(unpaid))} is unpaid."
+    return [f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{in_all}"]
+
+
 def _range(row: Row, money: Money) -> str:
     return (
         f", with a 90% range of {money.words(row['lower'])} to {money.words(row['upper'])}" if row["std_error"] else ""
@@ -151,12 +160,18 @@ def _beside(others: list[Row], money: Money, segment_count: int | None = None) -
 
 def _describe_choices(run: StoredRun) -> list[str]:
     by_reason: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
+    segments: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
     for choice in run.rows("reserve_choice", "choice_number"):
         by_reason[choice["author"], choice["reason"]][as_typed(choice)] = None
-    sentences = [
-        f"{author}: {' '.join(typed)} ({reason.strip().rstrip('.')})." if reason else f"Chosen: {' '.join(typed)}."
-        for (author, reason), typed in by_reason.items()
-    ]
+        segments[choice["author"], choice["reason"]][choice["segment"]] = None
+    sentences = []
+    for (author, reason), typed in by_reason.items():
+        own = segments[author, reason]
+        place = f", for {listing(own, 3)}" if all(own) and len(own) < len(run.segments) else ""
+        options = " ".join(typed)
+        sentences.append(
+            f"{author}{place}: {options} ({reason.strip().rstrip('.')})." if reason else f"Chosen: {options}."
+        )
     if len(sentences) > _REASONS_IN_SUMMARY:
         return [f"{len(sentences):,} choices of the actuary apply. The report lists them with their reasons."]
     return sentences

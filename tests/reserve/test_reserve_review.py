@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from lossbook.api import Project
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, tidy
 
 FIGURES = expected("reserve_models")
@@ -169,3 +170,56 @@ def test_every_schedule_p_triangle_gets_a_reserve_with_a_range(lossbook):
         )
         """
     ) == 779  # fmt: skip
+
+
+def test_a_segment_whose_own_choice_misses_its_headline_is_named(book):
+    about = '[[choice]]\nauthor = "Team"\n'
+    text = (
+        f'{about}reason = "a"\nsegment = "home"\nselect = "mack"\n{about}reason = "b"\nsegment = "auto"\nlatest = 1\n'
+    )
+
+    result = book("reserve book --no-report --job own --judgement", book.write("own.toml", text))
+
+    assert "headline model does not use --latest (in auto)" in result.stderr
+    assert "Team, for auto: --latest 1 (b)." in result.stdout
+
+
+def test_a_tail_given_as_its_excess_over_one_is_a_warning(book):
+    result = book("reserve book --model mack --no-report --job excess --tail 0.05")
+
+    assert "auto: A tail factor of 0.05 takes 95% off every ultimate. To add 5%, write 1.05. Likewise home" in (
+        result.stderr
+    )
+
+
+def test_a_sum_on_incurred_is_called_ibnr_and_its_discounting_is_doubted(book):
+    rows = [f"{line},{cell}" for line in "ab" for cell in ("2021,12,50,100", "2021,24,90,150", "2022,12,60,100")]
+    file = book.write("both.csv", "\n".join(["line,origin,age_months,paid,incurred", *rows]))
+    book("load triangle --name both --segment line", file)
+
+    result = book("reserve both --model chain-ladder --measure incurred --discount-rate 3% --no-report")
+
+    assert "This is IBNR only" in result.stdout
+    assert "With them, 300 is unpaid" in result.stdout
+    assert "discounted from when it is reported" in result.stderr
+
+
+def test_the_doubts_of_many_segments_are_counted_on_one_line(book):
+    rows = [f"{n},{cell}" for n in range(12) for cell in ("2021,12,100", f"2021,24,{150 if n else 90}", "2022,12,100")]
+    book("load triangle --name many --segment n", book.write("many.csv", "\n".join(["n,origin,age,paid", *rows])))
+
+    result = book("reserve many --model mack --origin-break 2022 --no-report")
+
+    about_the_run, about_segments = result.stderr.splitlines()
+    assert "No model in this run uses --origin-break" in about_the_run
+    assert "Still developing, in 12 segments" in about_segments
+    assert "Paid falls, in 1 segment" in about_segments
+
+
+def test_link_ratios_reach_exports_and_python(book):
+    results = Project(book.root).run("reserve", "book", model="mack", job="ratios", no_report=True)
+    book("export ratios --table reserve_link_ratio -o", book.root / "ratios.csv")
+
+    for ratios in (results["reserve_link_ratio"], pd.read_csv(book.root / "ratios.csv")):
+        assert list(ratios["link_ratio"][:4]) == approx([1.5, 1.1, 2.0, 1.15])
+        assert len(ratios) == 10

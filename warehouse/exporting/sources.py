@@ -9,7 +9,7 @@ from ..database import Database, quote_name, quote_text
 from ..datasets import Dataset
 from ..folder import Folder
 from ..loading.ledger import is_reduced
-from ..query import query
+from ..query import RESULT_TABLES, query
 from .extract import Extract, describe, free_name, segment_columns
 
 # Where each kind of dataset is best read as one table.
@@ -41,14 +41,15 @@ def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
     catalogue = _meanings(db)
     of_the_run = {name: catalogue["meta.run"][name] for name in ("job", "run_id", "dataset")}
     extracts = []
-    for table, description in _result_tables(db).items():
+    for table, description, is_view in list(db.stream(RESULT_TABLES)):
         meanings = of_the_run | catalogue[f"result.{table}"]
         columns = {name: f"{'run' if name in of_the_run else 'kept'}.{quote_name(name)}" for name in meanings}
         source = f"result.{table} as kept join meta.run as run using (run_id)"
         if "segment" in columns:
             columns = _with_segment_columns(columns, segments or [])
             source += " left join result.segment as segments using (run_id, segment)"
-        sql = f"select {_listed(columns)} from {source} where kept.{of_runs} order by run.job, kept.rowid"
+        order = "all" if is_view else "run.job, kept.rowid"
+        sql = f"select {_listed(columns)} from {source} where kept.{of_runs} order by {order}"
         extracts.append(describe(db, table, description, sql, meanings))
     return extracts
 
@@ -101,12 +102,6 @@ def _further_columns(db: Database, dataset: Dataset) -> dict[str, str]:
         }
     stored = db.rows("from data.claim_column where load_id = $load_id order by rowid", load_id=dataset.load_id)
     return {own["column_name"]: f"kept.{_LISTS[own['column_type']]}[{own['list_index']}]" for own in stored}
-
-
-def _result_tables(db: Database) -> dict[str, str]:
-    """Each table's comment. Found in the catalogue, so that a new study needs no change here."""
-    found = db.rows("select table_name, comment from duckdb_tables() where schema_name = 'result' order by table_name")
-    return {row["table_name"]: row["comment"] or "" for row in found}
 
 
 def _meanings(db: Database) -> dict[str, dict[str, str]]:
