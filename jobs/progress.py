@@ -1,6 +1,7 @@
 """How far long work has come, on standard error: beside the spinner on a terminal, and in plain lines otherwise."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,8 +13,8 @@ from .terminal import say
 
 T = TypeVar("T")
 
-# A log gets a line this often.
-PLAIN_SECONDS = 10.0
+# A log gets a line this often, and is never silent for longer than the second.
+PLAIN_SECONDS, SILENT_SECONDS = 10.0, 30.0
 _TERMINAL_SECONDS = 0.2
 
 
@@ -23,6 +24,10 @@ class _Display:
     interval: float
     shown_at: float
     is_taken: bool = False
+
+    def update(self, text: str) -> None:
+        self.show(text)
+        self.shown_at = monotonic()
 
 
 _display: ContextVar[_Display | None] = ContextVar("display", default=None)
@@ -42,13 +47,38 @@ def working(label: str) -> Iterator[None]:
 @contextmanager
 def _shown(label: str) -> Iterator[_Display]:
     if not sys.stderr.isatty():
-        yield _Display(lambda text: say(f"{text}.") if text else None, PLAIN_SECONDS, monotonic())
+        with _heartbeat(label, _Display(_say_plainly, PLAIN_SECONDS, monotonic())) as display:
+            yield display
         return
     from rich.console import Console
     from rich.text import Text
 
     with Console(stderr=True).status(Text(label)) as status:
         yield _Display(lambda text: status.update(Text(text or label)), _TERMINAL_SECONDS, monotonic())
+
+
+def _say_plainly(text: str) -> None:
+    if text:
+        say(f"{text}.")
+
+
+@contextmanager
+def _heartbeat(label: str, display: _Display) -> Iterator[_Display]:
+    """For a log, what the spinner does on a terminal: one long statement or fit has no steps to count."""
+    started, is_over = monotonic(), threading.Event()
+
+    def beat() -> None:
+        while not is_over.wait(SILENT_SECONDS / 10):
+            if monotonic() - display.shown_at >= SILENT_SECONDS:
+                display.update(f"{label}: still working after {monotonic() - started:,.0f} seconds")
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield display
+    finally:
+        is_over.set()
+        thread.join()
 
 
 def progress(label: str, steps: Iterable[T], total: int) -> Iterator[T]:
@@ -62,8 +92,7 @@ def progress(label: str, steps: Iterable[T], total: int) -> Iterator[T]:
         for done, step in enumerate(steps, 1):
             yield step
             if done < total and monotonic() - display.shown_at >= display.interval:
-                display.show(f"{label}: {done / total:.0%} done")
-                display.shown_at = monotonic()
+                display.update(f"{label}: {done * 100 // total}% done")
     finally:
         display.is_taken = False
         display.show("")

@@ -1,6 +1,7 @@
 """What tells one install of Lossbook from another."""
 
 import hashlib
+import sys
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -24,4 +25,5 @@ def code_digest() -> str:
 def release() -> str:
     """The code, and the libraries that results depend on."""
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    return f"Lossbook {version('lossbook')} (code {code_digest()[:8]}; {libraries})"
+    python = f"{sys.version_info.major}.{sys.version_info.minor}"
+    return f"Lossbook {version('lossbook')} (code {code_digest()[:8]}; Python {python}, {libraries})"

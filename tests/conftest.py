@@ -7,12 +7,15 @@ from hypothesis import settings
 pytest.register_assert_rewrite("support")
 
 from lossbook.jobs.program import tune_process  # noqa: E402
+from lossbook.jobs import progress  # noqa: E402
 from support.commands import Lossbook  # noqa: E402
 
 tune_process()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+# What a command says must not depend on how busy the machine is.
+progress.PLAIN_SECONDS = progress.SILENT_SECONDS = 3600
 
 # Without these, Chromium calls its maker's servers at every start.
 _CHROMIUM_FLAGS = [

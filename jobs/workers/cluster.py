@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -61,7 +62,8 @@ class Cluster:
 
     def send(self, work: Work) -> Work:
         parcel = pack(work)
-        with self._plain_errors():
+        with self._plain_errors(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
             return partial(self._wait, self._client.submit(self._perform, release(), parcel, pure=False))
 
     def close(self) -> None:

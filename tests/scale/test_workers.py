@@ -167,5 +167,16 @@ def test_long_work_shows_progress_in_plain_lines_when_piped(project, sent, monke
     monkeypatch.setattr(progress, "PLAIN_SECONDS", 0)
     result = project(command)
 
-    assert result.stderr.splitlines()[:2] == ["Fitting mack: 33% done.", "Fitting mack: 67% done."]
+    assert result.stderr.splitlines()[:2] == ["Fitting mack: 33% done.", "Fitting mack: 66% done."]
     assert "done" not in result.stdout
+
+
+def test_work_without_steps_says_that_it_goes_on(monkeypatch):
+    lines = []
+    monkeypatch.setattr(progress, "SILENT_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "say", lines.append)
+
+    with progress.working("Loading"):
+        wait_until(lambda: lines)
+
+    assert lines[0].startswith("Loading: still working after")

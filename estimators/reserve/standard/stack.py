@@ -25,6 +25,10 @@ class Stack:
     triangles: Sequence[Triangle]
     assumptions: Sequence[Assumptions]
 
+    def __getstate__(self) -> dict[str, object]:
+        """A large triangle's groups are quicker to work out again than to send to a worker."""
+        return {name: value for name, value in vars(self).items() if name != "groups"}
+
     @property
     def shape(self) -> Triangle:
         """Any one of them, for what they have in common."""
