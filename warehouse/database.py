@@ -18,6 +18,8 @@ Row = dict[str, Any]
 
 # DuckDB's own default is most of the machine, which it fills before it spills to disk.
 DEFAULT_MEMORY_LIMIT = "2GB"
+# Python, its libraries and what DuckDB does not count take the rest.
+_DATABASE_SHARE = 2 / 3
 
 
 def quote_name(name: str) -> str:
@@ -101,12 +103,15 @@ def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
         database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
         # Trying these two takes half of each checkpoint, and saves little but on claim identifiers.
         database.execute("set disabled_compression_methods = 'fsst,alprd'")
-        _limit_memory(database, memory_limit or DEFAULT_MEMORY_LIMIT)
+        limit_memory(database, memory_limit)
         yield database
 
 
-def _limit_memory(database: Database, limit: str) -> None:
+def limit_memory(database: Database, limit: str) -> None:
+    """The limit is meant for the whole process, so the database gets only a share."""
     try:
-        database.execute(f"set memory_limit = {quote_text(limit)}")
+        database.execute(f"set memory_limit = {quote_text(limit or DEFAULT_MEMORY_LIMIT)}")
+        size = database.value("select parse_formatted_bytes(current_setting('memory_limit'))")
+        database.execute(f"set memory_limit = '{int(size * _DATABASE_SHARE)}B'")
     except duckdb.Error:
         raise LossbookError(f"lossbook.toml: memory_limit cannot be '{limit}'. Give a size such as \"2GB\".") from None

@@ -24,7 +24,7 @@ SETTINGS_TEMPLATE = """\
 # With false, warehouse.duckdb holds totals and results but no row about a single claim.
 # publish_claim_rows = true
 
-# The most memory the database may use, such as "2GB". Larger work spills to disk.
+# The memory for a command, such as "2GB". The database takes two thirds, and spills larger work to disk.
 # memory_limit = ""
 
 # What the review report says about itself.

@@ -11,7 +11,7 @@ import pandas as pd
 from ...estimators.findings import Floats, Integers
 from ...estimators.severity.claims import Category, Features
 from ...estimators.severity.design import MOST_COLUMNS
-from ...warehouse.database import DEFAULT_MEMORY_LIMIT, quote_text
+from ...warehouse.database import limit_memory, quote_text
 from ...warehouse.datasets import Segment
 from ...warehouse.errors import LossbookError
 from ...warehouse.runs import Run
@@ -20,18 +20,18 @@ from .claim_audit import audit
 from .claim_columns import ClaimColumns, Levels
 from .claim_terms import Reading
 
-_MEMORY_LIMIT = "1GB"
+_MEMORY_LIMIT = "1.5GB"
 
 
 @contextmanager
 def memory_shared(session: Session) -> Iterator[None]:
     """The estimators hold the claims too, so the database makes do with less, unless the user has set its limit."""
     limit = session.settings.memory_limit
-    session.db.execute(f"set memory_limit = {quote_text(limit or _MEMORY_LIMIT)}")
+    limit_memory(session.db, limit or _MEMORY_LIMIT)
     try:
         yield
     finally:
-        session.db.execute(f"set memory_limit = {quote_text(limit or DEFAULT_MEMORY_LIMIT)}")
+        limit_memory(session.db, limit)
 
 
 @dataclass(frozen=True)

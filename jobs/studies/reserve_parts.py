@@ -36,7 +36,7 @@ def fit_in_parts(model: str, triangles: Sequence[Triangle], assumptions: Assumpt
     room = min(_CELLS, _DRAWN_CELLS // assumptions.draws) if model == "bootstrap" else _CELLS
     places = _packed(_inseparable(model, triangles), triangles, room)
     parts = [_part(model, [triangles[place] for place in each], assumptions) for each in places]
-    fits = {}
+    fits: dict[int, ReserveFit | Refused] = {}
     for each, results in zip(places, spread(f"Fitting {model}", _Part.fit, parts), strict=True):
         fits |= dict(zip(each, results, strict=True))
     return [fits[place] for place in range(len(triangles))]

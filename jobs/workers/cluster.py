@@ -35,7 +35,7 @@ class Cluster:
         logging.getLogger("distributed.batched").setLevel(logging.CRITICAL)
         self._address, self._perform = address, _performer()
         try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except OSError:
             raise PassingFault(
                 f"No scheduler answered at {address} within {CONNECT_SECONDS:g} seconds. "
