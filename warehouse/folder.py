@@ -128,11 +128,13 @@ class Folder:
             self.settings_file.write_text(SETTINGS_TEMPLATE + EXAMPLE_JOBS, encoding="utf-8")
 
     def require(self) -> None:
-        if not self.settings_file.is_file():
-            raise LossbookError(
-                f"{self.root.absolute()} is not a Lossbook project: it has no lossbook.toml.\n"
-                "Run 'lossbook init' there, or name a project with 'lossbook -C DIR'."
-            )
+        if self.settings_file.is_file():
+            return
+        root = self.root.absolute()
+        remedy = "Run 'lossbook init' there, or name a project with 'lossbook -C DIR'."
+        if above := next((parent for parent in root.parents if Folder(parent).settings_file.is_file()), None):
+            remedy = f"It lies inside the project {above}. Work from there, or name that with 'lossbook -C DIR'."
+        raise LossbookError(f"{root} is not a Lossbook project: it has no lossbook.toml.\n{remedy}")
 
     def document(self) -> dict[str, Any]:
         """The whole of lossbook.toml."""

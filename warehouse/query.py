@@ -1,7 +1,8 @@
 """Users' queries on the published warehouse: read-only, and shut off from every other file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from .database import quote_text
 from .errors import LossbookError
 from .folder import Folder
 from .schema import refuse_newer_format
-from .user_views import user_views_hash
+from .user_views import left_out_warning, user_views_hash
 
 # Found in the catalogue, so that a new study needs no entry. A view has no stored order of rows.
 RESULT_TABLES = """
@@ -25,15 +26,18 @@ RESULT_TABLES = """
 
 
 @contextmanager
-def query(folder: Folder, sql: str, save_in: Path | None = None) -> Iterator[duckdb.DuckDBPyConnection]:
+def query(
+    folder: Folder, sql: str, save_in: Path | None = None, say: Callable[[str], None] | None = None
+) -> Iterator[duckdb.DuckDBPyConnection]:
     """Run one SELECT, and yield the cursor to fetch it from. It takes no lock.
 
     With `save_in`, the rows go to the table `answer` of that new database file instead.
+    `say` hears why the answer may not be what the user expects.
     """
     folder.require()
     if not folder.published.exists():
         raise LossbookError(f"{folder.published} does not exist. Run 'lossbook init' to publish it.")
-    views_are_stale = False
+    cautions: list[str] = []
     try:
         # Attached to a fresh instance, because DuckDB caches connections by path and would serve a stale file.
         with duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False}) as connection:
@@ -46,27 +50,57 @@ def query(folder: Folder, sql: str, save_in: Path | None = None) -> Iterator[duc
             )
             ((version,),) = connection.execute("select version from meta.format").fetchall()
             refuse_newer_format(version, folder.published)
-            ((views_hash,),) = connection.execute("select user_views_hash from meta.format").fetchall()
-            views_are_stale = views_hash != user_views_hash(folder)
+            cautions = [*_view_cautions(connection, folder, sql), *_claim_cautions(connection, folder, sql)]
             require_one_select(sql)
             if save_in:
                 sql = f"create table saved.main.answer as from (\n{without_semicolon(sql)}\n)"
-            yield connection.execute(sql)
+            cursor = connection.execute(sql)
+            if say and cautions:
+                say("\n".join(cautions))
+            yield cursor
     except duckdb.PermissionException as error:
         raise LossbookError(
             f"A query can read the warehouse and no other file. Use 'lossbook load' to bring data in.\n{error}"
         ) from error
     except duckdb.Error as error:
-        hint = "\nThe views folder has changed: 'lossbook init' builds it." if views_are_stale else ""
-        raise LossbookError(f"The query on {folder.published.name} failed. {error}{hint}") from error
+        raise LossbookError("\n".join([f"The query on {folder.published.name} failed. {error}", *cautions])) from error
 
 
-def fetch_rows(folder: Folder, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+def _view_cautions(connection: duckdb.DuckDBPyConnection, folder: Folder, sql: str) -> list[str]:
+    ((views_hash,),) = connection.execute("select user_views_hash from meta.format").fetchall()
+    if views_hash != user_views_hash(folder):
+        return ["Warning: the views folder has changed: 'lossbook init' builds it."]
+    faulty = connection.execute("select file, error from meta.user_view_error order by file").fetchall()
+    return [left_out_warning(file, error) for file, error in faulty if _mentions(sql, Path(file).stem)]
+
+
+def _claim_cautions(connection: duckdb.DuckDBPyConnection, folder: Folder, sql: str) -> list[str]:
+    ((has_claim_rows,),) = connection.execute("select has_claim_rows from meta.format").fetchall()
+    if has_claim_rows:
+        # A mistake in the settings need not stop a reader.
+        with suppress(LossbookError):
+            if not folder.settings().publish_claim_rows:
+                return [f"Warning: {folder.published.name} still holds single claims: 'lossbook init' takes them out."]
+        return []
+    tables = connection.execute("select table_name from duckdb_columns() where column_name = 'claim_id'").fetchall()
+    if any(_mentions(sql, table) for (table,) in tables):
+        return ["Note: the tables of single claims are empty here, because publish_claim_rows is false."]
+    return []
+
+
+def _mentions(sql: str, name: str) -> bool:
+    return re.search(rf"(?<!\w){re.escape(name)}(?!\w)", sql, re.IGNORECASE) is not None
+
+
+def fetch_rows(
+    folder: Folder, sql: str, say: Callable[[str], None] | None = None
+) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Column names, all different, and rows."""
-    with query(folder, sql) as cursor:
+    with query(folder, sql, say=say) as cursor:
         names: list[str] = []
         for name, *_ in cursor.description:
-            names.append(next(n for k in count() if (n := f"{name}_{k}" if k else name) not in names))
+            candidates = (f"{name}_{number}" if number else name for number in count())
+            names.append(next(candidate for candidate in candidates if candidate not in names))
         return names, cursor.fetchall()
 
 

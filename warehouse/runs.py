@@ -21,6 +21,9 @@ from .session import Session
 if TYPE_CHECKING:
     import pandas as pd
 
+# An error may quote a claim, and what is recorded is also published, listed among the reports and mailed.
+WITHHELD_ERROR = "The error is not recorded, as publish_claim_rows is false."
+
 
 def now() -> datetime:
     """Times are stored in UTC, without a zone."""
@@ -97,7 +100,8 @@ def record_run(session: Session, study: str, job: str, options: Mapping[str, Any
         # On a full disk this fails too, and the next command marks the run as interrupted.
         with suppress(OSError, duckdb.Error), session.change():
             if isinstance(error, Exception) and not is_interruption(error):
-                _finish(run, "failed", str(error) if isinstance(error, LossbookError) else repr(error))
+                words = str(error) if isinstance(error, LossbookError) else repr(error)
+                _finish(run, "failed", words if session.settings.publish_claim_rows else WITHHELD_ERROR)
             else:
                 _finish(run, "interrupted")
         raise

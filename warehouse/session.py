@@ -49,6 +49,7 @@ class Hold:
         self.folder = folder
         self.settings = settings
         self.was_opened = False
+        self.has_new_views = False
         self._say = say
         self._session: Session | None = None
         self._closing = ExitStack()
@@ -63,7 +64,7 @@ class Hold:
         # A job that is running at a later opening is this command's own.
         if not self.was_opened:
             _mark_interrupted(session, "meta.job_run")
-            _refresh_user_views(session)
+            self.has_new_views = _refresh_user_views(session)
         self.was_opened = True
         return session
 
@@ -127,6 +128,10 @@ def _publish_after_error(hold: Hold) -> None:
 @contextmanager
 def open_session(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[Session]:
     with hold_project(folder, say, command) as hold:
+        hold.open()
+        # A command's query reads the published warehouse, which must first follow the views and the settings.
+        if folder.published.exists() and (hold.has_new_views or not is_published_as_set(folder, hold.settings)):
+            hold.publish()
         yield hold.session
 
 
@@ -212,9 +217,12 @@ def _mark_interrupted(session: Session, table: str) -> None:
             session.db.execute(f"update {table} set status = 'interrupted' where status = 'running'")
 
 
-def _refresh_user_views(session: Session) -> None:
-    if not are_user_views_current(session.db, session.folder):
+def _refresh_user_views(session: Session) -> bool:
+    """Return whether their files had changed."""
+    have_changed = not are_user_views_current(session.db, session.folder)
+    if have_changed:
         with session.change():
             build_user_views(session.db, session.folder)
     for warning in user_view_warnings(session.db):
         session.say(warning)
+    return have_changed

@@ -39,10 +39,11 @@ def build_user_views(db: Database, folder: Folder) -> None:
 
 
 def user_view_warnings(db: Database) -> list[str]:
-    return [
-        f"Warning: views/{row['file']} is left out of the warehouse. Correct or remove it. {row['error']}"
-        for row in db.rows("select file, error from meta.user_view_error order by file")
-    ]
+    return [left_out_warning(**row) for row in db.rows("select file, error from meta.user_view_error order by file")]
+
+
+def left_out_warning(file: str, error: str) -> str:
+    return f"Warning: views/{file} is left out of the warehouse. Correct or remove it. {error}"
 
 
 def _files(folder: Folder) -> list[Path]:

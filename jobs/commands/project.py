@@ -59,7 +59,7 @@ def sql(directory: Path, query: str, output_format: str) -> None:
     from ...warehouse.folder import Folder
     from ...warehouse.query import fetch_rows
 
-    terminal.print_rows(*fetch_rows(Folder(directory), query), output_format)
+    terminal.print_rows(*fetch_rows(Folder(directory), query, terminal.say), output_format)
 
 
 @click.command()

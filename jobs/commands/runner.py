@@ -83,13 +83,16 @@ def status(directory: Path, jobs: tuple[str, ...], output_format: str) -> None:
     """Show which jobs are fresh, stale or failed, and when each is next due."""
     from ..runner.definitions import read_jobs
     from ..runner.graph import Graph
-    from ..runner.status import show_status, survey
+    from ..runner.status import foreseen_faults, show_status, survey
 
     folder = Folder(directory)
     graph = Graph(read_jobs(folder))
-    shown = {job.name for job in graph.select(jobs, upstream=False, downstream=False)}
+    chosen = graph.select(jobs, upstream=False, downstream=False)
+    shown = {job.name for job in chosen}
     statuses = survey(folder, graph, graph.select(jobs, upstream=True, downstream=False))
     show_status(folder, [each for each in statuses if each.job in shown], output_format)
+    for warning in foreseen_faults(folder, graph, chosen):
+        terminal.say(warning)
     if not graph.jobs:
         terminal.say(_NO_JOBS)
 
@@ -158,13 +161,15 @@ def _graph(
 
 
 def _show_plan(folder: Folder, graph: Graph, jobs: list[Job], force: bool) -> None:
-    from ..runner.status import survey
+    from ..runner.status import foreseen_faults, survey
 
     for each in survey(folder, graph, jobs):
         verdict = {"fresh": "would be skipped", "unknown": "may have work to do"}.get(each.status, "would run")
         terminal.show(
             f"{each.job}: would run, as it is forced." if force else f"{each.job}: {verdict}, as {each.reason}."
         )
+    for warning in foreseen_faults(folder, graph, jobs):
+        terminal.say(warning)
     if not jobs:
         terminal.show("No job is due.")
 

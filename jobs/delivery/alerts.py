@@ -10,23 +10,27 @@ from .settings import mail_settings
 from .smtp import compose, transmit
 
 
-def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[str], None]) -> None:
-    """Mail each job's error. It needs no warehouse and raises nothing, since it runs when things are broken."""
+def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[str], None]) -> bool:
+    """Mail each job's error, and return whether anyone was told.
+
+    It needs no warehouse and raises nothing, since it runs when things are broken.
+    """
     try:
         if not failures or "mail" not in folder.document():
-            return
+            return False
         settings = mail_settings(folder)
         if not settings.operators:
-            return
+            return False
         subject = f"Lossbook: {listing(failures, most=3)} failed in {folder.root.resolve().name}"
         message = compose(settings.sender, settings.operators, subject, _text(folder, failures))
         addresses = [operator.address for operator in settings.operators]
         refused = transmit(settings, message, addresses)
     except (LossbookError, OSError) as error:
         say(f"The operators could not be alerted. {error}")
-        return
+        return False
     for address in addresses:
         say(f"The alert to {address} was refused: {refused[address]}" if address in refused else f"Alerted {address}.")
+    return len(refused) < len(addresses)
 
 
 def _text(folder: Folder, failures: Mapping[str, str]) -> str:

@@ -67,7 +67,7 @@ def _refuse_contradictions(options: Options) -> None:
 def _selected(session: Session, options: Options) -> Iterator[Selection]:
     if options["query"] is not None:
         name = options["name"] or "query"
-        with query_extract(session.db, session.folder, options["query"], name) as extract:
+        with query_extract(session, options["query"], name) as extract:
             yield Selection(file_stem(name), "a query", Cover(name, []), [extract])
     elif options["dataset"] is not None:
         yield _select_dataset(session, options)
@@ -93,7 +93,8 @@ def _select_results(session: Session, options: Options) -> Selection:
     if not runs:
         raise LossbookError("No job has results yet. Run a study, or export a --dataset or a --query.")
     extracts = run_extracts(session, runs)
-    filled = [extract.name for extract in extracts if extract.row_count]
+    is_private = not session.settings.publish_claim_rows
+    filled = [extract.name for extract in extracts if extract.row_count and not (is_private and extract.has_claim_rows)]
     for table in options["table"]:
         if table not in [extract.name for extract in extracts]:
             raise LossbookError(f"There is no result table '{table}'. {suggestion(table, filled)}")

@@ -100,7 +100,11 @@ class Job:
 def read_jobs(folder: Folder, *, check_models: bool = False) -> dict[str, Job]:
     """In the order of the file. Checking the names of models imports the estimators, which takes seconds."""
     document = folder.document()
-    zone = find_zone(folder.settings().time_zone).key
+    zone = folder.settings().time_zone
+    try:
+        find_zone(zone)
+    except LossbookError as error:
+        raise LossbookError(f"{folder.settings_file}, [settings]: {error}") from None
     for key in document:
         if key not in _TABLES:
             raise LossbookError(f"{folder.settings_file}: '{key}' is no table of this file. {suggestion(key, _TABLES)}")

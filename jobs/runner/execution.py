@@ -11,7 +11,7 @@ import duckdb
 
 from ...warehouse.errors import LossbookError, PassingFault, is_interruption
 from ...warehouse.faults import plain_errors
-from ...warehouse.runs import now
+from ...warehouse.runs import WITHHELD_ERROR, now
 from ...warehouse.session import Hold, Say
 from ..task import Outcome
 from .definitions import Job
@@ -64,6 +64,12 @@ class Execution:
         self._finish("succeeded", outcome=outcome)
         return outcome
 
+    def shareable(self, error: str) -> str:
+        """The error as it may be published and mailed. A delivery reads no claims, so it can quote none."""
+        if self._hold.settings.publish_claim_rows or self._job.command == "send":
+            return error
+        return f"See {self._from_root(self.log)}. {WITHHELD_ERROR}"
+
     def _attempt_until_done(self) -> Outcome:
         job = self._job
         while True:
@@ -73,7 +79,7 @@ class Execution:
                 if self._attempts > job.retries:
                     raise
                 wait = min(job.retry_wait_seconds * 2 ** (self._attempts - 1), _LONGEST_WAIT_SECONDS)
-                self._tell(f"{fault}\nTrying again in {wait:g} seconds (retry {self._attempts} of {job.retries}).")
+                self._tell(f"{fault}\nTrying again in {wait:g} s (retry {self._attempts} of {job.retries}).")
                 sleep(wait)
                 self._attempts += 1
 
@@ -103,7 +109,7 @@ class Execution:
                 "where job_run_id = $id",
                 status=status,
                 # A file's name in an error may hold bytes that are no text.
-                error=error and error.encode(errors="replace").decode(),
+                error=error and self.shareable(error).encode(errors="replace").decode(),
                 now=now(),
                 attempts=self._attempts,
                 outputs=json.dumps([self._from_root(path) for path in outcome.files] if outcome else []),

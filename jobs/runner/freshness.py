@@ -112,6 +112,8 @@ def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str
     if last.status != "succeeded":
         return "its last run failed" if last.status == "failed" else INTERRUPTED
     if changed := [name for name in inputs | last.inputs if inputs.get(name) != last.inputs.get(name)]:
+        if lost := [name for name in changed if name.startswith("file ") and name in inputs and not inputs[name]]:
+            return f"{lost[0]} cannot be read"
         more = f" and {len(changed) - 2} more" if len(changed) > 3 else ""
         return f"{', '.join(changed[:2] if more else changed)}{more} changed"
     if job.writes and not state.datasets.get(job.writes):

@@ -44,12 +44,16 @@ class Graph:
         writers = self._writers(job.writes) if job.writes else []
         return writers[: writers.index(job.name)] if writers else []
 
+    def makers(self, reference: str) -> list[str]:
+        """The jobs that make DATASET or DATASET.SERIES."""
+        return self._writers(reference) or self._writers(reference.rpartition(".")[0])
+
     def _find_sources(self, job: Job) -> list[str]:
         found = [*self.earlier_writers(job), *job.named(JOB)]
         if job.takes_every_study:
             found += [other.name for other in self._as_written.values() if other.is_study]
         for reference in job.named(DATASET):
-            found += self._writers(reference) or self._writers(reference.rpartition(".")[0])
+            found += self.makers(reference)
         if "query" in job.values and "from" not in job.values:
             found += self._read_by_query(job)
         return [name for name in dict.fromkeys(found) if name in self._as_written and name != job.name]

@@ -33,7 +33,9 @@ class Pass:
     def __init__(self, folder: Folder, graph: Graph, *, force: bool = False, brief: bool = False) -> None:
         self.folder, self.graph = Folder(folder.root.absolute()), graph
         self.outcomes: dict[str, str] = {}
-        self.failures: dict[str, LossbookError] = {}
+        # Each error as operators may be told it.
+        self.failures: dict[str, str] = {}
+        self.passing_faults: set[str] = set()
         self._force, self._brief = force, brief
 
     @property
@@ -65,8 +67,7 @@ class Pass:
                 left_by_a_kill.unlink()
             write_index(self.folder, hold.session.db)
         except OSError as error:
-            failure = LossbookError(explain(self.folder, error))
-            self.failures["reports/index.html"] = failure
+            failure = self.failures["reports/index.html"] = explain(self.folder, error)
             terminal.say(f"Error: {failure}")
 
     @property
@@ -102,7 +103,9 @@ class Pass:
         with working(job.name):
             result = execution.run()
         if isinstance(result, LossbookError):
-            self.failures[job.name] = result
+            self.failures[job.name] = execution.shareable(str(result))
+            if isinstance(result, PassingFault):
+                self.passing_faults.add(job.name)
             terminal.show(f"{job.name}: failed.")
             terminal.say(indent(f"Error: {result}\nLog: {execution.log}", "  "))
             return "failed"
@@ -124,7 +127,7 @@ def run_jobs(this_pass: Pass, jobs: Sequence[Job]) -> None:
                 if job.schedule and job.name not in slots and this_pass.outcomes[job.name] in ("succeeded", "skipped"):
                     slots.serve(job.name, datetime.now(UTC))
     finally:
-        alert_operators(folder, {name: str(error) for name, error in this_pass.failures.items()}, terminal.say)
+        alert_operators(folder, this_pass.failures, terminal.say)
 
 
 def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime) -> dict[str, set[str]]:
@@ -155,9 +158,9 @@ def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
         # Until the work is published the jobs stay due, so that the next call finishes it.
         hold.publish()
         for name, brought in due.items():
-            may_pass = any(isinstance(this_pass.failures.get(other), PassingFault) for other in brought)
+            may_pass = bool(brought & this_pass.passing_faults)
             slots.serve(name, now, again=datetime.now(UTC) + _AFTER_PASSING_FAULT if may_pass else None)
-    _alert_once(folder, {name: str(error) for name, error in this_pass.failures.items()})
+    _alert_once(folder, this_pass.failures)
 
 
 def _cut_short_twice(jobs: Sequence[Job], state: State) -> dict[str, str]:
@@ -188,9 +191,9 @@ def _alert_once(folder: Folder, failures: dict[str, str]) -> None:
     with suppress(OSError):
         if mark.read_text(encoding="utf-8") == digest and time.time() - mark.stat().st_mtime < _SAME_ALERT_SECONDS:
             return
-    alert_operators(folder, failures, terminal.say)
-    with suppress(OSError):
-        mark.write_text(digest, encoding="utf-8")
+    if alert_operators(folder, failures, terminal.say):
+        with suppress(OSError):
+            mark.write_text(digest, encoding="utf-8")
 
 
 def _state(hold: Hold) -> State:

@@ -19,7 +19,7 @@ from .timetable import Slots
 # Waking often notices an edited file, a corrected clock, and a machine that slept.
 _LOOK_SECONDS = 5
 _AFTER_FAILURE_SECONDS = 60
-_PROGRAM = "from lossbook.jobs.cli import main; main(prog_name='lossbook')"
+_PROGRAM = "import sys; from lossbook.jobs.program import start; sys.argv[0] = 'lossbook'; start()"
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """What each job would do if it were run now. It reads the published warehouse, and never waits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, fields
 from datetime import UTC, datetime
 
+from ...warehouse.errors import suggestion
 from ...warehouse.folder import Folder
 from ...warehouse.lock import is_locked, last_holder
 from .. import terminal
+from ..parameters import JOB
 from .definitions import Job
 from .freshness import QUERIES, UNCHANGED, State, current_inputs, reason_to_run
 from .graph import Graph
@@ -69,6 +71,30 @@ def _judge(reason: str | None, sources: Sequence[JobStatus]) -> tuple[str, str]:
         if source.status == "unknown":
             return "unknown", f"it reads from {source.job}, which may bring new data"
     return "fresh", UNCHANGED
+
+
+def foreseen_faults(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> Iterator[str]:
+    """What a run would fail on. Only warnings, since a file may yet arrive and a dataset be loaded by hand."""
+    if not folder.working.exists():
+        yield f"Warning: {folder.working} is missing, so no job can run. Run 'lossbook restore'."
+    state = State.published(folder)
+    for job in jobs:
+        for problem in _missing_inputs(job, graph, state, folder):
+            yield f"Warning: job '{job.name}': {problem}"
+
+
+def _missing_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Iterator[str]:
+    for name in job.input_files(folder.root):
+        if not (folder.root / name).exists():
+            yield f"there is no file {name}. Paths count from the project folder."
+    dataset = str(job.values.get("dataset", ""))
+    if dataset and not graph.makers(dataset) and not {dataset, dataset.rpartition(".")[0]} & state.datasets.keys():
+        datasets = {*state.datasets, *(other.writes for other in graph.jobs.values() if other.writes)}
+        yield f"the dataset '{dataset}' is not loaded, and no job makes it. {suggestion(dataset, sorted(datasets))}"
+    studies = {*state.runs, *(other.name for other in graph.jobs.values() if other.is_study)}
+    for name in job.named(JOB):
+        if name not in studies:
+            yield f"there is no study '{name}'. {suggestion(name, sorted(studies))}"
 
 
 def show_status(folder: Folder, statuses: Sequence[JobStatus], output_format: str) -> None:

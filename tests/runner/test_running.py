@@ -151,3 +151,25 @@ def test_the_demo_is_a_project_of_named_jobs_that_keeps_the_users_changes(tmp_pa
 
     assert "1 succeeded, 1 skipped" in project("demo").stderr
     assert "not the demo's" in Lossbook(tmp_path).fails("demo")
+
+
+def test_status_and_a_dry_run_warn_of_what_a_run_would_fail_on(lossbook):
+    define(lossbook, LOAD, STUDY)
+    assert lossbook("run --dry-run").stderr == ""
+    lossbook("run load")
+    typos = "[jobs.out]\ncommand = 'export'\njobs = ['studdy']\n[jobs.raw]\ncommand = 'export'\ndataset = 'motr'"
+    define(lossbook, typos, mode="a")
+    (lossbook.root / "motor.csv").unlink()
+    (lossbook.root / ".lossbook" / "working.duckdb").unlink()
+
+    assert status(lossbook)["load"]["reason"] == "file motor.csv cannot be read"
+    for command in ("status", "run --dry-run"):
+        database, file, study, dataset = lossbook(command).stderr.splitlines()
+        assert "'lossbook restore'" in database
+        assert "job 'load': there is no file motor.csv" in file
+        assert "job 'out': there is no study 'studdy'. Did you mean 'study'?" in study
+        assert "Did you mean 'motor'?" in dataset
+
+
+def test_a_folder_inside_a_project_is_not_offered_as_a_new_one(lossbook):
+    assert f"inside the project {lossbook.root}" in Lossbook(lossbook.root / "views").fails("status")

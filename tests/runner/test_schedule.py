@@ -116,3 +116,16 @@ def test_the_scheduler_runs_what_is_due_and_stops_on_a_signal(lossbook):
     assert waiting == f"Next: load, at {datetime.now(UTC).year + 1}-01-01 00:00 UTC.\n"
     assert (scheduler.returncode, rest) == (0, "Stopped.\n")
     assert "load: succeeded" in output
+
+
+def test_an_alert_that_did_not_get_through_is_sent_at_the_next_call(lossbook):
+    with mail_server() as inbox:
+        inbox.set_up(lossbook, operators=["ops@example.com"])
+        define(lossbook, LOAD, "misspelt = 1", mode="a")
+        inbox.replies["ops@example.com"] = "451 Try later"
+        lossbook.fails("run --due")
+        inbox.replies.clear()
+        for _ in range(2):
+            lossbook.fails("run --due")
+
+    assert inbox.recipients == [["ops@example.com"]]

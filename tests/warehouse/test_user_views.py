@@ -56,3 +56,21 @@ def test_a_faulty_view_is_named_at_every_command_and_stops_nothing(lossbook, tex
         assert reason in message
 
     assert lossbook.sql("select a, (select count(*) from meta.run) as runs from good") == [{"a": 1, "runs": 0}]
+
+
+def test_a_query_says_when_a_view_is_out_of_date_or_left_out(lossbook):
+    write_views(lossbook, mine="select 1 as a", bad="select nothing")
+    lossbook("init")
+    assert lossbook("sql 'from mine'").stderr == ""
+    assert "views/bad.sql is left out" in lossbook.fails("sql 'from bad'")
+
+    write_views(lossbook, mine="select 2 as a")
+
+    assert "'lossbook init' builds it" in lossbook("sql 'from mine'").stderr
+
+
+def test_an_export_reads_a_view_as_its_file_now_stands(lossbook):
+    for value in ("1", "2"):
+        write_views(lossbook, mine=f"select {value} as a")
+        lossbook("export --query 'from mine' --format csv")
+        assert (lossbook.root / "exports" / "query.csv").read_text().split() == ["a", value]

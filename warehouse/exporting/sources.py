@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from ..database import Database, quote_name, quote_text
 from ..datasets import Dataset
-from ..folder import Folder
 from ..loading.ledger import is_reduced
 from ..query import RESULT_TABLES, query
+from ..session import Session
 from .extract import Extract, describe, free_name, segment_columns
 
 # Where each kind of dataset is best read as one table.
@@ -74,14 +74,15 @@ def dataset_extract(db: Database, dataset: Dataset, name: str) -> Extract:
 
 
 @contextmanager
-def query_extract(db: Database, folder: Folder, sql: str, name: str) -> Iterator[Extract]:
+def query_extract(session: Session, sql: str, name: str) -> Iterator[Extract]:
     """The query runs as `lossbook sql` runs it, once, and its answer is kept aside while it is written."""
+    db, folder = session.db, session.folder
     scratch = folder.private.absolute() / "export"
     # A killed export may have left it behind.
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()
     try:
-        with query(folder, sql, save_in=scratch / "answer.duckdb"):
+        with query(folder, sql, save_in=scratch / "answer.duckdb", say=session.say):
             pass
         db.execute(f"attach {quote_text(str(scratch / 'answer.duckdb'))} as saved (read_only)")
         yield describe(db, name, f"The answer to: {sql.strip()}", "select * from saved.main.answer", {})

@@ -29,13 +29,13 @@ from .triangles import TAIL, Layout, Triangle, find_layouts, read_triangles
 
 _TITLES = {
     "age_months": "Age in months",
-    "ibnr": "IBNR",
     "lower": "Lower (90% range)",
     "p_value": "p-value",
     "std_error": "Standard error",
     "t_value": "t-value",
     "upper": "Upper (90% range)",
 }
+_ACRONYMS = {"crps", "ibnr", "id", "ks", "mape", "rmspe", "tpce"}
 _PERCENTAGES = {"annual_rate", "loss_ratio", "probability"}
 _RATIO_DECIMALS = {"link_ratio": 3, "residual": 2}
 _STYLES: dict[str, Style] = {
@@ -111,7 +111,7 @@ def _write_sheets(db: Database, cover: Cover, extracts: Sequence[Extract], path:
 
 
 def _in_words(name: str) -> str:
-    words = name.replace("_", " ")
+    words = " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
     return _TITLES.get(name, words[:1].upper() + words[1:])
 
 
