@@ -67,7 +67,7 @@ class Pass:
                 left_by_a_kill.unlink()
             write_index(self.folder, hold.session.db)
         except OSError as error:
-            failure = self.failures["reports/index.html"] = explain(self.folder, error)
+            failure = self.failures["reports/index.html"] = explain(self.folder, error) or str(error)
             terminal.say(f"Error: {failure}")
 
     @property
