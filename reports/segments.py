@@ -10,6 +10,8 @@ from .tables import Column
 _LARGEST = 3
 # Up to this many segments, all get their detail.
 _FEW = 6
+# A terminal or a mail lists no more segments than this.
+ROWS_IN_SUMMARY = 10
 
 SEGMENT_COLUMN = Column("title", "Segment")
 CAUTIONS_COLUMN = Column("cautions", "Cautions")

@@ -153,7 +153,7 @@ def trend(session: Session, options: Options) -> Outcome:
     """Forecast how fast claim costs will rise.
 
     \b
-    lossbook trend auto --series property_damage --driver wage_rate --backtest
+    lossbook trend costs --series property_damage --driver wage_rate --backtest
     lossbook trend motor --complement total --experience 2025 --effective 2027-01-01
     """
     from ..studies.trend import fit_trends

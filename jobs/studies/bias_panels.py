@@ -75,12 +75,20 @@ def _check_amounts(run: Run, dataset: Dataset) -> None:
         load_id=dataset.load_id,
     )
     reserves = "case_reserve" if "case_reserve" in held and "incurred" not in held else "incurred"
+    # A triangle summed to longer periods has a source too, and keeps whatever IBNR that held.
+    is_from_transactions = run.db.value(
+        "select count(*) from meta.load join meta.load as source on source.load_id = load.source_load_id "
+        "where load.load_id in $loads and source.kind = 'transactions'",
+        loads=list(run.inputs),
+    )
     if missing := [name for name in ("paid", reserves, "premium") if name not in held]:
+        remedy = f"Load it again with --map {missing[0]}=COLUMN."
+        if is_from_transactions and missing[0] == "premium":
+            remedy = "Name the dataset that holds it with --premium-from."
         raise LossbookError(
             f"The bias study needs paid, incurred and premium. The triangle '{dataset.name}' has {listing(held)} and "
-            f"lacks {listing(missing)}. Load it again with --map {missing[0]}=COLUMN."
+            f"lacks {listing(missing)}. {remedy}"
         )
-    is_from_transactions = run.db.value("select source_load_id from meta.load where load_id = $id", id=dataset.load_id)
     if is_from_transactions or ("case_reserve" in held and not _holds_ibnr(run, dataset)):
         message = (
             "The booked reserve here is case reserves without IBNR. Payments on claims not yet reported then push "

@@ -118,6 +118,9 @@ def factor_rates(
     for found in indications:
         past = rows[subject].annual_trend if subject in rows else found.annual_trend
         yield found.model, Rates(past, found.annual_trend, (found.lower, found.upper))
+    # A filing shows the industry's standard factor whichever models were asked for.
+    if subject in rows and all(found.model != "exponential" for found in indications):
+        yield "exponential", Rates(rows[subject].annual_trend, rows[subject].annual_trend)
     if COMBINED in rows and subject == "pure_premium":
         yield COMBINED, Rates(rows[COMBINED].annual_trend, rows[COMBINED].annual_trend)
     if subject in rows and (weighted := rows[subject].weighted_trend) is not None:

@@ -58,7 +58,7 @@ def series_dataset(run: Run, options: Options) -> Dataset:
 
 def find_sources(run: Run, dataset: Dataset, options: Options) -> Sources:
     names = _series_names(run, dataset)
-    loaded = _subject(dataset, names, options["series"])
+    loaded = _subject(run, dataset, names, options["series"])
     subject = _run_name(loaded)
     own = {subject: Source(dataset, loaded)}
     if subject in EXHIBIT_SERIES:
@@ -123,14 +123,17 @@ def _run_name(loaded: str) -> str:
     return plain_name(loaded) if plain_name(loaded) in EXHIBIT_SERIES else loaded
 
 
-def _subject(dataset: Dataset, names: Sequence[str], asked: str | None) -> str:
+def _subject(run: Run, dataset: Dataset, names: Sequence[str], asked: str | None) -> str:
     if asked is None:
         found = names[0] if len(names) == 1 else _named("pure_premium", names) or _named("severity", names)
         problem = f"holds the series {listing(names)}. Name one with --series."
     else:
         found = _named(asked, names)
         problem = f"has no series '{asked}'. {suggestion(asked, names)}"
-        if plain_name(asked) in EXHIBIT_SERIES:
+        is_from_transactions = any(each.kind == "transactions" for each in run.inputs.values())
+        if plain_name(asked) in EXHIBIT_SERIES and is_from_transactions:
+            problem += " To derive it, name the dataset that holds exposure with --premium-from."
+        elif plain_name(asked) in EXHIBIT_SERIES:
             problem += " To derive it, load the data with --map paid=COLUMN, claim_count=COLUMN or exposure=COLUMN."
     if found is None:
         raise LossbookError(f"Dataset '{dataset.name}' {problem}")

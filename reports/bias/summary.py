@@ -6,11 +6,11 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, plural
+from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
 from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, series, spans
 
-_ROWS_IN_SUMMARY = 10
 # Between the betas of one year.
 _WIDE_GAP = 0.25
 _DIRECTIONS = {"overstated": "too high", "understated": "too low"}
@@ -20,7 +20,8 @@ _CAVEAT = "Least squares (OLS) alone proves nothing: when reserves react to news
 
 
 def summarise(run: StoredRun) -> Summary:
-    caveat = [_CAVEAT] if set(LEAST_SQUARES) & set(run.options["model"]) else []
+    fitted = {row["model"] for row in run.query("select distinct model from result.bias_beta where run_id = $run_id")}
+    caveat = [_CAVEAT] if fitted & set(LEAST_SQUARES) else []
     if len(run.segments) == 1:
         results = StoredPanel(run, *run.segments)
         headline, *details = describe(results)
@@ -41,7 +42,7 @@ def summarise(run: StoredRun) -> Summary:
         None: "there is no verdict, and the notes say why",
     }
     details = [f"In {plural(counts[key], 'segment')} {words}." for key, words in others.items() if counts[key]]
-    largest = rows[:_ROWS_IN_SUMMARY]
+    largest = rows[:ROWS_IN_SUMMARY]
     table = tabulate("The largest reserves", [Column("segment", "Segment"), *segment_columns(largest)], largest)
     return Summary(headline, details + caveat, table)
 

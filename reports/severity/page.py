@@ -10,6 +10,7 @@ from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts
+from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Driver, factor_table, level_title, title
 from .summary import comparison_table, describe, effects, headline_totals, segment_columns, tested_on
 
@@ -138,17 +139,8 @@ def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dic
         Column("actual_over_expected", "Actual over expected", fixed(2)),
         *_interval_columns(),
     ]
-    groups = [
-        Driver(row["level"].replace("_", " "), row["actual_over_expected"], row["lower"], row["upper"])
-        for row in rows
-        if row["lower"]
-    ]
-    clear = [group for group in groups if group.is_clear]
-    finding = f"No group by {title(column).lower()} clearly differs from what its mix of claims would cost"
-    if clear:
-        first = max(clear, key=lambda group: group.strength)
-        gap = f"{abs(first.factor - 1):.0%} {'more' if first.factor > 1 else 'less'}"
-        finding = f"{title(column)} ({first.label}) costs {gap} than expected for its mix of claims"
+    groups = benchmark_groups(rows)
+    finding = benchmark_finding(column, groups)
     if len(groups) > _GROUPS:
         groups = sorted(groups, key=lambda group: -group.strength)[:_GROUPS]
     return {

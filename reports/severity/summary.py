@@ -2,11 +2,11 @@
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, percent, plural
+from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
+from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Driver, drivers
-
-_ROWS_IN_SUMMARY = 10
 
 
 def summarise(run: StoredRun) -> Summary:
@@ -19,7 +19,7 @@ def summarise(run: StoredRun) -> Summary:
     if missing := len(run.segments) - len(totals):
         details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
     headline = _headline(run, {**summed, "model": totals[0]["model"]})
-    largest = totals[:_ROWS_IN_SUMMARY]
+    largest = totals[:ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *segment_columns(largest)]
     return Summary(headline, details, tabulate(f"The largest segments, in {run.money.caption}", columns, largest))
 
@@ -63,6 +63,9 @@ def describe(run: StoredRun, total: Row) -> list[str]:
             sentences.append(f"Next come{'s' * (len(others) == 1)} {listed}.")
     elif found:
         sentences.append("No effect is clear: each rests on too few claims, or its 90% interval holds a factor of 1.")
+    for column in dict.fromkeys(run.options["benchmark"]):
+        if groups := benchmark_groups(run.rows("severity_benchmark", segment=total["segment"], characteristic=column)):
+            sentences.append(f"{benchmark_finding(column, groups)}.")
     if above := run.statistics(total["segment"], total["model"]).get("amount_above_cap"):
         cap = run.money.words(run.options["cap"])
         sentences.append(f"Costs are capped at {cap} a claim, which leaves out {run.money.words(above)}.")

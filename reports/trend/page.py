@@ -9,14 +9,14 @@ from ..charts import Chart
 from ..formats import plural
 from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
 from ..stored import StoredRun
-from ..tables import Column, Table, tabulate
+from ..tables import Table, tabulate
 from . import charts, exhibits
-from .summary import RECORD_COLUMNS, TREND_COLUMNS, describe, forecast_table, indications
+from .summary import describe, forecast_table, indications, segment_columns, segment_rows
 from .words import chosen_points, factor, model_title, periods, periods_a_year, rate, series_label
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
-    headlines = {row["segment"]: row for row in indications(run) if row["is_headline"]}
+    headlines = {row["segment"]: row for row in segment_rows(run)}
     # No volume is stored, but large segments are the ones with narrow ranges.
     largest_first = sorted(headlines, key=lambda segment: headlines[segment]["std_error"] or 0)
     anchors = detailed(list(dict.fromkeys([*largest_first, *run.segments])), detail)
@@ -28,21 +28,8 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
 
 
 def _overview(run: StoredRun, headlines: list[Row], anchors: dict[str, str]) -> Table:
-    series, points = headlines[0]["series"], chosen_points(run)
-    usual = {
-        row["segment"]: {"exponential": row["annual_trend"], "weighted": row["weighted_trend"]}
-        for row in run.rows("trend_exhibit", series=series, points=points)
-    }
-    rows = [row | usual.get(row["segment"], {}) for row in sorted(headlines, key=lambda row: -row["annual_trend"])]
-    columns = [
-        SEGMENT_COLUMN,
-        *TREND_COLUMNS,
-        Column("exponential", f"Exponential, {points} points", rate),
-        Column("weighted", "Credibility-weighted", rate),
-        *RECORD_COLUMNS,
-        CAUTIONS_COLUMN,
-    ]
-    return tabulate("All segments", columns, overview_rows(run, rows, anchors))
+    columns = [SEGMENT_COLUMN, *segment_columns(run), CAUTIONS_COLUMN]
+    return tabulate("All segments", columns, overview_rows(run, headlines, anchors))
 
 
 def _detail(run: StoredRun, segment: str, found: Row | None, anchor: str) -> dict[str, Any]:

@@ -2,11 +2,10 @@
 
 from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, percent, plural
+from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
 from .words import chosen_points, factor, periods, rate, series_label, series_words
-
-_ROWS_IN_SUMMARY = 10
 
 TREND_COLUMNS = [
     Column("annual_trend", "Annual trend", rate),
@@ -22,7 +21,7 @@ RECORD_COLUMNS = [
 
 
 def summarise(run: StoredRun) -> Summary:
-    headlines = [row for row in indications(run) if row["is_headline"]]
+    headlines = segment_rows(run)
     if len(run.segments) > 1:
         return _summarise_segments(run, headlines)
     (found,) = headlines
@@ -53,8 +52,26 @@ def indications(run: StoredRun, segment: str | None = None) -> list[Row]:
     )
 
 
-def _summarise_segments(run: StoredRun, headlines: list[Row]) -> Summary:
-    ranked = sorted(headlines, key=lambda row: -row["annual_trend"])
+def segment_rows(run: StoredRun) -> list[Row]:
+    """Each segment's headline beside its exponential trend, the highest first."""
+    headlines = [row for row in indications(run) if row["is_headline"]]
+    usual = {
+        row["segment"]: {"exponential": row["annual_trend"], "weighted": row["weighted_trend"]}
+        for row in run.rows("trend_exhibit", series=headlines[0]["series"], points=chosen_points(run))
+    }
+    return [row | usual.get(row["segment"], {}) for row in sorted(headlines, key=lambda row: -row["annual_trend"])]
+
+
+def segment_columns(run: StoredRun) -> list[Column]:
+    return [
+        *TREND_COLUMNS,
+        Column("exponential", f"Exponential, {chosen_points(run)} points", rate),
+        Column("weighted", "Credibility-weighted", rate),
+        *RECORD_COLUMNS,
+    ]
+
+
+def _summarise_segments(run: StoredRun, ranked: list[Row]) -> Summary:
     highest, lowest = ranked[0], ranked[-1]
     spread = f"is {rate(highest['annual_trend'])} a year in {highest['segment']}"
     if lowest is not highest:
@@ -68,8 +85,8 @@ def _summarise_segments(run: StoredRun, headlines: list[Row]) -> Summary:
     details = [f"Each segment has its own forecast by the {models} model, {periods(run, highest['horizon'])} ahead."]
     if missing := len(run.segments) - len(ranked):
         details.append(f"No trend could be estimated for {plural(missing, 'segment')}; notes say why.")
-    columns = [Column("segment", "Segment"), *TREND_COLUMNS, *RECORD_COLUMNS]
-    return Summary(headline, details, tabulate("The highest trends", columns, ranked[:_ROWS_IN_SUMMARY]))
+    columns = [Column("segment", "Segment"), *segment_columns(run)]
+    return Summary(headline, details, tabulate("The highest trends", columns, ranked[:ROWS_IN_SUMMARY]))
 
 
 def describe(run: StoredRun, found: Row) -> list[str]:

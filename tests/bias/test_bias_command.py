@@ -147,6 +147,7 @@ def test_case_and_bulk_reserves_stand_in_for_incurred(project):
     assert betas(project, "bias-both") == pytest.approx([0.9] * 10)
     assert betas(project, "bias-case") == pytest.approx([1.5] * 10)
     assert ["without IBNR" in run.stderr for run in runs] == [True, False, False]
+    assert "without IBNR" not in project(f"bias full --lines line --year-end 12 --model ols {QUICK}").stderr
 
 
 def test_a_panel_keeps_zero_unknown_and_absent_apart(project):

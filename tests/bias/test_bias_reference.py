@@ -137,8 +137,8 @@ def test_hindsight_uses_the_latest_valuation_and_says_how_long_that_is(schedule_
 
 
 def test_full_run_off_and_a_later_window(squares):
-    squares("bias p --lines line --years 1989-1997 --kink 1992 --job industry --no-report")
-    squares("bias p --lines line --years 1994-1998 --job balanced --no-report")
+    squares("bias p --lines line --years 1989-1997 --kink 1992 --draws 0 --job industry --no-report")
+    squares("bias p --lines line --years 1994-1998 --draws 0 --job balanced --no-report")
 
     assert_checks(squares, "industry", INDUSTRY)
     assert_checks(squares, "balanced", BALANCED)
@@ -147,7 +147,7 @@ def test_full_run_off_and_a_later_window(squares):
 
 
 def test_nothing_after_as_of_reaches_any_model(squares, schedule_p):
-    squares("bias p --lines line --as-of 1997 --job then --no-report")
+    squares("bias p --lines line --as-of 1997 --draws 0 --job then --no-report")
 
     query = "select * exclude (job, run_id) from latest.bias_beta where job = '{}' order by model, year"
     assert squares.sql(query.format("then")) == schedule_p.sql(query.format("industry"))

@@ -10,7 +10,9 @@ from support.data import SCHEDULE_P
 
 @pytest.fixture(scope="module")
 def project(new_project):
-    return new_project()
+    lossbook = new_project()
+    lossbook("simulate panel --name high --beta 0.7")
+    return lossbook
 
 
 def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
@@ -42,7 +44,7 @@ def test_honest_reserves_get_no_firm_verdict_and_the_report_survives_a_reload(pr
     first = project.report("bias-honest").read_text(encoding="utf-8")
     run = project.value("select run_id from latest.run where job = 'bias-honest'")
     project("simulate panel --name honest --beta 0.7")
-    project("bias honest --lines line --no-report")
+    project("bias honest --lines line --model hindsight --no-report")
 
     project(f"report --run {run}")
 
@@ -73,8 +75,6 @@ def test_segments_with_and_without_results_show_their_names_as_text(project, ope
 
 @pytest.mark.parametrize("model", ["piecewise", "instrumented", "hindsight-money"])
 def test_one_model_alone_is_reported_as_unchecked(project, model):
-    project("simulate panel --name high --beta 0.7")
-
     project(f"bias high --lines line --model {model}")
 
     assert "and no other estimate checks it" in project.report("bias-high").read_text(encoding="utf-8")

@@ -280,3 +280,9 @@ def test_a_level_of_two_claims_is_never_the_main_driver_and_weighted_rows_are_ca
     assert "For 400 rows weighted by count," in answer
     assert "Kind (burn vs cut) multiplies the cost" in answer
     assert "rare vs" not in answer
+
+
+def test_the_answer_names_the_group_that_stands_out_in_a_benchmark(project):
+    answer = project(f"severity small {SMALL} --factor kind --factor settled --benchmark Office --folds 0").stdout
+
+    assert re.search(r"Office \(3\) costs \d+% more than expected", answer)

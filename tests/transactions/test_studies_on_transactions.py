@@ -70,6 +70,8 @@ def test_trend_finds_the_inflation(book):
 
 
 def test_hindsight_finds_that_case_reserves_leave_out_unreported_claims(book):
+    assert "with --premium-from" in book.fails("bias b")
+    assert "with --premium-from" in book.fails("trend b --series frequency")
     book("bias b --lines book --premium-from b-premium --model hindsight --no-report")
 
     betas = book.column("select beta from latest.bias_beta where year between 2003 and 2006")

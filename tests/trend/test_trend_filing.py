@@ -79,7 +79,12 @@ def test_the_complement_can_be_the_total_or_another_dataset(project):
     )
 
     total, other = (
-        results(project, "trend_exhibit", f"motor --where state=NH --complement {name}", ["series", "points"])
+        results(
+            project,
+            "trend_exhibit",
+            f"motor --where state=NH --complement {name} --model exponential",
+            ["series", "points"],
+        )
         for name in ("total", "nation")
     )
 
@@ -114,7 +119,7 @@ def test_a_segment_with_a_fault_is_refused_alone_and_averages_are_never_summed(p
     ("start", "end", "trended"), [("2020-07-01", "2023-07-01", 115.76), ("2023-07-01", "2020-07-01", 86.38)]
 )
 def test_losses_are_trended_forwards_and_backwards(project, start, end, trended):
-    words = f"motor --total --selected-trend 5% --experience {start} --trend-to {end} --losses 100"
+    words = f"motor --total --model exponential --selected-trend 5% --experience {start} --trend-to {end} --losses 100"
 
     factors = results(project, "trend_factor", words, "model")
 
@@ -186,6 +191,12 @@ def test_factors_run_from_the_middle_of_the_experience_to_the_average_future_acc
     assert factors["factor"].tolist() == pytest.approx([1.1**3.5, 1.1**2, 1.08**2 * 1.03**1.5, 1.08**0.5 * 1.03**1.5])
 
 
+def test_the_exponential_factor_is_given_beside_the_default_model(project):
+    factors = results(project, "trend_factor", "motor --where state=NH --series severity", "model")
+
+    assert factors["factor"].to_dict() == pytest.approx({"auto": 1.21, "exponential": 1.21}, abs=0.001)
+
+
 def test_the_published_factor_takes_the_slope_for_the_rate(project):
     words = "motor --where state=NH --series severity --model exponential --conventions published"
 
@@ -220,11 +231,12 @@ def test_the_report_leads_with_the_trend_and_outlives_its_data(project, open_rep
 
 
 def test_the_report_of_several_segments_keeps_their_names_as_text(project, open_report):
-    project("trend motor --complement total --job states --detail", ODD_STATE)
+    answer = project("trend motor --complement total --job states --detail", ODD_STATE).stdout
 
     page = open_report(project.report("states"))
 
     assert page.locator(".overview tbody th").all_inner_texts() == ["NH", "TX", ODD_STATE]
     assert page.inner_text(".segment h2") == ODD_STATE
+    assert "Credibility-weighted" in answer
     assert "weighted by credibility" in page.inner_text("body")
     assert_sound_report(page)
