@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+WITHHELD_ERROR = "The error is not recorded, as publish_claim_rows is false."
+
 
 class LossbookError(Exception):
     """Bad data or a failed job. The message names the place, the cause and the remedy."""

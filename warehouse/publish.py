@@ -12,9 +12,11 @@ from pathlib import Path
 import duckdb
 
 from .database import quote_name, quote_text
+from .errors import WITHHELD_ERROR
 from .folder import Folder, Settings
 from .spare import copy_by_way_of_spare, keep_as_spare
 
+_WITHOUT_ERROR = f"* replace (if(error like '%{WITHHELD_ERROR}' or error is null, error, '{WITHHELD_ERROR}') as error)"
 _WAITS_SECONDS = (0.1, 0.4, 1.0, 2.0)
 
 
@@ -96,7 +98,11 @@ def _copy_without_claim_rows(source: Path, target: Path) -> None:
         ).fetchall()
         for schema, table in tables:
             name = f"{quote_name(schema)}.{quote_name(table)}"
-            connection.execute(f"insert into target.{name} from source.{name}")
+            # An error from before the setting may quote a claim.
+            quotes = (schema, table) in (("meta", "run"), ("meta", "job_run"))
+            connection.execute(
+                f"insert into target.{name} select {_WITHOUT_ERROR if quotes else '*'} from source.{name}"
+            )
         connection.execute("update target.meta.format set has_claim_rows = false; checkpoint target")
 
 

@@ -15,14 +15,13 @@ import duckdb
 
 from .database import Database
 from .datasets import Dataset, Segment, find_dataset, find_series
-from .errors import LossbookError, is_interruption
+from .errors import WITHHELD_ERROR, LossbookError, is_interruption
 from .session import Session
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # An error may quote a claim, and what is recorded is also published, listed among the reports and mailed.
-WITHHELD_ERROR = "The error is not recorded, as publish_claim_rows is false."
 
 
 def now() -> datetime:

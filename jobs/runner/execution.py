@@ -9,9 +9,9 @@ from time import sleep
 
 import duckdb
 
-from ...warehouse.errors import LossbookError, PassingFault, is_interruption
+from ...warehouse.errors import WITHHELD_ERROR, LossbookError, PassingFault, is_interruption
 from ...warehouse.faults import plain_errors
-from ...warehouse.runs import WITHHELD_ERROR, now
+from ...warehouse.runs import now
 from ...warehouse.session import Hold, Say
 from ..task import Outcome
 from .definitions import Job

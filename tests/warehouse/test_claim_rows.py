@@ -2,7 +2,7 @@
 
 import duckdb
 
-CLAIMS = "claim_id,cost,claimant\nzq81x,100,Xylophonist\nzq82x,300,Xylophonist\n"
+CLAIMS = "claim_id,cost,claimant\nzq81x,100,Xylophonist\nzq82x,300,Xylophonist\nzq83x,0,Xylophonist\n"
 CATALOGUE = """
     select schema_name, table_name, column_name, comment from duckdb_columns()
     where database_name = 'warehouse' and not internal order by all
@@ -17,6 +17,10 @@ def set_claim_rows(lossbook, value):
 def test_no_byte_of_a_claim_is_published_and_all_else_is(lossbook):
     lossbook.load("claims", "c", CLAIMS)
     lossbook("simulate triangle --name toy")
+    assert "zq83x" in lossbook.fails("severity c --cost cost")
+    # An error of any kind may quote a claim.
+    with duckdb.connect(lossbook.root / ".lossbook" / "working.duckdb") as working:
+        working.execute("update meta.run set error = 'Claim zq81x is odd'")
     published = lossbook.root / "warehouse.duckdb"
     catalogue, cells = lossbook.sql(CATALOGUE), lossbook.sql("from prep.triangle_cell order by all")
     assert b"zq81x" in published.read_bytes()
@@ -32,7 +36,7 @@ def test_no_byte_of_a_claim_is_published_and_all_else_is(lossbook):
         assert client.sql("select count(*) from prep.claim").fetchall() == [(0,)]
 
     set_claim_rows(lossbook, "true")
-    assert lossbook.value("select count(*) from data.claim") == 2
+    assert lossbook.value("select count(*) from data.claim") == 3
 
 
 def test_a_memory_limit_that_is_no_size_is_refused(lossbook):
