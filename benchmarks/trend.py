@@ -71,7 +71,7 @@ def accuracy(case: Case) -> dict[str, object]:
         "auto": error,
         "target": target,
         "met": None if target is None else bool(error <= float(target)),
-        "90% held": auto["coverage"].mean(),
+        "90% held": auto["coverage_90"].mean(),
     }
 
 

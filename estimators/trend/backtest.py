@@ -26,7 +26,7 @@ class Score:
     mape: float
     rmspe: float
     shift_index: float
-    coverage: float
+    coverage_90: float
     is_covered: bool | None
     estimator: str
     drivers: str | None
@@ -95,7 +95,7 @@ def _trial(view: Viewpoint, origin: int, projection: Projection, uncertainty: Un
         mape=100 * float(np.abs(misses).mean()) if len(misses) else np.nan,
         rmspe=100 * float(np.sqrt(np.mean(misses**2))) if len(misses) else np.nan,
         shift_index=shift_index(history, origin, horizon),
-        coverage=float(held[known].mean()) if known.any() else np.nan,
+        coverage_90=100 * float(held[known].mean()) if known.any() else np.nan,
         is_covered=bool(held[-1]) if known[-1] else None,
         estimator=projection.estimator,
         drivers=", ".join(projection.drivers) or None,

@@ -16,7 +16,7 @@ TREND_COLUMNS = [
 ]
 RECORD_COLUMNS = [
     Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
-    Column("coverage", "90% interval held", percent(0)),
+    Column("coverage_90", "90% interval held, %", fixed(0)),
 ]
 
 
@@ -153,7 +153,7 @@ def _record(run: StoredRun, found: Row) -> list[str]:
     return [
         f"In {plural(found['origin_count'], 'backtest')}{aid} the model missed the value "
         f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{rival}, "
-        f"and its 90% interval held {found['coverage']:.0%} of the time."
+        f"and its 90% interval held {found['coverage_90']:.0f}% of the time."
     ]
 
 

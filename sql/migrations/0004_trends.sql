@@ -177,7 +177,7 @@ create table result.trend_backtest (
     mape double check (isfinite(mape)),
     rmspe double check (isfinite(rmspe)),
     shift_index double check (isfinite(shift_index)),
-    coverage double check (coverage between 0 and 1),
+    coverage_90 double check (coverage_90 between 0 and 100),
     is_covered boolean,
     estimator varchar not null,
     drivers varchar,

@@ -74,7 +74,7 @@ def test_a_backtest_starts_after_sixteen_quarters_and_the_league_counts_whole_ho
     (league,) = stored(project, "trend_league").to_dict("records")
     assert league["mean_abs_tpce"] == pytest.approx(trials.query("horizon == 8")["tpce"].abs().mean())
     forecasts = stored(project, "trend_backtest_forecast").query("origin <= '2018Q1'")
-    assert league["coverage"] == pytest.approx(forecasts.eval("lower <= actual <= upper").mean())
+    assert league["coverage_90"] == pytest.approx(100 * forecasts.eval("lower <= actual <= upper").mean())
 
 
 def test_the_path_from_tests_to_estimator_is_stored(project):

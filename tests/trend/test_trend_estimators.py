@@ -28,7 +28,7 @@ def topics(fit):
 def mean_error(frame, series, drivers=(), model="auto", first=""):
     trials = fit_trend(frame, series, drivers, model=model).backtest()
     scored = trials[(trials["horizon"] == 8) & (trials["origin"] >= first)]
-    return scored["tpce"].abs().mean(), scored["coverage"].mean()
+    return scored["tpce"].abs().mean(), scored["coverage_90"].mean()
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_auto_reaches_its_target_with_intervals_that_hold(series, first, target)
     error, coverage = mean_error(claim_costs(), series, "wage_rate", first=first)
 
     assert error <= target
-    assert 0.85 <= coverage <= 0.95
+    assert 85 <= coverage <= 95
 
 
 @pytest.mark.parametrize(

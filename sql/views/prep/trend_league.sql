@@ -29,7 +29,7 @@ select
     avg(tpce) as mean_tpce,
     avg(mape) as mape,
     avg(rmspe) as rmspe,
-    avg(coverage) as coverage,
-    avg(is_covered::integer) as final_coverage
+    avg(coverage_90) as coverage_90,
+    100 * avg(is_covered::integer) as final_coverage_90
 from shared
 group by run_id, segment, model, horizon;
