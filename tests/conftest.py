@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import suppress
 
 import pytest
 from hypothesis import settings
@@ -48,7 +49,12 @@ def new_project(tmp_path_factory):
 @pytest.fixture
 def lossbook(new_project):
     """The command line, on an empty project."""
-    return new_project()
+    project = new_project()
+    yield project
+    # Hundreds of warehouses would fill a small disk.
+    for path in project.root.rglob("*.duckdb"):
+        with suppress(OSError):
+            path.unlink()
 
 
 @pytest.fixture(scope="session")

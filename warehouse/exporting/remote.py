@@ -52,7 +52,9 @@ def write_tables(db: Database, target: Target, extracts: Sequence[Extract], sour
             table.create(target.connection)
         else:
             continue
-        _insert(target.connection, table, db.stream(extract.plain_sql))
+        # A table gets a new column only with rows to put in it.
+        if extract.row_count:
+            _insert(target.connection, table, db.stream(extract.plain_sql))
         target.connection.execute(register.delete().where(register.c.table_name == table.name))
         target.connection.execute(register.insert().values(table_name=table.name, source=source, exported_at=now()))
 
