@@ -1,7 +1,7 @@
 """Whole commands at scale, under memory_limit = 2GB: python benchmarks/scale.py [SIZE] [PART]...
 
-SIZE 1 is 50 million simulated transactions in 10,000 segments, and needs about 15 GB in the temporary folder.
-The default is 0.1. The parts are ledger, monthly, workers and folder. Run it on an idle machine.
+SIZE 1 is 50 million simulated transactions in 10,000 segments, and needs about 13 GB in the temporary folder.
+The default is 0.1. The parts are ledger, publishing, monthly, workers and folder. Run it on an idle machine.
 """
 
 import compileall
@@ -32,6 +32,12 @@ for number in range(files):
         "transaction_date::date as transaction_date, paid, case_change from rows where transaction_date < '2011-01-01'"
     ).write_parquet(f"{folder}/ledger/{number}.parquet")
 duckdb.read_parquet(f"{folder}/ledger/*.parquet").write_csv(f"{folder}/ledger.csv")
+"""
+PAD_WAREHOUSE = """
+import sys, duckdb
+with duckdb.connect(sys.argv[1]) as connection:
+    connection.execute("set force_compression = 'uncompressed'; set preserve_insertion_order = false")
+    connection.execute(f"create table padding as select hash(range) as noise from range({sys.argv[2]})")
 """
 LOAD = "load transactions --name ledger --segment book"
 
@@ -72,18 +78,23 @@ def two_workers(folder: Path) -> Iterator[str]:
 
 def ledger(folder: Path) -> None:
     with new_project(folder) as project:
-        step("A small job in an empty warehouse", project, "simulate triangle --name small")
         step("Load the CSV", project, LOAD, folder / "ledger.csv")
         step("Annual triangles", project, "derive triangle ledger --name annual")
         step("Quarterly triangles", project, "derive triangle ledger --name quarterly --grain quarter")
         step("Annual triangles with a cap on each claim", project, "derive triangle ledger --name capped --cap 50000")
         step("Mack on the annual triangles", project, "reserve annual --model mack --no-report")
         step("The default models, with the report", project, "reserve annual")
-        gigabytes = (project / "warehouse.duckdb").stat().st_size / 1e9
-        small = f"A small job in a warehouse of {gigabytes:.1f} GB"
-        (project / ".lossbook" / "spare.duckdb").unlink(missing_ok=True)
-        step(f"{small}, copied whole", project, "simulate triangle --name small --seed 1")
-        step(small, project, "simulate triangle --name small --seed 2")
+
+
+def publishing(folder: Path) -> None:
+    small = "simulate triangle --name small --seed"
+    with new_project(folder) as project:
+        step("A small job in an empty warehouse", project, small, 1)
+        measure(sys.executable, "-c", PAD_WAREHOUSE, project / ".lossbook" / "working.duckdb", round(5e8 * SIZE))
+        lossbook(project, *small.split(), 2)
+        title = f"A small job in a warehouse of {(project / 'warehouse.duckdb').stat().st_size / 1e9:.1f} GB"
+        step(f"{title}, copied whole", project, small, 3)
+        step(f"{title}, by the spare", project, small, 4)
 
 
 def monthly(folder: Path) -> None:
@@ -129,7 +140,13 @@ def folder_of_files(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"ledger": ledger, "monthly": monthly, "workers": workers, "folder": folder_of_files}
+    parts = {
+        "ledger": ledger,
+        "publishing": publishing,
+        "monthly": monthly,
+        "workers": workers,
+        "folder": folder_of_files,
+    }
     chosen = sys.argv[2:] or list(parts)
     for name in ("estimators", "jobs", "reports", "warehouse"):
         compileall.compile_dir(ROOT / name, quiet=1)

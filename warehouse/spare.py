@@ -7,13 +7,17 @@ import os
 import signal
 import stat
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 # Below this a whole copy takes a moment, and is not worth a third file.
 LEAST_BYTES = 200_000_000
 # The size of DuckDB's blocks.
 _CHUNK_BYTES = 256 * 1024
+# Each thread compares this many at a time.
+_STRIPE_CHUNKS = 256
 
 
 def keep_as_spare(published: Path, spare: Path) -> None:
@@ -30,14 +34,22 @@ def copy_by_way_of_spare(source: Path, spare: Path, target: Path) -> bool:
         return False
     spare.replace(target)
     target.chmod(stat.S_IMODE(target.stat().st_mode) | stat.S_IWUSR)
-    with source.open("rb") as wanted, target.open("r+b") as held:
-        while chunk := wanted.read(_CHUNK_BYTES):
-            found = held.read(len(chunk))
-            if found != chunk:
-                held.seek(-len(found), os.SEEK_CUR)
-                held.write(chunk)
-        held.truncate()
+    size = source.stat().st_size
+    os.truncate(target, size)
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        list(threads.map(partial(_update_stripe, source, target), range(0, size, _STRIPE_CHUNKS * _CHUNK_BYTES)))
     return True
+
+
+def _update_stripe(source: Path, target: Path, start: int) -> None:
+    with source.open("rb") as wanted, target.open("r+b") as held:
+        wanted.seek(start)
+        held.seek(start)
+        for _ in range(_STRIPE_CHUNKS):
+            chunk = wanted.read(_CHUNK_BYTES)
+            if held.read(len(chunk)) != chunk:
+                held.seek(-len(chunk), os.SEEK_CUR)
+                held.write(chunk)
 
 
 def _are_readers_known(path: Path) -> bool:

@@ -9,6 +9,7 @@ from lossbook.warehouse import spare as spare_module
 def project(lossbook, monkeypatch):
     """With a spare. The machine may have no disk of its own, and here all readers are known."""
     monkeypatch.setattr(spare_module, "LEAST_BYTES", 0)
+    monkeypatch.setattr(spare_module, "_STRIPE_CHUNKS", 3)
     monkeypatch.setattr(spare_module, "_are_readers_known", lambda path: True)
     lossbook("simulate triangle --name first")
     if not spare_module._is_unused(_files(lossbook)[0]):
