@@ -18,8 +18,8 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 Work = Callable[[], list[Any]]
 
-# Starting workers takes about this long, so work that is over sooner is better done here.
-PATIENCE_SECONDS = 0.7
+# Starting workers and sending them data costs about this much, so work that is over sooner is better done here.
+PATIENCE_SECONDS = 1.5
 # Enough to even out unequal pieces, and few enough that a scheduler's time for each does not count.
 _BATCHES_A_WORKER = 16
 
