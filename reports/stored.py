@@ -147,7 +147,7 @@ class StoredRun:
         message = textwrap.shorten(note["message"], _LINE_CHARACTERS, placeholder=" ... See latest.note.")
         others = dict.fromkeys(each["segment"] for each in topic.notes if each["segment"] != note["segment"])
         if note["segment"] and others:
-            message += f" Likewise {listing(others, _EXAMPLES)}."
+            message += f" Similarly in {listing(others, _EXAMPLES)}."
         return ": ".join(filter(None, [*place, message]))
 
 

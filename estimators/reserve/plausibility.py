@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ..findings import Note, Refused
 from .results import ReserveFit
+from .triangle import Triangle
 
 IMPLAUSIBLE = "Implausible reserve"
 _TIMES_PREMIUM = 2
@@ -26,6 +27,17 @@ def check_plausible(fit: ReserveFit) -> list[Note]:
         return []
     message = f"The reserve is {reserve:,.0f}, against {against}. Do not book it: look at the triangle and the fit."
     return [Note("warning", IMPLAUSIBLE, message)]
+
+
+def check_for_future(triangle: Triangle) -> list[Note]:
+    """A square that a spreadsheet has already projected looks like business that has run off."""
+    if len(triangle.origins) < 2 or len(triangle.ages) < 2 or triangle.future_cells(triangle.age_count)[0].size:
+        return []
+    message = (
+        "Every origin has reached the last age, so only a tail could be reserved. If the later cells are projections "
+        "or outcomes, give the valuation date with --as-of."
+    )
+    return [Note("warning", "Nothing left to forecast", message)]
 
 
 def check_agreement(fits: Mapping[str, ReserveFit | Refused]) -> list[Note]:

@@ -9,7 +9,7 @@ from .discounting import discount
 from .gaps import with_gaps_estimated
 from .judgement import unmatched_choices
 from .models import DEFAULT_MODELS, MODELS, fit_model
-from .plausibility import check_agreement, check_plausible
+from .plausibility import check_agreement, check_for_future, check_plausible
 from .results import ReserveFit
 from .selection import SELECTION, select, selected_models, selected_weights
 from .standard.pattern import Pattern, read_patterns
@@ -72,6 +72,7 @@ def _review(pattern: Pattern, own: Assumptions, fits: dict[str, ReserveFit | Ref
     notes = [
         *triangle.notes(),
         *unmatched_choices(triangle, own),
+        *check_for_future(triangle),
         *check_for_tail(pattern, own),
         *check_agreement(fits),
     ]

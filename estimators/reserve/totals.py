@@ -39,6 +39,9 @@ def sum_segments(fits: Sequence[ReserveFit], correlation: float) -> SegmentSum:
     is_positive = all(not fit.forecast.total.lower[0] < 0 for fit in fits)
     floor = np.array([0.0 if is_positive else latest])
     lower, upper = ultimate_quantiles(floor, np.array([reserve]), np.array([error]), INTERVAL)[:, 0].tolist()
+    if len(fits) == 1:
+        # A sum of one has that segment's own range, whatever its distribution.
+        lower, upper = float(fits[0].forecast.total.lower[0]), float(fits[0].forecast.total.upper[0])
     return SegmentSum(
         segment_count=len(fits),
         segments_without_error=len(errors) - len(known),

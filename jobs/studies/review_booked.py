@@ -32,6 +32,9 @@ def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
             booked[segment] = replace(basis, booked_source="given", booked_reserve=given[segment])
         elif None not in given and not np.isnan(basis.booked_reserve):
             booked[segment] = basis
+    if given and (from_data := [segment for segment in booked if segment not in given]):
+        message = f"--booked gives no amount{in_segments(from_data)}, so incurred less paid stands for it there."
+        run.note("warning", "Booked only in part", message)
     found = closing.headline_rows("reserve_quantile", "probability")
     quantiles = {segment: np.array([row["reserve"] for row in rows]) for segment, rows in found.items()}
     rows = [
@@ -101,7 +104,7 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
 
 def _whole(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Floats]:
     """The reserve of all segments and its quantiles, from the distribution that gave the run its range."""
-    if len(closing.segments) == 1:
+    if len(closing.totals) == 1:
         (segment,) = closing.totals
         return closing.totals[segment], quantiles[segment]
     (whole,) = closing.rows("reserve_sum", model="headline")

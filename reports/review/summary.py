@@ -46,7 +46,7 @@ def movement(review: StoredReview) -> str:
 def describe_change(review: StoredReview) -> list[str]:
     """The largest causes. The waterfall has them all."""
     if not review.change:
-        return ["There is no earlier run to compare with."]
+        return ["There is no comparable earlier run."]
     causes = sorted((step for step in CAUSES if review.change.get(step)), key=lambda step: -abs(review.change[step]))
     largest = causes[:_CAUSES_IN_WORDS]
     sentences = []

@@ -157,3 +157,25 @@ def test_units_that_disagree_and_premium_without_amounts_are_warnings(tmp_path):
     assert read.units is None
     assert "The units disagree" in said(read)
     assert "2023 of Motor. Their premium gets no reserve" in said(read)
+
+
+@pytest.mark.parametrize(("last", "count"), [(100, 6), (101, 9)])
+def test_a_square_filled_with_the_latest_amounts_is_a_triangle(tmp_path, last, count):
+    rows = [["AY", 12, 24, 36], [2021, 100, 150, 165], [2022, 100, 200, 200], [2023, 100, 100, last]]
+
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": rows}))
+
+    assert len(amounts(read)) == count
+    assert ("after 2023-12-31 only repeat" in said(read)) == (count == 6)
+
+
+@pytest.mark.parametrize(
+    ("rows", "remedy"),
+    [
+        ([["AY", 12, 24], ["2020 & prior", 8, 9], [2021, 1, 2], [2022, 1]], "reserve it apart"),
+        ([["Age", 2021, 2022], [12, 100, 110], [24, 150]], "Transpose it"),
+    ],
+)
+def test_a_drawing_that_cannot_be_read_gets_its_own_remedy(tmp_path, rows, remedy):
+    with pytest.raises(LossbookError, match=remedy):
+        read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": rows}))

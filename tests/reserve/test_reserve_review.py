@@ -182,12 +182,14 @@ def test_a_segment_whose_own_choice_misses_its_headline_is_named(book):
 
     assert "headline model does not use --latest (in auto)" in result.stderr
     assert "Team, for auto: --latest 1 (b)." in result.stdout
+    ranges = "select lower, upper from latest.{} where job = 'own' and model = 'selection'"
+    assert book.sql(ranges.format("reserve_sum")) == book.sql(ranges.format("reserve_total"))
 
 
 def test_a_tail_given_as_its_excess_over_one_is_a_warning(book):
     result = book("reserve book --model mack --no-report --job excess --tail 0.05")
 
-    assert "auto: A tail factor of 0.05 takes 95% off every ultimate. To add 5%, write 1.05. Likewise home" in (
+    assert "auto: A tail factor of 0.05 takes 95% off every ultimate. To add 5%, write 1.05. Similarly in home" in (
         result.stderr
     )
 
@@ -223,3 +225,10 @@ def test_link_ratios_reach_exports_and_python(book):
     for ratios in (results["reserve_link_ratio"], pd.read_csv(book.root / "ratios.csv")):
         assert list(ratios["link_ratio"][:4]) == approx([1.5, 1.1, 2.0, 1.15])
         assert len(ratios) == 10
+
+
+def test_a_square_that_is_already_projected_is_a_warning(book):
+    book("load triangle --name square", book.write("square.csv", "AY,12,24\n2021,100,150\n2022,120,180\n"))
+
+    assert "Every origin has reached the last age" in book("reserve square --model mack --no-report").stderr
+    assert "Every origin" not in book("reserve square --model mack --no-report --as-of 2022").stderr

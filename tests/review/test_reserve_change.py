@@ -176,4 +176,4 @@ def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project)
     result = project("review shifting --no-report")
 
     assert "The change cannot be shown" in result.stderr
-    assert "There is no earlier run to compare with." in result.stdout
+    assert "There is no comparable earlier run." in result.stdout

@@ -95,7 +95,8 @@ def test_the_ends_of_the_range_are_the_5th_and_95th_percentiles(project):
     project(f"{again} --booked {whole['upper'] + whole['booked_for_tail']}")
     assert project.value("select booked_probability from latest.review where job = 'given'") == approx(0.95)
 
-    project(f"{again} --booked wkcomp={line['lower'] + line['booked_for_tail']}")
+    in_part = project(f"{again} --booked wkcomp={line['lower'] + line['booked_for_tail']}")
+    assert "incurred less paid stands for it there" in in_part.stderr
     assert project.sql(
         "select round(booked_probability, 6) as chance from latest.review_segment "
         "where job = 'given' and booked_source = 'given'"

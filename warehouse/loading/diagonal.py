@@ -1,4 +1,4 @@
-"""Which cells lie beyond the latest diagonal. People fill them with blanks, dashes or zeros."""
+"""Which cells lie beyond the latest diagonal. People fill them with blanks, dashes, zeros or the latest amount."""
 
 from datetime import timedelta
 
@@ -11,6 +11,10 @@ from .draft import Draft
 def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd.DataFrame:
     """The cells that have been observed. On or before the diagonal, a dash is zero and a blank is unknown."""
     months = cells["first_month"] + cells["age_months"]
+    if basis != "incremental" and (last_change := _repeated_after(cells, months)):
+        day = month_start(last_change) - timedelta(days=1)
+        dataset.note("warning", f"The cells after {day} only repeat the ones before, and are read as not yet observed.")
+        return cells[months <= last_change]
     diagonal = _diagonal(cells, months, basis)
     is_future = months > diagonal
     if basis != "incremental" and cells["is_drawn"].any():
@@ -22,6 +26,17 @@ def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd
         message = f"Blanks, dashes or zeros after {day} ({count:,} of them) are read as not yet observed."
         dataset.note("warning" if (is_future & (cells["amount"] == 0) & ~cells["is_dash"]).any() else "info", message)
     return cells[~is_future] if is_future.any() else cells
+
+
+def _repeated_after(cells: pd.DataFrame, months: "pd.Series[int]") -> int | None:
+    """A running sum over a ledger fills the whole square with each origin's latest amount. Returns its diagonal."""
+    if not cells["is_drawn"].all() or cells["amount"].isna().any() or cells["first_month"].nunique() < 3:
+        return None
+    steps = cells.sort_values("age_months").groupby(["segment", "measure", "origin"])["amount"].diff()
+    diagonal = int(months[cells["first_month"] == cells["first_month"].max()].min())
+    later = steps[months > diagonal]
+    still_moved = steps[months == diagonal].fillna(0).any()
+    return diagonal if len(later) and not later.any() and still_moved else None
 
 
 def _diagonal(cells: pd.DataFrame, months: "pd.Series[int]", basis: str | None) -> int:

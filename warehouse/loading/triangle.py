@@ -66,6 +66,7 @@ def _read(sheet: Sheet, tab_segment: str | None, options: Mapping[str, Any], dat
         dataset.note("info", schedule_p.NOTE)
     fields = Fields(sheet, FIELDS, options)
     if ages := {} if options["across"] or sheet.is_stacked else age_columns(fields):
+        _refuse_origins_across(fields)
         read = read_tidy(fields, ages, options, dataset)
     elif len(development_headings(fields)) >= (1 if options["across"] else 2):
         read = read_drawn(fields, tab_segment, options, dataset)
@@ -77,6 +78,14 @@ def _read(sheet: Sheet, tab_segment: str | None, options: Mapping[str, Any], dat
         )
     dataset.note_unused_columns(fields)
     return read
+
+
+def _refuse_origins_across(fields: Fields) -> None:
+    headings = development_headings(fields)
+    if "origin" not in fields.mapped and len(headings) > 1 and headings == fields.unused():
+        raise LossbookError(
+            f"{fields.sheet.name} seems to have origins across the top and ages down the side. Transpose it."
+        )
 
 
 def _without_empty_origins(observed: pd.DataFrame, cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:

@@ -51,6 +51,11 @@ def read_origins(
 ) -> tuple[pd.DataFrame, Period]:
     """Each row's place in the file, origin, premium and exposure; and the first origin, as a pattern for all."""
     sheet = fields.sheet
+    sheet.refuse_where(
+        sheet.cells[column].str.contains("prior|earlier", case=False),
+        column,
+        "gathers several origins, whose ages differ. Leave the row out, and reserve it apart.",
+    )
     origins = sheet.periods(column, GRAIN_MONTHS.get(options["grain"]), options["year_end"] or 12)
     dataset.set_period_length(sheet.name, origins.iloc[0].months)
     codes, _ = pd.factorize(sheet.cells[column])
