@@ -28,7 +28,7 @@ from lossbook.warehouse import retention, schema, session
 
 PRELOADED = (
     "pandas sqlalchemy duckdb_sqlalchemy matplotlib.figure lossbook.jobs.runner.running lossbook.jobs.loading "
-    "lossbook.jobs.study lossbook.jobs.studies.reserve lossbook.reports.reserve.page"
+    "lossbook.jobs.study lossbook.jobs.studies.reserve.study lossbook.reports.reserve.page"
 )
 JOBS = """
 [jobs.load]

@@ -51,7 +51,7 @@ def backtest(session: Session, options: Options) -> Outcome:
     lossbook backtest squares --as-of 1997 --pool-by line
     lossbook backtest motor --holdout 2 --model smooth --model mack --model bootstrap
     """
-    from ..studies.backtest import run_backtest
+    from ..studies.backtest.study import run_backtest
     from ..study import run_study
 
     if options["as_of"] is not None and options["holdout"] is not None:

@@ -71,7 +71,7 @@ def bias(session: Session, options: Options) -> Outcome:
     lossbook bias schedule-p --lines line --where company=1767 --years 1990-1997 --kink 1993
     """
     from ...estimators.bias.models import MODELS
-    from ..studies.bias import study_bias
+    from ..studies.bias.study import study_bias
     from ..study import run_study
 
     # The models are stored by name, so that the run can be repeated when the default has moved on.

@@ -20,7 +20,7 @@ from ..parameters import (
     together,
 )
 from ..sources import source_options
-from ..studies.reserve_options import judgement_options
+from ..studies.reserve.options import judgement_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -93,8 +93,8 @@ def reserve(session: Session, options: Options) -> Outcome:
     lossbook reserve motor --by line --judgement motor.toml --past-trend 3% --future-trend 5%
     """
     from ...estimators.reserve.models import DEFAULT_MODELS
-    from ..studies.reserve import fit_reserves
-    from ..studies.trend_link import pin_trend
+    from ..studies.reserve.study import fit_reserves
+    from ..studies.reserve.trend_link import pin_trend
     from ..study import run_study
 
     # The models are stored by name, so that the run can be repeated when the default has moved on.

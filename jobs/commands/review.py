@@ -66,7 +66,7 @@ def review(session: Session, options: Options) -> Outcome:
     lossbook review reserve-motor
     lossbook review motor-2025 --since motor-2024 --bias bias-motor --booked 1250000
     """
-    from ..studies.review import review_reserve
+    from ..studies.review.study import review_reserve
 
     return review_reserve(session, options)
 

@@ -143,9 +143,9 @@ def severity(session: Session, options: Options) -> Outcome:
     lossbook severity settled --cost paid --factor injury --band age=30,50 --cap 250000 --benchmark office
     """
     from ...estimators.severity.models import DEFAULT_MODELS, MODELS
-    from ..studies.claim_audit import examples_shown
-    from ..studies.claims import memory_shared
-    from ..studies.severity import fit_severities
+    from ..studies.severity.claim_audit import examples_shown
+    from ..studies.severity.claims import memory_shared
+    from ..studies.severity.study import fit_severities
     from ..study import run_study
 
     # The models are stored by name, so that the run can be repeated when the default has moved on.
@@ -177,9 +177,9 @@ def score(session: Session, options: Options) -> Outcome:
     \b
     lossbook score open --fit severity-settled-paid --paid paid_to_date
     """
-    from ..studies.claim_audit import examples_shown
-    from ..studies.claims import memory_shared
-    from ..studies.severity_scoring import pin_fit, score_claims
+    from ..studies.severity.claim_audit import examples_shown
+    from ..studies.severity.claims import memory_shared
+    from ..studies.severity.scoring import pin_fit, score_claims
     from ..study import run_study
 
     with examples_shown(session), memory_shared(session):

@@ -156,8 +156,8 @@ def trend(session: Session, options: Options) -> Outcome:
     lossbook trend costs --series property_damage --driver wage_rate --backtest
     lossbook trend motor --complement total --experience 2025 --effective 2027-01-01
     """
-    from ..studies.trend import fit_trends
-    from ..studies.trend_options import complete_options
+    from ..studies.trend.options import complete_options
+    from ..studies.trend.study import fit_trends
     from ..study import run_study
 
     return run_study(session, "trend", complete_options(options), fit_trends, options["series"])

@@ -7,7 +7,7 @@ import sys
 
 from lossbook.jobs import demo
 from lossbook.jobs.runner import execution, freshness
-from lossbook.jobs.studies import reserve
+from lossbook.jobs.studies.reserve import study as reserve
 from support.commands import Lossbook
 from support.data import DEMO_DATA
 from support.jobs import LOAD, STUDY, define, outcomes, restate, status

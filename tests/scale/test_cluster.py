@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from lossbook.jobs import reducing
-from lossbook.jobs.studies import reserve_parts
+from lossbook.jobs.studies.reserve import parts as reserve_parts
 from lossbook.jobs.workers import cluster as cluster_module
 from lossbook.jobs.workers.spreading import employing, spread
 from lossbook.warehouse.errors import PassingFault

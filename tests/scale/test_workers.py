@@ -11,7 +11,7 @@ import pytest
 
 from lossbook.estimators.findings import Refused
 from lossbook.jobs import progress
-from lossbook.jobs.studies import reserve_parts
+from lossbook.jobs.studies.reserve import parts as reserve_parts
 from lossbook.jobs.workers import processes, spreading
 from lossbook.jobs.workers.spreading import employing, spread
 from lossbook.warehouse.errors import LossbookError

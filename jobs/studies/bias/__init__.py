@@ -1,0 +1,1 @@
+"""The reserve bias study."""

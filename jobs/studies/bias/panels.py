@@ -1,0 +1,164 @@
+"""A run's reserve panels: prepared by the views, and turned into arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ....estimators.bias.panel import Panel
+from ....warehouse.datasets import Dataset, choose_segments, segment_label
+from ....warehouse.errors import LossbookError, listing
+from ....warehouse.runs import Run
+from ...commands.bias import read_span
+from ...sources import study_dataset
+from ...study import select_segments
+from ...task import Options
+
+
+@dataclass(frozen=True, eq=False)
+class DatedPanel:
+    panel: Panel
+    valuation_date: np.ndarray
+
+    def year_end_dates(self) -> np.ndarray:
+        """Counted back from the latest, since a year may have no cell to take its date from."""
+        latest = self.valuation_date.max().astype("datetime64[M]")
+        following = latest + (12 * (self.panel.years - self.panel.years[-1]) + 1).astype("timedelta64[M]")
+        return np.asarray(following - np.timedelta64(1, "D"), dtype="datetime64[s]")
+
+
+def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
+    """Each selected segment's panel, which may be empty."""
+    dataset = study_dataset(run, options, "panel", "triangle")
+    if dataset.kind == "triangle":
+        _check_amounts(run, dataset)
+    # Unlike a triangle, a single loaded segment is seldom worth a fit, so the default is their sum.
+    segments = select_segments(run, dataset, {**options, "total": options["total"] or not options["by"]})
+    _store_lines(run, dataset, options)
+    _store_scope(run, dataset, options)
+    # Both keys are given so that DuckDB filters before the views' window functions.
+    cells = run.db.frame(
+        "select * replace (run_off_years::double as run_off_years) from prep.bias_cell "
+        "where run_id = $run_id and load_id = $load_id order by segment, panel_line, origin, year",
+        run_id=run.run_id,
+        load_id=dataset.load_id,
+    )
+    columns = {name: cells[name].to_numpy() for name in Panel.columns()}
+    dates, places = cells["valuation_date"].to_numpy(), cells.groupby("segment").indices
+    panels = {}
+    for segment in segments:
+        rows = places.get(segment.label, np.arange(0))
+        panel = Panel(
+            **{name: values[rows] for name, values in columns.items()}, min_premium=options["min_premium"] or 0
+        )
+        panels[segment.label] = DatedPanel(panel, dates[rows])
+        _note_years(run, segment.label, panel, options)
+    if (cells["valuation_date"].dt.month != dataset.year_end_month).any():
+        message = (
+            "The triangle is not valued at year ends, so each year runs up to the anniversary of its valuation date. "
+            "An origin counts from the first such date after it has ended."
+        )
+        run.note("warning", "Years end on the valuation date", message)
+    return panels
+
+
+def _check_amounts(run: Run, dataset: Dataset) -> None:
+    held: Sequence[str] = run.db.value(
+        """
+        select list(name order by name) from (
+            select measure as name from data.triangle_cell where load_id = $load_id and amount is not null
+            union
+            select 'premium' from data.triangle_origin where load_id = $load_id and premium is not null
+        )
+        """,
+        load_id=dataset.load_id,
+    )
+    reserves = "case_reserve" if "case_reserve" in held and "incurred" not in held else "incurred"
+    # A triangle summed to longer periods has a source too, and keeps whatever IBNR that held.
+    is_from_transactions = run.db.value(
+        "select count(*) from meta.load join meta.load as source on source.load_id = load.source_load_id "
+        "where load.load_id in $loads and source.kind = 'transactions'",
+        loads=list(run.inputs),
+    )
+    if missing := [name for name in ("paid", reserves, "premium") if name not in held]:
+        remedy = f"Load it again with --map {missing[0]}=COLUMN."
+        if is_from_transactions and missing[0] == "premium":
+            remedy = "Name the dataset that holds it with --premium-from."
+        raise LossbookError(
+            f"The bias study needs paid, incurred and premium. The triangle '{dataset.name}' has {listing(held)} and "
+            f"lacks {listing(missing)}. {remedy}"
+        )
+    if is_from_transactions or ("case_reserve" in held and not _holds_ibnr(run, dataset)):
+        message = (
+            "The booked reserve here is case reserves without IBNR. Payments on claims not yet reported then push "
+            "beta above 1, even if every known claim is reserved well."
+        )
+        run.note("warning", "Case reserves only", message)
+
+
+def _holds_ibnr(run: Run, dataset: Dataset) -> bool:
+    """Whether any cell has a bulk reserve, or incurred beyond paid and case reserves."""
+    return bool(
+        run.db.value(
+            """
+            select count(*) from (
+                select
+                    max(cumulative) filter (measure = 'bulk_reserve') as bulk,
+                    max(cumulative) filter (measure = 'incurred') as incurred,
+                    sum(cumulative) filter (measure in ('paid', 'case_reserve')) as reported,
+                    count(cumulative) filter (measure in ('paid', 'case_reserve')) as parts
+                from prep.triangle_cell_history where load_id = $load_id group by segment, origin, age_months
+            )
+            where bulk != 0 or (parts = 2 and incurred - reported > 1e-3 * abs(incurred))
+            """,
+            load_id=dataset.load_id,
+        )
+    )
+
+
+def _store_lines(run: Run, dataset: Dataset, options: Options) -> None:
+    lines, by = ({dataset.segment_column(name) for name in options[key]} for key in ("lines", "by"))
+    if both := sorted(lines & by):
+        raise LossbookError(
+            f"--lines and --by both name '{both[0]}'. Give it to one: lines share a fit, --by does not."
+        )
+    columns = [column for column in dataset.segment_columns if column in lines]
+    loaded = choose_segments(run.db, dataset, None, options["where"])
+    members = [(segment.label, segment_label(segment.values[column] for column in columns)) for segment in loaded]
+    run.store("bias_line", pd.DataFrame(members, columns=["loaded_segment", "panel_line"]))
+    summed = [
+        column
+        for column in dataset.segment_columns
+        if column not in lines | by and len({segment.values[column] for segment in loaded}) > 1
+    ]
+    if summed:
+        message = f"Money is added over {' and '.join(summed)} before any ratio is taken."
+        if lines or by or options["total"] or options["where"]:
+            run.note("info", "Segments summed", message)
+        else:
+            run.note("warning", "One line only", f"{message} --lines {summed[0]} would keep them apart as lines.")
+
+
+def _store_scope(run: Run, dataset: Dataset, options: Options) -> None:
+    years = read_span(options["years"]) if options["years"] else (None, None)
+    ages = read_span(options["ages"])
+    run.db.insert(
+        "result.bias_scope",
+        run_id=run.run_id,
+        load_id=dataset.load_id,
+        as_of=dataset.as_of(options["as_of"]),
+        first_payment_year=years[0],
+        last_payment_year=years[1],
+        first_age_years=ages[0],
+        last_age_years=ages[1],
+        min_premium=options["min_premium"] or 0,
+    )
+
+
+def _note_years(run: Run, segment: str, panel: Panel, options: Options) -> None:
+    if options["years"] and len(panel.years):
+        first, last = panel.years[1], panel.years[-1]
+        if (first, last) != read_span(options["years"]):
+            message = f"Of the payment years {options['years']}, only {first} to {last} have data to fit."
+            run.note("warning", "Fewer years than asked for", message, segment)

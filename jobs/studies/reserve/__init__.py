@@ -1,0 +1,1 @@
+"""The reserve study, and the triangles that backtests and reviews read too."""

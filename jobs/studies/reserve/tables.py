@@ -1,0 +1,152 @@
+"""Reviews of triangles as rows of the result tables."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....estimators.findings import Floats
+from ....estimators.reserve.exhibit import factor_columns
+from ....estimators.reserve.plausibility import IMPLAUSIBLE
+from ....estimators.reserve.reserving import Review
+from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit, Subtotals
+from ....estimators.reserve.standard.links import LeftOut
+from ....estimators.reserve.totals import sum_segments
+from ...batch import Batch
+from .triangles import Prepared
+
+_LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in LeftOut)], dtype=object)
+
+Key = Mapping[str, object]
+
+
+class ReserveTables(Batch):
+    def __init__(self, measure: str) -> None:
+        super().__init__()
+        self._measure = measure
+
+    def add(self, segment: str, source: Prepared, review: Review) -> None:
+        self._add_exhibit({"segment": segment}, source, review)
+        for model, weights in review.weights.items():
+            self.append("reserve_weight", {"segment": segment, "model": model}, origin=source.origins, weight=weights)
+        for model, fit in review.fits.items():
+            if isinstance(fit, ReserveFit):
+                key = {"segment": segment, "model": model}
+                self._add_positions(key, source, fit, is_headline=model == review.headline)
+                self._add_cash_flows(key, source, fit)
+                self._add_diagnostics(key, source, fit)
+
+    def add_sums(self, reviews: Sequence[Review], correlation: float) -> None:
+        """A few runaway forecasts would swamp a sum, so they are left out and counted, unless there are no others."""
+        by_model: dict[str, list[ReserveFit]] = defaultdict(list)
+        for review in reviews:
+            for model, fit in review.fits.items():
+                if isinstance(fit, ReserveFit):
+                    for name in ("headline", model) if model == review.headline else (model,):
+                        by_model[name].append(fit)
+        for model, fits in by_model.items():
+            summed = [fit for fit in fits if all(note.topic != IMPLAUSIBLE for note in fit.notes)] or fits
+            key = {"model": model, "segments_left_out": len(fits) - len(summed)}
+            self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
+
+    def _add_exhibit(self, key: Key, source: Prepared, review: Review) -> None:
+        pattern, ages = review.pattern, source.triangle.ages
+        self.append("reserve_factor", key, **factor_columns(pattern, review.tail))
+        rows, links = np.nonzero(pattern.left_out)
+        reasons = _LEFT_OUT[pattern.left_out[rows, links]]
+        self.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages[links], left_out=reasons)
+
+    def _add_positions(self, key: Key, source: Prepared, fit: ReserveFit, is_headline: bool) -> None:
+        triangle, forecast = fit.triangle, fit.forecast
+        amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium])
+        unknown = ByOrigin(np.full(len(triangle.origins), np.nan), np.nan)
+        one_year, discounted = fit.one_year_error or unknown, fit.discounted.reserve if fit.discounted else unknown
+        self.append(
+            "reserve_total",
+            key,
+            valuation_date=source.period_ends(np.array([triangle.latest_calendar])),
+            is_headline=np.array([is_headline]),
+            one_year_error=np.array([one_year.total]),
+            discounted_reserve=np.array([discounted.total]),
+            **self._position(forecast.total, *amounts.sum(axis=1, keepdims=True)),
+        )
+        self.append(
+            "reserve_by_origin",
+            key,
+            origin=source.origins,
+            origin_start=source.origin_start,
+            one_year_error=one_year.origins,
+            discounted_reserve=discounted.origins,
+            **self._position(forecast.by_origin, *amounts),
+        )
+        known = ~np.isnan(forecast.quantiles)
+        self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known])
+
+    def _add_cash_flows(self, key: Key, source: Prepared, fit: ReserveFit) -> None:
+        triangle, forecast, flows = fit.triangle, fit.forecast, fit.forecast.by_period
+        factors = fit.discounted.factors if fit.discounted else np.full(len(forecast.periods), np.nan)
+        self.append(
+            "reserve_by_period",
+            key,
+            period=source.period_labels(forecast.periods),
+            period_end=source.period_ends(forecast.periods),
+            discount_factor=factors,
+            discounted_reserve=factors * flows.reserve,
+            **{name: getattr(flows, name) for name in ("reserve", "std_error", "lower", "upper", "tail_reserve")},
+        )
+        self.append(
+            "reserve_cell",
+            key,
+            origin=source.origins[forecast.rows],
+            age_months=triangle.age_months(forecast.development),
+            valuation_date=source.period_ends(triangle.origin_index[forecast.rows] + forecast.development),
+            forecast=forecast.mean,
+            std_error=forecast.std_error,
+            is_tail=forecast.development >= triangle.age_count,
+        )
+
+    def _add_diagnostics(self, key: Key, source: Prepared, fit: ReserveFit) -> None:
+        triangle = fit.triangle
+        if residuals := fit.residuals:
+            self.append(
+                "reserve_residual",
+                key,
+                origin=source.origins[residuals.rows],
+                age_months=triangle.age_months(residuals.development),
+                fitted=residuals.fitted,
+                residual=residuals.standardised,
+                normal_score=residuals.normal_score,
+            )
+        self.append_records("reserve_trend_set", key, fit.trend_sets)
+        for path in fit.trend_paths:
+            if path.direction == "origin":
+                labels = source.origins[np.searchsorted(triangle.origin_index, path.index)]
+            elif path.direction == "development":
+                labels = triangle.age_months(path.index).astype(str).astype(object)
+            else:
+                labels = source.period_labels(path.index)
+            self.append(
+                "reserve_trend_path",
+                {**key, "direction": path.direction},
+                step_index=path.index,
+                step_label=labels,
+                log_level=path.level,
+                std_error=path.std_error,
+                is_future=(path.index > triangle.latest_calendar) & (path.direction == "calendar"),
+            )
+
+    def _position(
+        self, sums: Subtotals, latest: Floats, paid: Floats, incurred: Floats, premium: Floats
+    ) -> dict[str, np.ndarray]:
+        ultimate = latest + sums.reserve
+        # A count or an expense has no bearing on the losses that are unpaid.
+        losses = ultimate if self._measure in ("paid", "incurred") else np.full_like(ultimate, np.nan)
+        return {
+            "measure": np.full(len(latest), self._measure, dtype=object),
+            "latest_amount": latest,
+            "ultimate": ultimate,
+            "unpaid": losses - paid,
+            "ibnr": losses - incurred,
+            "loss_ratio": losses / np.where(premium > 0, premium, np.nan),
+            **sums.columns(),
+        }

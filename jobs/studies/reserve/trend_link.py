@@ -1,0 +1,172 @@
+"""A trend run's forecast as a reserve run's future calendar trend."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ....reports.stored import StoredRun
+from ....warehouse.database import Database, Row
+from ....warehouse.errors import LossbookError, listing
+from ....warehouse.runs import Run
+from ...task import Options
+from ..review.runs import find_study
+from .choices import Choice
+from .triangles import Prepared
+
+_OWN_FUTURE = ("future-trend", "future-index-trend")
+_NOT_PRICES = ("frequency", "pure_premium", "claim_count", "paid", "exposure")
+_LOOSE_TREND = 0.05
+_DAYS_A_YEAR = 365.25
+
+
+def pin_trend(db: Database, options: Options) -> Options:
+    """Name the trend's run, so that the reserve can be repeated after that job has run again."""
+    if options["trend_from"] is None:
+        if options["trend_run"] is not None:
+            raise LossbookError("--trend-run picks a run of the job that --trend-from names. Add that.")
+        return options
+    for name in _OWN_FUTURE:
+        if options[name.replace("-", "_")] is not None:
+            raise LossbookError(f"--trend-from and --{name} both set the future trend. Keep one.")
+    trend = find_study(db, "trend", "--trend-from", options["trend_from"], options["trend_run"])
+    return {**options, "trend_run": trend.run_id}
+
+
+def link_trend(run: Run, prepared: Mapping[str, Prepared], choices: Sequence[Choice], options: Options) -> list[Choice]:
+    """Store what each segment takes from the trend run. The choices returned go before the actuary's own."""
+    if options["trend_from"] is None:
+        return []
+    trend = _Trend(run.db, options["trend_run"])
+    values = {
+        row["segment"]: json.loads(row["segment_values"]) for row in StoredRun(run.db, run.run_id).rows("segment")
+    }
+    links = []
+    for segment, source in prepared.items():
+        own = {choice.option for choice in choices if choice.segment in (None, segment)}
+        if own.intersection(_OWN_FUTURE):
+            run.note(
+                "info", "Own future trend", "The judgement file's future trend overrides the trend job's.", segment
+            )
+            continue
+        first, last = (day.item().date() for day in source.period_ends(np.array([0, source.triangle.latest_calendar])))
+        found = trend.indication(segment, values[segment], last)
+        has_past = "past-trend" in own or options["price_index"] is not None
+        past = None if has_past else trend.past_rate(found["segment"], first, last)
+        link = {"segment": segment, "trend_segment": found["segment"], "past_trend": past}
+        links.append(link | {name: found[name] for name in ("series", "annual_trend", "std_error")})
+    run.store("reserve_trend_link", pd.DataFrame(links).assign(trend_run_id=trend.run_id, trend_job=trend.job))
+    for level, topic, message in trend.remarks:
+        run.note(level, topic, message)
+    return link_choices(links)
+
+
+def link_choices(links: Iterable[Row]) -> list[Choice]:
+    options = {"future-trend": "annual_trend", "future-trend-error": "std_error", "past-trend": "past_trend"}
+    return [
+        Choice(option, f"{100 * link[column]:.14g}%", link["segment"])
+        for link in links
+        for option, column in options.items()
+        if link[column] is not None
+    ]
+
+
+class _Trend(StoredRun):
+    """A stored trend run. `remarks` gathers what its use should be noted for, once each."""
+
+    def __init__(self, db: Database, run_id: int) -> None:
+        super().__init__(db, run_id)
+        self.remarks: dict[tuple[str, str, str], None] = {}
+        self._past_rates: dict[tuple[str, date, date], float] = {}
+        self._headlines = self.query(
+            "from result.trend_indication join result.segment using (run_id, segment) "
+            "where run_id = $run_id and is_headline order by segment"
+        )
+
+    def indication(self, segment: str, values: Mapping[str, str], valued: date) -> Row:
+        """That of the one trend segment that agrees with the reserve's in every column that both have."""
+        matches = [
+            row
+            for row in self._headlines
+            if all(values.get(column, value) == value for column, value in json.loads(row["segment_values"]).items())
+        ]
+        if len(matches) != 1:
+            raise LossbookError(
+                f"--trend-from: '{self.job}' has {len(matches) or 'no'} trends that fit the segment '{segment}', "
+                f"among {listing(row['segment'] for row in self._headlines)}. "
+                "Run it with the reserve's --by, or with --total."
+            )
+        (found,) = matches
+        if found["driver_source"] == "hindsight":
+            raise LossbookError(
+                f"--trend-from: '{self.job}' used hindsight, so it is no forecast. Run it without --hindsight."
+            )
+        if (seen := found["last_period_end"]) > valued:
+            raise LossbookError(
+                f"--trend-from: '{self.job}' saw data to {seen}, after the reserve's valuation date. "
+                f"Run it with --as-of {valued}."
+            )
+        if (valued - seen).days > 366:
+            message = f"'{self.job}' has no data after {seen}, over a year before the valuation. Bring it up to date."
+            self.remarks["warning", "Old trend", message] = None
+        if found["std_error"] > _LOOSE_TREND:
+            message = (
+                f"The trend of '{self.job}' has a standard error of {found['std_error']:.1%} a year, so it is mostly "
+                "noise. Fit it to more claims, or use a price index."
+            )
+            self.remarks["warning", "Uncertain trend", message] = None
+        if found["series"] in _NOT_PRICES:
+            message = (
+                f"'{self.job}' forecasts {found['series'].replace('_', ' ')}, which moves with the number of claims. "
+                "Claims that have already occurred grow with prices alone: use severity or a price index."
+            )
+            self.remarks["warning", "Trend is not in prices", message] = None
+        return found
+
+    def past_rate(self, segment: str, first: date, last: date) -> float:
+        """The log-linear growth of the series' year-ending average, between the first and last diagonals."""
+        if (key := (segment, first, last)) not in self._past_rates:
+            self._past_rates[key] = self._fit_past(*key)
+        return self._past_rates[key]
+
+    def _fit_past(self, segment: str, first: date, last: date) -> float:
+        (fit,) = self.query(
+            """
+            with points as (
+                select year_ending, last_day(period_start + to_months(period_months - 1)) as period_end
+                from result.trend_point
+                join result.trend_scope using (run_id, series)
+                where run_id = $run_id and segment = $segment and role = 'own' and year_ending > 0
+            )
+            select
+                regr_slope(ln(year_ending), year(period_end) + month(period_end) / 12) as growth,
+                min(period_end) as first_day,
+                max(period_end) as last_day
+            from points
+            where period_end between $first and $last
+            """,
+            segment=segment,
+            first=first,
+            last=last,
+        )
+        covered = (fit["last_day"] - fit["first_day"]).days if fit["first_day"] else 0
+        if not covered or covered < (last - first).days / 2:
+            raise LossbookError(
+                f"--trend-from: the series of '{self.job}' covers under half of {first} to {last}, so it cannot give "
+                "the past inflation that its forecast replaces. Add --past-trend or --price-index."
+            )
+        rate = math.expm1(fit["growth"])
+        message = (
+            f"Neither --past-trend nor --price-index is given, so the inflation already in the triangle is taken to be "
+            f"{rate:.2%} a year: the growth of the series of '{self.job}' from {fit['first_day']} to {fit['last_day']}."
+        )
+        if (last - first).days - covered > 2 * _DAYS_A_YEAR:
+            self.remarks["warning", "Short inflation history", f"{message} The triangle spans {first} to {last}."] = (
+                None
+            )
+        else:
+            self.remarks["info", "Past inflation", message] = None
+        return rate

@@ -1,0 +1,64 @@
+"""Notes on what the prep views did to a run's triangles."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ....warehouse.datasets import Dataset
+from ....warehouse.runs import Run
+from ...task import Options
+
+
+def note_preparation(run: Run, dataset: Dataset, origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
+    if options["repair_exposure"] or set(options["model"]) & {"smooth", "two-trend", "piecewise"}:
+        _note_exposure(run, origins, options)
+    for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
+        message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
+        run.note("info", "Absent increments", message, str(segment))
+    unfinished = cells.groupby("segment", sort=False).tail(1)
+    for segment, labels in _joined(unfinished[unfinished["age_months"] < dataset.period_months], "origin"):
+        message = f"Origin {labels} has not ended. Its forecast is for the whole period, claims yet to occur included."
+        run.note("warning", "Unfinished origin", message, segment)
+    if options["price_index"] is not None and (cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()):
+        message = (
+            f"'{options['price_index']}' is lowest in the latest period. If it holds multipliers to latest money "
+            "rather than prices, load their reciprocals."
+        )
+        run.note("warning", "Falling price index", message)
+
+
+def _note_exposure(run: Run, origins: pd.DataFrame, options: Options) -> None:
+    wanted = origins[origins["exposure_source"] != "none"]
+    dips = wanted[wanted["suggested_exposure"].notna()]
+    for segment, origin, source, volume, suggested in dips[
+        ["segment", "origin", "exposure_source", "volume", "suggested_exposure"]
+    ].itertuples(index=False):
+        action = "replaces it" if options["repair_exposure"] else "would replace it with --repair-exposure"
+        message = (
+            f"The {source} of {origin}, {volume:,.6g}, is below a third of both neighbours'. "
+            f"Their geometric mean, {suggested:,.6g}, {action}."
+        )
+        run.note("warning", "Odd exposure", message, segment)
+    unusable = wanted[wanted["exposure"].isna() & ~(wanted["volume"] > 0)]
+    sources = dict(zip(unusable["segment"], unusable["exposure_source"], strict=True))
+    for segment, labels in _joined(unusable, "origin"):
+        message = (
+            f"The {sources[segment]} is unknown or not positive for {labels}, so the triangle is fitted without "
+            "exposure, and growth in volume shows as trend."
+        )
+        run.note("warning", "Fitted without exposure", message, segment)
+    uses_premium = (wanted["exposure_source"] == "premium") & wanted["exposure"].notna()
+    if uses_premium.any() and options["premium_index"] is None and set(options["model"]) & {"two-trend", "piecewise"}:
+        message = (
+            "Premium stands for exposure and is not deflated, so the calendar trend is net of rate increases. "
+            "--premium-index deflates it."
+        )
+        run.note("info", "Premium as exposure", message)
+    if options["premium_index"] is not None and not uses_premium.any():
+        run.note("warning", "Premium index not used", "No triangle is divided by premium. Try --exposure premium.")
+
+
+def _joined(rows: pd.DataFrame, column: str) -> Iterator[tuple[str, str]]:
+    labels = rows[column].to_numpy()
+    for segment, places in rows.groupby("segment").indices.items():
+        yield str(segment), ", ".join(labels[places])

@@ -1,0 +1,1 @@
+"""The review that joins the studies at a close."""

@@ -1,0 +1,68 @@
+"""A review's actual against expected, by segment and by origin."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from math import fsum
+
+import numpy as np
+import pandas as pd
+
+from ....estimators.findings import Floats
+from ....estimators.review.actuals import Comparison, compare, error_of_part
+from ....warehouse.database import Row
+from ....warehouse.runs import Run
+from .change import in_segments
+from .runs import Valuation
+
+
+def store_actuals(run: Run, opening: Valuation) -> None:
+    cells = run.db.rows("from prep.review_cell where run_id = $id order by segment, origin, age_months", id=run.run_id)
+    forecast = opening.headline_rows("reserve_cell", "origin, age_months")
+    origins = opening.headline_rows("reserve_by_origin", "origin_start")
+    periods = opening.headline_rows("reserve_by_period", "period_end")
+    by_segment, by_origin = [], []
+    for segment, known in _grouped((cell for cell in cells if cell["segment"] in opening.totals), "segment").items():
+        total = opening.totals[segment]
+        key = {"segment": segment, "model": total["model"]}
+        by_segment.append(key | vars(_compare_segment(known, forecast[segment], periods[segment], total)))
+        whole, sums = _grouped(forecast[segment], "origin"), _grouped(origins[segment], "origin")
+        for origin, own in _grouped(known, "origin").items():
+            error = error_of_part(_errors(own), _errors(whole[origin]), _errors(sums[origin])[0])
+            by_origin.append(key | {"origin": origin} | vars(compare(*_sums(own), error)))
+    run.store("actual_expected", pd.DataFrame(by_segment))
+    run.store("actual_expected_by_origin", pd.DataFrame(by_origin))
+    for flag, topic in (("above", "Worse than forecast"), ("below", "Better or slower than forecast")):
+        if flagged := [row["segment"] for row in by_segment if row["flag"] == flag]:
+            message = (
+                f"Actual amounts are {flag} the earlier 90% range{in_segments(flagged)}. Decide if that will last."
+            )
+            run.note("warning", topic, message)
+    if any(row["flag"] is None for row in by_segment):
+        run.note("info", "Forecast without a range", "Where the earlier model gave no range, nothing can be flagged.")
+
+
+def _compare_segment(known: Sequence[Row], forecast: Sequence[Row], periods: Sequence[Row], total: Row) -> Comparison:
+    """The earlier run's own range where one whole period has passed, and else one built from its errors."""
+    days = {cell["valuation_date"] for cell in known}
+    passed = [period for period in periods if period["period_end"] in days]
+    is_whole = len(known) == sum(cell["valuation_date"] in days for cell in forecast)
+    (total_error,) = _errors([total])
+    if not is_whole or np.isnan(_errors(periods)).any():
+        return compare(*_sums(known), error_of_part(_errors(known), _errors(forecast), total_error))
+    bounds = (passed[0]["lower"], passed[0]["upper"]) if len(passed) == 1 else None
+    return compare(*_sums(known), error_of_part(_errors(passed), _errors(periods), total_error), bounds)
+
+
+def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[column]].append(row)
+    return groups
+
+
+def _errors(rows: Sequence[Row]) -> Floats:
+    return np.array([row["std_error"] for row in rows], dtype=float)
+
+
+def _sums(cells: Sequence[Row]) -> tuple[float, float]:
+    return fsum(cell["expected_amount"] for cell in cells), fsum(cell["actual_amount"] for cell in cells)

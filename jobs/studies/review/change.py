@@ -1,0 +1,132 @@
+"""A review's change in reserve, and the choices that differ between its two runs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from ....estimators.review.change import STEPS, USUAL_STEPS, split_change
+from ....warehouse.errors import listing
+from ....warehouse.runs import Run
+from ..reserve.options import JUDGEMENT_OPTIONS
+from .refits import PREPARATION, Repeat, refit
+from .runs import Valuation
+
+_RUN_OPTIONS = ("model", *PREPARATION, "draws", "seed")
+_NAMED = 3
+
+
+def store_change(run: Run, opening: Valuation, closing: Valuation) -> None:
+    repeats = Repeat(opening), Repeat(closing)
+    refits, restated = refit(run, *repeats)
+    before, after = (_reserves_by_origin(each) for each in (opening, closing))
+    by_origin = []
+    for segment, total in (opening.totals | closing.totals).items():
+        changes = split_change(before.get(segment, {}), after.get(segment, {}), refits.get(segment))
+        for origin, steps in changes.items():
+            by_origin += [(segment, total["model"], origin, step, amount) for step, amount in steps.items()]
+    rows = pd.DataFrame(by_origin, columns=["segment", "model", "origin", "step", "amount"])
+    totals = _sum_origins(rows)
+    for table, frame in (("reserve_change_by_origin", rows), ("reserve_change", totals)):
+        run.store(table, frame.assign(step_number=frame["step"].map(STEPS.index) + 1))
+    differences = _differences(*repeats, list(refits))
+    run.store(
+        "review_assumption",
+        pd.DataFrame(differences, columns=["segment", "option", "opening_choice", "closing_choice"]),
+    )
+    _note_changes(run, totals, restated)
+    _note_scope(run, opening, closing)
+
+
+def _reserves_by_origin(valuation: Valuation) -> dict[str, dict[str, float]]:
+    found = valuation.headline_rows("reserve_by_origin", "origin_start")
+    return {segment: {row["origin"]: row["reserve"] for row in rows} for segment, rows in found.items()}
+
+
+def _sum_origins(rows: pd.DataFrame) -> pd.DataFrame:
+    amounts: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for segment, model, _, step, amount in rows.itertuples(index=False):
+        amounts[segment, model][step].append(amount)
+    sums = [
+        (*key, step, math.fsum(steps[step]))
+        for key, steps in amounts.items()
+        for step in STEPS
+        if step in USUAL_STEPS or step in steps
+    ]
+    return pd.DataFrame(sums, columns=["segment", "model", "step", "amount"])
+
+
+def _differences(
+    opening: Repeat, closing: Repeat, segments: Sequence[str]
+) -> Iterator[tuple[str, str, str | None, str | None]]:
+    earlier, later = _choices_by_segment(opening, segments), _choices_by_segment(closing, segments)
+    for segment in segments:
+        before, after = earlier[segment], later[segment]
+        for option in before | after:
+            if before.get(option) != after.get(option):
+                yield segment, option, before.get(option), after.get(option)
+
+
+def _choices_by_segment(repeat: Repeat, segments: Sequence[str]) -> dict[str, dict[str, str]]:
+    """Each segment's options as they would be typed."""
+    shared = {}
+    for name in _RUN_OPTIONS:
+        if value := repeat.valuation.options[name]:
+            shared[name.replace("_", "-")] = "; ".join(value) if isinstance(value, list) else str(value)
+    found = {segment: dict(shared) for segment in segments}
+    for choice in repeat.choices:
+        for own in found.values() if choice.segment is None else [found.get(choice.segment, {})]:
+            adds = JUDGEMENT_OPTIONS[choice.option].gathers and choice.option in own
+            own[choice.option] = f"{own[choice.option]}; {choice.choice}" if adds else choice.choice
+    return found
+
+
+def _note_changes(run: Run, totals: pd.DataFrame, restated: Sequence[str]) -> None:
+    def segments_with(step: str) -> list[str]:
+        return list(totals.loc[totals["step"] == step, "segment"])
+
+    found = {
+        "Past data was restated": (restated, "Figures behind the earlier reserve have changed{}. Confirm why."),
+        "Segments dropped": (
+            segments_with("dropped_segments"),
+            "The earlier run had a reserve{}, and this one has none. Confirm that nothing is owed there.",
+        ),
+        "Origins dropped": (
+            segments_with("dropped_origins"),
+            "Origins that had a reserve have left the data{}. Confirm that nothing is owed on them.",
+        ),
+        "Change not fully explained": (
+            segments_with("unexplained"),
+            "The earlier choices give no result on today's data{}, so part of the change has no cause assigned.",
+        ),
+        "Results differ on repeating": (
+            segments_with("software"),
+            "This release of Lossbook does not reproduce a stored run{}. The difference is shown apart.",
+        ),
+    }
+    for topic, (segments, message) in found.items():
+        if segments:
+            run.note("warning", topic, message.format(in_segments(segments)))
+
+
+def _note_scope(run: Run, opening: Valuation, closing: Valuation) -> None:
+    """These change the cells themselves, and so cannot be told from a restatement."""
+    members = [
+        {(row["segment"], row["loaded_segment"]) for row in each.rows("segment_member")} for each in (opening, closing)
+    ]
+    regrouped = {segment for segment, _ in members[0] ^ members[1]} & opening.totals.keys() & closing.totals.keys()
+    causes = [f"the segments that are summed{in_segments(sorted(regrouped))}"] if regrouped else []
+    causes += [
+        f"--{name.replace('_', '-')}"
+        for name in ("cap", "observed_from")
+        if opening.options[name] != closing.options[name]
+    ]
+    if causes:
+        message = f"The two runs differ in {' and '.join(causes)}. The effect counts as restated data."
+        run.note("warning", "Scope changed", message)
+
+
+def in_segments(segments: Sequence[str]) -> str:
+    """' in motor, home', or nothing for a dataset without segments."""
+    return "" if list(segments) == ["all"] else f" in {listing(segments, _NAMED)}"

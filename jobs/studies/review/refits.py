@@ -1,0 +1,102 @@
+"""Fitting two stored reserve runs again, and the steps between them, from their data versions and choices."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from ....estimators.findings import Refused
+from ....estimators.reserve.assumptions import Assumptions
+from ....estimators.reserve.results import ReserveFit
+from ....estimators.review.change import Refits, carried_forward, is_restated, restate
+from ....warehouse.datasets import Segment
+from ....warehouse.errors import LossbookError
+from ....warehouse.runs import Run
+from ..reserve.choices import Choice, assumptions_from
+from ..reserve.inflation import headline_fits
+from ..reserve.study import review_segments
+from ..reserve.trend_link import link_choices
+from ..reserve.triangles import Prepared, prepare_triangles, read_triangles
+from .runs import Valuation
+
+# The options that shape the triangles before any model sees them.
+PREPARATION = ("exposure", "repair_exposure", "premium_index", "price_index", "with_incurred", "pool_by")
+_PREPARED_TABLES = ("segment", "segment_member", "triangle_scope", "triangle_origin", "triangle_cell")
+
+
+class Repeat:
+    """A stored run's triangles and choices, ready to be fitted again."""
+
+    def __init__(self, valuation: Valuation) -> None:
+        self.valuation = valuation
+        self.models: list[str] = valuation.options["model"]
+        segments = [Segment(json.loads(row["segment_values"])) for row in valuation.rows("segment")]
+        run = Run(valuation.db, valuation.run_id)
+        self.prepared = _usable(read_triangles(run, valuation.dataset, segments, valuation.options))
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        stored = self.valuation.rows("reserve_choice", "choice_number")
+        own = [Choice(row["option"], row["choice"], row["segment"]) for row in stored]
+        return [*link_choices(self.valuation.rows("reserve_trend_link")), *own]
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        return assumptions_from(self.choices, self.valuation.options, self.valuation.dataset.year_end_month)
+
+    def fit(self, prepared: Mapping[str, Prepared], assumptions: Assumptions | None = None) -> dict[str, ReserveFit]:
+        return headline_fits(review_segments(prepared, self.models, assumptions or self.assumptions))
+
+
+def refit(run: Run, opening: Repeat, closing: Repeat) -> tuple[dict[str, Refits], list[str]]:
+    """The refits of each segment that both runs count, and the segments whose past data differs."""
+    later = _prepared_as_before(run, opening.valuation, closing)
+    is_deflated = opening.valuation.options["premium_index"] is not None
+    restated = {}
+    for segment, source in opening.prepared.items():
+        if segment in later:
+            triangle = restate(source.triangle, later[segment].triangle, is_premium_deflated=is_deflated)
+            if is_restated(source.triangle, triangle):
+                restated[segment] = replace(source, triangle=triangle)
+    # Segments that have gone stay in, so that a pool changes only by what was restated.
+    earlier = opening.prepared | restated
+    first = opening.fit(opening.prepared)
+    carried = {
+        segment: carried_forward(
+            opening.assumptions.of(each.triangle), closing.assumptions.of(each.triangle), each.triangle
+        )
+        for segment, each in later.items()
+    }
+    fits = (
+        first,
+        opening.fit(earlier) if restated else first,
+        opening.fit(later, replace(opening.assumptions, by_segment=carried)),
+        closing.fit(closing.prepared),
+    )
+    shared = [segment for segment in closing.valuation.totals if segment in opening.valuation.totals]
+    refits = {
+        segment: Refits(earlier[segment].triangle, later[segment].triangle, *(each.get(segment) for each in fits))
+        for segment in shared
+    }
+    return refits, [segment for segment in shared if segment in restated]
+
+
+def _prepared_as_before(run: Run, opening: Valuation, closing: Repeat) -> dict[str, Prepared]:
+    """Today's data under the earlier run's options of preparation. The views need a run, so this one stands in."""
+    today = closing.valuation
+    earlier = {name: opening.options[name] for name in PREPARATION}
+    if all(today.options[name] == value for name, value in earlier.items()):
+        return closing.prepared
+    try:
+        found = prepare_triangles(Run(run.db, run.run_id), today.dataset, today.options | earlier)
+    except LossbookError as error:
+        message = f"The earlier options do not fit today's data, so their change counts as experience. {error}"
+        run.note("warning", "Earlier choices cannot be repeated", message)
+        found = {}
+    for table in _PREPARED_TABLES:
+        run.db.execute(f"delete from result.{table} where run_id = $run_id", run_id=run.run_id)
+    return closing.prepared | _usable(found)
+
+
+def _usable(found: Mapping[str, Prepared | Refused]) -> dict[str, Prepared]:
+    return {segment: each for segment, each in found.items() if isinstance(each, Prepared)}

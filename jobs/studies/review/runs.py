@@ -1,0 +1,127 @@
+"""The stored runs that a review joins, and whether two of them can be compared."""
+
+from datetime import date
+from functools import cached_property
+
+from ....estimators.reserve.plausibility import IMPLAUSIBLE
+from ....reports.stored import StoredRun, find_runs
+from ....warehouse.database import Database, Row
+from ....warehouse.datasets import Dataset
+from ....warehouse.errors import LossbookError
+from ...task import Options
+
+
+def find_study(db: Database, study: str, option: str, job: str | None, run_id: int | None = None) -> StoredRun:
+    """The newest successful run of a job, or the run of that number."""
+    try:
+        (found,) = find_runs(db, [job] if job and run_id is None else [], run_id)
+    except LossbookError as error:
+        raise LossbookError(f"{option}: {error}") from None
+    if job and found.job != job:
+        raise LossbookError(f"{option}: run {run_id} belongs to '{found.job}', not '{job}'. See 'lossbook runs'.")
+    if found.study != study:
+        raise LossbookError(f"{option}: '{found.job}' is a {found.study} job. Name one made by 'lossbook {study}'.")
+    return found
+
+
+class Valuation(StoredRun):
+    """A stored reserve run."""
+
+    @cached_property
+    def totals(self) -> dict[str, Row]:
+        """The headline of each segment that the run's own sum counts."""
+        totals = {row["segment"]: row for row in self.rows("reserve_total", is_headline=True)}
+        implausible = {(note["segment"], note["model"]) for note in self.notes if note["topic"] == IMPLAUSIBLE}
+        return {segment: row for segment, row in totals.items() if (segment, row["model"]) not in implausible} or totals
+
+    @cached_property
+    def valuation_date(self) -> date:
+        newest: date = max(row["valuation_date"] for row in self.totals.values())
+        return newest
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        """The version of the triangles that was read."""
+        (row,) = self.query(
+            "select dataset as name, kind, load_id, version, fingerprint, segment_columns, period_months, "
+            "year_end_month from meta.load join result.triangle_scope using (load_id) where run_id = $run_id"
+        )
+        return Dataset(**row)
+
+    def headline_rows(self, table: str, order: str) -> dict[str, list[Row]]:
+        """The rows of result.TABLE for each counted segment's headline model."""
+        found: dict[str, list[Row]] = {segment: [] for segment in self.totals}
+        for row in self.query(
+            f"from result.{table} semi join (from result.reserve_total where is_headline) "
+            f"using (run_id, segment, model) where run_id = $run_id order by {order}"
+        ):
+            found.get(row["segment"], []).append(row)
+        return found
+
+    @cached_property
+    def age_grids(self) -> dict[str, tuple[int, int]]:
+        """Each segment's first age and step."""
+        rows = self.query(
+            "select segment, max(age_step_months) as step, min((age_months - 1) % age_step_months + 1) as first "
+            "from result.triangle_cell where run_id = $run_id group by segment"
+        )
+        return {row["segment"]: (row["first"], row["step"]) for row in rows}
+
+
+def find_opening(closing: Valuation, options: Options) -> Valuation | None:
+    """The run that was named, which must be comparable, or else the job's own last earlier valuation."""
+    db, job, run_id = closing.db, options["since"], options["since_run"]
+    if job and run_id:
+        raise LossbookError("--since and --since-run both name the earlier run. Keep one.")
+    if run_id is None and job in (None, closing.job):
+        run_id = db.value(
+            """
+            select run_id from meta.run join result.reserve_total using (run_id)
+            where job = $job and is_headline
+            group by run_id having max(valuation_date) < $day
+            order by max(valuation_date) desc, run_id desc
+            """,
+            job=closing.job,
+            day=closing.valuation_date,
+        )
+        if run_id is None and job:
+            raise LossbookError(f"--since: '{job}' has no run valued before {closing.valuation_date}. Use --since-run.")
+        if not job:
+            return Valuation(db, run_id) if run_id else None
+    option = "--since" if job else "--since-run"
+    opening = Valuation(db, find_study(db, "reserve", option, job, run_id).run_id)
+    if reason := why_not_comparable(opening, closing):
+        raise LossbookError(f"{option}: {reason}")
+    return opening
+
+
+def why_not_comparable(opening: Valuation, closing: Valuation) -> str | None:
+    earlier, later = f"run {opening.run_id} of '{opening.job}'", f"run {closing.run_id}"
+    if opening.run_id == closing.run_id:
+        return f"{earlier} is the one under review. Name an earlier run."
+    shared = [segment for segment in closing.totals if segment in opening.totals]
+    if not shared:
+        return f"{earlier} has no segment in common with {later}. Run both with the same --by and --where."
+    for segment in shared:
+        before, after = (each.totals[segment]["valuation_date"] for each in (opening, closing))
+        if before > after:
+            return f"{earlier} is valued at {before}, after {later} at {after}. Review the later one."
+    differences = {
+        "measure": [each.options["measure"] for each in (opening, closing)],
+        "currency and units": [each.money.caption for each in (opening, closing)],
+        "origin basis": [each.options["origin_basis"] or "accident" for each in (opening, closing)],
+        "months in an origin": [each.dataset.period_months for each in (opening, closing)],
+        "last month of the year": [each.dataset.year_end_month for each in (opening, closing)],
+    }
+    for what, (before, after) in differences.items():
+        if before != after:
+            return f"{earlier} and {later} differ in {what}: {before}, and {after}. Run one again like the other."
+    for segment in shared:
+        grids = opening.age_grids[segment], closing.age_grids[segment]
+        if grids[0] != grids[1]:
+            ages = [f"{first}, {first + step}, {first + 2 * step}" for first, step in grids]
+            return (
+                f"{earlier} has the ages {ages[0]} months and {later} has {ages[1]}, so no cell of one is a cell of "
+                "the other. Run both with an --age-grain as short as the time between closes."
+            )
+    return None

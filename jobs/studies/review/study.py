@@ -1,0 +1,146 @@
+"""The review: one reserve run against an earlier one and against the books, beside the other studies."""
+
+import json
+from functools import partial
+
+from ....reports.reserve.names import model_title
+from ....reports.stored import StoredRun, by_topic
+from ....warehouse.database import Row
+from ....warehouse.datasets import Dataset, Segment
+from ....warehouse.errors import LossbookError, listing
+from ....warehouse.folder import Settings
+from ....warehouse.runs import Run
+from ....warehouse.session import Session
+from ...study import run_study
+from ...task import Options, Outcome
+from .actuals import store_actuals
+from .booked import store_booked
+from .change import in_segments, store_change
+from .runs import Valuation, find_opening, find_study, why_not_comparable
+
+_ABOUT = ("company", "purpose", "responsible_actuary", "valuation_basis")
+_UNITS = ("", "ones", "thousands", "millions")
+_LAST_DAY_SEEN = {
+    "trend": "select max(last_period_end) as day from result.trend_indication where run_id = $run_id",
+    "bias": "select max(valuation_date) as day from result.bias_year where run_id = $run_id",
+}
+
+
+def review_reserve(session: Session, options: Options) -> Outcome:
+    db = session.db
+    closing = Valuation(db, find_study(db, "reserve", "review", options["reserve"], options["run"]).run_id)
+    opening = find_opening(closing, options)
+    obstacle = why_not_comparable(opening, closing) if opening else None
+    opening = None if obstacle else opening
+    # Both runs are stored by number, so that the review can be repeated after their jobs have run again.
+    options = {
+        **options,
+        "dataset": closing.record["dataset"],
+        "job": options["job"] or f"review-{closing.job}",
+        "run": closing.run_id,
+        "since": None,
+        "since_run": opening.run_id if opening else None,
+    }
+    review = partial(_review, closing, opening, obstacle, session.folder.settings())
+    return run_study(session, "review", options, review, notes_data=False)
+
+
+def _review(
+    closing: Valuation, opening: Valuation | None, obstacle: str | None, settings: Settings, run: Run, options: Options
+) -> None:
+    record = {
+        "closing_run_id": closing.run_id,
+        "opening_run_id": opening.run_id if opening else None,
+        "measure": closing.options["measure"],
+        "valuation_date": closing.valuation_date,
+        "opening_date": opening.valuation_date if opening else None,
+        **{name: options[name] or getattr(settings, name) or None for name in _ABOUT},
+    }
+    _note_left_out(run, closing)
+    record |= store_booked(run, closing, options["booked"])
+    record |= _money(run, closing, settings) | _quoted_runs(run, closing, options)
+    run.db.insert("result.review", run_id=run.run_id, **record)
+    if opening:
+        store_actuals(run, opening)
+        store_change(run, opening, closing)
+    elif obstacle:
+        run.note("warning", "No comparison", f"The change cannot be shown: {obstacle}")
+    _note_rivals(run, closing, record)
+    _note_doubts(run, closing)
+    _store_segments(run, closing, opening)
+    fields = ("kind", "load_id", "version", "fingerprint", "segment_columns", "period_months", "year_end_month")
+    run.inputs |= {
+        load["load_id"]: Dataset(load["dataset"], *(load[name] for name in fields)) for load in closing.inputs
+    }
+
+
+def _store_segments(run: Run, closing: Valuation, opening: Valuation | None) -> None:
+    rows: dict[str, Row] = {}
+    for valuation in filter(None, (opening, closing)):
+        rows |= {row["segment"]: row for row in valuation.rows("segment") if row["segment"] in valuation.totals}
+    run.store_segments([Segment(json.loads(row["segment_values"]), (), row["segment_name"]) for row in rows.values()])
+
+
+def _money(run: Run, closing: Valuation, settings: Settings) -> Row:
+    """What the dataset declares holds. The settings speak for one that declares nothing."""
+    if settings.units not in _UNITS:
+        raise LossbookError(f"lossbook.toml: units cannot be '{settings.units}'. Give ones, thousands or millions.")
+    money = {}
+    for name, declared in vars(closing.money).items():
+        setting = getattr(settings, name)
+        money[name] = declared or setting or None
+        if declared and setting and declared.casefold() != setting.casefold():
+            message = f"The settings say {setting}, but the data is in {declared}. Nothing is converted."
+            run.note("warning", f"Other {name}", message)
+    return money
+
+
+def _quoted_runs(run: Run, closing: Valuation, options: Options) -> Row:
+    quoted = {
+        study: find_study(run.db, study, f"--{study}", options[study])
+        for study in ("trend", "bias", "severity")
+        if options[study]
+    }
+    if "trend" not in quoted and (links := closing.rows("reserve_trend_link")):
+        quoted["trend"] = StoredRun(run.db, links[0]["trend_run_id"])
+    for study, query in _LAST_DAY_SEEN.items():
+        if study in quoted and (day := quoted[study].query(query)[0]["day"]) and day > closing.valuation_date:
+            message = f"The {study} study '{quoted[study].job}' has data to {day}, after this valuation. Use --as-of."
+            run.note("warning", "Hindsight", message)
+    return {f"{study}_run_id": found.run_id for study, found in quoted.items()}
+
+
+def _note_left_out(run: Run, closing: Valuation) -> None:
+    if missing := [segment for segment in closing.segments if segment not in closing.totals]:
+        message = (
+            f"There is no usable reserve{in_segments(missing)}, so the totals leave that out. Set one by other means."
+        )
+        run.note("warning", "Segments left out", message)
+    if len(days := {total["valuation_date"] for total in closing.totals.values()}) > 1:
+        message = f"Segments are valued at dates from {min(days)} to {max(days)}. Bring the data up to date."
+        run.note("warning", "Valuation dates differ", message)
+
+
+def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
+    if whole["lower"] is None or whole["lower"] == whole["upper"]:
+        return
+    sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
+    others = [row for row in sums if row["model"] != "headline"]
+    if outside := [
+        model_title(row["model"]) for row in others if not whole["lower"] <= row["reserve"] <= whole["upper"]
+    ]:
+        message = f"The reserve by {listing(outside)} lies outside the 90% range. Decide which model to rely on."
+        run.note("warning", "Another model is outside the range", message)
+
+
+def _note_doubts(run: Run, closing: Valuation) -> None:
+    """One line for all that the reserve study doubts about its headline."""
+    models = {row["segment"]: row["model"] for row in closing.rows("reserve_total", is_headline=True)}
+    notes = [
+        note
+        for note in closing.notes
+        if note["level"] == "warning"
+        and (note["model"] is None or models.get(note["segment"]) in (note["model"], "selection"))
+    ]
+    if topics := [topic.title[0].lower() + topic.title[1:] for topic in by_topic(notes)]:
+        run.note("warning", "Cautions on the reserve", f"The reserve's own report warns of: {listing(topics, 4)}.")

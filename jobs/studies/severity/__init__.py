@@ -1,0 +1,1 @@
+"""The claim severity study, and the scoring of open claims."""

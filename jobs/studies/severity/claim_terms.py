@@ -1,0 +1,99 @@
+"""From the options that name a model's terms to its formula, and the SQL that reads them."""
+
+from dataclasses import dataclass, field
+
+from ....estimators.severity.claims import Formula, logged
+from ....warehouse.errors import LossbookError, listing
+from ....warehouse.loading.fields import plain_name
+from ...commands.severity import band_edges
+from ...task import Options
+from .claim_columns import ClaimColumns, Levels, band_limits
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Claims that cannot be used. `kind` is the value of --leave-out that lets the study go on without them."""
+
+    kind: str
+    problem: str
+    condition: str
+
+
+@dataclass
+class Reading:
+    """What to read of each claim, as SQL by name. `amount` measures the claims that are left out."""
+
+    amount: str = "0"
+    amount_name: str = ""
+    where: str = "true"
+    by: dict[str, Levels] = field(default_factory=dict)
+    categories: dict[str, Levels] = field(default_factory=dict)
+    numbers: dict[str, str] = field(default_factory=dict)
+    groups: dict[str, Levels] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def segment(self) -> str:
+        return " || ' / ' || ".join(f"({levels.sql})" for levels in self.by.values()) or "'all'"
+
+    def require(self, name: str, sql: str) -> str:
+        self.faults.append(Fault("blank", f"{name} is blank", f"({sql}) is null"))
+        return sql
+
+    def require_positive(self, name: str, sql: str) -> str:
+        self.faults.append(Fault("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
+        return self.require(name, sql)
+
+
+def formula_of(options: Options) -> Formula:
+    """Terms keep the user's spelling, so that a stored fit finds them in any dataset that has those columns."""
+    factors = [*options["factor"], *(band_edges(band)[0] for band in options["band"])]
+    parts = {plain_name(name): logged(name) for name in options["log"]}
+    parts |= {plain_name(name): name for name in (*map(logged, options["log"]), *factors, *options["numeric"])}
+    bases = {}
+    for pair in options["base"]:
+        name, _, level = pair.partition("=")
+        bases[parts.get(plain_name(name), name)] = level
+    interactions = [_interaction(text, parts) for text in options["interaction"]]
+    return Formula(factors, options["numeric"], options["log"], interactions, bases)
+
+
+def _interaction(text: str, parts: dict[str, str]) -> tuple[str, str]:
+    # A column's own name may hold a colon.
+    for place in (place for place, letter in enumerate(text) if letter == ":"):
+        first, second = plain_name(text[:place]), plain_name(text[place + 1 :])
+        if first in parts and second in parts:
+            return parts[first], parts[second]
+    raise LossbookError(
+        f"--interaction {text} must be two terms of the model joined by a colon. "
+        f"The terms are: {listing(dict.fromkeys(parts.values()))}."
+    )
+
+
+def bands_of(options: Options) -> dict[tuple[str, str], tuple[float | None, float | None]]:
+    """The limits of each band, by column and level."""
+    return {
+        (column, level): limits
+        for column, edges in map(band_edges, options["band"])
+        for level, limits in band_limits(edges).items()
+    }
+
+
+def read_terms(columns: ClaimColumns, options: Options, by: list[str]) -> Reading:
+    reading = Reading(by={name: columns.levels(name, "--by") for name in by})
+    reading.categories = {name: columns.levels(name, "--factor") for name in options["factor"]}
+    reading.categories |= {name: columns.bands(name, edges) for name, edges in map(band_edges, options["band"])}
+    for typed in options["blank_level"]:
+        name = next((name for name in reading.categories if plain_name(name) == plain_name(typed)), None)
+        if name is None:
+            raise LossbookError(f"--blank-level {typed} is not a factor or band. Add --factor {typed}.")
+        reading.categories[name] = reading.categories[name].with_blank()
+    for name, levels in (reading.by | reading.categories).items():
+        reading.require(name, levels.sql)
+    for name in options["numeric"]:
+        reading.numbers[name] = reading.require(name, columns.number(name, "--numeric"))
+    for name in options["log"]:
+        value = reading.require_positive(name, columns.number(name, "--log"))
+        reading.numbers[logged(name)] = f"case when {value} > 0 then ln({value}) end"
+    return reading

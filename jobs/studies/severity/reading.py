@@ -1,0 +1,85 @@
+"""What the severity study reads of each claim: its cost, weight, fold and groups, besides the terms."""
+
+from ....estimators.severity.models import MODELS
+from ....warehouse.errors import LossbookError
+from ....warehouse.runs import Run
+from ...task import Options
+from .claim_columns import ClaimColumns
+from .claim_terms import Fault, Reading, formula_of, read_terms
+
+_FOLDS = 5
+
+
+def fold_count(options: Options) -> int:
+    return _FOLDS if options["folds"] is None else int(options["folds"])
+
+
+def read_study(run: Run, columns: ClaimColumns, options: Options) -> Reading:
+    _check_options(run, columns, options)
+    by = [] if options["total"] else options["by"] or columns.dataset.segment_columns
+    reading = read_terms(columns, options, [columns.name(name, "--by") for name in by])
+    reading.where = columns.condition(options["where"])
+    reading.groups = {name: columns.levels(name, "--benchmark").with_blank() for name in options["benchmark"]}
+    _read_costs(reading, columns, options)
+    if options["date"]:
+        day = reading.require(options["date"], columns.date(options["date"], "--date"))
+        if as_of := columns.dataset.as_of(options["as_of"]):
+            # A blank date passes here, to be refused or counted as blank.
+            reading.where += f" and ({day} > date '{as_of}') is not true"
+        if options["test_after"]:
+            reading.values["fold"] = f"{day} > date '{columns.dataset.as_of(options['test_after'])}'"
+    if not options["test_after"] and fold_count(options):
+        reading.values["fold"] = _fold(columns, reading.where, fold_count(options))
+    return reading
+
+
+def _read_costs(reading: Reading, columns: ClaimColumns, options: Options) -> None:
+    cost, weight = columns.amount(options["cost"], "--cost"), "1"
+    if all(MODELS[name].accepts_zero for name in options["model"]) and "non-positive" not in options["leave_out"]:
+        reading.require(options["cost"], cost)
+        reading.faults.append(Fault("non-positive", f"{options['cost']} is negative", f"{cost} < 0"))
+    else:
+        reading.require_positive(options["cost"], cost)
+    if name := options["weight"]:
+        weight = reading.require(name, columns.amount(name, "--weight"))
+        reading.faults.append(Fault("", f"{name} is negative", f"{weight} < 0"))
+        reading.faults.append(Fault("weightless", f"{name} is zero", f"{weight} = 0"))
+    reading.amount, reading.amount_name = f"{cost} * {weight}", "of cost"
+    reading.values |= {"cost": cost, "weight": weight}
+    if options["cap"]:
+        cap = f"'{options['cap']!r}'::double"
+        reading.values |= {"cost": f"least({cost}, {cap})", "excess": f"{weight} * greatest({cost} - {cap}, 0)"}
+
+
+def _fold(columns: ClaimColumns, where: str, count: int) -> str:
+    """A claim's fold follows from its id alone: in turn if the ids are numbers that spread evenly, else by a hash."""
+    in_turn = f"(try_cast(claim_id as bigint) % {count} + {2 * count - 1}) % {count}"
+    rows = columns.db.rows(
+        f"select {in_turn} as fold, count(*) as size from {columns.source} where {where} group by fold"
+    )
+    sizes = {row["fold"]: row["size"] for row in rows}
+    if sizes.keys() == set(range(count)) and max(sizes.values()) <= 2 * min(sizes.values()):
+        return in_turn
+    return f"md5_number_lower(claim_id) % {count}"
+
+
+def _check_options(run: Run, columns: ClaimColumns, options: Options) -> None:
+    if options["total"] and options["by"]:
+        raise LossbookError("--total and --by contradict each other. Keep one.")
+    if options["test_after"] and options["folds"] is not None:
+        raise LossbookError("--test-after and --folds are two ways to hold claims out. Keep one.")
+    # Totals derived from transactions already stand as at --as-of.
+    is_derived = any(dataset.kind == "transactions" for dataset in run.inputs.values())
+    if not options["date"] and (options["test_after"] or (options["as_of"] and not is_derived)):
+        raise LossbookError("--as-of and --test-after need to know each claim's date. Add --date COLUMN.")
+    formula = formula_of(options)
+    factors = {columns.name(name, "--factor") for name in formula.factors}
+    numbers = {columns.name(name, "--numeric or --log") for name in (*formula.numerics, *formula.logs)}
+    if columns.name(options["cost"], "--cost") in factors | numbers:
+        raise LossbookError(f"'{options['cost']}' is the cost, so it cannot also explain the cost. Drop that term.")
+    for name in options["benchmark"]:
+        if columns.name(name, "--benchmark") in factors:
+            raise LossbookError(
+                f"'{name}' is a factor of the model, which would explain away any difference between its groups. "
+                "Use it as the benchmark or as the factor."
+            )

@@ -1,0 +1,146 @@
+"""Case reserves for open claims, from the stored table of a severity fit."""
+
+import json
+from collections import defaultdict
+
+import numpy as np
+
+from ....estimators.findings import Floats
+from ....estimators.severity.claims import Features, Formula
+from ....estimators.severity.models import MODELS
+from ....estimators.severity.table import CostTable, TableRow
+from ....reports.formats import plural
+from ....reports.stored import StoredRun, find_runs
+from ....warehouse.database import Database, Row, quote_text
+from ....warehouse.errors import LossbookError, listing
+from ....warehouse.runs import Run
+from ...batch import Batch
+from ...sources import study_dataset
+from ...task import Options
+from .claim_columns import ClaimColumns
+from .claim_terms import Fault, Reading, formula_of, read_terms
+from .claims import StagedClaims
+
+
+def pin_fit(db: Database, options: Options) -> Options:
+    """Name the fit's run and model, so that the scoring can be repeated after the job has run again."""
+    (fit,) = find_runs(db, [options["fit"]], options["fit_run"])
+    if fit.study != "severity":
+        raise LossbookError(f"--fit: '{fit.job}' is a {fit.study} job. Name one made by 'lossbook severity'.")
+    fitted = list(dict.fromkeys(row["model"] for row in fit.rows("severity_comparison")))
+    if options["model"] and options["model"] not in fitted:
+        raise LossbookError(f"Run {fit.run_id} of '{fit.job}' has no {options['model']} fit. It has {listing(fitted)}.")
+    model = options["model"] or next(name for name in fit.options["model"] if name in fitted)
+    return {**options, "fit_run": fit.run_id, "model": model}
+
+
+def score_claims(run: Run, options: Options) -> None:
+    fit, model = StoredRun(run.db, options["fit_run"]), options["model"]
+    columns = ClaimColumns(run.db, study_dataset(run, options, "claims"))
+    _require_same_money(run, fit, columns)
+    formula = formula_of(fit.options)
+    factors: dict[str, list[Row]] = defaultdict(list)
+    for row in fit.rows("severity_factor", "term_number", model=model):
+        factors[row["segment"]].append(row)
+    reading = _reading(columns, fit, options)
+    reading.faults += _unseen_levels(columns, reading, formula, factors)
+    totals = Batch()
+    with StagedClaims(run, columns, reading, options["leave_out"]) as staged:
+        run.store_segments(staged.segments)
+        for segment in staged.segments:
+            part, rows = staged.part(segment), factors[segment.label]
+            predicted = _expected_costs(formula, model, rows, part.features)
+            paid = part.values["paid"]
+            claims = {"predicted": predicted, "paid": paid, "reserve": np.maximum(predicted - paid, 0)}
+            staged.store("case_reserve", segment, model, part.claim_numbers, **claims, is_floored=paid > predicted)
+            key = {"segment": segment.label, "model": model, "fit_run_id": fit.run_id}
+            _add_totals(totals, key, part.features, claims)
+            _note_doubts(run, segment.label, model, rows, part.features, paid)
+    totals.store(run)
+    if cap := fit.options["cap"]:
+        message = f"The fit capped each claim at {cap:,.15g}, so these reserves hold nothing for costs above that."
+        run.note("warning", "Costs capped", message)
+
+
+def _reading(columns: ClaimColumns, fit: StoredRun, options: Options) -> Reading:
+    by = list(json.loads(fit.rows("segment")[0]["segment_values"]))
+    reading = read_terms(columns, fit.options, by)
+    reading.where = columns.condition(options["where"])
+    name = options["paid"]
+    if name != "none":
+        reading.amount, reading.amount_name = reading.require(name, columns.amount(name, "--paid")), "paid"
+    reading.values["paid"] = reading.amount
+    return reading
+
+
+def _unseen_levels(
+    columns: ClaimColumns, reading: Reading, formula: Formula, factors: dict[str, list[Row]]
+) -> list[Fault]:
+    """One fault for the segments and one for each term, naming the levels that have no row in the fit's table."""
+    is_known = f"({reading.segment}) in ({', '.join(map(quote_text, factors))})"
+    checks = [("segment", reading.segment, f"not {is_known}")]
+    for term in formula.terms:
+        if term.factors and not term.numbers:
+            level = " || ' & ' || ".join(f"({reading.categories[factor].sql})" for factor in term.factors)
+            rows = [row for rows in factors.values() for row in rows if row["characteristic"] == term.name]
+            keys = ", ".join(quote_text(row["segment"] + "\n" + row["level"]) for row in rows)
+            checks.append(
+                (term.name, level, f"{is_known} and ({reading.segment} || chr(10) || {level}) not in ({keys})")
+            )
+    return [
+        Fault("unseen", f"{name} is one that the fit never saw ({listing(unseen, 6)})", condition)
+        for name, level, condition in checks
+        if (unseen := columns.distinct(level, f"{reading.where} and {condition}"))
+    ]
+
+
+def _expected_costs(formula: Formula, model: str, rows: list[Row], features: Features) -> Floats:
+    table = [TableRow(row["characteristic"], row["level"], row["estimate"], row["reference_value"]) for row in rows]
+    predicted = CostTable(formula, table, MODELS[model].is_multiplicative).expected_costs(features)
+    if count := int(np.count_nonzero(~np.isfinite(predicted))):
+        raise LossbookError(
+            f"The expected cost overflows for {plural(count, 'claim')}, whose numbers lie far outside those of the "
+            "fit. Check that both datasets use the same units."
+        )
+    return predicted
+
+
+def _add_totals(totals: Batch, key: Row, features: Features, claims: dict[str, Floats]) -> None:
+    floored = (claims["paid"] > claims["predicted"]).astype(float)
+    for place, (name, category) in enumerate(features.divisions):
+        counts = category.totals().astype(int)
+        # A level of one claim would be that claim's own row.
+        shown = counts > (1 if place else 0)
+        totals.append(
+            "case_reserve_total",
+            {**key, "characteristic": name},
+            level=np.array(category.levels, dtype=object)[shown],
+            claim_count=counts[shown],
+            floored_count=category.totals(floored).astype(int)[shown],
+            **{column: category.totals(values)[shown] for column, values in claims.items()},
+        )
+
+
+def _note_doubts(run: Run, segment: str, model: str, rows: list[Row], features: Features, paid: Floats) -> None:
+    outside = []
+    for row in rows:
+        if (values := features.numbers.get(row["characteristic"])) is not None:
+            count = int(np.count_nonzero((values < row["lowest_value"]) | (values > row["highest_value"])))
+            outside += [f"{row['characteristic']} in {plural(count, 'claim')}"] if count else []
+    if outside:
+        message = f"These lie outside the range of the fitted claims, where the model is untested: {listing(outside)}."
+        run.note("warning", "Beyond the fitted range", message, segment, model)
+    if count := int(np.count_nonzero(paid < 0)):
+        message = f"Paid to date is negative in {plural(count, 'claim')}, whose reserves exceed their expected cost."
+        run.note("warning", "Negative payments", message, segment, model)
+
+
+def _require_same_money(run: Run, fit: StoredRun, columns: ClaimColumns) -> None:
+    own = run.db.row("select currency, units from meta.load where load_id = $id", id=columns.dataset.load_id)
+    assert own is not None
+    currencies = {own["currency"], fit.money.currency} - {None}
+    if len(currencies) > 1 or (own["units"] or "ones") != (fit.money.units or "ones"):
+        raise LossbookError(
+            f"'{columns.dataset.name}' and the fit, which is in {fit.money.caption}, differ in currency or units. "
+            "Load both with the same --currency and --units."
+        )

@@ -1,0 +1,138 @@
+"""The trend command's options: checked against one another, and turned into settings."""
+
+from ....estimators.findings import Note
+from ....estimators.trend.indication import MOST_DRIVERS
+from ....estimators.trend.models import MODELS, WITH_DRIVER, WITHOUT_DRIVER
+from ....estimators.trend.settings import TrendSettings
+from ....warehouse.errors import LossbookError
+from ....warehouse.periods import Period, parse_date, parse_period
+from ...task import Options
+
+_NEEDS = {
+    "screen": "driver",
+    "driver_forecast": "driver",
+    "driver_trend": "driver",
+    "driver_drift": "driver",
+    "hindsight": "driver",
+    "credibility": "complement",
+    "full_credibility": "complement",
+    "in_force": "effective",
+    "policy_term": "effective",
+    "future_trend": "selected_trend",
+}
+_RIVALS = (
+    ("driver_forecast", "driver_trend", "hindsight"),
+    ("credibility", "full_credibility"),
+    ("effective", "trend_to"),
+    ("seasons", "drop_below"),
+)
+_WEIGHTED = {"glejser", "arh1", "arh2", "tested", "best"}
+_ONLY_FOR = {
+    "seasons": set(WITH_DRIVER),
+    "no_intercept": set(WITH_DRIVER),
+    "drop_below": set(WITH_DRIVER),
+    "logs": set(WITH_DRIVER) - {"linear", "log-linear"},
+    "scale_form": _WEIGHTED,
+    "first_stage_seasons": _WEIGHTED - {"glejser", "arh1"},
+}
+
+
+def complete_options(options: Options) -> Options:
+    """The models are stored by name, so that the run can be repeated when the default has moved on."""
+    backtest = options["backtest"] or bool(options["origin"])
+    every_model = list(MODELS) if options["driver"] else ["auto", *WITHOUT_DRIVER]
+    models = list(dict.fromkeys(options["model"] or (every_model if backtest else ["auto"])))
+    completed = {**options, "model": models, "backtest": backtest, "driver": list(dict.fromkeys(options["driver"]))}
+    _refuse_clashes(completed)
+    _refuse_wrong_counts(completed)
+    return completed
+
+
+def _refuse_clashes(options: Options) -> None:
+    given = _given(options)
+    if options["grain"] not in (None, "month", "quarter"):
+        raise LossbookError(f"A trend needs quarters or months, so --grain cannot be {options['grain']}.")
+    for name, needed in _NEEDS.items():
+        if name in given and needed not in given:
+            raise LossbookError(f"{_flag(name)} needs {_flag(needed)}. Add it, or drop {_flag(name)}.")
+    for rivals in _RIVALS:
+        if len(both := [_flag(name) for name in rivals if name in given]) > 1:
+            raise LossbookError(f"{' and '.join(both)} contradict each other. Keep one.")
+
+
+def idle_option_notes(options: Options) -> list[Note]:
+    """Options that shape none of the run's models."""
+    return [
+        Note(
+            "warning",
+            "Option without effect",
+            f"{_flag(name)} has no effect on {', '.join(options['model'])}. "
+            f"It shapes {', '.join(model for model in MODELS if model in models)}.",
+        )
+        for name, models in _ONLY_FOR.items()
+        if name in _given(options) and not models & set(options["model"])
+    ]
+
+
+def _given(options: Options) -> set[str]:
+    return {name for name, value in options.items() if value is not None and value is not False and value != []}
+
+
+def _refuse_wrong_counts(options: Options) -> None:
+    drivers = len(options["driver"])
+    if not drivers and (models := [model for model in options["model"] if model in WITH_DRIVER]):
+        raise LossbookError(f"The {models[0]} model needs a price or wage index. Name one with --driver.")
+    if drivers > MOST_DRIVERS and not options["screen"]:
+        raise LossbookError(f"An equation takes one or two drivers, not {drivers}. Add --screen to choose among them.")
+    for name in ("driver_forecast", "driver_trend"):
+        if len(options[name]) not in (0, 1, drivers):
+            raise LossbookError(f"Give {_flag(name)} once, or once for each --driver and in their order.")
+    if options["losses"] and len(options["losses"]) != max(1, len(options["experience"])):
+        raise LossbookError("Give --losses once for each --experience, in their order.")
+    if len(set(options["experience"])) < len(options["experience"]):
+        raise LossbookError("--experience names one period twice. Keep one.")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def read_settings(options: Options, per_year: int) -> TrendSettings:
+    return TrendSettings(
+        horizon=options["horizon"] or 0,
+        points=options["points"] or 0,
+        drift=options["driver_drift"] or 0,
+        seasons=_seasons(options["seasons"]),
+        intercept=not options["no_intercept"],
+        drop_below=TrendSettings.drop_below if options["drop_below"] is None else options["drop_below"],
+        logs=options["logs"],
+        scale_form=options["scale_form"],
+        first_stage_seasons=_seasons(options["first_stage_seasons"]),
+        screen=options["screen"],
+        conventions=options["conventions"] or "sound",
+    ).completed(per_year)
+
+
+def _seasons(text: str | None) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    return () if text == "none" else tuple(sorted({int(part) for part in text.split(",")}))
+
+
+def month_span(text: str, year_end: int) -> range:
+    """The months of a period, a date or a range of them, as month numbers."""
+    first, last = (_period(part, year_end) for part in (text.partition(":")[0], text.rpartition(":")[2]))
+    if last.first_month + last.months <= first.first_month:
+        raise LossbookError(f"The range {text} ends before it begins. Swap its ends.")
+    return range(first.first_month, last.first_month + last.months)
+
+
+def periods_within(text: str, months: int, year_end: int) -> list[Period]:
+    """The periods of this length that the span touches."""
+    span = month_span(text, year_end)
+    first = span.start - (span.start - year_end) % months
+    return [Period(month, months, year_end) for month in range(first, span.stop, months)]
+
+
+def _period(text: str, year_end: int) -> Period:
+    return parse_period(text, 1 if parse_date(text) else None, year_end)

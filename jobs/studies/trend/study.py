@@ -1,0 +1,200 @@
+"""The trend study: every model on every segment's series."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ....estimators.findings import Note, Refused
+from ....estimators.trend.backtest import every_origin
+from ....estimators.trend.diagnosis import Diagnosis, diagnose, diagnose_model, static_specification
+from ....estimators.trend.factors import trend_factor
+from ....estimators.trend.indication import Indication, indicate
+from ....estimators.trend.settings import TrendSettings
+from ....estimators.trend.viewpoint import BACKTEST_YEARS_BEHIND, Viewpoint, driver_paths
+from ....warehouse.errors import LossbookError, listing
+from ....warehouse.periods import Period
+from ....warehouse.runs import Run
+from ...batch import Batch
+from ...study import Findings, select_segments
+from ...task import Options
+from ...workers.spreading import spread
+from .coverage import early_ends, short_sums
+from .filing import backward_spans, factor_rates, segment_exhibit, trend_spans
+from .options import idle_option_notes, periods_within, read_settings
+from .outlooks import DriverFutures, read_futures
+from .series import SegmentSeries, periods_a_year, prepare_series
+from .sources import Sources, find_sources, series_dataset
+from .tables import SegmentTables
+
+
+def fit_trends(run: Run, options: Options) -> None:
+    dataset = series_dataset(run, options)
+    settings = read_settings(options, periods_a_year(dataset))
+    segments = select_segments(run, dataset, options)
+    if options["losses"] and len(segments) > 1:
+        raise LossbookError("--losses are those of one segment. Choose it with --where, or sum all with --total.")
+    sources = find_sources(run, dataset, options)
+    futures = read_futures(run, dataset, sources.drivers, options)
+    prepared = prepare_series(run, dataset, segments, sources, options)
+    findings, batch = Findings(run), Batch()
+    findings.add(None, None, notes=idle_option_notes(options))
+    pieces = [(segment.label, prepared.get(segment.label)) for segment in segments]
+    study_segment = partial(_study_segment, options, settings, sources, futures)
+    for found, rows in spread("Fitting segments", study_segment, pieces):
+        findings.absorb(found)
+        batch.absorb(rows)
+    _note_coverage(run, sources.subject, findings, batch.has_results)
+    findings.store(has_results=batch.has_results)
+    batch.store(run)
+
+
+def _note_coverage(run: Run, subject: str, findings: Findings, has_results: bool) -> None:
+    for segment, note in [*short_sums(run, subject), *early_ends(run, subject)]:
+        # A run without results keeps no notes, so the likely cause has to be in its error.
+        if segment and not has_results:
+            findings.refuse(segment, None, Refused(note.topic, note.message))
+        else:
+            findings.add(segment, None, notes=[note])
+
+
+def _study_segment(
+    options: Options,
+    settings: TrendSettings,
+    sources: Sources,
+    futures: DriverFutures,
+    piece: tuple[str, SegmentSeries | None],
+) -> tuple[Findings, Batch]:
+    study, (segment, series) = _Study(options, settings, sources, futures, Findings(), Batch()), piece
+    try:
+        if series is None:
+            raise Refused("No data", f"{sources.subject} has no value in the periods asked for.")
+        study.fit_segment(segment, series)
+    except Refused as refusal:
+        study.findings.refuse(segment, None, refusal)
+    return study.findings, study.batch
+
+
+@dataclass(frozen=True, eq=False)
+class _Study:
+    options: Options
+    settings: TrendSettings
+    sources: Sources
+    futures: DriverFutures
+    findings: Findings
+    batch: Batch
+
+    def fit_segment(self, segment: str, series: SegmentSeries) -> None:
+        """Whatever can refuse the whole segment comes before anything is stored."""
+        view, first, end = self._viewpoint(segment, series)
+        rows, notes = segment_exhibit(series, end, self.sources, self.settings, self.options)
+        origins = self._origins(segment, view, first)
+        indications = []
+        for model in self.options["model"]:
+            try:
+                indications.append(indicate(view, model, origins, partial(spread, f"Backtesting {model}")))
+            except Refused as refusal:
+                self.findings.refuse(segment, model, refusal)
+        if not indications:
+            return
+        at_points = {row.series: row for row in rows if row.points == self.settings.points}
+        spans = trend_spans(first.shifted(len(view.history) - 1), self.settings.horizon, self.options)
+        notes += backward_spans(spans)
+        factors = {
+            model: [trend_factor(span, rates) for span in spans]
+            for model, rates in factor_rates(indications, at_points, self.sources.subject, self.options)
+        }
+
+        tables = SegmentTables(self.batch, segment, first, len(view.history), self.settings.horizon)
+        tables.add_records("trend_exhibit", rows)
+        for model, records in factors.items():
+            tables.add_records("trend_factor", records, model=model)
+        for found in indications:
+            tables.add_indication(found, self.sources.subject, is_headline=found is indications[0])
+            fit = found.projection
+            self.findings.add(
+                segment, found.model, coefficients=fit.coefficients, statistics=fit.statistics, notes=found.notes
+            )
+        self._add_drivers(segment, view, indications, tables)
+        self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications)])
+        if shocks := [first.shifted(len(view.history) + back).label for back in indications[0].shocks().tolist()]:
+            message = (
+                f"The fit misses {listing(shocks, 6)} by far more than usual, which can bend the trend and widen its "
+                "range. If the cause will not recur, leave out the periods that it touched with --exclude."
+            )
+            self.findings.add(segment, None, notes=[Note("warning", "Unusual periods", message)])
+
+    def _viewpoint(self, segment: str, series: SegmentSeries) -> tuple[Viewpoint, Period, int]:
+        """With the history's first period, and its end on the timeline."""
+        drivers = tuple(self.sources.drivers)
+        assembled = series.assemble(self.sources.subject, drivers)
+        history, first = assembled.history, series.start.shifted(assembled.first)
+        self.findings.add(segment, None, notes=assembled.notes)
+        outlooks = {}
+        for name in drivers:
+            actual = series.column("driver", name).values[assembled.first :]
+            outlooks[name], notes = self.futures.outlook(name, history, first, actual, self.settings.horizon)
+            self.findings.add(segment, None, notes=notes)
+        return Viewpoint(history, self.settings, drivers, outlooks), first, assembled.end
+
+    def _origins(self, segment: str, view: Viewpoint, first: Period) -> Sequence[int]:
+        if not self.options["backtest"]:
+            return ()
+        origins = set() if self.options["origin"] else set(every_origin(view.history))
+        for text in self.options["origin"]:
+            periods = periods_within(text, first.months, first.year_end)
+            asked = {(period.first_month - first.first_month) // first.months for period in periods}
+            if outside := asked - set(range(1, len(view.history))):
+                message = (
+                    f"--origin {text}: {len(outside)} of its periods lie outside {first.shifted(1).label} to "
+                    f"{first.shifted(len(view.history) - 1).label}, where forecasts can be scored."
+                )
+                self.findings.add(segment, None, notes=[Note("warning", "Origins outside the series", message)])
+            origins |= asked - outside
+        if not origins and not self.options["origin"]:
+            message = f"A backtest needs more than {BACKTEST_YEARS_BEHIND} years of the series."
+            self.findings.add(segment, None, notes=[Note("warning", "No backtest", message)])
+        return sorted(origins)
+
+    def _add_drivers(
+        self, segment: str, view: Viewpoint, indications: Sequence[Indication], tables: SegmentTables
+    ) -> None:
+        """The drivers' paths, and the residual tests. The static equation is tested whichever models were run."""
+        driven = [found.projection.drivers for found in indications if found.projection.drivers]
+        if not driven:
+            return
+        used = tuple(dict.fromkeys(name for drivers in driven for name in drivers))
+        for name, path in zip(used, driver_paths(replace(view, drivers=used)), strict=True):
+            tables.add_driver(name, path)
+        diagnoses: dict[str, Diagnosis] = {}
+        for found in indications:
+            if diagnosis := diagnose_model(view, found.model, found.projection):
+                diagnoses.setdefault(diagnosis.specification, diagnosis)
+                self.findings.add(segment, found.model, statistics=diagnosis.statistics)
+        if (static := static_specification(view)) not in diagnoses:
+            diagnoses[static] = diagnose(replace(view, drivers=driven[0]), static)
+        for specification, diagnosis in diagnoses.items():
+            for number, step in enumerate(diagnosis.steps, 1):
+                tables.add_records("trend_decision", [step], specification=specification, step_number=number)
+
+    def _run_notes(self, indications: Sequence[Indication]) -> Iterator[Note]:
+        scores = [trial.score for found in indications for trial in found.trials]
+        sources = {score.driver_source for score in scores}
+        if "hindsight" in sources | {found.projection.driver_source for found in indications}:
+            message = (
+                "The drivers' actual later values were used wherever they are known. That shows how good the "
+                "equations are, and is no forecast that could have been made at the time."
+            )
+            yield Note("warning", "Hindsight", message)
+        elif self.futures.is_hindsight:
+            yield Note("warning", "No hindsight", "No later value of a driver was used. Add --as-of or --backtest.")
+        if "extrapolated" in sources and (self.futures.forecasts or self.futures.trends):
+            message = "At origins for which no forecast of the drivers was supplied, the backtest extrapolates them."
+            yield Note("info", "Drivers in the backtest", message)
+        if any(np.isnan([score.tpce, score.mape, score.shift_index]).any() for score in scores):
+            message = (
+                "An error is blank where it would rest on an excluded period. The shift index is blank there too, "
+                "and where the three years before the origin are incomplete or show no growth."
+            )
+            yield Note("info", "Blank backtest figures", message)

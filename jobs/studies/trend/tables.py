@@ -1,0 +1,98 @@
+"""Trend results as rows of the result tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ....estimators.trend.backtest import Trial
+from ....estimators.trend.drivers import DriverPath
+from ....estimators.trend.indication import Indication
+from ....warehouse.periods import Period
+from ...batch import Batch
+
+
+class SegmentTables:
+    """Puts dates to one segment's results. Its history begins with the period `first` and has `known` periods."""
+
+    def __init__(self, batch: Batch, segment: str, first: Period, known: int, horizon: int) -> None:
+        self._batch = batch
+        self._segment = segment
+        self._known = known
+        periods = [first.shifted(place) for place in range(known + horizon)]
+        self._labels = np.array([period.label for period in periods], dtype=object)
+        self._starts = np.array([period.start for period in periods], dtype="datetime64[s]")
+        self._ends = np.array([period.end for period in periods], dtype="datetime64[s]")
+
+    def add_records(self, table: str, records: Sequence[object], **key: object) -> None:
+        self._batch.append_records(table, {"segment": self._segment, **key}, records)
+
+    def add_indication(self, found: Indication, series: str, is_headline: bool) -> None:
+        key = {"segment": self._segment, "model": found.model}
+        projection, known = found.projection, self._known
+        self._batch.append(
+            "trend_indication",
+            key
+            | {
+                "series": series,
+                "is_headline": is_headline,
+                "horizon": len(projection.forecast),
+                "annual_trend": found.annual_trend,
+                "std_error": found.std_error,
+                "lower": found.lower,
+                "upper": found.upper,
+                "earlier_forecasts": found.uncertainty.earlier_forecasts,
+                "estimator": projection.estimator,
+                "drivers": ", ".join(projection.drivers) or None,
+                "driver_source": projection.driver_source,
+            },
+            last_period=self._labels[known - 1 : known],
+            last_period_end=self._ends[known - 1 : known],
+        )
+        self._batch.append(
+            "trend_forecast",
+            key,
+            **self._dates(slice(known, None)),
+            period_end=self._ends[known:],
+            forecast=projection.forecast,
+            lower=found.uncertainty.lower,
+            upper=found.uncertainty.upper,
+        )
+        fitted = np.flatnonzero(~np.isnan(projection.residuals))
+        self._batch.append(
+            "trend_residual",
+            key,
+            **self._dates(known - len(projection.residuals) + fitted),
+            error_percent=100 * projection.residuals[fitted],
+        )
+        self._batch.append_records("trend_screen", key, found.candidates)
+        if found.trials:
+            self._add_trials(key, found.trials)
+
+    def add_driver(self, name: str, path: DriverPath) -> None:
+        self._batch.append(
+            "trend_driver_forecast",
+            {"segment": self._segment, "driver": name},
+            **self._dates(slice(self._known, None)),
+            forecast=path.values,
+            driver_source=np.where(np.arange(len(path.values)) < path.given, path.source, "extrapolated"),
+        )
+
+    def _add_trials(self, key: Mapping[str, object], trials: Sequence[Trial]) -> None:
+        origins = np.array([trial.origin for trial in trials])
+        scores = {name: np.array([getattr(trial.score, name) for trial in trials]) for name in vars(trials[0].score)}
+        self._batch.append(
+            "trend_backtest", key, origin=self._labels[origins], origin_start=self._starts[origins], **scores
+        )
+        self._batch.append(
+            "trend_backtest_forecast",
+            key,
+            origin=np.repeat(self._labels[origins], scores["horizon"]),
+            period=np.concatenate([self._labels[trial.origin :][: trial.score.horizon] for trial in trials]),
+            **{
+                name: np.concatenate([getattr(trial, name) for trial in trials])
+                for name in ("forecast", "lower", "upper", "actual")
+            },
+        )
+
+    def _dates(self, places: slice | np.ndarray) -> dict[str, np.ndarray]:
+        return {"period": self._labels[places], "period_start": self._starts[places]}
