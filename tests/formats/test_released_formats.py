@@ -1,0 +1,57 @@
+"""A warehouse of each released format opens whole. scripts/store_format.py makes the files."""
+
+import lzma
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from lossbook.warehouse.schema import migrations
+
+STORED = sorted(Path(__file__).parent.glob("format-*.duckdb.xz"))
+COLUMNS = """
+    select schema_name || '.' || table_name, list('"' || column_name || '"' order by column_index)
+    from duckdb_columns() semi join duckdb_tables() using (database_name, schema_name, table_name)
+    where database_name = 'old' and table_name != 'format'
+    group by all
+"""
+TABLES = "select sql from duckdb_tables() where database_name = ? order by sql"
+
+
+def both(old, new):
+    connection = duckdb.connect()
+    connection.execute(f"attach '{old}' as old (read_only); attach '{new}' as new (read_only)")
+    return connection
+
+
+def unpack(stored, path):
+    path.write_bytes(lzma.decompress(stored.read_bytes()))
+    return path
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
+def test_every_row_survives_and_the_reports_are_written(stored, lossbook, tmp_path):
+    unpack(stored, lossbook.root / ".lossbook" / "working.duckdb")
+    (lossbook.root / "warehouse.duckdb").unlink()
+
+    lossbook("init")
+    lossbook("report")
+
+    with both(unpack(stored, tmp_path / "old.duckdb"), lossbook.root / "warehouse.duckdb") as connection:
+        tables = connection.execute(COLUMNS).fetchall()
+        for table, columns in tables:
+            rows = f"select {', '.join(columns)} from {{}}.{table}"
+            lost = connection.execute(f"{rows.format('old')} except all {rows.format('new')}").fetchall()
+            assert lost == [], table
+    assert len(tables) > 50
+    jobs = lossbook.column("select job from latest.run")
+    assert jobs
+    assert all(lossbook.report(job).exists() for job in jobs)
+
+
+def test_the_current_format_is_stored_and_its_migrations_are_unedited(lossbook, tmp_path):
+    stored = Path(__file__).with_name(f"format-{max(migrations()):04}.duckdb.xz")
+    assert stored.exists(), "A new migration needs: python scripts/store_format.py"
+
+    with both(unpack(stored, tmp_path / "old.duckdb"), lossbook.root / "warehouse.duckdb") as connection:
+        assert connection.execute(TABLES, ["old"]).fetchall() == connection.execute(TABLES, ["new"]).fetchall()
