@@ -19,7 +19,7 @@ Row = dict[str, Any]
 # DuckDB's own default is most of the machine, which it fills before it spills to disk.
 DEFAULT_MEMORY_LIMIT = "2GB"
 # Python, its libraries and what DuckDB does not count take the rest.
-_DATABASE_SHARE = 2 / 3
+_DATABASE_SHARE = 0.55
 
 
 def quote_name(name: str) -> str:

@@ -35,7 +35,7 @@ def _parse_correlation(text: str) -> float:
 
 
 measure_option = click.option(
-    "--measure", default="paid", metavar="NAME", help="The amounts to project. [default: paid]"
+    "--measure", type=Parsed("name", str.casefold), default="paid", help="The amounts to project. [default: paid]"
 )
 exposure_option = click.option(
     "--exposure",

@@ -1,8 +1,10 @@
 """The manual's examples, run page by page in a copy of the demo."""
 
+import os
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
@@ -13,13 +15,17 @@ from support.commands import Lossbook
 from support.data import ROOT
 
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Job files are only checked, so nothing is sent.
+MAIL = '\n[mail]\nhost = "127.0.0.1"\nsender = "reserving@example.com"\n'
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUNNABLE = [page for page in PAGES if re.search(r"^```(sh|sql|python|toml)\b", page.read_text("utf-8"), re.MULTILINE)]
 
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory, worker_id):
-    """Built once, whichever worker comes first."""
+    """CI has built one from the wheel. Elsewhere it is built once, by whichever worker comes first."""
+    if built := os.environ.get("LOSSBOOK_TEST_DEMO"):
+        return Path(built)
     shared = tmp_path_factory.getbasetemp()
     shared = shared if worker_id == "master" else shared.parent
     with FileLock(shared / "demo.lock"):
@@ -48,7 +54,7 @@ def test_examples_run(page, demo, lossbook, tmp_path, monkeypatch):
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         elif language == "toml" and "[jobs." in text:
-            (tmp_path / "lossbook.toml").write_text(text, encoding="utf-8")
+            (tmp_path / "lossbook.toml").write_text(text + ("" if "[mail]" in text else MAIL), encoding="utf-8")
             assert read_jobs(Folder(tmp_path))
 
 

@@ -20,7 +20,7 @@ from .claim_audit import audit
 from .claim_columns import ClaimColumns, Levels
 from .claim_terms import Reading
 
-_MEMORY_LIMIT = "1.5GB"
+_MEMORY_LIMIT = "1.8GB"
 
 
 @contextmanager
