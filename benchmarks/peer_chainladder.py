@@ -38,10 +38,14 @@ def mack(path):
 
 
 def two_trend(path):
-    """The sum of the two trends, which is the same whichever two directions are named."""
+    """The intercept and the trends by origin and by month of development."""
     slopes = {}
     for segment, triangle in each(schedule_p(pd.read_csv(path))):
-        fit = cl.BarnettZehnwirth(formula="origin + development").fit(triangle)
+        try:
+            fit = cl.BarnettZehnwirth(formula="origin + development").fit(triangle)
+        except ValueError:
+            # An increment of exactly 1 has a logarithm of zero, which it takes for a missing cell.
+            continue
         cl.Chainladder().fit(fit.transform(triangle)).ibnr_.sum()
         slopes[segment] = fit.coef_.to_numpy().ravel().tolist()
     return slopes

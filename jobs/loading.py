@@ -30,6 +30,7 @@ Drafter = Callable[[Sequence[Sheet], Options], Draft]
 SqlDrafter = Callable[[Sequence[SqlSheet], Options], Draft]
 AnyDrafter = Callable[[Sequence[Any], Options], Draft]
 
+_MANY_ROWS = 1_000_000
 # These say what to do with the data, not what it is.
 _NOT_OF_THE_DATA = ("files", "name", "dry_run", "append", "replace", "scratch", *WORKER_KEYS)
 _IRREGULARITIES = (Irregular, duckdb.Error, duckdb.InvalidInputException, duckdb.ConversionException)
@@ -52,6 +53,7 @@ def load_files(session: Session, kind: str, drafter: Drafter, options: Options) 
 
 def load_in_sql(session: Session, kind: str, drafter: SqlDrafter, options: Options) -> Outcome:
     """For the kinds that may run to millions of rows, which stay in DuckDB."""
+    session.db.use_all_cores()
     with loading(session) as scratch:
         reading = Reading.from_options(options)
         if options["query"]:
@@ -81,6 +83,8 @@ def load_simulated(
     loads = []
     try:
         for name, frame in frames.items():
+            if len(frame) > _MANY_ROWS:
+                session.db.use_all_cores()
             sheet: Sheet | SqlSheet = (
                 SqlSheet.from_frame(session.db, "simulated", frame) if in_sql else Sheet.from_frame("simulated", frame)
             )

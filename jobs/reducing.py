@@ -20,6 +20,7 @@ from .workers.spreading import spread
 
 
 def load_folder(session: Session, options: Options) -> Outcome:
+    session.db.use_all_cores()
     with loading(session) as scratch, _shared_folder(Path(options["scratch"] or scratch)) as shared:
         if len(options["files"]) > 1:
             raise LossbookError("A folder is loaded on its own. Name one folder that holds all the files.")

@@ -20,6 +20,8 @@ Row = dict[str, Any]
 DEFAULT_MEMORY_LIMIT = "2GB"
 # Python, its libraries and what DuckDB does not count take the rest.
 _DATABASE_SHARE = 0.55
+# In a smaller warehouse, DuckDB's further threads cost more than they save.
+_SMALL_BYTES = 128 * 2**20
 
 
 def quote_name(name: str) -> str:
@@ -71,6 +73,10 @@ class Database:
         self.execute(f"insert into {table} by name select *{columns} from appended_rows", **constants)
         self._driver.unregister("appended_rows")
 
+    def use_all_cores(self) -> None:
+        """For work that may be far larger than the warehouse is so far."""
+        self.execute("reset threads")
+
     def insert(self, table: str, /, **values: object) -> None:
         """Insert one row."""
         places = ", ".join(f"${name}" for name in values)
@@ -104,6 +110,8 @@ def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
         # Trying these two takes half of each checkpoint, and saves little but on claim identifiers.
         database.execute("set disabled_compression_methods = 'fsst,alprd'")
         limit_memory(database, memory_limit)
+        if path.is_file() and path.stat().st_size < _SMALL_BYTES:
+            database.execute("set threads = 1")
         yield database
 
 

@@ -1,12 +1,10 @@
 -- topic: Repeated payments
 -- advice: All are counted. Check that no extract was included twice.
--- Grouping on a hash is quicker and smaller, and leaves few rows for the exact test.
+-- Sorting hashes is quicker and smaller than grouping rows, and leaves few for the exact test.
 with suspects as (
-    select hash(claim_id, transaction_date, paid) as row_hash
-    from data.transaction
-    where load_id = $load_id and paid != 0
-    group by row_hash
-    having count(*) > 1
+    select row_hash
+    from (select hash(claim_id, transaction_date, paid) as row_hash from data.transaction where load_id = $load_id and paid != 0)
+    qualify row_hash = lag(row_hash) over (order by row_hash)
 ),
 
 repeats as (
