@@ -1,6 +1,6 @@
 """Whole commands beside chainladder-python, checked for the same answers: python benchmarks/peers.py [REPEATS]
 
-The peer is installed in build/peers. Each figure is the median of the repeats (3), by CPU time, and each of ours starts
+The peer is installed in build/peers. Each figure is the best of the repeats (2), by CPU time, and each of ours starts
 from a fresh copy of its project. Run it on an idle machine.
 """
 
@@ -23,7 +23,7 @@ from measure import ROOT, SCHEDULE_P, Cost, lossbook, measure
 
 PEER = "chainladder==0.10.1"
 ENVIRONMENT = ROOT / "build" / "peers"
-REPEATS = int(sys.argv[1]) if sys.argv[1:] else 3
+REPEATS = int(sys.argv[1]) if sys.argv[1:] else 2
 # These claims make five million transactions by the end of the tenth year.
 WRITE_TRANSACTIONS = """
 import sys, duckdb
@@ -44,13 +44,17 @@ WEIGHTED_CELLS = """
 Figures = dict[str, list[float]]
 
 
-def median(run: Callable[[], Cost]) -> Cost:
-    return sorted((run() for _ in range(REPEATS)), key=lambda cost: cost.cpu)[REPEATS // 2]
+def best(run: Callable[[], Cost]) -> Cost:
+    """A shared host's speed drifts by a third or more, and only ever adds time. Short commands get more tries."""
+    costs = [run()]
+    while len(costs) < REPEATS or (len(costs) < 3 * REPEATS and sum(cost.wall for cost in costs) < 15):
+        costs.append(run())
+    return min(costs, key=lambda cost: cost.cpu)
 
 
 def peer(*words: object) -> Cost:
     python = ENVIRONMENT / "bin" / "python"
-    return median(lambda: measure(python, Path(__file__).with_name("peer_chainladder.py"), *words))
+    return best(lambda: measure(python, Path(__file__).with_name("peer_chainladder.py"), *words))
 
 
 def ours(start: Path, project: Path, *commands: Iterable[object]) -> Cost:
@@ -63,7 +67,7 @@ def ours(start: Path, project: Path, *commands: Iterable[object]) -> Cost:
         lossbook(project, "init")
         return sum((lossbook(project, *words) for words in commands), Cost(0, 0, 0))
 
-    return median(run)
+    return best(run)
 
 
 def figures(project: Path, query: str) -> Figures:
@@ -166,9 +170,14 @@ def compare_transactions(folder: Path, empty: Path) -> None:
 
 def time_quick_commands(folder: Path) -> None:
     demo = folder / "demo"
-    print(f"demo\n    {lossbook(folder, 'demo', demo)}")
+
+    def build() -> Cost:
+        shutil.rmtree(demo, ignore_errors=True)
+        return lossbook(folder, "demo", demo)
+
+    print(f"demo\n    {best(build)}")
     for words in (["--help"], ["status"], ["sql", "select count(*) from latest.reserve_total"], ["run"]):
-        print(f"{words[0]}\n    {median(lambda words=words: lossbook(demo, *words))}")
+        print(f"{words[0]}\n    {best(lambda words=words: lossbook(demo, *words))}")
 
 
 def main() -> None:
