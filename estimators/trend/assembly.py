@@ -61,10 +61,10 @@ def assemble(
             notes.append(Note("warning", "Early periods left out", message))
     places = np.arange(len(values))
     in_span = (places >= first) & (places < end)
-    remedy = "Correct the data, or leave such periods out with --exclude, --since or --as-of."
+    remedy = "Correct the data, or leave such periods out with --exclude, --fit-from or --as-of."
     _require_positive(timeline, name, values, in_span & ~timeline.is_excluded, remedy)
     for driver, levels in drivers.items():
-        remedy = "Correct the data, or shorten the history with --since or --as-of."
+        remedy = "Correct the data, or shorten the history with --fit-from or --as-of."
         _require_positive(timeline, f"The driver {driver}", levels, in_span, remedy)
     history = History(
         values=np.where(timeline.is_excluded, np.nan, values)[first:end],

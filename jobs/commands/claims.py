@@ -33,7 +33,7 @@ def load_claims(session: Session, options: Options) -> Outcome:
 @click.command("claims", cls=Task)
 @name_option
 @click.option(
-    "--size", type=click.IntRange(1, 50_000_000), default=10_000, metavar="N", help="Claims. [default: 10000]"
+    "--claims", type=click.IntRange(1, 50_000_000), default=10_000, metavar="N", help="How many. [default: 10000]"
 )
 @click.option("--sigma", type=NUMBER, default=0.25, show_default=True, help="Standard deviation of the log errors.")
 @seed_option
@@ -44,7 +44,7 @@ def simulate_claims(session: Session, options: Options) -> Outcome:
     The column true_mean holds each claim's expected cost.
 
     \b
-    lossbook simulate claims --name toy --size 100000 --sigma 1.2
+    lossbook simulate claims --name toy --claims 100000 --sigma 1.2
     """
     from ...estimators.findings import Refused
     from ...estimators.severity import simulation
@@ -53,7 +53,7 @@ def simulate_claims(session: Session, options: Options) -> Outcome:
     from ..loading import load_simulated
 
     try:
-        frame = simulation.simulate_claims(options["size"], options["sigma"], options["seed"])
+        frame = simulation.simulate_claims(options["claims"], options["sigma"], options["seed"])
     except Refused as refusal:
         raise LossbookError(refusal.message) from refusal
     return load_simulated(session, "claims", claims.draft, {options["name"]: frame}, options, in_sql=True)

@@ -66,7 +66,7 @@ _data_options = together(
     click.option("--driver", multiple=True, type=DATASET, metavar=_SERIES, help="A price or wage index."),
     click.option("--year-ending", is_flag=True, help="The series holds year-ending averages already."),
     click.option("--exclude", multiple=True, type=_SPAN, help="Keep these periods out of every fit."),
-    click.option("--since", type=DAY, help="The first period to fit."),
+    click.option("--fit-from", type=DAY, help="The first period to fit."),
     as_of_option,
     segment_options,
     source_options("series"),
@@ -82,7 +82,9 @@ _model_options = together(
     ),
     click.option("--horizon", type=click.IntRange(1, 360), metavar="N", help="Periods ahead. [default: two years]"),
     click.option("--backtest", is_flag=True, help="Refit at every origin with four years behind it, and score."),
-    click.option("--origin", multiple=True, type=_SPAN, help="Backtest only from these first forecast periods."),
+    click.option(
+        "--backtest-origin", multiple=True, type=_SPAN, help="Backtest only from these first forecast periods."
+    ),
     click.option(
         "--points", type=click.IntRange(3), metavar="N", help="Points of the exponential fit. [default: three years]"
     ),

@@ -54,9 +54,9 @@ def load_triangle(session: Session, options: Options) -> Outcome:
 @name_option
 @click.option("--size", type=click.IntRange(2, 150), default=10, metavar="N", help="Origins and ages. [default: 10]")
 @click.option("--intercept", type=NUMBER, default=10.0, show_default=True, help="Log of the first cell.")
-@click.option("--origin", type=NUMBER, multiple=True, default=[0.0], show_default=True, help="Origin trend.")
-@click.option("--development", type=NUMBER, multiple=True, default=[-0.2], show_default=True, help="Trend with age.")
-@click.option("--calendar", type=NUMBER, multiple=True, default=[0.08], show_default=True, help="Calendar trend.")
+@click.option("--origin-trend", type=NUMBER, multiple=True, default=[0.0], help="By accident year. [default: 0]")
+@click.option("--development-trend", type=NUMBER, multiple=True, default=[-0.2], help="With age. [default: -0.2]")
+@click.option("--calendar-trend", type=NUMBER, multiple=True, default=[0.08], help="By payment year. [default: 0.08]")
 @click.option("--sigma", type=NUMBER, default=0.1, show_default=True, help="Standard deviation of the log errors.")
 @click.option("--exposure-growth", type=RATE, default=0.0, help="Annual growth of exposure from 1. [default: 0]")
 @click.option("--first-origin", type=click.IntRange(1800, 2100), default=2001, metavar="YEAR", help="[default: 2001]")
@@ -69,7 +69,7 @@ def simulate_triangle(session: Session, options: Options) -> Outcome:
     rates. Repeat one to give each year its own; the last carries on.
 
     \b
-    lossbook simulate triangle --name toy --calendar 0.05 --sigma 0.2 --seed 7
+    lossbook simulate triangle --name toy --calendar-trend 0.05 --sigma 0.2 --seed 7
     """
     import numpy as np
     import pandas as pd
@@ -80,8 +80,8 @@ def simulate_triangle(session: Session, options: Options) -> Outcome:
     from ...warehouse.loading import triangle
     from ..loading import load_simulated
 
-    names = ("size", "intercept", "origin", "development", "calendar", "sigma", "first_origin")
-    process = {name: options[name] for name in names}
+    process = {name: options[name] for name in ("size", "intercept", "sigma", "first_origin")}
+    process |= {name: options[f"{name}_trend"] for name in ("origin", "development", "calendar")}
     exposure = [(1 + options["exposure_growth"]) ** year for year in range(options["size"])]
     random = np.random.default_rng(options["seed"])
     try:

@@ -12,7 +12,7 @@ create table result.trend_scope (
     series varchar not null,
     period_months integer not null check (period_months in (1, 3)),
     year_end_month integer not null check (year_end_month between 1 and 12),
-    since date,
+    fit_from date,
     is_year_ending boolean not null,
     excluded date[] not null
 );

@@ -58,7 +58,7 @@ def test_exposure_example_of_the_course_note(lossbook):
 
 
 def test_simulated_trends_come_back_in_their_equivalent_form(lossbook):
-    lossbook("simulate triangle --name toy --sigma 0 --origin 0.05 --exposure-growth 10%")
+    lossbook("simulate triangle --name toy --sigma 0 --origin-trend 0.05 --exposure-growth 10%")
 
     found = reserve(lossbook, "toy --direction origin --direction development")
 

@@ -37,7 +37,7 @@ tail = 1.1
 measure = "incurred"
 author = "Peer review"
 reason = "Case reserves are redundant."
-factor = "12=0.9"
+selected-factor = "12=0.9"
 """
 
 

@@ -72,7 +72,7 @@ def test_a_last_valuation_off_the_year_end_uses_the_rest_of_each_years_factor():
 def test_a_single_diagonal_needs_its_factors_given():
     triangle = drawn([[None, None, 165], [None, 300], [100]])
 
-    with pytest.raises(Refused, match=r"from 12 to 36 months.*--factor"):
+    with pytest.raises(Refused, match=r"from 12 to 36 months.*--selected-factor"):
         fit(triangle, "mack")
     result = fit(triangle, "mack", factors={12: 1.5, 24: 1.1})
 

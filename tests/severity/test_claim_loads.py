@@ -60,7 +60,7 @@ def test_appended_claims_take_the_layout_of_the_earlier_ones(lossbook):
 
 
 def test_simulated_claims_give_back_their_effects(lossbook):
-    lossbook("simulate claims --name toy --size 20000 --seed 4")
+    lossbook("simulate claims --name toy --claims 20000 --seed 4")
 
     lossbook("severity toy --cost cost --numeric serious --log wage --model gamma-glm --folds 0 --no-report")
 

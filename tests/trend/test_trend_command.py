@@ -50,7 +50,7 @@ def test_altering_the_future_changes_no_forecast(project, drivers):
     key, figures = ["model", "origin", "period"], ["forecast", "lower", "upper"]
 
     plain, changed = (
-        results(project, "trend_backtest_forecast", f"{name} --series cost {drivers} --origin 2016Q2:2016Q3")
+        results(project, "trend_backtest_forecast", f"{name} --series cost {drivers} --backtest-origin 2016Q2:2016Q3")
         .set_index(key)
         .sort_index()
         for name in ("plain", "altered")
@@ -137,7 +137,7 @@ def test_each_origin_uses_the_newest_vintage_that_it_could_have_had(project):
     project.load("series", "outlook", "vintage,period,wage\n" + rows, "--segment vintage")
     words = "exact --series cost --driver wage --model linear --horizon 1 --driver-forecast outlook"
 
-    trials = results(project, "trend_backtest", f"{words} --origin 2014Q4:2015Q3").sort_values("origin")
+    trials = results(project, "trend_backtest", f"{words} --backtest-origin 2014Q4:2015Q3").sort_values("origin")
 
     assert trials["driver_source"].tolist() == ["extrapolated", "supplied", "supplied", "extrapolated"]
     growth = 100 * 1.04**0.25
@@ -208,7 +208,7 @@ def test_gaps_and_values_that_are_not_positive_are_refused_by_period_until_exclu
     assert "cost, wage between 2012Q1 and 2012Q3" in project.load("series", "holes", frame).stderr
 
     assert "cost has no value for 2012Q2" in project.fails("trend holes --series cost")
-    assert "not a positive number in 2015Q1" in project.fails("trend holes --series cost --since 2013")
+    assert "not a positive number in 2015Q1" in project.fails("trend holes --series cost --fit-from 2013")
     bridged = results(project, "trend_indication", "holes --series cost --exclude 2012Q2 --exclude 2015Q1")
     assert bridged.at[0, "annual_trend"] == pytest.approx(fit_trend(simulated(), "cost").annual_trend, abs=0.003)
 
@@ -217,7 +217,7 @@ def test_an_excluded_value_reaches_no_model(project):
     frame = simulated()
     frame.loc[33:34, "cost"] *= 0.4
     project.load("series", "shock", frame)
-    words = "--series cost --driver wage --exclude 2018Q2:2018Q3 --exclude 1990 --origin 2018Q1:2018Q4"
+    words = "--series cost --driver wage --exclude 2018Q2:2018Q3 --exclude 1990 --backtest-origin 2018Q1:2018Q4"
 
     assert "The fit misses 2018Q2" in project("trend shock --series cost --no-report").stderr
     calm, shocked = (results(project, "trend_forecast", f"{name} {words}") for name in ("made", "shock"))

@@ -207,7 +207,7 @@ def test_the_published_factor_takes_the_slope_for_the_rate(project):
 
 def test_the_report_leads_with_the_trend_and_outlives_its_data(project, open_report):
     project.load("series", "auto", AUTO_CLAIM_COSTS)
-    project("trend auto --series bodily_injury --driver wage_rate --origin 1974Q1:1976Q3 --job injury")
+    project("trend auto --series bodily_injury --driver wage_rate --backtest-origin 1974Q1:1976Q3 --job injury")
     written = project.report("injury").read_text(encoding="utf-8")
     trend = project.value("select annual_trend from latest.trend_indication where job = 'injury' and is_headline")
 

@@ -96,7 +96,7 @@ class Projection:
         return Refused(
             "Growth from nothing",
             f"From {pattern.name_links(needed & pattern.is_unbounded)} the amounts grow from a sum of zero, so there "
-            "is no finite factor. Select one with --factor, or use the smooth or cape-cod model.",
+            "is no finite factor. Select one with --selected-factor, or use the smooth or cape-cod model.",
         )
 
     def _forecasts(self, variances: Variances | None) -> list[Forecast]:

@@ -129,7 +129,7 @@ def _developed_shares(pattern: Pattern, needed: Flags) -> Floats:
         raise Refused(
             "Factor on negative amounts",
             f"The factor from {pattern.name_links(broken)} is not positive, so no share has developed. Select one "
-            "with --factor.",
+            "with --selected-factor.",
         )
     shrink = np.where(pattern.is_unbounded, 0, 1 / np.where(needed, pattern.factors, 1))
     return np.append(shrink[::-1].cumprod()[::-1], 1)

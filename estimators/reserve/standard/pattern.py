@@ -69,7 +69,7 @@ def review_links(patterns: Sequence[Pattern], links: Links, needed: Flags) -> li
             reviews[place] = Refused(
                 "No link ratios",
                 f"No origin shows the development from {pattern.name_links(unseen)}. Select those factors with "
-                "--factor, or load earlier valuations.",
+                "--selected-factor, or load earlier valuations.",
             )
         else:
             reviews[place] = _doubts(pattern, is_assumed[place], is_negative[place], from_zero[place])
@@ -81,7 +81,7 @@ def _doubts(pattern: Pattern, is_assumed: Flags, is_negative: Flags, from_zero: 
     if is_assumed.any():
         message = (
             f"From {pattern.name_links(is_assumed)} there is no ratio left, as all are excluded or run from zero, so "
-            "the factor is taken as 1. --factor selects another."
+            "the factor is taken as 1. --selected-factor selects another."
         )
         notes.append(Note("warning", "No ratio left", message))
     if is_negative.any():

@@ -135,7 +135,7 @@ _OPTIONS = (
         click.IntRange(1, 10_000), models=_ON_FACTORS),
     JudgementOption("drop-high", "drop_high", "N", "Then leave out the N highest.", _COUNT, models=_ON_FACTORS),
     JudgementOption("drop-low", "drop_low", "N", "And the N lowest.", _COUNT, models=_ON_FACTORS),
-    JudgementOption("factor", "factors", "MONTHS=FACTOR", "Select the factor from this age to the next.",
+    JudgementOption("selected-factor", "factors", "MONTHS=FACTOR", "The factor from this age to the next.",
         read=_by_age, gathers="map", models=_ON_FACTORS),
     JudgementOption("mack-sigma", "mack_sigma", None, "The rule for the last variance. [default: mack]",
         click.Choice(["mack", "log-linear"]), models=("mack",)),

@@ -29,7 +29,7 @@ def short_sums(run: Run, subject: str) -> Iterator[tuple[str | None, Note]]:
             where run_id = $run_id and source.series = $subject and source.role != 'driver'
                 and measure.numerator is not null
                 and measure.period_end <= coalesce(source.as_of, measure.period_end)
-                and measure.period_start >= coalesce(scope.since, measure.period_start)
+                and measure.period_start >= coalesce(scope.fit_from, measure.period_start)
             group by source.segment, source.role, source.loaded_segment
         )
         from members

@@ -39,7 +39,7 @@ _ONLY_FOR = {
 
 def complete_options(options: Options) -> Options:
     """The models are stored by name, so that the run can be repeated when the default has moved on."""
-    backtest = options["backtest"] or bool(options["origin"])
+    backtest = options["backtest"] or bool(options["backtest_origin"])
     every_model = list(MODELS) if options["driver"] else ["auto", *WITHOUT_DRIVER]
     models = list(dict.fromkeys(options["model"] or (every_model if backtest else ["auto"])))
     completed = {**options, "model": models, "backtest": backtest, "driver": list(dict.fromkeys(options["driver"]))}

@@ -95,7 +95,7 @@ def prepare_series(
         series=sources.subject,
         period_months=months,
         year_end_month=year_end,
-        since=periods_within(options["since"], months, year_end)[0].start if options["since"] else None,
+        fit_from=periods_within(options["fit_from"], months, year_end)[0].start if options["fit_from"] else None,
         is_year_ending=options["year_ending"],
         excluded=sorted(excluded),
     )

@@ -141,18 +141,18 @@ class _Study:
     def _origins(self, segment: str, view: Viewpoint, first: Period) -> Sequence[int]:
         if not self.options["backtest"]:
             return ()
-        origins = set() if self.options["origin"] else set(every_origin(view.history))
-        for text in self.options["origin"]:
+        origins = set() if self.options["backtest_origin"] else set(every_origin(view.history))
+        for text in self.options["backtest_origin"]:
             periods = periods_within(text, first.months, first.year_end)
             asked = {(period.first_month - first.first_month) // first.months for period in periods}
             if outside := asked - set(range(1, len(view.history))):
                 message = (
-                    f"--origin {text}: {len(outside)} of its periods lie outside {first.shifted(1).label} to "
+                    f"--backtest-origin {text}: {len(outside)} of its periods lie outside {first.shifted(1).label} to "
                     f"{first.shifted(len(view.history) - 1).label}, where forecasts can be scored."
                 )
                 self.findings.add(segment, None, notes=[Note("warning", "Origins outside the series", message)])
             origins |= asked - outside
-        if not origins and not self.options["origin"]:
+        if not origins and not self.options["backtest_origin"]:
             message = f"A backtest needs more than {BACKTEST_YEARS_BEHIND} years of the series."
             self.findings.add(segment, None, notes=[Note("warning", "No backtest", message)])
         return sorted(origins)

@@ -30,7 +30,7 @@ across_segments as (
         and measure.segment = source.loaded_segment
         and measure.series = source.loaded_series
     where measure.period_end <= coalesce(source.as_of, measure.period_end)
-        and measure.period_start >= coalesce(scope.since, measure.period_start)
+        and measure.period_start >= coalesce(scope.fit_from, measure.period_start)
     group by
         source.run_id, source.segment, source.role, source.series, source.members, scope.period_months,
         scope.year_end_month, measure.aggregation, measure.period_start, measure.period_end
