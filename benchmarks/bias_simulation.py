@@ -9,8 +9,9 @@ import sys
 
 import numpy as np
 
-from lossbook.api import Panel, fit_bias, simulate_panel
-from lossbook.estimators.bias.simulation import BETA
+from lossbook.estimators.bias.models import fit_bias
+from lossbook.estimators.bias.panel import Panel
+from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from lossbook.estimators.bias.verdict import overall_verdict, verdicts_by_year
 
 PROCESSES = {

@@ -30,7 +30,9 @@ def time_commands() -> None:
 
 
 def score_search() -> None:
-    from lossbook.api import Triangle, fit_reserve, simulate_triangle
+    from lossbook.estimators.reserve.reserving import fit_reserve
+    from lossbook.estimators.reserve.simulation import simulate_triangle
+    from lossbook.estimators.reserve.triangle import Triangle
 
     def terms(seed: int, calendar: list[float]) -> set[str]:
         square = simulate_triangle(sigma=0.1, calendar=calendar, seed=seed)

@@ -50,7 +50,7 @@ def fit_once(library, model, size):
         peer.fit(claims[[*LEVELS, *NUMBERS]], response, store_covariance_matrix=True)
         wage = peer.coef_[-1], peer.covariance_matrix_[-1, -1] ** 0.5
     else:
-        from lossbook.api import fit_severity
+        from lossbook.estimators.severity.fitting import fit_severity
 
         start = time.process_time()
         last = fit_severity(claims, "cost", factors=list(LEVELS), numerics=NUMBERS, model=model).coefficients[-1]

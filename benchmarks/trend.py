@@ -14,7 +14,8 @@ from pathlib import Path
 import pandas as pd
 from measure import ROOT, lossbook
 
-from lossbook.api import TrendSettings, fit_trend
+from lossbook.estimators.trend.frames import fit_trend
+from lossbook.estimators.trend.settings import TrendSettings
 
 DEMO_DATA = ROOT / "jobs" / "demo" / "data"
 PRICE_INDICES = ROOT.resolve().parent / "shared" / "data" / "us_auto_price_indices.csv"

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lossbook.api import Triangle, fit_reserve
 from lossbook.estimators.backtest.outcomes import RUN_OFF, compare
 from lossbook.estimators.backtest.scores import crps, ks_distance, ks_limit, percentiles, score
+from lossbook.estimators.reserve.reserving import fit_reserve
 from lossbook.estimators.reserve.results import PROBABILITIES
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic
 
 NORMAL = stats.norm.ppf(PROBABILITIES)

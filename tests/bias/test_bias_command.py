@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.api import Panel, fit_bias, simulate_panel
-from lossbook.estimators.bias.models import MODELS
-from lossbook.estimators.bias.simulation import BETA
+from lossbook.estimators.bias.models import MODELS, fit_bias
+from lossbook.estimators.bias.panel import Panel
+from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from support.data import DEMO_DATA
 
 HEADER = "origin,year,payment,reserve,premium\n"

@@ -8,15 +8,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lossbook.api import BiasFit, Panel, Refused, fit_bias, simulate_panel
 from lossbook.estimators.bias import icm
 from lossbook.estimators.bias.kernel import Kernel
-from lossbook.estimators.bias.models import MODELS
+from lossbook.estimators.bias.models import MODELS, fit_bias
+from lossbook.estimators.bias.panel import Panel
 from lossbook.estimators.bias.regression import Shape, year_back_at_1
-from lossbook.estimators.bias.results import z_test
-from lossbook.estimators.bias.simulation import BETA
+from lossbook.estimators.bias.results import BiasFit, z_test
+from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from lossbook.estimators.bias.variance import Spread, fit_spread
 from lossbook.estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
+from lossbook.estimators.findings import Refused
 from support.data import expected
 
 REFERENCE = expected("reserve_bias")

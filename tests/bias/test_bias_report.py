@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from lossbook.api import simulate_panel
+from lossbook.estimators.bias.simulation import simulate_panel
 from support.browser import assert_sound_report
 from support.data import SCHEDULE_P
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from lossbook.api import Assumptions, Refused
+from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.assumptions import Assumptions
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.reserving import review_triangles
 from lossbook.estimators.reserve.standard.links import LeftOut

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from lossbook.api import Refused, Triangle, simulate_triangle
+from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.simulation import simulate_triangle
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import DEMO_DATA, expected
 from support.reserves import MONEY, drawn, fit, notes, published, statistics
 

@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from lossbook.api import Triangle, fit_reserve, simulate_triangle
+from lossbook.estimators.reserve.reserving import fit_reserve
+from lossbook.estimators.reserve.simulation import simulate_triangle
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, outside_data, tidy
 
 FIGURES = expected("two_trend")

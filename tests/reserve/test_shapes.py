@@ -9,10 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from lossbook.api import Assumptions, Refused, Triangle
+from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.assumptions import Assumptions
 from lossbook.estimators.reserve.gaps import with_gaps_estimated
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.reserving import review_triangles
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, tidy
 from support.reserves import drawn, fit, notes, published
 

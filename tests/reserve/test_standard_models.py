@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from lossbook.api import Assumptions, Refused, Triangle, development_factors
+from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.exhibit import development_factors
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.standard.pattern import read_patterns
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, expected
 from support.reserves import MONEY, fit, notes, published, statistics
 

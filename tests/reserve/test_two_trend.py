@@ -8,7 +8,11 @@ import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
 
-from lossbook.api import Assumptions, Refused, Triangle, fit_reserve, simulate_triangle
+from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.reserving import fit_reserve
+from lossbook.estimators.reserve.simulation import simulate_triangle
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, expected, tidy
 
 FIGURES = expected("two_trend")

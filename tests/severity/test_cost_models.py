@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from lossbook.api import Refused, cost_weights, fit_severity, simulate_claims
+from lossbook.estimators.findings import Refused
 from lossbook.estimators.severity.benchmarking import benchmark_against_all
 from lossbook.estimators.severity.claims import Category, Claims, Features, Formula
+from lossbook.estimators.severity.fitting import fit_severity
+from lossbook.estimators.severity.simulation import simulate_claims
+from lossbook.estimators.severity.weights import cost_weights
 from support.claims import REFERENCE, TERMS, workers_comp
 from support.data import expected
 

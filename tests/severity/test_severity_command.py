@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.api import fit_severity
+from lossbook.estimators.severity.fitting import fit_severity
 from support.browser import assert_sound_report
 from support.claims import OPTIONS, REFERENCE, WORKERS_COMP, workers_comp
 from support.data import ROOT, outside_data

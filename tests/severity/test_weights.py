@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lossbook.api import Refused, cost_weights
-from lossbook.estimators.severity.weights import WEIGHTINGS
+from lossbook.estimators.findings import Refused
+from lossbook.estimators.severity.weights import WEIGHTINGS, cost_weights
 from support.claims import REFERENCE, workers_comp
 from support.data import ROOT, expected
 

@@ -1,6 +1,8 @@
 """Triangles and fits for the reserving tests."""
 
-from lossbook.api import Assumptions, Triangle, fit_reserve
+from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.reserving import fit_reserve
+from lossbook.estimators.reserve.triangle import Triangle
 
 from .data import classic, tidy
 

@@ -5,12 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from lossbook.api import TrendSettings, fit_trend
 from lossbook.estimators.trend.backtest import backtest
 from lossbook.estimators.trend.diagnosis import diagnose_model
 from lossbook.estimators.trend.drivers import DriverOutlook
+from lossbook.estimators.trend.frames import fit_trend
 from lossbook.estimators.trend.history import History
 from lossbook.estimators.trend.models import MODELS
+from lossbook.estimators.trend.settings import TrendSettings
 from lossbook.estimators.trend.viewpoint import Viewpoint
 from support.data import expected
 from support.series import claim_costs

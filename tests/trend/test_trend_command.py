@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.api import fit_trend
+from lossbook.estimators.trend.frames import fit_trend
 from lossbook.estimators.trend.models import MODELS
 from support.series import AUTO_CLAIM_COSTS, claim_costs, simulated, steady
 

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.api import Refused, TrendSettings, fit_trend
+from lossbook.estimators.findings import Refused
 from lossbook.estimators.trend.drivers import DriverOutlook, forecast_driver
 from lossbook.estimators.trend.factors import Rates, TrendSpan, as_date, in_months, trend_factor
+from lossbook.estimators.trend.frames import fit_trend
 from lossbook.estimators.trend.residual_tests import durbin_watson, durbin_watson_bounds
 from lossbook.estimators.trend.scale import fit_scale
+from lossbook.estimators.trend.settings import TrendSettings
 from support.data import outside_data
 from support.series import claim_costs, simulated, steady
 
