@@ -40,9 +40,13 @@ class LeastSquares:
 
 def dependent_terms(design: Floats, terms: Sequence[str]) -> list[str]:
     """The columns that take part in an exact linear dependence, if there is one."""
-    lengths = np.linalg.norm(design, axis=0)
-    scaled = design / np.where(lengths > 0, lengths, 1)
-    _, singular, directions = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
+    return _dependent_terms(np.linalg.qr(design, mode="r"), terms)
+
+
+def _dependent_terms(r: Floats, terms: Sequence[str]) -> list[str]:
+    """The triangular factor of a design has the same lengths and angles between its columns."""
+    lengths = np.sqrt((r**2).sum(axis=0))
+    _, singular, directions = np.linalg.svd(r / np.where(lengths > 0, lengths, 1))
     null_space = directions[np.count_nonzero(singular > 1e-10) :]
     involved = np.abs(null_space).max(axis=0, initial=0) > 1e-8
     return [term for term, is_involved in zip(terms, involved, strict=True) if is_involved]
@@ -57,13 +61,13 @@ def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) ->
             f"{rows} usable observations cannot give {columns} coefficients and their errors; "
             f"at least {columns + 1} are needed.",
         )
-    if dependent := dependent_terms(design, terms):
+    q, r = np.linalg.qr(design)
+    if dependent := _dependent_terms(r, terms):
         raise Refused(
             "Terms cannot be told apart",
             f"In the usable observations these terms are linearly dependent: {', '.join(dependent)}. "
             "They cannot all be estimated.",
         )
-    q, r = np.linalg.qr(design)
     r_inverse = np.linalg.inv(r)
     estimates = r_inverse @ (q.T @ response)
     fitted = design @ estimates

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,32 +10,49 @@ import pandas as pd
 from ..warehouse.runs import Run
 
 
+class _Part(NamedTuple):
+    key: Mapping[str, object]
+    size: int
+    columns: Mapping[str, np.ndarray]
+
+
 class Batch:
     def __init__(self) -> None:
-        self._parts: dict[str, list[Mapping[str, np.ndarray]]] = defaultdict(list)
+        self._parts: dict[str, list[_Part]] = defaultdict(list)
+        self._rows: dict[str, list[Mapping[str, object]]] = defaultdict(list)
 
     @property
     def has_results(self) -> bool:
-        return bool(self._parts)
+        return bool(self._parts or self._rows)
 
     def append(self, table: str, key: Mapping[str, object], /, **columns: np.ndarray) -> None:
         """`key` holds the values that all these rows share."""
-        if count := len(next(iter(columns.values()))):
-            self._parts[table].append(
-                {name: np.full(count, value, dtype=object) for name, value in key.items()} | columns
-            )
+        if size := len(next(iter(columns.values()))):
+            self._parts[table].append(_Part(key, size, columns))
 
     def append_records(self, table: str, key: Mapping[str, object], records: Sequence[Any]) -> None:
         """One row for each dataclass."""
         if records:
-            self.append(
-                table, key, **{name: np.array([getattr(r, name) for r in records]) for name in vars(records[0])}
-            )
+            self._rows[table] += [{**key, **vars(record)} for record in records]
 
     def absorb(self, other: "Batch") -> None:
         for table, parts in other._parts.items():
             self._parts[table] += parts
+        for table, rows in other._rows.items():
+            self._rows[table] += rows
+
+    def frame(self, table: str) -> pd.DataFrame:
+        """Take the arrays appended for a table out of the batch."""
+        parts = self._parts.pop(table)
+        sizes = [part.size for part in parts]
+        keys = {name: np.array([part.key[name] for part in parts], dtype=object) for name in parts[0].key}
+        columns = {name: values.repeat(sizes) for name, values in keys.items()}
+        columns |= {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
+        # With its type given, text is not checked and copied into a pandas string array.
+        return pd.DataFrame({name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}, copy=False)
 
     def store(self, run: Run) -> None:
-        for table, parts in self._parts.items():
-            run.store(table, pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}))
+        for table in list(self._parts):
+            run.store(table, self.frame(table))
+        for table, rows in self._rows.items():
+            run.store(table, pd.DataFrame(rows))

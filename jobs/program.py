@@ -5,7 +5,7 @@ import gc
 import os
 
 # Importing pandas makes a few hundred thousand lasting objects, and the default would search them again and again.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def start() -> None:

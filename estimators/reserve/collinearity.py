@@ -23,7 +23,10 @@ def equivalent_trends(origin: float = 0, development: float = 0, calendar: float
 
 def collinearity(indices: Mapping[str, Integers], fit: LeastSquares) -> list[Statistic]:
     """Computed on the cells that were used, because dropping cells changes the shape."""
-    correlation = np.asarray(np.corrcoef([indices[direction] for direction in DIRECTIONS]))
+    places = np.array([indices[direction] for direction in DIRECTIONS])
+    centred = places - places.mean(axis=1, keepdims=True)
+    products = centred @ centred.T
+    correlation = products / np.sqrt(products.diagonal() * products.diagonal()[:, None])
     statistics = [
         Statistic(f"correlation_{DIRECTIONS[a]}_{DIRECTIONS[b]}", float(correlation[a, b]))
         for a, b in combinations(range(3), 2)

@@ -13,23 +13,23 @@ from .triangle import Triangle
 def factor_columns(pattern: Pattern, tail: Tail | None) -> dict[str, np.ndarray]:
     """One element for each age. The last age's factor is the tail."""
     is_unknown = pattern.is_unseen | pattern.is_unbounded
-    selected = np.append(np.where(is_unknown, np.nan, pattern.factors), tail.factor if tail else 1)
     sources = np.full(len(is_unknown), "average", dtype=object)
     sources[pattern.is_bridged] = "bridged"
     sources[np.isnan(pattern.average)] = "assumed"
     sources[is_unknown] = "unknown"
     sources[pattern.is_selected] = "by hand"
-    return {
-        "age_months": pattern.triangle.ages,
-        "ratio_count": np.append(pattern.ratio_count, 0),
-        "average_factor": np.append(np.where(np.isinf(pattern.average), np.nan, pattern.average), np.nan),
-        "selected_factor": selected,
-        "cumulative_factor": selected[::-1].cumprod()[::-1],
-        "factor_source": np.append(sources, "tail" if tail else "no tail"),
-        "sigma": np.append(pattern.sigma, np.nan),
-        "std_error": np.append(pattern.std_error, tail.std_error if tail else np.nan),
-        "is_tail_point": np.append(tail.points if tail else np.zeros_like(is_unknown), False),
+    links_and_tail = {
+        "ratio_count": (pattern.ratio_count, [0]),
+        "average_factor": (np.where(np.isinf(pattern.average), np.nan, pattern.average), [np.nan]),
+        "selected_factor": (np.where(is_unknown, np.nan, pattern.factors), [tail.factor if tail else 1]),
+        "factor_source": (sources, ["tail" if tail else "no tail"]),
+        "sigma": (pattern.sigma, [np.nan]),
+        "std_error": (pattern.std_error, [tail.std_error if tail else np.nan]),
+        "is_tail_point": (tail.points if tail else np.zeros_like(is_unknown), [False]),
     }
+    columns = {name: np.concatenate(parts) for name, parts in links_and_tail.items()}
+    cumulative = columns["selected_factor"][::-1].cumprod()[::-1]
+    return {"age_months": pattern.triangle.ages, **columns, "cumulative_factor": cumulative}
 
 
 def development_factors(triangle: Triangle, assumptions: Assumptions | None = None) -> pd.DataFrame:

@@ -66,26 +66,29 @@ def lognormal_forecast(
     own = process * np.exp(log_variance - sigma**2)
     tail = np.where(development >= triangle.age_count, mean, 0)
 
-    def subtotals(place: int, count: int) -> Subtotals:
-        reserve, variance, process_variance, tail_reserve = (
-            np.bincount(groupings[place], weights=values, minlength=count).astype(float)
-            for values in (mean, shared[place] + own, process, tail)
-        )
-        std_error = np.sqrt(variance)
-        # Estimates that correlate negatively can leave the remainder a rounding error below zero.
-        parameter_error = np.sqrt(np.maximum(variance - process_variance, 0))
-        lower, upper = lognormal_quantiles(reserve, std_error, INTERVAL)
-        return Subtotals(reserve, std_error, np.sqrt(process_variance), parameter_error, lower, upper, tail_reserve)
-
-    total = subtotals(2, 1)
+    # All sums at once: the origins', then the periods', then the total.
+    origin_count = len(triangle.origins)
+    sum_count = origin_count + len(periods) + 1
+    sum_of = np.concatenate([rows, origin_count + period_of, np.full_like(rows, sum_count - 1)])
+    cells = np.empty((4, *shared.shape))
+    cells[0], cells[1], cells[2], cells[3] = mean, shared + own, process, tail
+    reserve, variance, process_variance, tail_reserve = (
+        np.bincount(sum_of, values.ravel(), sum_count).astype(float) for values in cells
+    )
+    std_error = np.sqrt(variance)
+    # Estimates that correlate negatively can leave the remainder a rounding error below zero.
+    parameter_error = np.sqrt(np.maximum(variance - process_variance, 0))
+    lower, upper = lognormal_quantiles(reserve, std_error, INTERVAL)
+    sums = Subtotals(reserve, std_error, np.sqrt(process_variance), parameter_error, lower, upper, tail_reserve)
+    total = sums[-1:]
     return Forecast(
         rows=rows,
         development=development,
         mean=mean,
         std_error=mean * np.sqrt(np.expm1(log_variance)),
-        by_origin=subtotals(0, len(triangle.origins)),
+        by_origin=sums[:origin_count],
         periods=periods,
-        by_period=subtotals(1, len(periods)),
+        by_period=sums[origin_count:-1],
         total=total,
         quantiles=lognormal_quantiles(total.reserve, total.std_error, PROBABILITIES)[:, 0],
     )

@@ -1,7 +1,8 @@
 """The shape in which every reserving model answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -15,8 +16,13 @@ INTERVAL = (0.05, 0.95)
 
 
 def normal_scores(probabilities: Sequence[float] | Floats) -> Floats:
+    return np.array(_normal_scores(np.asarray(probabilities, dtype=float).tobytes()))
+
+
+@lru_cache(maxsize=256)
+def _normal_scores(probabilities: bytes) -> Floats:
     """From the standard library, since importing SciPy would cost more than Mack's model on a thousand triangles."""
-    return np.array([NormalDist().inv_cdf(probability) for probability in probabilities])
+    return np.array([NormalDist().inv_cdf(probability) for probability in np.frombuffer(probabilities)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,7 @@ class Subtotals:
         return cls(reserve, unknown, unknown, unknown, unknown, unknown, tail_reserve)
 
     def columns(self) -> dict[str, Floats]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return dict(vars(self))
 
     def __getitem__(self, index: slice | tuple[int, slice]) -> "Subtotals":
         return Subtotals(*(values[index] for values in vars(self).values()))

@@ -4,18 +4,20 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
-from ....estimators.findings import Floats
 from ....estimators.reserve.exhibit import factor_columns
 from ....estimators.reserve.plausibility import IMPLAUSIBLE
 from ....estimators.reserve.reserving import Review
-from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit, Subtotals
+from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit
 from ....estimators.reserve.standard.links import LeftOut
 from ....estimators.reserve.totals import sum_segments
+from ....warehouse.runs import Run
 from ...batch import Batch
 from .triangles import Prepared
 
 _LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in LeftOut)], dtype=object)
+_AMOUNTS = ("latest_amount", "paid", "incurred", "premium")
 
 Key = Mapping[str, object]
 
@@ -49,6 +51,11 @@ class ReserveTables(Batch):
             key = {"model": model, "segments_left_out": len(fits) - len(summed)}
             self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
 
+    def store(self, run: Run) -> None:
+        for table in ("reserve_total", "reserve_by_origin"):
+            run.store(table, self._with_ultimates(self.frame(table)))
+        super().store(run)
+
     def _add_exhibit(self, key: Key, source: Prepared, review: Review) -> None:
         pattern, ages = review.pattern, source.triangle.ages
         self.append("reserve_factor", key, **factor_columns(pattern, review.tail))
@@ -63,12 +70,12 @@ class ReserveTables(Batch):
         one_year, discounted = fit.one_year_error or unknown, fit.discounted.reserve if fit.discounted else unknown
         self.append(
             "reserve_total",
-            key,
+            {**key, "is_headline": is_headline},
             valuation_date=source.period_ends(np.array([triangle.latest_calendar])),
-            is_headline=np.array([is_headline]),
             one_year_error=np.array([one_year.total]),
             discounted_reserve=np.array([discounted.total]),
-            **self._position(forecast.total, *amounts.sum(axis=1, keepdims=True)),
+            **dict(zip(_AMOUNTS, amounts.sum(axis=1, keepdims=True), strict=True)),
+            **forecast.total.columns(),
         )
         self.append(
             "reserve_by_origin",
@@ -77,7 +84,8 @@ class ReserveTables(Batch):
             origin_start=source.origin_start,
             one_year_error=one_year.origins,
             discounted_reserve=discounted.origins,
-            **self._position(forecast.by_origin, *amounts),
+            **dict(zip(_AMOUNTS, amounts, strict=True)),
+            **forecast.by_origin.columns(),
         )
         known = ~np.isnan(forecast.quantiles)
         self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known])
@@ -135,18 +143,14 @@ class ReserveTables(Batch):
                 is_future=(path.index > triangle.latest_calendar) & (path.direction == "calendar"),
             )
 
-    def _position(
-        self, sums: Subtotals, latest: Floats, paid: Floats, incurred: Floats, premium: Floats
-    ) -> dict[str, np.ndarray]:
-        ultimate = latest + sums.reserve
+    def _with_ultimates(self, rows: pd.DataFrame) -> pd.DataFrame:
+        ultimate = rows["latest_amount"] + rows["reserve"]
         # A count or an expense has no bearing on the losses that are unpaid.
-        losses = ultimate if self._measure in ("paid", "incurred") else np.full_like(ultimate, np.nan)
-        return {
-            "measure": np.full(len(latest), self._measure, dtype=object),
-            "latest_amount": latest,
-            "ultimate": ultimate,
-            "unpaid": losses - paid,
-            "ibnr": losses - incurred,
-            "loss_ratio": losses / np.where(premium > 0, premium, np.nan),
-            **sums.columns(),
-        }
+        losses = ultimate if self._measure in ("paid", "incurred") else np.nan
+        return rows.drop(columns=["paid", "incurred", "premium"]).assign(
+            measure=self._measure,
+            ultimate=ultimate,
+            unpaid=losses - rows["paid"],
+            ibnr=losses - rows["incurred"],
+            loss_ratio=losses / rows["premium"].where(rows["premium"] > 0),
+        )

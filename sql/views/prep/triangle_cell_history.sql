@@ -43,7 +43,7 @@ increments as (
     union all by name
     select *, 0 as amount, true as is_filled
     from expected_cells
-    anti join data.triangle_cell using (load_id, segment, measure, origin, age_months)
+    anti join (from loaded where is_increment) using (load_id, segment, measure, origin, age_months)
 ),
 
 developed as (
