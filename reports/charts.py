@@ -1,7 +1,6 @@
 """Charts as inline SVG, in one style."""
 
 import hashlib
-import io
 import re
 import threading
 import warnings
@@ -13,27 +12,30 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter
 
 from .drawing import Chart as Chart
+from .frame import FONT_SIZE, POINTS_AN_INCH, framed
 
 # From the Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9"
 INK, GREY = "#1c2530", "#8a94a0"
 
 _STYLE: dict[Any, Any] = {
-    "axes.axisbelow": True,
-    "axes.edgecolor": GREY,
-    "axes.grid": True,
-    "axes.grid.axis": "y",
+    "axes.formatter.limits": (-9, 15),
+    "axes.formatter.useoffset": False,
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, INK]),
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "font.size": 9.5,
-    "grid.color": "#e3e7eb",
+    "axes.titley": 1,  # or matplotlib would measure every tick to place a title that is not there
+    "axes.unicode_minus": False,  # as in the tables
+    "font.size": FONT_SIZE,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1,
     "legend.frameon": False,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
     "svg.fonttype": "none",
     "svg.hashsalt": "lossbook",
     "text.parse_math": False,  # or a segment named $a$ would be set as a formula
@@ -43,7 +45,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def chart(title: str, draw: Callable[[Axes], None], *, key: str = "", size: tuple[float, float] = (4.6, 2.9)) -> Chart:
-    """`key` tells apart two charts of one page that have the same title."""
+    """Whatever `draw` labels is named above the chart. `key` tells apart two charts of a page with one title."""
     return Chart(title, partial(_svg, title, draw, key, size))
 
 
@@ -51,12 +53,11 @@ def _svg(title: str, draw: Callable[[Axes], None], key: str, size: tuple[float, 
     with _ONE_AT_A_TIME, mpl.rc_context(_STYLE), warnings.catch_warnings():
         # The browser sets the text, so a glyph that matplotlib's own font lacks does no harm.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=size, layout="constrained")
-        draw(figure.add_subplot())
-        buffer = io.StringIO()
-        figure.savefig(buffer, format="svg", transparent=True)
+        axes = Figure(figsize=size, dpi=POINTS_AN_INCH, frameon=False).add_axes((0.15, 0.15, 0.8, 0.7))
+        draw(axes)
+        svg = framed(axes)
     prefix = "c" + hashlib.sha256(f"{key}\n{title}".encode()).hexdigest()[:8]
-    return _inline(buffer.getvalue(), title, prefix)
+    return _inline(svg, title, prefix)
 
 
 def compact_numbers() -> FuncFormatter:
@@ -70,12 +71,22 @@ def compact_numbers() -> FuncFormatter:
 def label_positions(axes: Axes, labels: Sequence[str], room: int = 30) -> None:
     """Name positions 0, 1, 2 and so on, skipping as many as it takes to fit `room` characters."""
     every = -(-len(labels) * max(map(len, labels), default=1) // room) or 1
-    axes.set_xticks(range(0, len(labels), every), labels[::every])
+    _name(axes.xaxis, labels, every)
 
 
-def _inline(document: str, title: str, prefix: str) -> Markup:
+def label_rows(axes: Axes, labels: Sequence[str]) -> None:
+    """Name rows 0, 1, 2 and so on, from the top down."""
+    _name(axes.yaxis, labels, 1)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def _name(axis: Axis, labels: Sequence[str], every: int) -> None:
+    axis.set_major_locator(FixedLocator(range(0, len(labels), every)))
+    axis.set_major_formatter(FixedFormatter(labels[::every]))
+
+
+def _inline(root: ElementTree.Element, title: str, prefix: str) -> Markup:
     """Drop what belongs to a file of its own, and keep ids apart from other charts'."""
-    root = ElementTree.fromstring(document)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         attributes, element.attrib = element.attrib, {}

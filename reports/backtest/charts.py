@@ -32,7 +32,6 @@ def _pp(axes: Axes, percentiles: Mapping[str, Sequence[float]], limit: float) ->
             expected = 100 * (ranks + 0.5) / len(values)
             axes.plot(expected, np.sort(values)[ranks], dashes, color=colour, linewidth=1.7, label=model)
     axes.set(xlim=(0, 100), ylim=(0, 100), xlabel="Expected percentile", ylabel="Percentile of the outcome")
-    axes.legend(loc="upper left")
 
 
 def histogram(title: str, percentiles: Mapping[str, Sequence[float]]) -> Chart:
@@ -44,7 +43,6 @@ def histogram(title: str, percentiles: Mapping[str, Sequence[float]]) -> Chart:
                 axes.stairs(shares, edges, baseline=None, color=colour, linestyle=dashes, linewidth=1.7, label=model)
         axes.axhline(10, color=GREY, linewidth=0.8)
         axes.set(xlim=(0, 100), ylim=(0, None), xlabel="Percentile of the outcome", ylabel="Percent of outcomes")
-        axes.legend(loc="upper center")
 
     return chart(title, draw, size=(4.6, 3.6))
 
@@ -68,6 +66,5 @@ def diagonal_chart(title: str, rows: Sequence[Row], models: Sequence[str], money
         label_positions(axes, list(outcomes), room=40)
         axes.yaxis.set_major_formatter(compact_numbers())
         axes.set(xlabel="Period", ylabel=f"In {money.caption}")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
 
     return chart(title, draw, key=key)

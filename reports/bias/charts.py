@@ -89,13 +89,7 @@ def _frame(axes: Axes) -> None:
     # Rounding error in an exact fit must not fill the chart.
     axes.set_ylim(min(axes.get_ylim()[0], 0.95), max(axes.get_ylim()[1], 1.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 5, 10]))
-    axes.ticklabel_format(useOffset=False)
     axes.set(xlabel="Year end", ylabel="Beta: needed over booked")
-    _legend(axes)
-
-
-def _legend(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=3, columnspacing=0.8, handlelength=1.5, fontsize=8.5)
 
 
 def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> Chart:
@@ -114,7 +108,6 @@ def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> 
         axes.set(xlabel="Expected payment, as a share of premium", ylabel="Standard deviation", ylim=(0, top))
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
-        _legend(axes)
 
     title = f"Errors are largest, at {spread[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
     return chart(title, draw, key=key, size=_SIZE)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ...warehouse.database import Row
-from ..charts import GREY, INK, SKY, Chart, chart, compact_numbers, label_positions
+from ..charts import GREY, INK, SKY, Chart, chart, compact_numbers, label_positions, label_rows
 from ..formats import Money
 from .names import model_title
 from .triangle import Grid
@@ -37,8 +37,8 @@ def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
         axes.axvline(reserves[0], color=GREY, linewidth=1)
         axes.hlines(places, lower, upper, color=SKY, linewidth=6)
         axes.plot(reserves, places, "o", color=INK)
-        axes.set_yticks(places, [model_title(total["model"]) for total in totals])
-        axes.set(ylim=(len(totals) - 0.5, -0.5), xlabel=_titled("Mean and 90% range", money))
+        label_rows(axes, [model_title(total["model"]) for total in totals])
+        axes.set(xlabel=_titled("Mean and 90% range", money))
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.xaxis.set_major_formatter(_in_full_units(money))
 
@@ -59,7 +59,6 @@ def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Char
         axes.xaxis.set_major_locator(MaxNLocator(6))
         axes.xaxis.set_major_formatter(_in_full_units(money))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.legend(loc="lower right", fontsize=8.5)
 
     model, first = next(iter(curves.items()))
     return chart(f"{model_title(model)}: one outcome in twenty exceeds {money.words(first[0.95])}", draw, key=key)
@@ -78,7 +77,6 @@ def development_chart(cumulative: Grid, factors: Sequence[Row], money: Money, ke
             axes.plot(ages[:known], values[:known], label=origin if place in named else None, **style)
             axes.plot(ages[max(known - 1, 0) :], values[max(known - 1, 0) :], linestyle=":", **style)
         axes.plot([], [], color=GREY, linestyle=":", label="Forecast")
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8.5)
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1.2, 2.4, 3, 3.6, 6, 10], integer=True))
         axes.yaxis.set_major_formatter(_in_full_units(money))
         axes.set(xlabel="Age in months", ylabel=_titled("Amount to date", money))
@@ -117,10 +115,10 @@ def _bars(axes: Axes, rows: Sequence[Row], label: str, money: Money) -> None:
         np.array([row[name] for row in rows], dtype=float) for name in ("reserve", "lower", "upper")
     )
     places = np.arange(len(rows))
-    axes.bar(places, reserve, color=SKY, label="Mean")
-    if not np.isnan(lower).all():
+    has_range = not np.isnan(lower).all()
+    axes.bar(places, reserve, color=SKY, label="Mean" if has_range else None)
+    if has_range:
         axes.vlines(places, lower, upper, color=INK, linewidth=1.2, label="90% range")
-        axes.legend(loc="upper left" if label == "origin" else "upper right")
     label_positions(axes, [row[label] for row in rows], room=32)
     axes.yaxis.set_major_formatter(_in_full_units(money))
     axes.set(xlabel=label.capitalize(), ylabel=_titled("Reserve", money))

@@ -3,9 +3,9 @@
 from textwrap import shorten
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import NullLocator, PercentFormatter
 
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_positions
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_positions, label_rows
 from ..formats import Money, amounts, plural
 from .stored import CAUSES, StoredReview
 
@@ -30,13 +30,9 @@ def waterfall(review: StoredReview) -> Chart:
             label = f"{'+' if is_cause and size > 0 else ''}{figure(size)}".replace("-", "\N{MINUS SIGN}")
             axes.annotate(label, (max(start, level), place), (4, 0), textcoords="offset points", va="center", color=INK)
             ends.append(level)
-        axes.set_yticks(range(len(steps)), titles)
+        label_rows(axes, titles)
         axes.set_xlim(min(ends), max(ends) + 0.26 * (max(ends) - min(ends) or 1))
-        axes.set_ylim(len(steps) - 0.5, -0.5)
-        axes.set_xticks([])
-        axes.tick_params(length=0)
-        axes.grid(False)
-        axes.spines["bottom"].set_visible(False)
+        axes.xaxis.set_major_locator(NullLocator())
 
     return chart(f"The change, in {unit}", draw, size=(4.6, min(0.4 + 0.3 * len(steps), 2.9)))
 
@@ -69,7 +65,6 @@ def actual_chart(review: StoredReview, segment: str) -> Chart:
         label_positions(axes, [row["origin"] for row in rows], 40)
         axes.set_ylabel("Actual less expected")
         axes.yaxis.set_major_formatter(compact_numbers())
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
 
     finding = (
         f"{plural(len(outside), 'origin') if outside else 'no origin'} outside the range"
@@ -98,12 +93,9 @@ def booked_chart(review: StoredReview) -> Chart | None:
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.plot(margins, range(len(rows)), "D", color=BLUE, label="Booked, on a like basis")
         axes.use_sticky_edges = False
-        axes.set_yticks(range(len(rows)), [shorten(row["segment"], 24, placeholder="...") for row in rows])
-        axes.invert_yaxis()
-        axes.grid(False)
+        label_rows(axes, [shorten(row["segment"], 24, placeholder="...") for row in rows])
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.set_xlabel("Against the model's estimate")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
 
     known = [row["margin"] for row in review.segments if row["margin"] is not None]
     above = sum(margin > 0 for margin in known)

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_rows
 from ..formats import Money
 from .factors import Driver
 
@@ -25,8 +25,8 @@ def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
     axes.axvline(1, color=INK, linewidth=0.8)
     axes.hlines(places, [row.lower for row in rows], [row.upper for row in rows], colors=colours, linewidth=2)
     axes.scatter([row.factor for row in rows], places, c=colours, zorder=3)
-    axes.set_yticks(places, [textwrap.fill(row.label, 29, max_lines=2, placeholder="...") for row in rows])
-    axes.set(xscale="log", xlabel=axis, ylim=(len(rows) - 0.5, -0.5))
+    label_rows(axes, [textwrap.fill(row.label, 29, max_lines=2, placeholder="...") for row in rows])
+    axes.set(xscale="log", xlabel=axis)
     low, high = axes.get_xlim()
     steps = (1, 2, 5) if high / low < 200 else (1,)
     axes.xaxis.set_major_locator(MaxNLocator(5) if high / low < 5 else LogLocator(subs=steps, numticks=8))
@@ -47,5 +47,5 @@ def _lift(axes: Axes, deciles: Sequence[Row], money: Money) -> None:
     axes.bar(places, [row["actual_mean"] for row in deciles], color=SKY, label="Actual")
     axes.plot(places, [row["predicted_mean"] for row in deciles], "o-", color=ORANGE, label="Predicted")
     axes.yaxis.set_major_formatter(compact_numbers())
-    axes.set(xticks=places, xlabel="Decile of expected cost", ylabel=f"Mean cost, in {money.caption}")
-    axes.legend()
+    axes.xaxis.set_major_locator(FixedLocator(places))
+    axes.set(xlabel="Decile of expected cost", ylabel=f"Mean cost, in {money.caption}")

@@ -64,7 +64,6 @@ def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> N
     axes.yaxis.set_major_formatter(compact_numbers())
     axes.set(ylabel=label)
     _year_axis(axes)
-    axes.legend(fontsize=8.5, loc="upper center", bbox_to_anchor=(0.45, -0.1), ncols=3, columnspacing=1)
 
 
 def _growth(axes: Axes, rows: Sequence[Row]) -> None:
@@ -125,7 +124,6 @@ def _errors_by_shift(axes: Axes, trials: ByModel) -> None:
 def _error_axis(axes: Axes, across: str) -> None:
     axes.axhline(0, color=GREY, linewidth=1)
     axes.set(xlabel=across, ylabel="TPCE, % (above 0 is too high)")
-    axes.legend(fontsize=8.5)
 
 
 def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Chart]:
