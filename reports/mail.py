@@ -49,9 +49,10 @@ def _staleness(run: StoredRun) -> list[str]:
         reasons.append(
             f"A later run, on {day(newest['started_at'])}, did not succeed. These are the last good results."
         )
-    reloaded = run.query(
+    reloaded = run.db.rows(
         "select distinct dataset from meta.run_input join meta.load using (load_id) anti join meta.dataset "
-        "using (load_id) where run_id = $run_id and source_load_id is null order by dataset"
+        "using (load_id) where run_id = $run_id and source_load_id is null order by dataset",
+        run_id=run.run_id,
     )
     return reasons + [f"The dataset '{row['dataset']}' has been loaded again since this run." for row in reloaded]
 

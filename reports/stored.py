@@ -60,6 +60,7 @@ class StoredRun:
         self.job: str = record["job"]
         self.study: str = record["study"]
         self.options: dict[str, Any] = json.loads(record["options"])
+        self._answers: dict[tuple[object, ...], list[Row]] = {}
 
     def rows(self, table: str, order: str = "rowid", **equal: object) -> list[Row]:
         """This run's rows of result.TABLE, where the named columns have the given values."""
@@ -67,8 +68,11 @@ class StoredRun:
         return self.query(f"select * from result.{table} where run_id = $run_id{conditions} order by {order}", **equal)
 
     def query(self, sql: str, /, **parameters: object) -> list[Row]:
-        """Any query that names $run_id."""
-        return self.db.rows(sql, run_id=self.run_id, **parameters)
+        """Any query that names $run_id. A stored run does not change, so each is asked once."""
+        key = (sql, *parameters.items())
+        if key not in self._answers:
+            self._answers[key] = self.db.rows(sql, run_id=self.run_id, **parameters)
+        return [dict(row) for row in self._answers[key]]
 
     def statistics(self, segment: str, model: str) -> dict[str, Any]:
         return {row["name"]: row["value"] for row in self.rows("statistic", segment=segment, model=model)}
@@ -111,7 +115,7 @@ class StoredRun:
 
     @property
     def is_latest(self) -> bool:
-        return bool(self.query("select 1 from latest.run where run_id = $run_id"))
+        return bool(self.db.rows("select 1 from latest.run where run_id = $run_id", run_id=self.run_id))
 
     @property
     def command(self) -> str:

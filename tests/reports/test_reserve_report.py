@@ -81,7 +81,8 @@ def test_an_old_report_is_rebuilt_after_the_data_has_changed(lossbook):
 
 def test_a_selection_is_the_headline_beside_the_models_and_the_marked_exhibit(lossbook, open_report):
     lossbook.load("triangle", "abc", DEMO_DATA / "abc.csv")
-    choice = '[[choice]]\nauthor = "<b>Team</b>"\nreason = "A fault."\nexclude-cell = "1982:72"\nfactor = "120=1.02"'
+    choice = '[[choice]]\nauthor = "<b>Team</b>"\nreason = "A fault."\n'
+    choice += 'exclude-cell = "1982:72"\nselected-factor = "120=1.02"'
     models = "--model smooth --model piecewise --model bornhuetter-ferguson --select mack,cape-cod --tail exponential"
 
     lossbook(f"reserve abc {models} --discount-rate 3% --judgement", lossbook.write("choices.toml", choice))
