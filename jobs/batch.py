@@ -41,18 +41,21 @@ class Batch:
         for table, rows in other._rows.items():
             self._rows[table] += rows
 
-    def frame(self, table: str) -> pd.DataFrame:
-        """Take the arrays appended for a table out of the batch."""
-        parts = self._parts.pop(table)
-        sizes = [part.size for part in parts]
-        keys = {name: np.array([part.key[name] for part in parts], dtype=object) for name in parts[0].key}
-        columns = {name: values.repeat(sizes) for name, values in keys.items()}
-        columns |= {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
-        # With its type given, text is not checked and copied into a pandas string array.
-        return pd.DataFrame({name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}, copy=False)
+    def completed(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+        """The place to add columns that are quicker to work out for all rows at once."""
+        return rows
 
     def store(self, run: Run) -> None:
-        for table in list(self._parts):
-            run.store(table, self.frame(table))
+        for table, parts in self._parts.items():
+            run.store(table, self.completed(table, _joined(parts)))
         for table, rows in self._rows.items():
             run.store(table, pd.DataFrame(rows))
+
+
+def _joined(parts: Sequence[_Part]) -> pd.DataFrame:
+    sizes = [part.size for part in parts]
+    keys = {name: np.array([part.key[name] for part in parts], dtype=object) for name in parts[0].key}
+    columns = {name: values.repeat(sizes) for name, values in keys.items()}
+    columns |= {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
+    # With its type given, text is not checked and copied into a pandas string array.
+    return pd.DataFrame({name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}, copy=False)

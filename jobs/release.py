@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = ("duckdb", "matplotlib", "numpy", "pandas", "scipy", "statsmodels")
+_LIBRARIES = ("duckdb", "matplotlib", "numpy", "pandas", "scipy")
 
 
 @cache

@@ -19,7 +19,7 @@ from .choices import Choice, assumptions_from, read_choices
 from .inflation import store_inflation
 from .options import JUDGEMENT_OPTIONS, REGRESSIONS
 from .parts import fit_in_parts
-from .tables import ReserveTables
+from .tables import store_reviews
 from .trend_link import link_trend
 from .triangles import Prepared, prepare_triangles
 
@@ -69,7 +69,6 @@ def review_segments(
 def _store(
     run: Run, findings: Findings, prepared: Mapping[str, Prepared], reviews: Mapping[str, Review], options: Options
 ) -> None:
-    tables = ReserveTables(options["measure"])
     for segment, review in reviews.items():
         findings.add(segment, None, notes=review.notes)
         for model, fit in review.fits.items():
@@ -77,10 +76,9 @@ def _store(
                 findings.refuse(segment, model, fit)
             else:
                 findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics, notes=fit.notes)
-        tables.add(segment, prepared[segment], review)
     findings.store(has_results=any(review.headline for review in reviews.values()))
-    tables.add_sums(list(reviews.values()), _CORRELATION if options["correlation"] is None else options["correlation"])
-    tables.store(run)
+    correlation = _CORRELATION if options["correlation"] is None else options["correlation"]
+    store_reviews(run, prepared, reviews, options["measure"], correlation)
 
 
 def _unused_options(choices: Sequence[Choice], options: Options, reviews: Mapping[str, Review]) -> Iterator[Note]:

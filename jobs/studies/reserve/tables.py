@@ -18,11 +18,26 @@ from .triangles import Prepared
 
 _LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in LeftOut)], dtype=object)
 _AMOUNTS = ("latest_amount", "paid", "incurred", "premium")
+# Rows waiting to be stored take more memory than the fits that they come from.
+_SEGMENTS_AT_ONCE = 1000
 
 Key = Mapping[str, object]
 
 
-class ReserveTables(Batch):
+def store_reviews(
+    run: Run, prepared: Mapping[str, Prepared], reviews: Mapping[str, Review], measure: str, correlation: float
+) -> None:
+    segments = list(reviews)
+    for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
+        tables = _ReserveTables(measure)
+        for segment in segments[start : start + _SEGMENTS_AT_ONCE]:
+            tables.add(segment, prepared[segment], reviews[segment])
+        if not start:
+            tables.add_sums(list(reviews.values()), correlation)
+        tables.store(run)
+
+
+class _ReserveTables(Batch):
     def __init__(self, measure: str) -> None:
         super().__init__()
         self._measure = measure
@@ -50,11 +65,6 @@ class ReserveTables(Batch):
             summed = [fit for fit in fits if all(note.topic != IMPLAUSIBLE for note in fit.notes)] or fits
             key = {"model": model, "segments_left_out": len(fits) - len(summed)}
             self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
-
-    def store(self, run: Run) -> None:
-        for table in ("reserve_total", "reserve_by_origin"):
-            run.store(table, self._with_ultimates(self.frame(table)))
-        super().store(run)
 
     def _add_exhibit(self, key: Key, source: Prepared, review: Review) -> None:
         pattern, ages = review.pattern, source.triangle.ages
@@ -143,7 +153,9 @@ class ReserveTables(Batch):
                 is_future=(path.index > triangle.latest_calendar) & (path.direction == "calendar"),
             )
 
-    def _with_ultimates(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def completed(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+        if table not in ("reserve_total", "reserve_by_origin"):
+            return rows
         ultimate = rows["latest_amount"] + rows["reserve"]
         # A count or an expense has no bearing on the losses that are unpaid.
         losses = ultimate if self._measure in ("paid", "incurred") else np.nan
