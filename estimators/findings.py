@@ -39,7 +39,7 @@ class Coefficient:
     std_error: float | None = None
     t_value: float | None = None
     p_value: float | None = None
-    annual_rate: float | None = None
+    annual_trend: float | None = None
 
 
 @dataclass(frozen=True)

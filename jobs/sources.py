@@ -75,7 +75,7 @@ def study_dataset(run: Run, options: Options, *kinds: str, keeps_later: bool = F
         return source
     volumes = run.dataset(cut.premium_from, "series", "triangle") if cut.premium_from else None
     name = f"{source.name} ({cut.description})"
-    derive(run.db, source, volumes, cut, name)
+    derive(run.db, source, volumes, cut, name, is_automatic=True)
     return run.dataset(name, cut.kind)
 
 

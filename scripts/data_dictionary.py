@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lossbook.api import Project
+from lossbook.warehouse.query import IS_PUBLIC
 
 PAGE = Path(__file__).parents[1] / "docs" / "dictionary.md"
 SCHEMAS = {
@@ -18,21 +19,31 @@ HEAD = """\
 # Data dictionary
 
 Generated from the warehouse's own comments by `make docs`. [Queries](queries.md) has examples.
-A column's name means one thing everywhere, so [Columns](#columns) explains each once.
+[Columns](#columns) explains each name once, and again where a table gives it another sense.
+
+Every table, view, macro and column on this page is public: later releases keep it, and may add others. The
+warehouse also holds working parts, whose comment begins `Internal.` Any release may change those.
+
+- Amounts are in the dataset's `currency` and `units`, which `latest.run` gives for each job. Nothing is converted.
+- Rates and shares are fractions, so 0.05 is 5%, unless the meaning says percent.
+- `lower` and `upper` bound a 90% interval. The bias study's bands are of 95%, and have names of their own.
+- Times are in UTC. NULL is unknown or not applicable, never zero.
 """
-OBJECTS = """
-    select schema_name, table_name as name, comment from duckdb_tables() where database_name = 'warehouse'
+OBJECTS = f"""
+    select schema_name, table_name as name, comment
+    from duckdb_tables() where database_name = 'warehouse' and {IS_PUBLIC}
     union all
-    select schema_name, view_name, comment from duckdb_views() where database_name = 'warehouse'
+    select schema_name, view_name, comment from duckdb_views() where database_name = 'warehouse' and {IS_PUBLIC}
     order by name
 """
-MACROS = """
+MACROS = f"""
     select schema_name, function_name || '(' || array_to_string(parameters, ', ') || ')' as name, comment
-    from duckdb_functions() where database_name = 'warehouse' order by name
+    from duckdb_functions() where database_name = 'warehouse' and {IS_PUBLIC} order by name
 """
-COLUMNS = """
+COLUMNS = f"""
     select schema_name, table_name, column_name, comment from duckdb_columns()
-    where database_name = 'warehouse' and not internal order by table_name, schema_name, column_index
+    where database_name = 'warehouse' and (schema_name, table_name) in (select (schema_name, name) from ({OBJECTS}))
+    order by table_name, schema_name, column_index
 """
 
 

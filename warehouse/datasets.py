@@ -68,7 +68,7 @@ def current_version(db: Database, name: str) -> Dataset | None:
 def find_dataset(db: Database, name: str, *kinds: str) -> Dataset:
     dataset = current_version(db, name)
     if dataset is None:
-        names = [row["dataset"] for row in db.rows("select dataset from meta.dataset order by dataset")]
+        names = db.value("select list(dataset order by dataset) from meta.dataset where not is_automatic")
         hint = suggestion(name, names) if names else "Load one with 'lossbook load'."
         raise LossbookError(f"There is no dataset '{name}'. {hint}")
     if not dataset.fingerprint:

@@ -15,12 +15,14 @@ from .folder import Folder
 from .schema import refuse_newer_format
 from .user_views import left_out_warning, user_views_hash
 
+# Of a row of DuckDB's catalogue. What is public is kept in every later release.
+IS_PUBLIC = "not starts_with(coalesce(comment, ''), 'Internal.')"
 # Found in the catalogue, so that a new study needs no entry. A view has no stored order of rows.
-RESULT_TABLES = """
+RESULT_TABLES = f"""
     select table_name, coalesce(comment, '') as comment, false as is_view
-    from duckdb_tables() where schema_name = 'result'
+    from duckdb_tables() where schema_name = 'result' and {IS_PUBLIC}
     union all
-    select view_name, coalesce(comment, ''), true from duckdb_views() where schema_name = 'result'
+    select view_name, coalesce(comment, ''), true from duckdb_views() where schema_name = 'result' and {IS_PUBLIC}
     order by table_name
 """
 

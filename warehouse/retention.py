@@ -76,8 +76,8 @@ def find_expired(db: Database, settings: Settings) -> Expired:
         runs -= _named_by_others(db, "run_id", runs)
 
     loads = old("load_id", "meta.load", "dataset", "loaded_at")
-    # What a study derived for itself, and named after its cut, is needed only as long as a run that read it.
-    loads |= _numbers(db, "select load_id from meta.load where ends_with(dataset, ' (' || (options->>'cut') || ')')")
+    # What a study derived for itself is needed only as long as a run that read it.
+    loads |= _numbers(db, "select load_id from meta.load where is_automatic")
     loads -= _numbers(db, "select max(load_id) from meta.load") | _named_by_others(db, "load_id", runs)
     loads -= _numbers(db, f"select source_load_id from meta.load where not {_among('load_id', loads)}")
 

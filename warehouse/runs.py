@@ -21,7 +21,10 @@ from .session import Session
 if TYPE_CHECKING:
     import pandas as pd
 
-# An error may quote a claim, and what is recorded is also published, listed among the reports and mailed.
+_OWN_INPUT = (
+    "from meta.run_input as input join meta.load as load using (load_id) "
+    "where input.run_id = $run_id and load.dataset = run.dataset order by load_id desc limit 1"
+)
 
 
 def now() -> datetime:
@@ -100,6 +103,7 @@ def record_run(session: Session, study: str, job: str, options: Mapping[str, Any
         with suppress(OSError, duckdb.Error), session.change():
             if isinstance(error, Exception) and not is_interruption(error):
                 words = str(error) if isinstance(error, LossbookError) else repr(error)
+                # An error may quote a claim, and what is recorded is also published, listed and mailed.
                 _finish(run, "failed", words if session.settings.publish_claim_rows else WITHHELD_ERROR)
             else:
                 _finish(run, "interrupted")
@@ -110,7 +114,8 @@ def _finish(run: Run, status: str, error: str | None = None) -> None:
     for dataset in run.inputs.values():
         run.db.insert("meta.run_input", run_id=run.run_id, load_id=dataset.load_id, fingerprint=dataset.fingerprint)
     run.db.execute(
-        "update meta.run set status = $status, error = $error, finished_at = $now where run_id = $run_id",
+        "update meta.run set status = $status, error = $error, finished_at = $now, "
+        f"currency = (select currency {_OWN_INPUT}), units = (select units {_OWN_INPUT}) where run_id = $run_id",
         status=status,
         error=error,
         now=now(),

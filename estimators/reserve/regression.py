@@ -69,7 +69,7 @@ class Regression:
     def _coefficients(self) -> tuple[Coefficient, ...]:
         per_year = self.triangle.steps_per_year
         return tuple(
-            replace(each, annual_rate=math.expm1(each.estimate * per_year)) if term.kind == "trend" else each
+            replace(each, annual_trend=math.expm1(each.estimate * per_year)) if term.kind == "trend" else each
             for term, each in zip(self.terms, self.fit.coefficients(), strict=True)
         )
 

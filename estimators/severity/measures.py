@@ -20,7 +20,7 @@ class Scores:
     actual_total: float
     predicted_total: float
     predicted_over_actual: float | None
-    segment_error: float | None
+    level_error: float | None
     decile_error: float | None
     deviance: float | None
     gini: float | None
@@ -61,7 +61,7 @@ def assess(claims: Claims, predicted: Floats) -> Assessment:
         actual_total=actual,
         predicted_total=expected,
         predicted_over_actual=expected / actual if actual else None,
-        segment_error=_error(divisions[divisions["claim_count"] >= _CREDIBLE_LEVEL]),
+        level_error=_error(divisions[divisions["claim_count"] >= _CREDIBLE_LEVEL]),
         decile_error=_error(deciles),
         deviance=_deviance(claims, predicted),
         gini=_gini(ranks, claims),

@@ -88,7 +88,7 @@ def exponential(view: Viewpoint) -> Projection:
         log_error=_formula_error(history, points, view.settings.horizon),
         growth=growth,
         residuals=1 - fit.at(np.arange(1.0, points + 1)) / history.year_ending[-points:],
-        coefficients=[intercept, replace(slope, annual_rate=float(np.expm1(growth)))],
+        coefficients=[intercept, replace(slope, annual_trend=float(np.expm1(growth)))],
         statistics=[Statistic("r_squared", fit.line.r_squared), Statistic("observations", fit.points_used)],
         notes=notes,
         year_ending_line=fit.at(points + steps),

@@ -89,8 +89,8 @@ def runs(directory: Path, job: str | None, limit: int | None, output_format: str
 
 
 def _run_at_a_glance(run: dict[str, Any]) -> tuple[Any, ...]:
-    status = run["status"] + (", kept" if run["kept"] else "")
-    note = terminal.shortened(run["error"] or run["reason"] or "")
+    status = run["status"] + (", kept" if run["is_kept"] else "")
+    note = terminal.shortened(run["error"] or run["kept_reason"] or run["reason"] or "")
     cells = (run["run_id"], run["job"], status, run["started_at"], run["seconds"], run["log"], note)
     return tuple("" if cell is None else cell for cell in cells)
 

@@ -49,7 +49,7 @@ def diagnose(run: StoredRun, total: Row, anchor: str, draws_residuals: bool) -> 
         total=total,
         statistics={row["name"]: row["value"] for row in statistics},
         p_values={row["name"]: row["p_value"] for row in statistics},
-        rates={row["term"]: row["annual_rate"] for row in coefficients},
+        rates={row["term"]: row["annual_trend"] for row in coefficients},
         notes=[note for note in run.notes if (note["segment"], note["model"]) == (total["segment"], model)],
         coefficients=_coefficient_table(caption, coefficients),
         trend_sets=_trend_set_table(run.rows("reserve_trend_set", **key)),
@@ -82,7 +82,7 @@ def _coefficient_table(caption: str, coefficients: list[Row]) -> Table:
         Column("std_error", "Standard error", fixed(4)),
         Column("t_value", "t value", fixed(1)),
         Column("p_value", "p value", p_value),
-        Column("annual_rate", "Annual rate", percent(sign="+")),
+        Column("annual_trend", "Annual rate", percent(sign="+")),
     ]
     rows = [{**row, "term": in_words(row["term"])} for row in coefficients]
     return tabulate(caption, columns, rows)

@@ -96,7 +96,7 @@ def comparison_table(run: StoredRun, segment: str) -> Table:
     columns = [
         Column("model", "Model"),
         Column("predicted_over_actual", "Predicted over actual", fixed(3)),
-        Column("segment_error", "Error by level", percent()),
+        Column("level_error", "Error by level", percent()),
         Column("decile_error", "Error by decile", percent()),
         Column("deviance", "Deviance", fixed(3)),
         Column("gini", "Gini", fixed(3)),

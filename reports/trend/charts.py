@@ -132,11 +132,11 @@ def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Char
 
     def draw(axes: Axes) -> None:
         axes.axhline(0, color=GREY, linewidth=1)
-        axes.vlines(_years(residuals), 0, _numbers(residuals, "error_percent"), color=BLUE, linewidth=1.6)
+        axes.vlines(_years(residuals), 0, _numbers(residuals, "pct_residual"), color=BLUE, linewidth=1.6)
         axes.set(ylabel="Actual less fitted, % of actual")
         _year_axis(axes)
 
-    typical = fmean(abs(row["error_percent"]) for row in residuals)
+    typical = fmean(abs(row["pct_residual"]) for row in residuals)
     return [chart(f"In the fitted periods, {model_title(model)} is off by {typical:.1f}% on average", draw, key=key)]
 
 

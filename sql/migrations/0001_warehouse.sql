@@ -19,7 +19,7 @@ create table meta.user_view_error (
     file varchar not null,
     error varchar not null
 );
-comment on table meta.user_view_error is 'One row per file of the views folder that could not be built.';
+comment on table meta.user_view_error is 'Internal. One row per file of the views folder that could not be built.';
 
 create table meta.load (
     load_id integer primary key,
@@ -30,6 +30,7 @@ create table meta.load (
     options json not null,
     simulation json,
     source_load_id integer,
+    is_automatic boolean not null,
     segment_columns varchar[] not null,
     period_months integer check (period_months in (1, 3, 6, 12)),
     year_end_month integer not null check (year_end_month between 1 and 12),
@@ -65,6 +66,8 @@ create table meta.run (
     job varchar not null,
     study varchar not null,
     dataset varchar not null,
+    currency varchar,
+    units varchar,
     options json not null,
     seed bigint,
     lossbook_version varchar not null,
@@ -120,7 +123,7 @@ create table result.segment_member (
     loaded_segment varchar,
     primary key (run_id, loaded_segment)
 );
-comment on table result.segment_member is 'One row per loaded segment that a run used, and the segment it was summed into.';
+comment on table result.segment_member is 'Internal. One row per loaded segment that a run used, and the segment it was summed into.';
 
 create table result.note (
     run_id integer,
@@ -144,7 +147,7 @@ create table result.coefficient (
     std_error double check (isfinite(std_error) and std_error >= 0),
     t_value double check (isfinite(t_value)),
     p_value double check (p_value between 0 and 1),
-    annual_rate double check (isfinite(annual_rate)),
+    annual_trend double check (isfinite(annual_trend)),
     primary key (run_id, segment, model, term)
 );
 comment on table result.coefficient is 'One row per run, segment, model and fitted term.';

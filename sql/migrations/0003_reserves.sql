@@ -12,7 +12,7 @@ create table result.triangle_scope (
     price_index_load_id integer,
     price_index varchar
 );
-comment on table result.triangle_scope is 'One row per run on triangles: the choices from which the prep views make its input.';
+comment on table result.triangle_scope is 'Internal. One row per run on triangles: the choices from which the prep views make its input.';
 
 create table result.triangle_origin (
     run_id integer,
@@ -192,7 +192,7 @@ create table result.reserve_exclusion (
     left_out varchar not null,
     primary key (run_id, segment, origin, age_months)
 );
-comment on table result.reserve_exclusion is 'One row per run, segment and link ratio that is left out of its average, by the age it starts from.';
+comment on table result.reserve_exclusion is 'Internal. One row per run, segment and link ratio that is left out of its average, by the age it starts from.';
 
 create table result.reserve_weight (
     run_id integer,

@@ -5,7 +5,7 @@ create table data.series_field (
     series varchar not null,
     primary key (load_id, field)
 );
-comment on table data.series_field is 'One row per series that holds the payments, the claim count or the exposure of a dataset version.';
+comment on table data.series_field is 'Internal. One row per series that holds the payments, the claim count or the exposure of a dataset version.';
 
 create table result.trend_scope (
     run_id integer primary key,
@@ -16,7 +16,7 @@ create table result.trend_scope (
     is_year_ending boolean not null,
     excluded date[] not null
 );
-comment on table result.trend_scope is 'One row per trend run: the choices from which the prep views make its input.';
+comment on table result.trend_scope is 'Internal. One row per trend run: the choices from which the prep views make its input.';
 
 create table result.trend_source (
     run_id integer,
@@ -29,7 +29,7 @@ create table result.trend_source (
     as_of date,
     primary key (run_id, segment, role, series, loaded_segment)
 );
-comment on table result.trend_source is 'One row per loaded series that went into a series of a trend run.';
+comment on table result.trend_source is 'Internal. One row per loaded series that went into a series of a trend run.';
 
 create table result.trend_point (
     run_id integer,
@@ -99,7 +99,7 @@ create table result.trend_residual (
     model varchar,
     period varchar not null,
     period_start date,
-    error_percent double not null check (isfinite(error_percent)),
+    pct_residual double not null check (isfinite(pct_residual)),
     primary key (run_id, segment, model, period_start)
 );
 comment on table result.trend_residual is 'One row per run, segment, model and fitted period.';

@@ -21,7 +21,7 @@ create table result.bias_scope (
     last_age_years integer not null,
     min_premium double not null check (isfinite(min_premium) and min_premium >= 0)
 );
-comment on table result.bias_scope is 'One row per run of the bias study: the choices from which the prep views make its input.';
+comment on table result.bias_scope is 'Internal. One row per run of the bias study: the choices from which the prep views make its input.';
 
 create table result.bias_line (
     run_id integer,
@@ -29,7 +29,7 @@ create table result.bias_line (
     panel_line varchar not null,
     primary key (run_id, loaded_segment)
 );
-comment on table result.bias_line is 'One row per loaded segment that a bias run used, and the line it was summed into.';
+comment on table result.bias_line is 'Internal. One row per loaded segment that a bias run used, and the line it was summed into.';
 
 create table result.bias_panel (
     run_id integer,

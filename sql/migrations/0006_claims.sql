@@ -6,7 +6,7 @@ create table data.claim_column (
     list_index integer not null check (list_index >= 1),
     primary key (load_id, column_name)
 );
-comment on table data.claim_column is 'One row per column that a version of a claims dataset kept, with its place in data.claim.';
+comment on table data.claim_column is 'Internal. One row per column that a version of a claims dataset kept, with its place in data.claim.';
 
 -- No key is declared: its index would have to fit in memory. The load refuses a repeated claim_id.
 create table data.claim (
@@ -18,7 +18,7 @@ create table data.claim (
     dates date[] not null,
     texts varchar[] not null
 );
-comment on table data.claim is 'One row per claim. Datasets differ in their columns, so the values stand in lists; prep.claim names them.';
+comment on table data.claim is 'Internal. One row per claim. Datasets differ in their columns, so the values stand in lists; prep.claim names them.';
 
 create table result.severity_prediction (
     run_id integer not null,
@@ -75,7 +75,7 @@ create table result.severity_comparison (
     actual_total double not null check (isfinite(actual_total)),
     predicted_total double not null check (isfinite(predicted_total)),
     predicted_over_actual double check (isfinite(predicted_over_actual)),
-    segment_error double check (isfinite(segment_error)),
+    level_error double check (isfinite(level_error)),
     decile_error double check (isfinite(decile_error)),
     deviance double check (isfinite(deviance)),
     gini double check (isfinite(gini)),
@@ -149,7 +149,7 @@ create table result.case_reserve_total (
     run_id integer,
     segment varchar,
     model varchar not null,
-    fit_run_id integer not null,
+    severity_run_id integer not null,
     characteristic varchar,
     level varchar,
     claim_count bigint not null,

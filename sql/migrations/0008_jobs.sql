@@ -14,11 +14,11 @@ create table meta.job_run (
     outputs json not null,
     log varchar not null
 );
-comment on table meta.job_run is 'One row each time that the runner started a named job.';
+comment on table meta.job_run is 'Internal. One row each time that the runner started a named job.';
 
 create table meta.kept_run (
     run_id integer primary key,
     reason varchar,
     kept_at timestamp not null
 );
-comment on table meta.kept_run is 'One row per run that is never pruned, such as a signed-off close.';
+comment on table meta.kept_run is 'Internal. One row per run that is never pruned, such as a signed-off close.';

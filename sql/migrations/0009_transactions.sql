@@ -9,7 +9,7 @@ create table data.ledger (
     kept_columns varchar[] not null,
     number_columns varchar[] not null
 );
-comment on table data.ledger is 'One row per version of a transactions dataset: the dates that its records cover, and what they hold.';
+comment on table data.ledger is 'Internal. One row per version of a transactions dataset: the dates that its records cover, and what they hold.';
 
 -- It has no key: two equal payments on one day are both real.
 create table data.transaction (

@@ -4,7 +4,7 @@ create table meta.load_part (
     fingerprint varchar,
     primary key (load_id, fingerprint)
 );
-comment on table meta.load_part is 'One row per input that has gone into a dataset version made by appending.';
+comment on table meta.load_part is 'Internal. One row per input that has gone into a dataset version made by appending.';
 
 create table meta.load_total (
     load_id integer,

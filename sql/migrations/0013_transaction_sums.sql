@@ -11,4 +11,4 @@ create table data.transaction_sum (
     closed_count bigint not null,
     paid_count bigint not null
 );
-comment on table data.transaction_sum is 'One row per segment, accident month, month of movement and month in which that became known, for a dataset that keeps no single transactions.';
+comment on table data.transaction_sum is 'Internal. One row per segment, accident month, month of movement and month in which that became known, for a dataset that keeps no single transactions.';

@@ -66,7 +66,7 @@ def test_regression_and_residuals_match_statsmodels():
     assert [c.p_value for c in fit.coefficients] == approx(list(oracle.pvalues))
     assert statistics(fit)["r_squared"] == approx(oracle.rsquared)
     assert fit.residuals.standardised == approx(oracle.get_influence().resid_studentized_internal)
-    assert fit.coefficients[2].annual_rate == approx(math.expm1(oracle.params["t"]))
+    assert fit.coefficients[2].annual_trend == approx(math.expm1(oracle.params["t"]))
 
 
 def test_shape_and_collinearity_of_a_ten_year_triangle():

@@ -85,7 +85,7 @@ def test_errors_by_level_and_decile_follow_from_the_stored_predictions(project):
     levels = levels[levels["n"] >= 100]
     deciles = claims.groupby(pd.qcut(claims["held_out_predicted"], 10))["miss"].sum()
 
-    assert test.segment_error == pytest.approx(levels["miss"].abs().sum() / levels["cost"].sum())
+    assert test.level_error == pytest.approx(levels["miss"].abs().sum() / levels["cost"].sum())
     # Ties at an edge may fall on either side of it.
     assert test.decile_error == pytest.approx(deciles.abs().sum() / claims["cost"].sum(), abs=0.002)
 

@@ -8,6 +8,7 @@ import pytest
 
 from lossbook.warehouse import schema
 from lossbook.warehouse.periods import Period, parse_period
+from lossbook.warehouse.query import RESULT_TABLES
 from lossbook.warehouse.runs import Run
 
 OURS = "schema_name in ('data', 'prep', 'result', 'latest', 'meta') and database_name = 'warehouse'"
@@ -32,6 +33,16 @@ def test_every_table_view_macro_and_column_has_a_comment(lossbook):
             lossbook.column(f"select {name} from duckdb_{catalogue}() where {OURS} and coalesce(comment, '') = ''")
             == []
         )
+
+
+def test_each_public_result_table_has_a_latest_view_that_starts_with_the_job(lossbook):
+    starts = lossbook.sql(
+        "select table_name, list(column_name order by column_index)[:3] as names "
+        "from duckdb_columns() where schema_name = 'latest' and table_name != 'run' group by all"
+    )
+
+    assert set(lossbook.column(RESULT_TABLES)) - {view["table_name"] for view in starts} == set()
+    assert [view for view in starts if view["names"] != ["job", "run_id", "dataset"]] == []
 
 
 def test_a_column_name_is_described_once():

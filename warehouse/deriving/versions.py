@@ -15,7 +15,9 @@ from .series import draft_series
 from .triangle import draft_triangle
 
 
-def derive(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut, name: str) -> Stored | None:
+def derive(
+    db: Database, source: Dataset, volumes: Dataset | None, cut: Cut, name: str, *, is_automatic: bool = False
+) -> Stored | None:
     """Within the caller's transaction. None if the dataset of that name already is this cut of this data."""
     held = db.row("select source_load_id from meta.dataset where dataset = $name", name=name)
     if name == source.name or (held and held["source_load_id"] is None):
@@ -29,6 +31,7 @@ def derive(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut, nam
         simulation=facts["simulation"] and json.loads(facts["simulation"]),
         source_load_id=source.load_id,
         reads=[volumes.load_id] if volumes else [],
+        is_automatic=is_automatic,
     )
     if is_loaded(db, load):
         return None

@@ -36,7 +36,7 @@ _TITLES = {
     "upper": "Upper (90% range)",
 }
 _ACRONYMS = {"crps", "ibnr", "id", "ks", "mape", "rmspe", "tpce"}
-_PERCENTAGES = {"annual_rate", "loss_ratio", "probability"}
+_PERCENTAGES = {"annual_trend", "loss_ratio", "probability"}
 _RATIO_DECIMALS = {"link_ratio": 3, "residual": 2}
 _STYLES: dict[str, Style] = {
     "integer": {"num_format": "0"},

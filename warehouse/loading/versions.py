@@ -26,6 +26,7 @@ class Load:
     """A request to load. `simulation` holds the true parameters of simulated data, and `mode` is append or replace.
 
     A derived dataset has no sheets. It is cut from `source_load_id`, and `reads` any other loads.
+    It is automatic if a study made it for its own use.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Load:
     mode: str | None = None
     source_load_id: int | None = None
     reads: Sequence[int] = ()
+    is_automatic: bool = False
 
     @property
     def heads(self) -> list[Sheet]:
@@ -138,6 +140,7 @@ def _record_load(db: Database, load: Load, draft: Draft, current: Dataset | None
         options=json.dumps(load.options, ensure_ascii=False),
         simulation=None if load.simulation is None else json.dumps(load.simulation),
         source_load_id=load.source_load_id,
+        is_automatic=load.is_automatic,
         segment_columns=draft.segment_columns or [],
         period_months=draft.period_months,
         year_end_month=load.options.get("year_end") or 12,

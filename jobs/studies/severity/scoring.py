@@ -53,7 +53,7 @@ def score_claims(run: Run, options: Options) -> None:
             paid = part.values["paid"]
             claims = {"predicted": predicted, "paid": paid, "reserve": np.maximum(predicted - paid, 0)}
             staged.store("case_reserve", segment, model, part.claim_numbers, **claims, is_floored=paid > predicted)
-            key = {"segment": segment.label, "model": model, "fit_run_id": fit.run_id}
+            key = {"segment": segment.label, "model": model, "severity_run_id": fit.run_id}
             _add_totals(totals, key, part.features, claims)
             _note_doubts(run, segment.label, model, rows, part.features, paid)
     totals.store(run)

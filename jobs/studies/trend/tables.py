@@ -62,7 +62,7 @@ class SegmentTables:
             "trend_residual",
             key,
             **self._dates(known - len(projection.residuals) + fitted),
-            error_percent=100 * projection.residuals[fitted],
+            pct_residual=100 * projection.residuals[fitted],
         )
         self._batch.append_records("trend_screen", key, found.candidates)
         if found.trials:

@@ -1,5 +1,5 @@
 -- One row per run of a study or start of a named job. A study that the runner started is one row.
--- A load, export or delivery has no run_id.
+-- A load, an export or a delivery has no run_id, and nor has a study whose results were pruned.
 create view meta.history as
 with happened as (
     select
@@ -27,8 +27,9 @@ select
     started_at,
     epoch(finished_at - started_at) as seconds,
     coalesce(attempts, 1) as attempts,
-    kept_run.run_id is not null as kept,
-    coalesce(kept_run.reason, happened.reason) as reason,
+    kept_run.run_id is not null as is_kept,
+    kept_run.reason as kept_reason,
+    happened.reason,
     error,
     log
 from happened

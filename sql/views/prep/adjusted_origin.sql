@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per run, segment and origin: the exposure that the run divides by, and the latest amounts.
 -- Premium is deflated first, where the run names an index for it.
 -- If any origin's exposure is not positive, the whole triangle goes without.

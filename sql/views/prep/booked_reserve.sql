@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per reserve run and segment with a reserve: incurred less paid, and what sets it apart from the model's figure.
 -- A projection of paid with no tail stops at the last age, and the books do not. The origins at that age show
 -- what share of incurred is still unpaid there. An origin that has not ended is forecast whole, but booked only so far.

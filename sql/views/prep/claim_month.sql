@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per claim and month in which it moved, up to a valuation date, with its running totals.
 -- A claim is a claim_id within a segment and the values of the kept columns at `places`.
 -- A claim with no report date counts as reported at its first transaction, and none is reported later than that.

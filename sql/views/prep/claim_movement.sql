@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per change in a claim's amounts or counts, up to a valuation date.
 -- `cap` limits each claim's running paid and incurred. A claim is closed while its case reserve is nil.
 -- Without `by_claim`, the rows are the transactions themselves: that spares a sort, but gives no cap, count or report date.

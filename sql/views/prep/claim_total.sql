@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per segment and claim: its totals at a valuation date, and its other columns as they stood at its last transaction.
 create or replace macro prep.claim_total(source, valuation) as table
 select

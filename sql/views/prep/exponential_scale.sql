@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per distinct cost of a table: what its sampling weights are multiplied by to give Corro's exponential weights.
 -- direction is 1 for the ascending form and -1 for the descending. Costs must be positive; prep.cost_weights checks that.
 create or replace macro prep.exponential_scale(source_table, cost_value, weight_value, direction) as table

@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per run, segment, origin and age of the run's measure after its as-of date: what a backtest scores against.
 -- A sum is left out unless every loaded segment that has the origin knows the cell.
 create view prep.later_cell as

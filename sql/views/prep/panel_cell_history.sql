@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per segment, origin and year, in every version of every panel and of every triangle that shows reserves.
 -- The booked reserve is incurred less paid or, in a dataset without incurred, case plus any bulk reserves.
 -- A triangle's origins are summed to years and read at each fiscal year end or, if its ages skip those, on the

@@ -1,3 +1,4 @@
+-- Internal.
 -- The label of the period that has this length and last day: 1995, 1995H2, 1995Q3 or 1995-07.
 -- A fiscal year is named for the year in which it ends. Any other span reads 1994-10/1995-09.
 create or replace macro prep.period_label(period_end, months, year_end_month) as

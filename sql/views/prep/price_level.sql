@@ -1,3 +1,4 @@
+-- Internal.
 -- The mean of a price index over the months that end on a date, using no value published after as_of.
 -- NULL unless every month has a positive value. The index may be finer or coarser than the span.
 create or replace macro prep.price_level(index_load_id, index_series, span_end, span_months, as_of) as (

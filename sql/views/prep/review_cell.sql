@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per review, segment and cell that the earlier run's headline forecast and that is now known.
 -- A tail is spread over its ages by a rule of thumb, so its cells are no forecast of any one period.
 create view prep.review_cell as

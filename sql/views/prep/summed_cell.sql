@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per run, segment, measure, origin and age: the triangles as a run cut and summed them.
 -- A sum is unknown unless every loaded segment that has the origin knows the cell.
 create view prep.summed_cell as

@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per bias run, segment, line, origin and year: the panel as the run cut it at its date and summed it.
 -- A sum is unknown unless every loaded segment that has the origin knows the cell, at one and the same date.
 create view prep.summed_panel_cell as

@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per segment, origin and age in which claims moved, with the increments. Ages count back from the valuation date.
 create or replace macro prep.transaction_cell(
     source, valuation, places, by_claim, cap, origin_basis, origin_months, age_step_months, year_end_month

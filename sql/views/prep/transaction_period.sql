@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per segment and calendar period in which claims moved: the payments, and the claims first paid.
 create or replace macro prep.transaction_period(source, valuation, places, cap, months, year_end_month) as table
 select

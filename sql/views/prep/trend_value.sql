@@ -1,3 +1,4 @@
+-- Internal.
 -- One row per trend run, segment, series and period: loaded series combined over segments, and months into quarters.
 -- Totals and both parts of a ratio are summed. Averages cannot be, so they must agree between the segments.
 -- A period with any part missing is unknown.
