@@ -1,15 +1,15 @@
 """A project folder, from Python. Keywords are the commands' own options, with _ for -."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..jobs.registry import find_task
-from ..jobs.task import Options, Outcome
+from ..jobs.registry import all_commands, find_task
+from ..jobs.task import Options, Outcome, Task
 from ..warehouse.errors import LossbookError, suggestion
 from ..warehouse.folder import Folder
 from ..warehouse.query import RESULT_TABLES, query
@@ -26,27 +26,35 @@ class Project:
         self._folder = Folder(Path(directory).absolute())
         self._folder.require()
 
+    def __repr__(self) -> str:
+        return f"Project({str(self._folder.root)!r})"
+
     @classmethod
     def init(cls, directory: str | PathLike[str] = ".") -> "Project":
         """Start a project, or open the one that is there."""
         create_project(Folder(Path(directory)), _log.warning)
         return cls(directory)
 
-    def load(self, kind: str, *sources: str | PathLike[str] | pd.DataFrame, name: str, **options: Any) -> str:
+    def load(self, kind: str, /, *sources: str | PathLike[str] | pd.DataFrame, name: str, **options: Any) -> str:
         """Load files or frames as a dataset, and return what was loaded, in words."""
         files = [Sheet.from_frame("DataFrame", each) if isinstance(each, pd.DataFrame) else each for each in sources]
         return self._perform(f"load {kind}", {**options, "files": files, "name": name}).text
 
-    def simulate(self, kind: str, *, name: str, **options: Any) -> str:
+    def simulate(self, kind: str, /, *, name: str, **options: Any) -> str:
+        """Store simulated data with known truth as a dataset, and return what was stored, in words."""
         return self._perform(f"simulate {kind}", {**options, "name": name}).text
 
-    def run(self, study: str, dataset: str, **options: Any) -> "Results":
-        """For a review, `dataset` is the reserve job."""
+    def run(self, study: str, dataset: str, /, **options: Any) -> "Results":
+        """Run a study and write its report. For a review, `dataset` is the reserve job."""
+        commands = all_commands().items()
+        studies = [name for name, command in commands if isinstance(command, Task) and "no_report" in command.keys]
+        if study not in studies:
+            raise LossbookError(f"There is no study '{study}'. {suggestion(study, studies)}")
         outcome = self._perform(study, {**options, "reserve" if study == "review" else "dataset": dataset})
         assert outcome.run_id is not None
-        return Results(self, outcome.run_id, outcome.text)
+        return Results(outcome.run_id, outcome.text, next(iter(outcome.files), None), self)
 
-    def sql(self, text: str) -> pd.DataFrame:
+    def sql(self, text: str, /) -> pd.DataFrame:
         """One read-only query on the published warehouse."""
         with query(self._folder, text) as cursor:
             return cursor.df()
@@ -60,17 +68,18 @@ class Project:
 
 @dataclass(frozen=True)
 class Results:
-    """One run. `results["reserve_total"]` is its rows of that result table."""
+    """One run. `results["reserve_total"]` is its rows of that result table. `report` is None if none was written."""
 
-    project: Project
     run_id: int
     summary: str
+    report: Path | None
+    _project: Project = field(repr=False)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
-        is_view = self.project.sql(RESULT_TABLES).set_index("table_name")["is_view"]
+        is_view = self._project.sql(RESULT_TABLES).set_index("table_name")["is_view"]
         if table not in is_view:
             raise LossbookError(f"There is no result table '{table}'. {suggestion(table, is_view.index)}")
         order = "all" if is_view[table] else "rowid"
-        return self.project.sql(
+        return self._project.sql(
             f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by {order}"
         )

@@ -75,9 +75,20 @@ def _parse_rate(text: str) -> float:
     return rate
 
 
-def _parse_as_of(text: str) -> str:
+def _parse_day(text: str) -> str:
     parse_end(text)
     return text
+
+
+def _parse_cap(text: str) -> float:
+    if not 0 < (cap := parse_finite(text)) < 1e14:
+        raise ValueError("is not a positive amount of up to 14 digits.")
+    return cap
+
+
+def _whole_number(lowest: int, bits: int) -> Parsed:
+    """IntRange would print the column's ceiling in the help."""
+    return Parsed("integer", lambda text: click.IntRange(lowest, 2 ** (bits - 1) - 1).convert(text, None, None))
 
 
 def _parse_name(text: str) -> str:
@@ -104,6 +115,10 @@ WORKER_KEYS = ("workers", "scheduler")
 
 NUMBER = Parsed("number", parse_finite)
 RATE = Parsed("rate", _parse_rate)
+# A date, or a period that stands for one. It is kept as it was typed.
+DAY = Parsed("date", _parse_day)
+CAP = Parsed("amount", _parse_cap)
+RUN_ID = _whole_number(1, 32)
 NAME = Parsed("name", _parse_name)
 PAIR = Parsed("pair", _parse_pair)
 # The runner orders jobs, and tells when they are stale, by the options of these three types.
@@ -113,9 +128,7 @@ INPUT_FILE = Parsed("file", str)
 GRAIN = click.Choice(list(GRAIN_MONTHS))
 
 as_of_option = click.option(
-    "--as-of",
-    type=Parsed("date", _parse_as_of),
-    help="A date, or a period such as 1995Q2. Nothing later reaches the fit.",
+    "--as-of", type=DAY, help="A date, or a period such as 1995Q2. Nothing later reaches the fit."
 )
 segment_options = together(
     click.option(
@@ -141,12 +154,13 @@ study_options = together(
     worker_options,
 )
 seed_option = click.option(
-    "--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="Seed of the random draws. [default: 0]"
+    "--seed", type=_whole_number(0, 64), default=0, metavar="N", help="Seed of the random draws. [default: 0]"
 )
 name_option = click.option("--name", required=True, type=NAME, metavar="DATASET", help="The dataset's name.")
+year_end_option = click.option(
+    "--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="Last month of the fiscal year. [default: 12]"
+)
 period_options = together(
     click.option("--grain", type=GRAIN, help="Length of the periods, where they are given as dates."),
-    click.option(
-        "--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="Last month of the fiscal year. [default: 12]"
-    ),
+    year_end_option,
 )

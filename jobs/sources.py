@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from ..warehouse.errors import LossbookError
-from ..warehouse.periods import GRAIN_MONTHS, parse_end
-from .parameters import DATASET, GRAIN, Decorator, Parsed, parse_finite, together
+from ..warehouse.periods import GRAIN_MONTHS
+from .parameters import CAP, DATASET, DAY, GRAIN, Decorator, together
 from .task import Options
 
 if TYPE_CHECKING:
@@ -17,20 +17,6 @@ if TYPE_CHECKING:
     from ..warehouse.runs import Run
 
 _FOR_TRIANGLES = ("grain", "age_grain", "year_end")
-
-
-def _parse_day(text: str) -> str:
-    parse_end(text)
-    return text
-
-
-def _parse_cap(text: str) -> float:
-    if not 0 < (cap := parse_finite(text)) < 1e14:
-        raise ValueError("is not a positive amount of up to 14 digits.")
-    return cap
-
-
-DAY = Parsed("date", _parse_day)
 
 _OPTIONS = {
     "grain": click.option("--grain", type=GRAIN, help="Sum the data to periods of this length."),
@@ -43,9 +29,7 @@ _OPTIONS = {
         type=click.Choice(["accident", "report"]),
         help="Transactions: the date that sets a claim's origin. [default: accident]",
     ),
-    "cap": click.option(
-        "--cap", type=Parsed("amount", _parse_cap), help="Transactions: the most that one claim counts."
-    ),
+    "cap": click.option("--cap", type=CAP, help="Transactions: the most that one claim counts."),
     "observed_from": click.option("--observed-from", type=DAY, help="Transactions: when the records begin."),
     "premium_from": click.option(
         "--premium-from", type=DATASET, help="Transactions: the dataset that holds premium or exposure."
@@ -87,8 +71,14 @@ def refuse_unfit_options(source: Dataset, kind: str, options: Options) -> None:
             raise LossbookError(
                 f"--{name.replace('_', '-')} does not apply in deriving {kind} from {source.kind}. Leave it out."
             )
+    by_columns(options)
+
+
+def by_columns(options: Options) -> list[str] | None:
+    """The columns whose values get a fit each: none for --total, and None for the segments as they were loaded."""
     if options["total"] and options["by"]:
         raise LossbookError("--total and --by contradict each other. Keep one.")
+    return [] if options["total"] else options["by"] or None
 
 
 def read_cut(source: Dataset, kind: str, options: Options, keeps_later: bool = False) -> Cut | None:

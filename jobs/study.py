@@ -10,8 +10,11 @@ from ..reports.stored import StoredRun
 from ..warehouse.datasets import Dataset, Segment, choose_segments
 from ..warehouse.errors import LossbookError
 from ..warehouse.loading.checks import note_findings
+from ..warehouse.loading.ledger import LATE_START
 from ..warehouse.runs import Run, record_run
 from ..warehouse.session import Session
+from .refusals import refusals_as_errors
+from .sources import by_columns
 from .task import Options, Outcome
 from .workers.spreading import spread_charts
 
@@ -27,10 +30,8 @@ def run_study(
     """`subject` ends the default job name, so that studies of different things never replace each other."""
     job = options["job"] or "-".join(filter(None, (study, options["dataset"], *subject)))
     with record_run(session, study, job, options) as run:
-        try:
+        with refusals_as_errors():
             fit(run, options)
-        except Refused as refusal:
-            raise LossbookError(refusal.message) from refusal
         if notes_data:
             _note_data_warnings(run, options)
             note_findings(run, options["dataset"], options.get("as_of"))
@@ -48,23 +49,26 @@ def run_study(
     return Outcome(f"{job}, run {run.run_id}\n{summary.text}", summary.table, run.run_id, files)
 
 
+def with_models(options: Options, default: Iterable[str]) -> Options:
+    """The models are stored by name, so that the run can be repeated when the default has moved on."""
+    return {**options, "model": list(dict.fromkeys(options["model"] or default))}
+
+
 def _note_data_warnings(run: Run, options: Options) -> None:
     """What a load doubted belongs beside the answer. Records that begin late are no doubt once their start is given."""
     warnings = run.db.rows(
-        "select message from meta.load_note "
+        "select topic, message from meta.load_note "
         "where level = 'warning' and load_id in $loads order by load_id, note_number",
         loads=list(run.inputs),
     )
-    for message in dict.fromkeys(warning["message"] for warning in warnings):
-        if not (options.get("observed_from") and "--observed-from" in message):
-            run.note("warning", "Doubt about the data", message)
+    for message, topic in {warning["message"]: warning["topic"] for warning in warnings}.items():
+        if not (topic == LATE_START and options.get("observed_from")):
+            run.note("warning", topic or "Doubt about the data", message)
 
 
 def select_segments(run: Run, dataset: Dataset, options: Options) -> list[Segment]:
     """Apply --by, --total and --where, and store the segments that result."""
-    if options["total"] and options["by"]:
-        raise LossbookError("--total and --by contradict each other. Keep one.")
-    segments = choose_segments(run.db, dataset, [] if options["total"] else options["by"] or None, options["where"])
+    segments = choose_segments(run.db, dataset, by_columns(options), options["where"])
     run.store_segments(segments)
     return segments
 

@@ -1,28 +1,136 @@
+"""The public Python names."""
+
+import re
+from dataclasses import fields, is_dataclass
+
+import pandas as pd
 import pytest
 
-from lossbook.api import LossbookError, Project
-from support.data import classic, expected
+from lossbook import api
+from lossbook.api import LossbookError, Project, cost_weights, fit_bias, fit_reserve, fit_severity, fit_trend
+from lossbook.estimators.bias.simulation import simulate_panel
+from lossbook.estimators.severity.simulation import simulate_claims
+from support.data import ROOT, classic, expected
+from support.series import simulated
+
+CELLS = classic("abc")[["origin", "age_months", "cumulative", "exposure"]].set_axis(
+    ["origin", "age_months", "paid", "premium"], axis="columns"
+)
+PANEL, CLAIMS, COSTS = simulate_panel(news=0.05), simulate_claims(300), simulated(24)
 
 
-def test_a_study_from_a_frame_to_frames(lossbook):
-    project = Project(lossbook.root)
-    project.load("triangle", classic("abc"), name="abc")
+@pytest.fixture(scope="module")
+def project(new_project):
+    project = Project(new_project().root)
+    project.load("triangle", CELLS, name="abc")
+    return project
 
+
+def assert_same_figures(fitted, stored):
+    """Every column of numbers that the fit has, under the same name."""
+    numbers = fitted.select_dtypes("number")
+    assert len(numbers)
+    pd.testing.assert_frame_equal(numbers.astype(float), stored[numbers.columns].astype(float), rtol=1e-6)
+
+
+def test_a_study_from_a_frame_to_frames(project):
     results = project.run("reserve", "abc", model="two-trend", no_report=True)
 
     want = expected("two_trend")["two_trend"]["abc"]
     assert list(results["reserve_by_origin"]["reserve"]) == pytest.approx(want["reserve_by_origin"], abs=0.01)
-    assert project.sql("select reserve from latest.reserve_total")["reserve"].item() == pytest.approx(want["reserve"])
+    total = project.sql("select reserve from latest.reserve_total where job = 'reserve-abc'")
+    assert total["reserve"].item() == pytest.approx(want["reserve"])
     assert "5.58 million" in results.summary
+    assert results.report is None
+    assert fit_reserve(CELLS, model="two-trend").reserve == pytest.approx(want["reserve"])
 
 
-def test_mistakes_name_the_nearest_choice(tmp_path):
-    project = Project.init(tmp_path / "new")
-    project.simulate("triangle", name="motor")
+def test_a_reserve_takes_the_options_and_gives_the_figures_of_the_command(project):
+    options = {"model": "mack", "latest": 5, "selected_factor": {12: 2.4}, "tail": 1.02, "discount_rate": "3%"}
 
-    with pytest.raises(LossbookError, match="Did you mean 'future_trend'"):
-        project.run("reserve", "motor", futur_trend=0.05)
-    with pytest.raises(LossbookError, match="Did you mean 'motor'"):
-        project.run("reserve", "moter")
-    with pytest.raises(LossbookError, match="not a Lossbook project"):
-        Project(tmp_path)
+    fit, run = fit_reserve(CELLS, **options), project.run("reserve", "abc", job="mack", no_report=True, **options)
+
+    assert_same_figures(fit.by_origin, run["reserve_by_origin"])
+    assert_same_figures(fit.factors, run["reserve_factor"])
+    assert_same_figures(fit.quantiles, run["reserve_quantile"])
+    assert [fit.lower, fit.upper] == pytest.approx(run["reserve_total"].loc[0, ["lower", "upper"]].tolist())
+
+
+def test_a_trend_takes_the_options_and_gives_the_figures_of_the_command(project):
+    options = {"model": "ar", "driver": "wage", "seasons": "1,3", "no_intercept": True, "backtest": True}
+    project.load("series", COSTS, name="costs")
+
+    fit, run = (
+        fit_trend(COSTS, "cost", **options),
+        project.run("trend", "costs", series="cost", no_report=True, **options),
+    )
+
+    assert_same_figures(fit.forecast, run["trend_forecast"])
+    assert_same_figures(fit.backtest, run["trend_backtest"])
+    assert_same_figures(fit.coefficients, run["coefficient"])
+    assert list(run["trend_league"]["model"]) == ["ar"]
+
+
+def test_bias_takes_the_options_and_gives_the_figures_of_the_command(project):
+    options = {"model": "piecewise", "lines": "line", "years": "1987-1993", "ages": "2-5", "kink": 1991, "draws": 19}
+    project.load("panel", PANEL, name="panel", segment="line")
+
+    fit, run = fit_bias(PANEL, **options), project.run("bias", "panel", no_report=True, **options)
+
+    assert_same_figures(fit.by_year, run["bias_beta"].merge(run["bias_year"], on="year"))
+    assert_same_figures(fit.statistics, run["statistic"])
+
+
+def test_severity_takes_the_options_and_gives_the_figures_of_the_command(project):
+    options = {
+        "model": "blend",
+        "factor": "serious",
+        "log": "wage",
+        "interaction": "serious:wage",
+        "base": {"serious": 1},
+    }
+    project.load("claims", CLAIMS, name="claims")
+
+    fit = fit_severity(CLAIMS, "cost", **options)
+    run = project.run("severity", "claims", cost="cost", folds=0, no_report=True, **options)
+
+    assert_same_figures(fit.factors, run["severity_factor"])
+    assert_same_figures(fit.means("serious"), run["severity_level"][1:].reset_index())
+    assert fit.predict(CLAIMS).sum() == pytest.approx(run["severity_prediction"]["predicted"].sum())
+
+
+def test_an_option_that_does_not_shape_the_model_is_noted():
+    for fit in (fit_reserve(CELLS, model="two-trend", latest=3), fit_trend(COSTS, "cost", model="arima", logs=True)):
+        assert "Option not used" in set(fit.notes["topic"])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda project: project.run("reserve", "abc", futur_trend=0.05), "Did you mean 'future_trend'"),
+        (lambda project: project.run("reserve", "abd"), "Did you mean 'abc'"),
+        (lambda project: project.run("export", "abc"), "There is no study 'export'"),
+        (lambda _: Project(ROOT / "docs"), "not a Lossbook project"),
+        (lambda _: fit_reserve(CELLS, lates=5), "Did you mean 'latest'"),
+        (lambda _: fit_reserve(CELLS, as_of=1985), "use Project.run"),
+        (lambda _: fit_reserve(CELLS, model=["mack", "odp"]), "fits one model"),
+        (lambda _: fit_reserve("motor.csv"), "takes a DataFrame, not a str"),
+        (lambda _: fit_reserve(CELLS, "incurred"), "no column incurred"),
+        (lambda _: fit_trend(COSTS, "cost", model="ar"), "needs a price or wage index"),
+        (lambda _: fit_bias(PANEL, model="ols", lines="line", years="2010"), "payment years are 1986-1994"),
+        (lambda _: fit_severity(CLAIMS, "cost", factor="serious").predict(pd.DataFrame({"serious": [2]})), "serious=2"),
+        (lambda _: cost_weights([1, -1]), "has no logarithm"),
+    ],
+)
+def test_mistakes_are_one_error_that_names_the_remedy(project, call, message):
+    with pytest.raises(LossbookError, match=message):
+        call(project)
+
+
+def test_the_manual_has_every_public_name_and_attribute():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "python.md").read_text("utf-8")))
+    classes = [each for name in api.__all__ if isinstance(each := getattr(api, name), type)]
+    names = {*api.__all__, *(name for each in classes for name in vars(each))}
+    names |= {field.name for each in classes if is_dataclass(each) for field in fields(each)}
+
+    assert {name for name in names - words if not name.startswith("_")} == set()

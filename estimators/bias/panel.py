@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..findings import Flags, Floats, Integers, Note, Refused
+from .frames import prepare
 
 AGES = (1, 6)
 
@@ -22,6 +23,24 @@ class RowCounts:
     unknown_rows: int
     negative_payment_rows: int
     negative_reserve_rows: int
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The year ends and ages at which the data has a reserve, before any are chosen or cut off."""
+
+    first_year: int
+    last_year: int
+    first_age: int
+    last_age: int
+
+    def __str__(self) -> str:
+        if self.first_year == self.last_year:
+            return f"The data has reserves only at the end of {self.last_year}, and a payment year needs two year ends."
+        return (
+            f"The data's payment years are {self.first_year + 1}-{self.last_year}, and it has reserves at ages "
+            f"{self.first_age}-{self.last_age}. Check --years, --ages and --as-of."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +60,7 @@ class Panel:
     still_booked_ratio: Floats
     run_off_years: Floats
     min_premium: float = 0.0
+    extent: Extent | None = None
 
     @classmethod
     def from_frame(
@@ -56,14 +76,15 @@ class Panel:
 
         `lines` names the columns that tell lines apart. `years` and `ages` are the first and last to fit.
         """
-        from .frames import prepare
-
         cells = prepare(frame, [lines] if isinstance(lines, str) else list(lines), years, ages, min_premium)
-        return cls(**{name: cells[name].to_numpy() for name in cls.columns()}, min_premium=min_premium)
+        booked = frame.loc[frame["reserve"].notna(), ["origin", "year"]].astype(float).astype(int)
+        year, age = booked["year"], booked["year"] - booked["origin"]
+        extent = None if booked.empty else Extent(year.min(), year.max(), age.min(), age.max())
+        return cls(**{name: cells[name].to_numpy() for name in cls.columns()}, min_premium=min_premium, extent=extent)
 
     @classmethod
     def columns(cls) -> list[str]:
-        return [field.name for field in fields(cls) if field.name != "min_premium"]
+        return [field.name for field in fields(cls) if field.name not in ("min_premium", "extent")]
 
     @cached_property
     def years(self) -> Integers:
@@ -121,7 +142,7 @@ class Panel:
         else:
             reason = (
                 "No payment in these years and ages has a reserve at both the start and the end of its year. "
-                "Check the years, the ages and the cut-off date."
+                f"{self.extent or 'The data has no reserve at any year end.'}"
             )
         raise Refused("Empty panel", reason)
 

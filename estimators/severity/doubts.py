@@ -5,13 +5,15 @@ from collections import defaultdict
 
 from ..findings import Note
 from .claims import Claims
+from .design import Design
 
 _THIN_LEVEL = 10
 _NAMED = 8
 
 
-def doubts(claims: Claims) -> list[Note]:
-    return [*_dominant_claim(claims), *_thin_levels(claims), *_alike_levels(claims)]
+def doubts(design: Design) -> list[Note]:
+    claims = design.claims
+    return [*_dominant_claim(claims), *_thin_levels(claims), *_alike_levels(claims), *design.notes]
 
 
 def largest_claim_share(claims: Claims) -> float:

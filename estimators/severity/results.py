@@ -10,6 +10,7 @@ from scipy.special import stdtr, stdtrit
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
 from .claims import Category
 from .design import Design
+from .doubts import doubts
 from .models import Model
 from .solvers import Solution
 from .table import CostTable, TableRow, finite_exp
@@ -83,7 +84,7 @@ class SeverityFit:
     def means(self, by: str | None = None) -> pd.DataFrame:
         """The actual and expected (Method 1) mean cost in each level of a factor or a 0/1 number, or over all claims.
 
-        `method2_mean` is descriptive: it needs the actual costs, and so forecasts nothing.
+        `descriptive_mean` is Method 2. It needs the actual costs, and so forecasts nothing.
         """
         claims = self._design.claims
         if by is not None and by not in claims.features.groupings:
@@ -92,8 +93,8 @@ class SeverityFit:
         weight = category.totals(claims.weight)
         means = {
             "actual_mean": category.totals(claims.weight * claims.cost) / weight,
-            "method1_mean": category.totals(claims.weight * self.fitted) / weight,
-            "method2_mean": self.method2(category),
+            "predicted_mean": category.totals(claims.weight * self.fitted) / weight,
+            "descriptive_mean": self.method2(category),
         }
         return pd.DataFrame(means, index=pd.Index(category.levels, name="level"))
 
@@ -142,6 +143,11 @@ class SeverityFit:
             Statistic("effective_claims", self.effective_claims),
             Statistic("largest_weight_share", float(self.weights.max() / self.weights.sum())),
         ]
+
+    @property
+    def claim_notes(self) -> list[Note]:
+        """What holds for any model of these claims and terms."""
+        return doubts(self._design)
 
     @property
     def notes(self) -> list[Note]:

@@ -52,11 +52,11 @@ def backtest(session: Session, options: Options) -> Outcome:
     lossbook backtest motor --holdout 2 --model smooth --model mack --model bootstrap
     """
     from ..studies.backtest.study import run_backtest
-    from ..study import run_study
+    from ..study import run_study, with_models
 
     if options["as_of"] is not None and options["holdout"] is not None:
         raise LossbookError("--as-of and --holdout both set the date of the fit. Keep one.")
-    options = {**options, "model": list(dict.fromkeys(options["model"] or _DEFAULT_MODELS))}
+    options = with_models(options, _DEFAULT_MODELS)
     measure = options["measure"]
     return run_study(session, "backtest", options, run_backtest, None if measure == "paid" else measure)
 

@@ -43,13 +43,18 @@ AGE_SPAN = Parsed("first-last", partial(_parse_span, allowed=range(1, 151), exam
 
 
 @click.command(cls=Task)
-@click.option("--lines", multiple=True, metavar="COLUMN", help="Keep its values apart as lines within one panel.")
+@click.option("--lines", multiple=True, metavar="COLUMN", help="Keep this column's values apart as lines of one panel.")
 @segment_options
 @click.option("--years", type=YEAR_SPAN, help="Payment years to fit, such as 1989-1997. [default: all]")
 @click.option("--ages", type=AGE_SPAN, default="1-6", help="Years since the origin at which to fit. [default: 1-6]")
 @as_of_option
 @source_options("panel")
-@click.option("--model", multiple=True, type=ModelName("lossbook.estimators.bias.models"), help="[default: all]")
+@click.option(
+    "--model",
+    multiple=True,
+    type=ModelName("lossbook.estimators.bias.models"),
+    help="How to estimate beta. [default: all]",
+)
 @click.option("--kink", type=int, metavar="YEAR", help="Where the piecewise beta bends. [default: the middle year]")
 @click.option("--min-premium", type=Parsed("amount", _parse_floor), help="Leave out origins with less premium.")
 @click.option(
@@ -71,12 +76,10 @@ def bias(session: Session, options: Options) -> Outcome:
     lossbook bias schedule-p --lines line --where company=1767 --years 1990-1997 --kink 1993
     """
     from ...estimators.bias.models import MODELS
-    from ..studies.bias.study import study_bias
-    from ..study import run_study
+    from ..studies.bias.study import fit_biases
+    from ..study import run_study, with_models
 
-    # The models are stored by name, so that the run can be repeated when the default has moved on.
-    options = {**options, "model": list(dict.fromkeys(options["model"] or MODELS))}
-    return run_study(session, "bias", options, study_bias)
+    return run_study(session, "bias", with_models(options, MODELS), fit_biases)
 
 
 COMMANDS = {"bias": bias}

@@ -33,7 +33,11 @@ def load_claims(session: Session, options: Options) -> Outcome:
 @click.command("claims", cls=Task)
 @name_option
 @click.option(
-    "--claims", type=click.IntRange(1, 50_000_000), default=10_000, metavar="N", help="How many. [default: 10000]"
+    "--claims",
+    type=click.IntRange(1, 50_000_000),
+    default=10_000,
+    metavar="N",
+    help="How many claims. [default: 10000]",
 )
 @click.option("--sigma", type=NUMBER, default=0.25, show_default=True, help="Standard deviation of the log errors.")
 @seed_option
@@ -46,16 +50,13 @@ def simulate_claims(session: Session, options: Options) -> Outcome:
     \b
     lossbook simulate claims --name toy --claims 100000 --sigma 1.2
     """
-    from ...estimators.findings import Refused
     from ...estimators.severity import simulation
-    from ...warehouse.errors import LossbookError
     from ...warehouse.loading import claims
     from ..loading import load_simulated
+    from ..refusals import refusals_as_errors
 
-    try:
+    with refusals_as_errors():
         frame = simulation.simulate_claims(options["claims"], options["sigma"], options["seed"])
-    except Refused as refusal:
-        raise LossbookError(refusal.message) from refusal
     return load_simulated(session, "claims", claims.draft, {options["name"]: frame}, options, in_sql=True)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import NUMBER, RATE, name_option, seed_option
+from ..parameters import NUMBER, RATE, name_option, seed_option, year_end_option
 from ..task import Options, Outcome, Task
 from .bias import YEAR_SPAN, read_span
 from .load_options import load_options
@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 
 @click.command("panel", cls=Task)
 @load_options
-@click.option(
-    "--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="Last month of the fiscal year. [default: 12]"
-)
+@year_end_option
 def load_panel(session: Session, options: Options) -> Outcome:
     """Load a reserve panel.
 
@@ -39,7 +37,7 @@ def load_panel(session: Session, options: Options) -> Outcome:
 @name_option
 @click.option("--beta", type=NUMBER, multiple=True, help="Reserve needed over booked. [default: 1, to 0.81, to 0.89]")
 @click.option("--years", type=YEAR_SPAN, default="1986-1994", show_default=True, help="Payment years.")
-@click.option("--segments", type=click.IntRange(1, 10_000), default=5, metavar="N", help="Lines. [default: 5]")
+@click.option("--segments", type=click.IntRange(1, 10_000), default=5, metavar="N", help="How many lines. [default: 5]")
 @click.option("--news", type=RATE, default=0.0, help="Yearly revision of the outlook, such as 10%. [default: 0]")
 @click.option("--gamma", type=NUMBER, default=0.6, show_default=True, help="Size of the noise in payments; 0 for none.")
 @click.option("--delta", type=NUMBER, default=0.2, show_default=True, help="How noise grows with the payment.")
@@ -57,18 +55,15 @@ def simulate_panel(session: Session, options: Options) -> Outcome:
     lossbook bias honest --lines line
     """
     from ...estimators.bias import simulation
-    from ...estimators.findings import Refused
-    from ...warehouse.errors import LossbookError
     from ...warehouse.loading import panel
     from ..loading import load_simulated
+    from ..refusals import refusals_as_errors
 
     first, last = read_span(options["years"])
     truth = {**options, "beta": options["beta"] or list(simulation.BETA[: last - first + 2])}
     process = {name: truth[name] for name in ("beta", "news", "gamma", "delta", "theta", "constant", "seed")}
-    try:
+    with refusals_as_errors():
         cells = simulation.simulate_panel(**process, years=(first, last), line_count=options["segments"])
-    except Refused as refusal:
-        raise LossbookError(refusal.message) from refusal
     return load_simulated(session, "panel", panel.draft, {options["name"]: cells}, truth, segment=["line"])
 
 

@@ -10,6 +10,7 @@ from ..parameters import (
     DATASET,
     INPUT_FILE,
     JOB,
+    RUN_ID,
     ModelName,
     Parsed,
     as_of_option,
@@ -68,7 +69,7 @@ smooth_options = together(
 @click.option("--judgement", type=INPUT_FILE, metavar="FILE", help="Choices by segment, each with author and reason.")
 @judgement_options
 @click.option("--trend-from", type=JOB, help="Take the future trend and its error from this trend job.")
-@click.option("--trend-run", type=click.IntRange(1, 2**31 - 1), metavar="ID", help="Its run. [default: the newest]")
+@click.option("--trend-run", type=RUN_ID, metavar="ID", help="Its run. [default: the newest]")
 @exposure_option
 @click.option("--repair-exposure", is_flag=True, help="Replace an exposure far below its neighbours by their mean.")
 @click.option("--premium-index", type=DATASET, metavar="DATASET[.SERIES]", help="Deflate premium by this index first.")
@@ -95,10 +96,9 @@ def reserve(session: Session, options: Options) -> Outcome:
     from ...estimators.reserve.models import DEFAULT_MODELS
     from ..studies.reserve.study import fit_reserves
     from ..studies.reserve.trend_link import pin_trend
-    from ..study import run_study
+    from ..study import run_study, with_models
 
-    # The models are stored by name, so that the run can be repeated when the default has moved on.
-    options = {**pin_trend(session.db, options), "model": list(dict.fromkeys(options["model"] or DEFAULT_MODELS))}
+    options = with_models(pin_trend(session.db, options), DEFAULT_MODELS)
     measure = options["measure"]
     return run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
 

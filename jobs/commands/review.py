@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import JOB, NAME, Parsed, detail_option, parse_finite, together, worker_options
+from ..parameters import JOB, NAME, RUN_ID, Parsed, detail_option, parse_finite, together, worker_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ def _parse_booked(text: str) -> str:
     return text
 
 
-_RUN = click.IntRange(1, 2**31 - 1)
 _about_options = together(
     *(
         click.option(f"--{name}", metavar="TEXT", help="In place of the setting of this name.")
@@ -38,9 +37,9 @@ _about_options = together(
 
 @click.command(cls=Task)
 @click.argument("reserve", type=JOB, metavar="JOB")
-@click.option("--run", type=_RUN, metavar="ID", help="The run of JOB to review. [default: the newest]")
+@click.option("--run", type=RUN_ID, metavar="ID", help="The run of JOB to review. [default: the newest]")
 @click.option("--since", type=JOB, help="Compare with this reserve job. [default: JOB at its last earlier valuation]")
-@click.option("--since-run", type=_RUN, metavar="ID", help="Compare with this run.")
+@click.option("--since-run", type=RUN_ID, metavar="ID", help="Compare with this run.")
 @click.option(
     "--booked",
     multiple=True,

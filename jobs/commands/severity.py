@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 import click
 
 from ..parameters import (
+    CAP,
+    DAY,
     JOB,
     PAIR,
+    RUN_ID,
     ModelName,
     Parsed,
     as_of_option,
@@ -19,7 +22,7 @@ from ..parameters import (
     study_options,
     together,
 )
-from ..sources import DAY, source_options
+from ..sources import source_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -52,12 +55,6 @@ def _parse_condition(text: str) -> str:
     return text
 
 
-def _parse_cap(text: str) -> float:
-    if (cap := parse_finite(text)) <= 0:
-        raise ValueError("is not above zero.")
-    return cap
-
-
 def _parse_folds(text: str) -> int:
     if not text.isdecimal() or int(text) == 1 or int(text) > 100:
         raise ValueError("is neither 0 nor a number of folds from 2 to 100.")
@@ -71,6 +68,7 @@ _where_option = click.option(
     metavar="COLUMN=VALUE",
     help="Keep only these claims. Any column will do, and also != < <= > >=.",
 )
+_weight_option = click.option("--weight", metavar="COLUMN", help="How many claims each row stands for. [default: 1]")
 _term_options = together(
     click.option("--factor", multiple=True, metavar="COLUMN", help="A category: one factor for each of its values."),
     click.option("--numeric", multiple=True, metavar="COLUMN", help="A number: one factor for each unit of it."),
@@ -92,7 +90,7 @@ _term_options = together(
 
 @click.command(cls=Task)
 @click.option("--cost", required=True, metavar="COLUMN", help="The cost of each claim.")
-@click.option("--weight", metavar="COLUMN", help="How many claims each row stands for. [default: 1]")
+@_weight_option
 @_term_options
 @click.option(
     "--model",
@@ -102,9 +100,11 @@ _term_options = together(
 )
 @click.option("--all-models", is_flag=True, help="Fit and compare every other model too.")
 @_where_option
-@click.option("--by", multiple=True, metavar="COLUMN", help="One fit for each value. [default: the segment columns]")
+@click.option(
+    "--by", multiple=True, metavar="COLUMN", help="One fit for each value of any column. [default: the loaded segments]"
+)
 @click.option("--total", is_flag=True, help="One fit for all segments together.")
-@click.option("--cap", type=Parsed("amount", _parse_cap), help="Count no claim's cost above this.")
+@click.option("--cap", type=CAP, help="The most that one claim counts.")
 @click.option(
     "--leave-out",
     multiple=True,
@@ -120,11 +120,7 @@ _term_options = together(
     metavar="N",
     help="Compare the models on claims held out in this many folds, or 0 for no comparison. [default: 5]",
 )
-@click.option(
-    "--test-after",
-    type=DAY,
-    help="Compare forward in time instead: fit up to this date, test after it.",
-)
+@click.option("--test-after", type=DAY, help="Compare forward in time instead: fit up to this date, test after it.")
 @click.option(
     "--benchmark", multiple=True, metavar="COLUMN", help="Actual over expected for each value of this column."
 )
@@ -146,20 +142,21 @@ def severity(session: Session, options: Options) -> Outcome:
     from ..studies.severity.claim_audit import examples_shown
     from ..studies.severity.claims import memory_shared
     from ..studies.severity.study import fit_severities
-    from ..study import run_study
+    from ..study import run_study, with_models
 
-    # The models are stored by name, so that the run can be repeated when the default has moved on.
-    models = [*(options["model"] or DEFAULT_MODELS), *(MODELS if options["all_models"] else ())]
-    options = {**options, "model": list(dict.fromkeys(models)), "all_models": False}
+    options = with_models(options, DEFAULT_MODELS)
+    if options["all_models"]:
+        options = with_models({**options, "model": [*options["model"], *MODELS], "all_models": False}, ())
     with examples_shown(session), memory_shared(session):
         return run_study(session, "severity", options, fit_severities, options["cost"])
 
 
 @click.command(cls=Task)
 @click.option("--fit", required=True, type=JOB, help="The severity job whose table gives the expected costs.")
-@click.option("--fit-run", type=click.IntRange(1, 2**31 - 1), metavar="ID", help="Its run. [default: the newest]")
+@click.option("--fit-run", type=RUN_ID, metavar="ID", help="Its run. [default: the newest]")
 @click.option("--model", type=_MODEL, help="One of its models. [default: the first]")
 @click.option("--paid", default="paid", metavar="COLUMN", help="Paid to date, or 'none'. [default: paid]")
+@_weight_option
 @_where_option
 @click.option(
     "--leave-out",

@@ -9,8 +9,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...warehouse.errors import LossbookError
-from ..parameters import DATASET, NUMBER, RATE, as_of_option, name_option, seed_option, worker_options
-from ..sources import DAY, read_cut, refuse_unfit_options, source_options
+from ..parameters import (
+    DATASET,
+    DAY,
+    NUMBER,
+    RATE,
+    as_of_option,
+    name_option,
+    seed_option,
+    worker_options,
+    year_end_option,
+)
+from ..sources import read_cut, refuse_unfit_options, source_options
 from ..task import Options, Outcome, Task
 from .load_options import load_options
 
@@ -20,9 +30,7 @@ if TYPE_CHECKING:
 
 @click.command("transactions", cls=Task)
 @load_options
-@click.option(
-    "--year-end", type=click.IntRange(1, 12), metavar="MONTH", help="Last month of the fiscal year. [default: 12]"
-)
+@year_end_option
 @click.option("--observed-from", type=DAY, help="When the records begin. [default: before the first accident]")
 @click.option("--observed-to", type=DAY, help="When they end. [default: with the month of the last transaction]")
 @click.option("--scratch", metavar="DIR", help="For a folder: where all workers can write. [default: in the project]")

@@ -9,6 +9,7 @@ import click
 from ...warehouse.periods import parse_date, parse_end
 from ..parameters import (
     DATASET,
+    DAY,
     NUMBER,
     RATE,
     ModelName,
@@ -19,7 +20,7 @@ from ..parameters import (
     study_options,
     together,
 )
-from ..sources import DAY, source_options
+from ..sources import source_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -27,14 +28,14 @@ if TYPE_CHECKING:
 
 
 def _parse_span(text: str) -> str:
-    if text.count(":") > 1:
-        raise ValueError("is neither a period nor a range such as 2020Q2:2021Q1.")
-    for part in text.split(":"):
+    if text.count("..") > 1:
+        raise ValueError("is neither a period nor a range such as 2020Q2..2021Q1.")
+    for part in text.split(".."):
         parse_end(part)
     return text
 
 
-def _parse_day(text: str) -> str:
+def _parse_exact_day(text: str) -> str:
     if parse_date(text) is None:
         raise ValueError("is not a date. Write it like 2026-07-01.")
     return text
@@ -55,14 +56,16 @@ def _number_between(lowest: float, highest: float) -> Parsed:
     return Parsed("number", parse)
 
 
-_SPAN = Parsed("period[:period]", _parse_span)
-_EXACT_DAY = Parsed("date", _parse_day)
-_SEASONS = Parsed("list|none", _parse_seasons)
+_SPAN = Parsed("period[..period]", _parse_span)
+_EXACT_DAY = Parsed("date", _parse_exact_day)
+_SEASONS = Parsed("seasons", _parse_seasons)
 _SERIES = "COLUMN|DATASET[.SERIES]"
 _SCALE_FORMS = ["a+b*x", "a+b*x^2", "a+b*sqrt(x)", "a+b/x", "b*x^2"]
 
 _data_options = together(
-    click.option("--series", metavar="COLUMN", help="[default: pure_premium, severity, or the only series]"),
+    click.option(
+        "--series", metavar="COLUMN", help="What to forecast. [default: pure_premium, severity, or the only series]"
+    ),
     click.option("--driver", multiple=True, type=DATASET, metavar=_SERIES, help="A price or wage index."),
     click.option("--year-ending", is_flag=True, help="The series holds year-ending averages already."),
     click.option("--exclude", multiple=True, type=_SPAN, help="Keep these periods out of every fit."),
@@ -88,7 +91,9 @@ _model_options = together(
     click.option(
         "--points", type=click.IntRange(3), metavar="N", help="Points of the exponential fit. [default: three years]"
     ),
-    click.option("--seasons", type=_SEASONS, help="Fix the seasonal terms, as in 1,3. No term is then dropped."),
+    click.option(
+        "--seasons", type=_SEASONS, help="Fix the seasonal terms, as in 1,3 or none. No term is then dropped."
+    ),
     click.option("--no-intercept", is_flag=True, help="Leave the intercept out of the regressions."),
     click.option("--drop-below", type=_number_between(0, 100), help="Drop terms with a smaller |t|. [default: 1.96]"),
     click.option("--logs", is_flag=True, help="Fit lagged, ar, glejser, arh1, arh2 and tested on logs."),
@@ -137,11 +142,17 @@ _filing_options = together(
     click.option("--losses", multiple=True, type=NUMBER, help="The losses of each --experience, to be trended."),
     click.option("--effective", type=_EXACT_DAY, help="The day on which the new rates take effect."),
     click.option("--in-force", type=click.IntRange(0, 120), metavar="MONTHS", help="Life of the rates. [default: 12]"),
-    click.option("--policy-term", type=click.IntRange(1, 120), metavar="MONTHS", help="[default: 12]"),
+    click.option(
+        "--policy-term", type=click.IntRange(1, 120), metavar="MONTHS", help="Life of a policy. [default: 12]"
+    ),
     click.option("--trend-to", type=_EXACT_DAY, help="The average future accident date, in place of --effective."),
     click.option("--selected-trend", type=RATE, help="A selected annual trend, such as 5%."),
     click.option("--future-trend", type=RATE, help="A second selected trend, from the break date on."),
-    click.option("--break-date", type=_EXACT_DAY, help="[default: the middle of the latest year-ending point]"),
+    click.option(
+        "--break-date",
+        type=_EXACT_DAY,
+        help="Where the past trend gives way to the future one. [default: the middle of the latest year]",
+    ),
 )
 
 

@@ -74,23 +74,20 @@ def simulate_triangle(session: Session, options: Options) -> Outcome:
     import numpy as np
     import pandas as pd
 
-    from ...estimators.findings import Refused
     from ...estimators.reserve import simulation
-    from ...warehouse.errors import LossbookError
     from ...warehouse.loading import triangle
     from ..loading import load_simulated
+    from ..refusals import refusals_as_errors
 
     process = {name: options[name] for name in ("size", "intercept", "sigma", "first_origin")}
     process |= {name: options[f"{name}_trend"] for name in ("origin", "development", "calendar")}
     exposure = [(1 + options["exposure_growth"]) ** year for year in range(options["size"])]
     random = np.random.default_rng(options["seed"])
-    try:
+    with refusals_as_errors():
         squares = pd.concat(
             simulation.simulate_triangle(**process, exposure=exposure, seed=random).assign(draw=draw + 1)
             for draw in range(options["segments"])
         )
-    except Refused as refusal:
-        raise LossbookError(refusal.message) from refusal
     segment = ["draw"] if options["segments"] > 1 else []
     cells = squares.rename(columns={"incremental": "paid"})[[*segment, "origin", "age_months", "paid", "exposure"]]
     frames = {options["name"]: cells[squares["known"].to_numpy()], f"{options['name']}-truth": cells}

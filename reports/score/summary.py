@@ -6,7 +6,7 @@ from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
 
 _ROWS_IN_SUMMARY = 10
-_SUMMED = ("claim_count", "predicted", "paid", "reserve", "floored_count")
+_SUMMED = ("claim_count", "weight", "predicted", "paid", "reserve", "floored_count")
 
 
 def summarise(run: StoredRun) -> Summary:
@@ -17,6 +17,8 @@ def summarise(run: StoredRun) -> Summary:
         f"The {run.options['model']} model of {run.options['fit']}, run {run.options['fit_run']}, expects them to cost "
         f"{words(total['predicted'])}, and {words(total['paid'])} has been paid."
     ]
+    if run.options["weight"]:
+        details.append(f"By their weights those rows stand for {total['weight']:,.0f} claims, which the amounts cover.")
     if total["floored_count"]:
         details.append(
             f"The reserve is held at zero on {plural(total['floored_count'], 'claim')} that already paid more than "

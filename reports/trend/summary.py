@@ -44,7 +44,7 @@ def indications(run: StoredRun, segment: str | None = None) -> list[Row]:
             where run_id = $run_id
             qualify rowid = min(rowid) over (partition by segment, model)
         ) as factor using (run_id, segment, model)
-        left join prep.trend_league as league using (run_id, segment, model)
+        left join result.trend_league as league using (run_id, segment, model)
         where run_id = $run_id and segment = coalesce($segment, segment)
         order by indication.rowid
         """,
@@ -144,7 +144,7 @@ def _record(run: StoredRun, found: Row) -> list[str]:
     if found["mean_abs_tpce"] is None:
         return []
     usual = run.query(
-        "from prep.trend_league where run_id = $run_id and segment = $segment and model = 'exponential'",
+        "from result.trend_league where run_id = $run_id and segment = $segment and model = 'exponential'",
         segment=found["segment"],
     )
     has_rival = usual and found["model"] != "exponential"

@@ -56,6 +56,7 @@ create table meta.load_note (
     load_id integer,
     note_number integer,
     level varchar not null check (level in ('info', 'warning')),
+    topic varchar,
     message varchar not null,
     primary key (load_id, note_number)
 );

@@ -48,7 +48,7 @@ def test_the_circle_of_corro_1998(row):
 
     fit = fit_severity(points, "y", weight="weight", numerics=["x"], model="linear")
 
-    (intercept, slope), mean = estimates(fit), fit.means()["method1_mean"].item()
+    (intercept, slope), mean = estimates(fit), fit.means()["predicted_mean"].item()
     found = {"mean_x": (mean - intercept) / slope, "mean_y": mean, "slope": slope}
     found["tangent"] = np.sqrt(25 - mean**2) / mean
     assert found == pytest.approx({name: row[name] for name in found}, abs=0.005)
@@ -66,8 +66,12 @@ def test_the_million_simulated_claims_of_corro_1998(column, weighting):
     found |= {"A_adj_r2": a.adjusted_r_squared, "B_adj_r2": b.adjusted_r_squared}
     found["weighted_mean_z"] = np.average(claims["cost"], weights=a.weights)
     found["weighted_mean_y"] = np.average(np.log(claims["cost"]), weights=b.weights)
-    for name, fit, method in (("A_mean", a, 1), ("B_method1", b, 1), ("B_method2", b, 2)):
-        means = pd.concat([fit.means("serious"), fit.means()])[f"method{method}_mean"]
+    for name, fit, method in (
+        ("A_mean", a, "predicted"),
+        ("B_method1", b, "predicted"),
+        ("B_method2", b, "descriptive"),
+    ):
+        means = pd.concat([fit.means("serious"), fit.means()])[f"{method}_mean"]
         found |= dict(zip([f"{name}_x2_0", f"{name}_x2_1", f"{name}_all"], means, strict=True))
     for name, want in PUBLISHED["simulation"]["values"].items():
         assert found[name] == pytest.approx(want["value"][column], abs=want["tolerance_abs"]), name
@@ -87,8 +91,8 @@ def test_the_workers_compensation_models(workers, name):
     found = {
         "se_hc1": errors(fit),
         "adj_r2": fit.adjusted_r_squared,
-        "method1": means["method1_mean"].to_dict(),
-        "method2": means["method2_mean"].to_dict(),
+        "method1": means["predicted_mean"].to_dict(),
+        "method2": means["descriptive_mean"].to_dict(),
     }
     for figure in found.keys() & want.keys():
         assert found[figure] == pytest.approx(want[figure], rel=1e-5), figure

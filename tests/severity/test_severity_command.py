@@ -231,6 +231,23 @@ def test_open_claims_are_scored_by_segment_from_the_stored_table(project, open_r
         assert_sound_report(page)
 
 
+def test_a_scored_row_counts_as_often_as_its_weight(project):
+    project(f"severity small {SMALL} --factor kind --folds 0 --job kinds")
+
+    result = project("score small --fit kinds --weight count --job weighted --no-report")
+
+    claims = small_claims().query("count > 0").set_index("claim_id")
+    expected = fit_severity(small_claims(), "paid", factors=["kind"]).predict(claims)
+    reserves = (expected - claims["paid"]).clip(lower=0)
+    assert rows(project, "case_reserve", "weighted").set_index("claim_id")["reserve"].to_dict() == pytest.approx(
+        reserves.to_dict()
+    )
+    total = rows(project, "case_reserve_total", "weighted").query("characteristic == 'all'")
+    assert total["reserve"].item() == pytest.approx(reserves @ claims["count"])
+    assert f"stand for {claims['count'].sum()} claims" in result.stdout
+    assert f"count is zero in {400 - len(claims)}" in result.stderr
+
+
 def test_the_report_leads_with_the_totals_and_the_drivers(project, open_report):
     page = open_report(project.report("all"))
 

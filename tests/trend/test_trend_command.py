@@ -50,7 +50,7 @@ def test_altering_the_future_changes_no_forecast(project, drivers):
     key, figures = ["model", "origin", "period"], ["forecast", "lower", "upper"]
 
     plain, changed = (
-        results(project, "trend_backtest_forecast", f"{name} --series cost {drivers} --backtest-origin 2016Q2:2016Q3")
+        results(project, "trend_backtest_forecast", f"{name} --series cost {drivers} --backtest-origin 2016Q2..2016Q3")
         .set_index(key)
         .sort_index()
         for name in ("plain", "altered")
@@ -137,7 +137,7 @@ def test_each_origin_uses_the_newest_vintage_that_it_could_have_had(project):
     project.load("series", "outlook", "vintage,period,wage\n" + rows, "--segment vintage")
     words = "exact --series cost --driver wage --model linear --horizon 1 --driver-forecast outlook"
 
-    trials = results(project, "trend_backtest", f"{words} --backtest-origin 2014Q4:2015Q3").sort_values("origin")
+    trials = results(project, "trend_backtest", f"{words} --backtest-origin 2014Q4..2015Q3").sort_values("origin")
 
     assert trials["driver_source"].tolist() == ["extrapolated", "supplied", "supplied", "extrapolated"]
     growth = 100 * 1.04**0.25
@@ -217,7 +217,7 @@ def test_an_excluded_value_reaches_no_model(project):
     frame = simulated()
     frame.loc[33:34, "cost"] *= 0.4
     project.load("series", "shock", frame)
-    words = "--series cost --driver wage --exclude 2018Q2:2018Q3 --exclude 1990 --backtest-origin 2018Q1:2018Q4"
+    words = "--series cost --driver wage --exclude 2018Q2..2018Q3 --exclude 1990 --backtest-origin 2018Q1..2018Q4"
 
     assert "The fit misses 2018Q2" in project("trend shock --series cost --no-report").stderr
     calm, shocked = (results(project, "trend_forecast", f"{name} {words}") for name in ("made", "shock"))
@@ -247,7 +247,7 @@ def test_an_excluded_value_reaches_no_model(project):
         ("made --series cost --grain month", "cannot be split"),
         ("made --series cost --grain year", "--grain cannot be year"),
         ("made --series cost --as-of 1990", "no value in the periods asked for"),
-        ("made --series cost --exclude 2015:2012", "ends before it begins"),
+        ("made --series cost --exclude 2015..2012", "ends before it begins"),
     ],
 )
 def test_a_mistake_is_named_with_its_remedy(project, words, message):

@@ -180,7 +180,7 @@ def test_months_summed_to_quarters_match_quarters_loaded_as_such(project):
 
 def test_factors_run_from_the_middle_of_the_experience_to_the_average_future_accident(project):
     words = (
-        "motor --where state=NH --series severity --model exponential --experience 2015 --experience 2016Q3:2017Q2 "
+        "motor --where state=NH --series severity --model exponential --experience 2015 --experience 2016Q3..2017Q2 "
         "--effective 2018-04-01 --policy-term 6 --selected-trend 8% --future-trend 3%"
     )
 
@@ -207,7 +207,7 @@ def test_the_published_factor_takes_the_slope_for_the_rate(project):
 
 def test_the_report_leads_with_the_trend_and_outlives_its_data(project, open_report):
     project.load("series", "auto", AUTO_CLAIM_COSTS)
-    project("trend auto --series bodily_injury --driver wage_rate --backtest-origin 1974Q1:1976Q3 --job injury")
+    project("trend auto --series bodily_injury --driver wage_rate --backtest-origin 1974Q1..1976Q3 --job injury")
     written = project.report("injury").read_text(encoding="utf-8")
     trend = project.value("select annual_trend from latest.trend_indication where job = 'injury' and is_headline")
 

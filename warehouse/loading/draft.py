@@ -31,6 +31,7 @@ class Draft:
     currency: str | None = None
     units: str | None = None
     notes: list[tuple[str, str]] = field(default_factory=list)
+    topics: dict[str, str] = field(default_factory=dict)
     summary: str = ""
     totals: dict[str, float | Decimal] = field(default_factory=dict)
     finish: Callable[[Database, int], None] | None = None
@@ -57,7 +58,10 @@ class Draft:
         if self.finish:
             self.finish(db, load_id)
 
-    def note(self, level: str, message: str) -> None:
+    def note(self, level: str, message: str, topic: str | None = None) -> None:
+        """A study knows a doubt that one of its options settles by its `topic`."""
+        if topic:
+            self.topics[message] = topic
         if (level, message) not in self.notes:
             self.notes.append((level, message))
 

@@ -9,6 +9,7 @@ from ..periods import Period, parse_date, parse_period
 from .draft import Draft
 
 # Each such claim had an even chance or better of moving sooner, so ten are a thousand to one against a true start.
+LATE_START = "Records begin late"
 _LATE_START_CLAIMS = 10
 _USUAL_DELAY_DAYS = 365
 
@@ -117,6 +118,7 @@ def _warn_of_late_start(db: Database, rows: str, first: date, first_accident: da
             f"The records seem to begin late: accidents start on {first_accident}, but the first transaction is on "
             f"{first}, and {claims:,} claims would usually have moved before it. The time between counts as "
             f"without payments. If it was not recorded, add --observed-from {first.replace(day=1)}.",
+            LATE_START,
         )
 
 

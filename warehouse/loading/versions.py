@@ -107,8 +107,8 @@ def store_version(db: Database, load: Load, draft: Draft) -> Stored:
     checks = [replace(check, sql=draft.findings.get(check.topic, check.sql)) for check in checks_of(load.kind)]
     warnings = run_checks(db, checks, load_id, earlier.load_id if earlier else None, load.mode or "reload")
     notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
-    numbered = [(place, *note) for place, note in enumerate(notes, 1)]
-    _record(db, "load_note", load_id, numbered, "note_number", "level", "message")
+    numbered = [(place, level, draft.topics.get(text), text) for place, (level, text) in enumerate(notes, 1)]
+    _record(db, "load_note", load_id, numbered, "note_number", "level", "topic", "message")
     totals = [(name, float(total)) for name, total in draft.totals.items() if math.isfinite(total)]
     _record(db, "load_total", load_id, totals, "total_name", "total")
     return Stored(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....estimators.bias.panel import Panel
+from ....estimators.bias.panel import Extent, Panel
 from ....warehouse.datasets import Dataset, choose_segments, segment_label
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
@@ -46,11 +46,14 @@ def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
     )
     columns = {name: cells[name].to_numpy() for name in Panel.columns()}
     dates, places = cells["valuation_date"].to_numpy(), cells.groupby("segment").indices
+    extents = _extents(run, dataset) if len(places) < len(segments) else {}
     panels = {}
     for segment in segments:
         rows = places.get(segment.label, np.arange(0))
         panel = Panel(
-            **{name: values[rows] for name, values in columns.items()}, min_premium=options["min_premium"] or 0
+            **{name: values[rows] for name, values in columns.items()},
+            min_premium=options["min_premium"] or 0,
+            extent=extents.get(segment.label),
         )
         panels[segment.label] = DatedPanel(panel, dates[rows])
         _note_years(run, segment.label, panel, options)
@@ -61,6 +64,24 @@ def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
         )
         run.note("warning", "Years end on the valuation date", message)
     return panels
+
+
+def _extents(run: Run, dataset: Dataset) -> dict[str, Extent]:
+    """What each segment holds, to tell the user of an empty panel."""
+    rows = run.db.rows(
+        """
+        select
+            member.segment,
+            [min(year), max(year), min(year - origin::integer), max(year - origin::integer)] as extent
+        from prep.panel_cell_history as cell
+        join result.segment_member as member on member.loaded_segment = cell.segment
+        where run_id = $run_id and load_id = $load_id and booked_reserve is not null
+        group by member.segment
+        """,
+        run_id=run.run_id,
+        load_id=dataset.load_id,
+    )
+    return {row["segment"]: Extent(*row["extent"]) for row in rows}
 
 
 def _check_amounts(run: Run, dataset: Dataset) -> None:

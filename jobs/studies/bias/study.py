@@ -21,7 +21,7 @@ from ...workers.spreading import spread
 from .panels import DatedPanel, prepare_panels
 
 
-def study_bias(run: Run, options: Options) -> None:
+def fit_biases(run: Run, options: Options) -> None:
     findings, tables = Findings(run), Batch()
     has_results = False
     panels = list(prepare_panels(run, options).items())

@@ -37,7 +37,12 @@ class Choice:
 
 def read_choices(run: Run, dataset: Dataset, options: Options) -> list[Choice]:
     """In the order in which they apply: the file's from top to bottom, and then the command line's."""
-    choices = [] if options["judgement"] is None else list(_from_file(run, dataset, options))
+    from_file = [] if options["judgement"] is None else _from_file(run, dataset, options)
+    return [*from_file, *given_choices(options)]
+
+
+def given_choices(options: Options) -> list[Choice]:
+    choices = []
     for option in JUDGEMENT_OPTIONS.values():
         given = options[option.name.replace("-", "_")]
         if given is not None and given is not False:

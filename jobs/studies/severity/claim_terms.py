@@ -9,6 +9,8 @@ from ...commands.severity import band_edges
 from ...task import Options
 from .claim_columns import ClaimColumns, Levels, band_limits
 
+WEIGHTLESS = "weightless"
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -44,6 +46,17 @@ class Reading:
     def require_positive(self, name: str, sql: str) -> str:
         self.faults.append(Fault("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
         return self.require(name, sql)
+
+
+def read_weight(reading: Reading, columns: ClaimColumns, name: str | None) -> str:
+    """SQL for how many claims a row stands for. Rows that stand for none are left out unasked, and counted."""
+    weight = "1"
+    if name:
+        weight = reading.require(name, columns.amount(name, "--weight"))
+        reading.faults.append(Fault("", f"{name} is negative", f"{weight} < 0"))
+        reading.faults.append(Fault(WEIGHTLESS, f"{name} is zero", f"{weight} = 0"))
+    reading.values["weight"] = weight
+    return weight
 
 
 def formula_of(options: Options) -> Formula:

@@ -18,7 +18,7 @@ from ....warehouse.runs import Run
 from ....warehouse.session import Session
 from .claim_audit import audit
 from .claim_columns import ClaimColumns, Levels
-from .claim_terms import Reading
+from .claim_terms import WEIGHTLESS, Reading
 
 _MEMORY_LIMIT = "1.8GB"
 
@@ -49,7 +49,7 @@ class StagedClaims:
 
     def __init__(self, run: Run, columns: ClaimColumns, reading: Reading, leave_out: Collection[str]) -> None:
         self._run, self._reading = run, reading
-        audit(run, columns, reading, leave_out)
+        audit(run, columns, reading, [*leave_out, WEIGHTLESS])
         usable = [reading.where, *(f"({fault.condition}) is not true" for fault in reading.faults)]
         source = f"{columns.source} where {' and '.join(usable)}"
         categories = [*reading.categories.items(), *reading.groups.items()]

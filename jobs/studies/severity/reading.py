@@ -3,9 +3,10 @@
 from ....estimators.severity.models import MODELS
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
+from ...sources import by_columns
 from ...task import Options
 from .claim_columns import ClaimColumns
-from .claim_terms import Fault, Reading, formula_of, read_terms
+from .claim_terms import Fault, Reading, formula_of, read_terms, read_weight
 
 _FOLDS = 5
 
@@ -16,7 +17,8 @@ def fold_count(options: Options) -> int:
 
 def read_study(run: Run, columns: ClaimColumns, options: Options) -> Reading:
     _check_options(run, columns, options)
-    by = [] if options["total"] else options["by"] or columns.dataset.segment_columns
+    if (by := by_columns(options)) is None:
+        by = list(columns.dataset.segment_columns)
     reading = read_terms(columns, options, [columns.name(name, "--by") for name in by])
     reading.where = columns.condition(options["where"])
     reading.groups = {name: columns.levels(name, "--benchmark").with_blank() for name in options["benchmark"]}
@@ -34,18 +36,15 @@ def read_study(run: Run, columns: ClaimColumns, options: Options) -> Reading:
 
 
 def _read_costs(reading: Reading, columns: ClaimColumns, options: Options) -> None:
-    cost, weight = columns.amount(options["cost"], "--cost"), "1"
+    cost = columns.amount(options["cost"], "--cost")
     if all(MODELS[name].accepts_zero for name in options["model"]) and "non-positive" not in options["leave_out"]:
         reading.require(options["cost"], cost)
         reading.faults.append(Fault("non-positive", f"{options['cost']} is negative", f"{cost} < 0"))
     else:
         reading.require_positive(options["cost"], cost)
-    if name := options["weight"]:
-        weight = reading.require(name, columns.amount(name, "--weight"))
-        reading.faults.append(Fault("", f"{name} is negative", f"{weight} < 0"))
-        reading.faults.append(Fault("weightless", f"{name} is zero", f"{weight} = 0"))
+    weight = read_weight(reading, columns, options["weight"])
     reading.amount, reading.amount_name = f"{cost} * {weight}", "of cost"
-    reading.values |= {"cost": cost, "weight": weight}
+    reading.values["cost"] = cost
     if options["cap"]:
         cap = f"'{options['cap']!r}'::double"
         reading.values |= {"cost": f"least({cost}, {cap})", "excess": f"{weight} * greatest({cost} - {cap}, 0)"}
@@ -64,8 +63,6 @@ def _fold(columns: ClaimColumns, where: str, count: int) -> str:
 
 
 def _check_options(run: Run, columns: ClaimColumns, options: Options) -> None:
-    if options["total"] and options["by"]:
-        raise LossbookError("--total and --by contradict each other. Keep one.")
     if options["test_after"] and options["folds"] is not None:
         raise LossbookError("--test-after and --folds are two ways to hold claims out. Keep one.")
     # Totals derived from transactions already stand as at --as-of.

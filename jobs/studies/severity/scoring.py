@@ -18,7 +18,7 @@ from ...batch import Batch
 from ...sources import study_dataset
 from ...task import Options
 from .claim_columns import ClaimColumns
-from .claim_terms import Fault, Reading, formula_of, read_terms
+from .claim_terms import Fault, Reading, formula_of, read_terms, read_weight
 from .claims import StagedClaims
 
 
@@ -50,13 +50,20 @@ def score_claims(run: Run, options: Options) -> None:
         for segment in staged.segments:
             part, rows = staged.part(segment), factors[segment.label]
             predicted = _expected_costs(formula, model, rows, part.features)
-            paid = part.values["paid"]
+            paid, weight = part.values["paid"], part.values["weight"]
             claims = {"predicted": predicted, "paid": paid, "reserve": np.maximum(predicted - paid, 0)}
-            staged.store("case_reserve", segment, model, part.claim_numbers, **claims, is_floored=paid > predicted)
+            staged.store(
+                "case_reserve", segment, model, part.claim_numbers, **claims, weight=weight, is_floored=paid > predicted
+            )
             key = {"segment": segment.label, "model": model, "severity_run_id": fit.run_id}
-            _add_totals(totals, key, part.features, claims)
+            _add_totals(totals, key, part.features, claims, weight)
             _note_doubts(run, segment.label, model, rows, part.features, paid)
     totals.store(run)
+    if (name := fit.options["weight"]) and not options["weight"]:
+        message = (
+            f"The fit weighted its claims by {name}, but here each row counts once. If it should not, add --weight."
+        )
+        run.note("info", "Rows not weighted", message)
     if cap := fit.options["cap"]:
         message = f"The fit capped each claim at {cap:,.15g}, so these reserves hold nothing for costs above that."
         run.note("warning", "Costs capped", message)
@@ -66,10 +73,11 @@ def _reading(columns: ClaimColumns, fit: StoredRun, options: Options) -> Reading
     by = list(json.loads(fit.rows("segment")[0]["segment_values"]))
     reading = read_terms(columns, fit.options, by)
     reading.where = columns.condition(options["where"])
-    name = options["paid"]
-    if name != "none":
-        reading.amount, reading.amount_name = reading.require(name, columns.amount(name, "--paid")), "paid"
-    reading.values["paid"] = reading.amount
+    paid, weight = "0", read_weight(reading, columns, options["weight"])
+    if (name := options["paid"]) != "none":
+        paid = reading.require(name, columns.amount(name, "--paid"))
+        reading.amount, reading.amount_name = f"{paid} * {weight}", "paid"
+    reading.values["paid"] = paid
     return reading
 
 
@@ -105,7 +113,7 @@ def _expected_costs(formula: Formula, model: str, rows: list[Row], features: Fea
     return predicted
 
 
-def _add_totals(totals: Batch, key: Row, features: Features, claims: dict[str, Floats]) -> None:
+def _add_totals(totals: Batch, key: Row, features: Features, claims: dict[str, Floats], weight: Floats) -> None:
     floored = (claims["paid"] > claims["predicted"]).astype(float)
     for place, (name, category) in enumerate(features.divisions):
         counts = category.totals().astype(int)
@@ -117,7 +125,8 @@ def _add_totals(totals: Batch, key: Row, features: Features, claims: dict[str, F
             level=np.array(category.levels, dtype=object)[shown],
             claim_count=counts[shown],
             floored_count=category.totals(floored).astype(int)[shown],
-            **{column: category.totals(values)[shown] for column, values in claims.items()},
+            weight=category.totals(weight)[shown],
+            **{column: category.totals(weight * values)[shown] for column, values in claims.items()},
         )
 
 

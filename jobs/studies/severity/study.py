@@ -38,7 +38,7 @@ def fit_severities(run: Run, options: Options) -> None:
     columns = ClaimColumns(run.db, study_dataset(run, options, "claims"))
     reading = read_study(run, columns, options)
     findings, tables = Findings(run), SeverityTables(bands_of(options))
-    with StagedClaims(run, columns, reading, [*options["leave_out"], "weightless"]) as staged:
+    with StagedClaims(run, columns, reading, options["leave_out"]) as staged:
         run.store_segments(staged.segments)
         for segment in progress("Fitting segments", staged.segments, len(staged.segments)):
             part = staged.part(segment)
@@ -65,7 +65,7 @@ class _SegmentStudy:
         except Refused as refusal:
             self.findings.refuse(label, None, refusal)
             return
-        self.findings.add(label, None, notes=[*doubts(self.claims), *design.notes, *self._cap_notes()])
+        self.findings.add(label, None, notes=[*doubts(design), *self._cap_notes()])
         has_amounts = False
         for name in self.options["model"]:
             try:

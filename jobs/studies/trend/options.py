@@ -6,6 +6,7 @@ from ....estimators.trend.models import MODELS, WITH_DRIVER, WITHOUT_DRIVER
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import Period, parse_date, parse_period
+from ...study import with_models
 from ...task import Options
 
 _NEEDS = {
@@ -38,11 +39,11 @@ _ONLY_FOR = {
 
 
 def complete_options(options: Options) -> Options:
-    """The models are stored by name, so that the run can be repeated when the default has moved on."""
+    """With the models and the backtest that the others imply. Options that clash are refused."""
     backtest = options["backtest"] or bool(options["backtest_origin"])
     every_model = list(MODELS) if options["driver"] else ["auto", *WITHOUT_DRIVER]
-    models = list(dict.fromkeys(options["model"] or (every_model if backtest else ["auto"])))
-    completed = {**options, "model": models, "backtest": backtest, "driver": list(dict.fromkeys(options["driver"]))}
+    completed: Options = {**options, "backtest": backtest, "driver": list(dict.fromkeys(options["driver"]))}
+    completed = with_models(completed, every_model if backtest else ["auto"])
     _refuse_clashes(completed)
     _refuse_wrong_counts(completed)
     return completed
@@ -65,7 +66,7 @@ def idle_option_notes(options: Options) -> list[Note]:
     return [
         Note(
             "warning",
-            "Option without effect",
+            "Option not used",
             f"{_flag(name)} has no effect on {', '.join(options['model'])}. "
             f"It shapes {', '.join(model for model in MODELS if model in models)}.",
         )
@@ -97,7 +98,7 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def read_settings(options: Options, per_year: int) -> TrendSettings:
+def read_settings(options: Options) -> TrendSettings:
     return TrendSettings(
         horizon=options["horizon"] or 0,
         points=options["points"] or 0,
@@ -110,7 +111,7 @@ def read_settings(options: Options, per_year: int) -> TrendSettings:
         first_stage_seasons=_seasons(options["first_stage_seasons"]),
         screen=options["screen"],
         conventions=options["conventions"] or "sound",
-    ).completed(per_year)
+    )
 
 
 def _seasons(text: str | None) -> tuple[int, ...] | None:
@@ -121,7 +122,7 @@ def _seasons(text: str | None) -> tuple[int, ...] | None:
 
 def month_span(text: str, year_end: int) -> range:
     """The months of a period, a date or a range of them, as month numbers."""
-    first, last = (_period(part, year_end) for part in (text.partition(":")[0], text.rpartition(":")[2]))
+    first, last = (_period(part, year_end) for part in (text.partition("..")[0], text.rpartition("..")[2]))
     if last.first_month + last.months <= first.first_month:
         raise LossbookError(f"The range {text} ends before it begins. Swap its ends.")
     return range(first.first_month, last.first_month + last.months)

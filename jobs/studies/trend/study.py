@@ -31,7 +31,7 @@ from .tables import SegmentTables
 
 def fit_trends(run: Run, options: Options) -> None:
     dataset = series_dataset(run, options)
-    settings = read_settings(options, periods_a_year(dataset))
+    settings = read_settings(options).completed(periods_a_year(dataset))
     segments = select_segments(run, dataset, options)
     if options["losses"] and len(segments) > 1:
         raise LossbookError("--losses are those of one segment. Choose it with --where, or sum all with --total.")

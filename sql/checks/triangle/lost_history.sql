@@ -1,16 +1,7 @@
 -- topic: Lost history
 -- blocks: reload
-with valuation_dates as (
-    select bool_or(load_id = $load_id) as is_kept
-    from prep.triangle_cell_history
-    where load_id in ($load_id, $earlier_load_id)
-    group by valuation_date
-    having bool_or(load_id = $earlier_load_id)
+with held as not materialized (
+    select load_id, valuation_date as item from prep.triangle_cell_history
 )
 
-select
-    null as segment,
-    null::date as valuation_date,
-    format('the input has only {:,} of the {:,} valuation dates that the dataset holds', count_if(is_kept)::bigint, count(*)) as finding
-from valuation_dates
-having count_if(is_kept) < count(*) / 2
+from prep.lost_history('held', 'valuation dates', $load_id, $earlier_load_id)

@@ -22,26 +22,9 @@ with cells as (
     join result.bias_line as line using (run_id, loaded_segment)
     join prep.panel_cell_history as cell using (load_id)
     where cell.segment = loaded_segment and cell.valuation_date <= coalesce(scope.as_of, cell.valuation_date)
-),
-
-sums as (
-    select
-        run_id,
-        load_id,
-        segment,
-        panel_line,
-        origin,
-        year,
-        max(valuation_date) as last_date,
-        count(*) = member_count and min(valuation_date) = last_date as is_whole,
-        -- Summed in order, so that a run repeats to the last digit.
-        case when count(payment) = count(*) then sum(payment order by payment) end as payment,
-        case when count(booked_reserve) = count(*) then sum(booked_reserve order by booked_reserve) end as reserve,
-        case when count(premium) = count(*) then sum(premium order by premium) end as premium
-    from cells
-    group by run_id, load_id, segment, panel_line, origin, year, member_count
 )
 
+-- Summed in order, so that a run repeats to the last digit.
 select
     run_id,
     load_id,
@@ -49,8 +32,15 @@ select
     panel_line,
     origin,
     year,
-    last_date as valuation_date,
-    case when is_whole then payment end as payment,
-    case when is_whole then reserve end as booked_reserve,
-    case when is_whole then premium end as premium
-from sums;
+    max(cells.valuation_date) as valuation_date,
+    case when count(cells.payment) = member_count and count(distinct cells.valuation_date) = 1
+        then sum(cells.payment order by cells.payment)
+    end as payment,
+    case when count(cells.booked_reserve) = member_count and count(distinct cells.valuation_date) = 1
+        then sum(cells.booked_reserve order by cells.booked_reserve)
+    end as booked_reserve,
+    case when count(cells.premium) = member_count and count(distinct cells.valuation_date) = 1
+        then sum(cells.premium order by cells.premium)
+    end as premium
+from cells
+group by run_id, load_id, segment, panel_line, origin, year, member_count;

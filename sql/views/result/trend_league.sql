@@ -1,7 +1,6 @@
--- Internal.
 -- One row per run, segment and backtested model: its mean errors.
 -- Only origins that every model could forecast from count, and of those only the ones scored over the longest horizon.
-create view prep.trend_league as
+create view result.trend_league as
 with scored as (
     select
         *,
