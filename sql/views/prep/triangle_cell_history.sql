@@ -3,15 +3,21 @@
 -- In incremental data, an age with no row up to the valuation date had no payments.
 -- Case and bulk reserves are balances on either basis: cumulative is the balance, incremental its change.
 create view prep.triangle_cell_history as
-with measures as (
-    select distinct cell.load_id, cell.measure
+-- The dataset's name is carried from the start, so that a filter on it spares the cells of all others.
+with triangles as not materialized (
+    select load.dataset, triangle.* from data.triangle join meta.load using (load_id)
+),
+
+measures as (
+    select distinct triangle.dataset, load_id, cell.measure
     from data.triangle_cell as cell
-    semi join data.triangle on triangle.load_id = cell.load_id and triangle.basis = 'incremental'
+    join (select distinct dataset, load_id from triangles where basis = 'incremental') as triangle using (load_id)
     where cell.measure not in ('case_reserve', 'bulk_reserve')
 ),
 
 expected_cells as (
     select
+        dataset,
         load_id,
         segment,
         measures.measure,
@@ -22,18 +28,19 @@ expected_cells as (
             least(triangle.last_age_months, date_diff('month', origin.origin_start, triangle.valuation_date) + 1),
             triangle.age_step_months
         ))::integer as age_months
-    from data.triangle
+    from triangles as triangle
     join data.triangle_origin as origin using (load_id, segment)
-    join measures using (load_id)
+    join measures using (dataset, load_id)
 ),
 
 loaded as not materialized (
     select
+        triangle.dataset,
         cell.*,
         triangle.age_step_months,
         triangle.basis = 'incremental' and cell.measure not in ('case_reserve', 'bulk_reserve') as is_increment
     from data.triangle_cell as cell
-    join data.triangle using (load_id, segment)
+    join triangles as triangle using (load_id, segment)
 ),
 
 increments as (
@@ -43,16 +50,19 @@ increments as (
     union all by name
     select *, 0 as amount, true as is_filled
     from expected_cells
-    anti join (from loaded where is_increment) using (load_id, segment, measure, origin, age_months)
+    anti join data.triangle_cell using (load_id, segment, measure, origin, age_months)
 ),
 
 developed as (
     select
         * exclude (amount),
-        case when count(amount) over ages = row_number() over ages then sum(amount) over ages end as cumulative,
+        -- NaN carries an unknown increment into every later sum.
+        nullif(sum(coalesce(amount, 'nan')) over ages, 'nan') as cumulative,
         amount as incremental
     from increments
-    window ages as (partition by load_id, segment, measure, origin order by age_months rows unbounded preceding)
+    window ages as (
+        partition by load_id, segment, measure, origin, dataset order by age_months rows unbounded preceding
+    )
     union all by name
     -- A join on age never pairs cells across a gap, and is several times faster than a window.
     select
@@ -71,7 +81,7 @@ developed as (
 )
 
 select
-    load.dataset,
+    developed.dataset,
     load.version,
     load_id,
     segment,
