@@ -31,6 +31,8 @@ def explain(folder: Folder, error: Exception) -> str | None:
         return f"The disk is full: {error}\nFree some space and run the command again. Nothing stored earlier is lost."
     if isinstance(error, duckdb.OutOfMemoryException):
         return f"The database ran out of memory: {str(error).splitlines()[0]}\nRaise memory_limit in lossbook.toml."
+    if isinstance(error, duckdb.IOException) and "created with a newer version" in str(error):
+        return "The warehouse was written by a later release.\nUpgrade Lossbook to open it. Nothing was changed."
     if is_damage(error):
         return f"{folder.working} is damaged: {error}\n{_RESTORE}"
     if isinstance(error, OSError | duckdb.IOException):

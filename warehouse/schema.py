@@ -31,14 +31,14 @@ def refuse_newer_format(stored: int, path: Path) -> None:
 
 def is_current(db: Database, path: Path) -> bool:
     """Whether the database needs no upgrade. A format from a later release is refused."""
-    version = _stored_version(db)
+    version = stored_version(db)
     refuse_newer_format(version, path)
     return version == max(migrations()) and db.value("select views_hash from meta.format") == _views_hash()
 
 
 def upgrade(db: Database) -> None:
     """Apply what is missing, all or nothing. Views hold no data, so they are simply rebuilt."""
-    version = _stored_version(db)
+    version = stored_version(db)
     with db.transaction():
         _drop_views(db)
         for number, path in migrations().items():
@@ -51,7 +51,7 @@ def upgrade(db: Database) -> None:
         db.execute("update meta.format set user_views_hash = ''")
 
 
-def _stored_version(db: Database) -> int:
+def stored_version(db: Database) -> int:
     exists = db.value("select count(*) from duckdb_tables() where schema_name = 'meta' and table_name = 'format'")
     return int(db.value("select version from meta.format")) if exists else 0
 

@@ -7,13 +7,15 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import duckdb
+
 from . import schema
 from .database import Database, connect
 from .errors import LossbookError
-from .faults import plain_errors, read_every_table, refuse_lost_working_database
+from .faults import explain, plain_errors, read_every_table, refuse_lost_working_database
 from .folder import Folder, Settings
 from .lock import locked
-from .publish import is_published_as_set, publish
+from .publish import is_published_as_set, publish, replacing
 from .user_views import are_user_views_current, build_user_views, user_view_warnings
 
 Say = Callable[[str], None]
@@ -147,9 +149,11 @@ def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Sessi
         if not is_sealed:
             read_every_table(db)
         if not schema.is_current(db, folder.working):
+            version = schema.stored_version(db)
             db.execute("checkpoint")
             connection.close()
-            _upgrade_a_copy(folder, settings)
+            with _keeping_earlier_format(folder, version, say):
+                _upgrade_a_copy(folder, settings)
             db = connection.enter_context(connect(folder.working, settings.memory_limit))
         yield Session(folder, settings, db, say)
         # Closing would do this too, but would hide a failure and leave commits in the log.
@@ -198,6 +202,27 @@ def _is_sealed(folder: Folder) -> bool:
         return not folder.working_log.exists() and _seal_file(folder).read_text(encoding="utf-8") == _seal(folder)
     except FileNotFoundError:
         return False
+
+
+@contextmanager
+def _keeping_earlier_format(folder: Folder, version: int, say: Say) -> Iterator[None]:
+    """A migration has no reverse, so the way back to the earlier release is a copy. New views alone need none."""
+    backup = folder.private / f"format-{version}.duckdb"
+    is_migration = 0 < version < max(schema.migrations())
+    if is_migration:
+        with replacing(backup) as partial:
+            shutil.copyfile(folder.working, partial)
+    try:
+        yield
+    except duckdb.Error as error:
+        if explain(folder, error):
+            raise
+        raise LossbookError(
+            f"{folder.working} could not be upgraded: {error}\n"
+            "Nothing was changed, so the earlier release of Lossbook still opens it. Report this fault."
+        ) from error
+    if is_migration:
+        say(f"Upgraded the warehouse's format. The earlier one is kept as {backup}: delete it when all is well.")
 
 
 def _upgrade_a_copy(folder: Folder, settings: Settings) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from lossbook.warehouse.query import IS_PUBLIC
 from lossbook.warehouse.schema import migrations
 
 STORED = sorted(Path(__file__).parent.glob("format-*.duckdb.xz"))
@@ -14,6 +15,18 @@ COLUMNS = """
     from duckdb_columns() semi join duckdb_tables() using (database_name, schema_name, table_name)
     where database_name = 'old' and table_name != 'format'
     group by all
+"""
+PUBLIC = f"""
+    with objects as (
+        select database_name, schema_name, table_name, comment from duckdb_tables()
+        union all select database_name, schema_name, view_name, comment from duckdb_views()
+    )
+    select schema_name, table_name, column_name, data_type
+    from duckdb_columns() semi join (from objects where {IS_PUBLIC}) using (database_name, schema_name, table_name)
+    where database_name = $name and schema_name != 'main'
+    union all
+    select schema_name, function_name, unnest(parameters), 'parameter'
+    from duckdb_functions() where database_name = $name and {IS_PUBLIC}
 """
 TABLES = "select sql from duckdb_tables() where database_name = ? order by sql"
 
@@ -30,7 +43,7 @@ def unpack(stored, path):
 
 
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
-def test_every_row_survives_and_the_reports_are_written(stored, lossbook, tmp_path):
+def test_every_row_and_public_name_survives_and_the_reports_are_written(stored, lossbook, tmp_path):
     unpack(stored, lossbook.root / ".lossbook" / "working.duckdb")
     (lossbook.root / "warehouse.duckdb").unlink()
 
@@ -43,6 +56,9 @@ def test_every_row_survives_and_the_reports_are_written(stored, lossbook, tmp_pa
             rows = f"select {', '.join(columns)} from {{}}.{table}"
             lost = connection.execute(f"{rows.format('old')} except all {rows.format('new')}").fetchall()
             assert lost == [], table
+        promised, offered = (set(connection.execute(PUBLIC, {"name": name}).fetchall()) for name in ("old", "new"))
+    assert len(promised) > 1000
+    assert promised - offered == set()
     assert len(tables) > 50
     jobs = lossbook.column("select job from latest.run")
     assert jobs
