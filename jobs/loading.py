@@ -14,6 +14,7 @@ from ..warehouse.database import Database
 from ..warehouse.errors import LossbookError
 from ..warehouse.loading.draft import Draft
 from ..warehouse.loading.versions import Load, Stored, is_loaded, refuse_unasked_replacement, store_version
+from ..warehouse.query import refuse_other_files
 from ..warehouse.reading import queries, staging
 from ..warehouse.reading.files import read_sheets
 from ..warehouse.reading.options import Reading
@@ -122,6 +123,7 @@ def _query(session: Session, options: Options, scratch: Path) -> SqlSheet:
     reading = Reading.from_options(options)
     if options["from_url"]:
         return queries.from_outside(session.db, options["from_url"], options["query"], reading, scratch)
+    refuse_other_files(session.folder, options["query"])
     return queries.from_warehouse(session.db, options["query"], reading)
 
 

@@ -36,6 +36,8 @@ def show(text: str, table: Table | None = None) -> None:
     click.echo(printable(text))
     if table:
         click.echo()
+        if table.caption:
+            click.echo(printable(table.caption))
         rows = [[cell.text for cell in row] for row in table.rows]
         _print_aligned([column.title for column in table.columns], rows, [c.is_number for c in table.columns])
 

@@ -24,14 +24,16 @@ SETTINGS_TEMPLATE = """\
 # With false, warehouse.duckdb holds totals and results but no row about a single claim.
 # publish_claim_rows = true
 
-# The memory for a command, such as "2GB". The database takes two thirds, and spills larger work to disk.
-# memory_limit = ""
+# The memory for a command. Larger work spills to disk.
+# memory_limit = "2GB"
 
 # What the review report says about itself.
 # company = ""
 # purpose = ""
 # responsible_actuary = ""
 # valuation_basis = ""
+
+# For a review of data that was loaded without --currency or --units.
 # currency = ""
 # units = ""
 """
@@ -54,6 +56,7 @@ EXAMPLE_JOBS = """
 # user = "reserving"  # its password comes from LOSSBOOK_MAIL_PASSWORD
 # operators = ["ops@example.com"]  # they hear of failures
 """
+_TABLES = ("settings", "jobs", "mail")
 _KINDS_OF_VALUE: dict[type, str] = {int: "a whole number, 0 or more", bool: "true or false", str: "text in quotes"}
 
 
@@ -149,7 +152,9 @@ class Folder:
             raise LossbookError(f"{self.settings_file} is not valid TOML: {error}. Correct it.") from error
 
     def settings(self) -> Settings:
-        given = self.document().get("settings", {})
+        document = self.document()
+        self._refuse_strays(document)
+        given = document.get("settings", {})
         if not isinstance(given, dict):
             raise LossbookError(f"{self.settings_file}: write the settings under a [settings] heading.")
         defaults = {field.name: field.default for field in fields(Settings)}
@@ -160,3 +165,15 @@ class Folder:
                 wanted = _KINDS_OF_VALUE[type(defaults[key])]
                 raise LossbookError(f"{self.settings_file}: {key} cannot be {value!r}. Give {wanted}.")
         return Settings(**given)
+
+    def _refuse_strays(self, document: dict[str, Any]) -> None:
+        """A line added at the start or the end of the file falls outside [settings], and must not be overlooked."""
+        names = {field.name for field in fields(Settings)}
+        for key in document:
+            if key not in _TABLES:
+                hint = "Move it under [settings]." if key in names else suggestion(key, _TABLES)
+                raise LossbookError(f"{self.settings_file}: '{key}' is no table of this file. {hint}")
+        jobs = document.get("jobs")
+        for table in [document.get("mail"), *(jobs.values() if isinstance(jobs, dict) else ())]:
+            if isinstance(table, dict) and "publish_claim_rows" in table:
+                raise LossbookError(f"{self.settings_file}: publish_claim_rows is misplaced. Move it under [settings].")

@@ -9,11 +9,11 @@ from typing import Any
 
 import duckdb
 
+from . import schema
 from .database import quote_text
 from .errors import LossbookError
 from .folder import Folder
-from .schema import refuse_newer_format
-from .user_views import left_out_warning, user_views_hash
+from .user_views import NO_OTHER_FILE, left_out_warning, user_views_hash
 
 # Of a row of DuckDB's catalogue. What is public is kept in every later release.
 IS_PUBLIC = "not starts_with(coalesce(comment, ''), 'Internal.')"
@@ -51,8 +51,12 @@ def query(
                 "set enable_external_access = false; set lock_configuration = true"
             )
             ((version,),) = connection.execute("select version from meta.format").fetchall()
-            refuse_newer_format(version, folder.published)
-            cautions = [*_view_cautions(connection, folder, sql), *_claim_cautions(connection, folder, sql)]
+            schema.refuse_newer_format(version, folder.published)
+            if version < max(schema.migrations()):
+                cautions.append(
+                    f"Warning: {folder.published.name} is of an earlier release: 'lossbook init' upgrades it."
+                )
+            cautions += [*_view_cautions(connection, folder, sql), *_claim_cautions(connection, folder, sql)]
             require_one_select(sql)
             if save_in:
                 sql = f"create table saved.main.answer as from (\n{without_semicolon(sql)}\n)"
@@ -61,11 +65,22 @@ def query(
                 say("\n".join(cautions))
             yield cursor
     except duckdb.PermissionException as error:
-        raise LossbookError(
-            f"A query can read the warehouse and no other file. Use 'lossbook load' to bring data in.\n{error}"
-        ) from error
+        raise LossbookError(f"A query {NO_OTHER_FILE}\n{error}") from error
     except duckdb.Error as error:
+        if isinstance(error, duckdb.ConversionException) and "->>" in sql:
+            cautions.append("Put ->> in brackets, as in (segment_values ->> 'line') = 'motor'.")
         raise LossbookError("\n".join([f"The query on {folder.published.name} failed. {error}", *cautions])) from error
+
+
+def refuse_other_files(folder: Folder, sql: str) -> None:
+    """For a query that is to run on the working database, which cannot be shut off. Planning one opens its files."""
+    try:
+        with query(folder, f"describe from (\n{without_semicolon(sql)}\n)"):
+            pass
+    except LossbookError as error:
+        # Any other mistake is told when the query runs, in the user's own text.
+        if isinstance(error.__cause__, duckdb.PermissionException):
+            raise LossbookError(f"A query {NO_OTHER_FILE}") from error
 
 
 def _view_cautions(connection: duckdb.DuckDBPyConnection, folder: Folder, sql: str) -> list[str]:

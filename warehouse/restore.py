@@ -32,6 +32,11 @@ def restore(hold: Hold, backup: Path | None) -> list[str]:
     lines = [f"Restored the working database from {source.name}. Datasets: {datasets:,}. Runs: {runs:,}."]
     if set_aside:
         lines.append(f"The one that it replaces is now {set_aside}. Delete that when you no longer need it.")
+    if backup:
+        lines.append(
+            "What came after the backup is forgotten, so its run numbers will be used again and its mails may be "
+            "repeated. 'lossbook report' brings the reports back too."
+        )
     if emptied:
         lines.append(
             f"{source.name} was published without claim rows, so these datasets are empty: {listing(emptied)}.\n"
@@ -65,8 +70,9 @@ def _prepare(copy: Path, source: Path) -> list[str]:
             return emptied
     except duckdb.Error as error:
         if is_damage(error) or isinstance(error, duckdb.CatalogException | duckdb.BinderException):
+            cause = str(error).replace(str(copy.absolute()), str(source))
             raise LossbookError(
-                f"{source} is damaged, or is no Lossbook warehouse: {error}\n"
+                f"{source} is damaged, or is no Lossbook warehouse: {cause}\n"
                 "Name a backup: lossbook restore FILE. Nothing was changed."
             ) from error
         raise

@@ -29,8 +29,11 @@ class Expired:
         return bool(self.run_ids or self.load_ids or self.job_run_ids)
 
     def __str__(self) -> str:
-        runs = f" ({listing(self.run_ids)})" if self.run_ids else ""
-        return f"runs: {len(self.run_ids)}{runs}; dataset versions: {len(self.load_ids)}; logs: {len(self.job_run_ids)}"
+        counts = {"run": len(self.run_ids), "dataset version": len(self.load_ids), "log": len(self.job_run_ids)}
+        parts = [f"{count:,} {thing}{'s' if count > 1 else ''}" for thing, count in counts.items() if count]
+        if self.run_ids:
+            parts[0] += f" (no. {listing(self.run_ids)})"
+        return ", ".join(parts)
 
 
 def keep_run(session: Session, run_id: int, reason: str | None) -> None:

@@ -35,7 +35,11 @@ run_option = click.option("--run", type=int, metavar="ID", help="This run, in pl
 @click.option("--dataset", type=DATASET, help="A dataset, in place of results.")
 @click.option("--query", metavar="SQL", help="The answer to a query, in place of results.")
 @click.option("--name", type=NAME, help="What to call a dataset's or a query's table.")
-@click.option("--format", type=click.Choice(["xlsx", "csv", "parquet"]), help="[default: as --output ends, or xlsx]")
+@click.option(
+    "--format",
+    type=click.Choice(["xlsx", "csv", "parquet"]),
+    help="The kind of file. [default: as --output ends, or xlsx]",
+)
 @click.option("--output", "-o", type=OUTPUT_PATH, metavar="PATH", help="A file or a folder. [default: exports/]")
 @click.option("--to", type=DATABASE_URL, help="A database, such as postgresql://user@host/name.")
 @click.option("--schema", type=NAME, help="The schema in that database.")
@@ -61,7 +65,7 @@ def export(session: Session, options: Options) -> Outcome:
 @click.option("--to", multiple=True, type=Parsed("address", _parse_address), help="Mail it here. Repeat for more.")
 @click.option("--folder", multiple=True, type=OUTPUT_PATH, metavar="DIR", help="Put it in this folder.")
 @click.option("--workbook", is_flag=True, help="Add the results as a workbook.")
-@click.option("--subject", metavar="TEXT", help="[default: the study and the job]")
+@click.option("--subject", metavar="TEXT", help="The mail's subject. [default: the study and the job]")
 @detail_option
 @click.option("--again", is_flag=True, help="Deliver also to those who already have these results.")
 @click.option("--dry-run", is_flag=True, help="Show who would get what, and deliver nothing.")

@@ -15,19 +15,25 @@ if TYPE_CHECKING:
     from ...warehouse.session import Session
 
 format_option = click.option(
-    "--format", "output_format", type=click.Choice(["table", "csv", "json"]), default="table", help="[default: table]"
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    help="How to print the rows. [default: table]",
 )
 
 
 @click.command()
 @click.pass_obj
 def init(directory: Path) -> None:
-    """Start a project, or upgrade one. Nothing in it is lost."""
+    """Start a project, or upgrade one and build its views. Nothing in it is lost."""
     from ...warehouse.folder import Folder
     from ...warehouse.session import create_project
 
-    create_project(Folder(directory), terminal.say)
-    terminal.show(f"The project in {directory.absolute()} is ready. Next: lossbook load triangle FILE --name NAME")
+    folder = Folder(directory)
+    next_step = "" if folder.published.exists() else " Next: lossbook load triangle FILE --name NAME"
+    create_project(folder, terminal.say)
+    terminal.show(f"The project in {directory.absolute()} is ready.{next_step}")
 
 
 @click.command()
@@ -63,7 +69,7 @@ def sql(directory: Path, query: str, output_format: str) -> None:
 
 
 @click.command()
-@click.option("--job", help="Only this job's runs.")
+@click.option("--job", metavar="NAME", help="Only this job's runs.")
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the newest N.")
 @format_option
 @click.pass_obj
@@ -73,15 +79,21 @@ def runs(directory: Path, job: str | None, limit: int | None, output_format: str
     A named job that loads, exports or sends has no run number.
     """
     from ...warehouse.database import quote_text
+    from ...warehouse.errors import suggestion
     from ...warehouse.folder import Folder
     from ...warehouse.query import fetch_rows
 
+    folder = Folder(directory)
+    time_format = "%Y-%m-%d %H:%M:%S" if output_format == "table" else "%Y-%m-%dT%H:%M:%S+00:00"
     names, rows = fetch_rows(
-        Folder(directory),
-        "select * replace (date_trunc('second', started_at) as started_at, round(seconds, 1) as seconds) "
+        folder,
+        f"select * replace (strftime(started_at, '{time_format}') as started_at, round(seconds, 1) as seconds) "
         f"from meta.history where {'true' if job is None else f'job = {quote_text(job)}'} "
         f"order by history.started_at desc limit {limit or 'all'}",
     )
+    if job is not None and not rows:
+        _, jobs = fetch_rows(folder, "select distinct job from meta.history order by job")
+        terminal.say(f"The job '{job}' has no runs. {suggestion(job, [name for (name,) in jobs])}")
     if output_format == "table":
         rows = [_run_at_a_glance(dict(zip(names, row, strict=True))) for row in rows]
         names = ["run", "job", "status", "started (UTC)", "seconds", "log", "note"]
@@ -90,7 +102,8 @@ def runs(directory: Path, job: str | None, limit: int | None, output_format: str
 
 def _run_at_a_glance(run: dict[str, Any]) -> tuple[Any, ...]:
     status = run["status"] + (", kept" if run["is_kept"] else "")
-    note = terminal.shortened(run["error"] or run["kept_reason"] or run["reason"] or "")
+    why = f"ran because {run['reason']}" if run["reason"] else "started by hand"
+    note = terminal.shortened(run["error"] or run["kept_reason"] or why)
     cells = (run["run_id"], run["job"], status, run["started_at"], run["seconds"], run["log"], note)
     return tuple("" if cell is None else cell for cell in cells)
 

@@ -111,16 +111,21 @@ def schedule(directory: Path) -> None:
 
 
 @click.command()
-@click.argument("run_id", metavar="RUN", type=int)
+@click.argument("run", metavar="RUN|JOB")
 @click.option("--reason", metavar="TEXT", help="Why, such as 'Year-end close, signed 14 January'.")
 @click.option("--release", is_flag=True, help="Stop keeping the run.")
 @click.pass_obj
-def keep(directory: Path, run_id: int, reason: str | None, release: bool) -> None:
-    """Keep a run, and the data that it read, from being pruned."""
+def keep(directory: Path, run: str, reason: str | None, release: bool) -> None:
+    """Keep a run, and the data that it read, from being pruned.
+
+    Give its number, or a job's name for that job's newest successful run.
+    """
+    from ...reports.stored import find_runs
     from ...warehouse.retention import keep_run, release_run
     from ...warehouse.session import open_session
 
     with open_session(Folder(directory), terminal.say, "lossbook keep") as session:
+        run_id = int(run) if run.isdecimal() else find_runs(session.db, [run], None)[0].run_id
         if release:
             release_run(session, run_id)
         else:

@@ -1,13 +1,19 @@
 """Telling the operators that jobs have failed."""
 
+import hashlib
+import json
 import socket
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from textwrap import indent
 
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.folder import Folder
-from .settings import mail_settings
+from .settings import has_mail_server, mail_settings
 from .smtp import compose, transmit
+
+_SAME_ALERT_SECONDS = 12 * 3600
 
 
 def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[str], None]) -> bool:
@@ -16,7 +22,7 @@ def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[
     It needs no warehouse and raises nothing, since it runs when things are broken.
     """
     try:
-        if not failures or "mail" not in folder.document():
+        if not failures or not has_mail_server(folder):
             return False
         settings = mail_settings(folder)
         if not settings.operators:
@@ -33,11 +39,32 @@ def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[
     return len(refused) < len(addresses)
 
 
+def alert_once(
+    folder: Folder, failures: Mapping[str, str], say: Callable[[str], None], mended: Collection[str] = ()
+) -> None:
+    """A fault that lasts is met at every call, which may be every minute. One that returns is news again."""
+    path, now = folder.private / "alerted.json", time.time()
+    remembered: dict[str, tuple[str, float]] = {}
+    with suppress(OSError, ValueError):
+        remembered = json.loads(path.read_text(encoding="utf-8"))
+    told = {
+        job: alert for job, alert in remembered.items() if job not in mended and now - alert[1] < _SAME_ALERT_SECONDS
+    }
+    # Only a digest is kept, since an error may quote a claim.
+    digests = {job: hashlib.sha256(ascii(error).encode()).hexdigest() for job, error in failures.items()}
+    is_news = any(job not in told or told[job][0] != digest for job, digest in digests.items())
+    if is_news and alert_operators(folder, failures, say):
+        told |= {job: (digest, now) for job, digest in digests.items()}
+    if told != remembered:
+        with suppress(OSError):
+            path.write_text(json.dumps(told), encoding="utf-8")
+
+
 def _text(folder: Folder, failures: Mapping[str, str]) -> str:
     paragraphs = [
         *(f"{job} failed:\n{indent(error, '    ')}" for job, error in failures.items()),
         f"Project: {folder.root.resolve()} on {socket.gethostname()}",
-        "Earlier results and reports are kept. 'lossbook status' shows each job, and 'lossbook run' tries again.",
+        "Earlier results and reports are kept. 'lossbook runs' names the logs, and 'lossbook run' tries again.",
     ]
     # A file name in an error may hold bytes that are no text.
     return "\n\n".join(paragraphs).encode(errors="replace").decode()

@@ -89,7 +89,12 @@ def _select_dataset(session: Session, options: Options) -> Selection:
 
 
 def _select_results(session: Session, options: Options) -> Selection:
-    runs = find_runs(session.db, list(dict.fromkeys(options["jobs"])), options["run"])
+    try:
+        runs = find_runs(session.db, list(dict.fromkeys(options["jobs"])), options["run"])
+    except LossbookError as error:
+        if files := [job for job in options["jobs"] if Path(job).suffix.lower().removeprefix(".") in _FORMATS]:
+            raise LossbookError(f"{error}\nTo name the file, write -o {files[0]}.") from None
+        raise
     if not runs:
         raise LossbookError("No job has results yet. Run a study, or export a --dataset or a --query.")
     extracts = run_extracts(session, runs)
@@ -97,7 +102,10 @@ def _select_results(session: Session, options: Options) -> Selection:
     filled = [extract.name for extract in extracts if extract.row_count and not (is_private and extract.has_claim_rows)]
     for table in options["table"]:
         if table not in [extract.name for extract in extracts]:
-            raise LossbookError(f"There is no result table '{table}'. {suggestion(table, filled)}")
+            raise LossbookError(
+                f"There is no result table '{table}'. {suggestion(table, filled)}\n"
+                "To export a view, give --query 'from latest.NAME', or 'from NAME' for one of your own."
+            )
     chosen = [extract for extract in extracts if extract.name in (options["table"] or [extract.name])]
     jobs = [run.job for run in runs]
     stem = report_stem(runs[0]) if options["jobs"][:1] == jobs or options["run"] else "results"

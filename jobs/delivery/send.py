@@ -18,7 +18,7 @@ from ..task import Options, Outcome
 from .addresses import distinct_mailboxes
 from .parcel import Parcel
 from .record import Record, Setback
-from .settings import MailSettings, mail_settings
+from .settings import MailSettings, has_mail_server, mail_settings
 from .smtp import transmit
 
 
@@ -43,7 +43,10 @@ def send(session: Session, options: Options) -> Outcome:
         raise LossbookError("Name the job to send, or a run with --run. 'lossbook runs' lists them.")
     runs = find_runs(session.db, list(dict.fromkeys(options["jobs"])), options["run"])
     parcels = [Parcel(session, run, _addressed(session.folder, run.job, options)) for run in runs]
-    settings = mail_settings(session.folder) if any(parcel.options["to"] for parcel in parcels) else None
+    settings = None
+    # A dry run shows the mail even before a server is named.
+    if any(parcel.options["to"] for parcel in parcels) and (not options["dry_run"] or has_mail_server(session.folder)):
+        settings = mail_settings(session.folder)
     progress = Progress()
     for parcel in parcels:
         for warning in parcel.body.staleness:
@@ -51,7 +54,7 @@ def send(session: Session, options: Options) -> Outcome:
         for folder in parcel.options["folder"]:
             with progress.noting_errors(parcel.label):
                 _to_folder(parcel, Path(folder).resolve(), progress)
-        if settings:
+        if parcel.options["to"]:
             with progress.noting_errors(parcel.label):
                 _by_mail(parcel, settings, progress)
     if progress.errors:
@@ -78,7 +81,7 @@ def _addressed(folder: Folder, job: str, options: Options) -> Options:
     )
 
 
-def _by_mail(parcel: Parcel, settings: MailSettings, progress: Progress) -> None:
+def _by_mail(parcel: Parcel, settings: MailSettings | None, progress: Progress) -> None:
     label, recipients = parcel.label, distinct_mailboxes(parcel.options["to"])
     record = Record(parcel.session, parcel.run, "mail", parcel.options["workbook"])
     waiting = []
@@ -91,8 +94,9 @@ def _by_mail(parcel: Parcel, settings: MailSettings, progress: Progress) -> None
             parcel.session.say(f"{label}: the last mail to {address} was interrupted, so it may arrive twice.")
     if not waiting:
         return
-    if parcel.options["dry_run"]:
-        what = f"{listing(parcel.file_names)} to {', '.join(waiting)} through {settings.server}"
+    if parcel.options["dry_run"] or settings is None:
+        route = f"through {settings.server}" if settings else "once lossbook.toml names a server under [mail]"
+        what = f"{listing(parcel.file_names)} to {', '.join(waiting)} {route}"
         progress.lines.append(f"{label}: would mail {what}\n\nSubject: {parcel.subject}\n\n{parcel.body.text}")
         return
     # Everyone is named in the header, so that a late recipient sees who else has the report.

@@ -43,12 +43,16 @@ class MailSettings:
         return f"{self.host}:{self.port}"
 
 
+def has_mail_server(folder: Folder) -> bool:
+    return "mail" in folder.document()
+
+
 def mail_settings(folder: Folder) -> MailSettings:
     """There is no default server: mail goes only where the project says."""
     table = folder.document().get("mail")
     if not isinstance(table, dict):
         raise LossbookError(
-            f"{folder.settings_file} names no mail server. Add these lines, with your own values:\n"
+            f"{folder.settings_file} names no mail server, which sending to an address needs. Add these lines:\n"
             '[mail]\nhost = "smtp.example.com"\nsender = "reserving@example.com"'
         )
     try:

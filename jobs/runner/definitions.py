@@ -11,13 +11,12 @@ import click
 
 from ...warehouse.errors import LossbookError, suggestion
 from ...warehouse.folder import Folder
-from ..delivery.settings import mail_settings
+from ..delivery.settings import has_mail_server, mail_settings
 from ..parameters import INPUT_FILE, NAME, ModelName
 from ..registry import find_task
 from ..task import Options, Task
 from .timetable import Schedule, find_zone
 
-_TABLES = ("settings", "jobs", "mail")
 _TEXT, _NUMBER, _NAMES = "text in quotes", "a number, 0 or more", "a list of text in quotes"
 # The keys that speak to the runner. All others belong to the command.
 _RUNNER_KEYS = {
@@ -93,22 +92,19 @@ class Job:
         files = []
         for pattern in _texts(self.values.get("files", [])):
             matches = [] if (root / pattern).exists() else glob.glob(pattern, root_dir=root)  # noqa: PTH207
-            files += sorted(matches) or [pattern]
+            # Excel keeps such a file beside a workbook that is open.
+            files += sorted(match for match in matches if not Path(match).name.startswith("~$")) or [pattern]
         return files
 
 
 def read_jobs(folder: Folder, *, check_models: bool = False) -> dict[str, Job]:
     """In the order of the file. Checking the names of models imports the estimators, which takes seconds."""
-    document = folder.document()
     zone = folder.settings().time_zone
     try:
         find_zone(zone)
     except LossbookError as error:
         raise LossbookError(f"{folder.settings_file}, [settings]: {error}") from None
-    for key in document:
-        if key not in _TABLES:
-            raise LossbookError(f"{folder.settings_file}: '{key}' is no table of this file. {suggestion(key, _TABLES)}")
-    tables = document.get("jobs", {})
+    tables = folder.document().get("jobs", {})
     if not isinstance(tables, dict):
         raise LossbookError(f"{folder.settings_file}: write each job under a heading of its own, such as [jobs.motor].")
     jobs: dict[str, Job] = {}
@@ -122,7 +118,7 @@ def read_jobs(folder: Folder, *, check_models: bool = False) -> dict[str, Job]:
             mistakes.append(f"{folder.settings_file}, job '{name}': {error}")
     if mistakes:
         raise LossbookError("\n".join(mistakes))
-    if "mail" in document or any(job.command == "send" and job.values.get("to") for job in jobs.values()):
+    if has_mail_server(folder) or any(job.command == "send" and job.values.get("to") for job in jobs.values()):
         mail_settings(folder)
     return jobs
 

@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...warehouse.errors import listing
 from ...warehouse.folder import Folder
 from ...warehouse.query import fetch_rows
 from ..parameters import DATASET, JOB, WORKER_KEYS
@@ -108,12 +109,15 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
 def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str | None:
     last = state.last.get(job.name)
     if last is None:
-        return "it has never run"
+        return "it is new"
     if last.status != "succeeded":
         return "its last run failed" if last.status == "failed" else INTERRUPTED
     if changed := [name for name in inputs | last.inputs if inputs.get(name) != last.inputs.get(name)]:
-        if lost := [name for name in changed if name.startswith("file ") and name in inputs and not inputs[name]]:
+        files = [name for name in changed if name.startswith("file ")]
+        if lost := [name for name in files if name in inputs and not inputs[name]]:
             return f"{lost[0]} cannot be read"
+        if added := [name for name in files if name not in last.inputs]:
+            return f"{listing(added, most=3)} {'is' if len(added) == 1 else 'are'} new"
         more = f" and {len(changed) - 2} more" if len(changed) > 3 else ""
         return f"{', '.join(changed[:2] if more else changed)}{more} changed"
     if job.writes and not state.datasets.get(job.writes):

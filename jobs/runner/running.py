@@ -1,10 +1,9 @@
 """One pass over the jobs: skip what is fresh, run the rest, publish once."""
 
-import hashlib
 import time
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import chdir, contextmanager, suppress
+from contextlib import chdir, contextmanager
 from datetime import UTC, datetime, timedelta
 from textwrap import indent
 
@@ -14,7 +13,7 @@ from ...warehouse.folder import Folder
 from ...warehouse.retention import find_expired, prune
 from ...warehouse.session import Hold, Say, hold_project
 from .. import terminal
-from ..delivery.alerts import alert_operators
+from ..delivery.alerts import alert_once, alert_operators
 from ..progress import working
 from .definitions import Job, read_jobs
 from .execution import Execution
@@ -22,9 +21,9 @@ from .freshness import INTERRUPTED, STATE_QUERY, UNCHANGED, State, current_input
 from .graph import Graph
 from .timetable import Slots
 
+_RUNNER = "lossbook run --due"
 # A monthly job whose server stayed away should not wait a month.
 _AFTER_PASSING_FAULT = timedelta(hours=1)
-_SAME_ALERT_SECONDS = 12 * 3600
 
 
 class Pass:
@@ -43,6 +42,10 @@ class Pass:
         counts = Counter(self.outcomes.values())
         words = ("succeeded", "skipped", "failed", "not run")
         return ", ".join(f"{counts[word]} {word}" for word in words if counts[word]) + "."
+
+    @property
+    def done(self) -> list[str]:
+        return [job for job, outcome in self.outcomes.items() if outcome in ("succeeded", "skipped")]
 
     def run(self, hold: Hold, jobs: Sequence[Job]) -> None:
         was_cut_short = self.folder.unpublished_flag.exists()
@@ -124,10 +127,11 @@ def run_jobs(this_pass: Pass, jobs: Sequence[Job]) -> None:
             # A first run by hand starts a job's clock.
             slots = Slots(folder)
             for job in jobs:
-                if job.schedule and job.name not in slots and this_pass.outcomes[job.name] in ("succeeded", "skipped"):
+                if job.schedule and job.name not in slots and job.name in this_pass.done:
                     slots.serve(job.name, datetime.now(UTC))
     finally:
         alert_operators(folder, this_pass.failures, terminal.say)
+        alert_once(folder, {}, terminal.say, mended=this_pass.done)
 
 
 def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime) -> dict[str, set[str]]:
@@ -144,7 +148,7 @@ def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
     folder, graph = this_pass.folder, this_pass.graph
     if not due_jobs(folder, graph, among, datetime.now(UTC)):
         return
-    with hold_project(folder, terminal.say, "lossbook run --due") as hold:
+    with hold_project(folder, terminal.say, _RUNNER) as hold:
         # Asked again, because the runner that we waited for may have served these slots.
         now, slots = datetime.now(UTC), Slots(folder)
         due = due_jobs(folder, graph, among, now)
@@ -153,14 +157,14 @@ def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
         for name in due:
             slots.serve(name, now, again=now)
         jobs = graph.select(set().union(*due.values()), upstream=False, downstream=False)
-        _alert_once(folder, _cut_short_twice(jobs, _state(hold)))
+        alert_once(folder, _cut_short_twice(jobs, _state(hold)), terminal.say)
         this_pass.run(hold, jobs)
         # Until the work is published the jobs stay due, so that the next call finishes it.
         hold.publish()
         for name, brought in due.items():
             may_pass = bool(brought & this_pass.passing_faults)
             slots.serve(name, now, again=datetime.now(UTC) + _AFTER_PASSING_FAULT if may_pass else None)
-    _alert_once(folder, this_pass.failures)
+    alert_once(folder, this_pass.failures, terminal.say, mended=[*this_pass.done, _RUNNER])
 
 
 def _cut_short_twice(jobs: Sequence[Job], state: State) -> dict[str, str]:
@@ -179,21 +183,8 @@ def unattended(folder: Folder) -> Iterator[None]:
     try:
         yield
     except LossbookError as error:
-        _alert_once(folder, {"lossbook run --due": str(error)})
+        alert_once(folder, {_RUNNER: str(error)}, terminal.say)
         raise
-
-
-def _alert_once(folder: Folder, failures: dict[str, str]) -> None:
-    """A fault that lasts is met at every call, which may be every minute."""
-    if not failures:
-        return
-    mark, digest = folder.private / "alerted", hashlib.sha256(ascii(failures).encode()).hexdigest()
-    with suppress(OSError):
-        if mark.read_text(encoding="utf-8") == digest and time.time() - mark.stat().st_mtime < _SAME_ALERT_SECONDS:
-            return
-    if alert_operators(folder, failures, terminal.say):
-        with suppress(OSError):
-            mark.write_text(digest, encoding="utf-8")
 
 
 def _state(hold: Hold) -> State:

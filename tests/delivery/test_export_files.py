@@ -173,6 +173,7 @@ def test_every_result_table_is_written_exactly_even_one_added_later(studied, fil
 
     folder = studied.root / "exports/motor"
     assert duckdb.sql(f"from '{folder}/novel.{file_format}'").fetchall() == [("motor", 1, "motor", 0.1 + 0.2)]
+    assert duckdb.sql(f"select job, units from '{folder}/run.{file_format}'").fetchall() == [("motor", "thousands")]
     written = duckdb.sql(f"select reserve from '{folder}/reserve_quantile.{file_format}'").df()["reserve"]
     stored = "select reserve from latest.reserve_quantile where job = 'motor' order by probability"
     assert list(written) == studied.column(stored)
@@ -259,6 +260,8 @@ def test_a_query_is_drawn_only_if_each_row_is_one_cell(studied):
     [
         ("moter", "Did you mean 'motor'?"),
         ("motor --table reserve_totl", "Did you mean 'reserve_total'?"),
+        ("kept.xlsx", "write -o kept.xlsx"),
+        ("motor --table triangle_scope", "no result table"),
         ("motor --dataset raa", "one thing at a time"),
         ("motor -o kept.csv", "A csv file holds one table"),
         ("motor -o kept.xls", "end a file's name in .xlsx"),

@@ -290,6 +290,13 @@ def test_mistakes_in_the_mail_table_are_named(studied, table, message):
     assert "hunter2" not in said
 
 
+def test_a_dry_run_needs_no_mail_server(studied_once):
+    shown = studied_once(f"send motor --to {ANN} --dry-run").stdout
+
+    assert f"would mail motor.html to {ANN} once lossbook.toml names a server" in shown
+    assert "Subject: " in shown
+
+
 def test_operators_are_alerted_and_a_failed_alert_raises_nothing(studied):
     said, folder = [], Folder(studied.root)
     with mail_server() as inbox:

@@ -1,5 +1,6 @@
 """Pruning, kept runs and restoring."""
 
+import re
 import shutil
 
 import duckdb
@@ -42,7 +43,7 @@ def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
     assert "Nothing is old enough" in project("prune").stdout
 
     define(project, "[settings]\nkeep_runs = 1", LOAD, STUDY)
-    assert "runs: 1 (2); dataset versions: 1" in project("prune --dry-run").stdout
+    assert "1 run (no. 2), 1 dataset version" in project("prune --dry-run").stdout
     assert numbers_in_every_table(project, "run_id") == [1, 2, 3]
     restate(project)
     project("run")
@@ -51,7 +52,8 @@ def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
     assert project.sql("from result.reserve_cell where run_id = 1 order by rowid") == signed
     logs = {path.relative_to(project.root).as_posix() for path in project.root.glob(".lossbook/logs/*")}
     assert logs == set(project.column("select log from meta.job_run"))
-    assert "succeeded, kept" in project("runs").stdout
+    assert re.search("succeeded, kept.*Signed off", project("runs").stdout)
+    assert "Did you mean 'study'" in project("runs --job stud").stderr
     (project.root / "views" / "a.sql").write_text("from b")
     (project.root / "views" / "b.sql").write_text("select run_id from latest.run")
     project("keep 1 --release")
@@ -75,7 +77,7 @@ def test_a_run_that_another_was_built_on_stays(lossbook):
 
     assert "Nothing is old enough" in lossbook("prune").stdout
     lossbook("score injuries --fit fit --no-report")
-    assert "runs: 2 (1, 2)" in lossbook("prune --dry-run").stdout
+    assert "2 runs (no. 1, 2)" in lossbook("prune --dry-run").stdout
 
 
 def test_failures_never_push_out_the_last_good_run(project):
@@ -133,11 +135,11 @@ def test_a_lost_or_damaged_working_database_is_never_published_and_can_be_restor
 
 def test_restore_leaves_a_whole_database_alone_and_refuses_a_bad_backup(project):
     backup = shutil.copy(project.root / "warehouse.duckdb", project.root.parent / "backup.duckdb")
-    project("keep 1")
+    project("keep study")
 
     assert "nothing was restored" in project("restore").stdout
     assert "is damaged, or is no Lossbook warehouse" in project.fails("restore", project.write("junk.duckdb", "junk"))
-    assert project.column("select run_id from meta.kept_run") == [1]
+    assert project.column("select run_id from meta.kept_run") == [3]
     assert "replaced-" in project("restore", backup).stdout
     assert project.column("select run_id from meta.kept_run") == []
 

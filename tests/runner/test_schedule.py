@@ -79,6 +79,26 @@ def test_a_passing_fault_is_due_again_in_an_hour_and_a_lasting_one_alerts_once(l
     assert "misspelt" in second
 
 
+def test_a_drop_folder_alerts_once_while_it_is_empty_and_again_when_it_is_next_empty(lossbook):
+    drop = lossbook.root / "drop"
+    drop.mkdir()
+    (drop / "~$open.csv").write_text("a lock")
+
+    def run_due(exit_code):
+        Slots(Folder(lossbook.root)).serve("load", datetime.now(UTC) - timedelta(days=2))
+        lossbook("run --due", exit_code=exit_code)
+        return len(inbox.messages)
+
+    with mail_server() as inbox:
+        inbox.set_up(lossbook, operators=["ops@example.com"])
+        define(lossbook, LOAD.replace("motor.csv", "drop/*.csv"), "schedule = '@daily'", mode="a")
+        assert [run_due(1), run_due(1)] == [1, 1]
+        arrived = (lossbook.root / "motor.csv").rename(drop / "motor.csv")
+        assert run_due(0) == 1
+        arrived.unlink()
+        assert run_due(1) == 2
+
+
 def test_operators_hear_of_a_job_that_is_cut_short_again_and_again(lossbook, monkeypatch):
     def stop(*arguments):
         raise KeyboardInterrupt

@@ -10,6 +10,7 @@ from lossbook.warehouse import schema
 from lossbook.warehouse.periods import Period, parse_period
 from lossbook.warehouse.query import RESULT_TABLES
 from lossbook.warehouse.runs import Run
+from support.data import DEMO_DATA
 
 OURS = "schema_name in ('data', 'prep', 'result', 'latest', 'meta') and database_name = 'warehouse'"
 TWO_TREND = "reserve toy --model two-trend --no-report"
@@ -67,30 +68,34 @@ def test_a_newer_format_is_refused_and_left_alone(lossbook):
         alter(path, "update meta.format set version = 999")
     before = [path.read_bytes() for path in files]
 
-    for command in ("init", "simulate triangle --name toy", "sql 'select 1'"):
+    for command in ("init", "simulate triangle --name toy", "sql 'select 1'", "status", "runs", "restore"):
         assert "storage format 999" in lossbook.fails(command)
 
     assert [path.read_bytes() for path in files] == before
 
 
-def test_a_later_migration_keeps_the_data_and_a_failing_one_changes_nothing(lossbook, monkeypatch):
+def test_an_upgrade_is_all_or_nothing_and_leaves_a_way_back(lossbook, monkeypatch):
     lossbook("simulate triangle --name toy")
+    cells = "select count(*) from prep.triangle_cell where dataset = 'toy'"
     known = schema.migrations()
-    later = lossbook.write("later.sql", "alter table data.triangle_cell add column remark varchar; select error('no');")
+    change = "alter table data.triangle_cell add column remark varchar;"
+    later = lossbook.write("later.sql", f"{change} delete from data.triangle_cell; select error('midway')")
     monkeypatch.setattr(schema, "migrations", lambda: known | {max(known) + 1: later})
 
-    with pytest.raises(duckdb.Error):
-        lossbook("init")
-    assert lossbook.value("select version from meta.format") == max(known)
-    lossbook.write("later.sql", "alter table data.triangle_cell add column remark varchar")
-    lossbook("init")
+    assert "could not be upgraded" in lossbook.fails("init")
+    assert "is of an earlier release" in lossbook("sql 'select 1'").stderr
+    lossbook.write("later.sql", change)
+    assert "Upgraded" in lossbook("init").stderr
+    assert (lossbook.value("select version from meta.format"), lossbook.value(cells)) == (max(known) + 1, 55)
 
-    assert lossbook.value("select version from meta.format") == max(known) + 1
-    assert lossbook.value("select count(*) from prep.triangle_cell where dataset = 'toy'") == 55
+    monkeypatch.undo()
+    assert "Upgrade Lossbook" in lossbook.fails("init")
+    lossbook("restore", lossbook.root / ".lossbook" / f"format-{max(known)}.duckdb")
+    assert (lossbook.value("select version from meta.format"), lossbook.value(cells)) == (max(known), 55)
 
 
 def test_a_run_records_its_options_inputs_and_version(lossbook):
-    lossbook("simulate triangle --name toy")
+    lossbook.load("triangle", "toy", DEMO_DATA / "uk_motor.csv", "--currency GBP --units thousands")
 
     lossbook(f"{TWO_TREND} --future-trend 5%")
 
@@ -99,6 +104,7 @@ def test_a_run_records_its_options_inputs_and_version(lossbook):
         "from meta.run join meta.run_input using (run_id)"
     )
     assert run["trend"] == "0.05"
+    assert lossbook.sql("select currency, units from latest.run") == [{"currency": "GBP", "units": "thousands"}]
     assert run["lossbook_version"] in lossbook("--version").stdout
     assert run["fingerprint"] == lossbook.value("select fingerprint from meta.dataset where dataset = 'toy'")
 
@@ -154,6 +160,35 @@ def test_sql_cannot_write_or_touch_other_files(lossbook, statement):
     assert "confidential" not in result.output
     assert file.read_text() == "a\nconfidential\n"
     assert {path.name for path in file.parent.iterdir()} == {"private.csv", "project"}
+
+
+@pytest.mark.parametrize("source", ["'{file}'", "read_csv('{file}')"])
+def test_a_load_by_query_reads_no_file_either(lossbook, source):
+    file = lossbook.write("cells.csv", "origin,age_months,paid\n2001,12,10\n")
+
+    message = lossbook.fails("load triangle --name t --query", f"from {source.format(file=file)};")
+
+    assert "no other file" in message
+
+
+def test_a_query_that_stumbles_on_the_rank_of_an_arrow_is_told_to_use_brackets(lossbook):
+    query = """from (values ('a', '{"line": "motor"}'::json)) as t(job, v) where job = 'a' and v->>'line' = 'motor'"""
+
+    assert "Put ->> in brackets" in lossbook.fails("sql", query)
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("publish_claim_rows = false", "Move it under [settings]"),
+        ("[jobs.a]\ncommand = 'report'\npublish_claim_rows = false", "Move it under [settings]"),
+        ("[setings]\npublish_claim_rows = false", "Did you mean 'settings'"),
+    ],
+)
+def test_a_misplaced_setting_stops_any_command_that_writes(lossbook, text, remedy):
+    (lossbook.root / "lossbook.toml").write_text(text)
+
+    assert remedy in lossbook.fails("simulate claims --name claims")
 
 
 def test_sql_formats(lossbook):

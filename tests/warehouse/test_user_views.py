@@ -44,6 +44,7 @@ def test_a_view_follows_its_file(lossbook):
         ("drop table meta.run", "one SELECT"),
         ("select 1; delete from meta.format", "one SELECT"),
         ("create view prep.triangle_cell as select 1", "takes its file's name"),
+        ("from read_csv('absent.csv')", "no other file"),
         ("from bad", "bad"),
     ],
 )

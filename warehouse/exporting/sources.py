@@ -20,6 +20,7 @@ DATASET_TABLES = {
     "claims": "data.claim",
     "transactions": "data.transaction",
 }
+_RUN_COLUMNS = "job, run_id, dataset, study, currency, units, lossbook_version, finished_at"
 _LISTS = {"number": "numbers", "date": "dates", "text": "texts"}
 _INTERNAL_COLUMNS = {
     "dataset",
@@ -33,14 +34,15 @@ _INTERNAL_COLUMNS = {
 
 
 def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
-    """Every table of the result schema, with these runs' rows. Many will have none."""
+    """The runs themselves, and every public table of the result schema with their rows. Many will have none."""
     of_runs = f"run_id in ({', '.join(map(str, run_ids))})"
     segments = db.value(
         f"select list_sort(list_distinct(flatten(list(json_keys(segment_values))))) from result.segment where {of_runs}"
     )
     catalogue = _meanings(db)
     of_the_run = {name: catalogue["meta.run"][name] for name in ("job", "run_id", "dataset")}
-    extracts = []
+    runs = f"select {_RUN_COLUMNS} from meta.run where {of_runs} order by job"
+    extracts = [describe(db, "run", "One row per job: the run, and its units.", runs, catalogue["meta.run"])]
     for table, description, is_view in list(db.stream(RESULT_TABLES)):
         meanings = of_the_run | catalogue[f"result.{table}"]
         columns = {name: f"{'run' if name in of_the_run else 'kept'}.{quote_name(name)}" for name in meanings}
