@@ -19,7 +19,7 @@ from .timetable import Schedule, find_zone
 
 _TEXT, _NUMBER, _NAMES = "text in quotes", "a number, 0 or more", "a list of text in quotes"
 # The keys that speak to the runner. All others belong to the command.
-_RUNNER_KEYS = {
+RUNNER_KEYS = {
     "command": _TEXT,
     "after": _NAMES,
     "schedule": _TEXT,
@@ -128,7 +128,7 @@ def _read(name: str, table: object, usual_zone: str) -> list[Job]:
     if not isinstance(table, dict) or "command" not in table:
         raise LossbookError('it has no command. Add one, such as command = "reserve". Quote a name that has a dot.')
     values = _with_underscores(table)
-    own = {key: _runner_value(key, values.pop(key)) for key in _RUNNER_KEYS if key in values}
+    own = {key: _runner_value(key, values.pop(key)) for key in RUNNER_KEYS if key in values}
     zone = find_zone(own.pop("time_zone", usual_zone))
     if "schedule" in own:
         own["schedule"] = Schedule.parse(own["schedule"], zone)
@@ -157,7 +157,7 @@ def _with_underscores(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _runner_value(key: str, value: Any) -> Any:
-    wanted = _RUNNER_KEYS[key]
+    wanted = RUNNER_KEYS[key]
     if wanted == _NAMES:
         value = [value] if isinstance(value, str) else value
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
@@ -189,7 +189,7 @@ def _check(job: Job, earlier: Mapping[str, Job], check_models: bool) -> None:
         if key == "dry_run" and key in keys:
             raise LossbookError("a job cannot be a dry run. Remove the key, and use 'lossbook run --dry-run'.")
         if key not in keys:
-            choices = [*keys, *([] if job.sends_for else _RUNNER_KEYS)]
+            choices = [*keys, *([] if job.sends_for else RUNNER_KEYS)]
             raise LossbookError(f"'{key}' is not an option of {job.command}. {suggestion(key, choices)}")
     job.task.resolve(
         {key: value for key, value in job.values.items() if check_models or not isinstance(keys[key].type, ModelName)}
