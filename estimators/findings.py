@@ -1,5 +1,6 @@
 """What every estimator can say besides its own figures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -47,3 +48,8 @@ class Statistic:
     name: str
     value: float | None
     p_value: float | None = None
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    """Join names for a message, cutting a long list short."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

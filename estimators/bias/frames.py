@@ -13,8 +13,6 @@ _AMOUNTS = ["payment", "reserve", "premium"]
 def prepare(
     frame: pd.DataFrame, lines: list[str], years: tuple[int, int] | None, ages: tuple[int, int], min_premium: float
 ) -> pd.DataFrame:
-    if not 1 <= ages[0] <= ages[1]:
-        raise Refused(_TOPIC, f"The ages {ages} must run upwards from at least 1: age 0 has no reserve before it.")
     cells = _followed(_checked(frame, lines))
     divisor = cells["premium"].where((cells["premium"] > 0) & (cells["premium"] >= min_premium))
     age = cells["year"] - cells["origin"]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..findings import Refused
 from .hindsight import fit_hindsight
 from .instrumented import fit_instrumented
 from .panel import Panel
@@ -25,8 +24,4 @@ def fit_bias(
     panel: Panel, model: str = "ols", *, kink: int | None = None, draws: int | None = None, seed: int = 0
 ) -> BiasFit:
     """Estimate each year's beta. `kink`, `draws` and `seed` are the options of 'lossbook bias'."""
-    if model not in MODELS:
-        raise Refused("No such model", f"There is no model '{model}'. The choices are: {', '.join(MODELS)}.")
-    if draws is not None and draws < 0:
-        raise Refused("Negative draws", f"There cannot be {draws} draws. Give 0 for no bootstrap.")
     return with_doubts(MODELS[model](panel, Settings(kink, draws, seed)))

@@ -37,8 +37,9 @@ class Extent:
     def __str__(self) -> str:
         if self.first_year == self.last_year:
             return f"The data has reserves only at the end of {self.last_year}, and a payment year needs two year ends."
+        years = f"years are {self.first_year + 1}-" if self.first_year + 1 < self.last_year else "year is "
         return (
-            f"The data's payment years are {self.first_year + 1}-{self.last_year}, and it has reserves at ages "
+            f"The data's payment {years}{self.last_year}, and it has reserves at ages "
             f"{self.first_age}-{self.last_age}. Check --years, --ages and --as-of."
         )
 

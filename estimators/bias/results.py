@@ -93,7 +93,7 @@ def with_doubts(fit: BiasFit) -> BiasFit:
         return fit
     message = (
         f"A regression gives betas outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}. That shows it has failed on this panel, "
-        "as it often does on a small book. Those years get no firm verdict; rely on hindsight."
+        "as it often does on a small book. Those years get no firm verdict."
     )
     return replace(fit, notes=(*fit.notes, Note("warning", "Implausible betas", message)))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ..findings import Floats, Note, Refused
+from ..findings import Floats, Note, Refused, listing
 from .claims import Category, Claims
 from .models import Model
 from .validation import predict_from_others
@@ -17,6 +17,8 @@ _FEWEST_FOR_INTERVAL = 5
 _DRAWS = 500
 # The bootstrap serves every small group, and a larger one if a single claim makes a tenth of its variance.
 _SMALL, _LARGE = 1_000, 20_000
+# Draws are worked in blocks that fit the processor's cache.
+_BLOCK_VALUES = 20_000
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def benchmark_against_others(
         try:
             expected = predict_from_others(claims, model, held)
         except Refused as refusal:
-            names = ", ".join(groups.take(held).present().levels[:12])
+            names = listing(groups.take(held).present().levels)
             notes.append(Note("warning", "No benchmark", f"Without {names} there is no fit. {refusal.message}"))
             continue
         reference = _reference(claims.cost[~held], claims.weight[~held], fitted[~held])
@@ -120,9 +122,12 @@ def _reaches(actual: Floats, expected: Floats, random: np.random.Generator) -> t
     squares = (actual - ratio * expected) ** 2
     if count <= _SMALL or (count <= _LARGE and squares.max() > squares.sum() / 10):
         # Sorted first, so that the draws do not depend on the order of the claims.
-        picks = np.lexsort((expected, actual))[random.integers(count, size=(_DRAWS, count), dtype=np.int32)]
+        order = np.lexsort((expected, actual))
+        actual, expected = actual[order], expected[order]
+        picks = random.integers(count, size=(_DRAWS, count), dtype=np.int32)
+        blocks = np.array_split(picks, math.ceil(picks.size / _BLOCK_VALUES))
         with np.errstate(all="ignore"):
-            ratios, errors = _ratio(actual[picks], expected[picks])
+            ratios, errors = np.hstack([_ratio(actual.take(block), expected.take(block)) for block in blocks])
             pivots = np.log(ratios / ratio) / (errors / ratios)
         if (pivots := pivots[np.isfinite(pivots)]).size:
             below, above = float(np.quantile(pivots, 0.95)), -float(np.quantile(pivots, 0.05))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..findings import Floats, Note, Refused
+from ..findings import Floats, Note, Refused, listing
 from .claims import Category, Claims, Term
 from .packing import Block, PackedMatrix
 
@@ -121,14 +121,14 @@ class Design:
         for place, partners in dependent.items():
             term = columns[place].term
             if not term.factors or len(term.factors + term.numbers) == 1:
-                others = ", ".join(columns[other].label for other in partners[:12]) or "the intercept"
+                others = listing([columns[other].label for other in partners]) or "the intercept"
                 raise Refused(
                     "Terms cannot be told apart",
-                    f"In these claims {columns[place].label} is collinear with {others}"
-                    f"{' and more' * (len(partners) > 12)}: it follows exactly from them. Drop one of these terms.",
+                    f"In these claims {columns[place].label} is collinear with {others}: it follows exactly from "
+                    "them. Drop one of these terms.",
                 )
         if dependent:
-            labels = ", ".join(columns[place].label for place in list(dependent)[:12])
+            labels = listing([columns[place].label for place in dependent])
             message = f"{len(dependent):,} levels of interactions follow from other terms, and are held at 0: {labels}."
             self.notes.append(Note("info", "Collinear interactions", message))
         return [place for place in range(len(columns)) if place not in dependent]
@@ -175,7 +175,7 @@ def _base_levels(claims: Claims) -> dict[str, str]:
         weights = dict(zip(category.levels, category.totals(claims.weight), strict=True))
         bases[name] = claims.formula.bases.get(name, max(weights, key=weights.__getitem__))
         if not weights.get(bases[name]):
-            present = ", ".join([level for level, weight in weights.items() if weight][:12])
+            present = listing([level for level, weight in weights.items() if weight])
             raise Refused("Unseen level", f"No claim has the base level {name}={bases[name]}. Choose from {present}.")
     return bases
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict
 
-from ..findings import Note
+from ..findings import Note, listing
 from .claims import Claims
 from .design import Design
 
@@ -40,7 +40,7 @@ def _thin_levels(claims: Claims) -> list[Note]:
     ]
     message = (
         f"These have under {_THIN_LEVEL} claims, so their factors are unreliable and their intervals too narrow: "
-        f"{_some(thin)}. Merge them with others."
+        f"{listing(thin, _NAMED)}. Merge them with others."
     )
     return [Note("warning", "Thin levels", message)] if thin else []
 
@@ -51,9 +51,5 @@ def _alike_levels(claims: Claims) -> list[Note]:
         for level in category.present().levels:
             spellings[name, " ".join(unicodedata.normalize("NFKC", level).casefold().split())].append(level)
     alike = [f"{name} {' and '.join(map(repr, levels))}" for (name, _), levels in spellings.items() if levels[1:]]
-    message = f"These differ only in how they are written, yet each has its own factor: {_some(alike)}."
+    message = f"These differ only in how they are written, yet each has its own factor: {listing(alike, _NAMED)}."
     return [Note("warning", "Levels spelt alike", message)] if alike else []
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if names[_NAMED:] else "")

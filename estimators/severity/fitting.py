@@ -33,8 +33,6 @@ def fit_severity(
 
     `weighting` puts other weights on a least squares model. `balanced` scales any model on logs to the actual total.
     """
-    if model not in MODELS:
-        raise Refused("Unknown model", f"'{model}' is not one of {', '.join(MODELS)}.")
     chosen = MODELS[model]
     if (weighting and chosen.method not in ("log", "linear")) or (balanced and not chosen.is_multiplicative):
         raise Refused("Unknown model", "Only least squares takes a weighting, and only a model on logs is balanced.")

@@ -1,11 +1,11 @@
 """How well expected costs match actual ones: in total, by level, by decile, and in rank."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ..findings import Floats
+from ..findings import Floats, Integers
 from .claims import Category, Claims
 
 # A level counts towards the segment error from this many claims.
@@ -26,47 +26,55 @@ class Scores:
     gini: float | None
 
 
+@dataclass(frozen=True, eq=False)
+class Means:
+    """One element for each level of a category that occurs."""
+
+    level: np.ndarray
+    claim_count: Integers
+    weight: Floats
+    actual_mean: Floats
+    predicted_mean: Floats
+
+
 @dataclass(frozen=True)
 class Assessment:
-    """`levels` begins with all claims."""
+    """`levels` is by characteristic, and begins with all claims."""
 
     scores: Scores
-    levels: pd.DataFrame
-    deciles: pd.DataFrame
+    levels: dict[str, Means]
+    deciles: Means
 
 
 def assess(claims: Claims, predicted: Floats) -> Assessment:
     actual_amounts, predicted_amounts = claims.weight * claims.cost, claims.weight * predicted
 
-    def by_level(category: Category) -> pd.DataFrame:
+    def by_level(category: Category) -> Means:
         category = category.present()
         weight = category.totals(claims.weight)
-        columns = {
-            "level": category.levels,
-            "claim_count": category.totals().astype(int),
-            "weight": weight,
-            "actual_mean": category.totals(actual_amounts) / weight,
-            "predicted_mean": category.totals(predicted_amounts) / weight,
-        }
-        return pd.DataFrame(columns)
+        return Means(
+            level=np.array(category.levels, dtype=object),
+            claim_count=category.totals().astype(int),
+            weight=weight,
+            actual_mean=category.totals(actual_amounts) / weight,
+            predicted_mean=category.totals(predicted_amounts) / weight,
+        )
 
-    groupings = claims.features.divisions
-    levels = pd.concat([by_level(group).assign(characteristic=name) for name, group in groupings])
+    levels = {name: by_level(group) for name, group in claims.features.divisions}
     ranks = _ranks(predicted)
-    deciles = by_level(_deciles(ranks, claims.weight)).rename(columns={"level": "decile"}).astype({"decile": int})
+    deciles = by_level(_deciles(ranks, claims.weight))
     actual, expected = float(actual_amounts.sum()), float(predicted_amounts.sum())
-    divisions = levels.iloc[1:]
     scores = Scores(
         claim_count=len(predicted),
         actual_total=actual,
         predicted_total=expected,
         predicted_over_actual=expected / actual if actual else None,
-        level_error=_error(divisions[divisions["claim_count"] >= _CREDIBLE_LEVEL]),
-        decile_error=_error(deciles),
+        level_error=_error(list(levels.values())[1:], _CREDIBLE_LEVEL),
+        decile_error=_error([deciles], 0),
         deviance=_deviance(claims, predicted),
         gini=_gini(ranks, claims),
     )
-    return Assessment(scores, levels.reset_index(drop=True), deciles)
+    return Assessment(scores, levels, deciles)
 
 
 def _ranks(values: Floats) -> Category:
@@ -81,9 +89,12 @@ def _deciles(ranks: Category, weight: Floats) -> Category:
     return Category(np.minimum(middles * 10, 9).astype(np.uint8)[ranks.codes], tuple(map(str, range(1, 11))))
 
 
-def _error(groups: pd.DataFrame) -> float | None:
-    actual = groups["weight"] @ groups["actual_mean"]
-    missed = groups["weight"] @ (groups["predicted_mean"] - groups["actual_mean"]).abs()
+def _error(divisions: Iterable[Means], fewest_claims: int) -> float | None:
+    actual = missed = 0.0
+    for means in divisions:
+        weight = means.weight * (means.claim_count >= fewest_claims)
+        actual += weight @ means.actual_mean
+        missed += weight @ np.abs(means.predicted_mean - means.actual_mean)
     return float(missed / actual) if actual > 0 else None
 
 

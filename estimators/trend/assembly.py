@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..findings import Flags, Floats, Note, Refused
+from ..findings import Flags, Floats, Note, Refused, listing
 from .history import History
 
 _PERIODS_NAMED = 8
@@ -22,9 +22,7 @@ class Timeline:
     is_year_ending: bool
 
     def name(self, flags: Flags) -> str:
-        labels = [self.labels[place] for place in np.flatnonzero(flags).tolist()]
-        rest = len(labels) - _PERIODS_NAMED
-        return ", ".join(labels[:_PERIODS_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+        return listing([self.labels[place] for place in np.flatnonzero(flags).tolist()], _PERIODS_NAMED)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,22 +34,11 @@ class Sample:
     drivers: tuple[str, ...]
     season_letter: str
     logs: bool
+    ar_fits: "dict[Terms, Equation]" = field(default_factory=dict, init=False, repr=False)
 
-    @classmethod
-    def of(cls, view: Viewpoint, logs: bool) -> "Sample":
-        history = view.history
-        if not view.drivers:
-            raise Refused("No driver", "This model needs a price or wage index. Name one with --driver.")
-        history.require(2 * history.per_year, "A regression")
-        response, indices = history.filled, np.column_stack([history.drivers[name] for name in view.drivers])
-        return cls(
-            np.log(response) if logs else response,
-            np.log(indices) if logs else indices,
-            history.seasons(view.settings.horizon),
-            tuple(f"{name} (driver)" if _OWN_TERMS.fullmatch(name) else name for name in view.drivers),
-            history.unit[0],
-            logs,
-        )
+    @staticmethod
+    def of(view: Viewpoint, logs: bool) -> "Sample":
+        return view.result(_in_logs if logs else _in_levels)
 
     def names(self, terms: Terms) -> list[str]:
         return ["intercept"] * terms.intercept + [*self.drivers, *(f"{self.season_letter}{s}" for s in terms.seasons)]
@@ -58,6 +47,24 @@ class Sample:
         indices = self.indices if future is None else np.vstack([self.indices, future])
         flags = self.season[: len(indices), None] == np.array(terms.seasons)
         return np.column_stack([np.ones((len(indices), int(terms.intercept))), indices, flags])
+
+
+def _in_levels(view: Viewpoint) -> Sample:
+    history = view.history
+    history.require(2 * history.per_year, "A regression")
+    return Sample(
+        history.filled,
+        np.column_stack([history.drivers[name] for name in view.drivers]),
+        history.seasons(view.settings.horizon),
+        tuple(f"{name} (driver)" if _OWN_TERMS.fullmatch(name) else name for name in view.drivers),
+        history.unit[0],
+        logs=False,
+    )
+
+
+def _in_logs(view: Viewpoint) -> Sample:
+    levels = view.result(_in_levels)
+    return replace(levels, response=np.log(levels.response), indices=np.log(levels.indices), logs=True)
 
 
 def carried(design: Floats, terms: Terms) -> Floats:
@@ -102,9 +109,13 @@ def with_lag(sample: Sample, terms: Terms) -> Equation:
 
 
 def autoregressive(sample: Sample, terms: Terms) -> Equation:
+    """Worked out once, since ar, arh1 and auto all need it and the search for rho is slow."""
+    if terms in sample.ar_fits:
+        return sample.ar_fits[terms]
     design, response = sample.design(terms), sample.response
     fit, notes = _fit_rho(design[1:], carried(design, terms)[:-1], response[1:], response[:-1], sample.names(terms))
-    return Equation("ar", terms, fit, response[1:] - fit.fitted, rho=float(fit.estimates[-1]), notes=notes)
+    equation = Equation("ar", terms, fit, response[1:] - fit.fitted, rho=float(fit.estimates[-1]), notes=notes)
+    return sample.ar_fits.setdefault(terms, equation)
 
 
 def weighted(sample: Sample, terms: Terms, form: str | None) -> Equation:

@@ -90,7 +90,7 @@ def fit_trend(
         upper=found.upper,
         coefficients=tuple(found.projection.coefficients),
         statistics=(*found.projection.statistics, *(diagnosis.statistics if diagnosis else ())),
-        notes=(*assembled.notes, *found.notes),
+        notes=(*assembled.notes, *found.notes, *found.doubts(timeline.labels[: assembled.end])),
         _view=view,
         _indication=found,
         _first=periods[assembled.first],

@@ -1,11 +1,11 @@
 """One model's whole answer for one series."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..findings import Integers, Note, Refused
+from ..findings import Note, listing
 from ..pieces import Spread
 from .backtest import Trial, backtest
 from .intervals import Uncertainty, assess
@@ -13,10 +13,11 @@ from .models import MODELS, WITHOUT_DRIVER
 from .selection import Candidate, screen, screened
 from .viewpoint import Projection, Viewpoint, driver_paths
 
-MOST_DRIVERS = 2
 _SHORT_RECORD = 3
 # A shock is a residual of at least this share of the value, and this many times the median one: about five sigma.
 _SHOCK_SIZE, _SHOCK_MEDIANS = 0.05, 7.5
+# A 90% range of the annual trend that spans this much, ten points either way, leaves the trend unsettled.
+_WIDE_RANGE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +35,28 @@ class Indication:
     trials: Sequence[Trial]
     notes: Sequence[Note]
 
-    def shocks(self) -> Integers:
-        """The periods that the fit missed by far more than usual, counted back from the origin: -1 is the last."""
+    def doubts(self, labels: Sequence[str]) -> Iterator[Note]:
+        """What this fit shows to be wrong with the series. `labels` name its periods, up to the last known one."""
         sizes = np.abs(self.projection.residuals)
-        return np.flatnonzero(sizes > max(_SHOCK_SIZE, _SHOCK_MEDIANS * np.nanmedian(sizes))) - len(sizes)
+        usual = max(_SHOCK_SIZE, _SHOCK_MEDIANS * np.nanmedian(sizes))
+        if shocks := [label for label, size in zip(labels[-len(sizes) :], sizes, strict=True) if size > usual]:
+            message = (
+                f"The fit misses {listing(shocks, 6)} by far more than usual, which can bend the trend and widen its "
+                "range. If the cause will not recur, leave out the periods that it touched with --exclude."
+            )
+            yield Note("warning", "Unusual periods", message)
+        if self.upper - self.lower > _WIDE_RANGE:
+            message = (
+                f"The series is too noisy to settle the trend, which may be anything from {self.lower:+z.0%} to "
+                f"{self.upper:+z.0%} a year. Few claims or a few large ones do this. Sum segments with --total, limit "
+                "transactions with --cap, or weight the exhibit with wider experience by --complement."
+            )
+            yield Note("warning", "Trend not settled", message)
 
 
 def indicate(view: Viewpoint, name: str, origins: Sequence[int] = (), spread: Spread = map) -> Indication:
     """Forecast with the named model, and backtest it at these origins."""
-    if name not in MODELS:
-        raise Refused("Bad setting", f"There is no model '{name}'. The choices are: {', '.join(MODELS)}.")
     is_screened = view.settings.screen and bool(view.drivers) and name not in WITHOUT_DRIVER
-    if len(view.drivers) > MOST_DRIVERS and not view.settings.screen:
-        raise Refused("Too many drivers", "An equation takes one or two drivers. Add --screen to choose among more.")
     model = screened(MODELS[name]) if is_screened else MODELS[name]
     projection, uncertainty = view.result(model), assess(view, model)
     trials, notes = backtest(view, model, origins, spread)

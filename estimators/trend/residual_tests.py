@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import fdtrc, ndtr
 
 from ..findings import Floats
@@ -33,6 +32,8 @@ def durbin_watson(design: Floats, residuals: Floats) -> Test:
 
 def durbin_watson_bounds(rows: int, coefficients: int) -> tuple[float, float]:
     """dL and dU for any design of this size that has an intercept."""
+    from scipy.optimize import brentq
+
     roots = 2 * (1 - np.cos(np.pi * np.arange(1, rows) / rows))
 
     def critical(chosen: Floats) -> float:

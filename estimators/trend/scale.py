@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..findings import Floats, Note, Refused
+from ..findings import Floats, Note
 
 # Each form's function of the index, and whether it has a constant.
 FORMS: dict[str, tuple[Callable[[Floats], Floats], bool]] = {
@@ -34,8 +34,6 @@ class Scale:
 
 def fit_scale(residuals: Floats, index: Floats, form: str | None) -> Scale:
     """The given form, or the one with a constant that fits the absolute residuals best."""
-    if form is not None and form not in FORMS:
-        raise Refused("Bad setting", f"There is no scale form '{form}'. The choices are: {', '.join(FORMS)}.")
     sizes = np.abs(residuals)
     candidates = []
     for name in [form] if form else [name for name, (_, has_constant) in FORMS.items() if has_constant]:

@@ -31,10 +31,6 @@ class TrendSettings:
 
     def completed(self, per_year: int) -> "TrendSettings":
         """With the lengths that were left open, for a series of so many periods a year."""
-        if self.conventions not in ("sound", "published"):
-            raise Refused("Bad setting", f"The conventions are 'sound' or 'published', not '{self.conventions}'.")
-        if min(self.horizon, self.points, self.drift) < 0:
-            raise Refused("Bad setting", "The horizon, the points and the drift cannot be negative.")
         for season in (*(self.seasons or ()), *(self.first_stage_seasons or ())):
             if not 1 <= season <= per_year:
                 raise Refused("Bad setting", f"There is no season {season}. Give numbers from 1 to {per_year}.")

@@ -1,15 +1,13 @@
 """Models of the series alone, on logs: the seasonal ARIMA (0,1,1)(0,1,1) and damped Holt-Winters.
 
 Both have the form a(B) y = m(B) e. They are fitted here with banded algebra because a backtest refits them hundreds of
-times, which takes statsmodels minutes.
+times, which takes statsmodels minutes. SciPy is imported late, since checking a job needs only the models' names.
 """
 
 from collections.abc import Callable, Sequence
 from itertools import product
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv, dtbtrs
-from scipy.optimize import minimize
 
 from ..findings import Coefficient, Floats, Statistic
 from .viewpoint import Projection, Viewpoint
@@ -21,6 +19,8 @@ _FLOOR = 1e-20
 
 def arima(view: Viewpoint) -> Projection:
     """By exact maximum likelihood."""
+    from scipy.linalg.lapack import dpbsv
+
     history, year = view.history, view.history.per_year
     history.require(_YEARS_NEEDED * year, "The seasonal ARIMA")
     differences = np.convolve([1, -1], _seasonal(-1, year))
@@ -47,6 +47,8 @@ def arima(view: Viewpoint) -> Projection:
 
 def holt_winters(view: Viewpoint) -> Projection:
     """Additive on logs, with a damped trend. The starting level, trend and seasons are fitted by least squares."""
+    from scipy.linalg.lapack import dtbtrs
+
     history, year = view.history, view.history.per_year
     history.require(_YEARS_NEEDED * year, "Holt-Winters")
     logs = np.log(history.filled / history.filled[0])
@@ -99,6 +101,8 @@ def _seasonal(weight: float, year: int) -> Floats:
 def _minimise(
     deviance: Callable[[Floats], float], grid: Sequence[Sequence[float]], bounds: Sequence[tuple[float, float]]
 ) -> Floats:
+    from scipy.optimize import minimize
+
     start = min((np.array(point) for point in product(*grid)), key=deviance)
     return np.asarray(minimize(deviance, start, method="SLSQP", bounds=bounds, options={"ftol": 1e-7}).x)
 

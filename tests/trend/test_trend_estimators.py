@@ -247,6 +247,12 @@ def test_periods_that_cannot_be_fitted_are_named():
     assert fit.forecast().at[0, "period"] == "2019Q3"
 
 
+def test_a_series_too_noisy_to_settle_its_trend_is_doubted():
+    quiet, noisy = (fit_trend(simulated(noise=noise), "cost") for noise in (0.01, 0.25))
+
+    assert "Trend not settled" in topics(noisy) - topics(quiet)
+
+
 def test_the_units_of_the_series_do_not_matter():
     frame = simulated()
 

@@ -178,6 +178,18 @@ def test_months_summed_to_quarters_match_quarters_loaded_as_such(project):
     assert "cannot be combined" in project.fails("trend months --grain quarter --year-ending")
 
 
+def test_months_are_summed_to_the_quarters_of_a_november_close(project):
+    months = simulated(60, "2009-12").rename(columns={"cost": "paid", "wage": "claims"})
+    project.load("series", "november", months)
+
+    points = results(project, "trend_point", "november --series paid --grain quarter --year-end 11", "period")
+
+    assert (points.index.min(), points.index.max()) == ("2010Q1", "2014Q4")
+    assert points.at["2014Q4", "value"] == pytest.approx(months["paid"][-3:].sum())
+    assert points["value"].sum() == pytest.approx(months["paid"].sum())
+    assert "ends in month 11" in project.fails("trend motor --year-end 11")
+
+
 def test_factors_run_from_the_middle_of_the_experience_to_the_average_future_accident(project):
     words = (
         "motor --where state=NH --series severity --model exponential --experience 2015 --experience 2016Q3..2017Q2 "

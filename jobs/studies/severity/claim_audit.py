@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ....reports.formats import amounts, plural
+from ....reports.formats import plural
 from ....warehouse.database import Row
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
@@ -63,7 +63,7 @@ def audit(run: Run, columns: ClaimColumns, reading: Reading, leave_out: Collecti
         run.note("info", "Claims chosen", f"The filter keeps {chosen:,} of {plural(total, 'claim')}.")
     if faulty:
         amount = sum(group.amount for group in faulty)
-        size = f", with {amounts([amount])(amount)} {reading.amount_name}" if reading.amount_name else ""
+        size = f", with {columns.money.words(amount)} {reading.amount_name}" if reading.amount_name else ""
         message = f"The results leave out {plural(_count(faulty), 'claim')}{size}: {'; '.join(causes)}."
         run.note("warning", "Claims left out", message)
 

@@ -4,8 +4,10 @@ import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
+from ....reports.formats import Money
 from ....warehouse.database import Database, quote_text
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, listing, suggestion
@@ -37,6 +39,12 @@ def band_limits(edges: Sequence[float]) -> dict[str, tuple[float | None, float |
     return dict(zip(names, pairwise([None, *edges, None]), strict=True))
 
 
+def cap_in_words(cap: float, money: Money) -> str:
+    """Unrounded and in the dataset's units, as it was given."""
+    scale = "" if money.units in (None, "ones") else str(money.units).removesuffix("s")
+    return f"{money.currency or ''} {cap:,.15g} {scale}".strip()
+
+
 class ClaimColumns:
     """Every method takes a column as the user named it, and the option that named it."""
 
@@ -45,6 +53,11 @@ class ClaimColumns:
         self.dataset = dataset
         self.source = f"(from data.claim where load_id = {dataset.load_id})"
         self._columns = {column.name: column for column in stored_columns(db, dataset.load_id)}
+
+    @cached_property
+    def money(self) -> Money:
+        (load,) = self.db.rows("select currency, units from meta.load where load_id = $id", id=self.dataset.load_id)
+        return Money(**load)
 
     def name(self, typed: str, option: str) -> str:
         """The column's own spelling."""

@@ -17,7 +17,7 @@ from ....warehouse.runs import Run
 from ...batch import Batch
 from ...sources import study_dataset
 from ...task import Options
-from .claim_columns import ClaimColumns
+from .claim_columns import ClaimColumns, cap_in_words
 from .claim_terms import Fault, Reading, formula_of, read_terms, read_weight
 from .claims import StagedClaims
 
@@ -37,7 +37,7 @@ def pin_fit(db: Database, options: Options) -> Options:
 def score_claims(run: Run, options: Options) -> None:
     fit, model = StoredRun(run.db, options["fit_run"]), options["model"]
     columns = ClaimColumns(run.db, study_dataset(run, options, "claims"))
-    _require_same_money(run, fit, columns)
+    _require_same_money(fit, columns)
     formula = formula_of(fit.options)
     factors: dict[str, list[Row]] = defaultdict(list)
     for row in fit.rows("severity_factor", "term_number", model=model):
@@ -65,7 +65,8 @@ def score_claims(run: Run, options: Options) -> None:
         )
         run.note("info", "Rows not weighted", message)
     if cap := fit.options["cap"]:
-        message = f"The fit capped each claim at {cap:,.15g}, so these reserves hold nothing for costs above that."
+        limit = cap_in_words(cap, fit.money)
+        message = f"The fit capped each claim at {limit}, so these reserves hold nothing for costs above that."
         run.note("warning", "Costs capped", message)
 
 
@@ -144,11 +145,9 @@ def _note_doubts(run: Run, segment: str, model: str, rows: list[Row], features: 
         run.note("warning", "Negative payments", message, segment, model)
 
 
-def _require_same_money(run: Run, fit: StoredRun, columns: ClaimColumns) -> None:
-    own = run.db.row("select currency, units from meta.load where load_id = $id", id=columns.dataset.load_id)
-    assert own is not None
-    currencies = {own["currency"], fit.money.currency} - {None}
-    if len(currencies) > 1 or (own["units"] or "ones") != (fit.money.units or "ones"):
+def _require_same_money(fit: StoredRun, columns: ClaimColumns) -> None:
+    currencies = {columns.money.currency, fit.money.currency} - {None}
+    if len(currencies) > 1 or (columns.money.units or "ones") != (fit.money.units or "ones"):
         raise LossbookError(
             f"'{columns.dataset.name}' and the fit, which is in {fit.money.caption}, differ in currency or units. "
             "Load both with the same --currency and --units."

@@ -15,7 +15,7 @@ from ....estimators.severity.fitting import fit_model
 from ....estimators.severity.measures import assess
 from ....estimators.severity.models import MODELS
 from ....estimators.severity.validation import predict_held_out
-from ....reports.formats import amounts, plural
+from ....reports.formats import Money, plural
 from ....warehouse.datasets import Segment
 from ....warehouse.runs import Run
 from ...progress import progress
@@ -23,7 +23,7 @@ from ...sources import study_dataset
 from ...study import Findings
 from ...task import Options
 from ...workers.spreading import spread
-from .claim_columns import ClaimColumns
+from .claim_columns import ClaimColumns, cap_in_words
 from .claim_terms import bands_of, formula_of
 from .claims import Part, StagedClaims
 from .reading import fold_count, read_study
@@ -43,7 +43,7 @@ def fit_severities(run: Run, options: Options) -> None:
         for segment in progress("Fitting segments", staged.segments, len(staged.segments)):
             part = staged.part(segment)
             claims = Claims(part.values["cost"], part.values["weight"], part.features, formula)
-            _SegmentStudy(staged, segment, part, claims, options, findings, tables).perform()
+            _SegmentStudy(staged, segment, part, claims, columns.money, options, findings, tables).perform()
     findings.store(has_results=tables.has_results)
     tables.store(run)
 
@@ -54,6 +54,7 @@ class _SegmentStudy:
     segment: Segment
     part: Part
     claims: Claims
+    money: Money
     options: Options
     findings: Findings
     tables: SeverityTables
@@ -115,7 +116,7 @@ class _SegmentStudy:
         tested, notes = ~np.isnan(predicted), []
         if tested.any():
             assessment = assess(self.claims.take(tested), predicted[tested])
-            self.tables.add_assessment(label, name, "held-out", assessment)
+            self.tables.add_assessment(label, name, "held-out", assessment, {})
             ratio = assessment.scores.predicted_over_actual
             if ratio is not None and abs(ratio - 1) > _MISSED_TOTAL:
                 message = f"On claims it had not seen, the model predicted {ratio:.0%} of the actual total."
@@ -159,9 +160,9 @@ class _SegmentStudy:
     def _cap_notes(self) -> list[Note]:
         if (excess := self.part.values.get("excess")) is None:
             return []
-        cap, above = self.options["cap"], float(excess.sum())
+        cap, above = cap_in_words(self.options["cap"], self.money), float(excess.sum())
         message = (
-            f"The cap of {cap:,.15g} cuts {plural(int(np.count_nonzero(excess)), 'claim')} by "
-            f"{amounts([above])(above)} in all. No figure includes that amount: provide for it separately."
+            f"The cap of {cap} cuts {plural(int(np.count_nonzero(excess)), 'claim')} by "
+            f"{self.money.words(above)} in all. No figure includes that amount: provide for it separately."
         )
         return [Note("info", "Costs capped", message)]

@@ -1,7 +1,6 @@
 """The trend command's options: checked against one another, and turned into settings."""
 
 from ....estimators.findings import Note
-from ....estimators.trend.indication import MOST_DRIVERS
 from ....estimators.trend.models import MODELS, WITH_DRIVER, WITHOUT_DRIVER
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.errors import LossbookError
@@ -9,6 +8,7 @@ from ....warehouse.periods import Period, parse_date, parse_period
 from ...study import with_models
 from ...task import Options
 
+_MOST_DRIVERS = 2
 _NEEDS = {
     "screen": "driver",
     "driver_forecast": "driver",
@@ -83,7 +83,7 @@ def _refuse_wrong_counts(options: Options) -> None:
     drivers = len(options["driver"])
     if not drivers and (models := [model for model in options["model"] if model in WITH_DRIVER]):
         raise LossbookError(f"The {models[0]} model needs a price or wage index. Name one with --driver.")
-    if drivers > MOST_DRIVERS and not options["screen"]:
+    if drivers > _MOST_DRIVERS and not options["screen"]:
         raise LossbookError(f"An equation takes one or two drivers, not {drivers}. Add --screen to choose among them.")
     for name in ("driver_forecast", "driver_trend"):
         if len(options[name]) not in (0, 1, drivers):

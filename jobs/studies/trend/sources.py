@@ -41,19 +41,25 @@ class Sources:
 
 
 def series_dataset(run: Run, options: Options) -> Dataset:
-    """With the period length of the run. The views combine a loaded series' months, so it needs no cut."""
+    """With the period length and fiscal year of the run. The views combine a loaded series' months, so it needs no cut."""
     named = current_version(run.db, options["dataset"])
-    if not (options["grain"] and named and named.kind == "series"):
+    if not (named and named.kind == "series"):
         return study_dataset(run, options, "series")
-    dataset = study_dataset(run, {**options, "grain": None}, "series")
-    loaded, wanted = dataset.period_months or 12, GRAIN_MONTHS[options["grain"]]
+    dataset = study_dataset(run, {**options, "grain": None, "year_end": None}, "series")
+    loaded = dataset.period_months or 12
+    wanted, year_end = GRAIN_MONTHS.get(options["grain"], loaded), options["year_end"] or dataset.year_end_month
     if wanted < loaded:
         raise LossbookError(
             f"Dataset '{dataset.name}' is by {GRAIN_NAMES[loaded]}, which cannot be split. Leave out --grain."
         )
     if wanted > loaded and options["year_ending"]:
         raise LossbookError("Year-ending averages cannot be combined into longer periods. Leave out --grain.")
-    return replace(dataset, period_months=wanted)
+    if (year_end - dataset.year_end_month) % loaded:
+        raise LossbookError(
+            f"No {GRAIN_NAMES[loaded]} of '{dataset.name}' ends in month {year_end}. Leave out --year-end, or load "
+            "the series by month."
+        )
+    return replace(dataset, period_months=wanted, year_end_month=year_end)
 
 
 def find_sources(run: Run, dataset: Dataset, options: Options) -> Sources:

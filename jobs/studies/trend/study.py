@@ -13,7 +13,7 @@ from ....estimators.trend.factors import trend_factor
 from ....estimators.trend.indication import Indication, indicate
 from ....estimators.trend.settings import TrendSettings
 from ....estimators.trend.viewpoint import BACKTEST_YEARS_BEHIND, Viewpoint, driver_paths
-from ....warehouse.errors import LossbookError, listing
+from ....warehouse.errors import LossbookError
 from ....warehouse.periods import Period
 from ....warehouse.runs import Run
 from ...batch import Batch
@@ -117,13 +117,8 @@ class _Study:
                 segment, found.model, coefficients=fit.coefficients, statistics=fit.statistics, notes=found.notes
             )
         self._add_drivers(segment, view, indications, tables)
-        self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications)])
-        if shocks := [first.shifted(len(view.history) + back).label for back in indications[0].shocks().tolist()]:
-            message = (
-                f"The fit misses {listing(shocks, 6)} by far more than usual, which can bend the trend and widen its "
-                "range. If the cause will not recur, leave out the periods that it touched with --exclude."
-            )
-            self.findings.add(segment, None, notes=[Note("warning", "Unusual periods", message)])
+        doubts = indications[0].doubts(series.timeline.labels[:end])
+        self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications), *doubts])
 
     def _viewpoint(self, segment: str, series: SegmentSeries) -> tuple[Viewpoint, Period, int]:
         """With the history's first period, and its end on the timeline."""

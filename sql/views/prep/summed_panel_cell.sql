@@ -33,13 +33,13 @@ select
     origin,
     year,
     max(cells.valuation_date) as valuation_date,
-    case when count(cells.payment) = member_count and count(distinct cells.valuation_date) = 1
+    case when count(cells.payment) = member_count and min(cells.valuation_date) = max(cells.valuation_date)
         then sum(cells.payment order by cells.payment)
     end as payment,
-    case when count(cells.booked_reserve) = member_count and count(distinct cells.valuation_date) = 1
+    case when count(cells.booked_reserve) = member_count and min(cells.valuation_date) = max(cells.valuation_date)
         then sum(cells.booked_reserve order by cells.booked_reserve)
     end as booked_reserve,
-    case when count(cells.premium) = member_count and count(distinct cells.valuation_date) = 1
+    case when count(cells.premium) = member_count and min(cells.valuation_date) = max(cells.valuation_date)
         then sum(cells.premium order by cells.premium)
     end as premium
 from cells
