@@ -10,14 +10,17 @@ from typing import Any
 from xml.etree import ElementTree
 
 import matplotlib as mpl
+import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, LogLocator, MaxNLocator
 
+from ..warehouse.database import Row
 from .drawing import Chart as Chart
+from .formats import Money
 from .frame import FONT_SIZE, POINTS_AN_INCH, framed
 
 # From the Okabe-Ito palette, which readers with any common colour blindness can tell apart.
@@ -60,12 +63,34 @@ def _svg(title: str, draw: Callable[[Axes], None], key: str, size: tuple[float, 
     return _inline(svg, title, prefix)
 
 
-def compact_numbers() -> FuncFormatter:
+def columns(rows: Sequence[Row], *names: str) -> list[np.ndarray]:
+    """A missing value becomes NaN, which is not drawn."""
+    return [np.array([row[name] for row in rows], dtype=float) for name in names]
+
+
+def compact_numbers(scale: float = 1) -> FuncFormatter:
     def label(value: float, _: object) -> str:
+        value *= scale
         size, letter = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= s), (1, ""))
         return f"{value / size:z.4g}{letter}"
 
     return FuncFormatter(label)
+
+
+def money_axis(axis: Axis, title: str, money: Money) -> None:
+    """In whole units of the currency: an axis that read 250k in thousands would make the reader multiply."""
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(compact_numbers(money.scale))
+    axis.set_label_text(f"{title}, {money.currency}" if money.currency else title)
+
+
+def log_scale(axes: Axes) -> None:
+    """Across, with round ticks however wide or narrow the data is."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = (1, 2, 5) if high / low < 200 else (1,)
+    axes.xaxis.set_major_locator(MaxNLocator(5) if high / low < 5 else LogLocator(subs=steps, numticks=8))
+    axes.xaxis.set_major_formatter(compact_numbers())
 
 
 def label_positions(axes: Axes, labels: Sequence[str], room: int = 30) -> None:

@@ -38,10 +38,26 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def joined(parts: Iterable[str]) -> str:
+    """'a, b and c'."""
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def ordinal(number: float) -> str:
+    ending = "th" if 10 <= number % 100 <= 20 else {1.0: "st", 2.0: "nd", 3.0: "rd"}.get(number % 10, "th")
+    return f"{number:g}{ending}"
+
+
 @dataclass(frozen=True)
 class Money:
     currency: str | None = None
     units: str | None = None
+
+    @property
+    def scale(self) -> float:
+        """What a stored amount of 1 stands for."""
+        return _UNITS.get(self.units or "", 1)
 
     @property
     def caption(self) -> str:
@@ -51,6 +67,6 @@ class Money:
 
     def words(self, amount: float) -> str:
         """Three significant digits with the units multiplied out: 'USD 24.1 billion'."""
-        value = float(f"{amount * _UNITS.get(self.units or '', 1):.3g}")
+        value = float(f"{amount * self.scale:.3g}")
         size, word = next(((size, word) for size, word in _WORDS if abs(value) >= size), (1, ""))
         return f"{self.currency or ''} {amounts([value / size])(value / size)}{word}".lstrip()

@@ -41,8 +41,8 @@ def render_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), sp
     run.require_segments(detail)
     with drawn_together(spread):
         context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
-    context |= {"run": run, "summary": summarise(run), "report_file": partial(_report_file, folder)}
-    return render(f"{run.study}.html", context, folder.templates)
+    shared = {"run": run, "summary": summarise(run), "report_file": partial(_report_file, folder)}
+    return render(f"{run.study}.html", shared | context, folder.templates)
 
 
 def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), spread: Spread = map) -> Path:

@@ -1,11 +1,12 @@
-"""What the reports of several segments share: which are shown in full, and the rows of the overview."""
+"""What the reports share about segments: which are shown in full, their sections, and the overview of all."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from ..warehouse.database import Row
+from .notes import headings_by
 from .stored import StoredRun
-from .tables import Column
+from .tables import Column, Table, tabulate
 
 _LARGEST = 3
 # Up to this many segments, all get their detail.
@@ -13,8 +14,19 @@ _FEW = 6
 # A terminal or a mail lists no more segments than this.
 ROWS_IN_SUMMARY = 10
 
-SEGMENT_COLUMN = Column("title", "Segment")
-CAUTIONS_COLUMN = Column("cautions", "Cautions")
+# Pairs of a label and a figure. One without a figure is not shown.
+Tiles = Sequence[tuple[str, str | None]]
+
+
+@dataclass(frozen=True)
+class Section:
+    """One segment in full: its answer, the main sentence first, and what STUDY/segment.html shows, if anything."""
+
+    segment: str
+    anchor: str
+    sentences: Sequence[str] = ()
+    tiles: Tiles = ()
+    exhibits: object = None
 
 
 def detailed(largest_first: Sequence[str], asked: Sequence[str]) -> dict[str, str]:
@@ -23,19 +35,25 @@ def detailed(largest_first: Sequence[str], asked: Sequence[str]) -> dict[str, st
     return {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
 
 
-def overview_rows(run: StoredRun, rows: Iterable[Row], anchors: Mapping[str, str]) -> list[Row]:
+def overview(
+    run: StoredRun,
+    caption: str,
+    columns: Sequence[Column],
+    rows: Iterable[Row],
+    anchors: Mapping[str, str],
+    cautions: Iterable[Row],
+) -> Table | None:
     """Each row with its title, link and cautions, and then one for each segment that has no figures."""
-    figures = {row["segment"]: row for row in rows}
-    cautions: dict[str, dict[str, None]] = defaultdict(dict)
-    for note in run.notes:
-        if note["level"] != "info":
-            cautions[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
-    return [
+    if len(run.segments) == 1:
+        return None
+    figures, headings = {row["segment"]: row for row in rows}, headings_by("segment", cautions)
+    titled = [
         {
             **figures.get(segment, {}),
             "title": run.segments[segment],
             "link": f"#{anchors[segment]}" if segment in anchors else None,
-            "cautions": "; ".join(cautions[segment]) or None,
+            "cautions": headings.get(segment),
         }
         for segment in dict.fromkeys([*figures, *run.segments])
     ]
+    return tabulate(caption, [Column("title", "Segment"), *columns, Column("cautions", "Cautions")], titled)

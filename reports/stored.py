@@ -3,48 +3,19 @@
 import json
 import shlex
 import textwrap
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from ..warehouse.database import Database, Row
 from ..warehouse.errors import LossbookError, listing, suggestion
 from .formats import Money, plural
+from .notes import Topic, by_topic
 
-_LEVELS = ("refused", "warning", "info")
 _EXAMPLES = 4
 _LINE_CHARACTERS = 400
 _SEGMENTS_QUOTED = 10
 _TOPICS_COUNTED = 6
-
-
-@dataclass(frozen=True)
-class Topic:
-    """The notes of one sort."""
-
-    level: str
-    title: str
-    notes: Sequence[Row]
-
-    @property
-    def segment_count(self) -> int:
-        return len({note["segment"] for note in self.notes} - {None})
-
-    @property
-    def examples(self) -> list[Row]:
-        """What to quote: every note on the whole run, or else the first."""
-        return [note for note in self.notes if note["segment"] is None][:_EXAMPLES] or [self.notes[0]]
-
-
-def by_topic(notes: Iterable[Row]) -> list[Topic]:
-    """Gravest first, then commonest."""
-    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for note in notes:
-        groups[note["level"], note["topic"]].append(note)
-    topics = [Topic(*key, members) for key, members in groups.items()]
-    return sorted(topics, key=lambda topic: (_LEVELS.index(topic.level), -len(topic.notes)))
 
 
 class StoredRun:
@@ -79,15 +50,30 @@ class StoredRun:
 
     @cached_property
     def segments(self) -> dict[str, str]:
-        """Each segment's label, and its title for a reader."""
-        return {
-            row["segment"]: row["segment"] + (f" ({row['segment_name']})" if row["segment_name"] else "")
-            for row in self.rows("segment")
-        }
+        """Each segment's label, and its title for a reader. A name that all share stands in `scope` instead."""
+        names = {row["segment"]: row["segment_name"] for row in self.rows("segment")}
+        is_shared = len(set(names.values())) == 1
+        return {label: f"{label} ({name})" if name and not is_shared else label for label, name in names.items()}
+
+    @property
+    def scope(self) -> str:
+        """Which part of its dataset the run covers, in a few words. Empty for the whole."""
+        names = {row["segment_name"] for row in self.rows("segment")}
+        name = names.pop() if len(names) == 1 else None
+        if len(self.segments) == 1 and "all" not in self.segments:
+            chosen = list(self.segments)
+        else:
+            chosen = [condition.replace("_", " ").replace("=", " = ") for condition in self.options.get("where", [])]
+        return ", ".join(filter(None, (name, *chosen)))
 
     @cached_property
     def notes(self) -> list[Row]:
         return self.rows("note", "note_number")
+
+    @property
+    def cautions(self) -> list[Row]:
+        """The warnings and refusals among the notes."""
+        return [note for note in self.notes if note["level"] != "info"]
 
     @cached_property
     def inputs(self) -> list[Row]:
@@ -134,20 +120,21 @@ class StoredRun:
     def warning_lines(self) -> list[str]:
         """For a terminal: a line for each sort of doubt, or among many segments one line that counts them."""
         lines = []
-        for level, label in (("refused", "No result"), ("warning", "Warning")):
+        for level in ("refused", "warning"):
             notes = [note for note in self.notes if note["level"] == level]
             counted = []
             if len(self.segments) > _SEGMENTS_QUOTED:
                 counted = by_topic(note for note in notes if note["segment"] is not None)
                 notes = [note for note in notes if note["segment"] is None]
             for topic in by_topic(notes):
-                lines += [f"{label}: {self._quoted(note, topic)}" for note in topic.examples]
+                lines += [f"{_label([topic])}: {self._quoted(note, topic)}" for note in topic.examples]
             if counted:
-                lines.append(f"{label}: {_counted(counted)}. See latest.note.")
+                lines.append(f"{_label(counted)}: {_counted(counted)}. See latest.note.")
         return lines
 
     def _quoted(self, note: Row, topic: Topic) -> str:
-        place = [note["segment"] if len(self.segments) > 1 else None, note["model"]]
+        model = None if topic.level == "refused" else note["model"]
+        place = [note["segment"] if len(self.segments) > 1 else None, model]
         message = textwrap.shorten(note["message"], _LINE_CHARACTERS, placeholder=" ... See latest.note.")
         others = dict.fromkeys(each["segment"] for each in topic.notes if each["segment"] != note["segment"])
         if note["segment"] and others:
@@ -155,8 +142,14 @@ class StoredRun:
         return ": ".join(filter(None, [*place, message]))
 
 
+def _label(topics: Sequence[Topic]) -> str:
+    if topics[0].level == "warning":
+        return "Warning"
+    return Topic("refused", "", [note for topic in topics for note in topic.notes]).refusal
+
+
 def _counted(topics: Sequence[Topic]) -> str:
-    parts = [f"{topic.title}, in {plural(topic.segment_count, 'segment')}" for topic in topics[:_TOPICS_COUNTED]]
+    parts = [f"{topic.title}, in {plural(len(topic.segments), 'segment')}" for topic in topics[:_TOPICS_COUNTED]]
     if rest := len(topics) - len(parts):
         parts.append(f"Others, of {plural(rest, 'sort')}")
     return ". ".join(parts)

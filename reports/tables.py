@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .formats import Format
+from .formats import Format, fixed, p_value
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,20 @@ class Summary:
     @property
     def text(self) -> str:
         return "\n".join([self.headline, *self.details])
+
+
+COEFFICIENT_COLUMNS = (
+    Column("term", "Term"),
+    Column("estimate", "Estimate", fixed(4)),
+    Column("std_error", "Standard error", fixed(4)),
+    Column("t_value", "t value", fixed(1)),
+    Column("p_value", "p value", p_value),
+)
+
+
+def bound_columns(figure: Format) -> list[Column]:
+    """The ends of a 90% range."""
+    return [Column("lower", "5th percentile", figure), Column("upper", "95th percentile", figure)]
 
 
 def tabulate(

@@ -5,26 +5,30 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..charts import Chart
+from ..formats import joined
+from ..names import capitalised, model_title, the_model
 from ..reserve.summary import money_of
+from ..segments import Section, detailed, overview
 from ..stored import StoredRun
 from ..tables import Column, tabulate
 from . import charts
 from .summary import (
     ENOUGH_TO_TEST,
+    MODEL_COLUMN,
     RUN_OFF,
     SCORE_COLUMNS,
     as_of,
-    capitalised,
     in_model_order,
     main_target,
+    outcome_columns,
     outcome_rows,
     outcome_table,
     passes,
     target_words,
+    titled,
 )
 
 _GROUP_CHARTS = 9
-_LARGEST = 3
 _MISSES = 15
 
 
@@ -34,12 +38,17 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     outcomes = in_model_order(run, run.rows("backtest_outcome", "abs(outcome) desc, segment", target=target))
     first = [row for row in outcomes if row["model"] == outcomes[0]["model"]]
     is_tested = len(first) >= ENOUGH_TO_TEST
-    shown = detail or [row["segment"] for row in (first[:_LARGEST] if is_tested else first)]
+    anchors = detailed([row["segment"] for row in first], detail)
+    # What a fit doubted matters little here, where its forecast is put to the test.
+    refusals = [note for note in run.cautions if note["level"] == "refused"]
+    caption = f"{capitalised(the_model(first[0]['model']))} on {target_words(target)}, in {money_of(run).caption}"
     return {
         "as_of": as_of(run),
         "target": target_words(target),
         "tests": _tests(run, scores, outcomes, target) if is_tested else None,
-        "details": [_detail(run, segment) for segment in shown],
+        "refusals": refusals,
+        "overview": overview(run, caption, outcome_columns(first), first, anchors, refusals),
+        "sections": [Section(segment, anchor, exhibits=_exhibits(run, segment)) for segment, anchor in anchors.items()],
     }
 
 
@@ -50,20 +59,20 @@ def _tests(run: StoredRun, scores: list[Row], outcomes: list[Row], target: str) 
     periods = [row for row in scores if row["segment_group"] == "all" and row["target"] != RUN_OFF]
     misses = [row for row in outcomes if row["model"] == model and row["is_covered"] is False]
     misses.sort(key=lambda row: -abs(row["outcome"] - row["forecast"]))
-    columns = [Column("model", "Model"), *SCORE_COLUMNS]
+    columns = [MODEL_COLUMN, *SCORE_COLUMNS]
     return {
         "charts": _overall_charts(run, [row for row in on_target if row["segment_group"] == "all"], outcomes),
         "group_charts": _group_charts(run, groups, outcomes),
         "groups": tabulate(
-            f"Scores on {target_words(target)}, by group", [Column("segment_group", "Group"), *columns], groups
+            f"Scores on {target_words(target)}, by group", [Column("segment_group", "Group"), *columns], titled(groups)
         ),
         "periods": tabulate(
             "Scores on each later diagonal",
             [Column("target", "Period"), *columns],
-            sorted(periods, key=lambda row: row["target_end"]),
+            titled(sorted(periods, key=lambda row: row["target_end"])),
         ),
         "misses": outcome_table(
-            run, f"The largest misses outside the 90% range of {model}", misses[:_MISSES], by_segment=True
+            run, f"The largest misses outside the 90% range of {the_model(model)}", misses[:_MISSES], by_segment=True
         ),
     }
 
@@ -81,7 +90,7 @@ def _overall_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> l
     below, above = sum(value < 5 for value in own) / len(own), sum(value > 95 for value in own) / len(own)
     return [
         charts.pp_plot(capitalised(_who_passes(ranged)), percentiles, ranged[0]["ks_limit"]),
-        charts.histogram(f"{below:.0%} fell below the range of {model}, and {above:.0%} above it", percentiles),
+        charts.histogram(f"{model_title(model)}: {below:.0%} fell below its range, and {above:.0%} above", percentiles),
     ]
 
 
@@ -104,16 +113,16 @@ def _group_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> lis
 
 
 def _who_passes(scores: Sequence[Row]) -> str:
-    passing = [score["model"] for score in scores if passes(score)]
+    passing = [model_title(score["model"]) for score in scores if passes(score)]
     if not passing:
         return "no model passes the test"
     if len(passing) == len(scores) > 1:
         return "every model passes the test"
     only = "only " if len(passing) < len(scores) else ""
-    return f"{only}{' and '.join(passing)} {'passes' if len(passing) == 1 else 'pass'} the test"
+    return f"{only}{joined(passing)} {'passes' if len(passing) == 1 else 'pass'} the test"
 
 
-def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
+def _exhibits(run: StoredRun, segment: str) -> dict[str, Any]:
     rows = outcome_rows(run, segment=segment)
     diagonals = [row for row in rows if row["target"] != RUN_OFF]
     several, drawn = len(run.segments) > 1, []
@@ -121,14 +130,12 @@ def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
         model = diagonals[0]["model"]
         covered = [row["is_covered"] for row in diagonals if row["model"] == model and row["is_covered"] is not None]
         title = (
-            f"The 90% ranges of {model} held {sum(covered)} of {len(covered)} later diagonals"
+            f"The 90% ranges of {the_model(model)} held {sum(covered)} of {len(covered)} later diagonals"
             if covered
             else "Forecasts and outcomes of the later diagonals"
         )
         drawn.append(charts.diagonal_chart(title, diagonals, run.options["model"], money_of(run), segment))
     return {
-        "title": run.segments[segment],
-        "notes": [note for note in run.notes if note["segment"] == segment],
         "charts": drawn,
         "outcomes": outcome_table(
             run, "Forecasts and outcomes" + (f" of {segment}" if several else ""), rows, by_segment=False

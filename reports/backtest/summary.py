@@ -5,15 +5,17 @@ from datetime import date
 
 from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, plural
+from ..names import capitalised, model_title, the_model
 from ..reserve.summary import money_of
 from ..stored import StoredRun
-from ..tables import Column, Summary, Table, tabulate
+from ..tables import Column, Summary, Table, bound_columns, tabulate
 
 RUN_OFF = "run-off"
 # With fewer outcomes than this, a share or a test would say little: the outcomes themselves are shown.
 ENOUGH_TO_TEST = 10
 _ROWS_IN_SUMMARY = 24
 
+MODEL_COLUMN = Column("model_title", "Model")
 SCORE_COLUMNS = (
     Column("outcome_count", "Outcomes", fixed(0)),
     Column("range_count", "With a range", fixed(0)),
@@ -38,7 +40,7 @@ def summarise(run: StoredRun) -> Summary:
         f"{plural(first['outcome_count'], 'triangle')}, {_verdict(first)}"
     )
     details = [capitalised(_verdict(other)) for other in scores[1:]] + _comparison(run, scores, target)
-    table = tabulate(f"Scores on {target_words(target)}", [Column("model", "Model"), *SCORE_COLUMNS], scores)
+    table = tabulate(f"Scores on {target_words(target)}", [MODEL_COLUMN, *SCORE_COLUMNS], titled(scores))
     return Summary(headline, details, table)
 
 
@@ -69,22 +71,22 @@ def in_model_order(run: StoredRun, rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: run.options["model"].index(row["model"]))
 
 
+def titled(rows: Sequence[Row]) -> list[Row]:
+    return [row | {"model_title": model_title(row["model"])} for row in rows]
+
+
 def passes(score: Row) -> bool:
     return bool(score["ks"] <= score["ks_limit"])
 
 
 def _verdict(score: Row) -> str:
-    model, error = score["model"], score["median_abs_pct_error"]
+    model, error = the_model(score["model"]), score["median_abs_pct_error"]
     if not score["range_count"]:
-        return f"the {model} model has no range" + ("." if error is None else f"; its median error was {error:.0f}%.")
+        return f"{model} has no range" + ("." if error is None else f"; its median error was {error:.0f}%.")
     return (
-        f"the {model} model's 90% ranges held {score['coverage_90']:.0f}% of outcomes, and its percentiles "
+        f"{model}'s 90% ranges held {score['coverage_90']:.0f}% of outcomes, and its percentiles "
         f"{'pass' if passes(score) else 'fail'} the Kolmogorov-Smirnov test."
     )
-
-
-def capitalised(sentence: str) -> str:
-    return sentence[0].upper() + sentence[1:]
 
 
 def _comparison(run: StoredRun, scores: Sequence[Row], target: str) -> list[str]:
@@ -114,9 +116,9 @@ def _comparison(run: StoredRun, scores: Sequence[Row], target: str) -> list[str]
     if pair["ratio"] is None:
         return []
     return [
-        f"On the {plural(pair['count'], 'triangle')} where both have a range, the CRPS of {models[0]} is "
-        f"{abs(pair['ratio'] - 1):.0%} {'lower' if pair['ratio'] <= 1 else 'higher'} than that of {models[1]} "
-        f"(lower is better), and it did better on {pair['wins']:,}."
+        f"On the {plural(pair['count'], 'triangle')} where both have a range, the CRPS of {the_model(models[0])} is "
+        f"{abs(pair['ratio'] - 1):.0%} {'lower' if pair['ratio'] <= 1 else 'higher'} than that of "
+        f"{the_model(models[1])} (lower is better), and it did better on {pair['wins']:,}."
     ]
 
 
@@ -125,7 +127,7 @@ def _summarise_few(run: StoredRun, first: Row) -> Summary:
     rows = run.rows("backtest_outcome", model=model, target=target)
     forecast, outcome = (sum(row[name] for row in rows) for name in ("forecast", "outcome"))
     headline = (
-        f"Fitted at {day(as_of(run))}, the {model} model forecast {words(forecast)} for {target_words(target)}"
+        f"Fitted at {day(as_of(run))}, {the_model(model)} forecast {words(forecast)} for {target_words(target)}"
         f"{'' if len(rows) == 1 else f' of {len(rows)} triangles'}, and the outcome was {words(outcome)}."
     )
     counts = run.query(
@@ -137,7 +139,7 @@ def _summarise_few(run: StoredRun, first: Row) -> Summary:
     )
     scope = "" if target == RUN_OFF else " on the diagonals that followed"
     details = [
-        f"The 90% ranges of {row['model']} held {row['held']:,} of {plural(row['count'], 'outcome')}{scope}."
+        f"The 90% ranges of {the_model(row['model'])} held {row['held']:,} of {plural(row['count'], 'outcome')}{scope}."
         for row in in_model_order(run, counts)
     ]
     details.append("So few triangles can show a bad miss, but cannot show that ranges are sound.")
@@ -152,17 +154,19 @@ def outcome_rows(run: StoredRun, **equal: str) -> list[Row]:
 
 
 def outcome_table(run: StoredRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
+    first = Column("segment", "Segment") if by_segment else Column("target", "Period")
+    columns = [first, MODEL_COLUMN, *outcome_columns(rows)]
+    return tabulate(f"{caption}, in {money_of(run).caption}", columns, titled(rows))
+
+
+def outcome_columns(rows: Sequence[Row]) -> list[Column]:
     amount = amounts(row["outcome"] for row in rows)
-    columns = [
-        Column("segment", "Segment") if by_segment else Column("target", "Target"),
-        Column("model", "Model"),
+    return [
         Column("outcome", "Outcome", amount),
         Column("forecast", "Forecast", amount),
-        Column("lower", "5th percentile", amount),
-        Column("upper", "95th percentile", amount),
+        *bound_columns(amount),
         Column("percentile", "Outcome's percentile", _percentile),
     ]
-    return tabulate(f"{caption}, in {money_of(run).caption}", columns, rows)
 
 
 def _percentile(value: float) -> str:

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, Chart, chart
+from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, Chart, chart, columns
 from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, spans
 
-_SIZE = (5.4, 3.2)
+_SIZE = (5.0, 3.0)
 # Colour and marker, so that the lines can be told apart in print too.
 _STYLES = {
     "ols": (BLUE, "o"),
@@ -39,7 +39,7 @@ def beta_chart(results: StoredPanel, key: str) -> Chart:
 
 def _witnesses(axes: Axes, witnesses: dict[str, list[Row]]) -> None:
     for model, rows in witnesses.items():
-        years, lower, upper = _columns(rows, "year", "beta_lower", "beta_upper")
+        years, lower, upper = columns(rows, "year", "beta_lower", "beta_upper")
         colour = _STYLES[model][0]
         if model in LEAST_SQUARES:
             axes.fill_between(years, lower, upper, color=colour, alpha=0.16, linewidth=0)
@@ -80,7 +80,7 @@ def shape_chart(results: StoredPanel, key: str) -> Chart | None:
 def _line(axes: Axes, model: str, rows: Iterable[Row]) -> None:
     colour, marker = _STYLES[model]
     dashes = "--" if model in (*HINDSIGHT, "piecewise") else "-"
-    years, betas = _columns(list(rows), "year", "beta")
+    years, betas = columns(list(rows), "year", "beta")
     axes.plot(years, betas, dashes, color=colour, marker=marker, markersize=4, linewidth=1.6, label=TITLES[model])
 
 
@@ -94,12 +94,12 @@ def _frame(axes: Axes) -> None:
 
 def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> Chart:
     """Drawn as standard deviations, which are in the payments' own units. A negative variance shows as zero."""
-    expected, kernel, parametric = _columns(curve, "fitted_ratio", "kernel_variance", "parametric_variance")
+    expected, kernel, parametric = columns(curve, "fitted_ratio", "kernel_variance", "parametric_variance")
     spread = np.sqrt(np.maximum(kernel, 0))
     peak = int(np.argmax(spread))
 
     def draw(axes: Axes) -> None:
-        fitted, errors = _columns(residuals, "fitted_ratio", "residual_ratio")
+        fitted, errors = columns(residuals, "fitted_ratio", "residual_ratio")
         axes.plot(fitted, np.abs(errors), "o", color=GREY, markersize=2.5, alpha=0.6, mew=0, label="Size of an error")
         axes.plot(expected, spread, color=BLUE, linewidth=2, label="Kernel estimate")
         top = axes.get_ylim()[1]
@@ -111,7 +111,3 @@ def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> 
 
     title = f"Errors are largest, at {spread[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
     return chart(title, draw, key=key, size=_SIZE)
-
-
-def _columns(rows: Sequence[Row], *names: str) -> list[np.ndarray]:
-    return [np.array([row[name] for row in rows], dtype=float) for name in names]

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ...warehouse.database import Row
 from ..formats import amounts, fixed, p_value, percent
-from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
+from ..segments import Section, detailed, overview
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts, diagnostics
 from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, in_text
-from .summary import describe, segment_columns, segment_rows, verdict_table
+from .summary import describe, fitted_models, segment_columns, segment_rows, summarise_verdict, verdict_table
 
 _RESIDUALS_DRAWN = 600
 
@@ -18,30 +17,28 @@ _RESIDUALS_DRAWN = 600
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     rows = segment_rows(run)
     anchors = detailed([row["segment"] for row in rows], detail)
+    panels = [StoredPanel(run, segment) for segment in anchors]
+    caption = f"Beta, the reserve needed over the reserve booked, by segment. Amounts are in {run.money.caption}"
     return {
-        "overview": _overview(run, rows, anchors) if len(rows) > 1 else None,
-        "details": [_detail(StoredPanel(run, segment), anchor) for segment, anchor in anchors.items()],
+        # The caveats stand in full beside the verdict, so the opening words do not repeat them.
+        "summary": summarise_verdict(run),
+        "has_hindsight": bool(fitted_models(run) & set(HINDSIGHT)),
+        "reserve_scatter": rows[0]["reserve_scatter"] if len(rows) == 1 else None,
+        "overview": overview(run, caption, segment_columns(rows), rows, anchors, run.cautions),
+        "sections": [_section(results, anchors[results.segment]) for results in panels],
     }
 
 
-def _overview(run: StoredRun, rows: list[Row], anchors: dict[str, str]) -> Table:
-    columns = [SEGMENT_COLUMN, *segment_columns(rows), CAUTIONS_COLUMN]
-    return tabulate(f"All segments, in {run.money.caption}", columns, overview_rows(run, rows, anchors))
-
-
-def _detail(results: StoredPanel, anchor: str) -> dict[str, Any]:
-    run = results.run
-    shown: dict[str, Any] = {
-        "title": run.segments[results.segment],
-        "anchor": anchor,
-        "panel": results.panel,
-        "notes": [note for note in run.notes if note["segment"] == results.segment],
-        "sentences": describe(results) if results.betas else None,
-    }
+def _section(results: StoredPanel, anchor: str) -> Section:
     if not results.betas:
-        return shown
+        return Section(results.segment, anchor)
+    return Section(results.segment, anchor, describe(results), exhibits=_exhibits(results, anchor))
+
+
+def _exhibits(results: StoredPanel, anchor: str) -> dict[str, Any]:
     tested = results.first_of((*LEAST_SQUARES, "instrumented"))
-    return shown | {
+    return {
+        "panel": results.panel,
         "years": list(results.years),
         "witnesses": results.witnesses,
         "beta_chart": charts.beta_chart(results, anchor),

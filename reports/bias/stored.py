@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from ...warehouse.database import Row
+from ..formats import joined
 from ..stored import StoredRun
 
 TITLES = {
@@ -81,12 +82,7 @@ def spans(years: Iterable[int]) -> str:
     parts: list[str] = []
     for run in runs:
         parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run)
-    return series(parts)
-
-
-def series(parts: Iterable[str]) -> str:
-    *others, last = parts
-    return f"{', '.join(others)} and {last}" if others else last
+    return joined(parts)
 
 
 def in_text(model: str) -> str:

@@ -2,14 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ...warehouse.database import Row
-from ..formats import amounts, fixed, plural
+from ..formats import amounts, fixed, joined, plural
 from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
-from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, series, spans
+from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, spans
 
 # Between the betas of one year.
 _WIDE_GAP = 0.25
@@ -20,12 +21,20 @@ _CAVEAT = "Least squares (OLS) alone proves nothing: when reserves react to news
 
 
 def summarise(run: StoredRun) -> Summary:
-    fitted = {row["model"] for row in run.query("select distinct model from result.bias_beta where run_id = $run_id")}
-    caveat = [_CAVEAT] if fitted & set(LEAST_SQUARES) else []
+    verdict = summarise_verdict(run)
+    caveat = [_CAVEAT] if fitted_models(run) & set(LEAST_SQUARES) else []
+    return replace(verdict, details=[*verdict.details, *caveat])
+
+
+def fitted_models(run: StoredRun) -> set[str]:
+    return {row["model"] for row in run.query("select distinct model from result.bias_beta where run_id = $run_id")}
+
+
+def summarise_verdict(run: StoredRun) -> Summary:
     if len(run.segments) == 1:
         results = StoredPanel(run, *run.segments)
         headline, *details = describe(results)
-        return Summary(headline, details + caveat, verdict_table(results))
+        return Summary(headline, details, verdict_table(results))
     rows = segment_rows(run)
     counts = Counter(row["verdict"] for row in rows)
     high, low = (f"{counts[key]:,}" if counts[key] else "none" for key in _DIRECTIONS)
@@ -43,8 +52,9 @@ def summarise(run: StoredRun) -> Summary:
     }
     details = [f"In {plural(counts[key], 'segment')} {words}." for key, words in others.items() if counts[key]]
     largest = rows[:ROWS_IN_SUMMARY]
-    table = tabulate("The largest reserves", [Column("segment", "Segment"), *segment_columns(largest)], largest)
-    return Summary(headline, details + caveat, table)
+    columns = [Column("segment", "Segment"), *segment_columns(largest)]
+    table = tabulate(f"The largest reserves, in {run.money.caption}", columns, largest)
+    return Summary(headline, details, table)
 
 
 def describe(results: StoredPanel) -> list[str]:
@@ -104,7 +114,7 @@ def _in_money(results: StoredPanel, year: int) -> str:
         needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
     return (
         f"At the end of {year}, the latest year on which they agree, {words(results.years[year]['booked_reserve'])} "
-        f"was booked. The need is put at {series(needs)}{', with 95% bands' if '±' in ''.join(needs) else ''}."
+        f"was booked. The need is put at {joined(needs)}{', with 95% bands' if '±' in ''.join(needs) else ''}."
     )
 
 
@@ -113,7 +123,7 @@ def _disagreement(results: StoredPanel, doubtful: list[int]) -> str:
     for model in results.witnesses:
         alike[_finding(results, model, doubtful)].append(in_text(model))
     clauses = [
-        f"{series(names)} {finding if len(names) == 1 else finding.replace('finds', 'find')}"
+        f"{joined(names)} {finding if len(names) == 1 else finding.replace('finds', 'find')}"
         for finding, names in alike.items()
     ]
     sentence = f"In the unconfirmed years, {'; '.join(clauses)}."

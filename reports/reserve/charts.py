@@ -3,46 +3,47 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
+from textwrap import shorten
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...warehouse.database import Row
-from ..charts import GREY, INK, SKY, Chart, chart, compact_numbers, label_positions, label_rows
+from ..charts import GREY, INK, SKY, Chart, chart, columns, label_positions, label_rows, money_axis
 from ..formats import Money
-from .names import model_title
+from ..names import model_title
 from .triangle import Grid
 
 _DASHES = ("-", "--", "-.", ":")
-
-
-def _in_full_units(money: Money) -> FuncFormatter:
-    """An axis that read 250k in thousands would make the reader multiply."""
-    compact, scale = compact_numbers(), {"thousands": 1e3, "millions": 1e6}.get(money.units or "", 1)
-    return FuncFormatter(lambda value, place: compact(value * scale, place))
-
-
-def _titled(title: str, money: Money) -> str:
-    return f"{title}, {money.currency}" if money.currency else title
+_MOST_SEGMENTS = 8
 
 
 def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
     reserves = [total["reserve"] for total in totals]
-
-    def draw(axes: Axes) -> None:
-        lower, upper = (np.array([total[name] for total in totals], dtype=float) for name in ("lower", "upper"))
-        places = np.arange(len(totals))
-        axes.axvline(reserves[0], color=GREY, linewidth=1)
-        axes.hlines(places, lower, upper, color=SKY, linewidth=6)
-        axes.plot(reserves, places, "o", color=INK)
-        label_rows(axes, [model_title(total["model"]) for total in totals])
-        axes.set(xlabel=_titled("Mean and 90% range", money))
-        axes.xaxis.set_major_locator(MaxNLocator(5))
-        axes.xaxis.set_major_formatter(_in_full_units(money))
-
+    draw = partial(_ranges, totals=totals, labels=[model_title(total["model"]) for total in totals], money=money)
     return chart(f"The models run from {money.words(min(reserves))} to {money.words(max(reserves))}", draw, key=key)
+
+
+def segment_charts(totals: Sequence[Row], whole: Row, money: Money) -> list[Chart]:
+    """`totals` are those in the sum, largest first."""
+    if not 0 < totals[0]["reserve"] <= whole["reserve"]:
+        return []
+    largest = totals[:_MOST_SEGMENTS]
+    labels = [shorten(total["segment"], 24, placeholder="...") for total in largest]
+    title = f"{largest[0]['segment']} holds the most: {largest[0]['reserve'] / whole['reserve']:.0%} of the reserve"
+    draw = partial(_ranges, totals=largest, labels=labels, money=money)
+    return [chart(title, draw, size=(4.6, 0.7 + 0.24 * len(largest)))]
+
+
+def _ranges(axes: Axes, totals: Sequence[Row], labels: Sequence[str], money: Money) -> None:
+    reserve, lower, upper = columns(totals, "reserve", "lower", "upper")
+    places = np.arange(len(totals))
+    axes.hlines(places, lower, upper, color=SKY, linewidth=6)
+    axes.plot(reserve, places, "o", color=INK)
+    label_rows(axes, labels)
+    money_axis(axes.xaxis, "Reserve" if np.isnan(lower).all() else "Reserve and 90% range", money)
 
 
 def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Chart:
@@ -55,9 +56,8 @@ def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Char
         for place, (model, curve) in enumerate(curves.items()):
             dashes, width = _DASHES[place % len(_DASHES)], 1.3 if place else 2.4
             axes.plot(list(curve.values()), list(curve), label=model_title(model), linestyle=dashes, linewidth=width)
-        axes.set(xlabel=_titled("Amount still to come", money), ylabel="Chance of no more", ylim=(0, 1.02))
-        axes.xaxis.set_major_locator(MaxNLocator(6))
-        axes.xaxis.set_major_formatter(_in_full_units(money))
+        axes.set(ylabel="Chance that it is enough", ylim=(0, 1.02))
+        money_axis(axes.xaxis, "Amount still to come", money)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
     model, first = next(iter(curves.items()))
@@ -76,10 +76,11 @@ def development_chart(cumulative: Grid, factors: Sequence[Row], money: Money, ke
             style = {"color": colours[place], "linewidth": 1.2}
             axes.plot(ages[:known], values[:known], label=origin if place in named else None, **style)
             axes.plot(ages[max(known - 1, 0) :], values[max(known - 1, 0) :], linestyle=":", **style)
-        axes.plot([], [], color=GREY, linestyle=":", label="Forecast")
+        if any(kind == "forecast" for cells in cumulative.values() for _, kind in cells.values()):
+            axes.plot([], [], color=GREY, linestyle=":", label="Forecast")
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1.2, 2.4, 3, 3.6, 6, 10], integer=True))
-        axes.yaxis.set_major_formatter(_in_full_units(money))
-        axes.set(xlabel="Age in months", ylabel=_titled("Amount to date", money))
+        axes.set(xlabel="Age in months")
+        money_axis(axes.yaxis, "Amount to date", money)
 
     return chart(_development_title(factors), draw, key=key)
 
@@ -111,14 +112,12 @@ def reserve_charts(origins: Sequence[Row], periods: Sequence[Row], money: Money,
 
 
 def _bars(axes: Axes, rows: Sequence[Row], label: str, money: Money) -> None:
-    reserve, lower, upper = (
-        np.array([row[name] for row in rows], dtype=float) for name in ("reserve", "lower", "upper")
-    )
+    reserve, lower, upper = columns(rows, "reserve", "lower", "upper")
     places = np.arange(len(rows))
     has_range = not np.isnan(lower).all()
     axes.bar(places, reserve, color=SKY, label="Mean" if has_range else None)
     if has_range:
         axes.vlines(places, lower, upper, color=INK, linewidth=1.2, label="90% range")
     label_positions(axes, [row[label] for row in rows], room=32)
-    axes.yaxis.set_major_formatter(_in_full_units(money))
-    axes.set(xlabel=label.capitalize(), ylabel=_titled("Reserve", money))
+    axes.set(xlabel=label.capitalize())
+    money_axis(axes.yaxis, "Reserve", money)

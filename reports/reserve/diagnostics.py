@@ -5,11 +5,11 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..charts import Chart
-from ..formats import amounts, fixed, p_value, percent
+from ..formats import amounts, fixed, percent
+from ..names import in_words
 from ..stored import StoredRun
-from ..tables import Column, Table, tabulate
+from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import fit_charts
-from .names import in_words
 
 _REGRESSIONS = ("two-trend", "piecewise", "two-way")
 
@@ -76,14 +76,7 @@ def _residuals(run: StoredRun, segment: str, model: str) -> list[Row]:
 
 
 def _coefficient_table(caption: str, coefficients: list[Row]) -> Table:
-    columns = [
-        Column("term", "Term"),
-        Column("estimate", "Estimate", fixed(4)),
-        Column("std_error", "Standard error", fixed(4)),
-        Column("t_value", "t value", fixed(1)),
-        Column("p_value", "p value", p_value),
-        Column("annual_trend", "Annual rate", percent(sign="+")),
-    ]
+    columns = [*COEFFICIENT_COLUMNS, Column("annual_rate", "Annual rate", percent(sign="+"))]
     rows = [{**row, "term": in_words(row["term"])} for row in coefficients]
     return tabulate(caption, columns, rows)
 

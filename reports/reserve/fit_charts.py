@@ -5,13 +5,18 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, ORANGE, SKY, Chart, chart, compact_numbers, label_positions
+from ..charts import BLUE, GREY, ORANGE, SKY, Chart, chart, columns, compact_numbers, label_positions, log_scale
 
 _SMALL = (3.5, 2.4)
 _DIRECTIONS = {"origin": "Origin", "development": "Age in months", "calendar": "Calendar period"}
+# For each direction, the columns that order and name a cell's place, and how a title speaks of the place.
+_PLACES = {
+    "origin": ("origin_start", "origin", "for origin {}"),
+    "development": ("age_months", "age_months", "at {} months"),
+    "calendar": ("valuation_date", "calendar_period", "in calendar {}"),
+}
 _NORMAL_95TH = 1.645
 
 
@@ -36,7 +41,7 @@ def _path_title(direction: str, steps: Sequence[Row]) -> str:
 
 
 def _path(axes: Axes, steps: Sequence[Row], title: str) -> None:
-    level, error = (np.array([step[name] for step in steps]) for name in ("log_level", "std_error"))
+    level, error = columns(steps, "log_level", "std_error")
     places, known = np.arange(len(steps)), sum(not step["is_future"] for step in steps)
     axes.fill_between(places, level - _NORMAL_95TH * error, level + _NORMAL_95TH * error, color=SKY, alpha=0.35, lw=0)
     axes.plot(places[:known], level[:known], color=BLUE, marker="o", markersize=2.5)
@@ -48,17 +53,36 @@ def _path(axes: Axes, steps: Sequence[Row], title: str) -> None:
 def residual_charts(cells: Sequence[Row], key: str, in_full: bool) -> list[Chart]:
     if not cells:
         return []
-    drawings = {
-        "By origin": partial(_by_index, cells=cells, order="origin_start", label="origin", title="Origin"),
-        "By age": partial(_by_index, cells=cells, order="age_months", label="age_months", title="Age in months"),
-        "By calendar period": partial(
-            _by_index, cells=cells, order="valuation_date", label="calendar_period", title="Calendar period"
-        ),
-    }
+    drawn = [_direction_chart(cells, direction, key) for direction in _DIRECTIONS]
     if in_full:
-        drawings["By fitted value"] = partial(_by_fitted, cells=cells)
-        drawings["Against a normal distribution"] = partial(_normal_plot, cells=cells)
-    return [chart(title, draw, key=key, size=_SMALL) for title, draw in drawings.items()]
+        beyond = sum(abs(cell["residual"]) > _NORMAL_95TH for cell in cells) / len(cells)
+        drawn += [
+            chart("Residuals by the size of the cell", partial(_by_fitted, cells=cells), key=key, size=_SMALL),
+            chart(
+                f"{beyond:.0%} lie outside a normal's 90% range",
+                partial(_normal_plot, cells=cells),
+                key=key,
+                size=_SMALL,
+            ),
+        ]
+    return drawn
+
+
+def _direction_chart(cells: Sequence[Row], direction: str, key: str) -> Chart:
+    order, label, phrase = _PLACES[direction]
+    labels = dict(sorted({cell[order]: str(cell[label]) for cell in cells}.items()))
+    place_of = {value: place for place, value in enumerate(labels)}
+    places, names = [place_of[cell[order]] for cell in cells], list(labels.values())
+    sums, counts = np.bincount(places, [cell["residual"] for cell in cells]), np.bincount(places)
+    # A mean of few cells strays further by chance.
+    furthest = int(np.argmax(np.abs(sums) / np.sqrt(counts)))
+
+    def draw(axes: Axes) -> None:
+        _scatter(axes, places, cells, _DIRECTIONS[direction])
+        axes.plot(sums / counts, color=ORANGE, linewidth=1.6)
+        label_positions(axes, names, room=24)
+
+    return chart(f"They stray most {phrase.format(names[furthest])}", draw, key=key, size=_SMALL)
 
 
 def _scatter(axes: Axes, x: Sequence[float], cells: Sequence[Row], title: str) -> None:
@@ -67,23 +91,13 @@ def _scatter(axes: Axes, x: Sequence[float], cells: Sequence[Row], title: str) -
     axes.set(xlabel=title, ylabel="Standardised residual")
 
 
-def _by_index(axes: Axes, cells: Sequence[Row], order: str, label: str, title: str) -> None:
-    labels = dict(sorted({cell[order]: str(cell[label]) for cell in cells}.items()))
-    place_of = {value: place for place, value in enumerate(labels)}
-    places = [place_of[cell[order]] for cell in cells]
-    _scatter(axes, places, cells, title)
-    means = np.bincount(places, [cell["residual"] for cell in cells]) / np.bincount(places)
-    axes.plot(means, color=ORANGE, linewidth=1.6)
-    label_positions(axes, list(labels.values()), room=24)
-
-
 def _by_fitted(axes: Axes, cells: Sequence[Row]) -> None:
     fitted = [cell["fitted"] for cell in cells]
     _scatter(axes, fitted, cells, "Fitted increment")
-    if max(fitted) > 30 * min(fitted) > 0:
-        axes.set(xscale="log", xlabel="Fitted increment (log scale)")
-        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_major_formatter(compact_numbers())
+    if max(fitted) > 30 * min(fitted) > 0:
+        log_scale(axes)
+        axes.set(xlabel="Fitted increment (log scale)")
 
 
 def _normal_plot(axes: Axes, cells: Sequence[Row]) -> None:

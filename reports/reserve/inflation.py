@@ -86,7 +86,8 @@ def inflation_table(run: StoredRun, money: Money) -> Table:
         | {
             "title": _SCENARIOS[name],
             "rates": None if name == "past" else row["rates"],
-            "share": row["change"] / base if base > 0 else None,
+            "share": row["change"] / base if base > 0 and name != "assumed" else None,
+            "change": None if name == "assumed" else row["change"],
         }
         for name, row in found.items()
     ]

@@ -2,45 +2,63 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ...warehouse.database import Row
-from ..formats import amounts, fixed
+from ..charts import Chart
+from ..formats import Money, amounts, fixed
+from ..names import model_title
+from ..segments import Tiles, detailed, overview
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
+from .charts import segment_charts
+from .choices import choice_table
 from .inflation import inflation_table
-from .names import as_typed, model_title, the_model
-from .segment import beside_the_answer, segment_detail
+from .segment import beside_the_answer, segment_section, tiles
 from .summary import headline_totals, money_of, range_columns, reserve_columns, summarise_figures
 
-# Up to this many segments, all get their detail. Beyond it only the largest do, since charts are slow to draw.
-_FEW = 6
-_LARGEST = 3
 _WEIGHTY = 0.05
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
-    ranked = [*totals, *(segment for segment in run.segments if segment not in totals)]
-    shown = detail or (ranked if len(ranked) <= _FEW else ranked[:_LARGEST])
-    anchors = {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
-    sums = run.rows("reserve_sum")
-    cautions = beside_the_answer(run)
-    has_overview = len(ranked) > 1
+    anchors = detailed(list(dict.fromkeys([*totals, *run.segments])), detail)
+    sums, cautions, money = run.rows("reserve_sum"), beside_the_answer(run), money_of(run)
+    has_several = len(run.segments) > 1
     return {
+        # The choices have a table here, so the opening words do not repeat them.
+        "summary": summarise_figures(run),
         "models": [row["model"] for row in sums],
-        "opening": summarise_figures(run),
-        "model_title": model_title,
-        "the_model": the_model,
-        "money": money_of(run),
+        "money": money,
         "cautions": cautions,
-        "main_cautions": _weighty(cautions, totals) if has_overview else cautions,
-        "inflation": inflation_table(run, money_of(run)),
-        "choices": _choice_table(run),
-        "overview": _overview(run, ranked, totals, anchors, cautions) if has_overview else None,
-        "sums": _sum_table(run, sums) if has_overview else None,
-        "details": [segment_detail(run, segment, anchors[segment], len(shown) == 1) for segment in shown],
+        "whole": _whole(sums, totals, cautions, money) if has_several else None,
+        "inflation": inflation_table(run, money),
+        "choices": choice_table(run),
+        "overview": _overview(run, totals, anchors, cautions),
+        "sections": [segment_section(run, segment, anchor, len(anchors) == 1) for segment, anchor in anchors.items()],
     }
+
+
+@dataclass(frozen=True)
+class Whole:
+    """The sum over several segments."""
+
+    tiles: Tiles
+    cautions: list[Row]
+    charts: list[Chart]
+    sums: Table
+
+
+def _whole(sums: list[Row], totals: dict[str, Row], cautions: list[Row], money: Money) -> Whole:
+    whole = next(row for row in sums if row["model"] == "headline")
+    summed = list(totals.values())[: whole["segment_count"]]
+    return Whole(
+        tiles(whole | {"ultimate": sum(row["ultimate"] for row in summed), "loss_ratio": None}, money),
+        _weighty(cautions, totals),
+        segment_charts(summed, whole, money),
+        _sum_table(whole, sums, money),
+    )
 
 
 def _weighty(cautions: list[Row], totals: dict[str, Row]) -> list[Row]:
@@ -54,12 +72,7 @@ def _weighty(cautions: list[Row], totals: dict[str, Row]) -> list[Row]:
     return [note for note in cautions if note["level"] == "refused" or note["topic"] not in light]
 
 
-def _overview(
-    run: StoredRun, ranked: list[str], totals: dict[str, Row], anchors: dict[str, str], cautions: list[Row]
-) -> Table:
-    remarks: dict[str, dict[str, None]] = defaultdict(dict)
-    for note in cautions:
-        remarks[note["segment"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
+def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str], cautions: list[Row]) -> Table | None:
     reserves: dict[str, dict[str, float]] = defaultdict(dict)
     for row in run.query(
         "select segment, model, reserve from result.reserve_total where run_id = $run_id order by rowid"
@@ -69,30 +82,24 @@ def _overview(
     beside = [model for model in reserves if headlines != {model} and model != "selection"]
     rows = [
         {
-            **totals.get(segment, {}),
+            **total,
             **{model: reserves[model].get(segment) for model in beside},
-            "title": run.segments[segment],
-            "link": f"#{anchors[segment]}" if segment in anchors else None,
-            "source": model_title(totals[segment]["model"]) if segment in totals and len(headlines) > 1 else None,
-            "remarks": "; ".join(remarks[segment]) or None,
+            "source": model_title(total["model"]) if len(headlines) > 1 else None,
         }
-        for segment in ranked
+        for segment, total in totals.items()
     ]
     amount = amounts(row["reserve"] for row in totals.values())
     crowded_out = ("ultimate", "std_error") if beside else ()
     columns = [
-        Column("title", "Segment"),
         *(column for column in reserve_columns(next(iter(totals.values())), amount) if column.key not in crowded_out),
         *(Column(model, model_title(model), amount) for model in beside),
         Column("source", "Reserve from"),
-        Column("remarks", "Cautions"),
     ]
-    return tabulate(f"All segments, in {money_of(run).caption}", columns, rows)
+    return overview(run, f"Reserve by segment, in {money_of(run).caption}", columns, rows, anchors, cautions)
 
 
-def _sum_table(run: StoredRun, sums: list[Row]) -> Table:
+def _sum_table(whole: Row, sums: list[Row], money: Money) -> Table:
     """The headline has a row of its own only where it mixes models."""
-    whole = next(row for row in sums if row["model"] == "headline")
     models = [row for row in sums if row is not whole]
     is_repeated = any({**row, "model": "headline"} == whole for row in models)
     amount = amounts(row["reserve"] for row in sums)
@@ -105,22 +112,5 @@ def _sum_table(run: StoredRun, sums: list[Row]) -> Table:
         Column("discounted_reserve", "Discounted", amount),
     ]
     rows = [{**row, "title": model_title(row["model"])} for row in (models if is_repeated else [whole, *models])]
-    caption = f"Sums at a correlation of {whole['correlation']:.4g}, in {money_of(run).caption}"
+    caption = f"Sums at a correlation of {whole['correlation']:.4g}, in {money.caption}"
     return tabulate(caption, columns, rows)
-
-
-def _choice_table(run: StoredRun) -> Table:
-    """Neighbouring choices with one author and reason share a row, as they shared an entry in the file."""
-    entries: list[tuple[Row, dict[str, None], dict[str, None]]] = []
-    for choice in run.rows("reserve_choice", "choice_number"):
-        about = {"author": choice["author"] or "Command line", "reason": choice["reason"]}
-        typed, segment = as_typed(choice), choice["segment"] or "All"
-        if not entries or entries[-1][0] != about or not (typed in entries[-1][1] or list(entries[-1][2]) == [segment]):
-            entries.append((about, {}, {}))
-        entries[-1][1][typed] = entries[-1][2][segment] = None
-    rows = [
-        {**about, "typed": " ".join(typed), "segments": ", ".join(segments) if len(run.segments) > 1 else None}
-        for about, typed, segments in entries
-    ]
-    titles = {"author": "Author", "segments": "Segments", "typed": "Choice", "reason": "Reason"}
-    return tabulate("Choices, with a later one overriding an earlier", [Column(*each) for each in titles.items()], rows)

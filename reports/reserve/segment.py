@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 from ...warehouse.database import Row
 from ..charts import Chart
-from ..formats import Money, amounts, fixed, percent
+from ..formats import Money, amounts, fixed, ordinal, percent
+from ..names import model_title
+from ..notes import headings_by
+from ..segments import Section, Tiles
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts
 from .diagnostics import Diagnostics, diagnose
 from .exhibit import link_ratio_key, link_ratio_table
-from .names import model_title
 from .summary import describe, money_of, origin_table, range_columns
 from .triangle import TriangleTables, triangle_tables
 
@@ -24,7 +26,6 @@ class Answer:
     """The headline reserve, and the other models beside it."""
 
     total: Row
-    sentences: list[str]
     comparison: Table
     comparison_charts: list[Chart]
     by_model: Table
@@ -47,9 +48,6 @@ class Exhibit:
 
 @dataclass(frozen=True)
 class SegmentDetail:
-    label: str
-    title: str
-    anchor: str
     notes: list[Row]
     exhibit: Exhibit | None
     answer: Answer | None
@@ -68,28 +66,34 @@ def beside_the_answer(run: StoredRun) -> list[Row]:
     first_choices = ("selection", run.options["model"][0])
     return [
         note
-        for note in run.notes
-        if note["level"] != "info"
-        and (
-            note["model"] is None
-            or (note["segment"], note["model"]) in behind_headline
-            or (note["level"] == "refused" and (note["model"] in first_choices or note["segment"] not in answered))
-        )
+        for note in run.cautions
+        if note["model"] is None
+        or (note["segment"], note["model"]) in behind_headline
+        or (note["level"] == "refused" and (note["model"] in first_choices or note["segment"] not in answered))
     ]
 
 
-def segment_detail(run: StoredRun, segment: str, anchor: str, is_alone: bool) -> SegmentDetail:
-    """Residuals are drawn only for a segment that is shown alone, since charts are slow to draw."""
+def segment_section(run: StoredRun, segment: str, anchor: str, is_alone: bool) -> Section:
+    """Residuals are drawn only for a segment that is shown alone, since they take a page for each model."""
     totals = run.rows("reserve_total", segment=segment)
     notes = [note for note in run.notes if note["segment"] == segment]
-    return SegmentDetail(
-        label=segment,
-        title=run.segments[segment],
-        anchor=anchor,
-        notes=notes,
-        exhibit=_exhibit(run, segment, totals[0]["model"] if totals else None, anchor),
-        answer=_answer(run, totals, notes, anchor, is_alone) if totals else None,
-    )
+    exhibit = _exhibit(run, segment, totals[0]["model"] if totals else None, anchor)
+    if not totals:
+        return Section(segment, anchor, exhibits=SegmentDetail(notes, exhibit, None))
+    detail = SegmentDetail(notes, exhibit, _answer(run, totals, notes, anchor, is_alone))
+    return Section(segment, anchor, describe(run, totals[0]), tiles(totals[0], money_of(run)), detail)
+
+
+def tiles(total: Row, money: Money) -> Tiles:
+    reserve, error, discounted = total["reserve"], total["std_error"], total["discounted_reserve"]
+    share = f" ({error / reserve:.0%})" if error and reserve > 0 else ""
+    return [
+        ("Reserve", money.words(reserve)),
+        (f"Standard error{share}", money.words(error) if error else None),
+        ("Ultimate", money.words(total["ultimate"])),
+        ("Loss ratio", f"{total['loss_ratio']:.1%}" if total["loss_ratio"] else None),
+        ("Discounted reserve", money.words(discounted) if discounted else None),
+    ]
 
 
 def _exhibit(run: StoredRun, segment: str, model: str | None, anchor: str) -> Exhibit | None:
@@ -135,7 +139,6 @@ def _answer(run: StoredRun, totals: list[Row], notes: list[Row], anchor: str, is
         comparison_charts.append(charts.distribution_chart(quantiles, money, anchor))
     return Answer(
         total=total,
-        sentences=describe(run, total),
         comparison=_comparison(totals, notes, money),
         comparison_charts=comparison_charts,
         by_model=_ultimates(origins, totals, money),
@@ -151,13 +154,10 @@ def _answer(run: StoredRun, totals: list[Row], notes: list[Row], anchor: str, is
 
 
 def _comparison(totals: list[Row], notes: list[Row], money: Money) -> Table:
-    remarks: dict[str, dict[str, None]] = defaultdict(dict)
-    for note in notes:
-        if note["model"] and note["level"] != "info":
-            remarks[note["model"]][("No result: " if note["level"] == "refused" else "") + note["topic"]] = None
+    remarks = headings_by("model", (note for note in notes if note["level"] != "info"))
     by_model = {total["model"]: total for total in totals}
     rows = [
-        {**by_model.get(model, {}), "title": model_title(model), "remarks": "; ".join(remarks.get(model, ())) or None}
+        {**by_model.get(model, {}), "title": model_title(model), "remarks": remarks.get(model)}
         for model in dict.fromkeys([*by_model, *remarks])
     ]
     amount = amounts(total["reserve"] for total in totals)
@@ -198,7 +198,10 @@ def _percentiles(quantiles: list[Row], money: Money) -> Table:
     chosen = [row for row in quantiles if row["probability"] in _PERCENTILES]
     rows, models = _pivot(chosen, "probability", "reserve")
     amount = amounts(row["reserve"] for row in chosen)
-    columns = [Column("probability", "Percentile", percent()), *(Column(m, model_title(m), amount) for m in models)]
+    columns = [
+        Column("probability", "Percentile", lambda probability: ordinal(100 * probability)),
+        *(Column(m, model_title(m), amount) for m in models),
+    ]
     return tabulate(f"Percentiles of the total reserve, in {money.caption}", columns, rows)
 
 

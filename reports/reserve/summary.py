@@ -1,23 +1,21 @@
 """The reserve in words and figures."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 
 from ...warehouse.database import Row
-from ...warehouse.errors import listing
 from ..formats import Format, Money, amounts, day, percent, plural
+from ..names import in_words, model_title, the_model
+from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
-from ..tables import Column, Summary, Table, tabulate
+from ..tables import Column, Summary, Table, bound_columns, tabulate
+from .choices import describe_choices
 from .inflation import describe_inflation
-from .names import as_typed, in_words, model_title, the_model
-
-_ROWS_IN_SUMMARY = 10
-_REASONS_IN_SUMMARY = 4
 
 
 def summarise(run: StoredRun) -> Summary:
     figures = summarise_figures(run)
-    return replace(figures, details=[*figures.details, *_describe_choices(run)])
+    return replace(figures, details=[*figures.details, *describe_choices(run)])
 
 
 def summarise_figures(run: StoredRun) -> Summary:
@@ -26,11 +24,7 @@ def summarise_figures(run: StoredRun) -> Summary:
         return _summarise_segments(run, totals)
     (total,) = totals
     headline, *details = describe(run, total)
-    return Summary(
-        headline,
-        [*details, *describe_inflation(run, money_of(run))],
-        origin_table(run, total, brief=True),
-    )
+    return Summary(headline, details, origin_table(run, total, brief=True))
 
 
 def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
@@ -54,16 +48,25 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     details[1:1] = _describe_ibnr(summed, money)
     if others := [row for model, row in sums.items() if models[model] < len(summed) and model != "selection"]:
         details.append(_beside(others, money, len(summed)))
-    largest = summed[:_ROWS_IN_SUMMARY]
+    largest = summed[:ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
-    table = tabulate(f"The largest reserves, in {money.caption}", columns, largest)
-    return Summary(headline, [*details, *describe_inflation(run, money_of(run))], table)
+    # The largest few would not add up to the sum.
+    is_whole = len(largest) == len(summed)
+    total = {name: sum(row[name] for row in summed) for name in ("latest_amount", "ultimate")} | whole
+    caption = f"{'Reserve by segment' if is_whole else 'The largest reserves'}, in {money.caption}"
+    table = tabulate(caption, columns, largest, total | {"segment": "Total"} if is_whole else None)
+    return Summary(headline, [*details, _describe_tail(summed, money), *describe_inflation(run, money)], table)
 
 
 def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:
     words, sentences = money_of(run).words, []
     if whole["std_error"]:
         sentences.append(f"The range assumes a correlation of {whole['correlation']:.4g} between any two segments.")
+        borrowed = dict.fromkeys(note["message"] for note in run.rows("note", topic="Range of the selection"))
+        if len(borrowed) > 1:
+            sentences.append("Each selection takes the range of one of its models; the notes say which.")
+        else:
+            sentences += borrowed
         if whole["segments_without_error"]:
             sentences.append(
                 f"It allows nothing for {plural(whole['segments_without_error'], 'segment')} with no range."
@@ -120,19 +123,25 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         sentences.append(_beside(others, money))
     if total["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {words(total['discounted_reserve'])}.")
+    return [*sentences, _describe_tail([total], money), *_describe_trend(run, total)]
+
+
+def _describe_tail(totals: list[Row], money: Money) -> str:
+    tails = [total["tail_reserve"] for total in totals if total["tail_reserve"]]
+    if not tails:
+        return "There is no tail: nothing beyond the triangle's last age is counted."
+    place = f", in {len(tails):,} of the segments" if len(tails) < len(totals) else ""
+    return f"The reserve includes a tail of {money.words(sum(tails))}{place}."
+
+
+def _describe_trend(run: StoredRun, total: Row) -> list[str]:
+    if len(run.segments) == 1 and (assumed := describe_inflation(run, money_of(run))):
+        return assumed
     if (trend := run.statistics(total["segment"], total["model"]).get("future_trend")) is not None:
-        sentences.append(f"The future calendar trend is {trend:+.1%} a year.")
-    else:
-        sentences.append(
-            "Each model's view of past inflation continues."
-            if total["model"] == "selection"
-            else "Past inflation is taken to continue."
-        )
-    if total["tail_reserve"]:
-        sentences.append(f"The reserve includes a tail of {words(total['tail_reserve'])}.")
-    else:
-        sentences.append("There is no tail: nothing beyond the triangle's last age is counted.")
-    return sentences
+        return [f"The future calendar trend is {trend:+.1%} a year."]
+    if total["model"] == "selection":
+        return ["Each model's view of past inflation continues."]
+    return ["Past inflation is taken to continue."]
 
 
 def _describe_ibnr(totals: list[Row], money: Money) -> list[str]:
@@ -158,25 +167,6 @@ def _beside(others: list[Row], money: Money, segment_count: int | None = None) -
     return f"By model: {'; '.join(figures)}."
 
 
-def _describe_choices(run: StoredRun) -> list[str]:
-    by_reason: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
-    segments: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
-    for choice in run.rows("reserve_choice", "choice_number"):
-        by_reason[choice["author"], choice["reason"]][as_typed(choice)] = None
-        segments[choice["author"], choice["reason"]][choice["segment"]] = None
-    sentences = []
-    for (author, reason), typed in by_reason.items():
-        own = segments[author, reason]
-        place = f", for {listing(own, 3)}" if all(own) and len(own) < len(run.segments) else ""
-        options = " ".join(typed)
-        sentences.append(
-            f"{author}{place}: {options} ({reason.strip().rstrip('.')})." if reason else f"Chosen: {options}."
-        )
-    if len(sentences) > _REASONS_IN_SUMMARY:
-        return [f"{len(sentences):,} choices of the actuary apply. The report lists them with their reasons."]
-    return sentences
-
-
 def _subject(total: Row) -> str:
     measure = total["measure"]
     return "The reserve" + ("" if measure == "paid" else f" on {measure.replace('_', ' ')}")
@@ -194,8 +184,7 @@ def range_columns(title: str, amount: Format) -> list[Column]:
     return [
         Column("reserve", title, amount),
         Column("std_error", "Standard error", amount),
-        Column("lower", "5th percentile", amount),
-        Column("upper", "95th percentile", amount),
+        *bound_columns(amount),
     ]
 
 

@@ -5,7 +5,7 @@ from textwrap import shorten
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_positions, label_rows
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, label_positions, label_rows, money_axis
 from ..formats import Money, amounts, plural
 from .stored import CAUSES, StoredReview
 
@@ -34,15 +34,18 @@ def waterfall(review: StoredReview) -> Chart:
         axes.set_xlim(min(ends), max(ends) + 0.26 * (max(ends) - min(ends) or 1))
         axes.xaxis.set_major_locator(NullLocator())
 
-    return chart(f"The change, in {unit}", draw, size=(4.6, min(0.4 + 0.3 * len(steps), 2.9)))
+    return chart(
+        f"From {figure(steps['opening'] / scale)} to {figure(steps['closing'] / scale)}, in {unit}",
+        draw,
+        size=(4.6, min(0.4 + 0.3 * len(steps), 2.9)),
+    )
 
 
 def _chart_unit(money: Money, largest: float) -> tuple[float, str]:
     """What to divide the stored amounts by, and the name of the result."""
-    stored = {"thousands": 1e3, "millions": 1e6}.get(money.units or "", 1)
     for size, name in ((1e9, "billions"), (1e6, "millions"), (1e3, "thousands")):
-        if largest * stored >= 10 * size:
-            return size / stored, f"{name} of {money.currency}" if money.currency else name
+        if largest * money.scale >= 10 * size:
+            return size / money.scale, f"{name} of {money.currency}" if money.currency else name
     return 1, money.caption
 
 
@@ -63,8 +66,7 @@ def actual_chart(review: StoredReview, segment: str) -> Chart:
             axes.plot(outside, [gaps[place] for place in outside], "D", color=ORANGE, label="Outside it")
         axes.use_sticky_edges = False
         label_positions(axes, [row["origin"] for row in rows], 40)
-        axes.set_ylabel("Actual less expected")
-        axes.yaxis.set_major_formatter(compact_numbers())
+        money_axis(axes.yaxis, "Actual less expected", review.money)
 
     finding = (
         f"{plural(len(outside), 'origin') if outside else 'no origin'} outside the range"

@@ -6,9 +6,9 @@ from math import fsum
 
 from ...warehouse.database import Row
 from ...warehouse.errors import listing
-from ..formats import Format, amounts, percent
-from ..reserve.names import in_words, model_title
-from ..tables import Column, Table, tabulate
+from ..formats import Format, amounts, ordinal, percent
+from ..names import in_words, model_title
+from ..tables import Column, Table, bound_columns, tabulate
 from .stored import CAUSES, StoredReview
 
 _FLAGS = {"above": "Above the range", "below": "Below the range"}
@@ -17,9 +17,7 @@ _LOWEST, _HIGHEST = 0.01, 0.995
 
 def percentile(probability: float, in_text: bool = False) -> str:
     """'83rd', or 'at its 83rd percentile'. The stored distribution ends at the 1st and the 99.5th."""
-    number = min(round(100 * probability), 99)
-    ending = "th" if 10 <= number <= 20 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
-    side, place = "at", f"{number}{ending}"
+    side, place = "at", ordinal(min(round(100 * probability), 99))
     if not _LOWEST < probability < _HIGHEST:
         side, place = ("under", "1st") if probability < 0.5 else ("over", "99.5th")
     return f"{side} its {place} percentile" if in_text else f"{side} {place}".removeprefix("at ")
@@ -71,7 +69,7 @@ def change_by_origin(review: StoredReview, segment: str) -> Table:
 def assumption_table(review: StoredReview) -> Table:
     segments: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for row in review.run.rows("review_assumption"):
-        before, after = (_choice(row[f"{side}_choice"]) for side in ("opening", "closing"))
+        before, after = _told_apart(row["opening_choice"], row["closing_choice"])
         segments[in_words(row["option"].replace("-", " ")), before, after].append(row["segment"])
     shared = len(
         review.changes.keys() & review.studies["opening"].segments.keys() & review.studies["closing"].segments.keys()
@@ -89,11 +87,17 @@ def assumption_table(review: StoredReview) -> Table:
     return tabulate("The assumptions that changed", [Column(*each) for each in titles.items()], rows)
 
 
-def _choice(text: str | None) -> str:
+def _told_apart(before: str | None, after: str | None) -> tuple[str, str]:
+    """Rates get two decimals, or as many as it takes to show that they differ."""
+    decimals = next((count for count in range(2, 6) if _choice(before, count) != _choice(after, count)), 6)
+    return _choice(before, decimals), _choice(after, decimals)
+
+
+def _choice(text: str | None, decimals: int) -> str:
     if text is None or text.lower() == "true":
         return "Yes" if text else "Not set"
     try:
-        return f"{round(float(text.removesuffix('%')), 3):g}%" if text.endswith("%") else text
+        return f"{float(text.removesuffix('%')):z.{decimals}f}%" if text.endswith("%") else text
     except ValueError:
         return text
 
@@ -103,8 +107,7 @@ def segment_table(review: StoredReview, segments: Sequence[Row]) -> Table:
     columns = [
         Column("title", "Segment"),
         Column("reserve", "Reserve", amount),
-        Column("lower", "5th percentile", amount),
-        Column("upper", "95th percentile", amount),
+        *bound_columns(amount),
         Column("source", "Model"),
     ]
     rows = [{**row, "title": review.titles[row["segment"]], "source": model_title(row["model"])} for row in segments]

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..formats import day
+from ..names import in_words
 from ..render import summarise
 from ..reserve.inflation import inflation_table
-from ..reserve.names import in_words
+from ..segments import Tiles
 from ..stored import StoredRun
 from ..tables import Summary
 from . import charts, exhibits
@@ -45,7 +46,6 @@ _GRAVEST = (
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     review = StoredReview(run)
     shown = detail or [row["segment"] for row in review.segments[:_DETAILED_SEGMENTS]]
-    warnings = [note for note in run.notes if note["level"] != "info"]
     has_several = len(run.segments) > 1
     return {
         "review": review.whole,
@@ -58,7 +58,7 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
             "booked": describe_booked(review),
             "scope": describe_scope(review),
         },
-        "decisions": sorted(warnings, key=lambda note: (*_GRAVEST, note["topic"]).index(note["topic"])),
+        "decisions": sorted(run.cautions, key=lambda note: (*_GRAVEST, note["topic"]).index(note["topic"])),
         "studies": {role: _study(review, role) for role in review.studies},
         "segments": exhibits.segment_table(review, review.segments) if has_several else None,
         "is_abridged": len(shown) < len(review.segments),
@@ -77,7 +77,7 @@ def _study(review: StoredReview, role: str) -> dict[str, Any]:
     return {"title": _ROLES[role], "run": study, "summary": summary}
 
 
-def _tiles(review: StoredReview) -> list[tuple[str, str | None]]:
+def _tiles(review: StoredReview) -> Tiles:
     whole, words = review.whole, review.money.words
     margin, probability = whole["margin"], whole["booked_probability"]
     gap = "Booked margin" if (margin or 0) >= 0 else "Booked shortfall"

@@ -49,10 +49,7 @@ class StoredReview:
 
     @cached_property
     def titles(self) -> dict[str, str]:
-        """A name that all segments share, such as the company's, is not repeated."""
-        if len({row["segment_name"] for row in self.run.rows("segment")}) > 1:
-            return self.run.segments
-        return {segment: "All" if segment == "all" else segment for segment in self.run.segments}
+        return {segment: "All" if segment == "all" else title for segment, title in self.run.segments.items()}
 
     @cached_property
     def changes(self) -> dict[str, dict[str, float]]:

@@ -2,21 +2,23 @@
 
 from math import fsum
 
-from ..formats import day, plural
+from ..formats import day, joined, plural
 from ..reserve.inflation import describe_inflation
+from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Summary
 from .exhibits import change_table, percentile, segment_table
 from .stored import CAUSES, StoredReview
 
-_ROWS_IN_SUMMARY = 10
 _CAUSES_IN_WORDS = 5
+# A smaller share of an amount is rounding error.
+_VISIBLE = 1e-6
 
 
 def summarise(run: StoredRun) -> Summary:
     review = StoredReview(run)
     details = [*describe_change(review), *describe_actuals(review), *describe_trend(review), *describe_booked(review)]
-    table = change_table(review) if review.change else segment_table(review, review.segments[:_ROWS_IN_SUMMARY])
+    table = change_table(review) if review.change else segment_table(review, review.segments[:ROWS_IN_SUMMARY])
     return Summary(headline(review), details, table)
 
 
@@ -57,7 +59,7 @@ def describe_change(review: StoredReview) -> list[str]:
             if review.change[step] * sign > 0
         ]
         if parts:
-            sentences.append(f"{verb} {' and '.join(filter(None, (', '.join(parts[:-1]), parts[-1])))}.")
+            sentences.append(f"{verb} {joined(parts)}.")
     if len(causes) > len(largest):
         sentences.append("Smaller causes make up the rest.")
     return sentences or ["Neither the data nor the assumptions have moved it."]
@@ -81,6 +83,8 @@ def describe_actuals(review: StoredReview) -> list[str]:
     words = review.money.words
     gap = f" ({actual / expected - 1:+z.1%})" if expected > 0 else ""
     sentences = [f"{review.movement} that had been forecast at {words(expected)} came to {words(actual)}{gap}."]
+    if (rest := -review.change.get("payments", -actual) - actual) and abs(rest) > _VISIBLE * abs(actual):
+        sentences.append(f"Another {words(rest)} fell where there was no forecast.")
     if flags := [row["flag"] for row in review.actuals_by_origin if row["flag"]]:
         outside = len(flags) - flags.count("within")
         sentences.append(

@@ -3,30 +3,42 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..segments import detailed
+from ...warehouse.database import Row
+from ..segments import Section, Tiles, detailed, overview
 from ..severity.factors import factor_table, level_title
 from ..stored import StoredRun
-from ..tables import Column
-from .summary import grand_total, reserve_table, segment_totals
+from ..tables import Column, tabulate
+from .summary import grand_total, reserve_columns, segment_totals
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     segments = segment_totals(run)
-    shown = detailed([row["segment"] for row in segments], detail)
+    anchors = detailed([row["segment"] for row in segments], detail)
+    caption = f"Case reserves by segment, in {run.money.caption}"
     return {
-        "total": grand_total(segments),
-        "overview": reserve_table(run, "All segments", Column("segment", "Segment"), segments)
-        if segments[1:]
-        else None,
-        "details": [_detail(run, segment) for segment in shown],
+        "tiles": _tiles(run, grand_total(segments)),
+        "overview": overview(run, caption, reserve_columns(segments), segments, anchors, run.cautions),
+        "sections": [Section(segment, anchor, exhibits=_exhibits(run, segment)) for segment, anchor in anchors.items()],
     }
 
 
-def _detail(run: StoredRun, segment: str) -> dict[str, Any]:
+def _tiles(run: StoredRun, total: Row) -> Tiles:
+    words = run.money.words
+    tiles = [
+        ("Case reserves", words(total["reserve"])),
+        ("Open claims", f"{total['claim_count']:,}"),
+        ("Mean reserve", words(total["reserve"] / total["claim_count"])),
+    ]
+    if total["paid"]:
+        tiles += [("Paid to date", words(total["paid"])), ("Claims held at zero", f"{total['floored_count']:,}")]
+    return tiles
+
+
+def _exhibits(run: StoredRun, segment: str) -> dict[str, Any]:
     levels = [{**row, "title": level_title(row)} for row in run.rows("case_reserve_total", segment=segment)[1:]]
+    columns = [Column("title", "Level"), *reserve_columns(levels)]
     fit = StoredRun(run.db, run.options["fit_run"])
     return {
-        "title": run.segments[segment],
-        "levels": reserve_table(run, "Case reserves by level", Column("title", "Level"), levels),
+        "levels": tabulate(f"Case reserves by level, in {run.money.caption}", columns, levels),
         "factors": factor_table(fit, segment, run.options["model"], run.money),
     }

@@ -2,10 +2,11 @@
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, plural
+from ..names import capitalised, the_model
+from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
-from ..tables import Column, Summary, Table, tabulate
+from ..tables import Column, Summary, tabulate
 
-_ROWS_IN_SUMMARY = 10
 _SUMMED = ("claim_count", "weight", "predicted", "paid", "reserve", "floored_count")
 
 
@@ -13,19 +14,20 @@ def summarise(run: StoredRun) -> Summary:
     segments = segment_totals(run)
     total, words = grand_total(segments), run.money.words
     headline = f"Case reserves on {plural(total['claim_count'], 'open claim')} come to {words(total['reserve'])}."
+    paid = f"{words(total['paid'])} has been paid" if total["paid"] else "no payments are taken off"
     details = [
-        f"The {run.options['model']} model of {run.options['fit']}, run {run.options['fit_run']}, expects them to cost "
-        f"{words(total['predicted'])}, and {words(total['paid'])} has been paid."
+        f"{capitalised(the_model(run.options['model']))} of {run.options['fit']}, run {run.options['fit_run']}, "
+        f"expects them to cost {words(total['predicted'])}, and {paid}."
     ]
-    if run.options["weight"]:
-        details.append(f"By their weights those rows stand for {total['weight']:,.0f} claims, which the amounts cover.")
     if total["floored_count"]:
         details.append(
             f"The reserve is held at zero on {plural(total['floored_count'], 'claim')} that already paid more than "
             "expected; they need an adjuster's estimate."
         )
-    largest = reserve_table(run, "The largest segments", Column("segment", "Segment"), segments[:_ROWS_IN_SUMMARY])
-    return Summary(headline, details, largest if len(segments) > 1 else None)
+    largest = segments[:ROWS_IN_SUMMARY]
+    columns = [Column("segment", "Segment"), *reserve_columns(largest)]
+    table = tabulate(f"The largest segments, in {run.money.caption}", columns, largest)
+    return Summary(headline, details, table if len(segments) > 1 else None)
 
 
 def segment_totals(run: StoredRun) -> list[Row]:
@@ -36,14 +38,16 @@ def grand_total(segments: list[Row]) -> Row:
     return {name: sum(row[name] for row in segments) for name in _SUMMED}
 
 
-def reserve_table(run: StoredRun, caption: str, first: Column, rows: list[Row]) -> Table:
+def reserve_columns(rows: list[Row]) -> list[Column]:
+    """Where nothing is paid, the reserve is the expected cost."""
     amount = amounts(row["predicted"] for row in rows)
-    columns = [
-        first,
-        Column("claim_count", "Claims", fixed(0)),
+    count, reserve = Column("claim_count", "Claims", fixed(0)), Column("reserve", "Reserve", amount)
+    if not any(row["paid"] or row["floored_count"] for row in rows):
+        return [count, reserve]
+    return [
+        count,
         Column("predicted", "Expected cost", amount),
         Column("paid", "Paid to date", amount),
-        Column("reserve", "Reserve", amount),
+        reserve,
         Column("floored_count", "Claims held at zero", fixed(0)),
     ]
-    return tabulate(f"{caption}, in {run.money.caption}", columns, rows)

@@ -16,7 +16,7 @@ def benchmark_groups(rows: list[Row]) -> list[Driver]:
 def benchmark_finding(column: str, groups: list[Driver]) -> str:
     clear = [group for group in groups if group.is_clear]
     if not clear:
-        return f"No group by {title(column).lower()} clearly differs from what its mix of claims would cost"
+        return f"{title(column)}: no group clearly differs from what its mix of claims would cost"
     first = max(clear, key=lambda group: group.strength)
     gap = f"{abs(first.factor - 1):.0%} {'more' if first.factor > 1 else 'less'}"
     return f"{title(column)} ({first.label}) costs {gap} than expected for its mix of claims"

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers, label_rows
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, label_rows, log_scale, money_axis
 from ..formats import Money
 from .factors import Driver
 
@@ -26,12 +26,8 @@ def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
     axes.hlines(places, [row.lower for row in rows], [row.upper for row in rows], colors=colours, linewidth=2)
     axes.scatter([row.factor for row in rows], places, c=colours, zorder=3)
     label_rows(axes, [textwrap.fill(row.label, 29, max_lines=2, placeholder="...") for row in rows])
-    axes.set(xscale="log", xlabel=axis)
-    low, high = axes.get_xlim()
-    steps = (1, 2, 5) if high / low < 200 else (1,)
-    axes.xaxis.set_major_locator(MaxNLocator(5) if high / low < 5 else LogLocator(subs=steps, numticks=8))
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.set(xlabel=axis)
+    log_scale(axes)
 
 
 def lift_chart(deciles: Sequence[Row], money: Money, key: str) -> Chart:
@@ -46,6 +42,6 @@ def _lift(axes: Axes, deciles: Sequence[Row], money: Money) -> None:
     places = [row["decile"] for row in deciles]
     axes.bar(places, [row["actual_mean"] for row in deciles], color=SKY, label="Actual")
     axes.plot(places, [row["predicted_mean"] for row in deciles], "o-", color=ORANGE, label="Predicted")
-    axes.yaxis.set_major_formatter(compact_numbers())
+    money_axis(axes.yaxis, "Mean cost", money)
     axes.xaxis.set_major_locator(FixedLocator(places))
-    axes.set(xlabel="Decile of expected cost", ylabel=f"Mean cost, in {money.caption}")
+    axes.set(xlabel="Decile of expected cost")

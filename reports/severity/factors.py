@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...warehouse.database import Row
 from ..formats import Money, fixed
+from ..names import in_words, the_model
 from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 
@@ -36,8 +37,7 @@ class Driver:
 def title(name: str) -> str:
     """weekly_wage reads Weekly wage, and so does ln(weekly_wage)."""
     parts = (part[3:-1] if _is_log(part) else part for part in name.split(":"))
-    words = " by ".join(parts).replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return in_words(" by ".join(parts))
 
 
 def level_title(row: Row) -> str:
@@ -89,7 +89,7 @@ def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Tabl
         Column("rule", "Add" if is_additive else "Multiply by", str),
         Column("claim_count", "Claims", fixed(0)),
     ]
-    return tabulate(f"Expected cost under {model}, in {money.caption}", columns, shown)
+    return tabulate(f"Expected cost under {the_model(model)}, in {money.caption}", columns, shown)
 
 
 def _rule(row: Row, is_additive: bool) -> str:

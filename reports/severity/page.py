@@ -5,10 +5,11 @@ from itertools import groupby
 from typing import Any
 
 from ...warehouse.database import Row
-from ..formats import amounts, fixed, p_value
-from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
+from ..formats import amounts, fixed
+from ..names import in_words, model_title, the_model
+from ..segments import Section, Tiles, detailed, overview
 from ..stored import StoredRun
-from ..tables import Column, Table, tabulate
+from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Driver, factor_table, level_title, title
@@ -21,18 +22,43 @@ _GROUPS = 15
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     anchors = {segment: anchor for segment, anchor in detailed(list(totals), detail).items() if segment in totals}
+    cautions = [note for note in run.cautions if not _is_about_a_rival(run, note, totals)]
+    caption, columns = f"Cost by segment, in {run.money.caption}", segment_columns(list(totals.values()))
     return {
-        "overview": _overview(run, totals, anchors) if len(run.segments) > 1 else None,
-        "details": [_detail(run, totals[segment], anchor) for segment, anchor in anchors.items()],
+        "cautions": cautions,
+        "overview": overview(run, caption, columns, totals.values(), anchors, cautions),
+        "sections": [_section(run, totals[segment], anchor, cautions) for segment, anchor in anchors.items()],
     }
 
 
-def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str]) -> Table:
-    columns = [SEGMENT_COLUMN, *segment_columns(list(totals.values())), CAUTIONS_COLUMN]
-    return tabulate(f"All segments, in {run.money.caption}", columns, overview_rows(run, totals.values(), anchors))
+def _is_about_a_rival(run: StoredRun, note: Row, totals: dict[str, Row]) -> bool:
+    """A doubt about a model that gives neither the total nor the effects stands with the comparison."""
+    total = totals.get(note["segment"])
+    if not (total and note["model"]) or note["model"] in (total["model"], run.options["model"][0]):
+        return False
+    return bool(note["model"] != effects(run, total["segment"])[0])
 
 
-def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
+def _section(run: StoredRun, total: Row, anchor: str, cautions: list[Row]) -> Section:
+    segment = total["segment"]
+    rivals = [note for note in run.cautions if note["segment"] == segment and note not in cautions]
+    exhibits = _exhibits(run, total, anchor) | {"rivals_cautions": rivals}
+    return Section(segment, anchor, describe(run, total), _tiles(run, total), exhibits)
+
+
+def _tiles(run: StoredRun, total: Row) -> Tiles:
+    key, words = {"segment": total["segment"], "model": total["model"]}, run.money.words
+    all_claims = run.rows("severity_level", **key, tested_on="fitted")[0]
+    return [
+        ("Predicted total", words(total["predicted_total"])),
+        ("Actual total", words(total["actual_total"])),
+        ("Held out, of actual", f"{total['held_out']:.1%}" if total["held_out"] else None),
+        ("Mean cost", words(all_claims["actual_mean"])),
+        ("Largest claim's share", f"{run.statistics(**key)['largest_claim_share']:.1%}"),
+    ]
+
+
+def _exhibits(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
     segment, model = total["segment"], total["model"]
     key = {"segment": segment, "model": model}
     basis = tested_on(run, segment)
@@ -41,12 +67,7 @@ def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
     levels = run.rows("severity_level", **key, tested_on="fitted")
     benchmarks = groupby(run.rows("severity_benchmark", **key), key=lambda row: row["characteristic"])
     return {
-        "title": run.segments[segment],
-        "anchor": anchor,
         "total": total,
-        "mean": levels[0]["actual_mean"],
-        "sentences": describe(run, total),
-        "notes": [note for note in run.notes if note["segment"] == segment],
         "statistics": run.statistics(**key),
         "effects_model": effects_model,
         "drivers": _drivers(drivers[:_DRIVERS], anchor) if drivers else None,
@@ -54,7 +75,7 @@ def _detail(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
         "tested_on": basis,
         "lift": charts.lift_chart(deciles, run.money, anchor) if len(deciles) > 1 else None,
         "deciles": _mean_table(run, "Mean cost by decile", Column("decile", "Decile"), deciles),
-        "comparison": comparison_table(run, segment),
+        "comparison": comparison_table(run, segment, model_title),
         "best": _best(run.rows("severity_comparison", segment=segment, tested_on=basis)),
         "factors": factor_table(run, segment, model, run.money),
         "mean_factors": _mean_factor_table(run.rows("severity_mean_factor", **key), levels[0]["actual_mean"]),
@@ -88,16 +109,9 @@ def _best(rows: list[Row]) -> dict[str, str]:
 
 
 def _coefficient_table(run: StoredRun, segment: str, model: str) -> Table:
-    columns = [
-        Column("term", "Term"),
-        Column("estimate", "Estimate", fixed(4)),
-        Column("std_error", "Robust standard error", fixed(4)),
-        Column("p_value", "p value", p_value),
-    ]
     rows = run.rows("coefficient", "term_number", segment=segment, model=model)
-    return tabulate(
-        f"Coefficients of {model}", columns, [{**row, "term": row["term"].replace("_", " ")} for row in rows]
-    )
+    named = [row | {"term": in_words(row["term"])} for row in rows]
+    return tabulate(f"Coefficients of {the_model(model)}, with robust errors", COEFFICIENT_COLUMNS, named)
 
 
 def _mean_table(run: StoredRun, caption: str, first: Column, rows: list[Row], predicted: str = "Predicted") -> Table:

@@ -1,7 +1,10 @@
 """A cost model's answer in words and figures."""
 
+from collections.abc import Callable
+
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, percent, plural
+from ..names import the_model
 from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
@@ -55,8 +58,8 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     if clear := [driver for driver in found[:3] if driver.is_clear]:
         first, *others = clear
         sentences.append(
-            f"Under the {model} model, {first.label} multiplies the cost by {first.factor:.2f}, with a 90% interval of "
-            f"{first.lower:.2f} to {first.upper:.2f}."
+            f"Under {the_model(model)}, {first.label} multiplies the cost by {first.factor:.2f}, "
+            f"with a 90% interval of {first.lower:.2f} to {first.upper:.2f}."
         )
         if others:
             listed = " and ".join(f"{each.label} at {each.factor:.2f}" for each in others)
@@ -76,7 +79,7 @@ def _headline(run: StoredRun, total: Row) -> str:
     words, weight = run.money.words, run.options["weight"]
     rows = plural(total["claim_count"], "row" if weight else "claim") + (f" weighted by {weight}" if weight else "")
     return (
-        f"For {rows}, the {total['model']} model predicts "
+        f"For {rows}, {the_model(total['model'])} predicts "
         f"{words(total['predicted_total'])} against an actual {words(total['actual_total'])}."
     )
 
@@ -91,7 +94,8 @@ def tested_on(run: StoredRun, segment: str) -> str:
     return "held-out" if run.rows("severity_comparison", segment=segment, tested_on="held-out") else "fitted"
 
 
-def comparison_table(run: StoredRun, segment: str) -> Table:
+def comparison_table(run: StoredRun, segment: str, name: Callable[[str], str] = str) -> Table:
+    """In a terminal, models go by the names that --model takes."""
     basis = tested_on(run, segment)
     columns = [
         Column("model", "Model"),
@@ -102,7 +106,8 @@ def comparison_table(run: StoredRun, segment: str) -> Table:
         Column("gini", "Gini", fixed(3)),
     ]
     rows = run.rows("severity_comparison", segment=segment, tested_on=basis)
-    return tabulate(f"The models on {plural(rows[0]['claim_count'], f'{basis} claim')}", columns, rows)
+    caption = f"The models on {plural(rows[0]['claim_count'], f'{basis} claim')}"
+    return tabulate(caption, columns, [row | {"model": name(row["model"])} for row in rows])
 
 
 def segment_columns(totals: list[Row]) -> list[Column]:

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, compact_numbers
-from .words import model_title, rate, series_title
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, columns, compact_numbers
+from ..names import model_title
+from .words import rate, series_title
 
 _RECENT_YEARS = 5
 _STYLES: tuple[dict[str, Any], ...] = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
@@ -48,18 +49,18 @@ def _figure(value: float) -> str:
 
 def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> None:
     excluded = [point for point in points if point["is_excluded"]]
-    axes.plot(_years(points), _numbers(points, "value"), color=INK, linewidth=1.4, label="Actual")
+    axes.plot(_years(points), *columns(points, "value"), color=INK, linewidth=1.4, label="Actual")
     if any(point["year_ending"] not in (None, point["value"]) for point in points):
-        axes.plot(_years(points), _numbers(points, "year_ending"), color=GREY, linewidth=1, label="Year-ending average")
+        axes.plot(_years(points), *columns(points, "year_ending"), color=GREY, linewidth=1, label="Year-ending average")
     if excluded:
-        axes.plot(_years(excluded), _numbers(excluded, "value"), "x", color=ORANGE, label="Excluded")
+        axes.plot(_years(excluded), *columns(excluded, "value"), "x", color=ORANGE, label="Excluded")
     start = points[-1] | dict.fromkeys(("forecast", "lower", "upper"), points[-1]["value"])
     for place, (model, rows) in enumerate(forecasts.items()):
         path = rows if start["is_excluded"] else [start, *rows]
         colour, line = (ORANGE, "--") if place else (BLUE, "-")
-        axes.plot(_years(path), _numbers(path, "forecast"), line, color=colour, label=model_title(model))
+        axes.plot(_years(path), *columns(path, "forecast"), line, color=colour, label=model_title(model))
         if not place:
-            bounds = _numbers(path, "lower"), _numbers(path, "upper")
+            bounds = columns(path, "lower", "upper")
             axes.fill_between(_years(path), *bounds, color=SKY, alpha=0.3, linewidth=0, label="90% interval")
     axes.yaxis.set_major_formatter(compact_numbers())
     axes.set(ylabel=label)
@@ -68,9 +69,9 @@ def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> N
 
 def _growth(axes: Axes, rows: Sequence[Row]) -> None:
     axes.axhline(0, color=GREY, linewidth=1)
-    axes.plot(_years(rows), _numbers(rows, "annual_change"), color=INK, linewidth=1.4)
+    axes.plot(_years(rows), *columns(rows, "annual_change"), color=INK, linewidth=1.4)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
-    axes.set(ylabel="Year on year, year-ending average")
+    axes.set(ylabel="Growth on a year before")
     _year_axis(axes)
 
 
@@ -103,7 +104,7 @@ def _shift_finding(trials: ByModel) -> str:
 def _errors_by_origin(axes: Axes, trials: ByModel) -> None:
     for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
         years = _years(rows, "origin_start")
-        axes.plot(years, _numbers(rows, "tpce"), label=model_title(model), linewidth=1.2, markersize=2.5, **style)
+        axes.plot(years, *columns(rows, "tpce"), label=model_title(model), linewidth=1.2, markersize=2.5, **style)
     _year_axis(axes)
     _error_axis(axes, "First forecast period")
 
@@ -112,12 +113,10 @@ def _errors_by_shift(axes: Axes, trials: ByModel) -> None:
     axes.axvline(100, color=GREY, linewidth=1, linestyle=":")
     is_clipped = False
     for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
-        shifts = _numbers(rows, "shift_index")
+        shifts, errors = columns(rows, "shift_index", "tpce")
         shown = np.clip(shifts, *_SHIFT_RANGE)
         is_clipped |= bool((shown != shifts).any())
-        axes.plot(
-            shown, _numbers(rows, "tpce"), label=model_title(model), linestyle="", markersize=4, alpha=0.7, **style
-        )
+        axes.plot(shown, errors, label=model_title(model), linestyle="", markersize=4, alpha=0.7, **style)
     _error_axis(axes, "Shift index" + (" (extremes drawn at the edge)" if is_clipped else " (100 is a steady trend)"))
 
 
@@ -132,7 +131,7 @@ def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Char
 
     def draw(axes: Axes) -> None:
         axes.axhline(0, color=GREY, linewidth=1)
-        axes.vlines(_years(residuals), 0, _numbers(residuals, "pct_residual"), color=BLUE, linewidth=1.6)
+        axes.vlines(_years(residuals), 0, *columns(residuals, "pct_residual"), color=BLUE, linewidth=1.6)
         axes.set(ylabel="Actual less fitted, % of actual")
         _year_axis(axes)
 
@@ -147,7 +146,3 @@ def _year_axis(axes: Axes) -> None:
 
 def _years(rows: Sequence[Row], column: str = "period_start") -> list[float]:
     return [row[column].year + (row[column].month - 1) / 12 for row in rows]
-
-
-def _numbers(rows: Sequence[Row], column: str) -> np.ndarray:
-    return np.array([row[column] for row in rows], dtype=float)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...warehouse.database import Row
-from ..formats import amounts, day, fixed, p_value
+from ..formats import amounts, day, fixed
+from ..names import model_title
 from ..stored import StoredRun
-from ..tables import Column, Table, tabulate
+from ..tables import COEFFICIENT_COLUMNS, Column, Table, bound_columns, tabulate
 from .summary import RECORD_COLUMNS, TREND_COLUMNS
-from .words import model_title, rate, series_title, term_title
+from .words import rate, series_title, term_title
 
 _FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "selected")
 
@@ -57,8 +58,7 @@ def factor_table(run: StoredRun, found: Row) -> Table:
         Column("future_years", "Years after" if has_past else "Years", fixed(2)),
         Column("future_trend", "At", rate),
         Column("factor", "Factor", fixed(3)),
-        Column("lower", "5th percentile", fixed(3)),
-        Column("upper", "95th percentile", fixed(3)),
+        *bound_columns(fixed(3)),
         Column("trended_losses", "Trended losses", amounts(row["trended_losses"] for row in rows)),
     ]
     return tabulate(f"Trend factors to {day(first['to_date'])}", columns, rows)
@@ -87,20 +87,12 @@ def _league_title(row: Row) -> str:
 
 def coefficient_table(run: StoredRun, found: Row) -> Table:
     key = {"segment": found["segment"], "model": found["model"]}
-    columns = [
-        Column("title", "Term"),
-        Column("estimate", "Estimate", fixed(4)),
-        Column("std_error", "Standard error", fixed(4)),
-        Column("t_value", "t value", fixed(1)),
-        Column("p_value", "p value", p_value),
-    ]
     rows = [
-        row | {"title": term_title(row["term"], found["model"])}
-        for row in run.rows("coefficient", "term_number", **key)
+        row | {"term": term_title(row["term"], found["model"])} for row in run.rows("coefficient", "term_number", **key)
     ]
     fit = run.statistics(**key).get("r_squared")
     caption = f"{model_title(found['model'])}: coefficients" + ("" if fit is None else f", R² {fit:.4f}")
-    return tabulate(caption, columns, rows)
+    return tabulate(caption, COEFFICIENT_COLUMNS, rows)
 
 
 def screen_table(run: StoredRun, found: Row) -> Table:

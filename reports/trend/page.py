@@ -7,12 +7,12 @@ from typing import Any
 from ...warehouse.database import Row
 from ..charts import Chart
 from ..formats import plural
-from ..segments import CAUTIONS_COLUMN, SEGMENT_COLUMN, detailed, overview_rows
+from ..names import model_title
+from ..segments import Section, Tiles, detailed, overview
 from ..stored import StoredRun
-from ..tables import Table, tabulate
 from . import charts, exhibits
 from .summary import describe, forecast_table, indications, segment_columns, segment_rows
-from .words import chosen_points, factor, model_title, periods, periods_a_year, rate, series_label
+from .words import chosen_points, factor, periods, periods_a_year, rate, series_label
 
 
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
@@ -21,35 +21,27 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     largest_first = sorted(headlines, key=lambda segment: headlines[segment]["std_error"] or 0)
     anchors = detailed(list(dict.fromkeys([*largest_first, *run.segments])), detail)
     return {
-        "overview": _overview(run, list(headlines.values()), anchors) if len(run.segments) > 1 else None,
-        "details": [_detail(run, segment, headlines.get(segment), anchor) for segment, anchor in anchors.items()],
-        "is_published": run.options["conventions"] == "published",
+        "overview": overview(run, "Trend by segment", segment_columns(run), headlines.values(), anchors, run.cautions),
+        "sections": [_section(run, segment, headlines.get(segment), anchor) for segment, anchor in anchors.items()],
     }
 
 
-def _overview(run: StoredRun, headlines: list[Row], anchors: dict[str, str]) -> Table:
-    columns = [SEGMENT_COLUMN, *segment_columns(run), CAUTIONS_COLUMN]
-    return tabulate("All segments", columns, overview_rows(run, headlines, anchors))
-
-
-def _detail(run: StoredRun, segment: str, found: Row | None, anchor: str) -> dict[str, Any]:
-    shown: dict[str, Any] = {
-        "title": run.segments[segment],
-        "anchor": anchor,
-        "found": found,
-        "notes": [note for note in run.notes if note["segment"] == segment],
-    }
+def _section(run: StoredRun, segment: str, found: Row | None, anchor: str) -> Section:
     if found is None:
-        return shown
+        return Section(segment, anchor)
+    return Section(segment, anchor, describe(run, found), _tiles(run, found), _exhibits(run, found, anchor))
+
+
+def _exhibits(run: StoredRun, found: Row, anchor: str) -> dict[str, Any]:
+    segment = found["segment"]
     models = indications(run, segment)
     # The charts set the headline beside the industry's standard.
     pair = list(dict.fromkeys([found["model"], *(row["model"] for row in models if row["model"] == "exponential")]))
     forecasts = {model: run.rows("trend_forecast", "period_start", segment=segment, model=model) for model in pair}
     exhibit = run.rows("trend_exhibit", segment=segment)
     residuals = run.rows("trend_residual", "period_start", segment=segment, model=found["model"])
-    return shown | {
-        "sentences": describe(run, found),
-        "tiles": _tiles(run, found, exhibit),
+    return {
+        "remarks": [note["message"] for note in run.rows("note", segment=segment, model=found["model"], level="info")],
         "forecast_charts": charts.forecast_charts(
             _history(run, found), forecasts, periods_a_year(run), series_label(run, found["series"]), anchor
         ),
@@ -69,14 +61,14 @@ def _detail(run: StoredRun, segment: str, found: Row | None, anchor: str) -> dic
     }
 
 
-def _tiles(run: StoredRun, found: Row, exhibit: list[Row]) -> list[tuple[str, str]]:
+def _tiles(run: StoredRun, found: Row) -> Tiles:
     points = chosen_points(run)
     tiles = [
         ("Indicated annual trend", rate(found["annual_trend"])),
         ("90% range", f"{rate(found['lower'])} to {rate(found['upper'])}"),
         ("Trend factor", factor(found["factor"])),
     ]
-    for row in exhibit:
+    for row in run.rows("trend_exhibit", segment=found["segment"]):
         if (row["series"], row["points"]) == (found["series"], points):
             if found["model"] != "exponential":
                 tiles.append((f"Exponential, {points} points", rate(row["annual_trend"])))

@@ -4,14 +4,13 @@ from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, percent, plural
 from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
-from ..tables import Column, Summary, Table, tabulate
+from ..tables import Column, Summary, Table, bound_columns, tabulate
 from .words import chosen_points, factor, periods, rate, series_label, series_words
 
 TREND_COLUMNS = [
     Column("annual_trend", "Annual trend", rate),
     Column("std_error", "Standard error", percent()),
-    Column("lower", "5th percentile", rate),
-    Column("upper", "95th percentile", rate),
+    *bound_columns(rate),
     Column("factor", "Trend factor", factor),
 ]
 RECORD_COLUMNS = [
@@ -171,7 +170,6 @@ def forecast_table(run: StoredRun, found: Row) -> Table:
     columns = [
         Column("period", "Period"),
         Column("forecast", "Forecast", amount),
-        Column("lower", "5th percentile", amount),
-        Column("upper", "95th percentile", amount),
+        *bound_columns(amount),
     ]
     return tabulate(f"{series_label(run, found['series'])}: the forecast", columns, rows)

@@ -3,28 +3,13 @@
 import re
 
 from ..formats import fixed, percent, plural
+from ..names import capitalised, model_title
 from ..stored import StoredRun
 
 rate = percent(1, "+")
 factor = fixed(3)
 
-_MODELS = {
-    "auto": "Auto model",
-    "exponential": "Exponential",
-    "arima": "Seasonal ARIMA",
-    "holt-winters": "Holt-Winters",
-    "ar": "AR errors",
-    "arh1": "ARH1",
-    "arh2": "ARH2",
-    "tested": "Chosen by tests",
-    "best": "Chosen by backtest",
-    "frequency-severity": "Frequency \N{MULTIPLICATION SIGN} severity",
-}
 _TERMS = {"ma": "Moving average", "seasonal_ma": "Seasonal moving average", "lag": "Previous value"}
-
-
-def model_title(model: str) -> str:
-    return " + ".join(_MODELS.get(part, part.capitalize()) for part in model.split(" + "))
 
 
 def series_words(name: str) -> str:
@@ -33,10 +18,7 @@ def series_words(name: str) -> str:
 
 
 def series_title(name: str) -> str:
-    if name == "frequency-severity":
-        return _MODELS[name]
-    words = series_words(name)
-    return words[:1].upper() + words[1:]
+    return model_title(name) if name == "frequency-severity" else capitalised(series_words(name))
 
 
 def series_label(run: StoredRun, name: str) -> str:

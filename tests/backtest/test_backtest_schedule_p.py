@@ -70,6 +70,6 @@ def test_the_report_gives_the_verdict_and_a_pp_plot_for_each_line(meyers, open_r
 
     assert "percentiles pass the Kolmogorov-Smirnov test" in page.inner_text(".headline")
     captions = page.locator("figcaption").all_inner_texts()
-    assert captions[0] == "Only smooth passes the test"
+    assert captions[0] == "Only Smooth passes the test"
     assert [caption.split(":")[0] for caption in captions[2:6]] == ["comauto", "othliab", "ppauto", "wkcomp"]
     assert_sound_report(page)

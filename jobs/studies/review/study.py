@@ -3,8 +3,9 @@
 import json
 from functools import partial
 
-from ....reports.reserve.names import model_title
-from ....reports.stored import StoredRun, by_topic
+from ....reports.names import model_title
+from ....reports.notes import by_topic
+from ....reports.stored import StoredRun
 from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset, Segment
 from ....warehouse.errors import LossbookError, listing

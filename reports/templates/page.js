@@ -1,4 +1,6 @@
-// Sorting and filtering. Without scripts the tables are whole, in their stored order.
+// Without scripts the tables are whole, in their stored order.
+
+// Sorting and filtering.
 for (const box of document.querySelectorAll(".sortable")) {
   const body = box.querySelector("tbody");
   const rows = [...body.rows];
@@ -36,3 +38,36 @@ for (const box of document.querySelectorAll(".sortable")) {
     filter.querySelector("output").value = `${rows.filter((row) => !row.hidden).length} of ${rows.length} rows`;
   });
 }
+
+// On paper, folded exhibits are opened and a wide triangle is cut into pieces. Long lists of notes stay folded.
+const MOST_COLUMNS = 14;
+const undoings = [];
+
+function piece(box, first, count) {
+  const copy = box.cloneNode(true);
+  for (const row of copy.querySelectorAll("tr")) {
+    const cells = [...row.cells].slice(first, first + count);
+    row.replaceChildren(row.cells[0], ...cells);
+    if (cells.every((cell) => !cell.textContent)) row.remove();
+  }
+  copy.style.setProperty("--columns", count + 1);
+  if (first > 1) copy.querySelector("caption").append(" (continued)");
+  return copy;
+}
+
+addEventListener("beforeprint", () => {
+  for (const folded of document.querySelectorAll("details:not([open], .notes *)")) {
+    folded.open = true;
+    undoings.push(() => (folded.open = false));
+  }
+  for (const box of document.querySelectorAll(".triangle")) {
+    const columns = box.querySelector("tr").cells.length - 1;
+    if (columns <= MOST_COLUMNS) continue;
+    const count = Math.ceil(columns / Math.ceil(columns / MOST_COLUMNS));
+    const pieces = document.createElement("div");
+    for (let first = 1; first <= columns; first += count) pieces.append(piece(box, first, count));
+    box.replaceWith(pieces);
+    undoings.push(() => pieces.replaceWith(box));
+  }
+});
+addEventListener("afterprint", () => undoings.splice(0).forEach((undo) => undo()));
