@@ -79,7 +79,9 @@ def _environment(overrides: Path | None, files: tuple[Path, ...]) -> "Environmen
             return _located(template, overrides, files) if parent.startswith(_PREFIX) else template
 
     environment = Templates(
-        loader=ChoiceLoader([FunctionLoader(_own_source), FileSystemLoader([overrides] if overrides else [], "utf-8-sig")]),
+        loader=ChoiceLoader(
+            [FunctionLoader(_own_source), FileSystemLoader([overrides] if overrides else [], "utf-8-sig")]
+        ),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

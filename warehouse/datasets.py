@@ -119,11 +119,13 @@ def choose_segments(
     groups: dict[tuple[str, ...], list[Segment]] = defaultdict(list)
     for segment in chosen:
         groups[tuple(segment.values[column] for column in columns)].append(segment)
+    # One company's name does not describe each of its lines.
+    has_names = len(groups) == 1 or len({segment.name for segment in chosen}) > 1
     return [
         Segment(
             dict(zip(columns, values, strict=True)),
             tuple(member.label for member in members),
-            members[0].name if len({member.name for member in members}) == 1 else None,
+            members[0].name if has_names and len({member.name for member in members}) == 1 else None,
         )
         for values, members in groups.items()
     ]

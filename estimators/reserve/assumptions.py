@@ -18,6 +18,7 @@ class Assumptions:
 
     Rates are annual (0.05 is 5%) and ages are in months. Origins are named as "1997", "1995..1997", "newest-2" or
     "all". Diagonals and calendar breaks are "1997", "1997-06" or "1997-04/1997-06".
+    A `tail` that is a pair gives the age from which its factor runs.
     `per_exposure` makes expected losses a multiple of exposure even where premium is known.
     `by_segment` replaces all of these for the triangles with those labels.
     """
@@ -43,7 +44,7 @@ class Assumptions:
     prior_loss_ratios: Mapping[str, float] = field(default_factory=dict)
     per_exposure: bool = False
 
-    tail: float | Literal["exponential", "inverse-power"] | None = None
+    tail: float | tuple[int, float] | Literal["exponential", "inverse-power"] | None = None
     tail_error: float | None = None
     tail_from: int = 0
     tail_to: int | Literal["endless"] | None = None
@@ -57,6 +58,7 @@ class Assumptions:
     first_age_level: bool = False
     age_weights: Mapping[int, float] = field(default_factory=dict)
 
+    open_origin: Literal["occurred", "whole"] = "occurred"
     select: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     discount_rates: Mapping[float, float] = field(default_factory=dict)
 
@@ -105,8 +107,9 @@ class Assumptions:
         yield self.latest is None or self.latest >= 1, "Average at least the latest 1 link ratio."
         yield min(self.drop_high, self.drop_low) >= 0, "The number of link ratios to drop cannot be negative."
         yield self.draws >= 2 and self.seed >= 0, "The bootstrap needs 2 draws or more, and a seed of 0 or more."
+        tail = self.tail[1] if isinstance(self.tail, tuple) else self.tail
         yield (
-            self.tail is None or (self.tail in CURVES if isinstance(self.tail, str) else 0 < self.tail < math.inf),
+            tail is None or (tail in CURVES if isinstance(tail, str) else 0 < tail < math.inf),
             f"A tail is a positive factor, or one of {', '.join(CURVES)}.",
         )
         yield (

@@ -18,5 +18,6 @@ def discount(fit: ReserveFit, rates: Mapping[float, float]) -> ReserveFit:
     years = np.maximum(forecast.periods - triangle.latest_calendar - 0.5, 0) / triangle.steps_per_year
     factors = (1 + np.interp(years, terms, spot_rates)) ** -years
     period_of = np.searchsorted(forecast.periods, triangle.origin_index[forecast.rows] + forecast.development)
-    by_origin = np.bincount(forecast.rows, forecast.mean * factors[period_of], len(triangle.origins)).astype(float)
+    present = fit.reserved_cells * factors[period_of]
+    by_origin = np.bincount(forecast.rows, present, len(triangle.origins)).astype(float)
     return replace(fit, discounted=Discounted(factors, ByOrigin(by_origin, float(by_origin.sum()))))

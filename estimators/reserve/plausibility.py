@@ -1,17 +1,13 @@
-"""Checks on any model's reserve, against the size of the business and against the other models."""
+"""Checks on any model's reserve, against the size of the business."""
 
-from collections.abc import Mapping
-
-from ..findings import Note, Refused
+from ..findings import Note
 from .results import ReserveFit
 from .triangle import Triangle
 
-IMPLAUSIBLE = "Implausible reserve"
+_IMPLAUSIBLE = "Implausible reserve"
 _TIMES_PREMIUM = 2
 # Without premium only the amount to date is known, and a young long-tailed book can owe many times that.
 _TIMES_AMOUNT_TO_DATE = 20
-# Narrow ranges can miss each other by an amount that matters to nobody.
-_MATERIAL = 0.1
 
 
 def check_plausible(fit: ReserveFit) -> list[Note]:
@@ -26,7 +22,12 @@ def check_plausible(fit: ReserveFit) -> list[Note]:
     if abs(reserve) <= limit:
         return []
     message = f"The reserve is {reserve:,.0f}, against {against}. Do not book it: look at the triangle and the fit."
-    return [Note("warning", IMPLAUSIBLE, message)]
+    return [Note("warning", _IMPLAUSIBLE, message)]
+
+
+def summed_fits(fits: list[ReserveFit]) -> list[ReserveFit]:
+    """A few runaway forecasts would swamp a sum, so they are left out, unless there are no others."""
+    return [fit for fit in fits if all(note.topic != _IMPLAUSIBLE for note in fit.notes)] or fits
 
 
 def check_for_future(triangle: Triangle) -> list[Note]:
@@ -38,22 +39,3 @@ def check_for_future(triangle: Triangle) -> list[Note]:
         "or outcomes, give the valuation date with --as-of."
     )
     return [Note("warning", "Nothing left to forecast", message)]
-
-
-def check_agreement(fits: Mapping[str, ReserveFit | Refused]) -> list[Note]:
-    """Whether any model's 90% range lies wholly apart from the first result's."""
-    results = [(model, fit.forecast.total) for model, fit in fits.items() if isinstance(fit, ReserveFit)]
-    if len(results) < 2:
-        return []
-    (headline, own), *others = results
-    apart = [
-        f"{model} ({other.reserve[0]:,.0f})"
-        for model, other in others
-        if (other.upper[0] < own.lower[0] or own.upper[0] < other.lower[0])
-        and abs(other.reserve[0] - own.reserve[0]) > _MATERIAL * abs(own.reserve[0])
-    ]
-    message = (
-        f"The 90% range of {headline} ({own.reserve[0]:,.0f}) does not overlap that of {', '.join(apart)}. Their "
-        "assumptions cannot all hold: decide which do before booking."
-    )
-    return [Note("warning", "Models disagree", message)] if apart else []

@@ -1,7 +1,8 @@
 """A whole review of some triangles: every model, the selection, the exhibit and the doubts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..findings import Floats, Note, Refused
 from .assumptions import Assumptions
@@ -9,7 +10,8 @@ from .discounting import discount
 from .gaps import with_gaps_estimated
 from .judgement import unmatched_choices
 from .models import DEFAULT_MODELS, MODELS, fit_model
-from .plausibility import check_agreement, check_for_future, check_plausible
+from .open_origin import check_open_origin, without_unexpired
+from .plausibility import check_for_future, check_plausible
 from .results import ReserveFit
 from .selection import SELECTION, select, selected_models, selected_weights
 from .standard.pattern import Pattern, read_patterns
@@ -27,10 +29,18 @@ class Review:
     weights: dict[str, Floats]
     notes: list[Note]
 
+    @cached_property
+    def results(self) -> dict[str, ReserveFit]:
+        return {model: fit for model, fit in self.fits.items() if isinstance(fit, ReserveFit)}
+
     @property
     def headline(self) -> str | None:
         """The selection, or else the first model that gave a result."""
-        return next((model for model, fit in self.fits.items() if isinstance(fit, ReserveFit)), None)
+        return next(iter(self.results), None)
+
+
+def headline_fits(reviews: Mapping[str, Review]) -> dict[str, ReserveFit]:
+    return {segment: review.results[review.headline] for segment, review in reviews.items() if review.headline}
 
 
 def review_triangles(
@@ -68,18 +78,21 @@ def _review(pattern: Pattern, own: Assumptions, fits: dict[str, ReserveFit | Ref
     except Refused:
         # Each model that needed this tail has given the reason.
         tail = None
-    finished = {model: fit if isinstance(fit, Refused) else _finished(fit, own) for model, fit in fits.items()}
+    fits = {model: fit if isinstance(fit, Refused) else finished(fit, own) for model, fit in fits.items()}
     notes = [
         *triangle.notes(),
         *unmatched_choices(triangle, own),
         *check_for_future(triangle),
         *check_for_tail(pattern, own),
-        *check_agreement(fits),
+        *check_open_origin(triangle, own),
     ]
-    return Review(finished, pattern, tail, weights, notes)
+    return Review(fits, pattern, tail, weights, notes)
 
 
-def _finished(fit: ReserveFit, own: Assumptions) -> ReserveFit:
+def finished(fit: ReserveFit, own: Assumptions) -> ReserveFit:
+    """A model's forecast as a reserve: cut to the claims that have occurred, checked and discounted."""
+    if own.open_origin == "occurred":
+        fit = without_unexpired(fit)
     if doubts := check_plausible(fit):
         fit = replace(fit, notes=(*fit.notes, *doubts))
     return discount(fit, own.discount_rates) if own.discount_rates else fit
@@ -90,7 +103,7 @@ def fit_reserve(
 ) -> ReserveFit:
     """Fit one model to one triangle. Raises Refused where there is no estimate.
 
-    If the assumptions select among models, the result is that selection, with this model's range.
+    If the assumptions select among models, the result is that selection.
     """
     (review,) = review_triangles([with_gaps_estimated(triangle)], [[model]], assumptions or Assumptions())
     fit = next(iter(review.fits.values()))

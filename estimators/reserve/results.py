@@ -49,6 +49,13 @@ class Subtotals:
         return Subtotals(*(values[index] for values in vars(self).values()))
 
 
+def stretched(quantiles: Floats, normal: Floats, before: Subtotals, after: Subtotals) -> Floats:
+    """Quantiles keep their distance from the mean in standard errors. Where there was no error, they are normal."""
+    has_error = before.std_error > 0
+    scores = np.where(has_error, (quantiles - before.reserve) / np.where(has_error, before.std_error, 1), normal)
+    return np.asarray(after.reserve + scores * after.std_error)
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast:
     """Future cells, by row of the triangle and development index, and their sums.
@@ -153,6 +160,19 @@ class ReserveFit:
     trend_paths: tuple[TrendPath, ...] = ()
     one_year_error: ByOrigin | None = None
     discounted: Discounted | None = None
+    # The part of each future cell that is for claims yet to occur. The forecast's sums leave it out.
+    unexpired_cells: Floats | None = None
+
+    @property
+    def reserved_cells(self) -> Floats:
+        return self.forecast.mean if self.unexpired_cells is None else self.forecast.mean - self.unexpired_cells
+
+    @property
+    def unexpired_by_origin(self) -> Floats:
+        count = len(self.triangle.origins)
+        if self.unexpired_cells is None:
+            return np.zeros(count)
+        return np.bincount(self.forecast.rows, self.unexpired_cells, count).astype(float)
 
     @property
     def reserve(self) -> float:

@@ -27,7 +27,7 @@ def selected_weights(triangle: Triangle, own: Assumptions, fallback: str) -> dic
 
 
 def select(triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str, ReserveFit | Refused]) -> ReserveFit:
-    """The weighted cells, with the range of the first model that has one moved to their mean."""
+    """The weighted cells, with one model's range moved to their mean."""
     results = {model: fit for model, fit in fits.items() if isinstance(fit, ReserveFit)}
     if missing := [model for model in weights if model not in results]:
         raise Refused("Selected model has no result", f"The selection needs {missing[0]}. {fits[missing[0]]}")
@@ -40,12 +40,21 @@ def select(triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str,
     forecast = point_forecast(triangle, rows, development, cells[rows, development])
     trends = {next((s for s in results[model].statistics if s.name == "future_trend"), None) for model in weights}
     shared = tuple(filter(None, trends)) if len(trends) == 1 else ()
-    lender = next((model for model, fit in results.items() if not math.isnan(fit.std_error)), None)
+    lender = _lender(weights, results)
     if lender is None:
         note = Note("info", "No range", "No model in the run has a range to lend the selection. Add --model mack.")
         return ReserveFit(triangle, forecast, statistics=shared, notes=(note,))
     note = Note("info", "Range of the selection", f"The range is the {lender} model's, moved to the selected reserve.")
     return ReserveFit(triangle, _with_range_of(results[lender].forecast, forecast), statistics=shared, notes=(note,))
+
+
+def _lender(weights: Mapping[str, Floats], results: Mapping[str, ReserveFit]) -> str | None:
+    """Of the models that have a range, the one that gives most of the selection, or else the run's first."""
+
+    def given(model: str) -> float:
+        return float(weights[model] @ np.abs(results[model].forecast.by_origin.reserve)) if model in weights else -1
+
+    return max((model for model, fit in results.items() if not math.isnan(fit.std_error)), key=given, default=None)
 
 
 def _with_range_of(lender: Forecast, own: Forecast) -> Forecast:

@@ -7,7 +7,17 @@ import numpy as np
 
 from ..findings import Flags, Floats, Note, Refused
 from .assumptions import Assumptions
-from .results import INTERVAL, PROBABILITIES, ByOrigin, Forecast, ReserveFit, Subtotals, normal_scores, point_forecast
+from .results import (
+    INTERVAL,
+    PROBABILITIES,
+    ByOrigin,
+    Forecast,
+    ReserveFit,
+    Subtotals,
+    normal_scores,
+    point_forecast,
+    stretched,
+)
 from .standard.pattern import Pattern
 
 _LONGEST_YEARS = 150
@@ -40,7 +50,28 @@ def choose_tail(pattern: Pattern, own: Assumptions) -> Tail | None:
     points = (pattern.factors > own.tail_cutoff) & (triangle.ages[:-1] >= own.tail_from)
     if own.tail is None or isinstance(own.tail, str):
         return _fitted_tail(pattern, own, points, steps) if steps > 0 else None
-    return _given_tail(pattern, own.tail, own.tail_error or 0.0, points, max(steps, 1))
+    if not isinstance(own.tail, tuple):
+        return _given_tail(pattern, own.tail, own.tail_error or 0.0, points, max(steps, 1))
+    age, factor = own.tail
+    tail = _given_tail(pattern, _rest_of_tail(pattern, age, factor), own.tail_error or 0.0, points, max(steps, 1))
+    if age >= triangle.ages[-1]:
+        return tail
+    message = f"{tail.note.message} That is what the triangle's own factors leave of {factor:g} from {age} months."
+    return replace(tail, note=replace(tail.note, message=message))
+
+
+def _growth_since(pattern: Pattern, age: int) -> float:
+    """What the factors make of an amount from that age to the last. A step that begins earlier counts in part."""
+    triangle = pattern.triangle
+    shares = np.clip((triangle.ages[1:] - age) / triangle.step_months, 0, 1)
+    is_usable = np.isfinite(pattern.factors) & (pattern.factors > 0)
+    return float(np.prod(np.where(is_usable, pattern.factors, 1) ** shares))
+
+
+def _rest_of_tail(pattern: Pattern, age: int, factor: float) -> float:
+    """A tail that the triangle has used up stops at 1, and does not reverse."""
+    rest = factor / _growth_since(pattern, age)
+    return max(rest, 1.0) if factor >= 1 else min(rest, 1.0)
 
 
 def _given_tail(pattern: Pattern, factor: float, error: float, points: Flags, steps: int) -> Tail:
@@ -105,13 +136,9 @@ def _shares(amounts: Floats) -> Floats:
 
 
 def check_for_tail(pattern: Pattern, own: Assumptions) -> list[Note]:
-    if isinstance(own.tail, float) and own.tail < _LOWEST_USUAL_TAIL:
-        message = (
-            f"A tail factor of {own.tail:g} takes {1 - own.tail:.0%} off every ultimate. "
-            f"To add {own.tail:.0%}, write {1 + own.tail:g}."
-        )
-        return [Note("warning", "Odd tail factor", message)]
     growth, last_age = pattern.growth_in_last_year(), int(pattern.triangle.ages[-1])
+    if isinstance(own.tail, float | tuple):
+        return _check_given(pattern, *(own.tail if isinstance(own.tail, tuple) else (last_age, own.tail)))
     reaches_further = own.tail_to is not None and (isinstance(own.tail_to, str) or own.tail_to > last_age)
     if own.tail is not None or reaches_further or abs(growth) <= _STILL_DEVELOPING:
         return []
@@ -120,6 +147,29 @@ def check_for_tail(pattern: Pattern, own: Assumptions) -> list[Note]:
         f"the reserve is likely too {'low' if growth > 0 else 'high'}. Add --tail exponential, or a factor."
     )
     return [Note("warning", "Still developing", message)]
+
+
+def _check_given(pattern: Pattern, age: int, factor: float) -> list[Note]:
+    last_age = int(pattern.triangle.ages[-1])
+    if factor < _LOWEST_USUAL_TAIL:
+        message = (
+            f"A tail factor of {factor:g} takes {1 - factor:.0%} off every ultimate. "
+            f"To add {factor:.0%}, write {1 + factor:g}."
+        )
+        return [Note("warning", "Odd tail factor", message)]
+    if age > last_age:
+        message = (
+            f"The tail runs from {age} months, but the triangle ends at {last_age}, so nothing is counted for the "
+            f"ages between. Give the factor from {last_age} months."
+        )
+        return [Note("warning", "Gap before the tail", message)]
+    if factor != 1 and _rest_of_tail(pattern, age, factor) == 1:
+        message = (
+            f"The factors from {age} to {last_age} months already come to {_growth_since(pattern, age):.4g}, so "
+            f"nothing is left of the tail of {factor:g}. Give a new one from {last_age} months."
+        )
+        return [Note("warning", "Tail used up", message)]
+    return []
 
 
 def with_tail(fit: ReserveFit, tail: Tail, added: float, base: Floats | None = None) -> ReserveFit:
@@ -167,7 +217,7 @@ def _with_errors(
         by_origin=_widened(before.by_origin, after.by_origin, tail.factor, np.bincount(rows, doubt).astype(float)),
         by_period=_widened(Subtotals(*padded), after.by_period, 1, np.sqrt(in_period)),
         total=total,
-        quantiles=_stretched(before.quantiles, normal_scores(PROBABILITIES), before.total, total),
+        quantiles=stretched(before.quantiles, normal_scores(PROBABILITIES), before.total, total),
     )
 
 
@@ -178,12 +228,5 @@ def _widened(before: Subtotals, after: Subtotals, scale: float, added_error: Flo
         process_error=scale * before.process_error,
         parameter_error=np.hypot(scale * before.parameter_error, added_error),
     )
-    lower, upper = _stretched(np.array([before.lower, before.upper]), normal_scores(INTERVAL)[:, None], before, after)
+    lower, upper = stretched(np.array([before.lower, before.upper]), normal_scores(INTERVAL)[:, None], before, after)
     return replace(after, lower=lower, upper=upper)
-
-
-def _stretched(quantiles: Floats, normal: Floats, before: Subtotals, after: Subtotals) -> Floats:
-    """Quantiles keep their distance from the mean in standard errors. Where there was no error, they are normal."""
-    has_error = before.std_error > 0
-    scores = np.where(has_error, (quantiles - before.reserve) / np.where(has_error, before.std_error, 1), normal)
-    return np.asarray(after.reserve + scores * after.std_error)

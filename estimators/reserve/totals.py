@@ -1,4 +1,4 @@
-"""The sum of several segments' reserves, under one correlation between every pair."""
+"""Sums of reserves, under one correlation between every pair of their parts."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..findings import Floats
 from .lognormal import ultimate_quantiles
 from .results import INTERVAL, ReserveFit
 
@@ -28,17 +29,40 @@ class SegmentSum:
     dependent_error: float
 
 
+def error_of_sum(errors: Floats, correlation: float) -> float:
+    return math.sqrt((1 - correlation) * (errors @ errors) + correlation * errors.sum() ** 2)
+
+
+def implied_correlation(errors: Floats, total_error: float) -> float:
+    """The one correlation between any two parts that reproduces the error of their sum."""
+    independent = errors @ errors
+    spread = errors.sum() ** 2 - independent
+    return float(np.clip((total_error**2 - independent) / spread, 0, 1)) if spread > 0 else 0.0
+
+
+def error_ratio(errors: Floats, scales: Floats, total_error: float) -> float:
+    """How the error of a sum changes when those of its parts are scaled."""
+    correlation = implied_correlation(errors, total_error)
+    before = error_of_sum(errors, correlation)
+    return error_of_sum(errors * scales, correlation) / before if before > 0 else 1.0
+
+
+def sum_quantiles(
+    latest: float, reserve: float, error: float, lowers: Floats, probabilities: Sequence[float] | Floats
+) -> Floats:
+    """The sum's ultimate is lognormal. Where no segment's range has `lowers` below zero, its reserve is instead."""
+    floor = latest if (lowers < 0).any() else 0.0
+    return ultimate_quantiles(np.array([floor]), np.array([reserve]), np.array([error]), probabilities)[:, 0]
+
+
 def sum_segments(fits: Sequence[ReserveFit], correlation: float) -> SegmentSum:
     errors = np.array([fit.std_error for fit in fits])
     known = errors[~np.isnan(errors)]
-    independent, dependent = (math.sqrt(known @ known), float(known.sum())) if len(known) else (math.nan, math.nan)
-    error = math.sqrt((1 - correlation) * independent**2 + correlation * dependent**2)
+    independent, error, dependent = (error_of_sum(known, r) if len(known) else math.nan for r in (0, correlation, 1))
     latest = math.fsum(fit.triangle.latest_amount.sum() for fit in fits)
     reserve = math.fsum(fit.reserve for fit in fits)
-    # Where no segment's range reaches below zero, nor should the sum's.
-    is_positive = all(not fit.forecast.total.lower[0] < 0 for fit in fits)
-    floor = np.array([0.0 if is_positive else latest])
-    lower, upper = ultimate_quantiles(floor, np.array([reserve]), np.array([error]), INTERVAL)[:, 0].tolist()
+    lowers = np.array([fit.forecast.total.lower[0] for fit in fits])
+    lower, upper = sum_quantiles(latest, reserve, error, lowers, INTERVAL).tolist()
     if len(fits) == 1:
         # A sum of one has that segment's own range, whatever its distribution.
         lower, upper = float(fits[0].forecast.total.lower[0]), float(fits[0].forecast.total.upper[0])

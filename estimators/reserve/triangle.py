@@ -23,7 +23,7 @@ class Triangle:
     `estimated` marks the unknown increments for which `cumulative` holds an estimate.
     Triangles with the same `pool` may borrow strength from each other; None stands alone.
     `label` names the segment, and with the seed decides its random draws.
-    `first_month` is the month in which the first origin starts.
+    `first_month` is the month in which the first origin starts, and `origin_months` the length of each.
     """
 
     origins: tuple[str, ...]
@@ -42,6 +42,7 @@ class Triangle:
     pool: str | None = None
     label: str = "all"
     first_month: np.datetime64 = _SOME_JANUARY
+    origin_months: int = 12
 
     @classmethod
     def from_frame(cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False) -> "Triangle":

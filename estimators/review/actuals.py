@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..findings import Floats
 from ..reserve.results import INTERVAL, normal_scores
+from ..reserve.totals import error_of_sum, implied_correlation
 
 _SCORE = float(normal_scores(INTERVAL)[1])
 # A cell that was forecast as certain is not flagged for the rounding of floating point.
@@ -40,7 +39,4 @@ def error_of_part(part: Floats, whole: Floats, whole_error: float) -> float:
     """
     if len(part) == 1:
         return float(part[0])
-    independent, in_step = whole @ whole, whole.sum() ** 2
-    spread = in_step - independent
-    correlation = np.clip((whole_error**2 - independent) / spread, 0, 1) if spread > 0 else 0
-    return math.sqrt((1 - correlation) * (part @ part) + correlation * part.sum() ** 2)
+    return error_of_sum(part, implied_correlation(whole, whole_error))

@@ -12,17 +12,16 @@ from ..reserve.results import PROBABILITIES
 
 @dataclass(frozen=True)
 class Booked:
-    """What is booked, the two amounts that put it on the model's basis, and the model's own figure."""
+    """What is booked, the part of it that the model does not reach, and the model's own figure."""
 
     booked_source: str
     booked_reserve: float
     booked_for_tail: float
-    unexpired_reserve: float
     needed_reserve: float
 
     @property
     def margin(self) -> float:
-        return self.booked_reserve - self.booked_for_tail + self.unexpired_reserve - self.needed_reserve
+        return self.booked_reserve - self.booked_for_tail - self.needed_reserve
 
     def probability(self, reserve: float, quantiles: Floats) -> float:
         """The chance that it is enough. `quantiles` are those of `reserve`, at PROBABILITIES. NaN without a range."""
@@ -37,6 +36,5 @@ def sum_booked(parts: Sequence[Booked]) -> Booked:
         booked_source=sources.pop() if len(sources) == 1 else "mixed",
         booked_reserve=math.fsum(part.booked_reserve for part in parts),
         booked_for_tail=math.fsum(part.booked_for_tail for part in parts),
-        unexpired_reserve=math.fsum(part.unexpired_reserve for part in parts),
         needed_reserve=math.fsum(part.needed_reserve for part in parts),
     )

@@ -10,6 +10,7 @@ from ..reserve.assumptions import Assumptions
 from ..reserve.gaps import with_gaps_estimated
 from ..reserve.judgement import by_origin
 from ..reserve.results import ReserveFit
+from ..reserve.standard.stack import ratio
 from ..reserve.triangle import Triangle
 
 # In the order in which they are measured.
@@ -19,6 +20,7 @@ STEPS = (
     "dropped_origins",
     "restated_data",
     "payments",
+    "new_claims",
     "experience",
     "later_ages",
     "assumptions",
@@ -72,10 +74,12 @@ def _causes(opening: Amounts, closing: Amounts, refits: Refits) -> dict[str, dic
         _reserves(fit, origins) for fit in (refits.opening, refits.restated, refits.rolled, refits.closing)
     )
     paid, later_ages = _paid_since(refits, origins), _later_ages(refits, origins)
+    new_claims = _new_claims(refits, origins)
     parts = {
         "restated_data": restated - first,
         "payments": -paid,
-        "experience": rolled + paid - later_ages - restated,
+        "new_claims": new_claims,
+        "experience": rolled + paid - new_claims - later_ages - restated,
         "later_ages": later_ages,
         "assumptions": last - rolled,
         "software": first - stored_opening + stored_closing - last,
@@ -111,13 +115,30 @@ def _paid_since(refits: Refits, origins: list[str]) -> Floats:
     return np.where(np.isnan(increments), later.latest_amount[after] - earlier.latest_amount[before], increments)
 
 
+def _new_claims(refits: Refits, origins: list[str]) -> Floats:
+    """The months that have passed in an origin that was open, at the cost that the earlier run expected of them."""
+    if not refits.restated or not refits.rolled:
+        return np.zeros(len(origins))
+    unexpired, whole = _unexpired(refits.restated, origins)
+    still_unexpired, whole_now = _unexpired(refits.rolled, origins)
+    return np.where(unexpired > 0, unexpired - whole * ratio(still_unexpired, whole_now), 0)
+
+
+def _unexpired(fit: ReserveFit, origins: list[str]) -> tuple[Floats, Floats]:
+    """The cost of the claims yet to occur, and the ultimate with them."""
+    rows, unexpired = _rows(fit.triangle, origins), fit.unexpired_by_origin
+    return unexpired[rows], (fit.triangle.latest_amount + fit.forecast.by_origin.reserve + unexpired)[rows]
+
+
 def _later_ages(refits: Refits, origins: list[str]) -> Floats:
     """What is paid or forecast past the earlier last age, where the earlier run counted nothing there."""
     ages, later = refits.earlier.age_count, refits.later
     if not refits.restated or not refits.rolled or (refits.restated.forecast.development >= ages).any():
         return np.zeros(len(origins))
     forecast = refits.rolled.forecast
-    to_come = np.bincount(forecast.rows, forecast.mean * (forecast.development >= ages), len(later.origins))
+    to_come = np.bincount(
+        forecast.rows, refits.rolled.reserved_cells * (forecast.development >= ages), len(later.origins)
+    )
     return np.asarray((to_come + np.nansum(later.incremental[:, ages:], axis=1))[_rows(later, origins)])
 
 
@@ -178,8 +199,13 @@ def is_restated(earlier: Triangle, restated: Triangle) -> bool:
     return any(old is not None and not np.allclose(old, new, rtol=1e-12, atol=0, equal_nan=True) for old, new in pairs)
 
 
-def carried_forward(earlier: Assumptions, later: Assumptions, triangle: Triangle) -> Assumptions:
-    """The earlier choices for today's triangle. An origin that had no prior loss ratio takes today's."""
+def carried_forward(earlier: Assumptions, later: Assumptions, triangle: Triangle, last_age: int) -> Assumptions:
+    """The earlier choices for today's triangle.
+
+    A given tail still runs from the earlier `last_age`. An origin that had no prior loss ratio takes today's.
+    """
+    if isinstance(earlier.tail, float):
+        earlier = replace(earlier, tail=(last_age, earlier.tail))
     if not earlier.prior_loss_ratios:
         return earlier
     priors = by_origin(triangle, earlier.prior_loss_ratios), by_origin(triangle, later.prior_loss_ratios)

@@ -45,7 +45,7 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
         the_model(m) + (f" in {plural(n, 'segment')}" if len(models) > 1 else "") for m, n in models.most_common()
     ]
     details = [f"They come from {' and '.join(sources)}.", *_describe_sum(run, whole, totals)]
-    details[1:1] = _describe_ibnr(summed, money)
+    details[1:1] = [*_describe_ibnr(summed, money), *describe_unexpired(summed, money)]
     if others := [row for model, row in sums.items() if models[model] < len(summed) and model != "selection"]:
         details.append(_beside(others, money, len(summed)))
     largest = summed[:ROWS_IN_SUMMARY]
@@ -115,12 +115,14 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         f"{the_model(total['model'])} puts the ultimate at {words(total['ultimate'])}"
         + (f", a loss ratio of {total['loss_ratio']:.0%}." if total["loss_ratio"] is not None else "."),
     ]
-    sentences += _describe_ibnr([total], money)
+    sentences += [*_describe_ibnr([total], money), *describe_unexpired([total], money)]
     sentences += [
         note["message"] for note in run.rows("note", segment=total["segment"], topic="Range of the selection")
     ]
     if others := run.rows("reserve_total", segment=total["segment"], is_headline=False):
         sentences.append(_beside(others, money))
+    gaps = run.rows("note", segment=total["segment"], topic="Far from the chain ladder", level="info")
+    sentences += [note["message"] for note in gaps]
     if total["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {words(total['discounted_reserve'])}.")
     return [*sentences, _describe_tail([total], money), *_describe_trend(run, total)]
@@ -150,6 +152,15 @@ def _describe_ibnr(totals: list[Row], money: Money) -> list[str]:
     unpaid = [total["unpaid"] for total in totals]
     in_all = "" if None in unpaid else f" With them, {money.words(sum(unpaid))} is unpaid."
     return [f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{in_all}"]
+
+
+def describe_unexpired(totals: list[Row], money: Money) -> list[str]:
+    if not (unexpired := sum(total["unexpired_reserve"] for total in totals)):
+        return []
+    return [
+        "Only claims that have occurred are counted. The rest of the newest origin is expected to cost "
+        f"{money.words(unexpired)} more."
+    ]
 
 
 def _range(row: Row, money: Money) -> str:

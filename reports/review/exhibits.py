@@ -122,7 +122,7 @@ def booked_table(review: StoredReview) -> Table:
         else [*known, review.whole | {"title": "Total"}]
     )
     amount = amounts(row["booked_reserve"] for row in rows)
-    adjustments = {"booked_for_tail": "Less: for later ages", "unexpired_reserve": "Plus: claims yet to occur"}
+    adjustments = {"booked_for_tail": "Less: for later ages"}
     columns = [
         Column("title", "Segment"),
         Column("booked_reserve", "Booked", amount),

@@ -35,6 +35,7 @@ _GRAVEST = (
     "Booked in other units?",
     "Segments left out",
     "Segments dropped",
+    "Tail counted twice",
     "Booked below the estimate",
     "Only case reserves are known",
     "Booked below the range",

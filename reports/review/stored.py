@@ -14,6 +14,7 @@ CAUSES = {
     "dropped_origins": ("Origins dropped", "The earlier reserve of origins that have left the data"),
     "restated_data": ("Restated data", "The earlier valuation repeated on today's figures for the same periods"),
     "payments": ("Payments", "What came through since then on the earlier origins"),
+    "new_claims": ("New claims", "The expected cost of the months that have passed in an origin that was open"),
     "experience": ("Experience", "What the new data does to their ultimate cost, on the earlier assumptions"),
     "later_ages": ("Longer triangle", "The cost at ages that the earlier triangle did not reach, and so did not count"),
     "assumptions": ("Assumptions", "Today's models and choices in place of the earlier ones, on the same origins"),

@@ -4,6 +4,7 @@ from math import fsum
 
 from ..formats import day, joined, plural
 from ..reserve.inflation import describe_inflation
+from ..reserve.summary import describe_unexpired
 from ..segments import ROWS_IN_SUMMARY
 from ..stored import StoredRun
 from ..tables import Summary
@@ -116,8 +117,6 @@ def describe_booked(review: StoredReview) -> list[str]:
     sentences = [sentence + (" (incurred less paid)." if whole["booked_source"] == "incurred" else ".")]
     if whole["booked_for_tail"]:
         sentences.append(f"About {words(whole['booked_for_tail'])} of that is for payments beyond the model's horizon.")
-    if whole["unexpired_reserve"]:
-        sentences.append(f"The model also counts {words(whole['unexpired_reserve'])} for claims yet to occur.")
     if is_case:
         gap = f"{words(abs(whole['margin']))} {'more' if whole['margin'] < 0 else 'less'}"
         return [*sentences, f"The model, which also counts claims not yet reported, needs {gap}."]
@@ -141,6 +140,7 @@ def describe_scope(review: StoredReview) -> list[str]:
         sentences.append(f"The range assumes a correlation of {whole['correlation']:.4g} between segments{gap}.")
     if whole["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {review.money.words(whole['discounted_reserve'])}.")
+    sentences += describe_unexpired(closing.rows("reserve_total", is_summed=True), review.money)
     if not any(row["tail_reserve"] for row in closing.rows("reserve_total", is_headline=True)):
         (last,) = closing.query("select max(age_months) as age from result.triangle_cell where run_id = $run_id")
         sentences.append(f"Nothing is counted beyond an age of {last['age']} months.")

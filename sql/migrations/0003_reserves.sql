@@ -58,12 +58,14 @@ create table result.reserve_total (
     lower double check (isfinite(lower)),
     upper double check (isfinite(upper)),
     tail_reserve double not null check (isfinite(tail_reserve)),
+    unexpired_reserve double not null check (isfinite(unexpired_reserve)),
     unpaid double check (isfinite(unpaid)),
     ibnr double check (isfinite(ibnr)),
     loss_ratio double check (isfinite(loss_ratio)),
     one_year_error double check (isfinite(one_year_error) and one_year_error >= 0),
     discounted_reserve double check (isfinite(discounted_reserve)),
     is_headline boolean not null,
+    is_summed boolean not null,
     primary key (run_id, segment, model)
 );
 comment on table result.reserve_total is 'One row per run, segment and model that gave a reserve.';
@@ -84,6 +86,7 @@ create table result.reserve_by_origin (
     lower double check (isfinite(lower)),
     upper double check (isfinite(upper)),
     tail_reserve double not null check (isfinite(tail_reserve)),
+    unexpired_reserve double not null check (isfinite(unexpired_reserve)),
     unpaid double check (isfinite(unpaid)),
     ibnr double check (isfinite(ibnr)),
     loss_ratio double check (isfinite(loss_ratio)),

@@ -46,7 +46,6 @@ create table result.review (
     booked_source varchar check (booked_source in ('given', 'incurred', 'case reserves', 'mixed')),
     booked_reserve double check (isfinite(booked_reserve)),
     booked_for_tail double check (isfinite(booked_for_tail)),
-    unexpired_reserve double check (isfinite(unexpired_reserve)),
     needed_reserve double check (isfinite(needed_reserve)),
     margin double check (isfinite(margin)),
     booked_probability double check (booked_probability between 0 and 1)
@@ -63,7 +62,6 @@ create table result.review_segment (
     booked_source varchar check (booked_source in ('given', 'incurred', 'case reserves')),
     booked_reserve double check (isfinite(booked_reserve)),
     booked_for_tail double check (isfinite(booked_for_tail)),
-    unexpired_reserve double check (isfinite(unexpired_reserve)),
     needed_reserve double check (isfinite(needed_reserve)),
     margin double check (isfinite(margin)),
     booked_probability double check (booked_probability between 0 and 1),

@@ -1,6 +1,7 @@
 """The actuary's choices, in the estimators."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from pytest import approx
 
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.comparison import with_comparisons
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.reserving import review_triangles
 from lossbook.estimators.reserve.standard.links import LeftOut
@@ -178,9 +180,63 @@ def test_the_sum_over_segments_has_the_error_of_its_correlation():
 
 
 def test_models_whose_ranges_lie_apart_are_a_warning():
-    models = [["piecewise", "mack", "cape-cod"], ["two-trend", "mack"]]
+    assert "does not overlap that of piecewise (7,712,254)." in compared("abc", "mack", "piecewise")["Models disagree"]
+    assert "Models disagree" not in compared("uk_motor", "two-trend", "mack")
 
-    apart, close = review_triangles([published("abc"), published("uk_motor")], models, Assumptions())
 
-    assert "does not overlap that of mack (5,277,760)." in notes(apart)["Models disagree"]
-    assert "Models disagree" not in notes(close)
+def compared(name, *models):
+    (review,) = review_triangles([published(name)], [models], Assumptions())
+    return notes(with_comparisons({"all": review}, Assumptions())["all"])
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "gap", "cause"),
+    [
+        ("abc", "piecewise", "46% above", "the last calendar trend, 22% a year"),
+        ("abc", "smooth", "16% above", "the latest two alone would move the chain ladder by +15%"),
+        ("taylor_ashe", "two-trend", "23% above", "lifts the mean 22% above the median"),
+    ],
+)
+def test_a_headline_far_from_the_chain_ladder_says_why(name, model, gap, cause):
+    message = compared(name, model)["Far from the chain ladder"]
+
+    assert f"is {gap} the chain ladder, outside its 90% range" in message
+    assert cause in message
+    assert "Far from the chain ladder" not in compared("uk_motor", "smooth", "mack")
+
+
+def test_a_selection_takes_the_range_of_the_model_that_gives_most_of_it():
+    triangle = published("taylor_ashe")
+    mack, smooth = (fit(triangle, model).std_error for model in ("mack", "smooth"))
+
+    assert fit(triangle, "smooth", select={"all": {"mack": 1}}).std_error == mack
+    assert fit(triangle, "mack", select={"all": {"mack": 0.2, "smooth": 0.8}}).std_error == smooth
+    assert fit(triangle, "smooth", select={"all": {"chain-ladder": 1}}).std_error == smooth
+
+
+def test_an_open_origins_ultimate_and_range_are_its_elapsed_share_of_the_whole():
+    triangle = published("quarterly_paid")
+    whole, cut = (fit(triangle, "mack", open_origin=which) for which in ("whole", "occurred"))
+    before, after = (each.by_origin().iloc[-1] for each in (whole, cut))
+
+    assert (after.ultimate, after.std_error) == approx((before.ultimate / 4, before.std_error / 4))
+    assert after.latest_amount + after.upper == approx((before.latest_amount + before.upper) / 4)
+    assert cut.by_origin().iloc[:-1].equals(whole.by_origin().iloc[:-1])
+    assert cut.by_origin().std_error.max() < cut.std_error < whole.std_error
+    assert cut.quantiles()[0.95] == approx(cut.forecast.total.upper[0])
+    earned = replace(triangle, premium=np.append(np.full(11, 2000.0), 500))
+    assert "25% of the origin before" in notes(fit(earned, "cape-cod"))["Volume of part of a period"]
+
+
+def test_a_tail_from_an_age_shrinks_by_what_the_triangle_shows_beyond_it():
+    triangle = with_factors([2, 1.1, 1.02])
+
+    def reserve(tail):
+        return fit(triangle, "chain-ladder", tail=tail).reserve
+
+    assert reserve((48, 1.05)) == approx(reserve(1.05))
+    assert reserve((36, 1.05)) == approx(reserve(1.05 / 1.02))
+    assert reserve((42, 1.05)) == approx(reserve(1.05 / 1.02**0.5))
+    assert reserve((24, 1.05)) == approx(reserve(None))
+    assert "already come to 1.122" in notes(fit(triangle, "mack", tail=(24, 1.05)))["Tail used up"]
+    assert "ends at 48" in notes(fit(triangle, "mack", tail=(60, 1.05)))["Gap before the tail"]

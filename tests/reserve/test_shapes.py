@@ -68,7 +68,8 @@ def test_a_last_valuation_off_the_year_end_uses_the_rest_of_each_years_factor():
 
     with pytest.raises(Refused, match="from 6 to 12 months"):
         fit(Triangle.from_frame(cells), "chain-ladder")
-    assert reserves(fit(Triangle.from_frame(cells), "chain-ladder", factors={6: 5})) == approx([0, 5, 35, 155])
+    whole = fit(Triangle.from_frame(cells), "chain-ladder", factors={6: 5}, open_origin="whole")
+    assert reserves(whole) == approx([0, 5, 35, 155])
 
 
 def test_a_single_diagonal_needs_its_factors_given():

@@ -23,7 +23,8 @@ def test_chain_ladder(name):
     want, triangle = FIGURES["chain_ladder"][name], published(name)
     factors = want.get("factors") or want["first_eight_factors"]
 
-    result = fit(triangle, "chain-ladder")
+    # The published figures are for the whole of the quarterly triangle's newest year.
+    result = fit(triangle, "chain-ladder", open_origin="whole")
 
     assert list(development_factors(triangle)["selected_factor"])[: len(factors)] == approx(factors, abs=1e-6)
     assert result.forecast.by_origin.reserve == approx(want["reserve_by_origin"], **MONEY)

@@ -80,6 +80,46 @@ def test_a_longer_triangle_is_not_experience(project):
     assert found == approx({"payments": -1090, "later_ages": 0.1 * 1500})
 
 
+def test_a_tail_carried_to_a_longer_triangle_is_not_counted_twice_in_silence(project):
+    project.load("triangle", "growing", exact(2004))
+    project(f"reserve growing --job short --tail 1.1 {LADDER}")
+    project.load("triangle", "growing", exact(2005, pattern=(*PATTERN, 3.7)))
+    project(f"reserve growing --job pinned --tail 60=1.1 {LADDER}")
+
+    carried = project(f"reserve growing --job carried --tail 1.1 {LADDER}")
+    for job in ("pinned", "carried"):
+        project(f"review {job} --since short --no-report")
+
+    assert "Write the tail as 60=1.1" in carried.stderr
+    assert causes(project, "review-pinned") == approx({"payments": -1090})
+    assert causes(project, "review-carried") == approx({"payments": -1090, "assumptions": 1.1 * 0.1 * 1500})
+    assert "Tail counted twice" in topics(project, "review-carried") - topics(project, "review-pinned")
+
+
+def test_in_mid_year_only_claims_that_have_occurred_are_reserved(project):
+    pattern = {6: 10, 12: 40, 18: 80, 24: 100, 30: 100, 36: 100}
+    cells = [(origin, age, paid) for origin in (2000, 2001, 2002, 2003) for age, paid in pattern.items()]
+    project.load(
+        "triangle", "halves", pd.DataFrame(cells, columns=["origin", "age_months", "paid"]).assign(premium=200)
+    )
+
+    june = project(f"reserve halves --as-of 2003-06 --job june --discount-rate 0% {LADDER}")
+    project(f"reserve halves --as-of 2003-06 --job whole --open-origin whole {LADDER}")
+    project(f"reserve halves --as-of 2003 --job december {LADDER}")
+    project("review december --since june --no-report")
+
+    # 2002 has 20 to pay. Half of 2003's ultimate of 100 has occurred, and 10 of that is paid.
+    totals = "select reserve, unexpired_reserve, loss_ratio from latest.reserve_total where job = '{}'"
+    assert project.sql(totals.format("june")) == [approx({"reserve": 60, "unexpired_reserve": 50, "loss_ratio": 0.5})]
+    assert project.value("select reserve from latest.reserve_total where job = 'whole'") == approx(110)
+    assert project.value("select sum(reserve) from latest.reserve_by_period where job = 'june'") == approx(60)
+    assert project.value("select discounted_reserve from latest.reserve_total where job = 'june'") == approx(60)
+    assert "Only claims that have occurred" in june.stdout
+    assert causes(project, "review-december") == approx({"payments": -50, "new_claims": 50})
+    actuals = "select expected_amount, actual_amount from latest.actual_expected where job = 'review-december'"
+    assert project.sql(actuals) == [approx({"expected_amount": 50, "actual_amount": 50})]
+
+
 def test_an_origin_that_leaves_the_data_is_no_restatement(project):
     remaining = {origin: first for origin, first in FIRST_PAYMENTS.items() if origin != 2003}
 

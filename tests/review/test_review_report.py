@@ -106,16 +106,14 @@ def test_the_ends_of_the_range_are_the_5th_and_95th_percentiles(project):
     assert "plain digits" in project.fails(f"{again} --booked 1,000", exit_code=2)
 
 
-def test_incurred_and_unfinished_origins_are_put_on_a_like_basis(project):
-    # Incurred is the ultimate from the start, so nothing is needed beyond it. The origin 2004 is half over.
-    cells = exact(2004).eval("age_months = age_months - 6").eval("incurred = (origin - 1999) * 360.0")
-    project.load("triangle", "june", cells)
-    project(f"reserve june --measure incurred --job ibnr {LADDER}")
+def test_on_incurred_the_books_are_held_against_all_that_is_unpaid(project):
+    # Incurred is the ultimate from the start, so nothing is needed beyond it.
+    project.load("triangle", "known", exact(2004).eval("incurred = (origin - 1999) * 360.0"))
+    project(f"reserve known --measure incurred --job ibnr {LADDER}")
 
     (row,) = Project(project.root).run("review", "ibnr", booked=[1000], no_report=True)["review"].to_dict("records")
 
-    assert (row["reserve"], row["needed_reserve"], row["unexpired_reserve"]) == approx((0, RESERVE, 900))
-    assert row["margin"] == approx(1000 + 900 - RESERVE)
+    assert (row["reserve"], row["needed_reserve"], row["margin"]) == approx((0, RESERVE, 1000 - RESERVE))
     assert "Booked below the estimate" in topics(project, "review-ibnr")
 
 

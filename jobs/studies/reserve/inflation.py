@@ -7,19 +7,13 @@ from dataclasses import replace
 import pandas as pd
 
 from ....estimators.reserve.assumptions import Assumptions
-from ....estimators.reserve.reserving import Review, review_triangles
-from ....estimators.reserve.results import ReserveFit
+from ....estimators.reserve.reserving import Review, headline_fits, review_triangles
 from ....estimators.reserve.selection import SELECTION
 from ....warehouse.runs import Run
 from .parts import fit_in_parts
 
 # None lets past inflation continue.
 _SHIFTS = {"past": None, "down 2": -0.02, "down 1": -0.01, "assumed": 0.0, "up 1": 0.01, "up 2": 0.02}
-
-
-def headline_fits(reviews: Mapping[str, Review]) -> dict[str, ReserveFit]:
-    fits = {segment: review.fits[review.headline] for segment, review in reviews.items() if review.headline}
-    return {segment: fit for segment, fit in fits.items() if isinstance(fit, ReserveFit)}
 
 
 def store_inflation(run: Run, reviews: Mapping[str, Review], assumptions: Assumptions) -> None:

@@ -64,6 +64,10 @@ def _by_age(text: str) -> tuple[int, float]:
     return _months(age), _positive(value)
 
 
+def _tail(text: str) -> object:
+    return _by_age(text) if "=" in text else _or_words(parse_finite, "exponential", "inverse-power")(text)
+
+
 def _prior(text: str) -> tuple[str, float]:
     origins, _, value = text.rpartition("=")
     return _origins(origins or "all"), _positive(value)
@@ -141,13 +145,16 @@ _OPTIONS = (
         click.Choice(["mack", "log-linear"]), models=("mack",)),
     JudgementOption("prior-loss-ratio", "prior_loss_ratios", "[ORIGINS=]RATIO", "Expected losses, such as 65%.",
         read=_prior, gathers="map", models=("bornhuetter-ferguson",)),
-    JudgementOption("tail", "tail", "FACTOR|exponential|inverse-power", "A tail factor, or a curve to fit for one.",
-        Parsed("tail", _or_words(parse_finite, "exponential", "inverse-power"))),
+    JudgementOption("tail", "tail", "[MONTHS=]FACTOR|exponential|inverse-power",
+        "The factor from this age, or else the last, to ultimate; or a curve to fit for one.", read=_tail),
     JudgementOption("tail-error", "tail_error", "NUMBER", "Standard error of the tail factor.", NUMBER),
     JudgementOption("tail-from", "tail_from", "MONTHS", "Fit the curve to the factors from this age on.", _AGE),
     JudgementOption("tail-cutoff", "tail_cutoff", "FACTOR", "Fit it to factors above this. [default: 1.00001]", NUMBER),
     JudgementOption("tail-to", "tail_to", "MONTHS|endless", "Forecast a tail to this age.",
         Parsed("months", _or_words(_months, "endless"))),
+    JudgementOption("open-origin", "open_origin", None,
+        "Which claims of an origin that has not ended are reserved. [default: occurred]",
+        click.Choice(["occurred", "whole"])),
     JudgementOption("future-trend", "future_trend", None, "Annual calendar trend from now on, such as 5%.", RATE),
     JudgementOption("future-trend-error", "future_trend_error", None, "Its standard error, such as 1%.", RATE),
     JudgementOption("past-trend", "past_trend", None, "The past inflation that the future trend replaces.", RATE),

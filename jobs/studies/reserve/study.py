@@ -7,6 +7,7 @@ import pandas as pd
 
 from ....estimators.findings import Note, Refused
 from ....estimators.reserve.assumptions import Assumptions
+from ....estimators.reserve.comparison import with_comparisons
 from ....estimators.reserve.models import DEFAULT_MODELS
 from ....estimators.reserve.reserving import Review, review_triangles
 from ....estimators.reserve.selection import SELECTION
@@ -15,6 +16,7 @@ from ....warehouse.runs import Run
 from ...sources import study_dataset
 from ...study import Findings
 from ...task import Options
+from .carried_tail import note_carried_tails
 from .choices import Choice, assumptions_from, read_choices
 from .inflation import store_inflation
 from .options import JUDGEMENT_OPTIONS, REGRESSIONS
@@ -36,7 +38,7 @@ def fit_reserves(run: Run, options: Options) -> None:
     choices = read_choices(run, dataset, options)
     linked = link_trend(run, prepared, choices, options)
     assumptions = assumptions_from([*linked, *choices], options, dataset.year_end_month)
-    reviews = review_segments(prepared, options["model"], assumptions)
+    reviews = with_comparisons(review_segments(prepared, options["model"], assumptions), assumptions)
 
     findings = Findings(run)
     for segment, refusal in found.items():
@@ -45,6 +47,7 @@ def fit_reserves(run: Run, options: Options) -> None:
     findings.add(None, None, notes=_unused_options([*linked, *choices], options, reviews))
     findings.add(None, None, notes=_discounted_reporting(choices, options))
     _store(run, findings, prepared, reviews, options)
+    note_carried_tails(run, reviews, assumptions)
     store_inflation(run, reviews, assumptions)
     run.store("reserve_choice", pd.DataFrame(vars(c) | {"choice_number": n} for n, c in enumerate(choices, 1)))
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.reserve.exhibit import factor_columns
-from ....estimators.reserve.plausibility import IMPLAUSIBLE
-from ....estimators.reserve.reserving import Review
+from ....estimators.reserve.plausibility import summed_fits
+from ....estimators.reserve.reserving import Review, headline_fits
 from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit
 from ....estimators.reserve.standard.links import LeftOut
 from ....estimators.reserve.totals import sum_segments
@@ -28,10 +28,11 @@ def store_reviews(
     run: Run, prepared: Mapping[str, Prepared], reviews: Mapping[str, Review], measure: str, correlation: float
 ) -> None:
     segments = list(reviews)
+    summed = {fit.triangle.label for fit in summed_fits(list(headline_fits(reviews).values()))}
     for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
         tables = _ReserveTables(measure)
         for segment in segments[start : start + _SEGMENTS_AT_ONCE]:
-            tables.add(segment, prepared[segment], reviews[segment])
+            tables.add(segment, prepared[segment], reviews[segment], is_summed=segment in summed)
         if not start:
             tables.add_sums(list(reviews.values()), correlation)
         tables.store(run)
@@ -42,19 +43,20 @@ class _ReserveTables(Batch):
         super().__init__()
         self._measure = measure
 
-    def add(self, segment: str, source: Prepared, review: Review) -> None:
+    def add(self, segment: str, source: Prepared, review: Review, is_summed: bool) -> None:
         self._add_exhibit({"segment": segment}, source, review)
         for model, weights in review.weights.items():
             self.append("reserve_weight", {"segment": segment, "model": model}, origin=source.origins, weight=weights)
         for model, fit in review.fits.items():
             if isinstance(fit, ReserveFit):
                 key = {"segment": segment, "model": model}
-                self._add_positions(key, source, fit, is_headline=model == review.headline)
+                is_headline = model == review.headline
+                flags = {"is_headline": is_headline, "is_summed": is_headline and is_summed}
+                self._add_positions(key, source, fit, flags)
                 self._add_cash_flows(key, source, fit)
                 self._add_diagnostics(key, source, fit)
 
     def add_sums(self, reviews: Sequence[Review], correlation: float) -> None:
-        """A few runaway forecasts would swamp a sum, so they are left out and counted, unless there are no others."""
         by_model: dict[str, list[ReserveFit]] = defaultdict(list)
         for review in reviews:
             for model, fit in review.fits.items():
@@ -62,7 +64,7 @@ class _ReserveTables(Batch):
                     for name in ("headline", model) if model == review.headline else (model,):
                         by_model[name].append(fit)
         for model, fits in by_model.items():
-            summed = [fit for fit in fits if all(note.topic != IMPLAUSIBLE for note in fit.notes)] or fits
+            summed = summed_fits(fits)
             key = {"model": model, "segments_left_out": len(fits) - len(summed)}
             self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
 
@@ -73,17 +75,19 @@ class _ReserveTables(Batch):
         reasons = _LEFT_OUT[pattern.left_out[rows, links]]
         self.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages[links], left_out=reasons)
 
-    def _add_positions(self, key: Key, source: Prepared, fit: ReserveFit, is_headline: bool) -> None:
+    def _add_positions(self, key: Key, source: Prepared, fit: ReserveFit, flags: Key) -> None:
         triangle, forecast = fit.triangle, fit.forecast
         amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium])
         unknown = ByOrigin(np.full(len(triangle.origins), np.nan), np.nan)
         one_year, discounted = fit.one_year_error or unknown, fit.discounted.reserve if fit.discounted else unknown
+        unexpired = fit.unexpired_by_origin
         self.append(
             "reserve_total",
-            {**key, "is_headline": is_headline},
+            {**key, **flags},
             valuation_date=source.period_ends(np.array([triangle.latest_calendar])),
             one_year_error=np.array([one_year.total]),
             discounted_reserve=np.array([discounted.total]),
+            unexpired_reserve=unexpired.sum(keepdims=True),
             **dict(zip(_AMOUNTS, amounts.sum(axis=1, keepdims=True), strict=True)),
             **forecast.total.columns(),
         )
@@ -94,6 +98,7 @@ class _ReserveTables(Batch):
             origin_start=source.origin_start,
             one_year_error=one_year.origins,
             discounted_reserve=discounted.origins,
+            unexpired_reserve=unexpired,
             **dict(zip(_AMOUNTS, amounts, strict=True)),
             **forecast.by_origin.columns(),
         )
@@ -164,5 +169,5 @@ class _ReserveTables(Batch):
             ultimate=ultimate,
             unpaid=losses - rows["paid"],
             ibnr=losses - rows["incurred"],
-            loss_ratio=losses / rows["premium"].where(rows["premium"] > 0),
+            loss_ratio=(losses + rows["unexpired_reserve"]) / rows["premium"].where(rows["premium"] > 0),
         )

@@ -4,21 +4,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ....warehouse.datasets import Dataset
 from ....warehouse.runs import Run
 from ...task import Options
 
 
-def note_preparation(run: Run, dataset: Dataset, origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
+def note_preparation(run: Run, origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
     if options["repair_exposure"] or set(options["model"]) & {"smooth", "two-trend", "piecewise"}:
         _note_exposure(run, origins, options)
     for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
         message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
         run.note("info", "Absent increments", message, str(segment))
-    unfinished = cells.groupby("segment", sort=False).tail(1)
-    for segment, labels in _joined(unfinished[unfinished["age_months"] < dataset.period_months], "origin"):
-        message = f"Origin {labels} has not ended. Its forecast is for the whole period, claims yet to occur included."
-        run.note("warning", "Unfinished origin", message, segment)
     if options["price_index"] is not None and (cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()):
         message = (
             f"'{options['price_index']}' is lowest in the latest period. If it holds multipliers to latest money "

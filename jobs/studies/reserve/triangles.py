@@ -67,7 +67,7 @@ def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str,
     run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
     cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options["measure"])
     _require_index_values(origins, cells, options)
-    note_preparation(run, dataset, origins, cells, options)
+    note_preparation(run, origins, cells, options)
     run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
     return _as_triangles(run, dataset, segments, options, origins, cells)
 
@@ -239,6 +239,7 @@ def _as_arrays(origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_
             bulk_reserve=_if_known(grid.get("bulk_reserve")),
             label=str(segment),
             first_month=origin["origin_start"][0].astype("datetime64[M]"),
+            origin_months=dataset.period_months or 12,
         )
         prepared[str(segment)] = Prepared(
             with_gaps_estimated(triangle),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.findings import Floats
+from ....estimators.reserve.totals import error_ratio
 from ....estimators.review.actuals import Comparison, compare, error_of_part
 from ....warehouse.database import Row
 from ....warehouse.runs import Run
@@ -24,10 +25,11 @@ def store_actuals(run: Run, opening: Valuation) -> None:
     for segment, known in _grouped((cell for cell in cells if cell["segment"] in opening.totals), "segment").items():
         total = opening.totals[segment]
         key = {"segment": segment, "model": total["model"]}
-        by_segment.append(key | vars(_compare_segment(known, forecast[segment], periods[segment], total)))
+        error, is_cut = _total_error(total, origins[segment]), total["unexpired_reserve"] > 0
+        by_segment.append(key | vars(_compare_segment(known, forecast[segment], periods[segment], error, is_cut)))
         whole, sums = _grouped(forecast[segment], "origin"), _grouped(origins[segment], "origin")
         for origin, own in _grouped(known, "origin").items():
-            error = error_of_part(_errors(own), _errors(whole[origin]), _errors(sums[origin])[0])
+            error = error_of_part(_errors(own), _errors(whole[origin]), _total_error(sums[origin][0], sums[origin]))
             by_origin.append(key | {"origin": origin} | vars(compare(*_sums(own), error)))
     run.store("actual_expected", pd.DataFrame(by_segment))
     run.store("actual_expected_by_origin", pd.DataFrame(by_origin))
@@ -41,13 +43,15 @@ def store_actuals(run: Run, opening: Valuation) -> None:
         run.note("info", "Forecast without a range", "Where the earlier model gave no range, nothing can be flagged.")
 
 
-def _compare_segment(known: Sequence[Row], forecast: Sequence[Row], periods: Sequence[Row], total: Row) -> Comparison:
+def _compare_segment(
+    known: Sequence[Row], forecast: Sequence[Row], periods: Sequence[Row], total_error: float, is_cut: bool
+) -> Comparison:
     """The earlier run's own range where one whole period has passed, and else one built from its errors."""
     days = {cell["valuation_date"] for cell in known}
     passed = [period for period in periods if period["period_end"] in days]
     is_whole = len(known) == sum(cell["valuation_date"] in days for cell in forecast)
-    (total_error,) = _errors([total])
-    if not is_whole or np.isnan(_errors(periods)).any():
+    # The periods leave out claims that were yet to occur, which the new cells hold.
+    if not is_whole or is_cut or np.isnan(_errors(periods)).any():
         return compare(*_sums(known), error_of_part(_errors(known), _errors(forecast), total_error))
     bounds = (passed[0]["lower"], passed[0]["upper"]) if len(passed) == 1 else None
     return compare(*_sums(known), error_of_part(_errors(passed), _errors(periods), total_error), bounds)
@@ -62,6 +66,13 @@ def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
 
 def _errors(rows: Sequence[Row]) -> Floats:
     return np.array([row["std_error"] for row in rows], dtype=float)
+
+
+def _total_error(total: Row, origins: Sequence[Row]) -> float:
+    """With the claims that were yet to occur put back, as they are in the cells."""
+    (error,) = _errors([total])
+    scales = [1 + row["unexpired_reserve"] / row["ultimate"] if row["ultimate"] > 0 else 1 for row in origins]
+    return float(error * error_ratio(_errors(origins), np.array(scales), error))
 
 
 def _sums(cells: Sequence[Row]) -> tuple[float, float]:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.findings import Floats
-from ....estimators.reserve.lognormal import ultimate_quantiles
 from ....estimators.reserve.results import INTERVAL, PROBABILITIES
+from ....estimators.reserve.totals import sum_quantiles
 from ....estimators.review.adequacy import Booked, sum_booked
 from ....warehouse.database import Row
 from ....warehouse.errors import LossbookError, suggestion
@@ -90,7 +90,6 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
             booked_source="case reserves" if is_ledger else "incurred",
             booked_reserve=row["booked_reserve"] if is_known else np.nan,
             booked_for_tail=row["booked_for_tail"] or 0,
-            unexpired_reserve=row["unexpired_reserve"] or 0,
             needed_reserve=needed,
         )
     if is_given and (unknown := [segment for segment in bases if stored[segment]["booked_for_tail"] is None]):
@@ -108,12 +107,9 @@ def _whole(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Fl
         (segment,) = closing.totals
         return closing.totals[segment], quantiles[segment]
     (whole,) = closing.rows("reserve_sum", model="headline")
-    is_positive = all((total["lower"] or 0) >= 0 for total in closing.totals.values())
-    amounts = np.array(
-        [[0 if is_positive else whole["latest_amount"]], [whole["reserve"]], [whole["std_error"]]], float
-    )
-    floor, reserve, error = amounts
-    return whole, ultimate_quantiles(floor, reserve, error, PROBABILITIES)[:, 0]
+    lowers = np.array([total["lower"] for total in closing.totals.values()], dtype=float)
+    error = np.nan if whole["std_error"] is None else whole["std_error"]
+    return whole, sum_quantiles(whole["latest_amount"], whole["reserve"], error, lowers, PROBABILITIES)
 
 
 def _position(total: Row, quantiles: Floats, booked: Booked | None) -> Row:

@@ -7,13 +7,13 @@ from functools import cached_property
 
 from ....estimators.findings import Refused
 from ....estimators.reserve.assumptions import Assumptions
+from ....estimators.reserve.reserving import headline_fits
 from ....estimators.reserve.results import ReserveFit
 from ....estimators.review.change import Refits, carried_forward, is_restated, restate
 from ....warehouse.datasets import Segment
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ..reserve.choices import Choice, assumptions_from
-from ..reserve.inflation import headline_fits
 from ..reserve.study import review_segments
 from ..reserve.trend_link import link_choices
 from ..reserve.triangles import Prepared, prepare_triangles, read_triangles
@@ -63,7 +63,10 @@ def refit(run: Run, opening: Repeat, closing: Repeat) -> tuple[dict[str, Refits]
     first = opening.fit(opening.prepared)
     carried = {
         segment: carried_forward(
-            opening.assumptions.of(each.triangle), closing.assumptions.of(each.triangle), each.triangle
+            opening.assumptions.of(each.triangle),
+            closing.assumptions.of(each.triangle),
+            each.triangle,
+            last_age=int(earlier.get(segment, each).triangle.ages[-1]),
         )
         for segment, each in later.items()
     }

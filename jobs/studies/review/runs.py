@@ -3,7 +3,6 @@
 from datetime import date
 from functools import cached_property
 
-from ....estimators.reserve.plausibility import IMPLAUSIBLE
 from ....reports.stored import StoredRun, find_runs
 from ....warehouse.database import Database, Row
 from ....warehouse.datasets import Dataset
@@ -30,9 +29,7 @@ class Valuation(StoredRun):
     @cached_property
     def totals(self) -> dict[str, Row]:
         """The headline of each segment that the run's own sum counts."""
-        totals = {row["segment"]: row for row in self.rows("reserve_total", is_headline=True)}
-        implausible = {(note["segment"], note["model"]) for note in self.notes if note["topic"] == IMPLAUSIBLE}
-        return {segment: row for segment, row in totals.items() if (segment, row["model"]) not in implausible} or totals
+        return {row["segment"]: row for row in self.rows("reserve_total", is_summed=True)}
 
     @cached_property
     def valuation_date(self) -> date:

@@ -25,6 +25,15 @@ _LAST_DAY_SEEN = {
     "trend": "select max(last_period_end) as day from result.trend_indication where run_id = $run_id",
     "bias": "select max(valuation_date) as day from result.bias_year where run_id = $run_id",
 }
+# The reserve's warnings that change what should be booked, in a committee's words.
+_FOR_DECISION = {
+    "Tail counted twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
+    "Still developing": "Amounts still change at the last age{}, and nothing is counted beyond it. Decide on a tail.",
+    "Claims yet to occur": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
+    "Far from the chain ladder": (
+        "The reserve is outside the chain ladder's 90% range{}, and its report says why. Decide which to rely on."
+    ),
+}
 
 
 def review_reserve(session: Session, options: Options) -> Outcome:
@@ -135,7 +144,7 @@ def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
 
 
 def _note_doubts(run: Run, closing: Valuation) -> None:
-    """One line for all that the reserve study doubts about its headline."""
+    """What the reserve study doubts about its headline: a line for each decision, and one for all the rest."""
     models = {row["segment"]: row["model"] for row in closing.rows("reserve_total", is_headline=True)}
     notes = [
         note
@@ -143,5 +152,9 @@ def _note_doubts(run: Run, closing: Valuation) -> None:
         if note["level"] == "warning"
         and (note["model"] is None or models.get(note["segment"]) in (note["model"], "selection"))
     ]
-    if topics := [topic.title[0].lower() + topic.title[1:] for topic in by_topic(notes)]:
+    for topic, message in _FOR_DECISION.items():
+        if segments := [note["segment"] for note in notes if note["topic"] == topic]:
+            run.note("warning", topic, message.format(in_segments(segments)))
+    others = by_topic(note for note in notes if note["topic"] not in _FOR_DECISION)
+    if topics := [topic.title[0].lower() + topic.title[1:] for topic in others]:
         run.note("warning", "Cautions on the reserve", f"The reserve's own report warns of: {listing(topics, 4)}.")

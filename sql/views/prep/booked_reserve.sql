@@ -1,7 +1,7 @@
 -- Internal.
 -- One row per reserve run and segment with a reserve: incurred less paid, and what sets it apart from the model's figure.
 -- A projection of paid with no tail stops at the last age, and the books do not. The origins at that age show
--- what share of incurred is still unpaid there. An origin that has not ended is forecast whole, but booked only so far.
+-- what share of incurred is still unpaid there.
 create view prep.booked_reserve as
 with ages as (
     select run_id, segment, origin, max(age_months) filter (cumulative is not null) as age_months
@@ -16,14 +16,10 @@ origins as (
         total.measure = 'paid' and total.tail_reserve = 0 as stops_at_last_age,
         amounts.latest_incurred,
         amounts.latest_incurred - amounts.latest_paid as booked,
-        ages.age_months = max(ages.age_months) over (partition by run_id, segment) as is_oldest,
-        by_origin.ultimate * greatest(1 - ages.age_months / load.period_months, 0) as unexpired
+        ages.age_months = max(ages.age_months) over (partition by run_id, segment) as is_oldest
     from result.reserve_total as total
-    join result.reserve_by_origin as by_origin using (run_id, segment, model)
-    join result.triangle_origin as amounts using (run_id, segment, origin)
+    join result.triangle_origin as amounts using (run_id, segment)
     join ages using (run_id, segment, origin)
-    join result.triangle_scope as scope using (run_id)
-    join meta.load as load using (load_id)
     where total.is_headline
 ),
 
@@ -43,7 +39,6 @@ select
     case
         when not bool_and(stops_at_last_age) then 0
         when count(booked) = count(*) then sum(greatest(least(booked, coalesce(unpaid_share, 0) * latest_incurred), 0))
-    end as booked_for_tail,
-    sum(unexpired) as unexpired_reserve
+    end as booked_for_tail
 from shares
 group by run_id, segment;

@@ -1,0 +1,157 @@
+"""The headline against the other models. Actuaries measure any reserve by the chain ladder, so a gap gets a cause."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..findings import Note
+from .assumptions import Assumptions
+from .models import fit_model
+from .reserving import Review, finished
+from .results import ReserveFit
+from .selection import SELECTION
+
+# These share the chain ladder's reserve.
+_LADDERS = ("mack", "odp", "bootstrap", "chain-ladder")
+# Narrow ranges can miss each other by an amount that matters to nobody.
+_MATERIAL = 0.1
+# A cause is named if it moves the reserve the right way by this share of the gap.
+_WORTH_NAMING = 0.3
+_RECENT_RATIOS = 2
+
+
+def with_comparisons(reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, Review]:
+    """A selection is the actuary's own departure from the chain ladder, and needs no explaining."""
+    apart = {key: review for key, review in reviews.items() if review.headline not in (None, SELECTION, *_LADDERS)}
+    ladders = _ladders(apart, assumptions)
+    far = [key for key, ladder in ladders.items() if _is_far(apart[key], ladder)]
+    recent = _fit_each("chain-ladder", {key: apart[key] for key in far}, _recent_only(assumptions))
+    compared = {}
+    for key, review in reviews.items():
+        notes = _disagreement(review, _LADDERS if key in far else ())
+        if key in far:
+            notes.append(_gap_note(review, ladders[key], recent.get(key), assumptions.of(review.pattern.triangle)))
+        compared[key] = replace(review, notes=[*review.notes, *notes])
+    return compared
+
+
+def _ladders(reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, ReserveFit]:
+    """The run's own Mack fit, or one made for the purpose."""
+    lacking = {key: review for key, review in reviews.items() if "mack" not in review.fits}
+    own = {key: review.results["mack"] for key, review in reviews.items() if "mack" in review.results}
+    return own | _fit_each("mack", lacking, assumptions)
+
+
+def _fit_each(model: str, reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, ReserveFit]:
+    fits = fit_model(model, [review.pattern.triangle for review in reviews.values()], assumptions)
+    return {
+        key: finished(fit, assumptions.of(fit.triangle))
+        for key, fit in zip(reviews, fits, strict=True)
+        if isinstance(fit, ReserveFit)
+    }
+
+
+def _recent_only(assumptions: Assumptions) -> Assumptions:
+    by_segment = {label: _recent_only(own) for label, own in assumptions.by_segment.items()}
+    return replace(assumptions, latest=_RECENT_RATIOS, drop_high=0, drop_low=0, by_segment=by_segment)
+
+
+def _is_far(review: Review, ladder: ReserveFit) -> bool:
+    own = review.results[str(review.headline)]
+    return ladder.reserve > 0 and abs(own.reserve - ladder.reserve) > _MATERIAL * ladder.reserve
+
+
+def _gap_note(review: Review, ladder: ReserveFit, recent: ReserveFit | None, own: Assumptions) -> Note:
+    fit = review.results[str(review.headline)]
+    gap, bounds = fit.reserve - ladder.reserve, ladder.forecast.total
+    causes = [words for amount, words in _effects(fit, ladder, recent, own) if amount / gap >= _WORTH_NAMING]
+    is_outside = fit.reserve < bounds.lower[0] or fit.reserve > bounds.upper[0]
+    message = (
+        f"The {review.headline} model is {abs(gap) / ladder.reserve:.0%} {'above' if gap > 0 else 'below'} the chain "
+        f"ladder{', outside its 90% range' if is_outside else ''}. {causes[0] if causes else _where(fit, ladder)}"
+    )
+    return Note("warning" if is_outside else "info", "Far from the chain ladder", message)
+
+
+def _effects(
+    fit: ReserveFit, ladder: ReserveFit, recent: ReserveFit | None, own: Assumptions
+) -> Iterator[tuple[float, str]]:
+    """What each possible cause adds to the headline, and the words for it. The surest come first."""
+    statistics = {each.name: each.value for each in fit.statistics}
+    tail = float(fit.forecast.total.tail_reserve[0])
+    # The statistics are of whole origins, and hold a tail only where the model forecast its own.
+    has_own_tail = own.tail is None and "sum_of_medians" in statistics
+    modelled = float(fit.forecast.mean.sum(where=(fit.forecast.development < fit.triangle.age_count) | has_own_tail))
+    if statistics.get("sum_of_medians", 0) > 0:
+        share = modelled / statistics["sum_of_medians"] - 1
+        yield (
+            modelled - statistics["sum_of_medians"],
+            f"Its trends fit the cells loosely, and on logs that scatter lifts the mean {share:.0%} above the median.",
+        )
+    if "reserve_from_paid" in statistics:
+        yield modelled - statistics["reserve_from_paid"], "It also follows incurred losses, which point that way."
+    if own.future_trend is None:
+        yield from _calendar_effect(fit)
+    yield tail - ladder.forecast.total.tail_reserve[0], "Much of the gap is in the tail, beyond the last age."
+    if recent:
+        change = recent.reserve / ladder.reserve - 1
+        yield (
+            recent.reserve - ladder.reserve,
+            f"Recent link ratios are {'higher' if change > 0 else 'lower'} than older ones: the latest two alone "
+            f"would move the chain ladder by {change:+.0%}. Decide whether that change will last.",
+        )
+
+
+def _calendar_effect(fit: ReserveFit) -> Iterator[tuple[float, str]]:
+    """The last calendar trend against the triangle's average, which is about what link ratios carry forward."""
+    triangle, forecast = fit.triangle, fit.forecast
+    for path in fit.trend_paths:
+        now = triangle.latest_calendar - int(path.index[0])
+        if path.direction == "calendar" and 0 < now < len(path.level) - 1:
+            average, last = path.level[now] / now, path.level[now + 1] - path.level[now]
+            ahead = triangle.steps_ahead(forecast.rows, forecast.development)
+            average_rate, last_rate = (math.expm1(step * triangle.steps_per_year) for step in (average, last))
+            yield (
+                float(-forecast.mean @ np.expm1((average - last) * ahead)),
+                f"It carries the last calendar trend, {last_rate:.0%} a year, into every future payment; the average "
+                f"over the triangle was {average_rate:.0%}. Set another with --future-trend.",
+            )
+
+
+def _where(fit: ReserveFit, ladder: ReserveFit) -> str:
+    triangle = fit.triangle
+    gaps = fit.forecast.by_origin.reserve - ladder.forecast.by_origin.reserve
+    is_young = ladder.forecast.by_origin.reserve > triangle.latest_amount
+    if gaps[is_young].sum() / gaps.sum() > 0.5:
+        return (
+            f"Most of the gap is in {triangle.name_origins(is_young)}, where the chain ladder multiplies a small "
+            "amount to date, and this model leans on the other origins."
+        )
+    return (
+        "Most of the gap is at later ages, where the chain ladder takes a few link ratios as they stand, and this "
+        "model also draws on the rest of the triangle."
+    )
+
+
+def _disagreement(review: Review, explained: Sequence[str]) -> list[Note]:
+    """Whether any model's 90% range lies wholly apart from the headline's."""
+    if review.headline is None:
+        return []
+    totals = {model: fit.forecast.total for model, fit in review.results.items()}
+    own = totals.pop(review.headline)
+    apart = [
+        f"{model} ({other.reserve[0]:,.0f})"
+        for model, other in totals.items()
+        if model not in explained
+        and (other.upper[0] < own.lower[0] or own.upper[0] < other.lower[0])
+        and abs(other.reserve[0] - own.reserve[0]) > _MATERIAL * abs(own.reserve[0])
+    ]
+    if not apart:
+        return []
+    message = (
+        f"The 90% range of {review.headline} ({own.reserve[0]:,.0f}) does not overlap that of {', '.join(apart)}. "
+        "Their assumptions cannot all hold: decide which do before booking."
+    )
+    return [Note("warning", "Models disagree", message)]

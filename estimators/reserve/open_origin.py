@@ -1,0 +1,90 @@
+"""An origin that has not ended. The models forecast all of it, but a reserve is for claims that have occurred."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..findings import Floats, Note
+from .assumptions import Assumptions
+from .results import INTERVAL, PROBABILITIES, ByOrigin, Forecast, ReserveFit, Subtotals, normal_scores, stretched
+from .totals import error_ratio
+from .triangle import Triangle
+
+
+def _elapsed_months(triangle: Triangle) -> int | None:
+    """Of the newest origin, or None if it has ended."""
+    months = triangle.first_age_months + (triangle.latest_calendar - triangle.origin_index[-1]) * triangle.step_months
+    return int(months) if 0 < months < triangle.origin_months else None
+
+
+def without_unexpired(fit: ReserveFit) -> ReserveFit:
+    """Cut the open origin's ultimate to the share of its months that have passed, but not below its amount to date."""
+    triangle, whole = fit.triangle, fit.forecast
+    if (months := _elapsed_months(triangle)) is None:
+        return fit
+    reserve = whole.by_origin.reserve[-1]
+    ultimate = triangle.latest_amount[-1] + reserve
+    unexpired = min(ultimate * (1 - months / triangle.origin_months), reserve)
+    if unexpired <= 0:
+        return fit
+    cells = np.where(whole.rows == len(triangle.origins) - 1, whole.mean * unexpired / reserve, 0)
+    scales = np.append(np.ones(len(triangle.origins) - 1), 1 - unexpired / ultimate)
+    one_year = fit.one_year_error
+    if one_year:
+        total = one_year.total * error_ratio(one_year.origins, scales, one_year.total)
+        one_year = ByOrigin(one_year.origins * scales, total)
+    return replace(fit, forecast=_less(triangle, whole, cells, scales), unexpired_cells=cells, one_year_error=one_year)
+
+
+def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) -> Forecast:
+    """The sums without `cells`. An origin's error shrinks by its scale, and a period's as the total's does."""
+    ratio = error_ratio(whole.by_origin.std_error, scales, float(whole.total.std_error[0]))
+    tail = np.where(whole.development >= triangle.age_count, cells, 0)
+    period_of = np.searchsorted(whole.periods, triangle.origin_index[whole.rows] + whole.development)
+
+    def reduced(before: Subtotals, group: np.ndarray, scale: Floats | float) -> Subtotals:
+        count = len(before.reserve)
+        after = replace(
+            before,
+            reserve=before.reserve - np.bincount(group, cells, count),
+            tail_reserve=before.tail_reserve - np.bincount(group, tail, count),
+            std_error=scale * before.std_error,
+            process_error=scale * before.process_error,
+            parameter_error=scale * before.parameter_error,
+        )
+        bounds = np.array([before.lower, before.upper])
+        lower, upper = stretched(bounds, normal_scores(INTERVAL)[:, None], before, after)
+        return replace(after, lower=lower, upper=upper)
+
+    total = reduced(whole.total, np.zeros_like(whole.rows), ratio)
+    return replace(
+        whole,
+        by_origin=reduced(whole.by_origin, whole.rows, scales),
+        by_period=reduced(whole.by_period, period_of, ratio),
+        total=total,
+        quantiles=stretched(whole.quantiles, normal_scores(PROBABILITIES), whole.total, total),
+    )
+
+
+def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
+    if (months := _elapsed_months(triangle)) is None:
+        return []
+    origin, length = triangle.origins[-1], triangle.origin_months
+    if own.open_origin == "whole":
+        message = f"Origin {origin} has not ended. Its reserve is for the whole period, claims yet to occur included."
+        notes = [Note("warning", "Claims yet to occur", message)]
+    else:
+        message = (
+            f"Origin {origin} has run {months} of its {length} months, so its ultimate is that share of the whole "
+            "period's, and no less than its amount to date. For underwriting years, add --open-origin whole."
+        )
+        notes = [Note("info", "Open origin", message)]
+    for name, volumes in (("premium", triangle.premium), ("exposure", triangle.exposure)):
+        # Nearer to the elapsed share of the origin before than to all of it.
+        if volumes is not None and len(volumes) > 1 and 0 < volumes[-1] < volumes[-2] * (1 + months / length) / 2:
+            message = (
+                f"The {name} of {origin} is {volumes[-1] / volumes[-2]:.0%} of the origin before. If that is only what "
+                f"is earned so far, the models that use it reserve too little: load the {name} of the whole period."
+            )
+            return [*notes, Note("warning", "Volume of part of a period", message)]
+    return notes
