@@ -41,7 +41,7 @@ class Sources:
 
 
 def series_dataset(run: Run, options: Options) -> Dataset:
-    """With the period length and fiscal year of the run. The views combine a loaded series' months, so it needs no cut."""
+    """With the run's period length and fiscal year. The views combine a loaded series' months, so it needs no cut."""
     named = current_version(run.db, options["dataset"])
     if not (named and named.kind == "series"):
         return study_dataset(run, options, "series")
