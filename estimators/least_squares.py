@@ -40,7 +40,7 @@ class LeastSquares:
 
 def dependent_terms(design: Floats, terms: Sequence[str]) -> list[str]:
     """The columns that take part in an exact linear dependence, if there is one."""
-    return _dependent_terms(np.linalg.qr(design, mode="r"), terms)
+    return _dependent_terms(np.asarray(np.linalg.qr(design, mode="r")), terms)
 
 
 def _dependent_terms(r: Floats, terms: Sequence[str]) -> list[str]:

@@ -88,7 +88,8 @@ def _parse_cap(text: str) -> float:
 
 def _whole_number(lowest: int, bits: int) -> Parsed:
     """IntRange would print the column's ceiling in the help."""
-    return Parsed("integer", lambda text: click.IntRange(lowest, 2 ** (bits - 1) - 1).convert(text, None, None))
+    within: Callable[..., int] = click.IntRange(lowest, 2 ** (bits - 1) - 1)
+    return Parsed("integer", within)
 
 
 def _parse_name(text: str) -> str:

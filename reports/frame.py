@@ -32,7 +32,7 @@ def framed(axes: Axes) -> Element:
     """The figure as SVG, with the axes fitted inside their labels and under their key."""
     width, height = axes.figure.bbox.size
     document = io.StringIO()
-    renderer = RendererSVG(width, height, document)
+    renderer = RendererSVG(width, height, document)  # type: ignore[no-untyped-call]
     across, up = _ticks(axes.xaxis), _ticks(axes.yaxis)
 
     top = _add_key(axes, renderer) + _LINE / 2

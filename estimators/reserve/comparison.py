@@ -79,7 +79,7 @@ def _effects(
     fit: ReserveFit, ladder: ReserveFit, recent: ReserveFit | None, own: Assumptions
 ) -> Iterator[tuple[float, str]]:
     """What each possible cause adds to the headline, and the words for it. The surest come first."""
-    statistics = {each.name: each.value for each in fit.statistics}
+    statistics = {each.name: each.value for each in fit.statistics if each.value is not None}
     tail = float(fit.forecast.total.tail_reserve[0])
     # The statistics are of whole origins, and hold a tail only where the model forecast its own.
     has_own_tail = own.tail is None and "sum_of_medians" in statistics

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .assumptions import Assumptions
 from .gaps import with_gaps_estimated
@@ -18,7 +19,7 @@ def factor_columns(pattern: Pattern, tail: Tail | None) -> dict[str, np.ndarray]
     sources[np.isnan(pattern.average)] = "assumed"
     sources[is_unknown] = "unknown"
     sources[pattern.is_selected] = "by hand"
-    links_and_tail = {
+    links_and_tail: dict[str, tuple[ArrayLike, ArrayLike]] = {
         "ratio_count": (pattern.ratio_count, [0]),
         "average_factor": (np.where(np.isinf(pattern.average), np.nan, pattern.average), [np.nan]),
         "selected_factor": (np.where(is_unknown, np.nan, pattern.factors), [tail.factor if tail else 1]),

@@ -93,9 +93,9 @@ def _error(divisions: Iterable[Means], fewest_claims: int) -> float | None:
     actual = missed = 0.0
     for means in divisions:
         weight = means.weight * (means.claim_count >= fewest_claims)
-        actual += weight @ means.actual_mean
-        missed += weight @ np.abs(means.predicted_mean - means.actual_mean)
-    return float(missed / actual) if actual > 0 else None
+        actual += float(weight @ means.actual_mean)
+        missed += float(weight @ np.abs(means.predicted_mean - means.actual_mean))
+    return missed / actual if actual > 0 else None
 
 
 def _deviance(claims: Claims, predicted: Floats) -> float | None:

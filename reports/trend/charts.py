@@ -60,8 +60,8 @@ def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> N
         colour, line = (ORANGE, "--") if place else (BLUE, "-")
         axes.plot(_years(path), *columns(path, "forecast"), line, color=colour, label=model_title(model))
         if not place:
-            bounds = columns(path, "lower", "upper")
-            axes.fill_between(_years(path), *bounds, color=SKY, alpha=0.3, linewidth=0, label="90% interval")
+            lower, upper = columns(path, "lower", "upper")
+            axes.fill_between(_years(path), lower, upper, color=SKY, alpha=0.3, linewidth=0, label="90% interval")
     axes.yaxis.set_major_formatter(compact_numbers())
     axes.set(ylabel=label)
     _year_axis(axes)
@@ -131,7 +131,7 @@ def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Char
 
     def draw(axes: Axes) -> None:
         axes.axhline(0, color=GREY, linewidth=1)
-        axes.vlines(_years(residuals), 0, *columns(residuals, "pct_residual"), color=BLUE, linewidth=1.6)
+        axes.vlines(_years(residuals), 0, columns(residuals, "pct_residual")[0], color=BLUE, linewidth=1.6)
         axes.set(ylabel="Actual less fitted, % of actual")
         _year_axis(axes)
 
