@@ -86,7 +86,7 @@ def _parse_cap(text: str) -> float:
     return cap
 
 
-def _whole_number(lowest: int, bits: int) -> Parsed:
+def whole_number(lowest: int, bits: int) -> Parsed:
     """IntRange would print the column's ceiling in the help."""
     within: Callable[..., int] = click.IntRange(lowest, 2 ** (bits - 1) - 1)
     return Parsed("integer", within)
@@ -119,7 +119,7 @@ RATE = Parsed("rate", _parse_rate)
 # A date, or a period that stands for one. It is kept as it was typed.
 DAY = Parsed("date", _parse_day)
 CAP = Parsed("amount", _parse_cap)
-RUN_ID = _whole_number(1, 32)
+RUN_ID = whole_number(1, 32)
 NAME = Parsed("name", _parse_name)
 PAIR = Parsed("pair", _parse_pair)
 # The runner orders jobs, and tells when they are stale, by the options of these three types.
@@ -138,6 +138,8 @@ segment_options = together(
     click.option("--total", is_flag=True, help="One fit for the sum of all segments."),
     click.option("--where", multiple=True, type=PAIR, metavar="COLUMN=VALUE", help="Keep only these segments."),
 )
+jobs_argument = click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
+run_option = click.option("--run", type=RUN_ID, metavar="ID", help="This run, in place of a job's newest.")
 detail_option = click.option(
     "--detail", multiple=True, metavar="SEGMENT", help="Report this segment in full. [default: the largest few]"
 )
@@ -155,7 +157,7 @@ study_options = together(
     worker_options,
 )
 seed_option = click.option(
-    "--seed", type=_whole_number(0, 64), default=0, metavar="N", help="Seed of the random draws. [default: 0]"
+    "--seed", type=whole_number(0, 64), default=0, metavar="N", help="Seed of the random draws. [default: 0]"
 )
 name_option = click.option("--name", required=True, type=NAME, metavar="DATASET", help="The dataset's name.")
 year_end_option = click.option(

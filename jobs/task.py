@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -47,6 +48,14 @@ class Task(click.Command):
         with open_session(Folder(ctx.obj), terminal.say, command) as session, working(command):
             outcome = self.perform(session, self._options(ctx))
         terminal.show(outcome.text, outcome.table)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        repeated = [max(each.opts, key=len) for each in self.params if each.multiple]
+        if repeated:
+            formatter.write_paragraph()
+            # Wrapping would break a name at its dash.
+            lines = wrap(f"These may be repeated: {', '.join(repeated)}.", formatter.width, break_on_hyphens=False)
+            formatter.write("\n".join([*lines, ""]))
 
     def perform(self, session: Session, options: Options) -> Outcome:
         from .workers.spreading import employing

@@ -5,7 +5,9 @@ import sys
 import tomllib
 
 import pytest
+from click.testing import CliRunner
 
+from lossbook.jobs.cli import main
 from lossbook.jobs.registry import all_commands
 from support.data import ROOT
 
@@ -25,6 +27,10 @@ def test_every_command_and_option_is_documented(name):
     options = [flag for option in all_commands()[name].params for flag in option.opts if flag.startswith("--")]
 
     assert [word for word in (f"lossbook {name}", *options) if word not in manual] == []
+
+
+def test_help_says_which_options_may_be_repeated():
+    assert "These may be repeated: --to, --folder, --detail.\n" in CliRunner().invoke(main, ["send", "--help"]).output
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"], ["runs"]])

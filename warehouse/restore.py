@@ -26,12 +26,16 @@ def restore(hold: Hold, backup: Path | None) -> list[str]:
     with replacing_working_database(folder) as copy:
         shutil.copyfile(source, copy)
         emptied = _prepare(copy, source)
+        # With the working database gone, the published one is the only copy of what came after the backup.
+        last_copy = _copy_published(hold) if backup and not _is_whole(folder.working) else None
         set_aside = _set_aside(hold)
     hold.doubt()
     runs, datasets = (hold.session.db.value(f"select count(*) from meta.{name}") for name in ("run", "dataset"))
     lines = [f"Restored the working database from {source.name}. Datasets: {datasets:,}. Runs: {runs:,}."]
     if set_aside:
         lines.append(f"The one that it replaces is now {set_aside}. Delete that when you no longer need it.")
+    if last_copy:
+        lines.append(f"The warehouse as it was last published is now {last_copy}.")
     if backup:
         lines.append(
             "What came after the backup is forgotten, so its run numbers will be used again and its mails may be "
@@ -85,9 +89,17 @@ def _disown_claim_rows(db: Database) -> list[str]:
     return [row["dataset"] for row in db.rows(f"select dataset from meta.dataset where {of_claims} order by dataset")]
 
 
+def _place_aside(hold: Hold, word: str) -> Path:
+    return hold.folder.private / f"{word}-{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}.duckdb"
+
+
+def _copy_published(hold: Hold) -> Path | None:
+    published = hold.folder.published
+    return shutil.copyfile(published, _place_aside(hold, "published")) if published.is_file() else None
+
+
 def _set_aside(hold: Hold) -> Path | None:
-    folder = hold.folder
-    aside = folder.private / f"replaced-{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}.duckdb"
+    folder, aside = hold.folder, _place_aside(hold, "replaced")
     # The log goes first: replayed on another database it would do harm.
     if folder.working_log.exists():
         folder.working_log.replace(aside.with_suffix(".duckdb.wal"))

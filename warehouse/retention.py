@@ -11,7 +11,7 @@ from .errors import LossbookError, listing
 from .faults import table_names
 from .folder import Settings
 from .runs import now
-from .session import Hold, Session, replacing_working_database
+from .session import Hold, replacing_working_database
 
 # The record of who was sent what outlives the results, and the runner's record is pruned by its own count.
 _NOT_RESULTS = "schema_name || '.' || table_name not in ('meta.delivery', 'meta.job_run')"
@@ -36,25 +36,19 @@ class Expired:
         return ", ".join(parts)
 
 
-def keep_run(session: Session, run_id: int, reason: str | None) -> None:
-    status = session.db.value("select status from meta.run where run_id = $run_id", run_id=run_id)
-    if status != "succeeded":
-        problem = f"Run {run_id} has no results: its status is {status}" if status else f"There is no run {run_id}"
-        raise LossbookError(f"{problem}. 'lossbook runs' lists the runs.")
-    with session.change():
-        session.db.execute(
-            "insert into meta.kept_run values ($run_id, $reason, $now) "
-            "on conflict do update set reason = coalesce(excluded.reason, reason)",
-            run_id=run_id,
-            reason=reason,
-            now=now(),
-        )
+def keep_run(db: Database, run_id: int, reason: str | None) -> None:
+    db.execute(
+        "insert into meta.kept_run values ($run_id, $reason, $now) "
+        "on conflict do update set reason = coalesce(excluded.reason, reason)",
+        run_id=run_id,
+        reason=reason,
+        now=now(),
+    )
 
 
-def release_run(session: Session, run_id: int) -> None:
-    with session.change():
-        if not session.db.value("delete from meta.kept_run where run_id = $run_id", run_id=run_id):
-            raise LossbookError(f"Run {run_id} is not kept. 'lossbook runs' shows those that are.")
+def release_run(db: Database, run_id: int) -> None:
+    if not db.value("delete from meta.kept_run where run_id = $run_id", run_id=run_id):
+        raise LossbookError(f"Run {run_id} is not kept. 'lossbook runs' shows those that are.")
 
 
 def find_expired(db: Database, settings: Settings) -> Expired:

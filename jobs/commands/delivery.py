@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..delivery.addresses import parse_mailbox
-from ..parameters import DATASET, JOB, NAME, Parsed, detail_option
+from ..parameters import DATASET, NAME, Parsed, detail_option, jobs_argument, run_option
 from ..task import Options, Outcome, Task
 from .load_options import DATABASE_URL
 
@@ -23,9 +23,6 @@ def _parse_address(text: str) -> str:
 
 # A shell would expand ~, but lossbook.toml is not read by one.
 OUTPUT_PATH = Parsed("path", os.path.expanduser)
-
-jobs_argument = click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
-run_option = click.option("--run", type=int, metavar="ID", help="This run, in place of a job's newest.")
 
 
 @click.command(cls=Task)
@@ -62,7 +59,7 @@ def export(session: Session, options: Options) -> Outcome:
 @click.command(cls=Task)
 @jobs_argument
 @run_option
-@click.option("--to", multiple=True, type=Parsed("address", _parse_address), help="Mail it here. Repeat for more.")
+@click.option("--to", multiple=True, type=Parsed("address", _parse_address), help="Mail it here.")
 @click.option("--folder", multiple=True, type=OUTPUT_PATH, metavar="DIR", help="Put it in this folder.")
 @click.option("--workbook", is_flag=True, help="Add the results as a workbook.")
 @click.option("--subject", metavar="TEXT", help="The mail's subject. [default: the study and the job]")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import terminal
-from ..parameters import JOB, detail_option, worker_options
+from ..parameters import detail_option, jobs_argument, run_option, whole_number, worker_options
 from ..task import Options, Outcome, Task
 
 if TYPE_CHECKING:
@@ -60,7 +60,8 @@ def sql(directory: Path, query: str, output_format: str) -> None:
     """Query the published warehouse, read-only.
 
     \b
-    lossbook sql "select segment, reserve, std_error from latest.reserve_total"
+    lossbook sql "select view_name, comment from duckdb_views() where schema_name = 'latest'"
+    lossbook sql "select job, segment, reserve, std_error from latest.reserve_headline"
     """
     from ...warehouse.folder import Folder
     from ...warehouse.query import fetch_rows
@@ -69,11 +70,11 @@ def sql(directory: Path, query: str, output_format: str) -> None:
 
 
 @click.command()
-@click.option("--job", metavar="NAME", help="Only this job's runs.")
-@click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the newest N.")
+@jobs_argument
+@click.option("--limit", type=whole_number(1, 32), metavar="N", help="Only the newest N.")
 @format_option
 @click.pass_obj
-def runs(directory: Path, job: str | None, limit: int | None, output_format: str) -> None:
+def runs(directory: Path, jobs: tuple[str, ...], limit: int | None, output_format: str) -> None:
     """List the runs and their outcomes, newest first.
 
     A named job that loads, exports or sends has no run number.
@@ -85,15 +86,17 @@ def runs(directory: Path, job: str | None, limit: int | None, output_format: str
 
     folder = Folder(directory)
     time_format = "%Y-%m-%d %H:%M:%S" if output_format == "table" else "%Y-%m-%dT%H:%M:%S+00:00"
+    chosen = f"job in ({', '.join(map(quote_text, jobs))})" if jobs else "true"
     names, rows = fetch_rows(
         folder,
         f"select * replace (strftime(started_at, '{time_format}') as started_at, round(seconds, 1) as seconds) "
-        f"from meta.history where {'true' if job is None else f'job = {quote_text(job)}'} "
-        f"order by history.started_at desc limit {limit or 'all'}",
+        f"from meta.history where {chosen} order by history.started_at desc limit {limit or 'all'}",
     )
-    if job is not None and not rows:
-        _, jobs = fetch_rows(folder, "select distinct job from meta.history order by job")
-        terminal.say(f"The job '{job}' has no runs. {suggestion(job, [name for (name,) in jobs])}")
+    if jobs:
+        known = [name for (name,) in fetch_rows(folder, "select distinct job from meta.history order by job")[1]]
+        for job in jobs:
+            if job not in known:
+                terminal.say(f"The job '{job}' has no runs. {suggestion(job, known)}")
     if output_format == "table":
         rows = [_run_at_a_glance(dict(zip(names, row, strict=True))) for row in rows]
         names = ["run", "job", "status", "started (UTC)", "seconds", "log", "note"]
@@ -127,14 +130,15 @@ def restore(directory: Path, backup: Path | None) -> None:
 
 
 @click.command(cls=Task)
-@click.argument("jobs", nargs=-1, type=JOB, metavar="[JOB]...")
-@click.option("--run", type=int, metavar="ID", help="Rebuild this run's report, however the data has changed.")
+@jobs_argument
+@run_option
 @detail_option
 @worker_options
 def report(session: Session, options: Options) -> Outcome:
     """Write reports from stored results.
 
-    By default, the newest successful run of every job.
+    By default, the newest successful run of every job. An earlier run's report is as it was, however the data
+    has changed.
     """
     from ...reports.render import write_index, write_report
     from ...reports.stored import find_runs

@@ -11,7 +11,7 @@ import click
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.folder import Folder
 from .. import terminal
-from ..parameters import worker_options
+from ..parameters import jobs_argument, run_option, worker_options
 from .project import format_option
 
 if TYPE_CHECKING:
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from ..runner.graph import Graph
 
 _NO_JOBS = "lossbook.toml names no jobs. Add one under a heading such as [jobs.motor-reserves]."
-
-jobs_argument = click.argument("jobs", nargs=-1, metavar="[JOB]...")
 
 
 @click.command()
@@ -80,7 +78,7 @@ def run(
 @format_option
 @click.pass_obj
 def status(directory: Path, jobs: tuple[str, ...], output_format: str) -> None:
-    """Show which jobs are fresh, stale or failed, and when each is next due."""
+    """Show which jobs are fresh, stale or failed, and when they are due."""
     from ..runner.definitions import read_jobs
     from ..runner.graph import Graph
     from ..runner.status import foreseen_faults, show_status, survey
@@ -111,26 +109,38 @@ def schedule(directory: Path) -> None:
 
 
 @click.command()
-@click.argument("run", metavar="RUN|JOB")
+@jobs_argument
+@run_option
 @click.option("--reason", metavar="TEXT", help="Why, such as 'Year-end close, signed 14 January'.")
 @click.option("--release", is_flag=True, help="Stop keeping the run.")
 @click.pass_obj
-def keep(directory: Path, run: str, reason: str | None, release: bool) -> None:
+def keep(directory: Path, jobs: tuple[str, ...], run: int | None, reason: str | None, release: bool) -> None:
     """Keep a run, and the data that it read, from being pruned.
 
-    Give its number, or a job's name for that job's newest successful run.
+    By a job's name, it is the newest successful run that is kept.
+
+    \b
+    lossbook keep motor-review --reason "Year-end close"
+    lossbook keep --run 12 --release
     """
     from ...reports.stored import find_runs
     from ...warehouse.retention import keep_run, release_run
     from ...warehouse.session import open_session
 
+    if not jobs and run is None:
+        raise click.UsageError("Name the job, or a run with --run. 'lossbook runs' lists them.")
+    if release and reason:
+        raise click.UsageError("--reason says why a run is kept, and --release stops keeping it. Give one.")
     with open_session(Folder(directory), terminal.say, "lossbook keep") as session:
-        run_id = int(run) if run.isdecimal() else find_runs(session.db, [run], None)[0].run_id
-        if release:
-            release_run(session, run_id)
-        else:
-            keep_run(session, run_id, reason)
-    terminal.show(f"Run {run_id} is no longer kept." if release else f"Run {run_id} is kept, with the data it read.")
+        found = find_runs(session.db, list(dict.fromkeys(jobs)), run)
+        with session.change():
+            for each in found:
+                if release:
+                    release_run(session.db, each.run_id)
+                else:
+                    keep_run(session.db, each.run_id, reason)
+    for each in found:
+        terminal.show(f"{each.job}, run {each.run_id}: {'no longer kept' if release else 'kept, with what it read'}.")
 
 
 @click.command()

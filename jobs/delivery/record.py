@@ -14,6 +14,8 @@ from ...warehouse.database import Row
 from ...warehouse.errors import LossbookError
 from ...warehouse.runs import now
 from ...warehouse.session import Session
+from ..parameters import RUN_ID
+from ..registry import find_task
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,8 @@ class Record:
         """The same for a run that was only repeated. The figures are in it because a new release may change them."""
         summary = summarise(self.run)
         figures = [[cell.text for cell in row] for row in summary.table.rows] if summary.table else []
-        options = {key: value for key, value in self.run.options.items() if key != "no_report"}
-        data = [load["fingerprint"] for load in self.run.inputs]
-        return hashlib.sha256(json.dumps([data, options, summary.text, figures], sort_keys=True).encode()).hexdigest()
+        content = [*_data_and_options(self.run), summary.text, figures]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def delivered(self, recipient: str) -> Row | None:
         """The delivery that makes another needless. One without the workbook does not count where that is wanted."""
@@ -108,3 +109,16 @@ class Record:
                     error=setback.error if setback else None,
                     number=number,
                 )
+
+
+def _data_and_options(run: StoredRun, steps: int = 2) -> list[object]:
+    """A run that this one was built on goes by what it was made of, since repeating it gives it a new number.
+
+    It is followed for as many steps as pruning keeps: from a review to a reserve to its trend.
+    """
+    options = {key: value for key, value in run.options.items() if key != "no_report"}
+    for parameter in find_task(run.study).params:
+        if parameter.type is RUN_ID and (other := options.pop(key := str(parameter.name), None)):
+            is_stored = steps and run.db.value("select count(*) from meta.run where run_id = $id", id=other)
+            options[key] = _data_and_options(StoredRun(run.db, other), steps - 1) if is_stored else None
+    return [[load["fingerprint"] for load in run.inputs], options]

@@ -2,14 +2,16 @@
 
 import json
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from stat import S_ISREG
 from time import sleep
 
 import duckdb
 
-from ...warehouse.errors import WITHHELD_ERROR, LossbookError, PassingFault, is_interruption
+from ...warehouse.errors import WITHHELD_ERROR, LossbookError, PassingFault, is_interruption, listing
 from ...warehouse.faults import plain_errors
 from ...warehouse.runs import now
 from ...warehouse.session import Hold, Say
@@ -85,7 +87,7 @@ class Execution:
 
     def _attempt(self) -> Outcome:
         hold, job = self._hold, self._job
-        with plain_errors(hold.folder):
+        with plain_errors(hold.folder), _refusing_files_in_flux(job, hold.folder.root):
             if job.time_limit_seconds:
                 return perform_within_limit(hold, job, self._tell)
             session = replace(hold.session, say=self._tell, writes_index=False)
@@ -129,3 +131,32 @@ class Execution:
         """So that the project can be moved."""
         root = self._hold.folder.root
         return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+
+@contextmanager
+def _refusing_files_in_flux(job: Job, root: Path) -> Iterator[None]:
+    """A timer may come while a file is still arriving, and the first part of a file often loads without a fault."""
+    before = _file_states(job, root)
+
+    def refuse_changes() -> None:
+        if changed := sorted({name for name, *_ in before ^ _file_states(job, root)}):
+            raise PassingFault(
+                f"{listing(changed, most=3)} changed while being read, so the job may have seen only a part. "
+                "Write each file under another name, and rename it when it is whole."
+            )
+
+    try:
+        yield
+    except LossbookError:
+        refuse_changes()
+        raise
+    refuse_changes()
+
+
+def _file_states(job: Job, root: Path) -> set[tuple[str, int, int]]:
+    states = set()
+    for name in job.input_files(root):
+        with suppress(OSError):
+            if S_ISREG((state := (root / name).stat()).st_mode):
+                states.add((name, state.st_size, state.st_mtime_ns))
+    return states

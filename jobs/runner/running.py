@@ -7,7 +7,7 @@ from contextlib import chdir, contextmanager
 from datetime import UTC, datetime, timedelta
 from textwrap import indent
 
-from ...warehouse.errors import LossbookError, PassingFault
+from ...warehouse.errors import LossbookError, PassingFault, listing
 from ...warehouse.faults import explain
 from ...warehouse.folder import Folder
 from ...warehouse.retention import find_expired, prune
@@ -34,6 +34,8 @@ class Pass:
         self.outcomes: dict[str, str] = {}
         # Each error as operators may be told it.
         self.failures: dict[str, str] = {}
+        # The failed job behind each that was not run.
+        self._held_up_by: dict[str, str] = {}
         self.passing_faults: set[str] = set()
         self._force, self._brief = force, brief
 
@@ -46,6 +48,15 @@ class Pass:
     @property
     def done(self) -> list[str]:
         return [job for job, outcome in self.outcomes.items() if outcome in ("succeeded", "skipped")]
+
+    @property
+    def alerts(self) -> dict[str, str]:
+        """Each error, with the jobs that it stopped."""
+        alerts = dict(self.failures)
+        for cause in set(self._held_up_by.values()):
+            stopped = [job for job, other in self._held_up_by.items() if other == cause]
+            alerts[cause] += f"\nNot run because of this: {listing(stopped)}."
+        return alerts
 
     def run(self, hold: Hold, jobs: Sequence[Job]) -> None:
         was_cut_short = self.folder.unpublished_flag.exists()
@@ -80,8 +91,9 @@ class Pass:
     def _consider(self, hold: Hold, job: Job, state: State) -> str:
         needs = self.graph.needs[job.name]
         for name in needs:
-            if (outcome := self.outcomes.get(name)) in ("failed", "not run"):
-                terminal.show(f"{job.name}: not run, as {name} {'failed' if outcome == 'failed' else 'was not'}.")
+            if self.outcomes.get(name) in ("failed", "not run"):
+                cause = self._held_up_by[job.name] = self._held_up_by.get(name, name)
+                terminal.show(f"{job.name}: not run, as {cause} failed.")
                 return "not run"
         inputs = current_inputs(job, self.graph, state, self.folder)
         reason = "it was forced" if self._force else reason_to_run(job, inputs, state, self.folder)
@@ -130,12 +142,21 @@ def run_jobs(this_pass: Pass, jobs: Sequence[Job]) -> None:
                 if job.schedule and job.name not in slots and job.name in this_pass.done:
                     slots.serve(job.name, datetime.now(UTC))
     finally:
-        alert_operators(folder, this_pass.failures, terminal.say)
+        alert_operators(folder, this_pass.alerts, terminal.say)
         alert_once(folder, {}, terminal.say, mended=this_pass.done)
+
+
+def require_schedule(folder: Folder, graph: Graph) -> None:
+    """Without one, a timer would call for ever and be told that nothing is due."""
+    if not any(job.schedule for job in graph.jobs.values()):
+        raise LossbookError(
+            f'No job in {folder.settings_file} has a schedule. Give one, such as schedule = "0 6 3 * *".'
+        )
 
 
 def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime) -> dict[str, set[str]]:
     """Each due job, with all the jobs that it brings."""
+    require_schedule(folder, graph)
     slots = Slots(folder)
     return {
         job.name: graph.brought_by(job.name)
@@ -164,7 +185,7 @@ def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
         for name, brought in due.items():
             may_pass = bool(brought & this_pass.passing_faults)
             slots.serve(name, now, again=datetime.now(UTC) + _AFTER_PASSING_FAULT if may_pass else None)
-    alert_once(folder, this_pass.failures, terminal.say, mended=[*this_pass.done, _RUNNER])
+    alert_once(folder, this_pass.alerts, terminal.say, mended=[*this_pass.done, _RUNNER])
 
 
 def _cut_short_twice(jobs: Sequence[Job], state: State) -> dict[str, str]:

@@ -13,7 +13,7 @@ from ...warehouse.folder import Folder
 from .. import terminal
 from .definitions import read_jobs
 from .graph import Graph
-from .running import unattended
+from .running import require_schedule, unattended
 from .timetable import Slots
 
 # Waking often notices an edited file, a corrected clock, and a machine that slept.
@@ -66,12 +66,10 @@ def keep_schedule(folder: Folder) -> None:
 
 def _next_due(folder: Folder) -> tuple[datetime, str]:
     slots, now = Slots(folder), datetime.now(UTC)
-    jobs = Graph(read_jobs(folder)).jobs.values()
+    graph = Graph(read_jobs(folder))
+    require_schedule(folder, graph)
+    jobs = graph.jobs.values()
     coming = [(slots.due_at(job.name, job.schedule, now), job.name, job.schedule) for job in jobs if job.schedule]
-    if not coming:
-        raise LossbookError(
-            f'No job in {folder.settings_file} has a schedule. Give one, such as schedule = "0 6 3 * *".'
-        )
     due, name, schedule = min(coming)
     return due.astimezone(schedule.zone), name
 

@@ -97,6 +97,16 @@ class TestRecords:
 
         assert counts == [1, 1, 2, 3]
 
+    def test_a_repeated_review_is_not_mailed_though_the_run_that_it_reviews_is_new(self, studied, inbox):
+        counts = []
+        for options in ("--tail-to 120", "--tail-to 120", "--tail-to 120 --seed 1"):
+            studied(f"reserve motor --model two-trend --job motor --no-report {options}")
+            studied("review motor --no-report")
+            studied(f"send review-motor --to {ANN}")
+            counts.append(len(inbox.messages))
+
+        assert counts == [1, 1, 2]
+
     def test_a_refused_recipient_is_reported_and_the_others_are_served(self, studied, inbox):
         inbox.replies[BOB] = "550 5.1.1 No such user"
 

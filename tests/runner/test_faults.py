@@ -186,5 +186,5 @@ def test_an_unwritable_folder_gives_a_clear_message_and_loses_nothing(project, c
     assert result.returncode == 1
     assert "Permission denied" in result.stderr
     assert "Nothing stored earlier is lost" in result.stderr
-    project("keep 1")
+    project("keep --run 1")
     assert project.column("select run_id from meta.kept_run join latest.reserve_total using (run_id)") == [1]

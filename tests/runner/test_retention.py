@@ -37,7 +37,7 @@ def numbers_in_every_table(project, column):
 
 def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
     assert "sets neither" in project.fails("prune")
-    project("keep 1 --reason 'Signed off'")
+    project("keep --run 1 --reason 'Signed off'")
     signed = project.sql("from result.reserve_cell where run_id = 1 order by rowid")
     define(project, "[settings]\nkeep_runs = 1\nkeep_days = 1", LOAD, STUDY)
     assert "Nothing is old enough" in project("prune").stdout
@@ -53,17 +53,20 @@ def test_old_runs_go_with_their_data_and_logs_unless_kept(project):
     logs = {path.relative_to(project.root).as_posix() for path in project.root.glob(".lossbook/logs/*")}
     assert logs == set(project.column("select log from meta.job_run"))
     assert re.search("succeeded, kept.*Signed off", project("runs").stdout)
-    assert "Did you mean 'study'" in project("runs --job stud").stderr
+    listed = project("runs load stud")
+    assert "Did you mean 'study'" in listed.stderr
+    assert ("load" in listed.stdout, "study" in listed.stdout) == (True, False)
+    assert "--run" in project.fails("keep", exit_code=2)
     (project.root / "views" / "a.sql").write_text("from b")
     (project.root / "views" / "b.sql").write_text("select run_id from latest.run")
-    project("keep 1 --release")
+    project("keep --run 1 --release")
     project("prune")
     assert numbers_in_every_table(project, "run_id") == [4]
     assert project.value("from a") == 4
     # Deleted rows must not linger in the file, or it would grow for ever.
     stored = project.value("select estimated_size from duckdb_tables() where table_name = 'reserve_cell'")
     assert stored == project.value("select count(*) from result.reserve_cell")
-    assert "There is no run 1" in project.fails("keep 1")
+    assert "There is no run 1" in project.fails("keep --run 1")
 
 
 def test_a_run_that_another_was_built_on_stays(lossbook):
@@ -125,12 +128,12 @@ def test_a_lost_or_damaged_working_database_is_never_published_and_can_be_restor
     published = (project.root / "warehouse.duckdb").read_bytes()
     harm(project.root / ".lossbook" / "working.duckdb")
 
-    assert "lossbook restore" in project.fails("keep 1")
+    assert "lossbook restore" in project.fails("keep --run 1")
     assert (project.root / "warehouse.duckdb").read_bytes() == published
     assert "Runs: 3" in project("restore").stdout
 
     assert outcomes(project("run")) == {"load": "skipped", "study": "skipped"}
-    project("keep 1")
+    project("keep --run 1")
 
 
 def test_restore_leaves_a_whole_database_alone_and_refuses_a_bad_backup(project):
@@ -157,3 +160,16 @@ def test_restore_says_when_claim_rows_were_not_published_and_the_next_run_loads_
     define(lossbook, load)
     lossbook("run")
     assert lossbook.value("select count(distinct claim_id) from prep.claim") == 2
+
+
+def test_going_back_to_a_backup_never_destroys_the_only_copy_of_later_work(project):
+    backup = shutil.copy(project.root / "warehouse.duckdb", project.root.parent / "backup.duckdb")
+    project("keep study")
+    later = (project.root / "warehouse.duckdb").read_bytes()
+    shutil.rmtree(project.root / ".lossbook")
+
+    said = project("restore", backup).stdout
+
+    (aside,) = project.root.glob(".lossbook/published-*.duckdb")
+    assert aside.name in said
+    assert aside.read_bytes() == later

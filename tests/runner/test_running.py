@@ -5,7 +5,9 @@ import os
 import subprocess
 import sys
 
-from lossbook.jobs import demo
+import pytest
+
+from lossbook.jobs import demo, loading
 from lossbook.jobs.runner import execution, freshness
 from lossbook.jobs.studies.reserve import study as reserve
 from support.commands import Lossbook
@@ -70,6 +72,43 @@ def test_a_failure_stops_its_dependants_only_and_keeps_the_last_good_report(loss
     ]
     lossbook.report("study").unlink()
     assert status(lossbook)["study"]["reason"] == "reports/study.html is missing"
+
+
+def test_an_alert_names_the_jobs_that_a_failure_stopped(lossbook):
+    with mail_server() as inbox:
+        inbox.set_up(lossbook, operators=["ops@example.com"])
+        define(lossbook, LOAD, STUDY, "recipients = ['cfo@example.com']", mode="a")
+        (lossbook.root / "motor.csv").unlink()
+
+        assert "study.send: not run, as load failed." in lossbook("run", exit_code=1).stdout
+
+    assert "Not run because of this: study, study.send." in inbox.messages[0].get_content()
+
+
+def test_a_timer_is_told_when_no_job_has_a_schedule(lossbook):
+    define(lossbook, LOAD)
+
+    assert "has a schedule" in lossbook.fails("run --due")
+
+
+@pytest.mark.parametrize("cut", ["\n", ","], ids=["between rows", "within a row"])
+def test_a_file_that_is_still_arriving_is_read_again_before_anything_follows(lossbook, monkeypatch, cut):
+    define(lossbook, LOAD, "retry_wait_seconds = 0")
+    path, read_sheets = lossbook.root / "motor.csv", loading.read_sheets
+    whole = path.read_text()
+    path.write_text(whole[: whole.index(cut, whole.index("2012,12"))])
+
+    def read_as_the_rest_arrives(*arguments):
+        try:
+            return list(read_sheets(*arguments))
+        finally:
+            if path.read_text() != whole:
+                path.write_text(whole)
+
+    monkeypatch.setattr(loading, "read_sheets", read_as_the_rest_arrives)
+
+    assert "motor.csv changed while being read" in lossbook("run").stderr
+    assert lossbook.value("select count(*) from prep.triangle_cell") == 28
 
 
 def test_an_unforeseen_error_fails_one_job_and_leaves_its_traceback_in_the_log(lossbook, monkeypatch):

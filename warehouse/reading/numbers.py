@@ -40,11 +40,6 @@ class Written:
         """The decimal marks under which it is a number."""
         return [mark for mark, pattern in _DIGITS.items() if pattern.fullmatch(self.digits)]
 
-    @property
-    def is_ambiguous(self) -> bool:
-        """As 1.234 and 1,234 are."""
-        return ("." in self.digits or "," in self.digits) and len(self.marks) == 2
-
     def plain(self, mark: str) -> str:
         digits = re.sub(rf"[^\d{mark}]", "", self.digits).replace(mark, ".")
         return "-" * self.negative + digits + self.exponent
