@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..estimators.severity import results as severity
 from ..jobs.refusals import refusals_as_errors
+from ..warehouse.errors import LossbookError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,6 +61,8 @@ class SeverityFit(_Fit):
 
     def predict(self, claims: pd.DataFrame, /) -> "pd.Series[float]":
         """Each claim's expected cost. A level that the fit never saw is an error."""
+        if not isinstance(claims, pd.DataFrame):
+            raise LossbookError(f"predict takes a DataFrame with one row a claim, not a {type(claims).__name__}.")
         with refusals_as_errors():
             return pd.Series(self._fit.predict(claims), index=claims.index, name="predicted")
 

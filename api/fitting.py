@@ -85,6 +85,10 @@ def fit_trend(
     `driver_forecast` holds a driver's values from the first forecast period on. Without them it is extrapolated.
     """
     chosen = complete_options(_read_options("trend", _TREND, options, periods, model))
+    if driver_forecast is not None and not (
+        isinstance(driver_forecast, Mapping) and all(np.ndim(path) == 1 for path in driver_forecast.values())
+    ):
+        raise LossbookError('driver_forecast takes a list of values for each driver, such as {"wage": [5.1, 5.2]}.')
     with refusals_as_errors():
         fit = trend.fit_trend(
             periods,

@@ -37,7 +37,7 @@ class Project:
 
     def load(self, kind: str, /, *sources: str | PathLike[str] | pd.DataFrame, name: str, **options: Any) -> str:
         """Load files or frames as a dataset, and return what was loaded, in words."""
-        files = [Sheet.from_frame("DataFrame", each) if isinstance(each, pd.DataFrame) else each for each in sources]
+        files = [_source(each) for each in sources]
         return self._perform(f"load {kind}", {**options, "files": files, "name": name}).text
 
     def simulate(self, kind: str, /, *, name: str, **options: Any) -> str:
@@ -50,13 +50,16 @@ class Project:
         studies = [name for name, command in commands if isinstance(command, Task) and "no_report" in command.keys]
         if study not in studies:
             raise LossbookError(f"There is no study '{study}'. {suggestion(study, studies)}")
-        outcome = self._perform(study, {**options, "reserve" if study == "review" else "dataset": dataset})
+        key = "reserve" if study == "review" else "dataset"
+        if key in options:
+            raise LossbookError(f"'{key}' is given twice. Keep the second argument, and remove the keyword.")
+        outcome = self._perform(study, {**options, key: dataset})
         assert outcome.run_id is not None
         return Results(outcome.run_id, outcome.text, next(iter(outcome.files), None), self)
 
     def sql(self, text: str, /) -> pd.DataFrame:
         """One read-only query on the published warehouse."""
-        with query(self._folder, text) as cursor:
+        with query(self._folder, text, say=_log.warning) as cursor:
             return cursor.df()
 
     def _perform(self, command: str, values: Options) -> Outcome:
@@ -64,6 +67,16 @@ class Project:
         options = task.resolve(values)
         with open_session(self._folder, _log.warning) as session:
             return task.perform(session, options)
+
+
+def _source(source: object) -> Sheet | str | PathLike[str]:
+    if isinstance(source, pd.DataFrame):
+        # A named index is data, as after groupby or pivot. An unnamed one only numbers the rows.
+        levels = [name for name in source.index.names if name is not None and name not in source.columns]
+        return Sheet.from_frame("DataFrame", source.reset_index(levels) if levels else source)
+    if not isinstance(source, str | PathLike):
+        raise LossbookError(f"load takes paths and DataFrames, one to an argument, and not a {type(source).__name__}.")
+    return source
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,8 @@ class Results:
         is_view = self._project.sql(RESULT_TABLES).set_index("table_name")["is_view"]
         if table not in is_view:
             raise LossbookError(f"There is no result table '{table}'. {suggestion(table, is_view.index)}")
+        if self._project.sql(f"from meta.run where run_id = {self.run_id}").empty:
+            raise LossbookError(f"Run {self.run_id} is no longer stored: it was pruned. Run the study again.")
         order = "all" if is_view[table] else "rowid"
         return self._project.sql(
             f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by {order}"

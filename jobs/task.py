@@ -95,6 +95,8 @@ class Task(click.Command):
 
 def _as_typed(key: str, parameter: click.Parameter, value: object) -> object:
     """A value as it would be typed, since click would take 2.5 for the whole number 2, and true for 1."""
+    # NumPy's and pandas' own numbers, flags and lists.
+    value = value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else value
     if isinstance(parameter, click.Option) and parameter.is_flag:
         if not isinstance(value, bool):
             raise LossbookError(f"'{key}' cannot be {value!r}. Give true or false.")

@@ -99,6 +99,32 @@ def test_severity_takes_the_options_and_gives_the_figures_of_the_command(project
     assert fit.predict(CLAIMS).sum() == pytest.approx(run["severity_prediction"]["predicted"].sum())
 
 
+def test_a_named_index_is_loaded_and_pandas_values_serve_as_options(project):
+    project.load("triangle", CELLS.assign(line="motor").set_index(["line", "origin"]), name="indexed", segment="line")
+    project.load(
+        "triangle", CELLS.pivot(index="origin", columns="age_months", values="paid"), name="drawn", measure="paid"
+    )
+
+    cells = project.sql("select dataset, origin, age_months, cumulative from prep.triangle_cell order by all")
+    abc, drawn, indexed = (rows.to_numpy()[:, 1:].tolist() for _, rows in cells.groupby("dataset"))
+    assert abc == drawn == indexed
+    fit = fit_severity(CLAIMS, "cost", factor=pd.Index(["serious"]))
+    assert "serious" in set(fit.factors["characteristic"])
+
+
+def test_results_that_are_withheld_or_pruned_are_never_silently_empty(lossbook, caplog):
+    (lossbook.root / "lossbook.toml").write_text("[settings]\npublish_claim_rows = false\nkeep_runs = 1")
+    project = Project(lossbook.root)
+    project.load("claims", CLAIMS, name="claims")
+    old, new = (project.run("severity", "claims", cost="cost", folds=0, no_report=True) for _ in range(2))
+    lossbook("prune")
+
+    assert new["severity_prediction"].empty
+    assert "empty here, because publish_claim_rows is false" in caplog.text
+    with pytest.raises(LossbookError, match="pruned"):
+        old["severity_factor"]
+
+
 def test_an_option_that_does_not_shape_the_model_is_noted():
     for fit in (fit_reserve(CELLS, model="two-trend", latest=3), fit_trend(COSTS, "cost", model="arima", logs=True)):
         assert "Option not used" in set(fit.notes["topic"])
@@ -110,6 +136,10 @@ def test_an_option_that_does_not_shape_the_model_is_noted():
         (lambda project: project.run("reserve", "abc", futur_trend=0.05), "Did you mean 'future_trend'"),
         (lambda project: project.run("reserve", "abd"), "Did you mean 'abc'"),
         (lambda project: project.run("export", "abc"), "There is no study 'export'"),
+        (lambda project: project.run("reserve", "abc", dataset="costs"), "given twice"),
+        (lambda project: project.load("series", [COSTS], name="x"), "one to an argument"),
+        (lambda _: fit_trend(COSTS, "cost", driver="wage", driver_forecast=[1, 2]), "for each driver"),
+        (lambda _: fit_severity(CLAIMS, "cost").predict([1]), "takes a DataFrame"),
         (lambda _: Project(ROOT / "docs"), "not a Lossbook project"),
         (lambda _: fit_reserve(CELLS, lates=5), "Did you mean 'latest'"),
         (lambda _: fit_reserve(CELLS, as_of=1985), "use Project.run"),
