@@ -35,6 +35,20 @@ _OPTIONS = {
         "--premium-from", type=DATASET, help="Transactions: the dataset that holds premium or exposure."
     ),
 }
+# Where a study takes fewer values of an option, or makes another use of it.
+_NARROWER = {
+    "series": {
+        "grain": click.option("--grain", type=GRAIN, metavar="[month|quarter]", help="Sum the data to such periods.")
+    },
+    "claims": {
+        "year_end": click.option(
+            "--year-end",
+            type=click.IntRange(1, 12),
+            metavar="MONTH",
+            help="Transactions: the month that ends an accident_year.",
+        )
+    },
+}
 _TAKEN_BY = {
     "triangle": tuple(_OPTIONS),
     "panel": ("year_end", "origin_basis", "cap", "observed_from", "premium_from"),
@@ -45,7 +59,8 @@ _TAKEN_BY = {
 
 def source_options(kind: str) -> Decorator:
     """The options that shape a study's input of this kind."""
-    return together(*(_OPTIONS[name] for name in _TAKEN_BY[kind]))
+    options = _OPTIONS | _NARROWER.get(kind, {})
+    return together(*(options[name] for name in _TAKEN_BY[kind]))
 
 
 def study_dataset(run: Run, options: Options, *kinds: str, keeps_later: bool = False) -> Dataset:
