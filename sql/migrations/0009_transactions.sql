@@ -11,11 +11,11 @@ create table data.ledger (
 );
 comment on table data.ledger is 'Internal. One row per version of a transactions dataset: the dates that its records cover, and what they hold.';
 
--- It has no key: two equal payments on one day are both real.
+-- It has no key: two equal payments on one day are both real. Claim identifiers repeat too seldom to repay compressing.
 create table data.transaction (
     load_id integer not null,
     segment varchar not null,
-    claim_id varchar not null,
+    claim_id varchar not null using compression uncompressed,
     accident_date date not null,
     report_date date,
     transaction_date date not null,

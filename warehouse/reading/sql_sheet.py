@@ -146,7 +146,8 @@ class SqlSheet(SqlRows):
 
     def _note_rounding(self, column: str, plain: str, value: str) -> None:
         if not self.is_careful and self._cell(column)[1] == "VARCHAR" and plain == self._cell(column)[0]:
-            self.guards.append(f"{plain} like '%.{'_' * (DECIMAL_PLACES + 1)}%' and {_differs(plain, value)}")
+            is_long = f"strlen({plain}) - instr({plain}, '.') > {DECIMAL_PLACES} and contains({plain}, '.')"
+            self.guards.append(f"{is_long} and {_differs(plain, value)}")
         elif self._first(_differs(plain, value), column):
             message = f"{self.name}: amounts in column '{column}' are rounded to {DECIMAL_PLACES} decimal places."
             self.head.note("info", message)

@@ -146,7 +146,11 @@ def _may_not_be_data(names: Sequence[str], first_title: str) -> str:
     """True of every row that `Layout` might skip or alter, and of few others."""
     words = "|".join(re.escape(word) for word in (*TOTAL_WORDS, first_title))
     odd = quote_text(rf"(?i)^(?:(?:{words})[: ]*$|notes?\W|sources?\W|n\.?b\W|[#*/(=_+\s\x{{feff}}]|--)")
-    label = f"regexp_matches(cell_0, {odd}) or contains(cell_0, 'otal') or contains(cell_0, 'OTAL')"
+    is_odd = f"regexp_matches(cell_0, {odd})"
+    if first_title[:1].isalpha():
+        # The pattern is slow, and matches nothing that starts with a digit.
+        is_odd = f"if(cell_0 between '0' and ':', false, {is_odd})"
+    label = f"{is_odd} or contains(cell_0, 'otal') or contains(cell_0, 'OTAL')"
     alone = f" or coalesce({', '.join(names[1:4])}) is null" if len(names) > 1 else ""
     return f"cell_0 is null or {label}{alone}"
 

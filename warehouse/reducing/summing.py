@@ -25,7 +25,7 @@ _SUMS = """
         sum(reported_count)::bigint as reported_count,
         sum(closed_count)::bigint as closed_count,
         sum(paid_count)::bigint as paid_count
-    from prep.claim_movement(0, date '9999-12-31', []::bigint[], true, null::decimal(18, 4))
+    from prep.claim_movement(0, date '9999-12-31', []::bigint[], null::decimal(18, 4))
     group by all
 """
 

@@ -1,26 +1,8 @@
 -- Internal.
 -- One row per change in a claim's amounts or counts, up to a valuation date.
 -- `cap` limits each claim's running paid and incurred. A claim is closed while its case reserve is nil.
--- Without `by_claim`, the rows are the transactions themselves: that spares a sort, but gives no cap, count or report date.
 -- `known_date` is when the ledger showed the change. A reduced dataset gives its monthly sums, with no cap or report date.
-create or replace macro prep.claim_movement(source, valuation, places, by_claim, cap) as table
-select
-    segment,
-    case when len(places) > 0 then list_select(kept_values, places) end as split_values,
-    accident_date,
-    null::date as report_date,
-    transaction_date as movement_date,
-    transaction_date as known_date,
-    paid,
-    paid + coalesce(case_change, 0) as incurred,
-    0 as reported_count,
-    0 as closed_count,
-    0 as paid_count
-from data.transaction
-where not by_claim and load_id = source and transaction_date <= valuation
-
-union all by name
-
+create or replace macro prep.claim_movement(source, valuation, places, cap) as table
 select
     segment,
     accident_month as accident_date,
@@ -32,7 +14,7 @@ select
     closed_count,
     paid_count
 from data.transaction_sum
-where load_id = source and known_month_end <= valuation and (by_claim or movement_month_end = known_month_end)
+where load_id = source and known_month_end <= valuation
 
 union all by name
 
@@ -55,6 +37,5 @@ from (
             } end
         ]) as movement
     from prep.claim_month(source, valuation, places)
-    where by_claim
 )
 where movement is not null;

@@ -7,5 +7,5 @@ select
     prep.period_first_month(movement_date, months, year_end_month) as first_month,
     sum(paid) as paid,
     sum(paid_count) as paid_count
-from prep.claim_movement(source, valuation, places, true, cap)
+from prep.claim_movement(source, valuation, places, cap)
 group by all;
