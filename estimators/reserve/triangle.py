@@ -9,6 +9,7 @@ import pandas as pd
 from ..findings import Flags, Floats, Integers, Note, Refused
 
 _MOST_NAMED = 12
+_AGE_GRAINS = {3: "quarter", 6: "half-year", 12: "year"}
 _SOME_JANUARY = np.datetime64("2001-01")
 
 
@@ -137,6 +138,9 @@ class Triangle:
         notes = []
         past = self.calendar <= self.latest_calendar
         unknown = past & np.isnan(self.incremental)
+        if len(skipped := self._skipped_diagonals()):
+            notes.append(self._uneven_valuations(skipped))
+            unknown &= ~np.isin(self.calendar, [*skipped, *(skipped + 1)])
         if self.estimated is not None:
             unknown &= ~self.estimated
             amount = np.diff(self.cumulative, prepend=0)[self.estimated].sum()
@@ -155,6 +159,31 @@ class Triangle:
             )
             notes.append(Note("warning", "Latest amount out of date", message))
         return notes
+
+    def _skipped_diagonals(self) -> Integers:
+        """Where an interim valuation has made the steps shorter than the time between the others."""
+        valued = np.unique(self.calendar[~np.isnan(self.cumulative) | ~np.isnan(self.incremental)])
+        skipped = np.setdiff1d(np.arange(self.latest_calendar), valued)
+        # Records that begin late are another matter, and so is an odd valuation that is missing.
+        is_sparse = len(valued) > 1 and 2 * np.count_nonzero(np.diff(valued) > 1) >= len(valued) - 1
+        return skipped if is_sparse and self.step_months < self.origin_months else skipped[:0]
+
+    def _uneven_valuations(self, skipped: Integers) -> Note:
+        step, latest = self.step_months, self.latest_calendar
+        first = self.calendar[~np.isnan(self.cumulative)].min(initial=latest)
+        grains = [
+            name
+            for months, name in _AGE_GRAINS.items()
+            if step < months <= self.origin_months and months % step == 0
+            if not np.isin(np.arange(latest, first - 1, -(months // step)), skipped).any()
+        ]
+        remedy = f"Add --age-grain {grains[0]}." if grains else "Load the same month's valuation of each earlier year."
+        message = (
+            f"Ages run in steps of {step} months, but most valuations are further apart: only "
+            f"{np.count_nonzero(~np.isnan(self.incremental)):,} of {np.count_nonzero(~np.isnan(self.cumulative)):,} "
+            f"amounts give an increment, so the models miss much of the history. {remedy}"
+        )
+        return Note("warning", "Uneven valuations", message)
 
 
 def _spans(labels: np.ndarray, chosen: Flags) -> str:

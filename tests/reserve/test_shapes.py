@@ -151,3 +151,19 @@ def test_any_triangle_gets_finite_sums_that_agree_or_a_reason(data, origins, age
             assert not np.isinf(result.by_origin().to_numpy()).any()
             assert np.isnan(forecast.quantiles).all() == np.isnan(result.std_error)
             assert not (np.diff(forecast.quantiles) < -1e-9).any()
+
+
+@pytest.mark.parametrize(
+    ("last_month", "counts", "remedy"),
+    [(54, "5 of 15", "Load the same month's valuation"), (60, "10 of 20", "Add --age-grain year")],
+)
+def test_one_interim_valuation_does_not_hide_the_history_in_silence(last_month, counts, remedy):
+    months = [month for month in (12, 24, 36, 48, 54, 60) if month <= last_month]
+    ages = [(2001 + year, month - 12 * year) for year in range(5) for month in months if month > 12 * year]
+    cells = pd.DataFrame(ages, columns=["origin", "age_months"]).eval("cumulative = age_months ** 0.5")
+
+    found = {note.topic: note.message for note in Triangle.from_frame(cells).notes()}
+
+    assert list(found) == ["Uneven valuations"]
+    assert counts in found["Uneven valuations"]
+    assert remedy in found["Uneven valuations"]

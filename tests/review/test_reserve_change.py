@@ -217,3 +217,22 @@ def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project)
 
     assert "The change cannot be shown" in result.stderr
     assert "There is no comparable earlier run." in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("column", "source", "topic"),
+    [
+        ("case_reserve", "case reserves", "Only case reserves are known"),
+        ("incurred", "incurred", "Booked below the estimate"),
+    ],
+)
+def test_incurred_that_may_lack_ibnr_is_not_simply_called_a_shortfall(project, column, source, topic):
+    cells = exact(2004)
+    project.load("triangle", column, cells.assign(**{column: 1 + cells["paid"] * (column == "incurred")}))
+    project(f"reserve {column} --job {column} {LADDER}")
+
+    review = project(f"review {column} --no-report")
+
+    assert project.value(f"select booked_source from latest.review where job = 'review-{column}'") == source
+    assert topic in topics(project, f"review-{column}")
+    assert "reserve with --booked" in review.stderr

@@ -14,6 +14,7 @@ from ...commands.bias import read_span
 from ...sources import study_dataset
 from ...study import select_segments
 from ...task import Options
+from ..case_reserves import has_only_case_reserves
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,32 +111,12 @@ def _check_amounts(run: Run, dataset: Dataset) -> None:
             f"The bias study needs paid, incurred and premium. The triangle '{dataset.name}' has {listing(held)} and "
             f"lacks {listing(missing)}. {remedy}"
         )
-    if is_from_transactions or ("case_reserve" in held and not _holds_ibnr(run, dataset)):
+    if is_from_transactions or has_only_case_reserves(run.db, dataset):
         message = (
             "The booked reserve here is case reserves without IBNR. Payments on claims not yet reported then push "
             "beta above 1, even if every known claim is reserved well."
         )
         run.note("warning", "Case reserves only", message)
-
-
-def _holds_ibnr(run: Run, dataset: Dataset) -> bool:
-    """Whether any cell has a bulk reserve, or incurred beyond paid and case reserves."""
-    return bool(
-        run.db.value(
-            """
-            select count(*) from (
-                select
-                    max(cumulative) filter (measure = 'bulk_reserve') as bulk,
-                    max(cumulative) filter (measure = 'incurred') as incurred,
-                    sum(cumulative) filter (measure in ('paid', 'case_reserve')) as reported,
-                    count(cumulative) filter (measure in ('paid', 'case_reserve')) as parts
-                from prep.triangle_cell_history where load_id = $load_id group by segment, origin, age_months
-            )
-            where bulk != 0 or (parts = 2 and incurred - reported > 1e-3 * abs(incurred))
-            """,
-            load_id=dataset.load_id,
-        )
-    )
 
 
 def _store_lines(run: Run, dataset: Dataset, options: Options) -> None:

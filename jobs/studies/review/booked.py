@@ -14,6 +14,7 @@ from ....warehouse.database import Row
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.runs import Run
 from ...commands.review import read_booked
+from ..case_reserves import has_only_case_reserves
 from .change import in_segments
 from .runs import Valuation
 
@@ -75,7 +76,9 @@ def _read_given(closing: Valuation, texts: Sequence[str]) -> dict[str | None, fl
 def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
     """With the data's own booked reserve, or NaN."""
     measure = closing.options["measure"]
-    is_ledger = closing.inputs[0]["kind"] == "transactions" and closing.options["origin_basis"] != "report"
+    lacks_ibnr = closing.options["origin_basis"] != "report" and (
+        closing.inputs[0]["kind"] == "transactions" or has_only_case_reserves(run.db, closing.dataset)
+    )
     stored = {row["segment"]: row for row in closing.query("from prep.booked_reserve where run_id = $run_id")}
     bases = {}
     for segment, total in closing.totals.items():
@@ -87,7 +90,7 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
             )
         is_known = measure in _LOSSES and row["booked_reserve"] is not None
         bases[segment] = Booked(
-            booked_source="case reserves" if is_ledger else "incurred",
+            booked_source="case reserves" if lacks_ibnr else "incurred",
             booked_reserve=row["booked_reserve"] if is_known else np.nan,
             booked_for_tail=row["booked_for_tail"] or 0,
             needed_reserve=needed,
@@ -135,6 +138,12 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
         return
     if whole.get("margin", 0) < 0:
         message = "Less is booked than the model expects to pay. Decide whether to strengthen the reserve."
+        if whole["booked_source"] != "given":
+            # Most people's incurred is paid plus case reserves, and nothing in the data says so.
+            message = (
+                "Incurred less paid is below what the model expects to pay. If incurred holds no IBNR, give the "
+                "booked reserve with --booked. Otherwise decide whether to strengthen the reserve."
+            )
         run.note("warning", "Booked below the estimate", message)
     low, high = INTERVAL
     rated = [row for row in segments if row.get("booked_probability") is not None]

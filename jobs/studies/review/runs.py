@@ -118,7 +118,8 @@ def why_not_comparable(opening: Valuation, closing: Valuation) -> str | None:
         if grids[0] != grids[1]:
             ages = [f"{first}, {first + step}, {first + 2 * step}" for first, step in grids]
             return (
-                f"{earlier} has the ages {ages[0]} months and {later} has {ages[1]}, so no cell of one is a cell of "
-                "the other. Run both with an --age-grain as short as the time between closes."
+                f"{earlier} has the ages {ages[0]} months and {later} has {ages[1]}, so their forecasts "
+                "do not line up. Run both with the same --age-grain, no longer than the time between closes, on "
+                "data that is valued that often."
             )
     return None

@@ -30,6 +30,11 @@ _FOR_DECISION = {
     "Tail counted twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
     "Still developing": "Amounts still change at the last age{}, and nothing is counted beyond it. Decide on a tail.",
     "Claims yet to occur": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
+    "Volume of part of a period": (
+        "The newest origin's premium or exposure looks like part of a period's{}. If so, models that use it reserve "
+        "too little. Confirm it."
+    ),
+    "Uneven valuations": "Valuations are unevenly spaced{}, so much of the history is unused. Correct that first.",
     "Far from the chain ladder": (
         "The reserve is outside the chain ladder's 90% range{}, and its report says why. Decide which to rely on."
     ),
