@@ -20,7 +20,10 @@ _DEFAULT_MODELS = ("smooth", "mack")
 
 @click.command(cls=Task)
 @click.option(
-    "--model", multiple=True, type=ModelName("lossbook.estimators.reserve.models"), help="[default: smooth, mack]"
+    "--model",
+    multiple=True,
+    type=ModelName("lossbook.estimators.reserve.models"),
+    help="A model to score. The first leads the report. [default: smooth, mack]",
 )
 @measure_option
 @as_of_option

@@ -59,7 +59,13 @@ def load_triangle(session: Session, options: Options) -> Outcome:
 @click.option("--calendar-trend", type=NUMBER, multiple=True, default=[0.08], help="By payment year. [default: 0.08]")
 @click.option("--sigma", type=NUMBER, default=0.1, show_default=True, help="Standard deviation of the log errors.")
 @click.option("--exposure-growth", type=RATE, default=0.0, help="Annual growth of exposure from 1. [default: 0]")
-@click.option("--first-origin", type=click.IntRange(1800, 2100), default=2001, metavar="YEAR", help="[default: 2001]")
+@click.option(
+    "--first-origin",
+    type=click.IntRange(1800, 2100),
+    default=2001,
+    metavar="YEAR",
+    help="First accident year. [default: 2001]",
+)
 @click.option("--segments", type=click.IntRange(1, 100_000), default=1, metavar="N", help="Triangles. [default: 1]")
 @seed_option
 def simulate_triangle(session: Session, options: Options) -> Outcome:

@@ -1,5 +1,6 @@
 """Choosing sheets, and the cells that a workbook reader would let slip."""
 
+import re
 import zipfile
 from datetime import date
 
@@ -179,3 +180,69 @@ def test_a_square_filled_with_the_latest_amounts_is_a_triangle(tmp_path, last, c
 def test_a_drawing_that_cannot_be_read_gets_its_own_remedy(tmp_path, rows, remedy):
     with pytest.raises(LossbookError, match=remedy):
         read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": rows}))
+
+
+def beside(*tables):
+    return [[cell for rows in row for cell in (*rows, None, None, None, None)[:4]] for row in zip(*tables, strict=True)]
+
+
+def test_triangles_side_by_side_are_told_apart_by_their_titles(tmp_path):
+    factors = [["Link ratios"], ["AY", "12-24"], [2021, 1.5], []]
+    rows = beside([["Paid"], *drawn(1)], factors, [["Incurred"], *drawn(2)])
+    untitled = beside([["Paid"], *drawn(1)], [["Home"], *drawn(2)])
+
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Motor": [["Motor, in thousands"], *rows]}))
+
+    cells = amounts(read, "measure")
+    assert (cells["paid", "2021", 12], cells["incurred", "2021", 12], len(cells)) == (1, 2, 6)
+    assert "factors on the right, in rows 2, 3, 4" in said(read)
+    with pytest.raises(LossbookError, match=r"one of several triangles.*--range"):
+        read_triangle(write_workbook(tmp_path / "u.xlsx", {"Motor": untitled}))
+
+
+def test_a_blank_column_within_one_triangle_does_not_split_it(tmp_path):
+    rows = [
+        ["AY", 12, 24, None, 36, 48],
+        [2021, 1, 2, None, 2021, 2030],
+        [2022, 1, 2, None, 3],
+        [2023, 1, 2],
+        [2024, 1],
+    ]
+
+    assert len(amounts(read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": rows})))) == 10
+
+
+@pytest.mark.parametrize(
+    ("day", "is_early"),
+    [
+        ("30 June 2022", True),
+        ("June 30, 2022", True),
+        ("6/30/2022", True),
+        ("2022-09-30", True),
+        ("31/12/2022", False),
+        ("12/01/2022", False),
+        ("9 January 2023", False),
+        ("year 2022", False),
+    ],
+)
+def test_a_title_dated_before_the_last_diagonal_is_a_warning(tmp_path, day, is_early):
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": [[f"Paid as at {day}"], *drawn(1)]}))
+
+    assert ("put the latest amounts at 2022-12-31" in said(read)) == is_early
+
+
+def test_an_error_in_ods_is_refused_and_xls_owns_up(tmp_path):
+    sheets = {"Other": drawn(1), "Data": [["Paid"], *drawn(77)]}
+    with zipfile.ZipFile(write_workbook(tmp_path / "t.ods", sheets)) as sound:
+        parts = {name: sound.read(name) for name in sound.namelist()}
+    # As LibreOffice saves it.
+    error = b'table:formula="of:=1/0" office:value-type="string" office:string-value=""><text:p>#DIV/0!'
+    parts["content.xml"] = re.sub(rb"(?<=<table:table-cell )[^>]*><text:p>77", error, parts["content.xml"])
+    with zipfile.ZipFile(tmp_path / "t.ods", "w") as spoilt:
+        for name, content in parts.items():
+            spoilt.writestr(name, content)
+
+    with pytest.raises(LossbookError, match=r"row 3, column '12'.*spreadsheet error"):
+        read_triangle(tmp_path / "t.ods", sheet="Data")
+    assert len(amounts(read_triangle(tmp_path / "t.ods", sheet="Other"))) == 3
+    assert "reads as blank" in said(read_triangle(write_workbook(tmp_path / "t.xls", sheets), sheet="Data"))

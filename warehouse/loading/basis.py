@@ -40,5 +40,5 @@ def settle_basis(cells: pd.DataFrame, declared: str | None, dataset: Draft) -> s
             )
         dataset.note("warning", f"The amounts were declared cumulative, but {evidence}. Check --basis.")
     if declared is None:
-        dataset.note("info", "Amounts are assumed to be cumulative; --basis incremental says otherwise.")
+        dataset.note("info", "Amounts are assumed to be cumulative. If they are not, give --basis incremental.")
     return "cumulative"

@@ -20,7 +20,7 @@ from .triangle_drawn import development_headings, read_drawn, tab_segments
 from .triangle_rows import BALANCES, FIELDS, VOLUMES, SheetCells
 from .triangle_shapes import shapes_of
 from .triangle_tidy import age_columns, read_tidy
-from .triangle_titles import read_units
+from .triangle_titles import check_valuation, read_units
 
 _CELL_KEY = ["segment", "measure", "origin", "age_months"]
 
@@ -49,6 +49,7 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
         "triangle_origin": origins,
         "triangle_cell": cells[[*_CELL_KEY, "amount"]],
     }
+    check_valuation(sheets, dataset.tables["triangle"]["valuation_date"].max().date(), dataset)
     dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
     dataset.totals = _control_totals(cells, origins, basis)
     labels = origins.sort_values("origin_start")["origin"]
@@ -74,7 +75,7 @@ def _read(sheet: Sheet, tab_segment: str | None, options: Mapping[str, Any], dat
         raise LossbookError(
             f"{sheet.name} has no column for the age, and no ages across the top; its columns are "
             f"{listing(sheet.columns)}. Name it with --map age_months=COLUMN, --map lag=COLUMN or "
-            "--map valuation=COLUMN, or give the triangle's cells with --range."
+            "--map valuation=COLUMN. If it holds several tables, give one triangle's cells with --range."
         )
     dataset.note_unused_columns(fields)
     return read

@@ -1,10 +1,12 @@
-"""What the words around a drawn triangle say of it: its measure, its basis and its units."""
+"""What the words around a drawn triangle say of it: its measure, basis, units and date."""
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from ..errors import LossbookError, listing
+from ..reading.dates import latest_month
 from ..reading.sheet import Sheet
 from .draft import Draft
 from .triangle_rows import BASES, known_measure, measure_named
@@ -16,6 +18,11 @@ MEASURE_WORD = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _NOT_MONEY = re.compile(r"\b(?:counts?|numbers? of|claim numbers|ratios?|factors?|average|severity)\b", re.IGNORECASE)
+_AS_AT = re.compile(
+    r"\b(?:at|as of|valuation(?: date)?:?) +"
+    r"(\d+[-/.]\d+[-/.]\d+|(?:\d\d?(?:st|nd|rd|th)?[- ])?[a-z]{3,9}[- ](?:\d\d?,? )?\d{4})",
+    re.IGNORECASE,
+)
 _UNITS = {
     "thousands": re.compile(r"(?:[£$€(]|\b[A-Z]{3}) ?['\u2019]?000(?![\d,.]\d)|(?<!\d)['\u2019]000|[Tt]housands\b"),
     "millions": re.compile(r"[£$€] ?(?:m|mn|MM?)\b|[Mm]illions\b"),
@@ -48,7 +55,7 @@ def _measure_in_words(sheet: Sheet, dataset: Draft) -> str:
             return named[0]
     if named := _measures_in(clues["sheet's name"]) or _measures_in(clues["title"]):
         raise LossbookError(f"{sheet.name} is headed with {listing(named)}. Say which it holds with --measure.")
-    dataset.note("info", "Amounts that are not named are taken to be paid; --measure incurred says otherwise.")
+    dataset.note("info", "Amounts that are not named are taken to be paid. If they are not, give --measure.")
     return "paid"
 
 
@@ -98,4 +105,22 @@ def read_units(sheets: Sequence[Sheet], declared: str | None, dataset: Draft) ->
         dataset.note("warning", f"The units disagree: {'; '.join(claims)}. No amount was rescaled.")
     elif stated and not declared:
         (dataset.units,) = stated
-        dataset.note("info", f"Amounts are in {dataset.units}, as the title says; --units says otherwise.")
+        dataset.note("info", f"Amounts are in {dataset.units}, as the title says. If they are not, give --units.")
+
+
+def check_valuation(sheets: Sequence[Sheet], valued: date, dataset: Draft) -> None:
+    """Ages of 12, 24, 36 put the last diagonal at a year end, though it may hold only part of the year."""
+    stated = [
+        (month, text, sheet.name)
+        for sheet in sheets
+        for text in _AS_AT.findall("; ".join(sheet.above))
+        if (month := latest_month(text))
+    ]
+    if stated and max(stated)[0] < f"{valued:%Y-%m}":
+        _, text, name = max(stated)
+        message = (
+            f"{name} is headed as at {text}, but its origins and ages put the latest amounts at {valued}. If they "
+            "cover only part of a period, reserves will be wrong: head the columns with their true ages or dates. "
+            "For a fiscal year, give --year-end."
+        )
+        dataset.note("warning", message)

@@ -206,6 +206,14 @@ def looks_like_day(text: str, *, may_be_number: bool) -> bool:
     return is_day and (may_be_number or not re.fullmatch(r"\d+([.,]\d+)?", text))
 
 
+def latest_month(text: str) -> str | None:
+    """The month of a date, as 1995-07, in whichever order makes it later."""
+    readings = [DateColumn().respell_one(text, order) for order in ("dmy", "mdy")]
+    return max(
+        (each[:7] for each in readings if re.fullmatch(r"\d{4}(-\d\d){1,2}", each) and each[5:7] <= "12"), default=None
+    )
+
+
 def _respelt(text: str) -> str:
     return DateColumn().respell_one(_TIME.sub("", text), "dmy")
 

@@ -172,7 +172,7 @@ class Sheet:
         has_whole = any(text.isdigit() and len(text) > 1 for text in texts)
         if self.style.separator == "," and not elsewhere and not ("." in doubtful and has_whole):
             value = numbers.parse_number(doubtful)
-            self.note("info", f"{self.name}: {doubtful} is read as {value:g}; --decimal comma says otherwise.")
+            self.note("info", f"{self.name}: {doubtful} is read as {value:g}. If it is not, give --decimal comma.")
             return "."
         point, comma = (numbers.parse_number(doubtful, mark) for mark in ".,")
         problem = f"could be {point:g} or {comma:g}. Add --decimal point for the first, or --decimal comma."

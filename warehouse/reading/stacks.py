@@ -1,11 +1,14 @@
-"""A worksheet as an actuary fills it: triangles one below another, with factors worked out under them."""
+"""A worksheet as an actuary fills it: triangles below and beside one another, with factors worked out among them."""
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
-from .layout import is_remark, is_value, runs_across
+from .dates import looks_like_date
+from .layout import is_remark, is_value, number_in_heading, runs_across
 from .options import Row
 
+_HEADING_ROWS = 10
 _WORKINGS = re.compile(
     r"\b(?:[lc]dfs?|ata|age[- ]to[- ](?:age|ult\w*)|link[- ]ratios?|factors?|selected|averages?|avg|developed)\b", re.I
 )
@@ -18,6 +21,7 @@ class Stack:
 
     tables: list[list[Row]] = field(default_factory=list)
     workings: list[int] = field(default_factory=list)
+    workings_beside: list[int] = field(default_factory=list)
 
 
 def has_amounts(rows: list[Row]) -> bool:
@@ -28,21 +32,57 @@ def has_amounts(rows: list[Row]) -> bool:
 
 def unstack(rows: list[Row]) -> Stack:
     """Rows that do not begin with a drawn triangle stay as they are."""
-    first, *others = _split_at_titles([row for row in rows if any(row[1])]) or [[]]
+    filled = [row for row in rows if any(row[1])]
+    left, *beside = _split_at_gutters(filled)
+    first, *others = _split_at_titles(left) or [[]]
     if _header_place(first) is None:
         return Stack([rows])
     stack = Stack()
-    for table in (first, *others):
-        if table is not first and _WORKINGS_TITLE.search("".join(table[0][1])):
-            stack.workings += [number for number, _ in table]
+    tables = [(table, stack.workings) for table in (first, *others)]
+    tables += [(table, stack.workings_beside) for block in beside for table in _split_at_titles(block)]
+    for table, left_out in tables:
+        if table is not first and _is_workings(table):
+            left_out += [number for number, _ in table]
         elif _header_place(table) is None:
             # The reader will refuse the title among the rows, and say what to do.
             stack.tables[-1] += table
         else:
             workings = _workings(table)
             stack.tables.append([row for row in table if row[0] not in workings])
-            stack.workings += workings
+            left_out += workings
     return stack
+
+
+def _split_at_gutters(rows: list[Row]) -> list[list[Row]]:
+    """Another table may begin to the right of a blank column."""
+    width = max((len(cells) for _, cells in rows), default=0)
+    used = {place for _, cells in rows for place, cell in enumerate(cells) if cell}
+    edges = [place for place in sorted(used) if place - 1 not in used]
+    if len(edges) < 2 or _header_place(_columns(rows, 0, edges[1])) is None:
+        return [rows]
+    starts = [start for start, end in pairwise([*edges[1:], width]) if _stands_alone(_columns(rows, start, end))]
+    return [_columns(rows, start, end) for start, end in pairwise([0, *starts, width])]
+
+
+def _columns(rows: list[Row], start: int, end: int) -> list[Row]:
+    return [(number, cells[start:end]) for number, cells in rows if any(cells[start:end])]
+
+
+def _stands_alone(block: list[Row]) -> bool:
+    """Whether it has origins of its own, under ages or a title of factors. Later ages of a triangle have none."""
+    header = _header_place(block)
+    if header is None:
+        return _is_workings(block) and _begins_with_origin(block)
+    corner = block[header][1][0]
+    return number_in_heading(corner) is None and not is_value(corner) and _begins_with_origin(block[header + 1 :])
+
+
+def _begins_with_origin(rows: list[Row]) -> bool:
+    return any(looks_like_date(cells[0]) for _, cells in rows[:_HEADING_ROWS] if _holds_amounts(cells))
+
+
+def _is_workings(table: list[Row]) -> bool:
+    return bool(_WORKINGS_TITLE.search("".join(table[0][1])))
 
 
 def _split_at_titles(rows: list[Row]) -> list[list[Row]]:

@@ -12,7 +12,7 @@ from zlib import error as ZlibError
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from ..errors import LossbookError, listing, suggestion
-from . import limits, xlsx
+from . import limits, ods, xlsx
 from .options import Reading, Row
 from .stacks import has_amounts
 from .text import normalised
@@ -36,6 +36,9 @@ class Workbook:
                     "Save the sheet as CSV."
                 )
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content.getvalue()))
+        if self._archive is None:
+            message = f"{self.name}: in xls, an error such as #REF! reads as blank. Save as xlsx to have it refused."
+            self.notes.append(("info", message))
 
     def choose(self, reading: Reading) -> dict[str, list[Row]]:
         """The rows of the sheets that the user asked for, or of the only one that shows data."""
@@ -69,6 +72,8 @@ class Workbook:
     def _rows(self, tab: str) -> list[Row]:
         with self._plain_errors():
             survey = xlsx.survey(self._archive, tab) if self._archive else xlsx.Survey()
+            if self._archive and "content.xml" in self._archive.namelist():
+                survey.texts = ods.errors(self._archive, tab)
             # The reader lays out every cell up to the last, so one stray cell far away would fill the memory.
             if survey.rows * survey.columns > limits.CELLS_IN_MEMORY:
                 raise LossbookError(
