@@ -147,6 +147,7 @@ def test_an_option_that_does_not_shape_the_model_is_noted():
         (lambda _: fit_reserve("motor.csv"), "takes a DataFrame, not a str"),
         (lambda _: fit_reserve(CELLS, "incurred"), "no column incurred"),
         (lambda _: fit_trend(COSTS, "cost", model="ar"), "needs a price or wage index"),
+        (lambda _: fit_bias(PANEL, model="wls"), "'wls' is not one of"),
         (lambda _: fit_bias(PANEL, model="ols", lines="line", years="2010"), "payment years are 1986-1994"),
         (lambda _: fit_severity(CLAIMS, "cost", factor="serious").predict(pd.DataFrame({"serious": [2]})), "serious=2"),
         (lambda _: cost_weights([1, -1]), "has no logarithm"),

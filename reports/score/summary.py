@@ -19,6 +19,8 @@ def summarise(run: StoredRun) -> Summary:
         f"{capitalised(the_model(run.options['model']))} of {run.options['fit']}, run {run.options['fit_run']}, "
         f"expects them to cost {words(total['predicted'])}, and {paid}."
     ]
+    if run.options["weight"]:
+        details.append(f"By their weights those rows stand for {total['weight']:,.0f} claims, which the amounts cover.")
     if total["floored_count"]:
         details.append(
             f"The reserve is held at zero on {plural(total['floored_count'], 'claim')} that already paid more than "

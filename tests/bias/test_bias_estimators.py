@@ -255,7 +255,6 @@ def test_identities_in_the_tables_of_bierens_and_bradford():
         (lambda f: f.drop(columns="premium"), "ols", "lacks the columns premium"),
         (lambda f: f.assign(premium=f["year"]), "ols", "premium that differs"),
         (lambda f: f.assign(payment="x"), "ols", "must hold numbers"),
-        (lambda f: f, "wls", "There is no model 'wls'"),
     ],
 )
 def test_what_cannot_be_estimated_gets_a_reason(change, model, reason):

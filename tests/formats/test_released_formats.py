@@ -13,7 +13,8 @@ STORED = sorted(Path(__file__).parent.glob("format-*.duckdb.xz"))
 COLUMNS = """
     select schema_name || '.' || table_name, list('"' || column_name || '"' order by column_index)
     from duckdb_columns() semi join duckdb_tables() using (database_name, schema_name, table_name)
-    where database_name = 'old' and table_name != 'format'
+    -- These two describe the release and the files in views/, and are written anew.
+    where database_name = 'old' and table_name not in ('format', 'user_view_error')
     group by all
 """
 PUBLIC = f"""

@@ -97,7 +97,7 @@ def test_the_dominant_claim_is_warned_of_but_never_named(project):
     assert weight["adjusted_weight"].item() == pytest.approx(REFERENCE["gamma_by_claim_id"]["3568"], rel=1e-8)
     assert statistics["effective_claims"] == pytest.approx(REFERENCE["gamma_effective_rows"])
     assert "The largest claim is 19% of the total cost" in notes(project, "all")
-    assert "leave out 250 claims, with 63,313 of cost" in notes(project, "all")
+    assert "leave out 250 claims, with USD 63,300 of cost" in notes(project, "all")
     assert "3568" not in notes(project, "all")
     product = rows(project, "severity_mean_factor", "all", "model = 'exponential-balanced'")["factor"].prod()
     assert product == pytest.approx(REFERENCE["actual_mean"]["all"])
@@ -171,7 +171,7 @@ def test_filter_cap_weights_bands_and_interactions_reach_the_fit(project):
     )
     found = rows(project, "severity_prediction", "chosen", "model = 'exponential-balanced'").set_index("claim_id")
     assert found["predicted"].to_dict() == pytest.approx(dict(zip(claims["claim_id"], fit.fitted, strict=True)))
-    assert f"by {(claims['paid'] - frame['paid']) @ claims['count']:,.0f} in all" in notes(project, "chosen")
+    assert f"by {round((claims['paid'] - frame['paid']) @ claims['count'], -2):,.0f} in all" in notes(project, "chosen")
 
 
 def test_a_forward_test_sees_the_drift_that_the_model_lacks(project):

@@ -153,7 +153,9 @@ def test_segments_that_cover_fewer_periods_are_named_and_zeros_restore_the_sum(p
     assert f"The complement {cause}" in apart
     assert "NH: The series ends in 2015Q4, while others run to 2017Q4" in apart
     assert cause in project.fails(f"trend ragged {words} --total --points 24")
-    assert ("after 2017Q4" in filled.stdout, filled.stderr) == (True, "")
+    assert "after 2017Q4" in filled.stdout
+    # A third of the cars leave with few of the claims, so the cost of a car jumps.
+    assert [line[:32] for line in filled.stderr.splitlines()] == ["Warning: The series is too noisy"]
 
 
 def test_a_gap_is_a_warning_only_on_runs_that_use_its_segment(project):
