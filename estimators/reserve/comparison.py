@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .selection import SELECTION
 
 # These share the chain ladder's reserve.
 _LADDERS = ("mack", "odp", "bootstrap", "chain-ladder")
+# These follow the actuary's choice of link ratios, as the chain ladder does.
+_ON_LINK_RATIOS = ("bornhuetter-ferguson", "cape-cod")
 # Narrow ranges can miss each other by an amount that matters to nobody.
 _MATERIAL = 0.1
 # A cause is named if it moves the reserve the right way by this share of the gap.
@@ -27,12 +30,15 @@ def with_comparisons(reviews: Mapping[str, Review], assumptions: Assumptions) ->
     apart = {key: review for key, review in reviews.items() if review.headline not in (None, SELECTION, *_LADDERS)}
     ladders = _ladders(apart, assumptions)
     far = [key for key, ladder in ladders.items() if _is_far(apart[key], ladder)]
-    recent = _fit_each("chain-ladder", {key: apart[key] for key in far}, _recent_only(assumptions))
+    recent = _fit_each("chain-ladder", {key: apart[key] for key in far}, _averaging(assumptions, latest=_RECENT_RATIOS))
+    unmoved = {key: apart[key] for key in far if _ignores_choices(apart[key], assumptions)}
+    plain = _fit_each("chain-ladder", unmoved, _averaging(assumptions, latest=None, average="volume", factors={}))
     compared = {}
     for key, review in reviews.items():
         notes = _disagreement(review, _LADDERS if key in far else ())
         if key in far:
-            notes.append(_gap_note(review, ladders[key], recent.get(key), assumptions.of(review.pattern.triangle)))
+            own = assumptions.of(review.pattern.triangle)
+            notes.append(_gap_note(review, ladders[key], plain.get(key), recent.get(key), own))
         compared[key] = replace(review, notes=[*review.notes, *notes])
     return compared
 
@@ -53,9 +59,15 @@ def _fit_each(model: str, reviews: Mapping[str, Review], assumptions: Assumption
     }
 
 
-def _recent_only(assumptions: Assumptions) -> Assumptions:
-    by_segment = {label: _recent_only(own) for label, own in assumptions.by_segment.items()}
-    return replace(assumptions, latest=_RECENT_RATIOS, drop_high=0, drop_low=0, by_segment=by_segment)
+def _averaging(assumptions: Assumptions, **choices: Any) -> Assumptions:
+    by_segment = {label: _averaging(own, **choices) for label, own in assumptions.by_segment.items()}
+    return replace(assumptions, drop_high=0, drop_low=0, by_segment=by_segment, **choices)
+
+
+def _ignores_choices(review: Review, assumptions: Assumptions) -> bool:
+    own = assumptions.of(review.pattern.triangle)
+    has_choices = bool(own.factors or own.latest or own.drop_high or own.drop_low or own.average != "volume")
+    return has_choices and review.headline not in _ON_LINK_RATIOS
 
 
 def _is_far(review: Review, ladder: ReserveFit) -> bool:
@@ -63,10 +75,12 @@ def _is_far(review: Review, ladder: ReserveFit) -> bool:
     return ladder.reserve > 0 and abs(own.reserve - ladder.reserve) > _MATERIAL * ladder.reserve
 
 
-def _gap_note(review: Review, ladder: ReserveFit, recent: ReserveFit | None, own: Assumptions) -> Note:
+def _gap_note(
+    review: Review, ladder: ReserveFit, plain: ReserveFit | None, recent: ReserveFit | None, own: Assumptions
+) -> Note:
     fit = review.results[str(review.headline)]
     gap, bounds = fit.reserve - ladder.reserve, ladder.forecast.total
-    causes = [words for amount, words in _effects(fit, ladder, recent, own) if amount / gap >= _WORTH_NAMING]
+    causes = [words for amount, words in _effects(fit, ladder, plain, recent, own) if amount / gap >= _WORTH_NAMING]
     is_outside = fit.reserve < bounds.lower[0] or fit.reserve > bounds.upper[0]
     message = (
         f"The {review.headline} model is {abs(gap) / ladder.reserve:.0%} {'above' if gap > 0 else 'below'} the chain "
@@ -76,9 +90,15 @@ def _gap_note(review: Review, ladder: ReserveFit, recent: ReserveFit | None, own
 
 
 def _effects(
-    fit: ReserveFit, ladder: ReserveFit, recent: ReserveFit | None, own: Assumptions
+    fit: ReserveFit, ladder: ReserveFit, plain: ReserveFit | None, recent: ReserveFit | None, own: Assumptions
 ) -> Iterator[tuple[float, str]]:
     """What each possible cause adds to the headline, and the words for it. The surest come first."""
+    if plain:
+        yield (
+            plain.reserve - ladder.reserve,
+            "The chain ladder follows the chosen averages and factors, and this model does not. To adopt them, add "
+            "--select mack.",
+        )
     statistics = {each.name: each.value for each in fit.statistics if each.value is not None}
     tail = float(fit.forecast.total.tail_reserve[0])
     # The statistics are of whole origins, and hold a tail only where the model forecast its own.

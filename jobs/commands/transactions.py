@@ -61,10 +61,22 @@ def load_transactions(session: Session, options: Options) -> Outcome:
 
 @click.command("transactions", cls=Task)
 @name_option
-@click.option("--claims", type=click.IntRange(1, 20_000_000), default=20_000, metavar="N", help="[default: 20000]")
+@click.option(
+    "--claims",
+    type=click.IntRange(1, 20_000_000),
+    default=20_000,
+    metavar="N",
+    help="How many claims. [default: 20000]",
+)
 @click.option("--segments", type=click.IntRange(1, 100_000), default=1, metavar="N", help="Books. [default: 1]")
 @click.option("--size", type=click.IntRange(1, 50), default=10, metavar="N", help="Accident years. [default: 10]")
-@click.option("--first-origin", type=click.IntRange(1900, 2100), default=2001, metavar="YEAR", help="[default: 2001]")
+@click.option(
+    "--first-origin",
+    type=click.IntRange(1900, 2100),
+    default=2001,
+    metavar="YEAR",
+    help="First accident year. [default: 2001]",
+)
 @click.option("--inflation", type=RATE, default=0.05, help="Annual growth of prices. [default: 5%]")
 @click.option("--adequacy", type=NUMBER, default=1.0, help="Case reserves over what is left to pay. [default: 1]")
 @seed_option

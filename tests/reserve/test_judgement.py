@@ -240,3 +240,12 @@ def test_a_tail_from_an_age_shrinks_by_what_the_triangle_shows_beyond_it():
     assert reserve((24, 1.05)) == approx(reserve(None))
     assert "already come to 1.122" in notes(fit(triangle, "mack", tail=(24, 1.05)))["Tail used up"]
     assert "ends at 48" in notes(fit(triangle, "mack", tail=(60, 1.05)))["Gap before the tail"]
+
+
+def test_a_gap_that_a_selected_factor_opens_is_put_down_to_it():
+    choices = Assumptions(factors={12: 3.0})
+    (review,) = review_triangles([published("uk_motor")], [["smooth"]], choices)
+
+    message = notes(with_comparisons({"all": review}, choices)["all"])["Far from the chain ladder"]
+
+    assert "follows the chosen averages and factors" in message

@@ -12,7 +12,7 @@ _SHEETS = {
     "cumulative": ("Cumulative", "Triangles of the amount to date."),
     "incremental": ("Incremental", "Triangles of the change since the age before."),
     "link_ratio": ("Link ratios", "Triangles of the growth from one age to the next."),
-    "projected": ("Projected", "The amount to date, completed by each model's forecast."),
+    "projected": ("Projected", "The amount to date, completed by each model's forecast of whole origins."),
     "payment": ("Payments", "Triangles of each year's payments."),
     "booked_reserve": ("Booked reserves", "Triangles of the reserve booked at each year end."),
     "residual": ("Residuals", "Triangles of each model's residuals."),

@@ -44,12 +44,13 @@ def draft(sheets: Sequence[Sheet], options: Mapping[str, Any]) -> Draft:
         cells = _with_zero_reserves(cells, dataset)
     cells = _with_incurred(cells, basis, dataset)
     origins, step = _origins(cells), GRAIN_MONTHS.get(options["age_grain"])
+    shapes = shapes_of(cells, basis, step, dataset)
+    check_valuation(sheets, shapes["valuation_date"].max().date(), dataset)
     dataset.tables = {
-        "triangle": shapes_of(cells, basis, step, dataset),
+        "triangle": shapes,
         "triangle_origin": origins,
         "triangle_cell": cells[[*_CELL_KEY, "amount"]],
     }
-    check_valuation(sheets, dataset.tables["triangle"]["valuation_date"].max().date(), dataset)
     dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
     dataset.totals = _control_totals(cells, origins, basis)
     labels = origins.sort_values("origin_start")["origin"]
