@@ -1,6 +1,7 @@
 """Option types, and the options that several commands share."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Iterable
 from importlib import import_module
@@ -125,7 +126,7 @@ PAIR = Parsed("pair", _parse_pair)
 # The runner orders jobs, and tells when they are stale, by the options of these three types.
 DATASET = Parsed("dataset", str)
 JOB = Parsed("job", str)
-INPUT_FILE = Parsed("file", str)
+INPUT_FILE = Parsed("file", os.path.expanduser)
 GRAIN = click.Choice(list(GRAIN_MONTHS))
 
 as_of_option = click.option(

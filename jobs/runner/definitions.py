@@ -2,6 +2,7 @@
 
 import glob
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -28,7 +29,7 @@ RUNNER_KEYS = {
     "retry_wait_seconds": _NUMBER,
     "time_limit_seconds": _NUMBER,
     "recipients": _NAMES,
-    "send": "a table of the options of send",
+    "send": 'a table of the options of send, such as { folder = "outbox" }',
 }
 
 
@@ -76,7 +77,7 @@ class Job:
         return replace(self, values={**self.values, "workers": workers, "scheduler": scheduler})
 
     def input_files(self, root: Path) -> list[str]:
-        return [*self._loaded_files(root), *self.named(INPUT_FILE)]
+        return [*self._loaded_files(root), *map(os.path.expanduser, self.named(INPUT_FILE))]
 
     def options(self, root: Path) -> Options:
         """What the task is called with. Paths count from the project folder."""
@@ -90,7 +91,7 @@ class Job:
     def _loaded_files(self, root: Path) -> list[str]:
         """Patterns are expanded as a shell would. One that matches nothing stays, for the load to refuse."""
         files = []
-        for pattern in _texts(self.values.get("files", [])):
+        for pattern in map(os.path.expanduser, _texts(self.values.get("files", []))):
             matches = [] if (root / pattern).exists() else glob.glob(pattern, root_dir=root)  # noqa: PTH207
             # Excel keeps such a file beside a workbook that is open.
             files += sorted(match for match in matches if not Path(match).name.startswith("~$")) or [pattern]
@@ -136,10 +137,12 @@ def _read(name: str, table: object, usual_zone: str) -> list[Job]:
     if recipients := own.pop("recipients", ()):
         sending["to"] = [*recipients, *_texts(sending.get("to", []))]
     job = Job(name, values=values, **own)
-    if not sending:
+    if not sending and "send" not in table:
         return [job]
     if not job.is_study:
         raise LossbookError("only a study has a report to send. Move recipients and send to a study's job.")
+    if not (sending.get("to") or sending.get("folder")) and sending.keys() <= find_task("send").keys.keys():
+        raise LossbookError('send names nobody. Add recipients = ["ADDRESS"], or a folder to send.')
     values = sending | {"jobs": [name]}
     return [
         job,

@@ -118,8 +118,8 @@ def reason_to_run(job: Job, inputs: Inputs, state: State, folder: Folder) -> str
             return f"{lost[0]} cannot be read"
         if added := [name for name in files if name not in last.inputs]:
             return f"{listing(added, most=3)} {'is' if len(added) == 1 else 'are'} new"
-        more = f" and {len(changed) - 2} more" if len(changed) > 3 else ""
-        return f"{', '.join(changed[:2] if more else changed)}{more} changed"
+        *others, final = [*changed[:2], f"{len(changed) - 2} more"] if len(changed) > 3 else changed
+        return f"{', '.join(others)} and {final} changed" if others else f"{final} changed"
     if job.writes and not state.datasets.get(job.writes):
         return f"dataset {job.writes} has no rows"
     if job.is_study and state.runs.get(job.name) != last.run_id:

@@ -143,3 +143,18 @@ def test_the_example_that_init_writes_and_the_demos_jobs_are_valid(project, loss
     graph = graph_of(project, *(path.read_text(encoding="utf-8") for path in demo.HERE.glob("*.toml")))
 
     assert [name for name, job in graph.jobs.items() if job.is_study and not graph.sources[name]] == []
+
+
+@pytest.mark.parametrize("table", ["{ workbook = true }", "{}"])
+def test_a_delivery_to_nobody_is_refused_before_anything_runs(lossbook, table):
+    define(lossbook, LOAD, STUDY, f"send = {table}")
+
+    assert "job 'study': send names nobody" in lossbook.fails("run --dry-run")
+
+
+def test_a_file_may_be_named_from_the_home_folder(lossbook, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(lossbook.root))
+    define(lossbook, LOAD.replace("motor.csv", "~/mo*.csv"))
+
+    assert "1 succeeded" in lossbook("run").stdout

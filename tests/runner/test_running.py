@@ -44,6 +44,9 @@ def test_a_job_runs_only_when_something_has_changed(lossbook, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(freshness, "code_digest", lambda: "another release")
         assert [row["reason"] for row in status(lossbook).values()] == [freshness.UNCHANGED, "Lossbook's code changed"]
+        define(lossbook, LOAD, STUDY)
+        assert status(lossbook)["study"]["reason"] == "Lossbook's code and option future_trend changed"
+        define(lossbook, LOAD, STUDY, "future-trend = '5%'")
     lossbook("reserve motor --model two-trend --job study --no-report")
     assert status(lossbook)["study"]["reason"] == "a run by hand replaced its results"
 
