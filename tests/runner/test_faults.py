@@ -180,7 +180,7 @@ def test_an_unwritable_folder_gives_a_clear_message_and_loses_nothing(project, c
     (project.root / closed).chmod(0o555)
 
     # In a namespace of its own even root is held to the permissions.
-    result = in_namespace("-U", EXECUTABLE, "-C", project.root, "keep", "1")
+    result = in_namespace("-U", EXECUTABLE, "-C", project.root, "keep", "--run", "1")
 
     (project.root / closed).chmod(0o755)
     assert result.returncode == 1
