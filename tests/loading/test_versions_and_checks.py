@@ -74,6 +74,21 @@ def test_a_changed_file_may_restate_history_but_not_lose_it_unasked(loaded):
     assert "not simulated" in loaded.fails("simulate triangle --name t")
 
 
+def test_a_file_cut_short_is_refused_but_a_window_of_years_may_move_on(lossbook):
+    def cells(years, lines=("home", "motor")):
+        ages = [(year, age) for year in years for age in range(1, years[-1] - year + 2)]
+        return "line,origin,age,paid\n" + "".join(f"{line},{y},{12 * a},{a}\n" for line in lines for y, a in ages)
+
+    lossbook.load("triangle", "t", cells(range(2015, 2020)), "--segment line")
+    lossbook.load("triangle", "t", cells(range(2016, 2021)), "--segment line")
+
+    short = lossbook.write("t.csv", cells(range(2016, 2021), ["home"]))
+    error = lossbook.fails("load triangle --name t --segment line", short)
+
+    assert "the input has 5 origins in all its segments, and the dataset holds 10" in error
+    assert lossbook.column("select max(version) from meta.load") == [2]
+
+
 def test_series_and_panels_are_appended_too(lossbook):
     panel = "origin,year,payment,reserve,premium\n"
     lossbook.load("series", "s", "year,cpi\n2020,1\n2021,2\n", "--append")

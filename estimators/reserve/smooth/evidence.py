@@ -78,7 +78,7 @@ def doubts(member: Scaled) -> Iterator[Note]:
         yield Note("info", "Origins without business", message)
     if (payments := np.count_nonzero(member.amounts > 0)) < _FEW_PAYMENTS:
         message = (
-            f"The fit has only {payments} positive increments, so the reserve leans on the pattern of the pool or "
+            f"Positive increments number only {payments}, so the reserve leans on the pattern of the pool or "
             "on the built-in one. Sum segments, or pool them with --pool-by."
         )
         yield Note("warning", "Few payments", message)
