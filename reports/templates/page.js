@@ -39,6 +39,15 @@ for (const box of document.querySelectorAll(".sortable")) {
   });
 }
 
+// An amount, a date or an option that is split over two lines is easily misread.
+const UNBROKEN = /((?:\b[A-Z]{3} )?-?\d[\d,.]{0,15} (?:m|b|tr)illion|\b[A-Z]{3} -?\d[\d,.]{0,15}|\b\d\d? [A-Z][a-z]{2,8} \d{4}|--[a-z-]{1,24})/;
+for (const element of document.querySelectorAll("p, .cautions li, figcaption, .facts dd, code")) {
+  for (const node of [...element.childNodes].filter((child) => child instanceof Text && UNBROKEN.test(child.data))) {
+    const unbroken = (textContent) => Object.assign(document.createElement("span"), { className: "unbroken", textContent });
+    node.replaceWith(...node.data.split(UNBROKEN).map((part, place) => (place % 2 ? unbroken(part) : part)));
+  }
+}
+
 // On paper, folded exhibits are opened and a wide triangle is cut into pieces. Long lists of notes stay folded.
 const MOST_COLUMNS = 14;
 const undoings = [];
