@@ -3,6 +3,7 @@
 import json
 import shlex
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -63,7 +64,7 @@ class StoredRun:
         if len(self.segments) == 1 and "all" not in self.segments:
             chosen = list(self.segments)
         else:
-            chosen = [condition.replace("_", " ").replace("=", " = ") for condition in self.options.get("where", [])]
+            chosen = _conditions(self.options.get("where", []))
         return ", ".join(filter(None, (name, *chosen)))
 
     @cached_property
@@ -88,6 +89,7 @@ class StoredRun:
                 load[f"{part}s"] = self.db.rows(
                     f"from meta.load_{part} where load_id = $load_id order by {part}_number", load_id=load["load_id"]
                 )
+            load["simulation"] = load["simulation"] and _parameters(json.loads(load["simulation"]))
             load["options"] = shlex.join(_flags(json.loads(load["options"])))
         return loads
 
@@ -142,6 +144,15 @@ class StoredRun:
         return ": ".join(filter(None, [*place, message]))
 
 
+def _conditions(where: Iterable[str]) -> list[str]:
+    """Several values of one column are alternatives."""
+    values: dict[str, list[str]] = defaultdict(list)
+    for condition in where:
+        column, _, value = condition.partition("=")
+        values[column].append(value)
+    return [f"{column.replace('_', ' ')} = {' or '.join(own)}" for column, own in values.items()]
+
+
 def _label(topics: Sequence[Topic]) -> str:
     if topics[0].level == "warning":
         return "Warning"
@@ -153,6 +164,10 @@ def _counted(topics: Sequence[Topic]) -> str:
     if rest := len(topics) - len(parts):
         parts.append(f"Others, of {plural(rest, 'sort')}")
     return ". ".join(parts)
+
+
+def _parameters(truth: dict[str, Any]) -> str:
+    return "; ".join(f"{name.replace('_', ' ')} {value}" for name, value in truth.items() if value is not None)
 
 
 def _flags(options: dict[str, Any]) -> list[str]:

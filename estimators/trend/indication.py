@@ -62,8 +62,8 @@ def indicate(view: Viewpoint, name: str, origins: Sequence[int] = (), spread: Sp
     trials, notes = backtest(view, model, origins, spread)
     if uncertainty.earlier_forecasts < _SHORT_RECORD:
         message = (
-            f"The series is long enough to score only {uncertainty.earlier_forecasts} of this model's earlier "
-            "forecasts, so the ranges rest mostly on its formula, which assumes that the model is right."
+            f"The series is so short that {uncertainty.earlier_forecasts or 'none'} of this model's earlier "
+            "forecasts can be scored. The ranges rest mostly on its formula, which assumes that the model is right."
         )
         notes.append(Note("info", "Short record", message))
     notes += _driver_notes(view, projection)

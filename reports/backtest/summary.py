@@ -14,6 +14,8 @@ RUN_OFF = "run-off"
 # With fewer outcomes than this, a share or a test would say little: the outcomes themselves are shown.
 ENOUGH_TO_TEST = 10
 _ROWS_IN_SUMMARY = 24
+# In standard errors: more than the usual two, since triangles share a calendar history.
+_CLEAR_SHORTFALL = 3
 
 MODEL_COLUMN = Column("model_title", "Model")
 SCORE_COLUMNS = (
@@ -83,8 +85,11 @@ def _verdict(score: Row) -> str:
     model, error = the_model(score["model"]), score["median_abs_pct_error"]
     if not score["range_count"]:
         return f"{model} has no range" + ("." if error is None else f"; its median error was {error:.0f}%.")
+    # Narrow ranges can pass the test, which is weak in the tails. 30 is the deviation, in percent, of one outcome.
+    is_narrow = score["coverage_90"] < 90 - _CLEAR_SHORTFALL * 30 / score["range_count"] ** 0.5
+    link = f"which is too few, {'though' if passes(score) else 'and'}" if is_narrow else "and"
     return (
-        f"{model}'s 90% ranges held {score['coverage_90']:.0f}% of outcomes, and its percentiles "
+        f"{model}'s 90% ranges held {score['coverage_90']:.0f}% of outcomes, {link} its percentiles "
         f"{'pass' if passes(score) else 'fail'} the Kolmogorov-Smirnov test."
     )
 

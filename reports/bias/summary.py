@@ -39,7 +39,7 @@ def summarise_verdict(run: StoredRun) -> Summary:
     counts = Counter(row["verdict"] for row in rows)
     high, low = (f"{counts[key]:,}" if counts[key] else "none" for key in _DIRECTIONS)
     headline = (
-        f"Booked reserves look too high in {high} of the {len(rows):,} segments and too low in "
+        f"{_subject(run)} look too high in {high} of the {len(rows):,} segments and too low in "
         f"{low}, on estimates that agree in at least half the years."
     )
     if not counts["overstated"] + counts["understated"]:
@@ -72,12 +72,18 @@ def describe(results: StoredPanel) -> list[str]:
     return sentences
 
 
+def _subject(run: StoredRun) -> str:
+    """The headline is quoted without its warnings, and reserves that lack IBNR are bound to look low."""
+    is_case_only = any(note["topic"] == "Case reserves only" for note in run.notes)
+    return "Case reserves, which hold no IBNR," if is_case_only else "Booked reserves"
+
+
 def _headline(results: StoredPanel, agreed: list[int], doubtful: list[int]) -> str:
-    verdict = results.panel["verdict"]
+    verdict, subject = results.panel["verdict"], _subject(results.run)
     if verdict is None:
         return "There is no verdict on the booked reserves: no estimate is fit to judge them."
     if verdict == "no clear bias":
-        return f"Booked reserves show no clear bias in {spans(results.years_judged(verdict))}."
+        return f"{subject} show no clear bias in {spans(results.years_judged(verdict))}."
     if not agreed and len(results.witnesses) == 1:
         (model,) = results.witnesses
         finding = f"{in_text(model)} {_finding(results, model, doubtful)}"
@@ -90,11 +96,11 @@ def _headline(results: StoredPanel, agreed: list[int], doubtful: list[int]) -> s
     if verdict == "unconfirmed":
         return f"There is no firm verdict: the estimates agree only that reserves were {found}, which may be chance."
     if verdict == "mixed":
-        return f"Booked reserves look {found}, but the estimates agree on no steady bias over all the years."
+        return f"{subject} look {found}, but the estimates agree on no steady bias over all the years."
     betas = [beta for year in agreed for beta in _betas(results, year)]
     need = " to ".join(dict.fromkeys(f"{beta:z.0%}" for beta in (min(betas), max(betas))))
     rest = f"; for {spans(doubtful)} they do not confirm one another" if doubtful else ""
-    return f"Booked reserves look {found}, where the estimates put the need at {need} of what was booked{rest}."
+    return f"{subject} look {found}, where the estimates put the need at {need} of what was booked{rest}."
 
 
 def _judging(results: StoredPanel, models: Iterable[str], year: int) -> dict[str, Row]:

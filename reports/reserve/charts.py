@@ -23,7 +23,8 @@ _MOST_SEGMENTS = 8
 def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
     reserves = [total["reserve"] for total in totals]
     draw = partial(_ranges, totals=totals, labels=[model_title(total["model"]) for total in totals], money=money)
-    return chart(f"The models run from {money.words(min(reserves))} to {money.words(max(reserves))}", draw, key=key)
+    low, high = money.words(min(reserves)), money.words(max(reserves))
+    return chart(f"The models agree on {low}" if low == high else f"The models run from {low} to {high}", draw, key=key)
 
 
 def segment_charts(totals: Sequence[Row], whole: Row, money: Money) -> list[Chart]:

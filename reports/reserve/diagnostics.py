@@ -76,7 +76,7 @@ def _residuals(run: StoredRun, segment: str, model: str) -> list[Row]:
 
 
 def _coefficient_table(caption: str, coefficients: list[Row]) -> Table:
-    columns = [*COEFFICIENT_COLUMNS, Column("annual_rate", "Annual rate", percent(sign="+"))]
+    columns = [*COEFFICIENT_COLUMNS, Column("annual_trend", "Annual rate", percent(sign="+"))]
     rows = [{**row, "term": in_words(row["term"])} for row in coefficients]
     return tabulate(caption, columns, rows)
 

@@ -62,14 +62,18 @@ def _whole(sums: list[Row], totals: dict[str, Row], cautions: list[Row], money: 
 
 
 def _weighty(cautions: list[Row], totals: dict[str, Row]) -> list[Row]:
-    """Among hundreds of segments every sort of doubt turns up. Those that touch little money stay in the table."""
+    """Among hundreds of segments every sort of doubt turns up. Those that touch little money stay in the table.
+
+    The largest segments come first, since each sort is shown by its first note.
+    """
     touched: dict[str, dict[str, float]] = defaultdict(dict)
     for note in cautions:
         if note["segment"] in totals:
             touched[note["topic"]][note["segment"]] = abs(totals[note["segment"]]["reserve"])
     least = _WEIGHTY * sum(abs(row["reserve"]) for row in totals.values())
     light = {topic for topic, reserves in touched.items() if sum(reserves.values()) < least}
-    return [note for note in cautions if note["level"] == "refused" or note["topic"] not in light]
+    kept = [note for note in cautions if note["level"] == "refused" or note["topic"] not in light]
+    return sorted(kept, key=lambda note: -touched[note["topic"]].get(note["segment"], 0))
 
 
 def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str], cautions: list[Row]) -> Table | None:

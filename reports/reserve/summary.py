@@ -113,7 +113,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
         f"{_subject(total)} at {day(total['valuation_date'])} is {words(total['reserve'])}{_range(total, money)}.",
         f"With {words(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, "
         f"{the_model(total['model'])} puts the ultimate at {words(total['ultimate'])}"
-        + (f", a loss ratio of {total['loss_ratio']:.0%}." if total["loss_ratio"] is not None else "."),
+        + (f", a loss ratio of {total['loss_ratio']:.1%}." if total["loss_ratio"] is not None else "."),
     ]
     sentences += [*_describe_ibnr([total], money), *describe_unexpired([total], money)]
     sentences += [

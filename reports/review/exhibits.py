@@ -165,11 +165,11 @@ def _actual_table(review: StoredReview, caption: str, first: str, rows: list[Row
         return {**row, "gap": row["actual_amount"] - row["expected_amount"], "finding": _FLAGS.get(row.get("flag", ""))}
 
     amount = amounts(row[f"{side}_amount"] for row in rows for side in ("actual", "expected"))
-    titles = {"expected_amount": "Expected", "lower": "5th percentile", "upper": "95th percentile"}
-    titles |= {"actual_amount": "Actual", "gap": "Actual less expected"}
+    titles = {"actual_amount": "Actual", "expected_amount": "Expected", "gap": "Actual less expected"}
     columns = [
         Column("title", first),
         *(Column(key, title, amount) for key, title in titles.items()),
+        *bound_columns(amount),
         Column("finding", "Flag"),
     ]
     return tabulate(f"{caption}, in {review.money.caption}", columns, map(with_gap, rows), total and with_gap(total))

@@ -47,7 +47,7 @@ _GRAVEST = (
 def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     review = StoredReview(run)
     shown = detail or [row["segment"] for row in review.segments[:_DETAILED_SEGMENTS]]
-    has_several = len(run.segments) > 1
+    has_several, closing = len(run.segments) > 1, review.studies["closing"]
     return {
         "review": review.whole,
         "money": review.money,
@@ -61,11 +61,12 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
         },
         "decisions": sorted(run.cautions, key=lambda note: (*_GRAVEST, note["topic"]).index(note["topic"])),
         "studies": {role: _study(review, role) for role in review.studies},
+        "is_own_history": "bias" in review.studies and _business(review.studies["bias"]) == _business(closing),
         "segments": exhibits.segment_table(review, review.segments) if has_several else None,
         "is_abridged": len(shown) < len(review.segments),
         "change": _change(review, shown) if review.change else None,
         "actuals": _actuals(review, shown) if review.actuals else None,
-        "inflation": inflation_table(review.studies["closing"], review.money),
+        "inflation": inflation_table(closing, review.money),
         "booked": {"table": exhibits.booked_table(review), "chart": charts.booked_chart(review)},
     }
 
@@ -78,12 +79,17 @@ def _study(review: StoredReview, role: str) -> dict[str, Any]:
     return {"title": _ROLES[role], "run": study, "summary": summary}
 
 
+def _business(run: StoredRun) -> tuple[str, set[str]]:
+    return run.record["dataset"], set(run.options["where"])
+
+
 def _tiles(review: StoredReview) -> Tiles:
     whole, words = review.whole, review.money.words
     margin, probability = whole["margin"], whole["booked_probability"]
     gap = "Booked margin" if (margin or 0) >= 0 else "Booked shortfall"
     if whole["booked_source"] == "case reserves":
-        gap = f"Case reserves {'short' if margin < 0 else 'over'} by"
+        # Case reserves are not meant to cover unreported claims, so the gap is no shortfall.
+        gap = "Beyond case reserves" if margin < 0 else "Case reserves over by"
     return [
         (in_words(review.subject), words(whole["reserve"])),
         ("Change", in_words(movement(review)) if review.change else None),

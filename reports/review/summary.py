@@ -53,14 +53,16 @@ def describe_change(review: StoredReview) -> list[str]:
     causes = sorted((step for step in CAUSES if review.change.get(step)), key=lambda step: -abs(review.change[step]))
     largest = causes[:_CAUSES_IN_WORDS]
     sentences = []
-    for sign, verb in ((-1, "It fell by"), (1, "It rose by")):
+    verbs = {-1: "It fell by", 1: "It rose by"}
+    # The side that won comes first, so that the words start as the headline ends.
+    for sign in sorted(verbs, reverse=review.change["closing"] > review.change["opening"]):
         parts = [
             f"{review.money.words(abs(review.change[step]))} for {_in_text(review, step)}"
             for step in largest
             if review.change[step] * sign > 0
         ]
         if parts:
-            sentences.append(f"{verb} {joined(parts)}.")
+            sentences.append(f"{verbs[sign]} {joined(parts)}.")
     if len(causes) > len(largest):
         sentences.append("Smaller causes make up the rest.")
     return sentences or ["Neither the data nor the assumptions have moved it."]
@@ -85,7 +87,7 @@ def describe_actuals(review: StoredReview) -> list[str]:
     gap = f" ({actual / expected - 1:+z.1%})" if expected > 0 else ""
     sentences = [f"{review.movement} that had been forecast at {words(expected)} came to {words(actual)}{gap}."]
     if (rest := -review.change.get("payments", -actual) - actual) and abs(rest) > _VISIBLE * abs(actual):
-        sentences.append(f"Another {words(rest)} fell where there was no forecast.")
+        sentences.append(f"Another {words(rest)} came through where there was no forecast.")
     if flags := [row["flag"] for row in review.actuals_by_origin if row["flag"]]:
         outside = len(flags) - flags.count("within")
         sentences.append(

@@ -8,6 +8,7 @@ from ..segments import Section, Tiles, detailed, overview
 from ..severity.factors import factor_table, level_title
 from ..stored import StoredRun
 from ..tables import Column, tabulate
+from .charts import level_chart
 from .summary import grand_total, reserve_columns, segment_totals
 
 
@@ -26,8 +27,8 @@ def _tiles(run: StoredRun, total: Row) -> Tiles:
     words = run.money.words
     tiles = [
         ("Case reserves", words(total["reserve"])),
-        ("Open claims", f"{total['claim_count']:,}"),
-        ("Mean reserve", words(total["reserve"] / total["claim_count"])),
+        ("Open claims", f"{total['weight']:,.0f}"),
+        ("Mean reserve", words(total["reserve"] / total["weight"])),
     ]
     if total["paid"]:
         tiles += [("Paid to date", words(total["paid"])), ("Claims held at zero", f"{total['floored_count']:,}")]
@@ -39,6 +40,7 @@ def _exhibits(run: StoredRun, segment: str) -> dict[str, Any]:
     columns = [Column("title", "Level"), *reserve_columns(levels)]
     fit = StoredRun(run.db, run.options["fit_run"])
     return {
+        "chart": level_chart(levels, run.money, segment),
         "levels": tabulate(f"Case reserves by level, in {run.money.caption}", columns, levels),
         "factors": factor_table(fit, segment, run.options["model"], run.money),
     }

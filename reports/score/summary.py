@@ -13,14 +13,17 @@ _SUMMED = ("claim_count", "weight", "predicted", "paid", "reserve", "floored_cou
 def summarise(run: StoredRun) -> Summary:
     segments = segment_totals(run)
     total, words = grand_total(segments), run.money.words
-    headline = f"Case reserves on {plural(total['claim_count'], 'open claim')} come to {words(total['reserve'])}."
+    headline = f"Case reserves on {plural(round(total['weight']), 'open claim')} come to {words(total['reserve'])}."
     paid = f"{words(total['paid'])} has been paid" if total["paid"] else "no payments are taken off"
     details = [
         f"{capitalised(the_model(run.options['model']))} of {run.options['fit']}, run {run.options['fit_run']}, "
         f"expects them to cost {words(total['predicted'])}, and {paid}."
     ]
     if run.options["weight"]:
-        details.append(f"By their weights those rows stand for {total['weight']:,.0f} claims, which the amounts cover.")
+        details.append(
+            f"By their weights, {plural(total['claim_count'], 'row')} stand for {total['weight']:,.0f} claims. "
+            "The amounts cover them all; the counts below are of rows."
+        )
     if total["floored_count"]:
         details.append(
             f"The reserve is held at zero on {plural(total['floored_count'], 'claim')} that already paid more than "

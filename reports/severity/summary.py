@@ -18,10 +18,13 @@ def summarise(run: StoredRun) -> Summary:
         headline, *details = describe(run, totals[0])
         return Summary(headline, details, comparison_table(run, totals[0]["segment"]))
     summed = {name: sum(row[name] for row in totals) for name in ("claim_count", "actual_total", "predicted_total")}
-    details = [f"These are sums over {plural(len(totals), 'segment')}, fitted separately."]
+    details = [
+        _prediction(run, {**summed, "model": totals[0]["model"]}),
+        f"These are sums over {plural(len(totals), 'segment')}, fitted separately.",
+    ]
     if missing := len(run.segments) - len(totals):
         details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
-    headline = _headline(run, {**summed, "model": totals[0]["model"]})
+    headline = _cost(run, summed["claim_count"], "total", summed["actual_total"]) + "."
     largest = totals[:ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *segment_columns(largest)]
     return Summary(headline, details, tabulate(f"The largest segments, in {run.money.caption}", columns, largest))
@@ -46,16 +49,18 @@ def effects(run: StoredRun, segment: str) -> tuple[str, list[Driver]]:
 
 
 def describe(run: StoredRun, total: Row) -> list[str]:
-    """One segment's answer, the main sentence first."""
-    sentences = [_headline(run, total)]
+    """One segment's answer, the main sentence first. Most models match the total, so that is no finding."""
+    model, found = effects(run, total["segment"])
+    clear = [driver for driver in found[:3] if driver.is_clear]
+    lead = f"; its clearest driver is {clear[0].label}, at a factor of {clear[0].factor:.2f}" if clear else ""
+    sentences = [f"{_cost(run, total['claim_count'], 'mean', mean_cost(run, total))}{lead}.", _prediction(run, total)]
     if total["model"] in ("exponential-balanced", "poisson", "linear"):
         sentences.append("This model matches the total of its own claims by construction.")
     if total["held_out"] is not None:
         sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
     else:
         sentences.append("It was not tested on held-out claims, so the comparison of models flatters them all.")
-    model, found = effects(run, total["segment"])
-    if clear := [driver for driver in found[:3] if driver.is_clear]:
+    if clear:
         first, *others = clear
         sentences.append(
             f"Under {the_model(model)}, {first.label} multiplies the cost by {first.factor:.2f}, "
@@ -75,13 +80,20 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     return sentences
 
 
-def _headline(run: StoredRun, total: Row) -> str:
-    words, weight = run.money.words, run.options["weight"]
-    rows = plural(total["claim_count"], "row" if weight else "claim") + (f" weighted by {weight}" if weight else "")
-    return (
-        f"For {rows}, {the_model(total['model'])} predicts "
-        f"{words(total['predicted_total'])} against an actual {words(total['actual_total'])}."
-    )
+def mean_cost(run: StoredRun, total: Row) -> float:
+    all_claims = run.rows("severity_level", segment=total["segment"], model=total["model"], tested_on="fitted")[0]
+    return float(all_claims["actual_mean"])
+
+
+def _cost(run: StoredRun, count: int, statistic: str, amount: float) -> str:
+    weight = run.options["weight"]
+    rows = plural(count, "row" if weight else "claim") + (f" weighted by {weight}" if weight else "")
+    return f"For {rows}, the {statistic} {'capped ' if run.options['cap'] else ''}cost is {run.money.words(amount)}"
+
+
+def _prediction(run: StoredRun, total: Row) -> str:
+    predicted, actual = (run.money.words(total[name]) for name in ("predicted_total", "actual_total"))
+    return f"In all, {the_model(total['model'])} predicts {predicted} against an actual {actual}."
 
 
 def held_out_words(run: StoredRun) -> str:

@@ -95,9 +95,12 @@ def describe(run: StoredRun, found: Row) -> list[str]:
     if found["drivers"]:
         source = {"hindsight": "as it turned out", "supplied": "as supplied", "extrapolated": "extrapolated"}
         driver = f", with {series_words(found['drivers']).replace(', ', ' and ')} {source[found['driver_source']]}"
+    # The index and the review quote the headline without its range or its warnings.
+    is_noisy = run.rows("note", segment=found["segment"], topic="Trend not settled")
     sentences = [
         f"{label} indicated trend in {series_words(found['series'])} is {rate(found['annual_trend'])} a year, and "
-        f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {factor(found['factor'])}.",
+        f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {factor(found['factor'])}"
+        f"{', but the series is too noisy to settle them' if is_noisy else ''}.",
         f"That is the {found['model']} model's forecast for the {periods(run, found['horizon'])} after "
         f"{found['last_period']}{driver}; its 90% range is {rate(found['lower'])} to {rate(found['upper'])} a year.",
     ]

@@ -69,6 +69,8 @@ def test_the_report_gives_the_verdict_and_a_pp_plot_for_each_line(meyers, open_r
     page = open_report(meyers.report("backtest-meyers"))
 
     assert "percentiles pass the Kolmogorov-Smirnov test" in page.inner_text(".headline")
+    assert "too few" not in page.inner_text(".headline")
+    assert "of outcomes, which is too few, and its percentiles fail" in page.inner_text("header")
     captions = page.locator("figcaption").all_inner_texts()
     assert captions[0] == "Only Smooth passes the test"
     assert [caption.split(":")[0] for caption in captions[2:6]] == ["comauto", "othliab", "ppauto", "wkcomp"]

@@ -1,5 +1,8 @@
 """The reserve report and the index, in a browser."""
 
+import shutil
+import subprocess
+
 import pandas as pd
 import pytest
 
@@ -27,6 +30,19 @@ def test_the_answer_comes_first_and_the_means_to_repeat_it_last(raa, open_report
     assert_sound_report(page)
 
 
+def test_a_trend_is_also_given_as_a_rate_a_year(raa, open_report):
+    table = open_report(raa.report("raa")).get_by_role("group", name="Coefficients")
+    rate = raa.value("select annual_trend from result.coefficient where term = 'development'")
+
+    assert table.locator("tr", has_text="Development").locator("td").last.inner_text() == f"{rate:+.1%}"
+
+
+def test_a_date_or_an_option_is_never_split_over_two_lines(raa, open_report):
+    page = open_report(raa.report("raa"))
+
+    assert {"31 December 1990", "--measure"} <= set(page.locator(".unbroken").all_inner_texts())
+
+
 def test_the_index_links_to_the_report(raa, open_report):
     page = open_report(raa.report("index"))
     assert_sound_report(page)
@@ -36,10 +52,36 @@ def test_the_index_links_to_the_report(raa, open_report):
     assert page.inner_text("h1") == "Reserves: raa"
 
 
-def test_many_segments_can_be_sorted_and_filtered(lossbook, open_report):
+@pytest.fixture(scope="module")
+def many(new_project):
+    lossbook = new_project()
     lossbook.load("triangle", "p", SCHEDULE_P)
     lossbook("reserve p --model two-trend --where line=medmal --where line=prodliab --detail 'medmal / 669'")
-    page = open_report(lossbook.report("reserve-p"))
+    return lossbook
+
+
+def test_a_caution_on_many_segments_is_shown_by_the_largest(many, open_report):
+    page = open_report(many.report("reserve-p"))
+    largest = many.value(
+        "select arg_max(segment, reserve) from result.reserve_total "
+        "where segment in (select segment from result.note where topic = 'Paid falls')"
+    )
+
+    assert f"For example, {largest}:" in page.locator(".cautions li", has_text="Paid falls, in").inner_text()
+    assert page.inner_text(".scope") == "line = medmal or prodliab"
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not on the PATH")
+def test_a_long_table_repeats_its_headings_on_paper(many, open_report, tmp_path):
+    open_report(many.report("reserve-p")).pdf(path=tmp_path / "many.pdf")
+
+    sheets = subprocess.check_output(["pdftotext", tmp_path / "many.pdf", "-"], text=True).split("\f")
+
+    assert "Cautions" in sheets[2]
+
+
+def test_many_segments_can_be_sorted_and_filtered(many, open_report):
+    page = open_report(many.report("reserve-p"))
     rows = page.locator(".overview tbody tr:visible")
     assert rows.count() == 104
     assert_sound_report(page)

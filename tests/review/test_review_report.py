@@ -130,6 +130,8 @@ def test_the_report_is_sound_and_links_to_what_is_written(project, open_report):
         "thousands of USD",
     ):
         assert text in first
+    assert "History, from bias-p. " in first
+    assert first.index("it is up") < first.index("It rose by") < first.index("It fell by")
     assert page.eval_on_selector_all(".first-page a", "links => links.map(a => a.getAttribute('href'))") == [
         "lines.html"
     ]
@@ -151,6 +153,7 @@ def test_the_fullest_first_page_prints_on_one_sheet(project, company, open_repor
     page = open_report(project.report("review-full"))
 
     assert "more warning" in page.inner_text(".first-page")
+    assert "History, from bias-p, which may cover other business." in page.inner_text(".first-page")
     for paper in ("A4", "Letter"):
         page.pdf(path=tmp_path / "review.pdf", format=paper)
         sheets = subprocess.check_output(["pdftotext", tmp_path / "review.pdf", "-"], text=True).split("\f")

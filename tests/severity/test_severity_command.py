@@ -244,14 +244,16 @@ def test_a_scored_row_counts_as_often_as_its_weight(project):
     )
     total = rows(project, "case_reserve_total", "weighted").query("characteristic == 'all'")
     assert total["reserve"].item() == pytest.approx(reserves @ claims["count"])
+    assert f"Case reserves on {claims['count'].sum()} open claims" in result.stdout
     assert f"stand for {claims['count'].sum()} claims" in result.stdout
     assert f"count is zero in {400 - len(claims)}" in result.stderr
 
 
-def test_the_report_leads_with_the_totals_and_the_drivers(project, open_report):
+def test_the_report_leads_with_the_mean_cost_and_the_drivers(project, open_report):
     page = open_report(project.report("all"))
 
-    assert "predicts USD 12.2 million against an actual USD 12.2 million" in page.inner_text("header .headline")
+    assert "mean cost is USD 1,770; its clearest driver is Hospital (1 vs 0)" in page.inner_text("header .headline")
+    assert "predicts USD 12.2 million against an actual USD 12.2 million" in page.inner_text("header")
     assert "Hospital (1 vs 0) multiplies the cost by 8.38" in page.inner_text("header")
     assert page.locator("h2").all_inner_texts()[:5] == [
         "What drives the cost",

@@ -1,0 +1,32 @@
+"""An answer is quoted without its warnings, so it must not mislead by itself."""
+
+import pytest
+
+
+@pytest.fixture(scope="module")
+def ledger(new_project):
+    lossbook = new_project()
+    lossbook("simulate transactions --name ledger --claims 3000 --adequacy 0.6")
+    return lossbook
+
+
+def test_a_noisy_trend_says_so_in_its_headline(ledger):
+    result = ledger("trend ledger --series severity --model exponential --no-report")
+
+    assert result.stdout.splitlines()[1].endswith("but the series is too noisy to settle them.")
+
+
+def test_a_verdict_on_case_reserves_names_them(ledger):
+    result = ledger("bias ledger --premium-from ledger-premium --ages 1-6 --draws 0 --no-report")
+
+    assert result.stdout.splitlines()[1].startswith("Case reserves, which hold no IBNR, look too low")
+
+
+def test_an_open_origins_forecast_is_squared_with_its_reserve(ledger):
+    ledger("reserve ledger --age-grain quarter --as-of 2003Q2 --model chain-ladder --job mid")
+    unexpired = ledger.value("select unexpired_reserve from latest.reserve_total where job = 'mid'")
+
+    page = ledger.report("mid").read_text(encoding="utf-8")
+
+    assert unexpired > 0
+    assert "claims yet to occur, and is in neither the reserve nor the ultimate" in page
