@@ -162,11 +162,13 @@ class Triangle:
 
     def _skipped_diagonals(self) -> Integers:
         """Where an interim valuation has made the steps shorter than the time between the others."""
+        if self.step_months >= self.origin_months:
+            return np.empty(0, dtype=int)
         valued = np.unique(self.calendar[~np.isnan(self.cumulative) | ~np.isnan(self.incremental)])
         skipped = np.setdiff1d(np.arange(self.latest_calendar), valued)
         # Records that begin late are another matter, and so is an odd valuation that is missing.
         is_sparse = len(valued) > 1 and 2 * np.count_nonzero(np.diff(valued) > 1) >= len(valued) - 1
-        return skipped if is_sparse and self.step_months < self.origin_months else skipped[:0]
+        return skipped if is_sparse else skipped[:0]
 
     def _uneven_valuations(self, skipped: Integers) -> Note:
         step, latest = self.step_months, self.latest_calendar
