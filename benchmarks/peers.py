@@ -1,7 +1,7 @@
 """Whole commands beside chainladder-python, checked for the same answers: python benchmarks/peers.py [REPEATS]
 
-The peer is installed in build/peers. Each figure is the best of the repeats (2), by CPU time, and each of ours starts
-from a fresh copy of its project. Run it on an idle machine.
+The peer is installed in build/peers. The two sides take turns, and each figure is the best of the repeats (3, and more
+of short commands), by CPU time. Each of ours starts from a fresh copy of its project. Run it on an idle machine.
 """
 
 import compileall
@@ -23,7 +23,7 @@ from measure import ROOT, SCHEDULE_P, Cost, lossbook, measure
 
 PEER = "chainladder==0.10.1"
 ENVIRONMENT = ROOT / "build" / "peers"
-REPEATS = int(sys.argv[1]) if sys.argv[1:] else 2
+REPEATS = int(sys.argv[1]) if sys.argv[1:] else 3
 # These claims make five million transactions by the end of the tenth year.
 WRITE_TRANSACTIONS = """
 import sys, duckdb
@@ -42,23 +42,23 @@ WEIGHTED_CELLS = """
     from prep.triangle_cell where dataset = '{}' group by segment
 """
 Figures = dict[str, list[float]]
+Run = Callable[[], Cost]
 
 
-def best(run: Callable[[], Cost]) -> Cost:
-    """A shared host's speed drifts by a third or more, and only ever adds time. Short commands get more tries."""
-    costs = [run()]
-    while len(costs) < REPEATS or (len(costs) < 3 * REPEATS and sum(cost.wall for cost in costs) < 15):
-        costs.append(run())
-    return min(costs, key=lambda cost: cost.cpu)
+def best(*runs: Run) -> list[Cost]:
+    """A shared host's speed drifts by a third or more, so the runs take turns. Short ones get more tries."""
+    rounds: list[list[Cost]] = []
+    while len(rounds) < REPEATS or (len(rounds) < 3 * REPEATS and sum(c.wall for r in rounds for c in r) < 60):
+        rounds.append([run() for run in runs])
+    return [min(costs, key=lambda cost: cost.cpu) for costs in zip(*rounds, strict=True)]
 
 
-def peer(*words: object) -> Cost:
-    python = ENVIRONMENT / "bin" / "python"
-    return best(lambda: measure(python, Path(__file__).with_name("peer_chainladder.py"), *words))
+def peer(*words: object) -> Run:
+    return lambda: measure(ENVIRONMENT / "bin" / "python", Path(__file__).with_name("peer_chainladder.py"), *words)
 
 
-def ours(start: Path, project: Path, *commands: Iterable[object]) -> Cost:
-    """Leaves the last repeat's project behind."""
+def ours(start: Path, project: Path, *commands: Iterable[object]) -> Run:
+    """Each run leaves its project behind."""
 
     def run() -> Cost:
         shutil.rmtree(project, ignore_errors=True)
@@ -67,7 +67,7 @@ def ours(start: Path, project: Path, *commands: Iterable[object]) -> Cost:
         lossbook(project, "init")
         return sum((lossbook(project, *words) for words in commands), Cost(0, 0, 0))
 
-    return best(run)
+    return run
 
 
 def figures(project: Path, query: str) -> Figures:
@@ -120,16 +120,23 @@ def compare_triangles(folder: Path, empty: Path) -> None:
     def reserve(model: str, *more: str, dataset: str = "all") -> list[str]:
         return ["reserve", dataset, "--model", model, "--no-report", *more]
 
-    theirs = peer("mack", folder / "all.csv")
-    show("Mack on 779 triangles", ours(loaded, project, reserve("mack")), theirs, 0.5)
+    theirs, with_load, mack = best(
+        peer("mack", folder / "all.csv"),
+        ours(empty, project, load, reserve("mack")),
+        ours(loaded, project, reserve("mack")),
+    )
+    show("Mack on 779 triangles", mack, theirs, 0.5)
     mine = figures(project, "select segment, reserve, std_error from latest.reserve_total")
     # The peer takes a zero for a missing value, so only triangles without any are the same problem.
     check_same("Reserves and errors", mine, json.loads(theirs.output), rising)
-    show("The same, with the load", ours(empty, project, load, reserve("mack")), theirs, 1.0)
+    show("The same, with the load", with_load, theirs, 1.0)
 
-    theirs = peer("two-trend", folder / "rising.csv")
-    command = reserve("two-trend", "--exposure", "none")
-    show(f"two-trend on 779, the peer on {len(rising)}", ours(loaded, project, command), theirs, 0.15)
+    theirs, smooth, two_trend = best(
+        peer("two-trend", folder / "rising.csv"),
+        ours(loaded, project, reserve("smooth", "--pool-by", "line")),
+        ours(loaded, project, reserve("two-trend", "--exposure", "none")),
+    )
+    show(f"two-trend on 779, the peer on {len(rising)}", two_trend, theirs, 0.15)
     # The peer counts development in months, and fits origin where we fit the calendar period.
     slopes = {name: [origin, 12 * age] for name, (_, origin, age) in json.loads(theirs.output).items()}
     mine = figures(
@@ -138,11 +145,13 @@ def compare_triangles(folder: Path, empty: Path) -> None:
         "from latest.coefficient group by segment",
     )
     check_same("Trends", mine, slopes, slopes)
-    show("smooth, pooled, on 779", ours(loaded, project, reserve("smooth", "--pool-by", "line")), theirs, 0.3)
+    show("smooth, pooled, on 779", smooth, theirs, 0.3)
 
     lossbook(loaded, "load", "triangle", folder / "largest.csv", "--name", "largest")
-    theirs = peer("bootstrap", folder / "largest.csv")
-    show("Bootstrap of 200", ours(loaded, project, reserve("bootstrap", dataset="largest")), theirs, 0.1)
+    theirs, bootstrap = best(
+        peer("bootstrap", folder / "largest.csv"), ours(loaded, project, reserve("bootstrap", dataset="largest"))
+    )
+    show("Bootstrap of 200", bootstrap, theirs, 0.1)
     mine = figures(project, "select segment, reserve, std_error from latest.reserve_total")
     for place, name in enumerate(("reserve", "standard error")):
         ratio = statistics.median(
@@ -158,13 +167,18 @@ def compare_transactions(folder: Path, empty: Path) -> None:
     measure(sys.executable, "-c", WRITE_TRANSACTIONS, file)
     load = ["load", "transactions", file, "--name", "ledger", "--segment", "book"]
     derive = ["derive", "triangle", "ledger", "--name"]
-    theirs = peer("transactions", file, "Y")
-    show("5 million transactions to triangles", ours(empty, loaded, load, [*derive, "annual"]), theirs, 0.6)
+    theirs, annual, earlier, quarterly = best(
+        peer("transactions", file, "Y"),
+        ours(empty, loaded, load, [*derive, "annual"]),
+        ours(loaded, project, [*derive, "earlier", "--as-of", "2009"]),
+        ours(loaded, project, [*derive, "quarterly", "--grain", "quarter"]),
+    )
+    show("5 million transactions to triangles", annual, theirs, 0.6)
     expected = json.loads(theirs.output)
     check_same("Cells", figures(loaded, WEIGHTED_CELLS.format("annual")), expected, expected)
-    show("Again at another date", ours(loaded, project, [*derive, "earlier", "--as-of", "2009"]), theirs, 0.2)
-    show("Again by quarter", ours(loaded, project, [*derive, "quarterly", "--grain", "quarter"]), theirs, 0.2)
-    expected = json.loads(peer("transactions", file, "Q").output)
+    show("Again at another date", earlier, theirs, 0.2)
+    show("Again by quarter", quarterly, theirs, 0.2)
+    expected = json.loads(peer("transactions", file, "Q")().output)
     check_same("Cells", figures(project, WEIGHTED_CELLS.format("quarterly")), expected, expected)
 
 
@@ -175,9 +189,9 @@ def time_quick_commands(folder: Path) -> None:
         shutil.rmtree(demo, ignore_errors=True)
         return lossbook(folder, "demo", demo)
 
-    print(f"demo\n    {best(build)}")
+    print(f"demo\n    {best(build)[0]}")
     for words in (["--help"], ["status"], ["sql", "select count(*) from latest.reserve_total"], ["run"]):
-        print(f"{words[0]}\n    {best(lambda words=words: lossbook(demo, *words))}")
+        print(f"{words[0]}\n    {best(lambda words=words: lossbook(demo, *words))[0]}")
 
 
 def main() -> None:
