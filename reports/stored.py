@@ -191,5 +191,5 @@ def find_runs(db: Database, jobs: Sequence[str], run_id: int | None) -> list[Sto
     latest = {row["job"]: row["run_id"] for row in db.rows("select job, run_id from latest.run order by job")}
     for job in jobs:
         if job not in latest:
-            raise LossbookError(f"The job '{job}' has no successful run. {suggestion(job, latest)}")
+            raise LossbookError(f"No study has a successful run under the name '{job}'. {suggestion(job, latest)}")
     return [StoredRun(db, latest[job]) for job in jobs or latest]

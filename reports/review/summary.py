@@ -87,7 +87,8 @@ def describe_actuals(review: StoredReview) -> list[str]:
     gap = f" ({actual / expected - 1:+z.1%})" if expected > 0 else ""
     sentences = [f"{review.movement} that had been forecast at {words(expected)} came to {words(actual)}{gap}."]
     if (rest := -review.change.get("payments", -actual) - actual) and abs(rest) > _VISIBLE * abs(actual):
-        sentences.append(f"Another {words(rest)} came through where there was no forecast.")
+        moved = f"Another {words(rest)} came through" if rest > 0 else f"Amounts fell by {words(-rest)}"
+        sentences.append(f"{moved} where there was no forecast.")
     if flags := [row["flag"] for row in review.actuals_by_origin if row["flag"]]:
         outside = len(flags) - flags.count("within")
         sentences.append(

@@ -53,6 +53,29 @@ def test_a_surprise_is_experience(project):
     ]
 
 
+def test_misses_that_cancel_in_the_total_are_still_a_point_for_decision(project):
+    cells = exact(2004)
+    cells["paid"] += cells.index % 3
+    project.load("triangle", "tight", cells)
+    project("reserve tight --job tight --model mack --no-report")
+    latest = cells.groupby("origin")["paid"].last()
+    expected = project.sql(
+        "select origin::int as origin, age_months, forecast from latest.reserve_cell "
+        "where job = 'tight' and year(valuation_date) = 2005 order by origin"
+    )
+
+    def warnings(name, surprises):
+        new = pd.DataFrame(expected)
+        new["paid"] = new["origin"].map(latest) + new.pop("forecast") + surprises
+        project.load("triangle", name, pd.concat([cells, new]))
+        project(f"reserve {name} --job {name} --model mack --no-report")
+        project(f"review {name} --since tight --no-report")
+        return topics(project, f"review-{name}") & {"Many forecasts missed", "Worse than forecast"}
+
+    assert warnings("two-missed", [0, 0, 50, -50]) == set()
+    assert warnings("three-missed", [0, 50, 50, -100]) == {"Many forecasts missed"}
+
+
 def test_a_restatement_is_neither_payment_nor_experience(project):
     larger = {**FIRST_PAYMENTS, 2004: 550}
 

@@ -111,7 +111,7 @@ def _findings_used(run: Run, kind: str, load_id: int, as_of: date | None) -> Ite
         if (found["summed"] or 1) > 1:
             message = (
                 f"{found['topic']} in {found['affected']:,} of the {found['summed']:,} segments summed; "
-                "meta.load_finding lists where."
+                "the table meta.load_finding lists where."
             )
         else:
             more = f"; and {found['count'] - _EXAMPLES:,} more" if found["count"] > _EXAMPLES else ""

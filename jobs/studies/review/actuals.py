@@ -15,6 +15,9 @@ from ....warehouse.runs import Run
 from .change import in_segments
 from .runs import Valuation
 
+# Chance puts one origin in ten outside its range. Misses on both sides can cancel in the segment's total.
+_MANY_MISSES, _MANY_MISSES_SHARE = 3, 0.3
+
 
 def store_actuals(run: Run, opening: Valuation) -> None:
     cells = run.db.rows("from prep.review_cell where run_id = $id order by segment, origin, age_months", id=run.run_id)
@@ -39,6 +42,13 @@ def store_actuals(run: Run, opening: Valuation) -> None:
                 f"Actual amounts are {flag} the earlier 90% range{in_segments(flagged)}. Decide if that will last."
             )
             run.note("warning", topic, message)
+    flags = [row["flag"] for row in by_origin if row["flag"]]
+    if (misses := len(flags) - flags.count("within")) >= max(_MANY_MISSES, _MANY_MISSES_SHARE * len(flags)):
+        message = (
+            f"{misses:,} of {len(flags):,} origins fell outside their earlier 90% range, where one in ten would by "
+            "chance. Decide whether the model's range can be relied on."
+        )
+        run.note("warning", "Many forecasts missed", message)
     if any(row["flag"] is None for row in by_segment):
         run.note("info", "Forecast without a range", "Where the earlier model gave no range, nothing can be flagged.")
 
