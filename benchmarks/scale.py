@@ -94,7 +94,8 @@ def publishing(folder: Path) -> None:
         lossbook(project, *small.split(), 2)
         title = f"A small job in a warehouse of {(project / 'warehouse.duckdb').stat().st_size / 1e9:.1f} GB"
         step(f"{title}, copied whole", project, small, 3)
-        step(f"{title}, by the spare", project, small, 4)
+        step(f"{title}, the first by the spare", project, small, 4)
+        step(f"{title}, the next", project, small, 5)
 
 
 def monthly(folder: Path) -> None:
