@@ -6,6 +6,10 @@ from ...warehouse.datasets import Dataset
 
 def has_only_case_reserves(db: Database, dataset: Dataset) -> bool:
     """It has case reserves, and no cell has a bulk reserve, or incurred beyond paid and case reserves."""
+    has_any = "select exists (from data.triangle_cell where load_id = $load_id and measure = 'case_reserve')"
+    # Most data has none, which spares a pass over all its cells.
+    if not db.value(has_any, load_id=dataset.load_id):
+        return False
     return bool(
         db.value(
             """
