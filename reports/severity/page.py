@@ -13,7 +13,7 @@ from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Driver, factor_table, level_title, title
-from .summary import comparison_table, describe, effects, headline_totals, mean_cost, segment_columns, tested_on
+from .summary import comparison_table, describe, effects, headline_totals, segment_columns, tested_on
 
 _DRIVERS = 10
 _GROUPS = 15
@@ -49,8 +49,8 @@ def _section(run: StoredRun, total: Row, anchor: str, cautions: list[Row]) -> Se
 def _tiles(run: StoredRun, total: Row) -> Tiles:
     key, words = {"segment": total["segment"], "model": total["model"]}, run.money.words
     return [
-        ("Mean cost", words(mean_cost(run, total))),
-        ("Total cost", words(total["actual_total"])),
+        ("Predicted total", words(total["predicted_total"])),
+        ("Actual total", words(total["actual_total"])),
         ("Predicted over actual, held out", f"{total['held_out']:.1%}" if total["held_out"] else None),
         ("Largest claim's share", f"{run.statistics(**key)['largest_claim_share']:.1%}"),
     ]

@@ -53,7 +53,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     model, found = effects(run, total["segment"])
     clear = [driver for driver in found[:3] if driver.is_clear]
     lead = f"; its clearest driver is {clear[0].label}, at a factor of {clear[0].factor:.2f}" if clear else ""
-    sentences = [f"{_cost(run, total['claim_count'], 'mean', mean_cost(run, total))}{lead}.", _prediction(run, total)]
+    sentences = [f"{_cost(run, total['claim_count'], 'mean', _mean_cost(run, total))}{lead}.", _prediction(run, total)]
     if total["model"] in ("exponential-balanced", "poisson", "linear"):
         sentences.append("This model matches the total of its own claims by construction.")
     if total["held_out"] is not None:
@@ -80,7 +80,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     return sentences
 
 
-def mean_cost(run: StoredRun, total: Row) -> float:
+def _mean_cost(run: StoredRun, total: Row) -> float:
     all_claims = run.rows("severity_level", segment=total["segment"], model=total["model"], tested_on="fitted")[0]
     return float(all_claims["actual_mean"])
 

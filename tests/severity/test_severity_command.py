@@ -254,6 +254,7 @@ def test_the_report_leads_with_the_mean_cost_and_the_drivers(project, open_repor
 
     assert "mean cost is USD 1,770; its clearest driver is Hospital (1 vs 0)" in page.inner_text("header .headline")
     assert "predicts USD 12.2 million against an actual USD 12.2 million" in page.inner_text("header")
+    assert page.locator("header .tiles dt").all_inner_texts()[:2] == ["Predicted total", "Actual total"]
     assert "Hospital (1 vs 0) multiplies the cost by 8.38" in page.inner_text("header")
     assert page.locator("h2").all_inner_texts()[:5] == [
         "What drives the cost",
