@@ -14,6 +14,7 @@ test: .venv/dev-installed
 
 docs: .venv/runtime-installed
 	$(BIN)/python scripts/data_dictionary.py
+	$(BIN)/python scripts/note_codes.py
 
 # mypy finds the folders under their import name only through a link called lossbook.
 lint: .venv/dev-installed

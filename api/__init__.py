@@ -1,9 +1,11 @@
 """Lossbook from Python. The names in __all__ are the public interface; every other module is private."""
 
 from ..warehouse.errors import LossbookError
-from .fits import BiasFit, ReserveFit, SeverityFit, TrendFit
-from .fitting import cost_weights, fit_bias, fit_reserve, fit_severity, fit_trend
+from .bias import BiasFit, fit_bias
 from .project import Project, Results
+from .reserve import ReserveFit, fit_reserve
+from .severity import SeverityFit, cost_weights, fit_severity
+from .trend import TrendFit, fit_trend
 
 __all__ = [
     "BiasFit",

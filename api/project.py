@@ -1,6 +1,7 @@
 """A project folder, from Python. Keywords are the commands' own options, with _ for -."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -8,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..jobs.registry import all_commands, find_task
-from ..jobs.task import Options, Outcome, Task
+from ..jobs.outcome import Outcome
+from ..jobs.tasks.registry import all_tasks, find_task
 from ..warehouse.errors import LossbookError, suggestion
-from ..warehouse.folder import Folder
 from ..warehouse.query import RESULT_TABLES, query
-from ..warehouse.reading.sheet import Sheet
-from ..warehouse.session import create_project, open_session
+from ..warehouse.readers.sheet import Sheet
+from ..warehouse.storage.folder import Folder
+from ..warehouse.storage.session import create_project, open_session
 
 _log = logging.getLogger("lossbook")
 
@@ -46,8 +47,7 @@ class Project:
 
     def run(self, study: str, dataset: str, /, **options: Any) -> "Results":
         """Run a study and write its report. For a review, `dataset` is the reserve job."""
-        commands = all_commands().items()
-        studies = [name for name, command in commands if isinstance(command, Task) and "no_report" in command.keys]
+        studies = [name for name, task in all_tasks().items() if task.is_study]
         if study not in studies:
             raise LossbookError(f"There is no study '{study}'. {suggestion(study, studies)}")
         key = "reserve" if study == "review" else "dataset"
@@ -62,9 +62,9 @@ class Project:
         with query(self._folder, text, say=_log.warning) as cursor:
             return cursor.df()
 
-    def _perform(self, command: str, values: Options) -> Outcome:
+    def _perform(self, command: str, values: Mapping[str, object]) -> Outcome:
         task = find_task(command)
-        options = task.resolve(values)
+        options = task.parse(values)
         with open_session(self._folder, _log.warning) as session:
             return task.perform(session, options)
 

@@ -30,8 +30,8 @@ def time_commands() -> None:
 
 
 def score_search() -> None:
-    from lossbook.estimators.reserve.reserving import fit_reserve
-    from lossbook.estimators.reserve.simulation import simulate_triangle
+    from lossbook.estimators.reserve.analysis import fit_reserve
+    from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
     from lossbook.estimators.reserve.triangle import Triangle
 
     def terms(seed: int, calendar: list[float]) -> set[str]:

@@ -24,11 +24,11 @@ from pathlib import Path
 import duckdb
 
 from lossbook.jobs.cli import main
-from lossbook.warehouse import retention, schema, session
+from lossbook.warehouse.storage import retention, schema, session
 
 PRELOADED = (
-    "pandas sqlalchemy duckdb_sqlalchemy matplotlib.figure lossbook.jobs.runner.running lossbook.jobs.loading "
-    "lossbook.jobs.study lossbook.jobs.studies.reserve.study lossbook.reports.reserve.page"
+    "pandas sqlalchemy duckdb_sqlalchemy matplotlib.figure lossbook.jobs.runner.running lossbook.jobs.loads.pipeline "
+    "lossbook.jobs.studies.common.study lossbook.jobs.studies.reserve.study lossbook.reports.reserve.page"
 )
 JOBS = """
 [jobs.load]

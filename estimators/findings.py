@@ -13,11 +13,11 @@ Flags = NDArray[np.bool_]
 
 
 class Refused(ValueError):
-    """The data or the assumptions allow no estimate. The message says why, and what would."""
+    """The data or the assumptions allow no estimate. `code` is as a Note's; the message gives the remedy."""
 
-    def __init__(self, topic: str, message: str) -> None:
-        super().__init__(topic, message)
-        self.topic = topic
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
         self.message = message
 
     def __str__(self) -> str:
@@ -26,10 +26,10 @@ class Refused(ValueError):
 
 @dataclass(frozen=True)
 class Note:
-    """Something left out, assumed or doubtful. Notes of one sort share a topic, by which reports group them."""
+    """Something left out, assumed or doubtful. `code` is a key of sql/notes/, which gives its heading."""
 
     level: Literal["info", "warning"]
-    topic: str
+    code: str
     message: str
 
 

@@ -57,14 +57,14 @@ def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) ->
     rows, columns = design.shape
     if rows <= columns:
         raise Refused(
-            "Too little data",
+            "too_little_data",
             f"{rows} usable observations cannot give {columns} coefficients and their errors; "
             f"at least {columns + 1} are needed.",
         )
     q, r = np.linalg.qr(design)
     if dependent := _dependent_terms(r, terms):
         raise Refused(
-            "Terms cannot be told apart",
+            "rank_deficient",
             f"In the usable observations these terms are linearly dependent: {', '.join(dependent)}. "
             "They cannot all be estimated.",
         )

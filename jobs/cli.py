@@ -1,11 +1,34 @@
 """The lossbook command."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from .registry import all_commands
-from .task import UserErrors
+from ..warehouse.errors import LossbookError, is_interruption
+from . import commands
+from .commands.command import ProjectCommand
+from .console import terminal
+from .options.command import OptionsCommand, find_commands
+from .tasks.registry import all_tasks
+
+
+class UserErrors(click.Group):
+    """Shows a LossbookError as a message with exit code 1, and no traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except LossbookError as error:
+            raise click.ClickException(terminal.printable(str(error))) from error
+        except (KeyboardInterrupt, RuntimeError) as error:
+            if not is_interruption(error):
+                raise
+            raise click.ClickException("Interrupted. What had finished is stored, and the rest is undone.") from None
+
+
+def all_commands() -> dict[str, OptionsCommand]:
+    return {**find_commands(commands.__name__, ProjectCommand), **all_tasks()}
 
 
 @click.group(cls=UserErrors, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -19,7 +19,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, LogLocator, MaxNLocator
 
 from ..warehouse.database import Row
-from .drawing import Chart as Chart
+from .drawing import Chart
 from .formats import Money
 from .frame import FONT_SIZE, POINTS_AN_INCH, framed
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from markupsafe import Markup
 
 # As `map`.
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+MapFunction = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 _gathered: ContextVar["list[Chart] | None"] = ContextVar("gathered", default=None)
 
@@ -30,7 +30,7 @@ class Chart:
 
 
 @contextmanager
-def drawn_together(spread: Spread) -> Iterator[None]:
+def drawn_together(spread: MapFunction) -> Iterator[None]:
     """Draw, at the end of the block, the charts that were made in it."""
     charts: list[Chart] = []
     token = _gathered.set(charts)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from ..warehouse.stored_runs import StoredRun
+
 Format = Callable[[Any], str]
 
 _UNITS = {"thousands": 1e3, "millions": 1e6}
@@ -53,6 +55,10 @@ def ordinal(number: float) -> str:
 class Money:
     currency: str | None = None
     units: str | None = None
+
+    @classmethod
+    def of(cls, run: StoredRun) -> "Money":
+        return cls(run.inputs[0]["currency"], run.inputs[0]["units"])
 
     @property
     def scale(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .formats import day
 from .render import summarise
-from .stored import StoredRun
+from .run import ReportedRun
 from .tables import Table
 from .templating import render
 
@@ -23,7 +23,7 @@ class MailBody:
     staleness: Sequence[str]
 
 
-def mail_body(run: StoredRun, attachments: Sequence[str]) -> MailBody:
+def mail_body(run: ReportedRun, attachments: Sequence[str]) -> MailBody:
     summary, staleness = summarise(run), _staleness(run)
     warnings = [line.removesuffix(" See latest.note.") for line in run.warning_lines()]
     if len(warnings) > _MOST_CAUTIONS:
@@ -40,7 +40,7 @@ def mail_body(run: StoredRun, attachments: Sequence[str]) -> MailBody:
     return MailBody(subject, "\n\n".join(filter(None, paragraphs)), html, staleness)
 
 
-def _staleness(run: StoredRun) -> list[str]:
+def _staleness(run: ReportedRun) -> list[str]:
     reasons = []
     newest = run.db.rows("from meta.run where job = $job order by run_id desc limit 1", job=run.job)[0]
     if not run.is_latest:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..warehouse.database import Row
 from ..warehouse.errors import listing
-from .names import model_title
+from .models import model_title
 
 _LEVELS = ("refused", "warning", "info")
 _EXAMPLES = 4
@@ -38,7 +38,8 @@ class Topic:
         """A bare 'No result' is kept for a refusal that is not one model's alone."""
         if not all(note["model"] for note in self.notes):
             return "No result"
-        return f"No result from {listing(map(model_title, _distinct(self.notes, 'model')), _EXAMPLES)}"
+        titles = dict.fromkeys(model_title(note["model"], note["study"]) for note in self.notes)
+        return f"No result from {listing(titles, _EXAMPLES)}"
 
     @property
     def heading(self) -> str:

@@ -8,17 +8,17 @@ from importlib import import_module
 from pathlib import Path
 
 from ..warehouse.database import Database
-from ..warehouse.folder import Folder
-from ..warehouse.publish import write_atomically
-from .drawing import Spread, drawn_together
-from .stored import StoredRun, find_runs
+from ..warehouse.storage.folder import Folder
+from ..warehouse.storage.publish import write_atomically
+from .drawing import MapFunction, drawn_together
+from .run import ReportedRun
 from .tables import Summary
 from .templating import render
 
 _RESERVED = re.compile(r"index|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     summary: Summary = import_module(f"{__package__}.{run.study}.summary").summarise(run)
     return summary
 
@@ -31,13 +31,13 @@ def file_stem(job: str) -> str:
     return f"{likeness}~{hashlib.sha256(job.encode()).hexdigest()[:8]}"
 
 
-def report_stem(run: StoredRun) -> str:
+def report_stem(run: ReportedRun) -> str:
     """A job's newest run goes to JOB.html, and an older one beside it, to JOB.run-ID.html."""
     return file_stem(run.job) + ("" if run.is_latest else f".run-{run.run_id}")
 
 
-def render_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), spread: Spread = map) -> str:
-    detail = list(dict.fromkeys(detail or run.options["detail"]))
+def render_report(folder: Folder, run: ReportedRun, detail: Sequence[str] = (), spread: MapFunction = map) -> str:
+    detail = list(dict.fromkeys(detail or run.options.detail))
     run.require_segments(detail)
     with drawn_together(spread):
         context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
@@ -45,7 +45,7 @@ def render_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), sp
     return render(f"{run.study}.html", shared | context, folder.templates)
 
 
-def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), spread: Spread = map) -> Path:
+def write_report(folder: Folder, run: ReportedRun, detail: Sequence[str] = (), spread: MapFunction = map) -> Path:
     path = folder.reports / f"{report_stem(run)}.html"
     write_atomically(path, render_report(folder, run, detail, spread))
     return path
@@ -53,7 +53,7 @@ def write_report(folder: Folder, run: StoredRun, detail: Sequence[str] = (), spr
 
 def write_index(folder: Folder, db: Database) -> Path:
     entries = []
-    for run in find_runs(db, (), None):
+    for run in ReportedRun.find(db, (), None):
         report = folder.reports / f"{file_stem(run.job)}.html"
         is_written = _run_shown(report) == run.run_id
         entries.append({"run": run, "summary": summarise(run), "file": report.name, "is_written": is_written})
@@ -78,7 +78,7 @@ def _run_shown(report: Path) -> int | None:
     return int(match[1]) if match else None
 
 
-def _report_file(folder: Folder, run: StoredRun) -> str | None:
+def _report_file(folder: Folder, run: ReportedRun) -> str | None:
     """The name of the run's report, if that is written."""
     name = f"{report_stem(run)}.html"
     return name if _run_shown(folder.reports / name) == run.run_id else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..warehouse.database import Row
 from .notes import headings_by
-from .stored import StoredRun
+from .run import ReportedRun
 from .tables import Column, Table, tabulate
 
 _LARGEST = 3
@@ -36,7 +36,7 @@ def detailed(largest_first: Sequence[str], asked: Sequence[str]) -> dict[str, st
 
 
 def overview(
-    run: StoredRun,
+    run: ReportedRun,
     caption: str,
     columns: Sequence[Column],
     rows: Iterable[Row],

@@ -1,13 +1,13 @@
 """Filling templates. A project's templates folder may replace two of them, and hold whatever those include."""
 
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..warehouse.errors import LossbookError, listing
-from . import formats, names
+from . import formats, models, names
 from .notes import by_topic
 
 if TYPE_CHECKING:
@@ -87,6 +87,7 @@ def _environment(overrides: Path | None, files: tuple[Path, ...]) -> "Environmen
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (formats.day, formats.plural, names.capitalised, names.model_title, names.the_model, by_topic, listing)
+    filters: tuple[Callable[..., object], ...] = (formats.day, formats.plural, names.capitalised, by_topic, listing)
+    filters += (models.model_title, models.the_model, models.model_method)
     environment.filters |= {function.__name__: function for function in filters}
     return environment

@@ -11,11 +11,10 @@ import click
 
 from lossbook import api
 from lossbook.jobs import cli
-from lossbook.jobs.delivery.settings import MailSettings
-from lossbook.jobs.registry import all_commands
+from lossbook.jobs.mail.settings import MailSettings
 from lossbook.jobs.runner.definitions import RUNNER_KEYS
-from lossbook.warehouse.folder import Settings
 from lossbook.warehouse.query import IS_PUBLIC
+from lossbook.warehouse.storage.folder import Settings
 
 LIST = Path(__file__).parents[1] / "tests" / "formats" / "public-names.txt"
 IN_WAREHOUSE = f"""
@@ -48,7 +47,7 @@ def public_names(project: api.Project) -> set[Name]:
 
 def _in_commands() -> Iterator[Name]:
     yield from (("lossbook", flag) for option in cli.main.params for flag in option.opts)
-    for name, command in all_commands().items():
+    for name, command in cli.all_commands().items():
         yield "lossbook", name.replace(" ", "/")
         for option in command.params:
             yield from ((f"lossbook {name}", flag) for flag in option.opts)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import duckdb
 
-from lossbook.warehouse.schema import migrations
+from lossbook.warehouse.storage.schema import migrations
 
 LOSSBOOK = Path(sys.executable).with_name("lossbook")
 TARGET = Path(__file__).parents[1] / "tests" / "formats" / f"format-{max(migrations()):04}.duckdb.xz"

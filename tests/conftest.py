@@ -7,7 +7,7 @@ from hypothesis import settings
 
 pytest.register_assert_rewrite("support")
 
-from lossbook.jobs import progress  # noqa: E402
+from lossbook.jobs.console import progress  # noqa: E402
 from lossbook.jobs.program import tune_process  # noqa: E402
 from support.commands import Lossbook  # noqa: E402
 

@@ -127,7 +127,7 @@ def test_results_that_are_withheld_or_pruned_are_never_silently_empty(lossbook, 
 
 def test_an_option_that_does_not_shape_the_model_is_noted():
     for fit in (fit_reserve(CELLS, model="two-trend", latest=3), fit_trend(COSTS, "cost", model="arima", logs=True)):
-        assert "Option not used" in set(fit.notes["topic"])
+        assert "option_not_used" in set(fit.notes["code"])
 
 
 @pytest.mark.parametrize(

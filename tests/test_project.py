@@ -7,8 +7,7 @@ import tomllib
 import pytest
 from click.testing import CliRunner
 
-from lossbook.jobs.cli import main
-from lossbook.jobs.registry import all_commands
+from lossbook.jobs.cli import all_commands, main
 from support.data import ROOT
 
 

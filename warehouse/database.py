@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,11 @@ DEFAULT_MEMORY_LIMIT = "2GB"
 _DATABASE_SHARE = 0.55
 # In a smaller warehouse, DuckDB's further threads cost more than they save.
 _SMALL_BYTES = 128 * 2**20
+
+
+def now() -> datetime:
+    """Times are stored in UTC, without a zone."""
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def quote_name(name: str) -> str:
@@ -81,6 +87,13 @@ class Database:
         """Insert one row."""
         places = ", ".join(f"${name}" for name in values)
         self.execute(f"insert into {table} ({', '.join(values)}) values ({places})", **values)
+
+    @contextmanager
+    def rolled_back(self) -> Iterator[Database]:
+        """A second connection that sees what is committed, and whose own changes nobody else ever sees."""
+        with self._driver.cursor() as cursor:
+            cursor.begin()
+            yield Database(cursor)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -10,7 +10,7 @@ class LossbookError(Exception):
     """Bad data or a failed job. The message names the place, the cause and the remedy."""
 
 
-class PassingFault(LossbookError):
+class TransientError(LossbookError):
     """A server is away or busy. The runner tries the job again."""
 
 

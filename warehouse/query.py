@@ -9,11 +9,11 @@ from typing import Any
 
 import duckdb
 
-from . import schema
 from .database import quote_text
 from .errors import LossbookError
-from .folder import Folder
-from .user_views import NO_OTHER_FILE, left_out_warning, user_views_hash
+from .storage import schema
+from .storage.folder import Folder
+from .storage.user_views import NO_OTHER_FILE, left_out_warning, user_views_hash
 
 # Of a row of DuckDB's catalogue. What is public is kept in every later release.
 IS_PUBLIC = "not starts_with(coalesce(comment, ''), 'Internal.')"

@@ -7,16 +7,16 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from .database import Database
+from .database import Database, now
 from .datasets import Dataset, Segment, find_dataset, find_series
 from .errors import WITHHELD_ERROR, LossbookError, is_interruption
-from .session import Session
+from .note_codes import topic_of
+from .storage.session import Session
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,11 +25,6 @@ _OWN_INPUT = (
     "from meta.run_input as input join meta.load as load using (load_id) "
     "where input.run_id = $run_id and load.dataset = run.dataset order by load_id desc limit 1"
 )
-
-
-def now() -> datetime:
-    """Times are stored in UTC, without a zone."""
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 @dataclass
@@ -51,8 +46,8 @@ class Run:
         self.inputs[dataset.load_id] = dataset
         return dataset, series
 
-    def note(self, level: str, topic: str, message: str, segment: str | None = None, model: str | None = None) -> None:
-        self.notes.append((segment, model, level, topic, message))
+    def note(self, level: str, code: str, message: str, segment: str | None = None, model: str | None = None) -> None:
+        self.notes.append((segment, model, level, code, message))
 
     def store(self, table: str, rows: pd.DataFrame) -> None:
         """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
@@ -72,7 +67,7 @@ class Run:
 
 
 @contextmanager
-def record_run(session: Session, study: str, job: str, options: Mapping[str, Any]) -> Iterator[Run]:
+def record_run(session: Session, study: str, job: str, dataset: str, options: Mapping[str, Any]) -> Iterator[Run]:
     """The block is one transaction. A failure is recorded, with no results, and raised again."""
     import pandas as pd
 
@@ -85,7 +80,7 @@ def record_run(session: Session, study: str, job: str, options: Mapping[str, Any
             run_id=run.run_id,
             job=job,
             study=study,
-            dataset=options["dataset"],
+            dataset=dataset,
             options=json.dumps(options, ensure_ascii=False),
             seed=options.get("seed"),
             lossbook_version=version("lossbook"),
@@ -95,8 +90,8 @@ def record_run(session: Session, study: str, job: str, options: Mapping[str, Any
     try:
         with session.change():
             yield run
-            notes = pd.DataFrame(run.notes, columns=["segment", "model", "level", "topic", "message"])
-            run.store("note", notes.assign(note_number=range(1, len(notes) + 1)))
+            notes = pd.DataFrame(run.notes, columns=["segment", "model", "level", "code", "message"])
+            run.store("note", notes.assign(topic=notes["code"].map(topic_of), note_number=range(1, len(notes) + 1)))
             _finish(run, "succeeded")
     except BaseException as error:
         # On a full disk this fails too, and the next command marks the run as interrupted.

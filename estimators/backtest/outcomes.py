@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..findings import Floats, Integers
-from ..reserve.results import INTERVAL, PROBABILITIES, ReserveFit, Subtotals, normal_scores
+from ..reserve.results import INTERVAL, PROBABILITIES, ReserveEstimate, Subtotals, normal_scores
 from ..reserve.triangle import Triangle
 
 RUN_OFF = 0
@@ -35,7 +35,7 @@ def floored(triangle: Triangle, floor: float) -> Triangle:
     return replace(triangle, cumulative=cumulative, incremental=np.diff(cumulative, prepend=0))
 
 
-def compare(fit: ReserveFit, then: Triangle, later: Floats) -> Outcomes:
+def compare(fit: ReserveEstimate, then: Triangle, later: Floats) -> Outcomes:
     """`later` holds cumulative amounts on the grid of `then`, the triangle as it stood before any floor."""
     forecast = fit.forecast
     cumulative = np.where(np.isnan(then.cumulative), later, then.cumulative)

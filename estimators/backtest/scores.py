@@ -15,7 +15,7 @@ _BELOW_ALL, _ABOVE_ALL = PROBABILITIES[0] / 2, (1 + PROBABILITIES[-1]) / 2
 
 
 @dataclass(frozen=True)
-class Score:
+class BacktestScore:
     """All but the counts are in percent. NaN marks what the outcomes cannot show."""
 
     outcome_count: int
@@ -64,7 +64,7 @@ def ks_limit(count: int) -> float:
 
 def score(
     outcome: Floats, forecast: Floats, percentile: Floats, is_covered: Flags, crps: Floats, premium: Floats
-) -> Score:
+) -> BacktestScore:
     ranged = ~np.isnan(percentile)
     count = int(ranged.sum())
     miss = np.abs(forecast - outcome)
@@ -72,7 +72,7 @@ def score(
     relative = np.divide(miss, np.abs(outcome), out=np.where(miss > 0, np.inf, 0), where=outcome != 0)
     error = float(np.median(relative))
     priced = ranged & (premium > 0)
-    return Score(
+    return BacktestScore(
         outcome_count=len(outcome),
         range_count=count,
         ks=ks_distance(percentile[ranged]) if count else math.nan,

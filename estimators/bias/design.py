@@ -25,7 +25,7 @@ def identified_design(panel: Panel) -> Floats:
     panel.require_rows()
     design = reserve_columns(panel, panel.rows.reserve_ratio)
     if unfixed := dependent_terms(design, [str(year) for year in panel.years]):
-        raise Refused("Rank-deficient panel", _why_unfixed(panel, design, unfixed))
+        raise Refused("rank_deficient_panel", _why_unfixed(panel, design, unfixed))
     return design
 
 

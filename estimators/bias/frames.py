@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..findings import Refused
 
-_TOPIC = "Not a panel"
+_CODE = "not_a_panel"
 _KEY = ["panel_line", "origin"]
 _AMOUNTS = ["payment", "reserve", "premium"]
 
@@ -31,13 +31,13 @@ def prepare(
 def _checked(frame: pd.DataFrame, lines: list[str]) -> pd.DataFrame:
     numbers = ["origin", "year", *_AMOUNTS]
     if missing := [name for name in (*lines, *numbers) if name not in frame]:
-        raise Refused(_TOPIC, f"The frame lacks the columns {', '.join(missing)}. Add or rename them.")
+        raise Refused(_CODE, f"The frame lacks the columns {', '.join(missing)}. Add or rename them.")
     try:
         cells = frame[numbers].astype(float).reset_index(drop=True)
     except (TypeError, ValueError) as error:
-        raise Refused(_TOPIC, f"The columns {', '.join(numbers)} must hold numbers: {error}.") from None
+        raise Refused(_CODE, f"The columns {', '.join(numbers)} must hold numbers: {error}.") from None
     if np.isinf(cells).any(axis=None) or not (cells[["origin", "year"]] % 1 == 0).all(axis=None):
-        raise Refused(_TOPIC, "Origins and years must be whole numbers, and amounts finite or NaN. Correct them.")
+        raise Refused(_CODE, "Origins and years must be whole numbers, and amounts finite or NaN. Correct them.")
     cells = cells.astype({"origin": int, "year": int})
     cells["panel_line"] = [" / ".join(map(str, values)) or "all" for values in frame[lines].to_numpy(dtype=object)]
     origins = cells.groupby(_KEY)["premium"]
@@ -51,7 +51,7 @@ def _checked(frame: pd.DataFrame, lines: list[str]) -> pd.DataFrame:
     for problem, is_bad in problems.items():
         if is_bad.any():
             line, origin, year = cells.loc[is_bad, [*_KEY, "year"]].iloc[0]
-            raise Refused(_TOPIC, f"Line {line}, origin {origin}, year {year} {problem}.")
+            raise Refused(_CODE, f"Line {line}, origin {origin}, year {year} {problem}.")
     return cells.assign(premium=origins.transform("first")).sort_values([*_KEY, "year"])
 
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from ..findings import Floats, Note, Refused
 from .panel import Panel, year_list
-from .regression import Settings
-from .results import BiasFit
+from .regression import BiasSettings
+from .results import BiasEstimate
 
 
-def fit_hindsight(panel: Panel, settings: Settings, *, in_money: bool = False) -> BiasFit:
+def fit_hindsight(panel: Panel, settings: BiasSettings, *, in_money: bool = False) -> BiasEstimate:
     """Cells count as shares of premium, as in the regressions, or else by their size in money."""
     panel.require_rows()
     weight = panel.premium if in_money else 1.0
@@ -17,15 +17,15 @@ def fit_hindsight(panel: Panel, settings: Settings, *, in_money: bool = False) -
     has_reserve = np.abs(booked) > 1e-12 * panel.sum_by_year(np.abs(panel.reserve_ratio * weight))
     known = has_later_data & has_reserve
     if not known.any():
-        raise Refused("No hindsight", "No year end has both a booked reserve and later data to compare it with.")
+        raise Refused("no_hindsight", "No year end has both a booked reserve and later data to compare it with.")
     gaps = {"there is no later data": has_reserve & ~has_later_data, "no reserve was booked": ~has_reserve}
-    return BiasFit(
+    return BiasEstimate(
         years=panel.years[known],
         beta=needed[known] / booked[known],
         std_error=None,
         booked_reserve=panel.booked_by_year[known],
         notes=tuple(
-            Note("info", "Years without hindsight", f"For {year_list(panel.years[gap])} {reason}.")
+            Note("info", "years_without_hindsight", f"For {year_list(panel.years[gap])} {reason}.")
             for reason, gap in gaps.items()
             if gap.any()
         ),

@@ -73,14 +73,14 @@ class Estimate:
 
     def notes(self, joint: Statistic) -> list[Note]:
         if self.is_exact:
-            return [Note("info", "Exact fit", "Every payment is fitted exactly, so the tests are undefined.")]
+            return [Note("info", "exact_fit", "Every payment is fitted exactly, so the tests are undefined.")]
         if joint.value is not None:
             return []
         message = (
             "Some rows alone fix a beta and are fitted exactly, as the first year's is in a single line. The "
             "covariance is then singular, and the standard errors of those years are too small or missing."
         )
-        return [Note("warning", "Joint test unavailable", message)]
+        return [Note("warning", "joint_test_unavailable", message)]
 
 
 def fit_statistics(residuals: Floats, response: Floats, parameters: int) -> list[Statistic]:

@@ -11,26 +11,26 @@ from ..least_squares import dependent_terms
 from .design import identified_design, reserve_columns
 from .inference import Estimate
 from .panel import Panel
-from .regression import Settings
-from .results import BiasFit
+from .regression import BiasSettings
+from .results import BiasEstimate
 
-_TOPIC = "No instrument"
+_CODE = "no_instrument"
 
 
-def fit_instrumented(panel: Panel, settings: Settings) -> BiasFit:
+def fit_instrumented(panel: Panel, settings: BiasSettings) -> BiasEstimate:
     design, payments = identified_design(panel), panel.rows.payment_ratio
     if len(design) <= len(panel.years):
-        raise Refused("Too little data", f"{len(design)} rows cannot give {len(panel.years)} betas and their errors.")
+        raise Refused("too_little_data", f"{len(design)} rows cannot give {len(panel.years)} betas and their errors.")
     instruments = reserve_columns(panel, _expected_closing(panel.rows))
     terms = [f"beta_{year}" for year in panel.years]
     # An orthonormal basis of the instruments gives the same estimate, and keeps their scale out of the rank.
     basis = np.linalg.qr(instruments).Q
     if dependent_terms(instruments, terms) or dependent_terms(basis.T @ design, terms):
-        raise Refused(_TOPIC, "The instruments do not tell the years apart. Fit fewer years, or more lines.")
+        raise Refused(_CODE, "The instruments do not tell the years apart. Fit fewer years, or more lines.")
     solver = np.linalg.solve(basis.T @ design, basis.T)
     estimate = Estimate.of(terms, solver, design, payments, solver @ payments)
     joint = estimate.joint_test()
-    return BiasFit(
+    return BiasEstimate(
         years=panel.years,
         beta=estimate.values,
         std_error=estimate.std_errors(np.eye(len(terms))),
@@ -57,7 +57,7 @@ def _expected_closing(rows: Panel) -> Floats:
         is_alone = np.sum(group == group[place]) == 1
         cause = "there are none" if is_alone else "their opening reserves add up to zero"
         raise Refused(
-            _TOPIC,
+            _CODE,
             f"The row for {rows.year[place]} at age {rows.age_years[place]}{line} needs the other rows of that age, "
             f"and {cause}. Fit more years or fewer ages.",
         )

@@ -6,10 +6,10 @@ from functools import partial
 from .hindsight import fit_hindsight
 from .instrumented import fit_instrumented
 from .panel import Panel
-from .regression import Settings, fit_intercept, fit_ols, fit_piecewise
-from .results import BiasFit, with_doubts
+from .regression import BiasSettings, fit_intercept, fit_ols, fit_piecewise
+from .results import BiasEstimate, with_doubts
 
-MODELS: dict[str, Callable[[Panel, Settings], BiasFit]] = {
+MODELS: dict[str, Callable[[Panel, BiasSettings], BiasEstimate]] = {
     "ols": fit_ols,
     "intercept": fit_intercept,
     "piecewise": fit_piecewise,
@@ -22,6 +22,6 @@ MODELS: dict[str, Callable[[Panel, Settings], BiasFit]] = {
 
 def fit_bias(
     panel: Panel, model: str = "ols", *, kink: int | None = None, draws: int | None = None, seed: int = 0
-) -> BiasFit:
+) -> BiasEstimate:
     """Estimate each year's beta. `kink`, `draws` and `seed` are the options of 'lossbook bias'."""
-    return with_doubts(MODELS[model](panel, Settings(kink, draws, seed)))
+    return with_doubts(MODELS[model](panel, BiasSettings(kink, draws, seed)))

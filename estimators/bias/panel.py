@@ -145,20 +145,20 @@ class Panel:
                 "No payment in these years and ages has a reserve at both the start and the end of its year. "
                 f"{self.extent or 'The data has no reserve at any year end.'}"
             )
-        raise Refused("Empty panel", reason)
+        raise Refused("empty_panel", reason)
 
     def notes(self) -> list[Note]:
         counts, total = self.counts, int(self.is_payment_row.sum())
         notes = []
         if counts.usable_rows and (dropped := total - counts.usable_rows):
             message = f"{dropped:,} of {total:,} rows were left out: {self._reasons_for_leaving_out()}."
-            notes.append(Note("warning", "Rows left out", message))
+            notes.append(Note("warning", "rows_left_out", message))
         if counts.negative_payment_rows or counts.negative_reserve_rows:
             message = (
                 f"Rows with a negative payment ({counts.negative_payment_rows:,}) or a negative reserve "
                 f"({counts.negative_reserve_rows:,}) are kept: salvage and recoveries cause them."
             )
-            notes.append(Note("info", "Negative amounts", message))
+            notes.append(Note("info", "negative_amounts", message))
         return notes
 
     def _reasons_for_leaving_out(self) -> str:

@@ -11,7 +11,7 @@ from .design import identified_design
 from .icm import BOUNDS, icm_tests
 from .inference import CONSTANT, Estimate, breusch_pagan, fit_statistics, jarque_bera
 from .panel import Panel
-from .results import BiasFit
+from .results import BiasEstimate
 from .variance import error_variance
 
 DRAWS = 999
@@ -20,14 +20,14 @@ BOOTSTRAP_ROWS = 2000
 
 
 @dataclass(frozen=True)
-class Settings:
+class BiasSettings:
     kink: int | None = None
     draws: int | None = None
     seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class BetaPath:
     """Beta by year is `fixed + weights @ coefficients`, with a coefficient for each of the years in `knots`."""
 
     knots: Sequence[int]
@@ -35,22 +35,22 @@ class Shape:
     fixed: Floats
 
     @classmethod
-    def through(cls, knots: Sequence[int], years: Integers) -> "Shape":
+    def through(cls, knots: Sequence[int], years: Integers) -> "BetaPath":
         weights = np.column_stack([np.interp(years, knots, unit) for unit in np.eye(len(knots))])
         return cls(knots, weights, np.zeros(len(years)))
 
-    def starting_at_1(self) -> "Shape":
-        return Shape(self.knots[1:], self.weights[:, 1:], self.weights[:, 0])
+    def starting_at_1(self) -> "BetaPath":
+        return BetaPath(self.knots[1:], self.weights[:, 1:], self.weights[:, 0])
 
 
-def fit_ols(panel: Panel, settings: Settings) -> BiasFit:
+def fit_ols(panel: Panel, settings: BiasSettings) -> BiasEstimate:
     reserves = identified_design(panel)
-    return _fit(panel, reserves, Shape.through(panel.years.tolist(), panel.years), settings, has_constant=False)
+    return _fit(panel, reserves, BetaPath.through(panel.years.tolist(), panel.years), settings, has_constant=False)
 
 
-def fit_intercept(panel: Panel, settings: Settings) -> BiasFit:
+def fit_intercept(panel: Panel, settings: BiasSettings) -> BiasEstimate:
     reserves = identified_design(panel)
-    fit = _fit(panel, reserves, Shape.through(panel.years.tolist(), panel.years), settings)
+    fit = _fit(panel, reserves, BetaPath.through(panel.years.tolist(), panel.years), settings)
     if fit.fitted is None or fit.residuals is None or not fit.residuals.any():
         return fit
     variance = error_variance(fit.fitted, fit.residuals)
@@ -59,7 +59,7 @@ def fit_intercept(panel: Panel, settings: Settings) -> BiasFit:
     )
 
 
-def fit_piecewise(panel: Panel, settings: Settings, *, free_start: bool = False) -> BiasFit:
+def fit_piecewise(panel: Panel, settings: BiasSettings, *, free_start: bool = False) -> BiasEstimate:
     """Beta runs straight from the first year to the kink, and on to the last. It starts at 1 unless set free."""
     reserves = identified_design(panel)
     first, last = int(panel.years[0]), int(panel.years[-1])
@@ -67,10 +67,10 @@ def fit_piecewise(panel: Panel, settings: Settings, *, free_start: bool = False)
     if not first < kink < last:
         remedy = "Fit more years" if last - first < 2 else f"Choose one from {first + 1} to {last - 1}"
         raise Refused(
-            "Kink outside the years",
+            "kink_outside_years",
             f"The piecewise fits need a kink between {first} and {last}, not at {kink}. {remedy}.",
         )
-    shape = Shape.through([first, kink, last], panel.years)
+    shape = BetaPath.through([first, kink, last], panel.years)
     fit = _fit(panel, reserves, shape if free_start else shape.starting_at_1(), settings)
     added = [Statistic("kink_year", float(kink))]
     if back_at_1 := year_back_at_1(kink, float(fit.beta[kink - first]), last, float(fit.beta[-1])):
@@ -84,7 +84,9 @@ def year_back_at_1(kink: int, at_kink: float, last: int, at_last: float) -> floa
     return kink + (last - kink) * gap / rise if gap * rise > 1e-12 else None
 
 
-def _fit(panel: Panel, reserves: Floats, shape: Shape, settings: Settings, has_constant: bool = True) -> BiasFit:
+def _fit(
+    panel: Panel, reserves: Floats, shape: BetaPath, settings: BiasSettings, has_constant: bool = True
+) -> BiasEstimate:
     payments = panel.rows.payment_ratio
     response = payments - reserves @ shape.fixed
     design, weights, terms = reserves @ shape.weights, shape.weights, [f"beta_{year}" for year in shape.knots]
@@ -102,8 +104,8 @@ def _fit(panel: Panel, reserves: Floats, shape: Shape, settings: Settings, has_c
         notes += _concentration(estimate.residuals)
     if undefined := [each.name for each in statistics if each.value is None and each is not joint]:
         message = f"The payments or residuals do not vary, so there is no {', '.join(undefined)}."
-        notes.append(Note("info", "Undefined statistics", message))
-    return BiasFit(
+        notes.append(Note("info", "undefined_statistics", message))
+    return BiasEstimate(
         years=panel.years,
         beta=shape.fixed + weights @ estimate.values,
         std_error=estimate.std_errors(weights),
@@ -116,7 +118,7 @@ def _fit(panel: Panel, reserves: Floats, shape: Shape, settings: Settings, has_c
     )
 
 
-def _residual_tests(panel: Panel, design: Floats, estimate: Estimate, settings: Settings) -> list[Statistic]:
+def _residual_tests(panel: Panel, design: Floats, estimate: Estimate, settings: BiasSettings) -> list[Statistic]:
     residuals, draws = estimate.residuals, settings.draws
     if draws is None:
         draws = DRAWS if len(residuals) <= BOOTSTRAP_ROWS else 0
@@ -139,4 +141,4 @@ def _concentration(residuals: Floats) -> list[Note]:
         f"Ten of the {len(squares):,} rows make {share:.0%} of the squared error, so the betas describe those rows. "
         "Tiny premiums do this: sum the small lines, or set a minimum premium."
     )
-    return [Note("warning", "A few rows decide the fit", message)]
+    return [Note("warning", "influential_rows", message)]

@@ -27,7 +27,7 @@ class VarianceCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class BiasFit:
+class BiasEstimate:
     """Beta is the reserve needed over the reserve booked, at each year end. Below 1, reserves were overstated.
 
     `std_error` is None for hindsight, which is a measurement. `fitted` and `residuals` are shares of premium.
@@ -87,7 +87,7 @@ class BiasFit:
         return np.where(unjudged, np.array(None), readings.astype(object))
 
 
-def with_doubts(fit: BiasFit) -> BiasFit:
+def with_doubts(fit: BiasEstimate) -> BiasEstimate:
     """The fit, with a warning if any of its betas is implausible."""
     if not fit.is_implausible.any():
         return fit
@@ -95,7 +95,7 @@ def with_doubts(fit: BiasFit) -> BiasFit:
         f"A regression gives betas outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}. That shows it has failed on this panel, "
         "as it often does on a small book. Those years get no firm verdict."
     )
-    return replace(fit, notes=(*fit.notes, Note("warning", "Implausible betas", message)))
+    return replace(fit, notes=(*fit.notes, Note("warning", "implausible_betas", message)))
 
 
 def z_test(distance: Floats, std_error: Floats) -> tuple[Floats, Floats]:

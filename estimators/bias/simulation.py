@@ -65,14 +65,14 @@ def simulate_panel(
 
 
 def _check(beta: Sequence[float], year_ends: int, news: float, noise: tuple[float, ...]) -> None:
-    topic = "Impossible process"
+    code = "invalid_simulation"
     if year_ends < 2:
-        raise Refused(topic, "The last payment year is before the first. Give them in order.")
+        raise Refused(code, "The last payment year is before the first. Give them in order.")
     if not len(beta) or not all(0.01 <= value <= 100 for value in beta):
-        raise Refused(topic, "Each beta must lie between 0.01 and 100; 1 means no bias.")
+        raise Refused(code, "Each beta must lie between 0.01 and 100; 1 means no bias.")
     if len(beta) > year_ends and beta is not BETA:
-        raise Refused(topic, f"There are {len(beta)} betas for {year_ends} year ends. Give fewer, or more years.")
+        raise Refused(code, f"There are {len(beta)} betas for {year_ends} year ends. Give fewer, or more years.")
     if not 0 <= news <= 1:
-        raise Refused(topic, f"News of {news:g} is not between 0 and 1. Write 0.1 for revisions of about 10% a year.")
+        raise Refused(code, f"News of {news:g} is not between 0 and 1. Write 0.1 for revisions of about 10% a year.")
     if not all(0 <= value <= 100 for value in noise):
-        raise Refused(topic, "Gamma, delta and theta must each lie between 0 and 100.")
+        raise Refused(code, "Gamma, delta and theta must each lie between 0 and 100.")

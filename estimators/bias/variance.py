@@ -18,7 +18,7 @@ _LARGEST_LOG = 300
 
 
 @dataclass(frozen=True)
-class Spread:
+class ParametricStdDev:
     """The standard deviation gamma x^(1 + delta) exp(-theta x) of a payment expected to be x."""
 
     gamma: float
@@ -50,7 +50,7 @@ class ErrorVariance:
 
 def error_variance(expected: Floats, residuals: Floats) -> ErrorVariance:
     if np.ptp(expected) <= 1e-9 * np.abs(expected).max():
-        return ErrorVariance(None, notes=(Note("info", "No variance curve", "Every expected payment is the same."),))
+        return ErrorVariance(None, notes=(Note("info", "no_variance_curve", "Every expected payment is the same."),))
     kernel = Kernel(expected, residuals**2)
     factor = float(FACTORS[np.argmin(kernel.cross_validation())])
     points = np.linspace(expected.min(), expected.max(), _POINTS)
@@ -70,7 +70,7 @@ def error_variance(expected: Floats, residuals: Floats) -> ErrorVariance:
     return ErrorVariance(curve, tuple(statistics), _spread_notes(spread))
 
 
-def fit_spread(expected: Floats, squares: Floats) -> Spread | None:
+def fit_spread(expected: Floats, squares: Floats) -> ParametricStdDev | None:
     """A Gamma regression with log link on 1, ln x and x, unconstrained. None if it has no maximum."""
     x, squares = expected[expected > 0], squares[expected > 0]
     design = np.column_stack([np.ones(len(x)), np.log(x), x])
@@ -80,7 +80,7 @@ def fit_spread(expected: Floats, squares: Floats) -> Spread | None:
     if coefficients is None or abs(coefficients[0]) > _LARGEST_LOG:
         return None
     level, power, decay = coefficients.tolist()
-    return Spread(gamma=math.exp(level / 2), delta=power / 2 - 1, theta=-decay / 2)
+    return ParametricStdDev(gamma=math.exp(level / 2), delta=power / 2 - 1, theta=-decay / 2)
 
 
 def _gamma_regression(design: Floats, response: Floats) -> Floats | None:
@@ -105,14 +105,14 @@ def _gamma_regression(design: Floats, response: Floats) -> Floats | None:
     return None
 
 
-def _spread_notes(spread: Spread | None) -> tuple[Note, ...]:
+def _spread_notes(spread: ParametricStdDev | None) -> tuple[Note, ...]:
     if spread is None:
         message = "Too few rows have a positive expected payment and a residual for the parametric form to be fitted."
-        return (Note("info", "No parametric variance", message),)
+        return (Note("info", "no_parametric_variance", message),)
     if spread.is_admissible:
         return ()
     message = (
         f"The parametric form needs a positive delta and theta; they came out as {spread.delta:.3g} and "
         f"{spread.theta:.3g}. It gives no bound on the chance of a negative payment."
     )
-    return (Note("info", "Inadmissible parametric variance", message),)
+    return (Note("info", "inadmissible_parametric_variance", message),)

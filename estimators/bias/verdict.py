@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .panel import Panel
-from .results import NO_CLEAR_BIAS, OVERSTATED, UNDERSTATED, BiasFit
+from .results import NO_CLEAR_BIAS, OVERSTATED, UNDERSTATED, BiasEstimate
 
 UNCONFIRMED, CONFLICTING, MIXED = "unconfirmed", "conflicting", "mixed"
 # Three witnesses that fail in different ways. Each speaks through the first of its models that has a result.
@@ -15,7 +15,7 @@ _WITNESSES = (("ols", "intercept", "piecewise-free", "piecewise"), ("instrumente
 _SCATTER_SWEEPS = 20
 
 
-def verdicts_by_year(fits: Mapping[str, BiasFit]) -> dict[int, str]:
+def verdicts_by_year(fits: Mapping[str, BiasEstimate]) -> dict[int, str]:
     readings: dict[int, list[str]] = defaultdict(list)
     for models in _WITNESSES:
         if fit := next((fits[model] for model in models if model in fits), None):

@@ -42,6 +42,7 @@ class Assumptions:
     draws: int = 1000
     seed: int = 0
     prior_loss_ratios: Mapping[str, float] = field(default_factory=dict)
+    passes: int = 2
     per_exposure: bool = False
 
     tail: float | tuple[int, float] | Literal["exponential", "inverse-power"] | None = None
@@ -67,13 +68,13 @@ class Assumptions:
     def __post_init__(self) -> None:
         if set(self.directions) == set(DIRECTIONS):
             raise Refused(
-                "Terms cannot be told apart",
+                "rank_deficient",
                 "The origin, development and calendar trends cannot all be estimated: calendar = origin + "
                 "development, so they are collinear and endlessly many sets fit alike. Choose two directions.",
             )
         for holds, message in (*self._trend_rules(), *self._judgement_rules()):
             if not holds:
-                raise Refused("Bad assumption", message)
+                raise Refused("invalid_assumption", message)
 
     def of(self, triangle: Triangle) -> "Assumptions":
         return self.by_segment.get(triangle.label, self)

@@ -8,16 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..findings import Note
+from .analysis import ReserveAnalysis, finalise_reserve
 from .assumptions import Assumptions
-from .models import fit_model
-from .reserving import Review, finished
-from .results import ReserveFit
+from .models import MODELS, fit_model
+from .results import ReserveEstimate
 from .selection import SELECTION
 
-# These share the chain ladder's reserve.
-_LADDERS = ("mack", "odp", "bootstrap", "chain-ladder")
-# These follow the actuary's choice of link ratios, as the chain ladder does.
-_ON_LINK_RATIOS = ("bornhuetter-ferguson", "cape-cod")
+_LADDERS = tuple(name for name, model in MODELS.items() if model.is_chain_ladder)
 # Narrow ranges can miss each other by an amount that matters to nobody.
 _MATERIAL = 0.1
 # A cause is named if it moves the reserve the right way by this share of the gap.
@@ -25,7 +22,7 @@ _WORTH_NAMING = 0.3
 _RECENT_RATIOS = 2
 
 
-def with_comparisons(reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, Review]:
+def with_comparisons(reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveAnalysis]:
     """A selection is the actuary's own departure from the chain ladder, and needs no explaining."""
     apart = {key: review for key, review in reviews.items() if review.headline not in (None, SELECTION, *_LADDERS)}
     ladders = _ladders(apart, assumptions)
@@ -43,19 +40,21 @@ def with_comparisons(reviews: Mapping[str, Review], assumptions: Assumptions) ->
     return compared
 
 
-def _ladders(reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, ReserveFit]:
+def _ladders(reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveEstimate]:
     """The run's own Mack fit, or one made for the purpose."""
     lacking = {key: review for key, review in reviews.items() if "mack" not in review.fits}
     own = {key: review.results["mack"] for key, review in reviews.items() if "mack" in review.results}
     return own | _fit_each("mack", lacking, assumptions)
 
 
-def _fit_each(model: str, reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, ReserveFit]:
+def _fit_each(
+    model: str, reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions
+) -> dict[str, ReserveEstimate]:
     fits = fit_model(model, [review.pattern.triangle for review in reviews.values()], assumptions)
     return {
-        key: finished(fit, assumptions.of(fit.triangle))
+        key: finalise_reserve(fit, assumptions.of(fit.triangle))
         for key, fit in zip(reviews, fits, strict=True)
-        if isinstance(fit, ReserveFit)
+        if isinstance(fit, ReserveEstimate)
     }
 
 
@@ -64,19 +63,23 @@ def _averaging(assumptions: Assumptions, **choices: Any) -> Assumptions:
     return replace(assumptions, drop_high=0, drop_low=0, by_segment=by_segment, **choices)
 
 
-def _ignores_choices(review: Review, assumptions: Assumptions) -> bool:
+def _ignores_choices(review: ReserveAnalysis, assumptions: Assumptions) -> bool:
     own = assumptions.of(review.pattern.triangle)
     has_choices = bool(own.factors or own.latest or own.drop_high or own.drop_low or own.average != "volume")
-    return has_choices and review.headline not in _ON_LINK_RATIOS
+    return has_choices and "selected-factor" not in MODELS[str(review.headline)].options
 
 
-def _is_far(review: Review, ladder: ReserveFit) -> bool:
+def _is_far(review: ReserveAnalysis, ladder: ReserveEstimate) -> bool:
     own = review.results[str(review.headline)]
     return ladder.reserve > 0 and abs(own.reserve - ladder.reserve) > _MATERIAL * ladder.reserve
 
 
 def _gap_note(
-    review: Review, ladder: ReserveFit, plain: ReserveFit | None, recent: ReserveFit | None, own: Assumptions
+    review: ReserveAnalysis,
+    ladder: ReserveEstimate,
+    plain: ReserveEstimate | None,
+    recent: ReserveEstimate | None,
+    own: Assumptions,
 ) -> Note:
     fit = review.results[str(review.headline)]
     gap, bounds = fit.reserve - ladder.reserve, ladder.forecast.total
@@ -86,11 +89,15 @@ def _gap_note(
         f"The {review.headline} model is {abs(gap) / ladder.reserve:.0%} {'above' if gap > 0 else 'below'} the chain "
         f"ladder{', outside its 90% range' if is_outside else ''}. {causes[0] if causes else _where(fit, ladder)}"
     )
-    return Note("warning" if is_outside else "info", "Far from the chain ladder", message)
+    return Note("warning" if is_outside else "info", "far_from_chain_ladder", message)
 
 
 def _effects(
-    fit: ReserveFit, ladder: ReserveFit, plain: ReserveFit | None, recent: ReserveFit | None, own: Assumptions
+    fit: ReserveEstimate,
+    ladder: ReserveEstimate,
+    plain: ReserveEstimate | None,
+    recent: ReserveEstimate | None,
+    own: Assumptions,
 ) -> Iterator[tuple[float, str]]:
     """What each possible cause adds to the headline, and the words for it. The surest come first."""
     if plain:
@@ -124,7 +131,7 @@ def _effects(
         )
 
 
-def _calendar_effect(fit: ReserveFit) -> Iterator[tuple[float, str]]:
+def _calendar_effect(fit: ReserveEstimate) -> Iterator[tuple[float, str]]:
     """The last calendar trend against the triangle's average, which is about what link ratios carry forward."""
     triangle, forecast = fit.triangle, fit.forecast
     for path in fit.trend_paths:
@@ -140,7 +147,7 @@ def _calendar_effect(fit: ReserveFit) -> Iterator[tuple[float, str]]:
             )
 
 
-def _where(fit: ReserveFit, ladder: ReserveFit) -> str:
+def _where(fit: ReserveEstimate, ladder: ReserveEstimate) -> str:
     triangle = fit.triangle
     gaps = fit.forecast.by_origin.reserve - ladder.forecast.by_origin.reserve
     is_young = ladder.forecast.by_origin.reserve > triangle.latest_amount
@@ -155,7 +162,7 @@ def _where(fit: ReserveFit, ladder: ReserveFit) -> str:
     )
 
 
-def _disagreement(review: Review, explained: Sequence[str]) -> list[Note]:
+def _disagreement(review: ReserveAnalysis, explained: Sequence[str]) -> list[Note]:
     """Whether any model's 90% range lies wholly apart from the headline's."""
     if review.headline is None:
         return []
@@ -174,4 +181,4 @@ def _disagreement(review: Review, explained: Sequence[str]) -> list[Note]:
         f"The 90% range of {review.headline} ({own.reserve[0]:,.0f}) does not overlap that of {', '.join(apart)}. "
         "Their assumptions cannot all hold: decide which do before booking."
     )
-    return [Note("warning", "Models disagree", message)]
+    return [Note("warning", "models_disagree", message)]

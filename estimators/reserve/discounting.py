@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .results import ByOrigin, Discounted, ReserveFit
+from .results import ByOrigin, Discounted, ReserveEstimate
 
 
-def discount(fit: ReserveFit, rates: Mapping[float, float]) -> ReserveFit:
+def discount(fit: ReserveEstimate, rates: Mapping[float, float]) -> ReserveEstimate:
     """`rates` are annual spot rates by term in years, joined by straight lines and flat beyond both ends.
 
     Each period's cash flow falls at its middle. An overdue one is not discounted.

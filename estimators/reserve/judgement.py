@@ -79,7 +79,7 @@ def unmatched_choices(triangle: Triangle, assumptions: Assumptions) -> list[Note
     if not (unmatched := list(_unmatched(triangle, assumptions))):
         return []
     message = f"These choices match nothing in the triangle, and so change nothing: {'; '.join(unmatched)}."
-    return [Note("warning", "Choice matches nothing", message)]
+    return [Note("warning", "choice_matches_nothing", message)]
 
 
 def _unmatched(triangle: Triangle, own: Assumptions) -> Iterator[str]:

@@ -48,7 +48,7 @@ def lognormal_forecast(
     log_variance = (loadings**2).sum(axis=1) + sigma**2
     if not (np.abs(log_median) + log_variance < _LARGEST_LOG).all():
         raise Refused(
-            "Forecast out of range",
+            "forecast_out_of_range",
             "The usable cells pin the trends so loosely that the forecast overflows. Sum segments to get more data.",
         )
     mean = np.exp(log_median + log_variance / 2)

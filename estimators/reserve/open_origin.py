@@ -6,7 +6,16 @@ import numpy as np
 
 from ..findings import Floats, Note
 from .assumptions import Assumptions
-from .results import INTERVAL, PROBABILITIES, ByOrigin, Forecast, ReserveFit, Subtotals, normal_scores, stretched
+from .results import (
+    INTERVAL,
+    PROBABILITIES,
+    ByOrigin,
+    Forecast,
+    ReserveEstimate,
+    Subtotals,
+    normal_scores,
+    rescale_quantiles,
+)
 from .totals import error_ratio
 from .triangle import Triangle
 
@@ -17,7 +26,7 @@ def _elapsed_months(triangle: Triangle) -> int | None:
     return int(months) if 0 < months < triangle.origin_months else None
 
 
-def without_unexpired(fit: ReserveFit) -> ReserveFit:
+def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
     """Cut the open origin's ultimate to the share of its months that have passed, but not below its amount to date."""
     triangle, whole = fit.triangle, fit.forecast
     if (months := _elapsed_months(triangle)) is None:
@@ -53,7 +62,7 @@ def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) ->
             parameter_error=scale * before.parameter_error,
         )
         bounds = np.array([before.lower, before.upper])
-        lower, upper = stretched(bounds, normal_scores(INTERVAL)[:, None], before, after)
+        lower, upper = rescale_quantiles(bounds, normal_scores(INTERVAL)[:, None], before, after)
         return replace(after, lower=lower, upper=upper)
 
     total = reduced(whole.total, np.zeros_like(whole.rows), ratio)
@@ -62,7 +71,7 @@ def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) ->
         by_origin=reduced(whole.by_origin, whole.rows, scales),
         by_period=reduced(whole.by_period, period_of, ratio),
         total=total,
-        quantiles=stretched(whole.quantiles, normal_scores(PROBABILITIES), whole.total, total),
+        quantiles=rescale_quantiles(whole.quantiles, normal_scores(PROBABILITIES), whole.total, total),
     )
 
 
@@ -72,13 +81,13 @@ def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
     origin, length = triangle.origins[-1], triangle.origin_months
     if own.open_origin == "whole":
         message = f"Origin {origin} has not ended. Its reserve is for the whole period, claims yet to occur included."
-        notes = [Note("warning", "Claims yet to occur", message)]
+        notes = [Note("warning", "includes_unexpired", message)]
     else:
         message = (
             f"Origin {origin} has run {months} of its {length} months, so its ultimate is that share of the whole "
             "period's, and no less than its amount to date. For underwriting years, add --open-origin whole."
         )
-        notes = [Note("info", "Open origin", message)]
+        notes = [Note("info", "open_origin", message)]
     for name, volumes in (("premium", triangle.premium), ("exposure", triangle.exposure)):
         # Nearer to the elapsed share of the origin before than to all of it.
         if volumes is not None and len(volumes) > 1 and 0 < volumes[-1] < volumes[-2] * (1 + months / length) / 2:
@@ -86,5 +95,5 @@ def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
                 f"The {name} of {origin} is {volumes[-1] / volumes[-2]:.0%} of the origin before. If that is only what "
                 f"is earned so far, the models that use it reserve too little: load the {name} of the whole period."
             )
-            return [*notes, Note("warning", "Volume of part of a period", message)]
+            return [*notes, Note("warning", "part_period_volume", message)]
     return notes

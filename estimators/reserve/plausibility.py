@@ -1,16 +1,16 @@
 """Checks on any model's reserve, against the size of the business."""
 
 from ..findings import Note
-from .results import ReserveFit
+from .results import ReserveEstimate
 from .triangle import Triangle
 
-_IMPLAUSIBLE = "Implausible reserve"
+_IMPLAUSIBLE = "implausible_reserve"
 _TIMES_PREMIUM = 2
 # Without premium only the amount to date is known, and a young long-tailed book can owe many times that.
 _TIMES_AMOUNT_TO_DATE = 20
 
 
-def check_plausible(fit: ReserveFit) -> list[Note]:
+def check_plausible(fit: ReserveEstimate) -> list[Note]:
     premium = 0.0 if fit.triangle.premium is None else float(fit.triangle.premium.sum())
     reserve, to_date = fit.reserve, float(fit.triangle.latest_amount.sum())
     if premium > 0:
@@ -25,9 +25,9 @@ def check_plausible(fit: ReserveFit) -> list[Note]:
     return [Note("warning", _IMPLAUSIBLE, message)]
 
 
-def summed_fits(fits: list[ReserveFit]) -> list[ReserveFit]:
+def summed_fits(fits: list[ReserveEstimate]) -> list[ReserveEstimate]:
     """A few runaway forecasts would swamp a sum, so they are left out, unless there are no others."""
-    return [fit for fit in fits if all(note.topic != _IMPLAUSIBLE for note in fit.notes)] or fits
+    return [fit for fit in fits if all(note.code != _IMPLAUSIBLE for note in fit.notes)] or fits
 
 
 def check_for_future(triangle: Triangle) -> list[Note]:
@@ -38,4 +38,4 @@ def check_for_future(triangle: Triangle) -> list[Note]:
         "Every origin has reached the last age, so only a tail could be reserved. If the later cells are projections "
         "or outcomes, give the valuation date with --as-of."
     )
-    return [Note("warning", "Nothing left to forecast", message)]
+    return [Note("warning", "triangle_complete", message)]

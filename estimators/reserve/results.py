@@ -49,7 +49,7 @@ class Subtotals:
         return Subtotals(*(values[index] for values in vars(self).values()))
 
 
-def stretched(quantiles: Floats, normal: Floats, before: Subtotals, after: Subtotals) -> Floats:
+def rescale_quantiles(quantiles: Floats, normal: Floats, before: Subtotals, after: Subtotals) -> Floats:
     """Quantiles keep their distance from the mean in standard errors. Where there was no error, they are normal."""
     has_error = before.std_error > 0
     scores = np.where(has_error, (quantiles - before.reserve) / np.where(has_error, before.std_error, 1), normal)
@@ -149,7 +149,7 @@ class Discounted:
 
 
 @dataclass(frozen=True, eq=False)
-class ReserveFit:
+class ReserveEstimate:
     triangle: Triangle
     forecast: Forecast
     residuals: Residuals | None = None

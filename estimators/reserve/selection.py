@@ -9,7 +9,7 @@ import numpy as np
 from ..findings import Floats, Note, Refused
 from .assumptions import Assumptions
 from .judgement import by_origin
-from .results import Forecast, ReserveFit, Subtotals, point_forecast
+from .results import Forecast, ReserveEstimate, Subtotals, point_forecast
 from .triangle import Triangle
 
 SELECTION = "selection"
@@ -26,11 +26,13 @@ def selected_weights(triangle: Triangle, own: Assumptions, fallback: str) -> dic
     return {model: np.array([each.get(model, 0) / sum(each.values()) for each in chosen]) for model in models}
 
 
-def select(triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str, ReserveFit | Refused]) -> ReserveFit:
+def select(
+    triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str, ReserveEstimate | Refused]
+) -> ReserveEstimate:
     """The weighted cells, with one model's range moved to their mean."""
-    results = {model: fit for model, fit in fits.items() if isinstance(fit, ReserveFit)}
+    results = {model: fit for model, fit in fits.items() if isinstance(fit, ReserveEstimate)}
     if missing := [model for model in weights if model not in results]:
-        raise Refused("Selected model has no result", f"The selection needs {missing[0]}. {fits[missing[0]]}")
+        raise Refused("selected_model_has_no_result", f"The selection needs {missing[0]}. {fits[missing[0]]}")
     age_count = max(results[model].forecast.development.max(initial=0) + 1 for model in weights)
     cells = np.zeros((len(triangle.origins), age_count))
     for model, weight in weights.items():
@@ -42,13 +44,15 @@ def select(triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str,
     shared = tuple(filter(None, trends)) if len(trends) == 1 else ()
     lender = _lender(weights, results)
     if lender is None:
-        note = Note("info", "No range", "No model in the run has a range to lend the selection. Add --model mack.")
-        return ReserveFit(triangle, forecast, statistics=shared, notes=(note,))
-    note = Note("info", "Range of the selection", f"The range is the {lender} model's, moved to the selected reserve.")
-    return ReserveFit(triangle, _with_range_of(results[lender].forecast, forecast), statistics=shared, notes=(note,))
+        note = Note("info", "no_range", "No model in the run has a range to lend the selection. Add --model mack.")
+        return ReserveEstimate(triangle, forecast, statistics=shared, notes=(note,))
+    note = Note("info", "selection_range", f"The range is the {lender} model's, moved to the selected reserve.")
+    return ReserveEstimate(
+        triangle, _with_range_of(results[lender].forecast, forecast), statistics=shared, notes=(note,)
+    )
 
 
-def _lender(weights: Mapping[str, Floats], results: Mapping[str, ReserveFit]) -> str | None:
+def _lender(weights: Mapping[str, Floats], results: Mapping[str, ReserveEstimate]) -> str | None:
     """Of the models that have a range, the one that gives most of the selection, or else the run's first."""
 
     def given(model: str) -> float:

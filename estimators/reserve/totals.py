@@ -8,7 +8,7 @@ import numpy as np
 
 from ..findings import Floats
 from .lognormal import ultimate_quantiles
-from .results import INTERVAL, ReserveFit
+from .results import INTERVAL, ReserveEstimate
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def sum_quantiles(
     return ultimate_quantiles(np.array([floor]), np.array([reserve]), np.array([error]), probabilities)[:, 0]
 
 
-def sum_segments(fits: Sequence[ReserveFit], correlation: float) -> SegmentSum:
+def sum_segments(fits: Sequence[ReserveEstimate], correlation: float) -> SegmentSum:
     errors = np.array([fit.std_error for fit in fits])
     known = errors[~np.isnan(errors)]
     independent, error, dependent = (error_of_sum(known, r) if len(known) else math.nan for r in (0, correlation, 1))

@@ -62,7 +62,7 @@ class Triangle:
         increments = amounts if incremental else np.diff(amounts, prepend=0)
         exposure = _by_origin(cells, "exposure")
         if exposure is not None and not (exposure > 0).all():
-            raise Refused("Bad input", "Each origin needs one positive exposure. Correct the column or drop it.")
+            raise Refused("invalid_input", "Each origin needs one positive exposure. Correct the column or drop it.")
         scaled = increments if exposure is None else increments / exposure[:, None]
         return cls(
             origins=tuple(str(year) for year in years),
@@ -148,16 +148,16 @@ class Triangle:
                 f"The amount to date includes an estimate, {amount:,.0f}, of unknown increments that come before known "
                 f"ones: {self.name_cells(self.estimated)}. The reserve is for later cells only."
             )
-            notes.append(Note("warning", "Amount to date estimated", message))
+            notes.append(Note("warning", "amount_to_date_estimated", message))
         if unknown.any():
             message = f"These increments are unknown, and are not taken for zero: {self.name_cells(unknown)}."
-            notes.append(Note("warning", "Unknown cells", message))
+            notes.append(Note("warning", "unknown_cells", message))
         if (overdue := past & (np.arange(self.age_count) > self.latest_development[:, None])).any():
             message = (
                 f"The amount to date is unknown for {self.name_cells(overdue)}. These past cells are forecast "
                 "too, so the reserve includes amounts that may have been paid."
             )
-            notes.append(Note("warning", "Latest amount out of date", message))
+            notes.append(Note("warning", "latest_amount_out_of_date", message))
         return notes
 
     def _skipped_diagonals(self) -> Integers:
@@ -185,7 +185,7 @@ class Triangle:
             f"{np.count_nonzero(~np.isnan(self.incremental)):,} of {np.count_nonzero(~np.isnan(self.cumulative)):,} "
             f"amounts give an increment, so the models miss much of the history. {remedy}"
         )
-        return Note("warning", "Uneven valuations", message)
+        return Note("warning", "uneven_valuations", message)
 
 
 def _spans(labels: np.ndarray, chosen: Flags) -> str:
@@ -200,19 +200,19 @@ def _spans(labels: np.ndarray, chosen: Flags) -> str:
 
 
 def _check_frame(cells: pd.DataFrame, amount: str) -> None:
-    topic = "Bad input"
+    code = "invalid_input"
     if missing := [name for name in ("origin", "age_months", amount) if name not in cells]:
-        raise Refused(topic, f"The frame has no column {', '.join(missing)}. Rename or add it.")
+        raise Refused(code, f"The frame has no column {', '.join(missing)}. Rename or add it.")
     for name, least in (("origin", 1000), ("age_months", 1)):
         numbers = pd.to_numeric(cells[name], errors="coerce")
         if cells.empty or not (numbers.between(least, 2999) & (numbers % 1 == 0)).all():
             raise Refused(
-                topic, f"'{name}' must hold whole numbers from {least} to 2999. Load other periods into a project."
+                code, f"'{name}' must hold whole numbers from {least} to 2999. Load other periods into a project."
             )
     if not pd.api.types.is_numeric_dtype(cells[amount]) or np.isinf(cells[amount]).any():
-        raise Refused(topic, f"'{amount}' must hold finite numbers, with NaN for unknown. Convert it.")
+        raise Refused(code, f"'{amount}' must hold finite numbers, with NaN for unknown. Convert it.")
     if cells.duplicated(["origin", "age_months"]).any():
-        raise Refused(topic, "An origin and age appear twice. Pass one measure of one segment.")
+        raise Refused(code, "An origin and age appear twice. Pass one measure of one segment.")
 
 
 def _by_origin(cells: pd.DataFrame, name: str) -> Floats | None:
@@ -220,5 +220,5 @@ def _by_origin(cells: pd.DataFrame, name: str) -> Floats | None:
         return None
     by_origin = cells[name].groupby(cells["origin"].astype(int))
     if (by_origin.nunique() > 1).any():
-        raise Refused("Bad input", f"Each origin needs one {name}. Correct the column or drop it.")
+        raise Refused("invalid_input", f"Each origin needs one {name}. Correct the column or drop it.")
     return by_origin.min().to_numpy(dtype=float)

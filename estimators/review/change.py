@@ -7,10 +7,10 @@ import numpy as np
 
 from ..findings import Floats
 from ..reserve.assumptions import Assumptions
-from ..reserve.gaps import with_gaps_estimated
+from ..reserve.development.gaps import with_gaps_estimated
+from ..reserve.development.stack import ratio
 from ..reserve.judgement import by_origin
-from ..reserve.results import ReserveFit
-from ..reserve.standard.stack import ratio
+from ..reserve.results import ReserveEstimate
 from ..reserve.triangle import Triangle
 
 # In the order in which they are measured.
@@ -48,10 +48,10 @@ class Refits:
 
     earlier: Triangle
     later: Triangle
-    opening: ReserveFit | None
-    restated: ReserveFit | None
-    rolled: ReserveFit | None
-    closing: ReserveFit | None
+    opening: ReserveEstimate | None
+    restated: ReserveEstimate | None
+    rolled: ReserveEstimate | None
+    closing: ReserveEstimate | None
 
 
 def split_change(opening: Amounts, closing: Amounts, refits: Refits | None) -> dict[str, dict[str, float]]:
@@ -99,7 +99,7 @@ def _rows(triangle: Triangle, origins: list[str]) -> list[int]:
     return [triangle.origins.index(origin) for origin in origins]
 
 
-def _reserves(fit: ReserveFit | None, origins: list[str]) -> Floats:
+def _reserves(fit: ReserveEstimate | None, origins: list[str]) -> Floats:
     if fit is None:
         return np.full(len(origins), np.nan)
     return fit.forecast.by_origin.reserve[_rows(fit.triangle, origins)]
@@ -124,7 +124,7 @@ def _new_claims(refits: Refits, origins: list[str]) -> Floats:
     return np.where(unexpired > 0, unexpired - whole * ratio(still_unexpired, whole_now), 0)
 
 
-def _unexpired(fit: ReserveFit, origins: list[str]) -> tuple[Floats, Floats]:
+def _unexpired(fit: ReserveEstimate, origins: list[str]) -> tuple[Floats, Floats]:
     """The cost of the claims yet to occur, and the ultimate with them."""
     rows, unexpired = _rows(fit.triangle, origins), fit.unexpired_by_origin
     return unexpired[rows], (fit.triangle.latest_amount + fit.forecast.by_origin.reserve + unexpired)[rows]

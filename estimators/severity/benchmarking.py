@@ -67,7 +67,7 @@ def benchmark_against_others(
             expected = predict_from_others(claims, model, held)
         except Refused as refusal:
             names = listing(groups.take(held).present().levels)
-            notes.append(Note("warning", "No benchmark", f"Without {names} there is no fit. {refusal.message}"))
+            notes.append(Note("warning", "no_benchmark", f"Without {names} there is no fit. {refusal.message}"))
             continue
         reference = _reference(claims.cost[~held], claims.weight[~held], fitted[~held])
         rows += _benchmarks(claims.take(held), groups.take(held), expected, reference, random)

@@ -55,7 +55,7 @@ class Category:
 
 
 @dataclass(frozen=True)
-class Term:
+class ModelTerm:
     """One characteristic of a model, or the interaction of two. With no parts it is the intercept."""
 
     factors: tuple[str, ...] = ()
@@ -87,27 +87,27 @@ class Formula:
     def __post_init__(self) -> None:
         for part in (part for pair in self.interactions for part in pair):
             if part not in self.parts:
-                raise Refused("Unknown term", f"'{part}' is in an interaction, so it must be a term of its own too.")
+                raise Refused("unknown_term", f"'{part}' is in an interaction, so it must be a term of its own too.")
         for factor in self.bases:
             if factor not in self.factors:
-                raise Refused("Unknown term", f"'{factor}' has a base level, so it must be a factor.")
+                raise Refused("unknown_term", f"'{factor}' has a base level, so it must be a factor.")
         if any(first == second and first in self.factors for first, second in self.interactions):
-            raise Refused("Repeated term", "A factor cannot interact with itself. Name two different terms.")
+            raise Refused("repeated_term", "A factor cannot interact with itself. Name two different terms.")
         if reserved := {"all", "intercept"}.intersection(self.parts):
-            raise Refused("Repeated term", f"The results keep the name '{min(reserved)}' for themselves. Rename it.")
+            raise Refused("repeated_term", f"The results keep the name '{min(reserved)}' for themselves. Rename it.")
         names = [term.name for term in self.terms]
         if repeated := [name for name in names if names.count(name) > 1]:
-            raise Refused("Repeated term", f"'{repeated[0]}' enters the model twice. Keep one.")
+            raise Refused("repeated_term", f"'{repeated[0]}' enters the model twice. Keep one.")
 
     @property
     def parts(self) -> list[str]:
         return [*self.factors, *self.numerics, *map(logged, self.logs)]
 
     @property
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[ModelTerm]:
         groups: list[Sequence[str]] = [(), *((part,) for part in self.parts), *self.interactions]
         return [
-            Term(
+            ModelTerm(
                 factors=tuple(part for part in group if part in self.factors),
                 numbers=tuple(part for part in group if part not in self.factors),
             )
@@ -140,10 +140,10 @@ class Features:
             {name: values[rows] for name, values in self.numbers.items()},
         )
 
-    def category(self, term: Term) -> Category | None:
+    def category(self, term: ModelTerm) -> Category | None:
         return reduce(Category.crossed, [self.categories[name] for name in term.factors]) if term.factors else None
 
-    def values(self, term: Term) -> Floats | None:
+    def values(self, term: ModelTerm) -> Floats | None:
         return reduce(np.multiply, [self.numbers[name] for name in term.numbers]) if term.numbers else None
 
     @cached_property
@@ -184,13 +184,13 @@ class Claims:
 def frame_numbers(frame: pd.DataFrame, name: str) -> Floats:
     column = _filled(frame, name)
     if not pd.api.types.is_numeric_dtype(column) or np.isinf(values := column.to_numpy(dtype=float)).any():
-        raise Refused("Unusable claims", f"The column '{name}' must hold finite numbers.")
+        raise Refused("unusable_claims", f"The column '{name}' must hold finite numbers.")
     return values
 
 
 def _filled(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
     if name not in frame:
-        raise Refused("Unknown term", f"There is no column '{name}' among {', '.join(map(str, frame.columns))}.")
+        raise Refused("unknown_term", f"There is no column '{name}' among {', '.join(map(str, frame.columns))}.")
     if blanks := int(frame[name].isna().sum()):
-        raise Refused("Unusable claims", f"'{name}' is blank in {blanks:,} of the claims. Fill them or leave them out.")
+        raise Refused("unusable_claims", f"'{name}' is blank in {blanks:,} of the claims. Fill them or leave them out.")
     return frame[name]

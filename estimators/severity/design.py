@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..findings import Floats, Note, Refused, listing
-from .claims import Category, Claims, Term
+from .claims import Category, Claims, ModelTerm
 from .packing import Block, PackedMatrix
 
 MOST_COLUMNS = 2000
@@ -16,10 +16,10 @@ _INDEPENDENT = 1e-10
 
 
 @dataclass(frozen=True)
-class Column:
+class DesignColumn:
     """One level of one term. Its numbers are fitted less `centre`, and tabulated less `reference`."""
 
-    term: Term
+    term: ModelTerm
     level: str | None
     is_base: bool
     claim_count: int
@@ -33,12 +33,12 @@ class Column:
         return self.term.label(self.level)
 
 
-class Design:
+class DesignMatrix:
     """`columns` has every level that occurs. Vectors and matrices have one place for each of the `free` ones."""
 
     def __init__(self, claims: Claims) -> None:
         self.claims = claims
-        self.columns: list[Column] = []
+        self.columns: list[DesignColumn] = []
         self.notes: list[Note] = []
         bases = _base_levels(claims)
         blocks = [self._add_term(term, bases) for term in claims.formula.terms]
@@ -78,9 +78,9 @@ class Design:
     def _anchors(self) -> list[int]:
         """For each column, the one that has its level without its numbers."""
         places = {(column.term, column.level): place for place, column in enumerate(self.columns)}
-        return [places[Term(column.term.factors), column.level] for column in self.columns]
+        return [places[ModelTerm(column.term.factors), column.level] for column in self.columns]
 
-    def _add_term(self, term: Term, bases: Mapping[str, str]) -> Block:
+    def _add_term(self, term: ModelTerm, bases: Mapping[str, str]) -> Block:
         features = self.claims.features
         scale: dict[str, float] = {}
         if (values := features.values(term)) is not None:
@@ -88,12 +88,12 @@ class Design:
             # Centring keeps a number such as a year from looking like the intercept.
             values = values - scale["centre"]
         if (category := features.category(term)) is None:
-            self.columns.append(Column(term, None, False, features.count, **scale))
+            self.columns.append(DesignColumn(term, None, False, features.count, **scale))
             return Block(1, None, values)
         at_base = _levels_at_base([(features.categories[name], bases[name]) for name in term.factors])
         category = category.present()
         for level, count in zip(category.levels, category.totals(), strict=True):
-            self.columns.append(Column(term, level, level in at_base, int(count), **scale))
+            self.columns.append(DesignColumn(term, level, level in at_base, int(count), **scale))
         return Block(len(category.levels), category.codes, values)
 
     def _require_modest_size(self) -> None:
@@ -102,17 +102,17 @@ class Design:
         count, needed = self.claims.features.count, sum(not column.is_base for column in self.columns)
         if len(terms) > MOST_COLUMNS:
             raise Refused(
-                "Too many levels",
+                "too_many_levels",
                 f"The model has {len(terms):,} levels, of which '{widest.name}' has {terms.count(widest):,}; the limit "
                 f"is {MOST_COLUMNS:,}. Group its levels, or make it a number or bands.",
             )
         if count <= needed:
             raise Refused(
-                "Too little data",
+                "too_little_data",
                 f"The model needs at least {needed + 1:,} claims, and has {count:,}. Use fewer terms or levels.",
             )
         if len({column.label for column in self.columns}) < len(terms):
-            raise Refused("Repeated term", "Two levels would have one name. Take '&', ':' or '=' out of their values.")
+            raise Refused("repeated_term", "Two levels would have one name. Take '&', ':' or '=' out of their values.")
 
     def _estimable(self, gram: Floats) -> list[int]:
         """Empty cells leave some levels of an interaction with nothing to add. Any other dependence is refused."""
@@ -123,14 +123,14 @@ class Design:
             if not term.factors or len(term.factors + term.numbers) == 1:
                 others = listing([columns[other].label for other in partners]) or "the intercept"
                 raise Refused(
-                    "Terms cannot be told apart",
+                    "rank_deficient",
                     f"In these claims {columns[place].label} is collinear with {others}: it follows exactly from "
                     "them. Drop one of these terms.",
                 )
         if dependent:
             labels = listing([columns[place].label for place in dependent])
             message = f"{len(dependent):,} levels of interactions follow from other terms, and are held at 0: {labels}."
-            self.notes.append(Note("info", "Collinear interactions", message))
+            self.notes.append(Note("info", "collinear_interactions", message))
         return [place for place in range(len(columns)) if place not in dependent]
 
 
@@ -143,7 +143,7 @@ def invert(gram: Floats) -> Floats:
             root = np.linalg.inv(np.linalg.cholesky(gram / scale))
     except (np.linalg.LinAlgError, FloatingPointError):
         raise Refused(
-            "Terms cannot be told apart", "So few claims carry the weight that the terms are collinear. Cap the costs."
+            "rank_deficient", "So few claims carry the weight that the terms are collinear. Cap the costs."
         ) from None
     inverse: Floats = root.T @ root / scale
     return inverse
@@ -176,7 +176,7 @@ def _base_levels(claims: Claims) -> dict[str, str]:
         bases[name] = claims.formula.bases.get(name, max(weights, key=weights.__getitem__))
         if not weights.get(bases[name]):
             present = listing([level for level, weight in weights.items() if weight])
-            raise Refused("Unseen level", f"No claim has the base level {name}={bases[name]}. Choose from {present}.")
+            raise Refused("unseen_level", f"No claim has the base level {name}={bases[name]}. Choose from {present}.")
     return bases
 
 
@@ -190,7 +190,7 @@ def _levels_at_base(parts: list[tuple[Category, str]]) -> set[str]:
     }
 
 
-def _scale(values: Floats, term: Term) -> dict[str, float]:
+def _scale(values: Floats, term: ModelTerm) -> dict[str, float]:
     lowest, highest = float(values.min()), float(values.max())
     # Counted from zero, a number such as a year would make the base amount absurdly small or large.
     is_far_from_zero = lowest > 10 * (highest - lowest) and not term.numbers[0].startswith("ln(")

@@ -9,9 +9,9 @@ import pandas as pd
 from ..findings import Floats, Refused
 from . import solvers
 from .claims import Claims, Features, Formula, frame_numbers
-from .design import Design
+from .design import DesignMatrix
 from .models import MODELS, Model
-from .results import SeverityFit
+from .results import CostModelFit
 from .weights import check_weights, cost_weights, require_positive
 
 
@@ -28,14 +28,14 @@ def fit_severity(
     model: str = "exponential-balanced",
     weighting: str | None = None,
     balanced: bool = False,
-) -> SeverityFit:
+) -> CostModelFit:
     """Fit a model to a frame with one row a claim. Claims of weight 0 take no part.
 
     `weighting` puts other weights on a least squares model. `balanced` scales any model on logs to the actual total.
     """
     chosen = MODELS[model]
     if (weighting and chosen.method not in ("log", "linear")) or (balanced and not chosen.is_multiplicative):
-        raise Refused("Unknown model", "Only least squares takes a weighting, and only a model on logs is balanced.")
+        raise Refused("unknown_model", "Only least squares takes a weighting, and only a model on logs is balanced.")
     chosen = replace(
         chosen, weighting=weighting or chosen.weighting, correction="balanced" if balanced else chosen.correction
     )
@@ -44,10 +44,10 @@ def fit_severity(
     weights = np.ones(len(claims)) if weight is None else frame_numbers(claims, weight)
     check_weights(costs, weights)
     counted = Claims(costs, weights, Features.from_frame(claims, formula), formula).take(weights > 0)
-    return fit_model(Design(counted), chosen)
+    return fit_model(DesignMatrix(counted), chosen)
 
 
-def fit_model(design: Design, model: Model, weights: Floats | None = None) -> SeverityFit:
+def fit_model(design: DesignMatrix, model: Model, weights: Floats | None = None) -> CostModelFit:
     """`weights` are the model's own, where the caller has them already."""
     claims = design.claims
     _require_usable_costs(claims, model)
@@ -65,11 +65,11 @@ def fit_model(design: Design, model: Model, weights: Floats | None = None) -> Se
     with np.errstate(over="ignore"):
         correction = _correction(design, model, solution.index)
     if not 0 < correction < 1e100:
-        raise Refused("No estimate", "The costs are spread so widely that the model's mean overflows. Cap them.")
-    return SeverityFit(design, model, weights, solution, correction)
+        raise Refused("no_estimate", "The costs are spread so widely that the model's mean overflows. Cap them.")
+    return CostModelFit(design, model, weights, solution, correction)
 
 
-def _correction(design: Design, model: Model, index: Floats) -> float:
+def _correction(design: DesignMatrix, model: Model, index: Floats) -> float:
     claims = design.claims
     if model.correction is None:
         return 1.0
@@ -87,9 +87,9 @@ def _require_usable_costs(claims: Claims, model: Model) -> None:
         require_positive(claims.cost, "cost")
     elif model.method == "poisson" and claims.cost.min() <= 0:
         if claims.cost.min() < 0 or not claims.cost.any():
-            raise Refused("Unusable claims", "The Poisson model needs costs of zero or more, and some above zero.")
+            raise Refused("unusable_claims", "The Poisson model needs costs of zero or more, and some above zero.")
         for term in claims.formula.terms:
             if (category := claims.features.category(term)) is not None:
                 for place in np.flatnonzero((category.totals() > 0) & (category.totals(claims.cost) == 0)):
                     label = term.label(category.levels[place])
-                    raise Refused("No estimate", f"Every claim with {label} cost nothing. Merge it with another level.")
+                    raise Refused("no_estimate", f"Every claim with {label} cost nothing. Merge it with another level.")

@@ -9,8 +9,8 @@ from scipy.special import stdtr, stdtrit
 
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
 from .claims import Category
-from .design import Design
-from .doubts import doubts
+from .data_warnings import doubts
+from .design import DesignMatrix
 from .models import Model
 from .solvers import Solution
 from .table import CostTable, TableRow, finite_exp
@@ -20,10 +20,10 @@ _EXACT = 1e-12
 
 
 @dataclass(frozen=True)
-class SeverityFit:
+class CostModelFit:
     """`weights` are those of the fit, and `correction` the factor that was then put on the base amount."""
 
-    _design: Design
+    _design: DesignMatrix
     _model: Model
     weights: Floats
     _solution: Solution
@@ -88,7 +88,7 @@ class SeverityFit:
         """
         claims = self._design.claims
         if by is not None and by not in claims.features.groupings:
-            raise Refused("Unknown term", f"'{by}' is neither a factor nor a 0/1 number of this model.")
+            raise Refused("unknown_term", f"'{by}' is neither a factor nor a 0/1 number of this model.")
         category = Category.single(len(claims.cost)) if by is None else claims.features.groupings[by].present()
         weight = category.totals(claims.weight)
         means = {
@@ -154,7 +154,7 @@ class SeverityFit:
         if self._model.is_multiplicative or not (count := np.count_nonzero(self.fitted <= 0)):
             return []
         message = f"The linear model expects {count / len(self.fitted):.1%} of the claims to cost nothing or less."
-        return [Note("warning", "Negative expected costs", f"{message} It has no deviance. Prefer a model on logs.")]
+        return [Note("warning", "negative_expected_costs", f"{message} It has no deviance. Prefer a model on logs.")]
 
     @property
     def _degrees_of_freedom(self) -> int:

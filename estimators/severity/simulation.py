@@ -12,7 +12,7 @@ def simulate_claims(size: int = 10_000, sigma: float = 0.25, seed: int = 0) -> p
     Half the claims are serious. Wages are lognormal around 40, with a deviation of 0.3 on logs and a ceiling of 90.
     """
     if size < 1 or not 0 <= sigma <= 5:
-        raise Refused("Unusable simulation", "The size must be at least 1, and sigma between 0 and 5.")
+        raise Refused("unusable_simulation", "The size must be at least 1, and sigma between 0 and 5.")
     random = np.random.default_rng(seed)
     serious = random.integers(2, size=size)
     wage = np.minimum(random.lognormal(np.log(40), 0.3, size), 90)

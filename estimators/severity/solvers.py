@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..findings import Floats, Refused
-from .design import Design, invert
+from .design import DesignMatrix, invert
 
 _MOST_STEPS = 200
 # No claim's expected cost moves by more than this share in the last step.
@@ -22,14 +22,14 @@ class Solution:
     covariance: Callable[[], Floats]
 
 
-def least_squares(design: Design, response: Floats, weights: Floats) -> Solution:
+def least_squares(design: DesignMatrix, response: Floats, weights: Floats) -> Solution:
     inverse = design.inverse_gram if weights is design.claims.weight else invert(design.gram(weights))
     estimates = inverse @ design.transposed_times(weights * response)
     index = design.times(estimates)
     return Solution(estimates, index, lambda: _sandwich(design, inverse, weights * (response - index)))
 
 
-def gamma_glm(design: Design) -> Solution:
+def gamma_glm(design: DesignMatrix) -> Solution:
     """Solves sum(w (z/m - 1) x) = 0. Its expected curvature is that of least squares, which is already inverted."""
     cost, weight = design.claims.cost, design.claims.weight
 
@@ -44,7 +44,7 @@ def gamma_glm(design: Design) -> Solution:
     return Solution(estimates, index, lambda: _sandwich(design, design.inverse_gram, terms(index).scores))
 
 
-def poisson(design: Design) -> Solution:
+def poisson(design: DesignMatrix) -> Solution:
     """Solves sum(w (z - m) x) = 0, which reproduces the total of every level."""
     claims = design.claims
     amounts, mean = claims.weight * claims.cost, claims.mean_cost
@@ -73,7 +73,7 @@ class _Terms:
 
 
 def _descend(
-    design: Design, terms: Callable[[Floats], _Terms], estimates: Floats, inverse: Floats
+    design: DesignMatrix, terms: Callable[[Floats], _Terms], estimates: Floats, inverse: Floats
 ) -> tuple[Floats, Floats]:
     """Newton's method with step halving. The curvature is costly, so it is kept while the steps shrink fast."""
     index = design.times(estimates)
@@ -92,9 +92,9 @@ def _descend(
         if share < 1 or size > last_size / 4:
             inverse = invert(design.gram(current.curvatures))
         last_size = size
-    raise Refused("No convergence", f"The fit had not settled after {_MOST_STEPS} steps. Use fewer terms or a cap.")
+    raise Refused("no_convergence", f"The fit had not settled after {_MOST_STEPS} steps. Use fewer terms or a cap.")
 
 
-def _sandwich(design: Design, inverse: Floats, scores: Floats) -> Floats:
+def _sandwich(design: DesignMatrix, inverse: Floats, scores: Floats) -> Floats:
     count = len(scores)
     return count / (count - len(inverse)) * inverse @ design.gram(scores**2) @ inverse

@@ -33,7 +33,7 @@ class CostTable:
         """Each claim's expected cost. A level that the fit never saw is refused."""
         features = Features.from_frame(frame, self.formula)
         if unseen := self.unseen_levels(features):
-            raise Refused("Unseen level", f"The fit saw no claim with {', '.join(unseen)}, and has no factor for it.")
+            raise Refused("unseen_level", f"The fit saw no claim with {', '.join(unseen)}, and has no factor for it.")
         return self.expected_costs(features)
 
     def expected_costs(self, features: Features) -> Floats:

@@ -22,7 +22,7 @@ def cost_weights(
     `transform` is any strictly monotone function of an array of costs; by default, the logarithm.
     """
     if weighting not in WEIGHTINGS:
-        raise Refused("Unknown weights", f"'{weighting}' is not one of {', '.join(WEIGHTINGS)}.")
+        raise Refused("unknown_weights", f"'{weighting}' is not one of {', '.join(WEIGHTINGS)}.")
     costs = np.asarray(cost, dtype=float)
     sampling = np.ones_like(costs) if weight is None else np.asarray(weight, dtype=float)
     check_weights(costs, sampling)
@@ -36,17 +36,17 @@ def cost_weights(
 
 def check_weights(cost: Floats, weight: Floats) -> None:
     if cost.ndim != 1 or cost.shape != weight.shape:
-        raise Refused("Unusable claims", "Costs and weights must be two lists of one length.")
+        raise Refused("unusable_claims", "Costs and weights must be two lists of one length.")
     if unknown := np.count_nonzero(~np.isfinite(cost) | ~np.isfinite(weight)):
-        raise Refused("Unusable claims", f"The cost or weight is blank or infinite in {unknown:,} of the claims.")
+        raise Refused("unusable_claims", f"The cost or weight is blank or infinite in {unknown:,} of the claims.")
     if (weight < 0).any() or not weight.any():
-        raise Refused("Unusable claims", "No weight may be negative, and at least one must be positive.")
+        raise Refused("unusable_claims", "No weight may be negative, and at least one must be positive.")
 
 
 def require_positive(values: Floats, name: str) -> None:
     if count := np.count_nonzero(values <= 0):
         raise Refused(
-            "No logarithm",
+            "no_logarithm",
             f"The {name} is zero or negative in {count:,} of the claims, and so has no logarithm. Leave those out.",
         )
 
@@ -115,4 +115,4 @@ def _slope(transform: Transform, start: Floats, end: Floats) -> Floats:
 
 def _require_monotone(slopes: Floats) -> None:
     if not np.isfinite(slopes).all() or not ((slopes > 0).all() or (slopes < 0).all()):
-        raise Refused("Unusable transform", "The transform must be finite, and strictly rise or fall, over the costs.")
+        raise Refused("unusable_transform", "The transform must be finite, and strictly rise or fall, over the costs.")

@@ -44,19 +44,19 @@ def assemble(
     """The history runs from the first period that has the series and every driver to the last that has the series."""
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
-        raise Refused("No data", f"{name} has no value in the periods asked for.")
+        raise Refused("no_data", f"{name} has no value in the periods asked for.")
     first, end, notes = int(known[0]), int(known[-1]) + 1, []
     if end - first < len(values):
         message = f"{name} is known from {timeline.labels[first]} to {timeline.labels[end - 1]}, and no more is fitted."
-        notes.append(Note("info", "Periods without a value", message))
+        notes.append(Note("info", "periods_without_value", message))
     for driver, levels in drivers.items():
         given = np.flatnonzero(~np.isnan(levels[:end]))
         if not len(given) or given[-1] < first:
-            raise Refused("No data", f"The driver {driver} has no value in the periods of {name}. Choose another.")
+            raise Refused("no_data", f"The driver {driver} has no value in the periods of {name}. Choose another.")
         if given[0] > first:
             first = int(given[0])
             message = f"The driver {driver} begins in {timeline.labels[first]}, so {name} is fitted from then on."
-            notes.append(Note("warning", "Early periods left out", message))
+            notes.append(Note("warning", "early_periods_left_out", message))
     places = np.arange(len(values))
     in_span = (places >= first) & (places < end)
     remedy = "Correct the data, or leave such periods out with --exclude, --fit-from or --as-of."
@@ -77,9 +77,9 @@ def assemble(
 
 def _require_positive(timeline: Timeline, name: str, values: Floats, wanted: Flags, remedy: str) -> None:
     if (missing := wanted & ~np.isfinite(values)).any():
-        raise Refused("Gap in the series", f"{name} has no value for {timeline.name(missing)}. {remedy}")
+        raise Refused("gap_in_series", f"{name} has no value for {timeline.name(missing)}. {remedy}")
     if (too_low := wanted & (values <= 0)).any():
         raise Refused(
-            "Value not positive",
+            "value_not_positive",
             f"{name} is not a positive number in {timeline.name(too_low)}, so it has no growth rate. {remedy}",
         )

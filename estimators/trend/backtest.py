@@ -9,16 +9,16 @@ from itertools import chain
 import numpy as np
 
 from ..findings import Floats, Note, Refused
-from ..pieces import Spread
+from ..parallel import MapFunction
+from .forecast_origin import BACKTEST_YEARS_BEHIND, ForecastOrigin, Model, TrendProjection, total_change_error
 from .history import History
 from .intervals import Uncertainty, assess
-from .viewpoint import BACKTEST_YEARS_BEHIND, Model, Projection, Viewpoint, total_change_error
 
 _SHIFT_YEARS = 3
 
 
 @dataclass(frozen=True)
-class Score:
+class ForecastErrors:
     """Errors in percent. A measure is NaN where an excluded period, or no past growth, leaves it undefined."""
 
     horizon: int
@@ -34,11 +34,11 @@ class Score:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class BacktestForecast:
     """One origin, as the number of periods before it. The arrays stop where the data does."""
 
     origin: int
-    score: Score
+    score: ForecastErrors
     forecast: Floats
     lower: Floats
     upper: Floats
@@ -50,24 +50,24 @@ def every_origin(history: History) -> range:
 
 
 def backtest(
-    view: Viewpoint, model: Model, origins: Sequence[int], spread: Spread = map
-) -> tuple[list[Trial], list[Note]]:
+    view: ForecastOrigin, model: Model, origins: Sequence[int], spread: MapFunction = map
+) -> tuple[list[BacktestForecast], list[Note]]:
     # Origins whole years apart share their earlier forecasts, so each season's stay together.
     seasons = defaultdict(list)
     for origin in origins:
         seasons[origin % view.history.per_year].append(origin)
     found = dict(chain.from_iterable(spread(partial(_attempts, view, model), list(seasons.values()))))
-    trials = [each for origin in origins if isinstance(each := found[origin], Trial)]
+    trials = [each for origin in origins if isinstance(each := found[origin], BacktestForecast)]
     refusals = [each for origin in origins if isinstance(each := found[origin], str)]
     if not refusals:
         return trials, []
     message = f"There is no forecast at {len(refusals)} of {len(origins)} origins. At the first: {refusals[0]}"
-    return trials, [Note("info" if trials else "warning", "Origins not backtested", message)]
+    return trials, [Note("info" if trials else "warning", "origins_not_backtested", message)]
 
 
-def _attempts(view: Viewpoint, model: Model, origins: Sequence[int]) -> list[tuple[int, Trial | str]]:
+def _attempts(view: ForecastOrigin, model: Model, origins: Sequence[int]) -> list[tuple[int, BacktestForecast | str]]:
     """Each origin with its trial, or the reason why it has none."""
-    attempts: list[tuple[int, Trial | str]] = []
+    attempts: list[tuple[int, BacktestForecast | str]] = []
     for origin in origins:
         then = view.before(origin)
         try:
@@ -77,7 +77,9 @@ def _attempts(view: Viewpoint, model: Model, origins: Sequence[int]) -> list[tup
     return attempts
 
 
-def _trial(view: Viewpoint, origin: int, projection: Projection, uncertainty: Uncertainty) -> Trial:
+def _trial(
+    view: ForecastOrigin, origin: int, projection: TrendProjection, uncertainty: Uncertainty
+) -> BacktestForecast:
     history = view.history
     actual = history.values[origin : origin + view.settings.horizon]
     horizon, known = len(actual), ~np.isnan(actual)
@@ -89,7 +91,7 @@ def _trial(view: Viewpoint, origin: int, projection: Projection, uncertainty: Un
     misses = misses[~np.isnan(misses)]
     # An exact series has an interval of no width, which rounding alone must not escape.
     held = (lower * (1 - 1e-9) <= actual) & (actual <= upper * (1 + 1e-9))
-    score = Score(
+    score = ForecastErrors(
         horizon=horizon,
         tpce=total_change_error(forecast, actual, history.values[origin - 1]),
         mape=100 * float(np.abs(misses).mean()) if len(misses) else np.nan,
@@ -101,7 +103,7 @@ def _trial(view: Viewpoint, origin: int, projection: Projection, uncertainty: Un
         drivers=", ".join(projection.drivers) or None,
         driver_source=projection.driver_source,
     )
-    return Trial(origin, score, forecast, lower, upper, actual)
+    return BacktestForecast(origin, score, forecast, lower, upper, actual)
 
 
 def shift_index(history: History, origin: int, horizon: int) -> float:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from ..findings import Refused, Statistic
 from . import econometric
 from .equations import lagged_design
+from .forecast_origin import ForecastOrigin, Model, TrendProjection
 from .residual_tests import Test, durbin_m, durbin_watson, durbin_watson_bounds, goldfeld_quandt
-from .viewpoint import Model, Projection, Viewpoint
 
 # Goldfeld-Quandt leaves out six central quarters.
 _CENTRAL_YEARS = 1.5
@@ -44,17 +44,17 @@ class Diagnosis:
     statistics: list[Statistic]
 
 
-def static_specification(view: Viewpoint) -> str:
+def static_specification(view: ForecastOrigin) -> str:
     return "log-linear" if view.settings.logs else "linear"
 
 
-def tested(view: Viewpoint) -> Projection:
+def tested(view: ForecastOrigin) -> TrendProjection:
     """The forecast of the estimator that the tests point to."""
     model, _ = _choose(view, _gather(view, static_specification(view)))
     return view.result(model)
 
 
-def diagnose_model(view: Viewpoint, model: str, projection: Projection) -> Diagnosis | None:
+def diagnose_model(view: ForecastOrigin, model: str, projection: TrendProjection) -> Diagnosis | None:
     """The tests behind a model that is, or starts from, a least-squares equation. None for any other."""
     specification = static_specification(view) if model == "tested" else model
     if specification not in ("linear", "log-linear", "lagged"):
@@ -62,7 +62,7 @@ def diagnose_model(view: Viewpoint, model: str, projection: Projection) -> Diagn
     return diagnose(replace(view, drivers=projection.drivers), specification)
 
 
-def diagnose(view: Viewpoint, specification: str) -> Diagnosis:
+def diagnose(view: ForecastOrigin, specification: str) -> Diagnosis:
     try:
         evidence = _gather(view, specification)
     except Refused as refusal:
@@ -82,10 +82,10 @@ def diagnose(view: Viewpoint, specification: str) -> Diagnosis:
     return Diagnosis(specification, steps, statistics)
 
 
-def _gather(view: Viewpoint, specification: str) -> Evidence:
+def _gather(view: ForecastOrigin, specification: str) -> Evidence:
     sample, equation = econometric.fit_plain(view, specification)
     if equation.fit.sigma == 0 or equation.fit.degrees_of_freedom < 3:
-        raise Refused("Residuals not tested", f"The {specification} equation leaves too few errors to test.")
+        raise Refused("residuals_not_tested", f"The {specification} equation leaves too few errors to test.")
     is_lagged = specification == "lagged"
     design = lagged_design(sample, equation.terms) if is_lagged else sample.design(equation.terms)
     return Evidence(
@@ -98,7 +98,7 @@ def _gather(view: Viewpoint, specification: str) -> Evidence:
     )
 
 
-def _choose(view: Viewpoint, evidence: Evidence) -> tuple[Model, str]:
+def _choose(view: ForecastOrigin, evidence: Evidence) -> tuple[Model, str]:
     """The exact p-value lies between those of the bounds, so it alone settles serial correlation."""
     is_correlated = evidence.correlation.rejects
     if evidence.specification == "lagged":
@@ -114,7 +114,7 @@ def _choose(view: Viewpoint, evidence: Evidence) -> tuple[Model, str]:
     return plain, "Neither test finds a fault, so ordinary least squares will do."
 
 
-def _choose_arh(view: Viewpoint) -> tuple[Model, str]:
+def _choose_arh(view: ForecastOrigin) -> tuple[Model, str]:
     reason = "The errors are both correlated and uneven in size, which calls for arh1 or arh2."
     first, second = view.earlier_tpce(econometric.arh1), view.earlier_tpce(econometric.arh2)
     if not (shared := sorted(first.keys() & second.keys())):

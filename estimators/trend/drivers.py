@@ -48,7 +48,7 @@ def forecast_driver(name: str, past: Floats, outlook: DriverOutlook, horizon: in
     """Whatever the outlook does not reach grows at the mean rate of the last `drift` periods."""
     if len(past) < drift + 2:
         raise Refused(
-            "Too little data",
+            "too_little_data",
             f"Forecasting {name} from a drift over {drift} periods needs {drift + 2} of them, and there are "
             f"{len(past)}. Shorten --driver-drift.",
         )

@@ -9,45 +9,45 @@ import numpy as np
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
 from . import equations
 from .drivers import DriverPath, Source
-from .equations import Equation, Estimator, Sample, Terms, carried, drop_terms
-from .viewpoint import Projection, Viewpoint, driver_paths
+from .equations import Equation, Estimator, RegressionSample, Terms, carried, drop_terms
+from .forecast_origin import ForecastOrigin, TrendProjection, driver_paths
 
 _HIGH_INFLATION_FACTOR = 10
 _SOURCES_BY_WEIGHT: tuple[Source, ...] = ("hindsight", "supplied", "extrapolated")
 
 
-def linear(view: Viewpoint) -> Projection:
+def linear(view: ForecastOrigin) -> TrendProjection:
     return project(view, *fit_plain(view, "linear"))
 
 
-def log_linear(view: Viewpoint) -> Projection:
+def log_linear(view: ForecastOrigin) -> TrendProjection:
     return project(view, *fit_plain(view, "log-linear"))
 
 
-def lagged(view: Viewpoint) -> Projection:
+def lagged(view: ForecastOrigin) -> TrendProjection:
     return project(view, *fit_plain(view, "lagged"))
 
 
-def ar(view: Viewpoint) -> Projection:
-    sample = Sample.of(view, view.settings.logs)
+def ar(view: ForecastOrigin) -> TrendProjection:
+    sample = RegressionSample.of(view, view.settings.logs)
     return project(view, sample, _choose_terms(view, sample, equations.autoregressive))
 
 
-def glejser(view: Viewpoint) -> Projection:
-    sample = Sample.of(view, view.settings.logs)
+def glejser(view: ForecastOrigin) -> TrendProjection:
+    sample = RegressionSample.of(view, view.settings.logs)
     return project(
         view, sample, _choose_terms(view, sample, partial(equations.weighted, form=view.settings.scale_form))
     )
 
 
-def arh1(view: Viewpoint) -> Projection:
+def arh1(view: ForecastOrigin) -> TrendProjection:
     settings = view.settings
     return _both_problems(
         view, partial(equations.weighted_innovations, form=settings.scale_form, is_published=settings.is_published)
     )
 
 
-def arh2(view: Viewpoint) -> Projection:
+def arh2(view: ForecastOrigin) -> TrendProjection:
     settings = view.settings
     estimator = partial(
         equations.weighted_errors,
@@ -58,57 +58,57 @@ def arh2(view: Viewpoint) -> Projection:
     return _both_problems(view, estimator)
 
 
-def proportional_ar(view: Viewpoint) -> Projection:
+def proportional_ar(view: ForecastOrigin) -> TrendProjection:
     """Autoregressive errors with every seasonal term and no intercept, whatever the settings say."""
-    sample = Sample.of(view, logs=False)
+    sample = RegressionSample.of(view, logs=False)
     return project(view, sample, equations.autoregressive(sample, Terms(False, _all_seasons(view))))
 
 
-def fit_plain(view: Viewpoint, specification: str) -> tuple[Sample, Equation]:
+def fit_plain(view: ForecastOrigin, specification: str) -> tuple[RegressionSample, Equation]:
     """The linear, log-linear or lagged equation by ordinary least squares. As published, it has no seasonal terms."""
     settings = view.settings
-    sample = Sample.of(view, settings.logs if specification == "lagged" else specification == "log-linear")
+    sample = RegressionSample.of(view, settings.logs if specification == "lagged" else specification == "log-linear")
     estimator = equations.with_lag if specification == "lagged" else equations.ordinary
     if settings.is_published and settings.seasons is None:
         return sample, estimator(sample, Terms(settings.intercept, ()))
     return sample, _choose_terms(view, sample, estimator)
 
 
-def _both_problems(view: Viewpoint, estimator: Estimator) -> Projection:
+def _both_problems(view: ForecastOrigin, estimator: Estimator) -> TrendProjection:
     """As published, the weighted fits keep the terms of the autoregressive one."""
-    sample = Sample.of(view, view.settings.logs)
+    sample = RegressionSample.of(view, view.settings.logs)
     if view.settings.is_published:
         return project(view, sample, estimator(sample, _choose_terms(view, sample, equations.autoregressive).terms))
     return project(view, sample, _choose_terms(view, sample, estimator))
 
 
-def _choose_terms(view: Viewpoint, sample: Sample, estimator: Estimator) -> Equation:
+def _choose_terms(view: ForecastOrigin, sample: RegressionSample, estimator: Estimator) -> Equation:
     settings = view.settings
     if settings.seasons is not None:
         return estimator(sample, Terms(settings.intercept, tuple(sorted(set(settings.seasons)))))
     return drop_terms(sample, Terms(settings.intercept, _all_seasons(view)), estimator, settings.drop_below)
 
 
-def _all_seasons(view: Viewpoint) -> tuple[int, ...]:
+def _all_seasons(view: ForecastOrigin) -> tuple[int, ...]:
     """The last season is the base. Year-ending averages have no seasons."""
     return () if view.history.is_year_ending else tuple(range(1, view.history.per_year))
 
 
-def project(view: Viewpoint, sample: Sample, equation: Equation) -> Projection:
+def project(view: ForecastOrigin, sample: RegressionSample, equation: Equation) -> TrendProjection:
     paths = view.result(driver_paths)
     level, variance = _recurse(sample, equation, paths)
     with np.errstate(over="ignore"):
         forecast = np.exp(level) if sample.logs else level
     if not (np.isfinite(forecast) & (forecast > 0)).all():
         raise Refused(
-            "Forecast out of range",
+            "forecast_out_of_range",
             "The equation forecasts a value that is zero, negative or boundless. Use --logs or a shorter --horizon.",
         )
     fit, residuals = equation.fit, equation.residuals
     coefficients = fit.coefficients()
     if equation.rho is not None and "rho" not in fit.terms:
         coefficients.append(Coefficient("rho", equation.rho))
-    return Projection(
+    return TrendProjection(
         estimator=equation.estimator,
         forecast=forecast,
         log_error=np.sqrt(variance) / (1 if sample.logs else forecast),
@@ -122,7 +122,7 @@ def project(view: Viewpoint, sample: Sample, equation: Equation) -> Projection:
     )
 
 
-def _recurse(sample: Sample, equation: Equation, paths: list[DriverPath]) -> tuple[Floats, Floats]:
+def _recurse(sample: RegressionSample, equation: Equation, paths: list[DriverPath]) -> tuple[Floats, Floats]:
     """The forecast on the equation's own scale, and its variance from residuals, parameters and drivers."""
     fit, terms = equation.fit, equation.terms
     future = np.column_stack([path.values for path in paths])
@@ -149,11 +149,11 @@ def _recurse(sample: Sample, equation: Equation, paths: list[DriverPath]) -> tup
     return np.array(levels), np.array(variances)
 
 
-def _doubts(sample: Sample, coefficients: list[Coefficient]) -> Iterator[Note]:
+def _doubts(sample: RegressionSample, coefficients: list[Coefficient]) -> Iterator[Note]:
     for coefficient in coefficients:
         if coefficient.term in sample.drivers and coefficient.estimate < 0:
             message = f"The series falls as {coefficient.term} rises, which is implausible for a cost and its index."
-            yield Note("warning", "Negative index coefficient", message)
+            yield Note("warning", "negative_index_coefficient", message)
     if len(sample.drivers) == 2 and np.ptp(sample.indices, axis=0).all():
         unexplained = 1 - correlation(*sample.indices.T.tolist()) ** 2
         if 0 < unexplained < 1 / _HIGH_INFLATION_FACTOR:
@@ -161,4 +161,4 @@ def _doubts(sample: Sample, coefficients: list[Coefficient]) -> Iterator[Note]:
                 f"{' and '.join(sample.drivers)} move together (variance inflation factor {1 / unexplained:,.0f}), "
                 "so their separate coefficients mean little. One driver may serve better."
             )
-            yield Note("warning", "Collinear drivers", message)
+            yield Note("warning", "collinear_drivers", message)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..findings import Floats, Integers, Note, Refused
 from ..least_squares import LeastSquares, fit_least_squares
+from .forecast_origin import ForecastOrigin
 from .scale import Scale, fit_scale
-from .viewpoint import Viewpoint
 
 _RHO_LIMIT = 0.9999
 _RHO_EDGE = 0.999
@@ -25,7 +25,7 @@ class Terms:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class RegressionSample:
     """The response and the indices, in levels or in logs. `season` runs on through the horizon."""
 
     response: Floats
@@ -37,7 +37,7 @@ class Sample:
     ar_fits: "dict[Terms, Equation]" = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
-    def of(view: Viewpoint, logs: bool) -> "Sample":
+    def of(view: ForecastOrigin, logs: bool) -> "RegressionSample":
         return view.result(_in_logs if logs else _in_levels)
 
     def names(self, terms: Terms) -> list[str]:
@@ -49,10 +49,10 @@ class Sample:
         return np.column_stack([np.ones((len(indices), int(terms.intercept))), indices, flags])
 
 
-def _in_levels(view: Viewpoint) -> Sample:
+def _in_levels(view: ForecastOrigin) -> RegressionSample:
     history = view.history
     history.require(2 * history.per_year, "A regression")
-    return Sample(
+    return RegressionSample(
         history.filled,
         np.column_stack([history.drivers[name] for name in view.drivers]),
         history.seasons(view.settings.horizon),
@@ -62,7 +62,7 @@ def _in_levels(view: Viewpoint) -> Sample:
     )
 
 
-def _in_logs(view: Viewpoint) -> Sample:
+def _in_logs(view: ForecastOrigin) -> RegressionSample:
     levels = view.result(_in_levels)
     return replace(levels, response=np.log(levels.response), indices=np.log(levels.indices), logs=True)
 
@@ -91,24 +91,24 @@ class Equation:
     notes: tuple[Note, ...] = ()
 
 
-Estimator = Callable[[Sample, Terms], Equation]
+Estimator = Callable[[RegressionSample, Terms], Equation]
 
 
-def ordinary(sample: Sample, terms: Terms) -> Equation:
+def ordinary(sample: RegressionSample, terms: Terms) -> Equation:
     fit = fit_least_squares(sample.design(terms), sample.response, sample.names(terms))
     return Equation("log-linear" if sample.logs else "linear", terms, fit, sample.response - fit.fitted)
 
 
-def lagged_design(sample: Sample, terms: Terms) -> Floats:
+def lagged_design(sample: RegressionSample, terms: Terms) -> Floats:
     return np.column_stack([sample.design(terms)[1:], sample.response[:-1]])
 
 
-def with_lag(sample: Sample, terms: Terms) -> Equation:
+def with_lag(sample: RegressionSample, terms: Terms) -> Equation:
     fit = fit_least_squares(lagged_design(sample, terms), sample.response[1:], [*sample.names(terms), "lag"])
     return Equation("lagged", terms, fit, sample.response[1:] - fit.fitted, lag=float(fit.estimates[-1]))
 
 
-def autoregressive(sample: Sample, terms: Terms) -> Equation:
+def autoregressive(sample: RegressionSample, terms: Terms) -> Equation:
     """Worked out once, since ar, arh1 and auto all need it and the search for rho is slow."""
     if terms in sample.ar_fits:
         return sample.ar_fits[terms]
@@ -118,7 +118,7 @@ def autoregressive(sample: Sample, terms: Terms) -> Equation:
     return sample.ar_fits.setdefault(terms, equation)
 
 
-def weighted(sample: Sample, terms: Terms, form: str | None) -> Equation:
+def weighted(sample: RegressionSample, terms: Terms, form: str | None) -> Equation:
     """Glejser's weighted least squares."""
     scale = fit_scale(ordinary(sample, terms).residuals, sample.indices[:, 0], form)
     size = scale.values
@@ -126,7 +126,7 @@ def weighted(sample: Sample, terms: Terms, form: str | None) -> Equation:
     return Equation("glejser", terms, fit, sample.response - fit.fitted * size, scale=scale)
 
 
-def weighted_innovations(sample: Sample, terms: Terms, form: str | None, is_published: bool) -> Equation:
+def weighted_innovations(sample: RegressionSample, terms: Terms, form: str | None, is_published: bool) -> Equation:
     """ARH1: the scale applies to the innovation, and rho is held at the autoregressive fit's."""
     first = autoregressive(sample, terms)
     design, rho = sample.design(terms), float(first.fit.estimates[-1])
@@ -142,7 +142,7 @@ def weighted_innovations(sample: Sample, terms: Terms, form: str | None, is_publ
 
 
 def weighted_errors(
-    sample: Sample, terms: Terms, form: str | None, is_published: bool, first_seasons: tuple[int, ...] | None
+    sample: RegressionSample, terms: Terms, form: str | None, is_published: bool, first_seasons: tuple[int, ...] | None
 ) -> Equation:
     """ARH2: the scale applies to the whole error, and comes from the static equation with an intercept."""
     static = ordinary(sample, Terms(True, terms.seasons if first_seasons is None else first_seasons))
@@ -162,7 +162,7 @@ def _fit_rho(
 ) -> tuple[LeastSquares, tuple[Note, ...]]:
     """Nonlinear least squares. The covariance comes from the Jacobian in all parameters, rho included."""
     if fit_least_squares(design, response, names).sigma == 0:
-        raise Refused("Exact fit", "The equation fits exactly, so there are no errors to correlate.")
+        raise Refused("exact_fit", "The equation fits exactly, so there are no errors to correlate.")
     rho = _search_rho(np.column_stack([design, response]), np.column_stack([design_before, response_before]))
     transformed, target = design - rho * design_before, response - rho * response_before
     estimates = np.linalg.lstsq(transformed, target)[0]
@@ -180,7 +180,7 @@ def _fit_rho(
     if abs(rho) < _RHO_EDGE:
         return fit, ()
     message = "Rho is at the edge of its range: the errors do not die away, and an intercept cannot be estimated."
-    return fit, (Note("warning" if "intercept" in names else "info", "Rho at the edge", message),)
+    return fit, (Note("warning" if "intercept" in names else "info", "rho_at_bound", message),)
 
 
 def _search_rho(now: Floats, before: Floats) -> float:
@@ -197,7 +197,7 @@ def _search_rho(now: Floats, before: Floats) -> float:
     return rho
 
 
-def drop_terms(sample: Sample, terms: Terms, estimator: Estimator, below: float) -> Equation:
+def drop_terms(sample: RegressionSample, terms: Terms, estimator: Estimator, below: float) -> Equation:
     """Remove the intercept or season with the smallest |t| while that is under `below`, and refit."""
     dropped: list[str] = []
     while True:
@@ -215,5 +215,5 @@ def drop_terms(sample: Sample, terms: Terms, estimator: Estimator, below: float)
         terms = without[weakest]
     if not dropped:
         return equation
-    note = Note("info", "Terms dropped", f"Dropped for a |t| under {below:g}, in order: {', '.join(dropped)}.")
+    note = Note("info", "terms_dropped", f"Dropped for a |t| under {below:g}, in order: {', '.join(dropped)}.")
     return replace(equation, notes=(*equation.notes, note))

@@ -54,10 +54,10 @@ def exhibit(
                 unfitted.append(str(points))
         if unfitted:
             message = f"{series} has too few usable periods for a trend over {', '.join(unfitted)} points."
-            notes.append(Note("info", "Exhibit incomplete", message))
+            notes.append(Note("info", "exhibit_incomplete", message))
     if complement and (unweighted := sorted({row.series for row in rows if row.weighted_trend is None})):
         message = f"The complement has no matching points for some fits of {', '.join(unweighted)}."
-        notes.append(Note("warning", "Not credibility-weighted", message))
+        notes.append(Note("warning", "not_credibility_weighted", message))
     severities = {row.points: row for row in rows if row.series == "severity"}
     pairs = [(row, severities[row.points]) for row in rows if row.series == "frequency" and row.points in severities]
     return rows + [_product(*pair) for pair in pairs], notes

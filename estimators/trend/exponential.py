@@ -7,9 +7,9 @@ import numpy as np
 from ..findings import Floats, Note, Refused, Statistic
 from ..least_squares import LeastSquares, fit_least_squares
 from .drivers import drift_errors
+from .forecast_origin import ForecastOrigin, TrendProjection
 from .history import History
 from .settings import TrendSettings
-from .viewpoint import Projection, Viewpoint
 
 _FEWEST_POINTS = 3
 
@@ -33,7 +33,7 @@ def annual_growth(slope: float, per_year: int, settings: TrendSettings) -> float
     if not settings.is_published:
         return slope * per_year
     if slope <= -1:
-        raise Refused("Falls too fast", "A slope of -1 or less is no rate. Use the sound conventions.")
+        raise Refused("falls_too_fast", "A slope of -1 or less is no rate. Use the sound conventions.")
     return float(np.log1p(slope)) * per_year
 
 
@@ -54,7 +54,7 @@ def fit_exponential(history: History, points: int) -> ExponentialFit:
     needed = points + _lead_in(history)
     if len(history) < needed:
         raise Refused(
-            "Too little data",
+            "too_little_data",
             f"An exponential trend over {points} year-ending points needs {needed} {history.unit}s, and there are "
             f"{len(history)}. {short_history_remedy(history)}",
         )
@@ -62,7 +62,7 @@ def fit_exponential(history: History, points: int) -> ExponentialFit:
     usable = ~np.isnan(window)
     if usable.sum() < _FEWEST_POINTS:
         raise Refused(
-            "Too few points",
+            "too_few_points",
             f"{usable.sum()} of the latest {points} year-ending points can be used, and a trend needs "
             f"{_FEWEST_POINTS}. Raise --points, or exclude fewer periods.",
         )
@@ -71,7 +71,7 @@ def fit_exponential(history: History, points: int) -> ExponentialFit:
     return ExponentialFit(line, int(usable.sum()))
 
 
-def exponential(view: Viewpoint) -> Projection:
+def exponential(view: ForecastOrigin) -> TrendProjection:
     """The latest value times the trend factor."""
     history, points = view.history, view.settings.points
     fit = fit_exponential(history, points)
@@ -81,8 +81,8 @@ def exponential(view: Viewpoint) -> Projection:
     notes = []
     if fit.points_used < points:
         message = f"{points - fit.points_used} of the {points} points hold an excluded period and were left out."
-        notes.append(Note("info", "Points left out", message))
-    return Projection(
+        notes.append(Note("info", "points_left_out", message))
+    return TrendProjection(
         estimator="exponential",
         forecast=history.filled[-1] * np.exp(growth * steps / history.per_year),
         log_error=_formula_error(history, points, view.settings.horizon),

@@ -72,7 +72,7 @@ def trend_factor(span: TrendSpan, rates: Rates) -> TrendFactor:
         futures = np.array([rates.future, *(rates.interval or ())])
         factors = np.power(1 + rates.past, past_years) * np.power(1 + futures, future_years)
     if not np.isfinite(factors).all():
-        raise Refused("Factor out of range", f"The trend factor for {span.experience} is boundless. Check the dates.")
+        raise Refused("factor_out_of_range", f"The trend factor for {span.experience} is boundless. Check the dates.")
     factor, *ends = factors.tolist()
     return TrendFactor(
         experience=span.experience,

@@ -11,15 +11,15 @@ from .assembly import Timeline, assemble
 from .backtest import every_origin
 from .diagnosis import diagnose_model
 from .drivers import DriverOutlook
+from .forecast_origin import ForecastOrigin
 from .indication import Indication, indicate
 from .settings import TrendSettings
-from .viewpoint import Viewpoint
 
 _PERIOD_COLUMNS = ("period", "quarter", "month")
 
 
 @dataclass(frozen=True, eq=False)
-class TrendFit:
+class FrameTrend:
     """`annual_trend` is growth a year over the horizon, 0.05 being 5%; `lower` and `upper` are its 90% interval."""
 
     model: str
@@ -30,7 +30,7 @@ class TrendFit:
     coefficients: Sequence[Coefficient]
     statistics: Sequence[Statistic]
     notes: Sequence[Note]
-    _view: Viewpoint = field(repr=False)
+    _view: ForecastOrigin = field(repr=False)
     _indication: Indication = field(repr=False)
     _first: pd.Period = field(repr=False)
 
@@ -57,7 +57,7 @@ def fit_trend(
     settings: TrendSettings | None = None,
     driver_forecasts: Mapping[str, Sequence[float]] | None = None,
     year_ending: bool = False,
-) -> TrendFit:
+) -> FrameTrend:
     """Forecast a column of a frame that has one row a calendar quarter or month, named like 1995Q3 or 1995-07.
 
     `driver_forecasts` holds a driver's values from the first forecast period on. Without them it is extrapolated.
@@ -74,7 +74,7 @@ def fit_trend(
     )
     averages = pd.Series(columns[series]).rolling(1 if year_ending else timeline.per_year).mean().to_numpy()
     assembled = assemble(timeline, series, columns[series], averages, {name: columns[name] for name in names})
-    view = Viewpoint(
+    view = ForecastOrigin(
         assembled.history,
         (settings or TrendSettings()).completed(timeline.per_year),
         names,
@@ -82,7 +82,7 @@ def fit_trend(
     )
     found = indicate(view, model)
     diagnosis = diagnose_model(view, model, found.projection)
-    return TrendFit(
+    return FrameTrend(
         model=model,
         annual_trend=found.annual_trend,
         std_error=found.std_error,
@@ -101,18 +101,18 @@ def _read(frame: pd.DataFrame, names: Sequence[str]) -> tuple[pd.PeriodIndex, di
     """Every period from the first to the last, and the named columns on them."""
     for name in names:
         if name not in frame or not pd.api.types.is_numeric_dtype(frame[name]):
-            raise Refused("No such column", f"The frame has no column of numbers named '{name}'.")
+            raise Refused("no_such_column", f"The frame has no column of numbers named '{name}'.")
     column = next((name for name in _PERIOD_COLUMNS if name in frame), None)
     labels = pd.Index(frame[column] if column else frame.index).astype(str)
     patterns = {"Q": r"\d{4}Q[1-4]", "M": r"\d{4}-(?:0[1-9]|1[0-2])"}
     frequency = next((key for key, pattern in patterns.items() if labels.str.fullmatch(pattern).all()), None)
     if frequency is None or labels.empty:
         raise Refused(
-            "Periods not understood",
+            "periods_not_understood",
             "Give the frame an index, or a column named period, quarter or month, with labels like 1995Q3 or 1995-07.",
         )
     if labels.has_duplicates:
-        raise Refused("Period repeated", f"{labels[labels.duplicated()][0]} has two rows. Keep one row a period.")
+        raise Refused("period_repeated", f"{labels[labels.duplicated()][0]} has two rows. Keep one row a period.")
     given = pd.PeriodIndex(labels, freq=frequency)
     periods = pd.period_range(given.min(), given.max())
     ordered = frame.set_axis(given).reindex(periods)
@@ -124,6 +124,8 @@ def _outlooks(forecasts: Mapping[str, Sequence[float]], drivers: Sequence[str], 
     for name, path in forecasts.items():
         values = np.asarray(path, dtype=float)
         if name not in drivers or not len(values) or not (np.isfinite(values) & (values > 0)).all():
-            raise Refused("Bad driver forecast", f"'{name}' must be one of the drivers, with positive future values.")
+            raise Refused(
+                "invalid_driver_forecast", f"'{name}' must be one of the drivers, with positive future values."
+            )
         outlooks[name] = DriverOutlook({known: np.concatenate([np.full(known, np.nan), values])})
     return outlooks

@@ -45,7 +45,7 @@ class History:
     def require(self, periods: int, purpose: str, remedy: str = "Give it a longer series.") -> None:
         known = int(self.is_known.sum())
         if known < periods:
-            raise Refused("Too little data", f"{purpose} needs {periods} {self.unit}s, and there are {known}. {remedy}")
+            raise Refused("too_little_data", f"{purpose} needs {periods} {self.unit}s, and there are {known}. {remedy}")
 
     @property
     def is_known(self) -> Flags:

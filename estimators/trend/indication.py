@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..findings import Note, listing
-from ..pieces import Spread
-from .backtest import Trial, backtest
+from ..parallel import MapFunction
+from .backtest import BacktestForecast, backtest
+from .forecast_origin import ForecastOrigin, TrendProjection, driver_paths
 from .intervals import Uncertainty, assess
 from .models import MODELS, WITHOUT_DRIVER
 from .selection import Candidate, screen, screened
-from .viewpoint import Projection, Viewpoint, driver_paths
 
 _SHORT_RECORD = 3
 # A shock is a residual of at least this share of the value, and this many times the median one: about five sigma.
@@ -29,10 +29,10 @@ class Indication:
     std_error: float
     lower: float
     upper: float
-    projection: Projection
+    projection: TrendProjection
     uncertainty: Uncertainty
     candidates: Sequence[Candidate]
-    trials: Sequence[Trial]
+    trials: Sequence[BacktestForecast]
     notes: Sequence[Note]
 
     def doubts(self, labels: Sequence[str]) -> Iterator[Note]:
@@ -44,17 +44,17 @@ class Indication:
                 f"The fit misses {listing(shocks, 6)} by far more than usual, which can bend the trend and widen its "
                 "range. If the cause will not recur, leave out the periods that it touched with --exclude."
             )
-            yield Note("warning", "Unusual periods", message)
+            yield Note("warning", "unusual_periods", message)
         if self.upper - self.lower > _WIDE_RANGE:
             message = (
                 f"The series is too noisy to settle the trend, which may be anything from {self.lower:+z.0%} to "
                 f"{self.upper:+z.0%} a year. Few claims or a few large ones do this. Sum segments with --total, limit "
                 "transactions with --cap, or weight the exhibit with wider experience by --complement."
             )
-            yield Note("warning", "Trend not settled", message)
+            yield Note("warning", "trend_imprecise", message)
 
 
-def indicate(view: Viewpoint, name: str, origins: Sequence[int] = (), spread: Spread = map) -> Indication:
+def indicate(view: ForecastOrigin, name: str, origins: Sequence[int] = (), spread: MapFunction = map) -> Indication:
     """Forecast with the named model, and backtest it at these origins."""
     is_screened = view.settings.screen and bool(view.drivers) and name not in WITHOUT_DRIVER
     model = screened(MODELS[name]) if is_screened else MODELS[name]
@@ -65,7 +65,7 @@ def indicate(view: Viewpoint, name: str, origins: Sequence[int] = (), spread: Sp
             f"The series is so short that {uncertainty.earlier_forecasts or 'none'} of this model's earlier "
             "forecasts can be scored. The ranges rest mostly on its formula, which assumes that the model is right."
         )
-        notes.append(Note("info", "Short record", message))
+        notes.append(Note("info", "few_earlier_forecasts", message))
     notes += _driver_notes(view, projection)
     growth, margin = projection.growth, uncertainty.growth_margin
     return Indication(
@@ -82,12 +82,12 @@ def indicate(view: Viewpoint, name: str, origins: Sequence[int] = (), spread: Sp
     )
 
 
-def _driver_notes(view: Viewpoint, projection: Projection) -> list[Note]:
+def _driver_notes(view: ForecastOrigin, projection: TrendProjection) -> list[Note]:
     paths = replace(view, drivers=projection.drivers).result(driver_paths)
     return [
         Note(
             "warning",
-            "Driver forecast too short",
+            "driver_forecast_too_short",
             f"The future of {name} is given for {path.given} of the {len(path.values)} {view.history.unit}s. "
             "The rest is extrapolated.",
         )

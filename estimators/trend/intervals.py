@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..findings import Floats, Refused
-from .viewpoint import Model, Projection, Viewpoint
+from .forecast_origin import ForecastOrigin, Model, TrendProjection
 
 _FORMULA_WEIGHT = 3
 # An interval that spans more than this many logs says nothing, and soon overflows.
@@ -28,7 +28,7 @@ class Uncertainty:
     earlier_forecasts: int
 
 
-def assess(view: Viewpoint, model: Model) -> Uncertainty:
+def assess(view: ForecastOrigin, model: Model) -> Uncertainty:
     projection = view.result(model)
     formula = np.append(projection.log_error, _growth_error(view, projection))
     errors = np.array([_errors(view, *earlier) for earlier in view.earlier_forecasts(model)]).reshape(-1, len(formula))
@@ -36,7 +36,7 @@ def assess(view: Viewpoint, model: Model) -> Uncertainty:
     spread = np.sqrt((_FORMULA_WEIGHT * formula**2 + np.nansum(errors**2, axis=0)) / (_FORMULA_WEIGHT + counts))
     margins = stdtrit(_FORMULA_WEIGHT + counts, 0.95) * spread
     if not (margins < _WIDEST).all():
-        raise Refused("Forecast out of range", "The forecast's interval is boundless. Use a shorter --horizon.")
+        raise Refused("forecast_out_of_range", "The forecast's interval is boundless. Use a shorter --horizon.")
     # A later period is no surer than an earlier one, whatever a few errors suggest.
     widths = np.exp(np.maximum.accumulate(margins[:-1]))
     return Uncertainty(
@@ -48,14 +48,14 @@ def assess(view: Viewpoint, model: Model) -> Uncertainty:
     )
 
 
-def _growth_error(view: Viewpoint, projection: Projection) -> float:
+def _growth_error(view: ForecastOrigin, projection: TrendProjection) -> float:
     """The errors within the last year-ending average are taken to move together."""
     history = view.history
     span = 1 if history.is_year_ending else history.per_year
     return float(projection.log_error[-span:].sum()) / span * history.per_year / view.settings.horizon
 
 
-def _errors(view: Viewpoint, origin: int, projection: Projection) -> Floats:
+def _errors(view: ForecastOrigin, origin: int, projection: TrendProjection) -> Floats:
     """An earlier forecast's errors on logs at each step, then that of its growth. NaN where not yet known."""
     history, horizon = view.history, view.settings.horizon
     errors = np.full(horizon + 1, np.nan)

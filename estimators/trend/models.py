@@ -8,9 +8,9 @@ from ..findings import Note, Refused
 from . import econometric
 from .diagnosis import tested
 from .exponential import exponential, short_history_remedy
+from .forecast_origin import ForecastOrigin, Model, TrendProjection
 from .selection import compare
 from .univariate import arima, holt_winters
-from .viewpoint import Model, Projection, Viewpoint
 
 REGRESSIONS: dict[str, Model] = {
     "linear": econometric.linear,
@@ -23,7 +23,7 @@ REGRESSIONS: dict[str, Model] = {
 }
 
 
-def auto(view: Viewpoint) -> Projection:
+def auto(view: ForecastOrigin) -> TrendProjection:
     """The plain mean of the seasonal ARIMA and a partner: the driver's AR equation, or else Holt-Winters."""
     view.history.require(3 * view.history.per_year, "The auto model", short_history_remedy(view.history))
     first, partner, notes = view.result(arima), None, []
@@ -32,11 +32,11 @@ def auto(view: Viewpoint) -> Projection:
             partner = view.result(econometric.proportional_ar)
         except Refused as refusal:
             message = f"Holt-Winters stands in for the equation on {' and '.join(view.drivers)}. {refusal.message}"
-            notes.append(Note("warning", "Driver not used", message))
+            notes.append(Note("warning", "driver_not_used", message))
     second = partner or view.result(holt_winters)
     forecast = (first.forecast + second.forecast) / 2
     shared = len(first.residuals)
-    return Projection(
+    return TrendProjection(
         estimator=f"{first.estimator} + {second.estimator}",
         forecast=forecast,
         log_error=(first.log_error + second.log_error) / 2,
@@ -49,13 +49,13 @@ def auto(view: Viewpoint) -> Projection:
     )
 
 
-def _parts_note(*parts: Projection) -> Note:
+def _parts_note(*parts: TrendProjection) -> Note:
     rates = " and ".join(f"{part.estimator} ({np.expm1(part.growth):+z.1%} a year)" for part in parts)
     detail = " Here ar has every seasonal term and no intercept." if parts[-1].drivers else ""
-    return Note("info", "Parts of the forecast", f"The forecast is the mean of {rates}.{detail}")
+    return Note("info", "forecast_components", f"The forecast is the mean of {rates}.{detail}")
 
 
-def best(view: Viewpoint) -> Projection:
+def best(view: ForecastOrigin) -> TrendProjection:
     """The regression whose earlier forecasts missed least. Until one can be scored, that is ar."""
     entrants = {"ar": econometric.ar} | REGRESSIONS
     name, error = next(iter(compare({name: (view, model) for name, model in entrants.items()}).items()))
@@ -64,7 +64,7 @@ def best(view: Viewpoint) -> Projection:
     else:
         message = f"{name} had the smallest mean error at earlier yearly origins, {error:.1f}%."
     projection = view.result(REGRESSIONS[name])
-    return replace(projection, notes=[Note("info", "Regression chosen", message), *projection.notes])
+    return replace(projection, notes=[Note("info", "regression_chosen", message), *projection.notes])
 
 
 WITHOUT_DRIVER: dict[str, Model] = {"exponential": exponential, "arima": arima, "holt-winters": holt_winters}

@@ -28,8 +28,10 @@ class Scale:
     def note(self) -> Note:
         if self.form is None:
             message = "No form tried for the size of the errors is positive in every period, so the fit is unweighted."
-            return Note("warning", "Unweighted", message)
-        return Note("info", "Weights", f"The size of the errors is taken as {self.form}, where x is the first driver.")
+            return Note("warning", "glejser_unweighted", message)
+        return Note(
+            "info", "glejser_weights", f"The size of the errors is taken as {self.form}, where x is the first driver."
+        )
 
 
 def fit_scale(residuals: Floats, index: Floats, form: str | None) -> Scale:

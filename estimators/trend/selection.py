@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from ..findings import Refused
-from .viewpoint import Model, Projection, Viewpoint
+from .forecast_origin import ForecastOrigin, Model, TrendProjection
 
 _KEPT = 3
 
@@ -22,7 +22,7 @@ class Candidate:
     is_chosen: bool
 
 
-def compare(entrants: Mapping[str, tuple[Viewpoint, Model]]) -> dict[str, float | None]:
+def compare(entrants: Mapping[str, tuple[ForecastOrigin, Model]]) -> dict[str, float | None]:
     """The entrants that can forecast now, best first, with their mean errors at the earlier origins that all share.
 
     Without such an origin there are no errors, and the order is kept.
@@ -44,7 +44,7 @@ def compare(entrants: Mapping[str, tuple[Viewpoint, Model]]) -> dict[str, float 
     return {name: means[name] for name in sorted(means, key=means.__getitem__)}
 
 
-def screen(view: Viewpoint, model: Model) -> list[Candidate]:
+def screen(view: ForecastOrigin, model: Model) -> list[Candidate]:
     """Rank the drivers by R squared, and choose among the best few by this model's earlier errors."""
     fits = {name: _r_squared(view, name) for name in view.drivers}
     ranked = sorted(fits, key=fits.__getitem__, reverse=True)
@@ -57,14 +57,14 @@ def screen(view: Viewpoint, model: Model) -> list[Candidate]:
 def screened(model: Model) -> Model:
     """The model with the driver that screening picks at each origin."""
 
-    def project(view: Viewpoint) -> Projection:
+    def project(view: ForecastOrigin) -> TrendProjection:
         chosen = next(candidate.driver for candidate in screen(view, model) if candidate.is_chosen)
         return view.with_driver(chosen).result(model)
 
     return project
 
 
-def _r_squared(view: Viewpoint, driver: str) -> float:
+def _r_squared(view: ForecastOrigin, driver: str) -> float:
     values = np.array([view.history.filled, view.history.drivers[driver]])
     if not np.ptp(values, axis=1).all():
         return 0.0

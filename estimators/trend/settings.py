@@ -33,7 +33,7 @@ class TrendSettings:
         """With the lengths that were left open, for a series of so many periods a year."""
         for season in (*(self.seasons or ()), *(self.first_stage_seasons or ())):
             if not 1 <= season <= per_year:
-                raise Refused("Bad setting", f"There is no season {season}. Give numbers from 1 to {per_year}.")
+                raise Refused("invalid_setting", f"There is no season {season}. Give numbers from 1 to {per_year}.")
         return replace(
             self,
             horizon=self.horizon or 2 * per_year,

@@ -10,14 +10,14 @@ from itertools import product
 import numpy as np
 
 from ..findings import Coefficient, Floats, Statistic
-from .viewpoint import Projection, Viewpoint
+from .forecast_origin import ForecastOrigin, TrendProjection
 
 _YEARS_NEEDED = 3
 # Keeps the logarithm of a perfect fit's sum of squares finite, and rounding from steering the search.
 _FLOOR = 1e-20
 
 
-def arima(view: Viewpoint) -> Projection:
+def arima(view: ForecastOrigin) -> TrendProjection:
     """By exact maximum likelihood."""
     from scipy.linalg.lapack import dpbsv
 
@@ -45,7 +45,7 @@ def arima(view: Viewpoint) -> Projection:
     return _project(view, "arima", differences, average, shocks, sigma, coefficients)
 
 
-def holt_winters(view: Viewpoint) -> Projection:
+def holt_winters(view: ForecastOrigin) -> TrendProjection:
     """Additive on logs, with a damped trend. The starting level, trend and seasons are fitted by least squares."""
     from scipy.linalg.lapack import dtbtrs
 
@@ -108,20 +108,20 @@ def _minimise(
 
 
 def _project(
-    view: Viewpoint,
+    view: ForecastOrigin,
     estimator: str,
     differences: Floats,
     average: Floats,
     shocks: Floats,
     sigma: float,
     coefficients: list[Coefficient],
-) -> Projection:
+) -> TrendProjection:
     history, horizon, order = view.history, view.settings.horizon, len(average) - 1
     future_shocks = np.concatenate([shocks[-order:], np.zeros(horizon)])
     pushes = np.convolve(future_shocks, average, "valid")
     forecast = np.exp(_undifference(differences, np.log(history.filled[-order:]), pushes))
     responses = _undifference(differences, np.zeros(order), np.concatenate([average, np.zeros(horizon)])[:horizon])
-    return Projection(
+    return TrendProjection(
         estimator=estimator,
         forecast=forecast,
         log_error=sigma * np.sqrt(np.cumsum(responses**2)),

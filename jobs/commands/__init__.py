@@ -1,1 +1,1 @@
-"""Each module maps command names to commands in COMMANDS. They import late, so that --help is quick."""
+"""The commands on a project as a whole. They import late, so that --help is quick."""

@@ -1,34 +1,18 @@
 """Commands on a project as a whole."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import click
-
-from .. import terminal
-from ..parameters import detail_option, jobs_argument, run_option, whole_number, worker_options
-from ..task import Options, Outcome, Task
-
-if TYPE_CHECKING:
-    from ...warehouse.session import Session
-
-format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["table", "csv", "json"]),
-    default="table",
-    help="How to print the rows. [default: table]",
-)
+from ..console import terminal
+from ..options.project import DemoOptions, ListRunsOptions, NoOptions, RestoreOptions, SqlOptions
+from .command import command
 
 
-@click.command()
-@click.pass_obj
-def init(directory: Path) -> None:
+@command("init", NoOptions)
+def init(directory: Path, options: NoOptions) -> None:
     """Start a project, or upgrade one and build its views. Nothing in it is lost."""
-    from ...warehouse.folder import Folder
-    from ...warehouse.session import create_project
+    from ...warehouse.storage.folder import Folder
+    from ...warehouse.storage.session import create_project
 
     folder = Folder(directory)
     next_step = "" if folder.published.exists() else " Next: lossbook load triangle FILE --name NAME"
@@ -36,61 +20,52 @@ def init(directory: Path) -> None:
     terminal.show(f"The project in {directory.absolute()} is ready.{next_step}")
 
 
-@click.command()
-@click.argument("target", metavar="[DIR]", required=False, type=click.Path(file_okay=False, path_type=Path))
-@click.pass_obj
-def demo(directory: Path, target: Path | None) -> None:
+@command("demo", DemoOptions)
+def demo(directory: Path, options: DemoOptions) -> None:
     """Build an example project on real data.
 
     It goes into DIR, or the folder given with -C, or else ./lossbook-demo.
     """
-    from ...warehouse.folder import Folder
+    from ...warehouse.storage.folder import Folder
     from ..demo import build_demo
 
-    folder = Folder(target or (Path("lossbook-demo") if directory == Path() else directory))
+    folder = Folder(options.target or (Path("lossbook-demo") if directory == Path() else directory))
     build_demo(folder)
     terminal.show(f"Open {(folder.reports / 'index.html').absolute()}")
 
 
-@click.command()
-@click.argument("query")
-@format_option
-@click.pass_obj
-def sql(directory: Path, query: str, output_format: str) -> None:
+@command("sql", SqlOptions)
+def sql(directory: Path, options: SqlOptions) -> None:
     """Query the published warehouse, read-only.
 
     \b
     lossbook sql "select view_name, comment from duckdb_views() where schema_name = 'latest'"
     lossbook sql "select job, segment, reserve, std_error from latest.reserve_headline"
     """
-    from ...warehouse.folder import Folder
     from ...warehouse.query import fetch_rows
+    from ...warehouse.storage.folder import Folder
 
-    terminal.print_rows(*fetch_rows(Folder(directory), query, terminal.say), output_format)
+    terminal.print_rows(*fetch_rows(Folder(directory), options.query, terminal.say), options.output_format)
 
 
-@click.command()
-@jobs_argument
-@click.option("--limit", type=whole_number(1, 32), metavar="N", help="Only the newest N.")
-@format_option
-@click.pass_obj
-def runs(directory: Path, jobs: tuple[str, ...], limit: int | None, output_format: str) -> None:
+@command("runs", ListRunsOptions)
+def runs(directory: Path, options: ListRunsOptions) -> None:
     """List the runs and their outcomes, newest first.
 
     A named job that loads, exports or sends has no run number.
     """
     from ...warehouse.database import quote_text
     from ...warehouse.errors import suggestion
-    from ...warehouse.folder import Folder
     from ...warehouse.query import fetch_rows
+    from ...warehouse.storage.folder import Folder
 
-    folder = Folder(directory)
+    folder, jobs, output_format = Folder(directory), options.jobs, options.output_format
     time_format = "%Y-%m-%d %H:%M:%S" if output_format == "table" else "%Y-%m-%dT%H:%M:%S+00:00"
     chosen = f"job in ({', '.join(map(quote_text, jobs))})" if jobs else "true"
     names, rows = fetch_rows(
         folder,
         f"select * replace (strftime(started_at, '{time_format}') as started_at, round(seconds, 1) as seconds) "
-        f"from meta.history where {chosen} order by history.started_at desc limit {limit or 'all'}",
+        f"from meta.history where {chosen} order by history.started_at desc limit {options.limit or 'all'}",
     )
     if jobs:
         known = [name for (name,) in fetch_rows(folder, "select distinct job from meta.history order by job")[1]]
@@ -111,42 +86,17 @@ def _run_at_a_glance(run: dict[str, Any]) -> tuple[Any, ...]:
     return tuple("" if cell is None else cell for cell in cells)
 
 
-@click.command()
-@click.argument("backup", metavar="[FILE]", required=False, type=click.Path(dir_okay=False, path_type=Path))
-@click.pass_obj
-def restore(directory: Path, backup: Path | None) -> None:
+@command("restore", RestoreOptions)
+def restore(directory: Path, options: RestoreOptions) -> None:
     """Rebuild a lost or damaged working database.
 
     It is rebuilt from the published warehouse. With FILE, a copy of a published warehouse,
     the project goes back to that copy.
     """
-    from ...warehouse.folder import Folder
-    from ...warehouse.restore import restore
-    from ...warehouse.session import hold_project
+    from ...warehouse.storage.folder import Folder
+    from ...warehouse.storage.restore import restore
+    from ...warehouse.storage.session import lock_project
 
-    with hold_project(Folder(directory), terminal.say, "lossbook restore") as hold:
-        lines = restore(hold, backup)
+    with lock_project(Folder(directory), terminal.say, "lossbook restore") as hold:
+        lines = restore(hold, options.backup)
     terminal.show("\n".join(lines))
-
-
-@click.command(cls=Task)
-@jobs_argument
-@run_option
-@detail_option
-@worker_options
-def report(session: Session, options: Options) -> Outcome:
-    """Write reports from stored results.
-
-    By default, the newest successful run of every job. An earlier run's report is as it was, however the data
-    has changed.
-    """
-    from ...reports.render import write_index, write_report
-    from ...reports.stored import find_runs
-    from ..workers.spreading import spread_charts
-
-    found = find_runs(session.db, options["jobs"], options["run"])
-    paths = [write_report(session.folder, run, options["detail"], spread_charts) for run in found]
-    return Outcome("\n".join(map(str, [*paths, write_index(session.folder, session.db)])), files=paths)
-
-
-COMMANDS = {"init": init, "demo": demo, "sql": sql, "runs": runs, "restore": restore, "report": report}

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from ...reports.formats import Money, day
 from ...reports.render import summarise
-from ...reports.stored import StoredRun
+from ...reports.run import ReportedRun
 from ...warehouse.database import Database
 from ...warehouse.datasets import Dataset
-from ...warehouse.exporting.extract import Extract
-from ...warehouse.exporting.sources import result_extracts
-from ...warehouse.exporting.workbook import Cover, Section
-from ...warehouse.session import Session
+from ...warehouse.export.extract import Extract
+from ...warehouse.export.sources import result_extracts
+from ...warehouse.export.workbook import Cover, CoverSection
+from ...warehouse.storage.session import Session
 
 _SIMULATED = " (simulated data)"
 
 
-def run_extracts(session: Session, runs: Sequence[StoredRun]) -> list[Extract]:
+def run_extracts(session: Session, runs: Sequence[ReportedRun]) -> list[Extract]:
     """The studies' own tables come first, and their totals first of all."""
     studies = tuple(run.study for run in runs)
     return sorted(
@@ -39,7 +39,7 @@ def without_claim_rows(session: Session, extracts: Sequence[Extract]) -> list[Ex
     ]
 
 
-def results_cover(runs: Sequence[StoredRun]) -> Cover:
+def results_cover(runs: Sequence[ReportedRun]) -> Cover:
     sections = [_run_section(run) for run in runs]
     if len(runs) > 1:
         return Cover("Results", sections, renames=True)
@@ -56,11 +56,11 @@ def dataset_cover(db: Database, dataset: Dataset) -> Cover:
         ("Loaded", day(load["loaded_at"])),
         *(("Caution" if note["level"] == "warning" else "Note", note["message"]) for note in notes),
     ]
-    section = Section(f"Version {dataset.version}" + (_SIMULATED if load["simulation"] else ""), facts=facts)
+    section = CoverSection(f"Version {dataset.version}" + (_SIMULATED if load["simulation"] else ""), facts=facts)
     return Cover(f"{dataset.kind.capitalize()} dataset: {dataset.name}", [section], units=units)
 
 
-def _run_section(run: StoredRun) -> Section:
+def _run_section(run: ReportedRun) -> CoverSection:
     summary, source = summarise(run), run.inputs[0]
     cautions = [line.removeprefix("Warning: ").replace("latest.note", "the Note sheet") for line in run.warning_lines()]
     facts = [
@@ -70,7 +70,7 @@ def _run_section(run: StoredRun) -> Section:
         ("Run", f"{run.run_id}, on {day(run.record['started_at'])} with Lossbook {run.record['lossbook_version']}"),
         ("Command", run.command),
     ]
-    return Section(run.job + (_SIMULATED if run.is_simulated else ""), [summary.headline, *summary.details], facts)
+    return CoverSection(run.job + (_SIMULATED if run.is_simulated else ""), [summary.headline, *summary.details], facts)
 
 
 def _units(money: Money) -> str:

@@ -9,25 +9,26 @@ import duckdb
 
 from ...reports.formats import plural
 from ...reports.render import file_stem, report_stem
-from ...reports.stored import find_runs
+from ...reports.run import ReportedRun
 from ...warehouse.datasets import find_dataset
 from ...warehouse.errors import LossbookError, listing, suggestion
-from ...warehouse.exporting.extract import Extract
-from ...warehouse.exporting.files import write_csv, write_parquet
-from ...warehouse.exporting.remote import Target, write_tables
-from ...warehouse.exporting.sources import DATASET_TABLES, dataset_extract, query_extract
-from ...warehouse.exporting.workbook import Cover, write_workbook
-from ...warehouse.outside import outside_database
-from ...warehouse.publish import replacing
-from ...warehouse.session import Session
-from ..task import Options, Outcome
+from ...warehouse.export.extract import Extract
+from ...warehouse.export.files import write_csv, write_parquet
+from ...warehouse.export.remote import Target, write_tables
+from ...warehouse.export.sources import DATASET_TABLES, dataset_extract, query_extract
+from ...warehouse.export.workbook import Cover, write_workbook
+from ...warehouse.external_db import outside_database
+from ...warehouse.storage.publish import replacing
+from ...warehouse.storage.session import Session
+from ..options.delivery import ExportOptions
+from ..outcome import Outcome
 from .contents import dataset_cover, results_cover, run_extracts, without_claim_rows
 
 _FORMATS = ("xlsx", "csv", "parquet")
 
 
 @dataclass(frozen=True)
-class Selection:
+class ExportSelection:
     """`source` says what the tables are of. `jobs` is empty unless they are results."""
 
     stem: str
@@ -42,16 +43,16 @@ class Selection:
         return [extract for extract in self.extracts if extract.row_count or not self.jobs]
 
 
-def export(session: Session, options: Options) -> Outcome:
+def export(session: Session, options: ExportOptions) -> Outcome:
     _refuse_contradictions(options)
     with _selected(session, options) as selection:
-        if options["to"]:
-            return _to_database(session, selection, options)
+        if options.to:
+            return _to_database(session, selection, options.to, options.schema)
         return _to_files(session, selection, options)
 
 
-def _refuse_contradictions(options: Options) -> None:
-    given = {key for key, value in options.items() if value not in (None, [])}
+def _refuse_contradictions(options: ExportOptions) -> None:
+    given = set(options.given())
     of_runs = given & {"jobs", "run", "table"}
     if bool(of_runs) + len(given & {"dataset", "query"}) > 1:
         raise LossbookError("Export one thing at a time: jobs (with --run or --table), a --dataset or a --query.")
@@ -64,35 +65,35 @@ def _refuse_contradictions(options: Options) -> None:
 
 
 @contextmanager
-def _selected(session: Session, options: Options) -> Iterator[Selection]:
-    if options["query"] is not None:
-        name = options["name"] or "query"
-        with query_extract(session, options["query"], name) as extract:
-            yield Selection(file_stem(name), "a query", Cover(name, []), [extract])
-    elif options["dataset"] is not None:
-        yield _select_dataset(session, options)
+def _selected(session: Session, options: ExportOptions) -> Iterator[ExportSelection]:
+    if options.query is not None:
+        name = options.name or "query"
+        with query_extract(session, options.query, name) as extract:
+            yield ExportSelection(file_stem(name), "a query", Cover(name, []), [extract])
+    elif options.dataset is not None:
+        yield _select_dataset(session, options.dataset, options.name)
     else:
         yield _select_results(session, options)
 
 
-def _select_dataset(session: Session, options: Options) -> Selection:
-    dataset = find_dataset(session.db, options["dataset"], *DATASET_TABLES)
-    extract = dataset_extract(session.db, dataset, options["name"] or dataset.name)
+def _select_dataset(session: Session, name: str, table_name: str | None) -> ExportSelection:
+    dataset = find_dataset(session.db, name, *DATASET_TABLES)
+    extract = dataset_extract(session.db, dataset, table_name or dataset.name)
     if extract.has_claim_rows and not session.settings.publish_claim_rows:
         raise LossbookError(
             f"The dataset '{dataset.name}' holds single claims, and publish_claim_rows is false. "
             "Export a study's results, or change that setting. Nothing was written."
         )
-    return Selection(
+    return ExportSelection(
         file_stem(extract.name), f"the dataset {dataset.name}", dataset_cover(session.db, dataset), [extract]
     )
 
 
-def _select_results(session: Session, options: Options) -> Selection:
+def _select_results(session: Session, options: ExportOptions) -> ExportSelection:
     try:
-        runs = find_runs(session.db, list(dict.fromkeys(options["jobs"])), options["run"])
+        runs = ReportedRun.find(session.db, list(dict.fromkeys(options.jobs)), options.run)
     except LossbookError as error:
-        if files := [job for job in options["jobs"] if Path(job).suffix.lower().removeprefix(".") in _FORMATS]:
+        if files := [job for job in options.jobs if Path(job).suffix.lower().removeprefix(".") in _FORMATS]:
             raise LossbookError(f"{error}\nTo name the file, write -o {files[0]}.") from None
         raise
     if not runs:
@@ -100,33 +101,33 @@ def _select_results(session: Session, options: Options) -> Selection:
     extracts = run_extracts(session, runs)
     is_private = not session.settings.publish_claim_rows
     filled = [extract.name for extract in extracts if extract.row_count and not (is_private and extract.has_claim_rows)]
-    for table in options["table"]:
+    for table in options.table:
         if table not in [extract.name for extract in extracts]:
             raise LossbookError(
                 f"There is no result table '{table}'. {suggestion(table, filled)}\n"
                 "To export a view, give --query 'from latest.NAME', or 'from NAME' for one of your own."
             )
-    chosen = [extract for extract in extracts if extract.name in (options["table"] or [extract.name])]
+    chosen = [extract for extract in extracts if extract.name in (options.table or [extract.name])]
     jobs = [run.job for run in runs]
-    stem = report_stem(runs[0]) if options["jobs"][:1] == jobs or options["run"] else "results"
-    selection = Selection(stem, "results", results_cover(runs), without_claim_rows(session, chosen), jobs)
+    stem = report_stem(runs[0]) if list(options.jobs[:1]) == jobs or options.run else "results"
+    selection = ExportSelection(stem, "results", results_cover(runs), without_claim_rows(session, chosen), jobs)
     if not selection.written:
         raise LossbookError(
-            f"There are no rows to export in {listing(options['table'])}. The tables with rows are: {listing(filled)}."
+            f"There are no rows to export in {listing(options.table)}. The tables with rows are: {listing(filled)}."
         )
     return selection
 
 
-def _to_database(session: Session, selection: Selection, options: Options) -> Outcome:
-    with outside_database(options["to"]) as engine, engine.begin() as connection:
-        target = Target(connection, options["schema"])
+def _to_database(session: Session, selection: ExportSelection, url: str, schema: str | None) -> Outcome:
+    with outside_database(url) as engine, engine.begin() as connection:
+        target = Target(connection, schema)
         write_tables(session.db, target, selection.extracts, selection.source, selection.jobs)
-    prefix = f"{options['schema']}." if options["schema"] else ""
+    prefix = f"{schema}." if schema else ""
     lines = [f"{prefix}{extract.name}: {plural(extract.row_count, 'row')}" for extract in selection.written]
-    return Outcome("\n".join([f"Wrote to {options['to']}", *lines]))
+    return Outcome("\n".join([f"Wrote to {url}", *lines]))
 
 
-def _to_files(session: Session, selection: Selection, options: Options) -> Outcome:
+def _to_files(session: Session, selection: ExportSelection, options: ExportOptions) -> Outcome:
     file_format, paths = _destination(session, selection, options)
     try:
         # No file takes its place until all have been written.
@@ -144,11 +145,11 @@ def _to_files(session: Session, selection: Selection, options: Options) -> Outco
     return Outcome("\n".join(f"{path}: {content}" for path, content in zip(paths, contents, strict=True)), files=paths)
 
 
-def _destination(session: Session, selection: Selection, options: Options) -> tuple[str, list[Path]]:
+def _destination(session: Session, selection: ExportSelection, options: ExportOptions) -> tuple[str, list[Path]]:
     """The format, and the workbook's path or one path a table. An --output without a format's ending is a folder."""
-    output = Path(options["output"]) if options["output"] else None
-    if output is None or output.is_dir() or not output.suffix or options["output"].endswith(("/", "\\")):
-        file_format = options["format"] or "xlsx"
+    output = Path(options.output) if options.output else None
+    if output is None or output.is_dir() or not output.suffix or str(options.output).endswith(("/", "\\")):
+        file_format = options.format or "xlsx"
         folder = output or session.folder.root / "exports"
         if file_format == "xlsx" or not selection.jobs:
             return file_format, [folder / f"{selection.stem}.{file_format}"]
@@ -157,8 +158,8 @@ def _destination(session: Session, selection: Selection, options: Options) -> tu
     file_format = output.suffix.lower().removeprefix(".")
     if file_format not in _FORMATS:
         raise LossbookError(f"--output {output}: end a file's name in .xlsx, .csv or .parquet, or a folder's in /.")
-    if options["format"] not in (None, file_format):
-        raise LossbookError(f"--output {output} contradicts --format {options['format']}. Leave --format out.")
+    if options.format not in (None, file_format):
+        raise LossbookError(f"--output {output} contradicts --format {options.format}. Leave --format out.")
     if file_format != "xlsx" and len(selection.written) > 1:
         raise LossbookError(
             f"A {file_format} file holds one table. Give a folder as --output with --format {file_format}, "
@@ -167,7 +168,7 @@ def _destination(session: Session, selection: Selection, options: Options) -> tu
     return file_format, [output]
 
 
-def _write(session: Session, selection: Selection, file_format: str, paths: Sequence[Path]) -> list[str]:
+def _write(session: Session, selection: ExportSelection, file_format: str, paths: Sequence[Path]) -> list[str]:
     """Return what each file holds, in words."""
     if file_format == "xlsx":
         tables = write_workbook(session.db, selection.cover, selection.written, paths[0], session.say)

@@ -9,17 +9,17 @@ from functools import cached_property
 from itertools import takewhile
 
 from ...reports.render import summarise
-from ...reports.stored import StoredRun
-from ...warehouse.database import Row
+from ...reports.run import ReportedRun
+from ...warehouse.database import Row, now
 from ...warehouse.errors import LossbookError
-from ...warehouse.runs import now
-from ...warehouse.session import Session
-from ..parameters import RUN_ID
-from ..registry import find_task
+from ...warehouse.storage.session import Session
+
+# The options by which a study names another stored run.
+_RUN_REFERENCES = ("run", "since_run", "trend_run", "fit_run")
 
 
 @dataclass(frozen=True)
-class Setback:
+class DeliveryFailure:
     """Why one recipient did not get a run."""
 
     status: str
@@ -27,11 +27,11 @@ class Setback:
 
 
 @dataclass(frozen=True)
-class Record:
+class DeliveryLog:
     """One run's deliveries by one channel."""
 
     session: Session
-    run: StoredRun
+    run: ReportedRun
     channel: str
     has_workbook: bool
 
@@ -67,14 +67,14 @@ class Record:
         )
 
     @contextmanager
-    def attempt(self, recipients: Sequence[str], message_id: str | None = None) -> Iterator[dict[str, Setback]]:
+    def attempt(self, recipients: Sequence[str], message_id: str | None = None) -> Iterator[dict[str, DeliveryFailure]]:
         """Record the block's outcome. It notes those that it could not reach; an error means that it reached none."""
         numbers = self._begin(recipients, message_id)
-        setbacks: dict[str, Setback] = {}
+        setbacks: dict[str, DeliveryFailure] = {}
         try:
             yield setbacks
         except LossbookError as error:
-            self._finish(numbers, dict.fromkeys(recipients, Setback("failed", str(error))))
+            self._finish(numbers, dict.fromkeys(recipients, DeliveryFailure("failed", str(error))))
             raise
         self._finish(numbers, setbacks)
 
@@ -99,7 +99,7 @@ class Record:
                 )
         return numbers
 
-    def _finish(self, numbers: dict[str, int], setbacks: dict[str, Setback]) -> None:
+    def _finish(self, numbers: dict[str, int], setbacks: dict[str, DeliveryFailure]) -> None:
         with self.session.change():
             for recipient, number in numbers.items():
                 setback = setbacks.get(recipient)
@@ -111,14 +111,14 @@ class Record:
                 )
 
 
-def _data_and_options(run: StoredRun, steps: int = 2) -> list[object]:
+def _data_and_options(run: ReportedRun, steps: int = 2) -> list[object]:
     """A run that this one was built on goes by what it was made of, since repeating it gives it a new number.
 
     It is followed for as many steps as pruning keeps: from a review to a reserve to its trend.
     """
-    options = {key: value for key, value in run.options.items() if key != "no_report"}
-    for parameter in find_task(run.study).params:
-        if parameter.type is RUN_ID and (other := options.pop(key := str(parameter.name), None)):
+    options = {key: value for key, value in run.recorded_options.items() if key != "no_report"}
+    for key in _RUN_REFERENCES:
+        if other := options.pop(key, None):
             is_stored = steps and run.db.value("select count(*) from meta.run where run_id = $id", id=other)
-            options[key] = _data_and_options(StoredRun(run.db, other), steps - 1) if is_stored else None
+            options[key] = _data_and_options(ReportedRun(run.db, other), steps - 1) if is_stored else None
     return [[load["fingerprint"] for load in run.inputs], options]

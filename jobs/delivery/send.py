@@ -7,19 +7,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...reports.formats import day
-from ...reports.stored import find_runs
+from ...reports.run import ReportedRun
 from ...warehouse.database import Row
-from ...warehouse.errors import LossbookError, PassingFault, listing
-from ...warehouse.folder import Folder
-from ...warehouse.publish import replacing
-from ...warehouse.session import Session
-from ..runner.definitions import read_jobs
-from ..task import Options, Outcome
-from .addresses import distinct_mailboxes
-from .parcel import Parcel
-from .record import Record, Setback
-from .settings import MailSettings, has_mail_server, mail_settings
-from .smtp import transmit
+from ...warehouse.errors import LossbookError, TransientError, listing
+from ...warehouse.storage.publish import replacing
+from ...warehouse.storage.session import Session
+from ..mail.addresses import distinct_mailboxes
+from ..mail.settings import MailSettings, has_mail_server, mail_settings
+from ..mail.smtp import transmit
+from ..options.delivery import SendOptions
+from ..outcome import Outcome
+from .deliverable import Deliverable
+from .recipients import with_recipients
+from .record import DeliveryFailure, DeliveryLog
 
 
 @dataclass
@@ -38,55 +38,40 @@ class Progress:
             self.errors.append(type(error)(f"{label}: {error}"))
 
 
-def send(session: Session, options: Options) -> Outcome:
-    if not options["jobs"] and options["run"] is None:
+def send(session: Session, options: SendOptions) -> Outcome:
+    if not options.jobs and options.run is None:
         raise LossbookError("Name the job to send, or a run with --run. 'lossbook runs' lists them.")
-    runs = find_runs(session.db, list(dict.fromkeys(options["jobs"])), options["run"])
-    parcels = [Parcel(session, run, _addressed(session.folder, run.job, options)) for run in runs]
+    runs = ReportedRun.find(session.db, list(dict.fromkeys(options.jobs)), options.run)
+    parcels = [Deliverable(session, run, with_recipients(session.folder, run.job, options)) for run in runs]
     settings = None
     # A dry run shows the mail even before a server is named.
-    if any(parcel.options["to"] for parcel in parcels) and (not options["dry_run"] or has_mail_server(session.folder)):
+    if any(parcel.options.to for parcel in parcels) and (not options.dry_run or has_mail_server(session.folder)):
         settings = mail_settings(session.folder)
     progress = Progress()
     for parcel in parcels:
         for warning in parcel.body.staleness:
             session.say(f"Warning: {parcel.label}: {warning}")
-        for folder in parcel.options["folder"]:
+        for folder in parcel.options.folder:
             with progress.noting_errors(parcel.label):
                 _to_folder(parcel, Path(folder).resolve(), progress)
-        if parcel.options["to"]:
+        if parcel.options.to:
             with progress.noting_errors(parcel.label):
                 _by_mail(parcel, settings, progress)
     if progress.errors:
         for line in progress.lines:
             session.say(line)
-        is_passing = any(isinstance(error, PassingFault) for error in progress.errors)
+        is_passing = any(isinstance(error, TransientError) for error in progress.errors)
         lines = [*map(str, progress.errors), "The results are kept. Sending again delivers only what is missing."]
-        raise (PassingFault if is_passing else LossbookError)("\n".join(lines))
+        raise (TransientError if is_passing else LossbookError)("\n".join(lines))
     return Outcome("\n".join(progress.lines), files=progress.files)
 
 
-def _addressed(folder: Folder, job: str, options: Options) -> Options:
-    """Without --to or --folder, a run goes where its job in lossbook.toml sends it."""
-    if options["to"] or options["folder"]:
-        return options
-    for defined in read_jobs(folder).values():
-        if defined.sends_for == job:
-            usual = dict(defined.options(folder.root))
-            usual["folder"] = [str(folder.root / each) for each in usual["folder"]]
-            if usual["to"] or usual["folder"]:
-                return {key: value or usual[key] for key, value in options.items()}
-    raise LossbookError(
-        f"Say where to send '{job}' with --to ADDRESS or --folder DIR, or give the job recipients in lossbook.toml."
-    )
-
-
-def _by_mail(parcel: Parcel, settings: MailSettings | None, progress: Progress) -> None:
-    label, recipients = parcel.label, distinct_mailboxes(parcel.options["to"])
-    record = Record(parcel.session, parcel.run, "mail", parcel.options["workbook"])
+def _by_mail(parcel: Deliverable, settings: MailSettings | None, progress: Progress) -> None:
+    label, recipients = parcel.label, distinct_mailboxes(parcel.options.to)
+    record = DeliveryLog(parcel.session, parcel.run, "mail", parcel.options.workbook)
     waiting = []
     for address in (recipient.address for recipient in recipients):
-        if not parcel.options["again"] and (earlier := record.delivered(address)):
+        if not parcel.options.again and (earlier := record.delivered(address)):
             progress.lines.append(_already(label, earlier))
             continue
         waiting.append(address)
@@ -94,7 +79,7 @@ def _by_mail(parcel: Parcel, settings: MailSettings | None, progress: Progress) 
             parcel.session.say(f"{label}: the last mail to {address} was interrupted, so it may arrive twice.")
     if not waiting:
         return
-    if parcel.options["dry_run"] or settings is None:
+    if parcel.options.dry_run or settings is None:
         route = f"through {settings.server}" if settings else "once lossbook.toml names a server under [mail]"
         what = f"{listing(parcel.file_names)} to {', '.join(waiting)} {route}"
         progress.lines.append(f"{label}: would mail {what}\n\nSubject: {parcel.subject}\n\n{parcel.body.text}")
@@ -104,27 +89,27 @@ def _by_mail(parcel: Parcel, settings: MailSettings | None, progress: Progress) 
     with record.attempt(waiting, str(message["Message-ID"]).strip()) as setbacks:
         refused = transmit(settings, message, waiting)
         for address, reply in refused.items():
-            setbacks[address] = Setback("failed" if reply.is_passing else "refused", str(reply))
+            setbacks[address] = DeliveryFailure("failed" if reply.is_passing else "refused", str(reply))
     for address in waiting:
         if address not in refused:
             progress.lines.append(f"{label}: mailed to {address}")
         elif refused[address].is_passing:
-            progress.errors.append(PassingFault(f"{label}: the server put off {address}: {refused[address]}"))
+            progress.errors.append(TransientError(f"{label}: the server put off {address}: {refused[address]}"))
         else:
             problem = f"the server refused {address}: {refused[address]}\nCorrect the address, or remove it."
             progress.errors.append(LossbookError(f"{label}: {problem}"))
 
 
-def _to_folder(parcel: Parcel, folder: Path, progress: Progress) -> None:
+def _to_folder(parcel: Deliverable, folder: Path, progress: Progress) -> None:
     label = parcel.label
-    record = Record(parcel.session, parcel.run, "folder", parcel.options["workbook"])
+    record = DeliveryLog(parcel.session, parcel.run, "folder", parcel.options.workbook)
     paths = [folder / name for name in parcel.file_names]
     progress.files += paths
-    earlier = None if parcel.options["again"] else record.delivered(str(folder))
+    earlier = None if parcel.options.again else record.delivered(str(folder))
     if earlier and all(map(os.path.isfile, paths)):
         progress.lines.append(_already(label, earlier))
         return
-    if parcel.options["dry_run"]:
+    if parcel.options.dry_run:
         progress.lines.append(f"{label}: would put {listing(parcel.file_names)} in {folder}")
         return
     files = parcel.files
@@ -145,7 +130,7 @@ def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
     except OSError as error:
         # A share that is away, a full disk or a file held open may mend; a file in the folder's place will not.
         is_lasting = isinstance(error, FileExistsError | NotADirectoryError | IsADirectoryError)
-        raise (LossbookError if is_lasting else PassingFault)(
+        raise (LossbookError if is_lasting else TransientError)(
             f"Could not write to {folder}: {error}\n"
             "Check that it is a folder you may write to, with free space, and that no program has the files open."
         ) from error

@@ -4,13 +4,13 @@ import shutil
 from pathlib import Path
 
 from ...warehouse.errors import LossbookError, listing
-from ...warehouse.faults import plain_errors
-from ...warehouse.folder import SETTINGS_TEMPLATE, Folder
-from ...warehouse.publish import replacing
-from .. import terminal
+from ...warehouse.storage.faults import plain_errors
+from ...warehouse.storage.folder import SETTINGS_TEMPLATE, Folder
+from ...warehouse.storage.publish import replacing
+from ..console import terminal
 from ..runner.definitions import read_jobs
 from ..runner.graph import Graph
-from ..runner.running import Pass, run_jobs
+from ..runner.running import JobBatch, run_jobs
 
 HERE = Path(__file__).parent
 
@@ -19,7 +19,7 @@ def build_demo(folder: Folder) -> None:
     with plain_errors(folder):
         _lay_out(folder)
     graph = Graph(read_jobs(folder))
-    this_pass = Pass(folder, graph, brief=True)
+    this_pass = JobBatch(folder, graph, brief=True)
     run_jobs(this_pass, list(graph.jobs.values()))
     terminal.say(this_pass.summary)
     if this_pass.failures:

@@ -11,11 +11,13 @@ from typing import Any
 import click
 
 from ...warehouse.errors import LossbookError, suggestion
-from ...warehouse.folder import Folder
-from ..delivery.settings import has_mail_server, mail_settings
-from ..parameters import INPUT_FILE, NAME, ModelName
-from ..registry import find_task
-from ..task import Options, Task
+from ...warehouse.storage.folder import Folder
+from ..delivery.recipients import sending_values, texts, with_underscores
+from ..mail.settings import has_mail_server, mail_settings
+from ..options.base import CommandOptions
+from ..options.types import INPUT_FILE, NAME, ModelName
+from ..tasks.registry import find_task
+from ..tasks.task import Task
 from .timetable import Schedule, find_zone
 
 _TEXT, _NUMBER, _NAMES = "text in quotes", "a number, 0 or more", "a list of text in quotes"
@@ -38,7 +40,7 @@ class Job:
     name: str
     command: str
     # The command's options as they were written, by Task.keys.
-    values: Options
+    values: Mapping[str, Any]
     after: tuple[str, ...] = ()
     schedule: Schedule | None = None
     retries: int = 3
@@ -53,7 +55,7 @@ class Job:
 
     @property
     def is_study(self) -> bool:
-        return "no_report" in self.task.keys
+        return self.task.is_study
 
     @property
     def writes(self) -> str | None:
@@ -68,7 +70,7 @@ class Job:
     def named(self, kind: click.ParamType[Any]) -> list[str]:
         """The values of every option of this type."""
         keys = self.task.keys
-        return [each for key, value in self.values.items() if keys[key].type is kind for each in _texts(value)]
+        return [each for key, value in self.values.items() if keys[key].type is kind for each in texts(value)]
 
     def with_workers(self, workers: int | None, scheduler: str | None) -> "Job":
         """What the command line says takes the place of both of the job's own keys."""
@@ -79,19 +81,19 @@ class Job:
     def input_files(self, root: Path) -> list[str]:
         return [*self._loaded_files(root), *map(os.path.expanduser, self.named(INPUT_FILE))]
 
-    def options(self, root: Path) -> Options:
+    def options(self, root: Path) -> CommandOptions:
         """What the task is called with. Paths count from the project folder."""
         values = dict(self.values)
         if "files" in values:
             values["files"] = self._loaded_files(root)
         if self.is_study:
             values["job"] = self.name
-        return self.task.resolve(values)
+        return self.task.parse(values)
 
     def _loaded_files(self, root: Path) -> list[str]:
         """Patterns are expanded as a shell would. One that matches nothing stays, for the load to refuse."""
         files = []
-        for pattern in map(os.path.expanduser, _texts(self.values.get("files", []))):
+        for pattern in map(os.path.expanduser, texts(self.values.get("files", []))):
             matches = [] if (root / pattern).exists() else glob.glob(pattern, root_dir=root)  # noqa: PTH207
             # Excel keeps such a file beside a workbook that is open.
             files += sorted(match for match in matches if not Path(match).name.startswith("~$")) or [pattern]
@@ -128,14 +130,12 @@ def _read(name: str, table: object, usual_zone: str) -> list[Job]:
     """The job, and its delivery if it has one."""
     if not isinstance(table, dict) or "command" not in table:
         raise LossbookError('it has no command. Add one, such as command = "reserve". Quote a name that has a dot.')
-    values = _with_underscores(table)
+    values = with_underscores(table)
     own = {key: _runner_value(key, values.pop(key)) for key in RUNNER_KEYS if key in values}
     zone = find_zone(own.pop("time_zone", usual_zone))
     if "schedule" in own:
         own["schedule"] = Schedule.parse(own["schedule"], zone)
-    sending = _with_underscores(own.pop("send", {}))
-    if recipients := own.pop("recipients", ()):
-        sending["to"] = [*recipients, *_texts(sending.get("to", []))]
+    sending = sending_values(own.pop("recipients", ()), own.pop("send", {}))
     job = Job(name, values=values, **own)
     if not sending and "send" not in table:
         return [job]
@@ -148,15 +148,6 @@ def _read(name: str, table: object, usual_zone: str) -> list[Job]:
         job,
         replace(job, name=f"{name}.send", command="send", values=values, after=(), schedule=None, sends_for=name),
     ]
-
-
-def _with_underscores(table: Mapping[str, Any]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for written, value in table.items():
-        if (key := written.replace("-", "_")) in values:
-            raise LossbookError(f"'{written}' is given twice, with - and with _. Keep one.")
-        values[key] = value
-    return values
 
 
 def _runner_value(key: str, value: Any) -> Any:
@@ -194,10 +185,6 @@ def _check(job: Job, earlier: Mapping[str, Job], check_models: bool) -> None:
         if key not in keys:
             choices = [*keys, *([] if job.sends_for else RUNNER_KEYS)]
             raise LossbookError(f"'{key}' is not an option of {job.command}. {suggestion(key, choices)}")
-    job.task.resolve(
+    job.task.parse(
         {key: value for key, value in job.values.items() if check_models or not isinstance(keys[key].type, ModelName)}
     )
-
-
-def _texts(value: object) -> list[str]:
-    return [str(item) for item in value] if isinstance(value, list) else [str(value)]

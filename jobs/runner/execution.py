@@ -11,11 +11,11 @@ from time import sleep
 
 import duckdb
 
-from ...warehouse.errors import WITHHELD_ERROR, LossbookError, PassingFault, is_interruption, listing
-from ...warehouse.faults import plain_errors
-from ...warehouse.runs import now
-from ...warehouse.session import Hold, Say
-from ..task import Outcome
+from ...warehouse.database import now
+from ...warehouse.errors import WITHHELD_ERROR, LossbookError, TransientError, is_interruption, listing
+from ...warehouse.storage.faults import plain_errors
+from ...warehouse.storage.session import LockedProject, Say
+from ..outcome import Outcome
 from .definitions import Job
 from .freshness import Inputs
 from .worker import perform_within_limit
@@ -26,7 +26,7 @@ _LONGEST_WAIT_SECONDS = 600
 class Execution:
     """Making one records the job as running, so that a kill leaves a trace."""
 
-    def __init__(self, hold: Hold, job: Job, reason: str, inputs: Inputs, say: Say) -> None:
+    def __init__(self, hold: LockedProject, job: Job, reason: str, inputs: Inputs, say: Say) -> None:
         self._hold, self._job, self._say = hold, job, say
         self._attempts = 1
         db = hold.session.db
@@ -77,7 +77,7 @@ class Execution:
         while True:
             try:
                 return self._attempt()
-            except PassingFault as fault:
+            except TransientError as fault:
                 if self._attempts > job.retries:
                     raise
                 wait = min(job.retry_wait_seconds * 2 ** (self._attempts - 1), _LONGEST_WAIT_SECONDS)
@@ -140,7 +140,7 @@ def _refusing_files_in_flux(job: Job, root: Path) -> Iterator[None]:
 
     def refuse_changes() -> None:
         if changed := sorted({name for name, *_ in before ^ _file_states(job, root)}):
-            raise PassingFault(
+            raise TransientError(
                 f"{listing(changed, most=3)} changed while being read, so the job may have seen only a part. "
                 "Write each file under another name, and rename it when it is whole."
             )

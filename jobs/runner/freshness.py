@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...warehouse.errors import listing
-from ...warehouse.folder import Folder
 from ...warehouse.query import fetch_rows
-from ..parameters import DATASET, JOB, WORKER_KEYS
+from ...warehouse.storage.folder import Folder
+from ..options.types import DATASET, JOB
 from ..release import code_digest
 from .definitions import Job
 from .graph import Graph
@@ -20,6 +20,8 @@ UNCHANGED = "its inputs, options and code are unchanged"
 INTERRUPTED = "its last run was interrupted"
 QUERIES = "its query may give other rows"
 
+# They say who does the work, and not what it is.
+_NOT_INPUTS = ("workers", "scheduler", "scratch")
 _SETTINGS_OF_OUTPUT = (
     "publish_claim_rows",
     "company",
@@ -83,9 +85,7 @@ class State:
 
 def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inputs:
     inputs: Inputs = {"command": job.command}
-    inputs |= {
-        f"option {key}": _digest(value) for key, value in job.values.items() if key not in (*WORKER_KEYS, "scratch")
-    }
+    inputs |= {f"option {key}": _digest(value) for key, value in job.values.items() if key not in _NOT_INPUTS}
     inputs |= {f"file {name}": _file_digest(folder.root / name) for name in job.input_files(folder.root)}
     for reference in job.named(DATASET):
         # DATASET.SERIES names a dataset too. A value that names none, such as a column, has no fingerprint.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from ...warehouse.errors import LossbookError, suggestion
-from ..parameters import DATASET, JOB
+from ..options.types import DATASET, JOB
 from .definitions import Job
 
 

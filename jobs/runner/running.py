@@ -7,14 +7,14 @@ from contextlib import chdir, contextmanager
 from datetime import UTC, datetime, timedelta
 from textwrap import indent
 
-from ...warehouse.errors import LossbookError, PassingFault, listing
-from ...warehouse.faults import explain
-from ...warehouse.folder import Folder
-from ...warehouse.retention import find_expired, prune
-from ...warehouse.session import Hold, Say, hold_project
-from .. import terminal
-from ..delivery.alerts import alert_once, alert_operators
-from ..progress import working
+from ...warehouse.errors import LossbookError, TransientError, listing
+from ...warehouse.storage.faults import explain
+from ...warehouse.storage.folder import Folder
+from ...warehouse.storage.retention import find_expired, prune
+from ...warehouse.storage.session import LockedProject, Say, lock_project
+from ..console import terminal
+from ..console.progress import working
+from .alerts import alert_once, alert_operators
 from .definitions import Job, read_jobs
 from .execution import Execution
 from .freshness import INTERRUPTED, STATE_QUERY, UNCHANGED, State, current_inputs, reason_to_run
@@ -26,7 +26,7 @@ _RUNNER = "lossbook run --due"
 _AFTER_PASSING_FAULT = timedelta(hours=1)
 
 
-class Pass:
+class JobBatch:
     """What became of each job, and the running of them."""
 
     def __init__(self, folder: Folder, graph: Graph, *, force: bool = False, brief: bool = False) -> None:
@@ -58,7 +58,7 @@ class Pass:
             alerts[cause] += f"\nNot run because of this: {listing(stopped)}."
         return alerts
 
-    def run(self, hold: Hold, jobs: Sequence[Job]) -> None:
+    def run(self, hold: LockedProject, jobs: Sequence[Job]) -> None:
         was_cut_short = self.folder.unpublished_flag.exists()
         with chdir(self.folder.root):
             state = _state(hold)
@@ -72,7 +72,7 @@ class Pass:
                 prune(hold, expired)
                 terminal.say(f"Pruned {expired}.")
 
-    def _write_index(self, hold: Hold) -> None:
+    def _write_index(self, hold: LockedProject) -> None:
         """Its failure is one more failure, and does not leave the jobs due."""
         from ...reports.render import write_index
 
@@ -88,7 +88,7 @@ class Pass:
     def _has_started(self) -> bool:
         return bool({"succeeded", "failed"} & set(self.outcomes.values()))
 
-    def _consider(self, hold: Hold, job: Job, state: State) -> str:
+    def _consider(self, hold: LockedProject, job: Job, state: State) -> str:
         needs = self.graph.needs[job.name]
         for name in needs:
             if self.outcomes.get(name) in ("failed", "not run"):
@@ -119,7 +119,7 @@ class Pass:
             result = execution.run()
         if isinstance(result, LossbookError):
             self.failures[job.name] = execution.shareable(str(result))
-            if isinstance(result, PassingFault):
+            if isinstance(result, TransientError):
                 self.passing_faults.add(job.name)
             terminal.show(f"{job.name}: failed.")
             terminal.say(indent(f"Error: {result}\nLog: {execution.log}", "  "))
@@ -131,10 +131,10 @@ class Pass:
         return "succeeded"
 
 
-def run_jobs(this_pass: Pass, jobs: Sequence[Job]) -> None:
+def run_jobs(this_pass: JobBatch, jobs: Sequence[Job]) -> None:
     folder = this_pass.folder
     try:
-        with hold_project(folder, terminal.say, "lossbook run") as hold:
+        with lock_project(folder, terminal.say, "lossbook run") as hold:
             this_pass.run(hold, jobs)
             # A first run by hand starts a job's clock.
             slots = Slots(folder)
@@ -165,11 +165,11 @@ def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime
     }
 
 
-def run_due_jobs(this_pass: Pass, among: Collection[str]) -> None:
+def run_due_jobs(this_pass: JobBatch, among: Collection[str]) -> None:
     folder, graph = this_pass.folder, this_pass.graph
     if not due_jobs(folder, graph, among, datetime.now(UTC)):
         return
-    with hold_project(folder, terminal.say, _RUNNER) as hold:
+    with lock_project(folder, terminal.say, _RUNNER) as hold:
         # Asked again, because the runner that we waited for may have served these slots.
         now, slots = datetime.now(UTC), Slots(folder)
         due = due_jobs(folder, graph, among, now)
@@ -208,5 +208,5 @@ def unattended(folder: Folder) -> Iterator[None]:
         raise
 
 
-def _state(hold: Hold) -> State:
+def _state(hold: LockedProject) -> State:
     return State.parse(hold.session.db.value(STATE_QUERY))

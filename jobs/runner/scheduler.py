@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 from ...warehouse.errors import LossbookError
-from ...warehouse.folder import Folder
-from .. import terminal
+from ...warehouse.storage.folder import Folder
+from ..console import terminal
 from .definitions import read_jobs
 from .graph import Graph
 from .running import require_schedule, unattended

@@ -5,10 +5,10 @@ from dataclasses import astuple, dataclass, fields
 from datetime import UTC, datetime
 
 from ...warehouse.errors import suggestion
-from ...warehouse.folder import Folder
-from ...warehouse.lock import is_locked, last_holder
-from .. import terminal
-from ..parameters import JOB
+from ...warehouse.storage.folder import Folder
+from ...warehouse.storage.lock import is_locked, last_holder
+from ..console import terminal
+from ..options.types import JOB
 from .definitions import Job
 from .freshness import QUERIES, UNCHANGED, State, current_inputs, reason_to_run
 from .graph import Graph

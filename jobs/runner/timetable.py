@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from cronsim import CronSim, CronSimError
 
 from ...warehouse.errors import LossbookError, suggestion
-from ...warehouse.folder import Folder
-from ...warehouse.publish import write_atomically
+from ...warehouse.storage.folder import Folder
+from ...warehouse.storage.publish import write_atomically
 
 _NICKNAMES = {
     "@hourly": "0 * * * *",

@@ -10,14 +10,14 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from ...warehouse.errors import LossbookError
-from ...warehouse.faults import plain_errors
-from ...warehouse.folder import Folder, Settings
-from ...warehouse.session import Hold, Say, open_working
-from ..task import Outcome
+from ...warehouse.storage.faults import plain_errors
+from ...warehouse.storage.folder import Folder, Settings
+from ...warehouse.storage.session import LockedProject, Say, open_working
+from ..outcome import Outcome
 from .definitions import Job
 
 
-def perform_within_limit(hold: Hold, job: Job, say: Say) -> Outcome:
+def perform_within_limit(hold: LockedProject, job: Job, say: Say) -> Outcome:
     hold.close()
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)

@@ -11,10 +11,10 @@ from functools import partial
 from time import monotonic, sleep
 from typing import Any
 
-from ...warehouse.errors import LossbookError, PassingFault
+from ...warehouse.errors import LossbookError, TransientError
 from ..release import release
-from .parcels import pack, unpack
-from .spreading import Work
+from .parallel import Work
+from .serialisation import pack, unpack
 
 CONNECT_SECONDS = 10.0
 # A cluster that restarts or adds workers may have none for a while.
@@ -37,7 +37,7 @@ class Cluster:
         try:
             self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except OSError:
-            raise PassingFault(
+            raise TransientError(
                 f"No scheduler answered at {address} within {CONNECT_SECONDS:g} seconds. "
                 "Check the address, and that 'dask scheduler' runs there."
             ) from None
@@ -53,7 +53,7 @@ class Cluster:
         with self._plain_errors():
             while not (threads := sum(self._client.nthreads().values())):
                 if monotonic() > deadline:
-                    raise PassingFault(
+                    raise TransientError(
                         f"The scheduler at {self._address} has had no worker for {NO_WORKER_SECONDS:g} seconds. "
                         f"Start some with 'dask worker {self._address}'."
                     )
@@ -95,7 +95,7 @@ class Cluster:
                 f"Several workers of {self._address} died in turn on the same piece of work. Give them more memory."
             ) from None
         except (OSError, CancelledError, ClosedClientError):
-            raise PassingFault(f"The scheduler at {self._address} went away. Start it, and try again.") from None
+            raise TransientError(f"The scheduler at {self._address} went away. Start it, and try again.") from None
 
 
 def _performer() -> Callable[[str, bytes], bytes | str]:
@@ -104,7 +104,7 @@ def _performer() -> Callable[[str, bytes], bytes | str]:
     def perform(wanted: str, parcel: bytes) -> bytes | str:
         try:
             from lossbook.jobs.release import release
-            from lossbook.jobs.workers.parcels import answer
+            from lossbook.jobs.workers.serialisation import answer
         except ImportError:
             return "no Lossbook that works on a cluster"
         return answer(parcel) if release() == wanted else release()

@@ -15,8 +15,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from ...warehouse.errors import LossbookError
-from .parcels import answer, pack, unpack
-from .spreading import Work
+from .parallel import Work
+from .serialisation import answer, pack, unpack
 
 # Ctrl-C reaches the whole process group, and is the parent's to act on.
 _PROGRAM = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); from {__name__} import serve; serve()"

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, Chart, chart, columns, label_positions, money_axis
+from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, chart, columns, label_positions, money_axis
+from ..drawing import Chart
 from ..formats import Money
-from ..names import model_title
+from ..models import model_title
 
 # Dashes tell the models apart in print and without colour.
 _STYLES = [(BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (PINK, ":"), (SKY, "--"), (INK, ":")]
@@ -31,7 +32,14 @@ def _pp(axes: Axes, percentiles: Mapping[str, Sequence[float]], limit: float) ->
         if values:
             ranks = np.unique(np.linspace(0, len(values) - 1, _MOST_POINTS).round().astype(int))
             expected = 100 * (ranks + 0.5) / len(values)
-            axes.plot(expected, np.sort(values)[ranks], dashes, color=colour, linewidth=1.7, label=model_title(model))
+            axes.plot(
+                expected,
+                np.sort(values)[ranks],
+                dashes,
+                color=colour,
+                linewidth=1.7,
+                label=model_title(model, "reserve"),
+            )
     axes.set(xlim=(0, 100), ylim=(0, 100), xlabel="Expected percentile", ylabel="Percentile of the outcome")
 
 
@@ -48,7 +56,7 @@ def histogram(title: str, percentiles: Mapping[str, Sequence[float]]) -> Chart:
                     color=colour,
                     linestyle=dashes,
                     linewidth=1.7,
-                    label=model_title(model),
+                    label=model_title(model, "reserve"),
                 )
         axes.axhline(10, color=GREY, linewidth=0.8)
         axes.set(xlim=(0, 100), ylim=(0, None), xlabel="Percentile of the outcome", ylabel="Percent of outcomes")
@@ -67,7 +75,14 @@ def diagonal_chart(title: str, rows: Sequence[Row], models: Sequence[str], money
                 places = np.array([place_of[row["target"]] for row in own]) + 0.6 * ((number + 0.5) / len(models) - 0.5)
                 forecast, lower, upper = columns(own, "forecast", "lower", "upper")
                 axes.vlines(places, lower, upper, color=colour, linewidth=1.7)
-                axes.plot(places, forecast, "osD^v<"[number % 6], color=colour, markersize=4, label=model_title(model))
+                axes.plot(
+                    places,
+                    forecast,
+                    "osD^v<"[number % 6],
+                    color=colour,
+                    markersize=4,
+                    label=model_title(model, "reserve"),
+                )
         centres = np.arange(len(outcomes))
         axes.hlines(list(outcomes.values()), centres - 0.35, centres + 0.35, color=INK, linewidth=1.4, label="Outcome")
         label_positions(axes, list(outcomes), room=40)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...warehouse.database import Row
-from ..charts import Chart
+from ..drawing import Chart
 from ..formats import joined
-from ..names import capitalised, model_title, the_model
+from ..models import model_title, the_model
+from ..names import capitalised
 from ..reserve.summary import money_of
+from ..run import ReportedRun
 from ..segments import Section, detailed, overview
-from ..stored import StoredRun
 from ..tables import Column, tabulate
 from . import charts
 from .summary import (
@@ -32,7 +33,7 @@ _GROUP_CHARTS = 9
 _MISSES = 15
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     target = main_target(run)
     scores = in_model_order(run, run.rows("backtest_score"))
     outcomes = in_model_order(run, run.rows("backtest_outcome", "abs(outcome) desc, segment", target=target))
@@ -41,7 +42,9 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     anchors = detailed([row["segment"] for row in first], detail)
     # What a fit doubted matters little here, where its forecast is put to the test.
     refusals = [note for note in run.cautions if note["level"] == "refused"]
-    caption = f"{capitalised(the_model(first[0]['model']))} on {target_words(target)}, in {money_of(run).caption}"
+    caption = (
+        f"{capitalised(the_model(first[0]['model'], 'reserve'))} on {target_words(target)}, in {money_of(run).caption}"
+    )
     return {
         "as_of": as_of(run),
         "target": target_words(target),
@@ -52,7 +55,7 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _tests(run: StoredRun, scores: list[Row], outcomes: list[Row], target: str) -> dict[str, Any]:
+def _tests(run: ReportedRun, scores: list[Row], outcomes: list[Row], target: str) -> dict[str, Any]:
     model = outcomes[0]["model"]
     on_target = [row for row in scores if row["target"] == target]
     groups = sorted((row for row in on_target if row["segment_group"] != "all"), key=lambda row: row["segment_group"])
@@ -72,17 +75,20 @@ def _tests(run: StoredRun, scores: list[Row], outcomes: list[Row], target: str) 
             titled(sorted(periods, key=lambda row: row["target_end"])),
         ),
         "misses": outcome_table(
-            run, f"The largest misses outside the 90% range of {the_model(model)}", misses[:_MISSES], by_segment=True
+            run,
+            f"The largest misses outside the 90% range of {the_model(model, 'reserve')}",
+            misses[:_MISSES],
+            by_segment=True,
         ),
     }
 
 
-def _percentiles(run: StoredRun, outcomes: Sequence[Row]) -> dict[str, list[float]]:
+def _percentiles(run: ReportedRun, outcomes: Sequence[Row]) -> dict[str, list[float]]:
     ranged = [row for row in outcomes if row["percentile"] is not None]
-    return {model: [row["percentile"] for row in ranged if row["model"] == model] for model in run.options["model"]}
+    return {model: [row["percentile"] for row in ranged if row["model"] == model] for model in run.options.model}
 
 
-def _overall_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
+def _overall_charts(run: ReportedRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
     if not (ranged := [score for score in scores if score["range_count"]]):
         return []
     percentiles, model = _percentiles(run, outcomes), ranged[0]["model"]
@@ -90,11 +96,13 @@ def _overall_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> l
     below, above = sum(value < 5 for value in own) / len(own), sum(value > 95 for value in own) / len(own)
     return [
         charts.pp_plot(capitalised(_who_passes(ranged)), percentiles, ranged[0]["ks_limit"]),
-        charts.histogram(f"{model_title(model)}: {below:.0%} fell below its range, and {above:.0%} above", percentiles),
+        charts.histogram(
+            f"{model_title(model, 'reserve')}: {below:.0%} fell below its range, and {above:.0%} above", percentiles
+        ),
     ]
 
 
-def _group_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
+def _group_charts(run: ReportedRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
     """For the groups with most outcomes."""
     by_group: dict[str, list[Row]] = {}
     for score in scores:
@@ -113,7 +121,7 @@ def _group_charts(run: StoredRun, scores: list[Row], outcomes: list[Row]) -> lis
 
 
 def _who_passes(scores: Sequence[Row]) -> str:
-    passing = [model_title(score["model"]) for score in scores if passes(score)]
+    passing = [model_title(score["model"], "reserve") for score in scores if passes(score)]
     if not passing:
         return "no model passes the test"
     if len(passing) == len(scores) > 1:
@@ -122,7 +130,7 @@ def _who_passes(scores: Sequence[Row]) -> str:
     return f"{only}{joined(passing)} {'passes' if len(passing) == 1 else 'pass'} the test"
 
 
-def _exhibits(run: StoredRun, segment: str) -> dict[str, Any]:
+def _exhibits(run: ReportedRun, segment: str) -> dict[str, Any]:
     rows = outcome_rows(run, segment=segment)
     diagonals = [row for row in rows if row["target"] != RUN_OFF]
     several, drawn = len(run.segments) > 1, []
@@ -130,11 +138,11 @@ def _exhibits(run: StoredRun, segment: str) -> dict[str, Any]:
         model = diagonals[0]["model"]
         covered = [row["is_covered"] for row in diagonals if row["model"] == model and row["is_covered"] is not None]
         title = (
-            f"The 90% ranges of {the_model(model)} held {sum(covered)} of {len(covered)} later diagonals"
+            f"The 90% ranges of {the_model(model, 'reserve')} held {sum(covered)} of {len(covered)} later diagonals"
             if covered
             else "Forecasts and outcomes of the later diagonals"
         )
-        drawn.append(charts.diagonal_chart(title, diagonals, run.options["model"], money_of(run), segment))
+        drawn.append(charts.diagonal_chart(title, diagonals, run.options.model, money_of(run), segment))
     return {
         "charts": drawn,
         "outcomes": outcome_table(

@@ -5,9 +5,10 @@ from datetime import date
 
 from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, plural
-from ..names import capitalised, model_title, the_model
+from ..models import model_title, the_model
+from ..names import capitalised
 from ..reserve.summary import money_of
-from ..stored import StoredRun
+from ..run import ReportedRun
 from ..tables import Column, Summary, Table, bound_columns, tabulate
 
 RUN_OFF = "run-off"
@@ -31,7 +32,7 @@ SCORE_COLUMNS = (
 )
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     target = main_target(run)
     scores = in_model_order(run, run.rows("backtest_score", segment_group="all", target=target))
     if scores[0]["outcome_count"] < ENOUGH_TO_TEST:
@@ -46,12 +47,12 @@ def summarise(run: StoredRun) -> Summary:
     return Summary(headline, details, table)
 
 
-def as_of(run: StoredRun) -> date:
+def as_of(run: ReportedRun) -> date:
     found: date = run.rows("triangle_scope")[0]["as_of"]
     return found
 
 
-def main_target(run: StoredRun) -> str:
+def main_target(run: ReportedRun) -> str:
     """The whole run-off, unless it is known for under half as many triangles as some period; else the first such."""
     targets = run.query(
         """
@@ -69,12 +70,12 @@ def target_words(target: str) -> str:
     return "the whole run-off" if target == RUN_OFF else f"the {target} diagonal"
 
 
-def in_model_order(run: StoredRun, rows: Sequence[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: run.options["model"].index(row["model"]))
+def in_model_order(run: ReportedRun, rows: Sequence[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: run.options.model.index(row["model"]))
 
 
 def titled(rows: Sequence[Row]) -> list[Row]:
-    return [row | {"model_title": model_title(row["model"])} for row in rows]
+    return [row | {"model_title": model_title(row["model"], "reserve")} for row in rows]
 
 
 def passes(score: Row) -> bool:
@@ -82,7 +83,7 @@ def passes(score: Row) -> bool:
 
 
 def _verdict(score: Row) -> str:
-    model, error = the_model(score["model"]), score["median_abs_pct_error"]
+    model, error = the_model(score["model"], "reserve"), score["median_abs_pct_error"]
     if not score["range_count"]:
         return f"{model} has no range" + ("." if error is None else f"; its median error was {error:.0f}%.")
     # Narrow ranges can pass the test, which is weak in the tails. 30 is the deviation, in percent, of one outcome.
@@ -94,7 +95,7 @@ def _verdict(score: Row) -> str:
     )
 
 
-def _comparison(run: StoredRun, scores: Sequence[Row], target: str) -> list[str]:
+def _comparison(run: ReportedRun, scores: Sequence[Row], target: str) -> list[str]:
     """The first two models with ranges, on the triangles that both forecast."""
     models = [score["model"] for score in scores if score["range_count"]][:2]
     if len(models) < 2:
@@ -121,18 +122,20 @@ def _comparison(run: StoredRun, scores: Sequence[Row], target: str) -> list[str]
     if pair["ratio"] is None:
         return []
     return [
-        f"On the {plural(pair['count'], 'triangle')} where both have a range, the CRPS of {the_model(models[0])} is "
+        f"On the {plural(pair['count'], 'triangle')} where both have a range, "
+        f"the CRPS of {the_model(models[0], 'reserve')} is "
         f"{abs(pair['ratio'] - 1):.0%} {'lower' if pair['ratio'] <= 1 else 'higher'} than that of "
-        f"{the_model(models[1])} (lower is better), and it did better on {pair['wins']:,}."
+        f"{the_model(models[1], 'reserve')} (lower is better), and it did better on {pair['wins']:,}."
     ]
 
 
-def _summarise_few(run: StoredRun, first: Row) -> Summary:
+def _summarise_few(run: ReportedRun, first: Row) -> Summary:
     model, target, words = first["model"], first["target"], money_of(run).words
     rows = run.rows("backtest_outcome", model=model, target=target)
     forecast, outcome = (sum(row[name] for row in rows) for name in ("forecast", "outcome"))
     headline = (
-        f"Fitted at {day(as_of(run))}, {the_model(model)} forecast {words(forecast)} for {target_words(target)}"
+        f"Fitted at {day(as_of(run))}, {the_model(model, 'reserve')} forecast {words(forecast)} "
+        f"for {target_words(target)}"
         f"{'' if len(rows) == 1 else f' of {len(rows)} triangles'}, and the outcome was {words(outcome)}."
     )
     counts = run.query(
@@ -144,7 +147,8 @@ def _summarise_few(run: StoredRun, first: Row) -> Summary:
     )
     scope = "" if target == RUN_OFF else " on the diagonals that followed"
     details = [
-        f"The 90% ranges of {the_model(row['model'])} held {row['held']:,} of {plural(row['count'], 'outcome')}{scope}."
+        f"The 90% ranges of {the_model(row['model'], 'reserve')} "
+        f"held {row['held']:,} of {plural(row['count'], 'outcome')}{scope}."
         for row in in_model_order(run, counts)
     ]
     details.append("So few triangles can show a bad miss, but cannot show that ranges are sound.")
@@ -153,12 +157,12 @@ def _summarise_few(run: StoredRun, first: Row) -> Summary:
     return Summary(headline, details, outcome_table(run, "Forecasts and outcomes", shown, by_segment=several))
 
 
-def outcome_rows(run: StoredRun, **equal: str) -> list[Row]:
+def outcome_rows(run: ReportedRun, **equal: str) -> list[Row]:
     rows = in_model_order(run, run.rows("backtest_outcome", **equal))
     return sorted(rows, key=lambda row: (row["segment"], row["target"] != RUN_OFF, row["target_end"]))
 
 
-def outcome_table(run: StoredRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
+def outcome_table(run: ReportedRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
     first = Column("segment", "Segment") if by_segment else Column("target", "Period")
     columns = [first, MODEL_COLUMN, *outcome_columns(rows)]
     return tabulate(f"{caption}, in {money_of(run).caption}", columns, titled(rows))

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, Chart, chart, columns
+from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, chart, columns
+from ..drawing import Chart
 from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, spans
 
 _SIZE = (5.0, 3.0)

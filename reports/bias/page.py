@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..formats import amounts, fixed, p_value, percent
+from ..run import ReportedRun
 from ..segments import Section, detailed, overview
-from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts, diagnostics
 from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, in_text
@@ -14,7 +14,7 @@ from .summary import describe, fitted_models, segment_columns, segment_rows, sum
 _RESIDUALS_DRAWN = 600
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     rows = segment_rows(run)
     anchors = detailed([row["segment"] for row in rows], detail)
     panels = [StoredPanel(run, segment) for segment in anchors]

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import joined
-from ..stored import StoredRun
+from ..run import ReportedRun
 
 TITLES = {
     "ols": "OLS",
@@ -33,7 +33,7 @@ VERDICTS = {
 
 
 class StoredPanel:
-    def __init__(self, run: StoredRun, segment: str) -> None:
+    def __init__(self, run: ReportedRun, segment: str) -> None:
         self.run = run
         self.segment = segment
         (self.panel,) = run.rows("bias_panel", segment=segment)

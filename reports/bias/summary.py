@@ -7,8 +7,8 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, joined, plural
+from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
 from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, spans
 
@@ -20,17 +20,17 @@ _SIGN_OF_NEWS = ["overstated", "no clear bias"]
 _CAVEAT = "Least squares (OLS) alone proves nothing: when reserves react to news, it makes honest ones look too high."
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     verdict = summarise_verdict(run)
     caveat = [_CAVEAT] if fitted_models(run) & set(LEAST_SQUARES) else []
     return replace(verdict, details=[*verdict.details, *caveat])
 
 
-def fitted_models(run: StoredRun) -> set[str]:
+def fitted_models(run: ReportedRun) -> set[str]:
     return {row["model"] for row in run.query("select distinct model from result.bias_beta where run_id = $run_id")}
 
 
-def summarise_verdict(run: StoredRun) -> Summary:
+def summarise_verdict(run: ReportedRun) -> Summary:
     if len(run.segments) == 1:
         results = StoredPanel(run, *run.segments)
         headline, *details = describe(results)
@@ -72,9 +72,9 @@ def describe(results: StoredPanel) -> list[str]:
     return sentences
 
 
-def _subject(run: StoredRun) -> str:
+def _subject(run: ReportedRun) -> str:
     """The headline is quoted without its warnings, and reserves that lack IBNR are bound to look low."""
-    is_case_only = any(note["topic"] == "Case reserves only" for note in run.notes)
+    is_case_only = any(note["code"] == "case_reserves_only" for note in run.notes)
     return "Case reserves, which hold no IBNR," if is_case_only else "Booked reserves"
 
 
@@ -169,7 +169,7 @@ def _band(half_width: float) -> str:
     return f"±{fixed(3)(half_width)}"
 
 
-def segment_rows(run: StoredRun) -> list[Row]:
+def segment_rows(run: ReportedRun) -> list[Row]:
     """Every segment's verdict and betas, largest reserve first. Medians, since the latest years can be wild."""
     rows = run.query(
         """

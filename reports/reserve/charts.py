@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ...warehouse.database import Row
-from ..charts import GREY, INK, SKY, Chart, chart, columns, label_positions, label_rows, money_axis
+from ..charts import GREY, INK, SKY, chart, columns, label_positions, label_rows, money_axis
+from ..drawing import Chart
 from ..formats import Money
-from ..names import model_title
+from ..models import model_title
 from .triangle import Grid
 
 _DASHES = ("-", "--", "-.", ":")
@@ -22,7 +23,9 @@ _MOST_SEGMENTS = 8
 
 def comparison_chart(totals: Sequence[Row], money: Money, key: str) -> Chart:
     reserves = [total["reserve"] for total in totals]
-    draw = partial(_ranges, totals=totals, labels=[model_title(total["model"]) for total in totals], money=money)
+    draw = partial(
+        _ranges, totals=totals, labels=[model_title(total["model"], "reserve") for total in totals], money=money
+    )
     low, high = money.words(min(reserves)), money.words(max(reserves))
     return chart(f"The models agree on {low}" if low == high else f"The models run from {low} to {high}", draw, key=key)
 
@@ -56,13 +59,21 @@ def distribution_chart(quantiles: Sequence[Row], money: Money, key: str) -> Char
     def draw(axes: Axes) -> None:
         for place, (model, curve) in enumerate(curves.items()):
             dashes, width = _DASHES[place % len(_DASHES)], 1.3 if place else 2.4
-            axes.plot(list(curve.values()), list(curve), label=model_title(model), linestyle=dashes, linewidth=width)
+            axes.plot(
+                list(curve.values()),
+                list(curve),
+                label=model_title(model, "reserve"),
+                linestyle=dashes,
+                linewidth=width,
+            )
         axes.set(ylabel="Chance that it is enough", ylim=(0, 1.02))
         money_axis(axes.xaxis, "Amount still to come", money)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
 
     model, first = next(iter(curves.items()))
-    return chart(f"{model_title(model)}: one outcome in twenty exceeds {money.words(first[0.95])}", draw, key=key)
+    return chart(
+        f"{model_title(model, 'reserve')}: one outcome in twenty exceeds {money.words(first[0.95])}", draw, key=key
+    )
 
 
 def development_chart(cumulative: Grid, factors: Sequence[Row], money: Money, key: str) -> Chart:

@@ -4,13 +4,13 @@ from collections import defaultdict
 
 from ...warehouse.database import Row
 from ...warehouse.errors import listing
-from ..stored import StoredRun
+from ..run import ReportedRun
 from ..tables import Column, Table, tabulate
 
 _REASONS_IN_SUMMARY = 4
 
 
-def describe_choices(run: StoredRun) -> list[str]:
+def describe_choices(run: ReportedRun) -> list[str]:
     by_reason: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
     segments: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
     for choice in run.rows("reserve_choice", "choice_number"):
@@ -29,7 +29,7 @@ def describe_choices(run: StoredRun) -> list[str]:
     return sentences
 
 
-def choice_table(run: StoredRun) -> Table:
+def choice_table(run: ReportedRun) -> Table:
     """Neighbouring choices with one author and reason share a row, as they shared an entry in the file."""
     entries: list[tuple[Row, dict[str, None], dict[str, None]]] = []
     for choice in run.rows("reserve_choice", "choice_number"):

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...warehouse.database import Row
-from ..charts import Chart
+from ..drawing import Chart
 from ..formats import amounts, fixed, percent
+from ..models import reserve_models_that
 from ..names import in_words
-from ..stored import StoredRun
+from ..run import ReportedRun
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import fit_charts
 
-_REGRESSIONS = ("two-trend", "piecewise", "two-way")
+_REGRESSIONS = reserve_models_that("is_regression")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Diagnostics:
         return self.model in _REGRESSIONS
 
 
-def diagnose(run: StoredRun, total: Row, anchor: str, draws_residuals: bool) -> Diagnostics:
+def diagnose(run: ReportedRun, total: Row, anchor: str, draws_residuals: bool) -> Diagnostics:
     model = total["model"]
     key = {"segment": total["segment"], "model": model}
     statistics = run.rows("statistic", **key)
@@ -60,7 +61,7 @@ def diagnose(run: StoredRun, total: Row, anchor: str, draws_residuals: bool) -> 
     )
 
 
-def _residuals(run: StoredRun, segment: str, model: str) -> list[Row]:
+def _residuals(run: ReportedRun, segment: str, model: str) -> list[Row]:
     return run.query(
         """
         select cell.*, origin.origin_start, residual.fitted, residual.residual, residual.normal_score

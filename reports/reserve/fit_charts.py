@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, ORANGE, SKY, Chart, chart, columns, compact_numbers, label_positions, log_scale
+from ..charts import BLUE, GREY, ORANGE, SKY, chart, columns, compact_numbers, label_positions, log_scale
+from ..drawing import Chart
 
 _SMALL = (3.5, 2.4)
 _DIRECTIONS = {"origin": "Origin", "development": "Age in months", "calendar": "Calendar period"}

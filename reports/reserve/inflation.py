@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from ...warehouse.database import Row
 from ..formats import Money, amounts, percent, plural
-from ..stored import StoredRun
+from ..models import reserve_models_that
+from ..run import ReportedRun
 from ..tables import Column, Table, tabulate
 
 _SCENARIOS = {
@@ -17,14 +18,14 @@ _SCENARIOS = {
 }
 
 
-def scenarios(run: StoredRun) -> dict[str, Row]:
+def scenarios(run: ReportedRun) -> dict[str, Row]:
     """Sums over the segments that the run's own sum counts. A scenario that some of them lack is left out."""
     rows = run.query(
         """
         with flagged as (
             select inflation.*, exists (
                 from result.note as note
-                where note.run_id = $run_id and note.topic = 'Implausible reserve'
+                where note.run_id = $run_id and note.code = 'implausible_reserve'
                     and note.segment = inflation.segment and note.model = inflation.model
             ) as is_implausible
             from result.reserve_inflation as inflation
@@ -36,12 +37,13 @@ def scenarios(run: StoredRun) -> dict[str, Row]:
             sum(reserve) as reserve,
             list(distinct future_trend) as rates,
             -- These replace the calendar trend that they fitted, and not the past rate that they are given.
-            bool_or(model in ('two-trend', 'piecewise')) as has_fitted_rate
+            bool_or(model in $with_calendar_trend) as has_fitted_rate
         from flagged
         where is_implausible = (select min(is_implausible) from flagged)
         group by scenario
         qualify segment_count = max(segment_count) over ()
-        """
+        """,
+        with_calendar_trend=tuple(reserve_models_that("fits_calendar_trend")),
     )
     found = {row["scenario"]: row for row in rows}
     return {
@@ -51,7 +53,7 @@ def scenarios(run: StoredRun) -> dict[str, Row]:
     }
 
 
-def describe_inflation(run: StoredRun, money: Money) -> list[str]:
+def describe_inflation(run: ReportedRun, money: Money) -> list[str]:
     """Nothing for a run that assumes no future trend."""
     if not (found := scenarios(run)):
         return []
@@ -78,7 +80,7 @@ def describe_inflation(run: StoredRun, money: Money) -> list[str]:
     return sentences
 
 
-def inflation_table(run: StoredRun, money: Money) -> Table:
+def inflation_table(run: ReportedRun, money: Money) -> Table:
     found = scenarios(run)
     base = found["assumed"]["reserve"] if found else 0
     rows = [

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...warehouse.database import Row
-from ..charts import Chart
+from ..drawing import Chart
 from ..formats import Money, amounts, fixed
-from ..names import model_title
+from ..models import model_title
+from ..run import ReportedRun
 from ..segments import Tiles, detailed, overview
-from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from .charts import segment_charts
 from .choices import choice_table
@@ -21,7 +21,7 @@ from .summary import headline_totals, money_of, range_columns, reserve_columns, 
 _WEIGHTY = 0.05
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     anchors = detailed(list(dict.fromkeys([*totals, *run.segments])), detail)
     sums, cautions, money = run.rows("reserve_sum"), beside_the_answer(run), money_of(run)
@@ -69,14 +69,14 @@ def _weighty(cautions: list[Row], totals: dict[str, Row]) -> list[Row]:
     touched: dict[str, dict[str, float]] = defaultdict(dict)
     for note in cautions:
         if note["segment"] in totals:
-            touched[note["topic"]][note["segment"]] = abs(totals[note["segment"]]["reserve"])
+            touched[note["code"]][note["segment"]] = abs(totals[note["segment"]]["reserve"])
     least = _WEIGHTY * sum(abs(row["reserve"]) for row in totals.values())
-    light = {topic for topic, reserves in touched.items() if sum(reserves.values()) < least}
-    kept = [note for note in cautions if note["level"] == "refused" or note["topic"] not in light]
-    return sorted(kept, key=lambda note: -touched[note["topic"]].get(note["segment"], 0))
+    light = {code for code, reserves in touched.items() if sum(reserves.values()) < least}
+    kept = [note for note in cautions if note["level"] == "refused" or note["code"] not in light]
+    return sorted(kept, key=lambda note: -touched[note["code"]].get(note["segment"], 0))
 
 
-def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str], cautions: list[Row]) -> Table | None:
+def _overview(run: ReportedRun, totals: dict[str, Row], anchors: dict[str, str], cautions: list[Row]) -> Table | None:
     reserves: dict[str, dict[str, float]] = defaultdict(dict)
     for row in run.query(
         "select segment, model, reserve from result.reserve_total where run_id = $run_id order by rowid"
@@ -88,7 +88,7 @@ def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str], c
         {
             **total,
             **{model: reserves[model].get(segment) for model in beside},
-            "source": model_title(total["model"]) if len(headlines) > 1 else None,
+            "source": model_title(total["model"], "reserve") if len(headlines) > 1 else None,
         }
         for segment, total in totals.items()
     ]
@@ -96,7 +96,7 @@ def _overview(run: StoredRun, totals: dict[str, Row], anchors: dict[str, str], c
     crowded_out = ("ultimate", "std_error") if beside else ()
     columns = [
         *(column for column in reserve_columns(next(iter(totals.values())), amount) if column.key not in crowded_out),
-        *(Column(model, model_title(model), amount) for model in beside),
+        *(Column(model, model_title(model, "reserve"), amount) for model in beside),
         Column("source", "Reserve from"),
     ]
     return overview(run, f"Reserve by segment, in {money_of(run).caption}", columns, rows, anchors, cautions)
@@ -115,6 +115,8 @@ def _sum_table(whole: Row, sums: list[Row], money: Money) -> Table:
         Column("dependent_error", "Error if in step", amount),
         Column("discounted_reserve", "Discounted", amount),
     ]
-    rows = [{**row, "title": model_title(row["model"])} for row in (models if is_repeated else [whole, *models])]
+    rows = [
+        {**row, "title": model_title(row["model"], "reserve")} for row in (models if is_repeated else [whole, *models])
+    ]
     caption = f"Sums at a correlation of {whole['correlation']:.4g}, in {money.caption}"
     return tabulate(caption, columns, rows)

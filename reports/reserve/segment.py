@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...warehouse.database import Row
-from ..charts import Chart
+from ..drawing import Chart
 from ..formats import Money, amounts, fixed, ordinal, percent
-from ..names import model_title
+from ..models import model_title
 from ..notes import headings_by
+from ..run import ReportedRun
 from ..segments import Section, Tiles
-from ..stored import StoredRun
 from ..tables import Column, Table, tabulate
 from . import charts
 from .diagnostics import Diagnostics, diagnose
@@ -53,7 +53,7 @@ class SegmentDetail:
     answer: Answer | None
 
 
-def beside_the_answer(run: StoredRun) -> list[Row]:
+def beside_the_answer(run: ReportedRun) -> list[Row]:
     """The doubts about the data and about each segment's headline. Those about other models stand with them."""
     rows = run.query(
         """
@@ -63,7 +63,7 @@ def beside_the_answer(run: StoredRun) -> list[Row]:
     )
     behind_headline = {(row["segment"], row["model"]) for row in rows}
     answered = {segment for segment, _ in behind_headline}
-    first_choices = ("selection", run.options["model"][0])
+    first_choices = ("selection", run.options.model[0])
     return [
         note
         for note in run.cautions
@@ -73,7 +73,7 @@ def beside_the_answer(run: StoredRun) -> list[Row]:
     ]
 
 
-def segment_section(run: StoredRun, segment: str, anchor: str, is_alone: bool) -> Section:
+def segment_section(run: ReportedRun, segment: str, anchor: str, is_alone: bool) -> Section:
     """Residuals are drawn only for a segment that is shown alone, since they take a page for each model."""
     totals = run.rows("reserve_total", segment=segment)
     notes = [note for note in run.notes if note["segment"] == segment]
@@ -96,7 +96,7 @@ def tiles(total: Row, money: Money) -> Tiles:
     ]
 
 
-def _exhibit(run: StoredRun, segment: str, model: str | None, anchor: str) -> Exhibit | None:
+def _exhibit(run: ReportedRun, segment: str, model: str | None, anchor: str) -> Exhibit | None:
     cells = run.query(
         """
         select cell.*, residual.fitted
@@ -118,7 +118,7 @@ def _exhibit(run: StoredRun, segment: str, model: str | None, anchor: str) -> Ex
     latest = {
         row["origin"]: row["latest_amount"] for row in run.rows("reserve_by_origin", segment=segment, model=model)
     }
-    triangles = triangle_tables(cells, forecasts, latest, run.options["measure"], money)
+    triangles = triangle_tables(cells, forecasts, latest, run.options.measure, money)
     return Exhibit(
         triangles,
         link_ratio_table(ratios, factors),
@@ -128,7 +128,7 @@ def _exhibit(run: StoredRun, segment: str, model: str | None, anchor: str) -> Ex
     )
 
 
-def _answer(run: StoredRun, totals: list[Row], notes: list[Row], anchor: str, is_alone: bool) -> Answer:
+def _answer(run: ReportedRun, totals: list[Row], notes: list[Row], anchor: str, is_alone: bool) -> Answer:
     money, total = money_of(run), totals[0]
     segment = total["segment"]
     origins = run.rows("reserve_by_origin", "origin_start, rowid", segment=segment)
@@ -157,7 +157,7 @@ def _comparison(totals: list[Row], notes: list[Row], money: Money) -> Table:
     remarks = headings_by("model", (note for note in notes if note["level"] != "info"))
     by_model = {total["model"]: total for total in totals}
     rows = [
-        {**by_model.get(model, {}), "title": model_title(model), "remarks": remarks.get(model)}
+        {**by_model.get(model, {}), "title": model_title(model, "reserve"), "remarks": remarks.get(model)}
         for model in dict.fromkeys([*by_model, *remarks])
     ]
     amount = amounts(total["reserve"] for total in totals)
@@ -183,14 +183,17 @@ def _pivot(rows: Sequence[Row], heading: str, value: str) -> tuple[list[Row], li
 def _ultimates(origins: list[Row], totals: list[Row], money: Money) -> Table:
     rows, models = _pivot(origins, "origin", "ultimate")
     amount = amounts(row["ultimate"] for row in origins)
-    columns = [Column("origin", "Origin"), *(Column(model, model_title(model), amount) for model in models)]
+    columns = [Column("origin", "Origin"), *(Column(model, model_title(model, "reserve"), amount) for model in models)]
     total = {"origin": "Total", **{each["model"]: each["ultimate"] for each in totals}}
     return tabulate(f"Ultimate by origin and model, in {money.caption}", columns, rows, total)
 
 
 def _weights(weights: list[Row]) -> Table:
     rows, models = _pivot(weights, "origin", "weight")
-    columns = [Column("origin", "Origin"), *(Column(model, model_title(model), percent(0)) for model in models)]
+    columns = [
+        Column("origin", "Origin"),
+        *(Column(model, model_title(model, "reserve"), percent(0)) for model in models),
+    ]
     return tabulate("Selected weights", columns, rows)
 
 
@@ -200,7 +203,7 @@ def _percentiles(quantiles: list[Row], money: Money) -> Table:
     amount = amounts(row["reserve"] for row in chosen)
     columns = [
         Column("probability", "Percentile", lambda probability: ordinal(100 * probability)),
-        *(Column(m, model_title(m), amount) for m in models),
+        *(Column(m, model_title(m, "reserve"), amount) for m in models),
     ]
     return tabulate(f"Percentiles of the total reserve, in {money.caption}", columns, rows)
 

@@ -5,20 +5,21 @@ from dataclasses import replace
 
 from ...warehouse.database import Row
 from ..formats import Format, Money, amounts, day, percent, plural
-from ..names import in_words, model_title, the_model
+from ..models import model_title, the_model
+from ..names import in_words
+from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..stored import StoredRun
 from ..tables import Column, Summary, Table, bound_columns, tabulate
 from .choices import describe_choices
 from .inflation import describe_inflation
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     figures = summarise_figures(run)
     return replace(figures, details=[*figures.details, *describe_choices(run)])
 
 
-def summarise_figures(run: StoredRun) -> Summary:
+def summarise_figures(run: ReportedRun) -> Summary:
     totals = headline_totals(run)
     if len(run.segments) > 1:
         return _summarise_segments(run, totals)
@@ -27,7 +28,7 @@ def summarise_figures(run: StoredRun) -> Summary:
     return Summary(headline, details, origin_table(run, total, brief=True))
 
 
-def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
+def _summarise_segments(run: ReportedRun, totals: list[Row]) -> Summary:
     money = money_of(run)
     sums = {row["model"]: row for row in run.rows("reserve_sum")}
     whole = sums.pop("headline")
@@ -42,7 +43,8 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     )
     models = Counter(row["model"] for row in summed)
     sources = [
-        the_model(m) + (f" in {plural(n, 'segment')}" if len(models) > 1 else "") for m, n in models.most_common()
+        the_model(m, "reserve") + (f" in {plural(n, 'segment')}" if len(models) > 1 else "")
+        for m, n in models.most_common()
     ]
     details = [f"They come from {' and '.join(sources)}.", *_describe_sum(run, whole, totals)]
     details[1:1] = [*_describe_ibnr(summed, money), *describe_unexpired(summed, money)]
@@ -58,11 +60,11 @@ def _summarise_segments(run: StoredRun, totals: list[Row]) -> Summary:
     return Summary(headline, [*details, _describe_tail(summed, money), *describe_inflation(run, money)], table)
 
 
-def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:
+def _describe_sum(run: ReportedRun, whole: Row, totals: list[Row]) -> list[str]:
     words, sentences = money_of(run).words, []
     if whole["std_error"]:
         sentences.append(f"The range assumes a correlation of {whole['correlation']:.4g} between any two segments.")
-        borrowed = dict.fromkeys(note["message"] for note in run.rows("note", topic="Range of the selection"))
+        borrowed = dict.fromkeys(note["message"] for note in run.rows("note", code="selection_range"))
         if len(borrowed) > 1:
             sentences.append("Each selection takes the range of one of its models; the notes say which.")
         else:
@@ -73,7 +75,7 @@ def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:
             )
     if whole["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the sum is {words(whole['discounted_reserve'])}.")
-    if implausible := _noted(run, totals, "Implausible reserve"):
+    if implausible := _noted(run, totals, "implausible_reserve"):
         sentences.append(
             f"The sum {'leaves out' if whole['segments_left_out'] else 'includes'} "
             f"{plural(len(implausible), 'segment')} whose forecast, {words(sum(r['reserve'] for r in implausible))} in "
@@ -81,7 +83,7 @@ def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:
         )
     if missing := len(run.segments) - len(totals):
         sentences.append(f"No reserve could be estimated for {plural(missing, 'segment')}; notes say why.")
-    if noisy := _noted(run, totals[: whole["segment_count"]], "Large mean correction"):
+    if noisy := _noted(run, totals[: whole["segment_count"]], "large_mean_correction"):
         sentences.append(
             f"Of the sum, {words(sum(row['reserve'] for row in noisy))} comes from {plural(len(noisy), 'segment')} so "
             "noisy that the mean is over 25% above the median forecast."
@@ -89,39 +91,37 @@ def _describe_sum(run: StoredRun, whole: Row, totals: list[Row]) -> list[str]:
     return sentences
 
 
-def _noted(run: StoredRun, totals: list[Row], topic: str) -> list[Row]:
-    noted = {(note["segment"], note["model"]) for note in run.notes if note["topic"] == topic}
+def _noted(run: ReportedRun, totals: list[Row], code: str) -> list[Row]:
+    noted = {(note["segment"], note["model"]) for note in run.notes if note["code"] == code}
     return [row for row in totals if (row["segment"], row["model"]) in noted]
 
 
-def headline_totals(run: StoredRun) -> list[Row]:
+def headline_totals(run: ReportedRun) -> list[Row]:
     """Each segment's answer, largest first, with the implausible ones last."""
     totals = run.rows("reserve_total", "reserve desc, segment", is_headline=True)
-    implausible = {row["segment"] for row in _noted(run, totals, "Implausible reserve")}
+    implausible = {row["segment"] for row in _noted(run, totals, "implausible_reserve")}
     return sorted(totals, key=lambda row: row["segment"] in implausible)
 
 
-def money_of(run: StoredRun) -> Money:
-    return Money() if run.options["measure"].endswith("count") else run.money
+def money_of(run: ReportedRun) -> Money:
+    return Money() if run.options.measure.endswith("count") else run.money
 
 
-def describe(run: StoredRun, total: Row) -> list[str]:
+def describe(run: ReportedRun, total: Row) -> list[str]:
     """One segment's answer, the main sentence first."""
     money = money_of(run)
     words = money.words
     sentences = [
         f"{_subject(total)} at {day(total['valuation_date'])} is {words(total['reserve'])}{_range(total, money)}.",
         f"With {words(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, "
-        f"{the_model(total['model'])} puts the ultimate at {words(total['ultimate'])}"
+        f"{the_model(total['model'], 'reserve')} puts the ultimate at {words(total['ultimate'])}"
         + (f", a loss ratio of {total['loss_ratio']:.1%}." if total["loss_ratio"] is not None else "."),
     ]
     sentences += [*_describe_ibnr([total], money), *describe_unexpired([total], money)]
-    sentences += [
-        note["message"] for note in run.rows("note", segment=total["segment"], topic="Range of the selection")
-    ]
+    sentences += [note["message"] for note in run.rows("note", segment=total["segment"], code="selection_range")]
     if others := run.rows("reserve_total", segment=total["segment"], is_headline=False):
         sentences.append(_beside(others, money))
-    gaps = run.rows("note", segment=total["segment"], topic="Far from the chain ladder", level="info")
+    gaps = run.rows("note", segment=total["segment"], code="far_from_chain_ladder", level="info")
     sentences += [note["message"] for note in gaps]
     if total["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {words(total['discounted_reserve'])}.")
@@ -136,7 +136,7 @@ def _describe_tail(totals: list[Row], money: Money) -> str:
     return f"The reserve includes a tail of {money.words(sum(tails))}{place}."
 
 
-def _describe_trend(run: StoredRun, total: Row) -> list[str]:
+def _describe_trend(run: ReportedRun, total: Row) -> list[str]:
     if len(run.segments) == 1 and (assumed := describe_inflation(run, money_of(run))):
         return assumed
     if (trend := run.statistics(total["segment"], total["model"]).get("future_trend")) is not None:
@@ -171,7 +171,7 @@ def _range(row: Row, money: Money) -> str:
 
 def _beside(others: list[Row], money: Money, segment_count: int | None = None) -> str:
     figures = [
-        f"{model_title(row['model'])} {money.words(row['reserve'])}"
+        f"{model_title(row['model'], 'reserve')} {money.words(row['reserve'])}"
         + (f" for {plural(row['segment_count'], 'segment')}" if row.get("segment_count") != segment_count else "")
         for row in others
     ]
@@ -199,7 +199,7 @@ def range_columns(title: str, amount: Format) -> list[Column]:
     ]
 
 
-def origin_table(run: StoredRun, total: Row, brief: bool = False) -> Table:
+def origin_table(run: ReportedRun, total: Row, brief: bool = False) -> Table:
     rows = run.rows("reserve_by_origin", "origin_start", segment=total["segment"], model=total["model"])
     amount = amounts(row["reserve"] for row in rows)
     columns = [Column("origin", "Origin"), *reserve_columns(total, amount)]

@@ -5,7 +5,8 @@ from textwrap import shorten
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, label_positions, label_rows, money_axis
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, chart, label_positions, label_rows, money_axis
+from ..drawing import Chart
 from ..formats import Money, amounts, plural
 from .stored import CAUSES, StoredReview
 

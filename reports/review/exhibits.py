@@ -7,7 +7,8 @@ from math import fsum
 from ...warehouse.database import Row
 from ...warehouse.errors import listing
 from ..formats import Format, amounts, ordinal, percent
-from ..names import in_words, model_title
+from ..models import model_title
+from ..names import in_words
 from ..tables import Column, Table, bound_columns, tabulate
 from .stored import CAUSES, StoredReview
 
@@ -110,7 +111,10 @@ def segment_table(review: StoredReview, segments: Sequence[Row]) -> Table:
         *bound_columns(amount),
         Column("source", "Model"),
     ]
-    rows = [{**row, "title": review.titles[row["segment"]], "source": model_title(row["model"])} for row in segments]
+    rows = [
+        {**row, "title": review.titles[row["segment"]], "source": model_title(row["model"], "reserve")}
+        for row in segments
+    ]
     return tabulate(f"The reserve, in {review.money.caption}", columns, rows, _total(review, segments))
 
 

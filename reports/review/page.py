@@ -7,8 +7,8 @@ from ..formats import day
 from ..names import in_words
 from ..render import summarise
 from ..reserve.inflation import inflation_table
+from ..run import ReportedRun
 from ..segments import Tiles
-from ..stored import StoredRun
 from ..tables import Summary
 from . import charts, exhibits
 from .stored import StoredReview
@@ -30,21 +30,21 @@ _ROLES = {
     "bias": "History of booked reserves",
     "severity": "Claim costs",
 }
-# Warnings on these topics lead the first page, in this order.
+# Warnings on these codes lead the first page, in this order.
 _GRAVEST = (
-    "Booked in other units?",
-    "Segments left out",
-    "Segments dropped",
-    "Tail counted twice",
-    "Booked below the estimate",
-    "Only case reserves are known",
-    "Booked below the range",
-    "Worse than forecast",
-    "Past data was restated",
+    "booked_in_other_units",
+    "segments_left_out",
+    "segments_dropped",
+    "tail_counted_twice",
+    "booked_below_estimate",
+    "only_case_reserves_known",
+    "booked_below_range",
+    "actual_above_range",
+    "data_restated",
 )
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     review = StoredReview(run)
     shown = detail or [row["segment"] for row in review.segments[:_DETAILED_SEGMENTS]]
     has_several, closing = len(run.segments) > 1, review.studies["closing"]
@@ -59,7 +59,7 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
             "booked": describe_booked(review),
             "scope": describe_scope(review),
         },
-        "decisions": sorted(run.cautions, key=lambda note: (*_GRAVEST, note["topic"]).index(note["topic"])),
+        "decisions": sorted(run.cautions, key=lambda note: (*_GRAVEST, note["code"]).index(note["code"])),
         "studies": {role: _study(review, role) for role in review.studies},
         "is_own_history": "bias" in review.studies and _business(review.studies["bias"]) == _business(closing),
         "segments": exhibits.segment_table(review, review.segments) if has_several else None,
@@ -79,8 +79,8 @@ def _study(review: StoredReview, role: str) -> dict[str, Any]:
     return {"title": _ROLES[role], "run": study, "summary": summary}
 
 
-def _business(run: StoredRun) -> tuple[str, set[str]]:
-    return run.record["dataset"], set(run.options["where"])
+def _business(run: ReportedRun) -> tuple[str, set[str]]:
+    return run.record["dataset"], set(run.options.where)
 
 
 def _tiles(review: StoredReview) -> Tiles:

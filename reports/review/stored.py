@@ -6,7 +6,7 @@ from math import fsum
 
 from ...warehouse.database import Row
 from ..formats import Money, day
-from ..stored import StoredRun
+from ..run import ReportedRun
 
 # Each cause's title, and what it means.
 CAUSES = {
@@ -27,7 +27,7 @@ _MOVEMENTS = {"paid": "Payments", "incurred": "Losses reported"}
 
 
 class StoredReview:
-    def __init__(self, run: StoredRun) -> None:
+    def __init__(self, run: ReportedRun) -> None:
         self.run = run
         (self.whole,) = run.rows("review")
         measure = self.whole["measure"]
@@ -38,10 +38,10 @@ class StoredReview:
         self.movement = _MOVEMENTS.get(measure, "Amounts recorded")
 
     @cached_property
-    def studies(self) -> dict[str, StoredRun]:
+    def studies(self) -> dict[str, ReportedRun]:
         """The runs that the review joins, by their role."""
         roles = ("closing", "opening", "trend", "bias", "severity")
-        return {role: StoredRun(self.run.db, number) for role in roles if (number := self.whole[f"{role}_run_id"])}
+        return {role: ReportedRun(self.run.db, number) for role in roles if (number := self.whole[f"{role}_run_id"])}
 
     @cached_property
     def segments(self) -> list[Row]:

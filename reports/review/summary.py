@@ -5,8 +5,8 @@ from math import fsum
 from ..formats import day, joined, plural
 from ..reserve.inflation import describe_inflation
 from ..reserve.summary import describe_unexpired
+from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..stored import StoredRun
 from ..tables import Summary
 from .exhibits import change_table, percentile, segment_table
 from .stored import CAUSES, StoredReview
@@ -16,7 +16,7 @@ _CAUSES_IN_WORDS = 5
 _VISIBLE = 1e-6
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     review = StoredReview(run)
     details = [*describe_change(review), *describe_actuals(review), *describe_trend(review), *describe_booked(review)]
     table = change_table(review) if review.change else segment_table(review, review.segments[:ROWS_IN_SUMMARY])

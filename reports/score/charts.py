@@ -6,7 +6,8 @@ from textwrap import shorten
 from matplotlib.axes import Axes
 
 from ...warehouse.database import Row
-from ..charts import SKY, Chart, chart, label_rows, money_axis
+from ..charts import SKY, chart, label_rows, money_axis
+from ..drawing import Chart
 from ..formats import Money
 
 _MOST_LEVELS = 10

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...warehouse.database import Row
+from ..run import ReportedRun
 from ..segments import Section, Tiles, detailed, overview
 from ..severity.factors import factor_table, level_title
-from ..stored import StoredRun
 from ..tables import Column, tabulate
 from .charts import level_chart
 from .summary import grand_total, reserve_columns, segment_totals
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     segments = segment_totals(run)
     anchors = detailed([row["segment"] for row in segments], detail)
     caption = f"Case reserves by segment, in {run.money.caption}"
@@ -23,7 +23,7 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _tiles(run: StoredRun, total: Row) -> Tiles:
+def _tiles(run: ReportedRun, total: Row) -> Tiles:
     words = run.money.words
     tiles = [
         ("Case reserves", words(total["reserve"])),
@@ -35,12 +35,12 @@ def _tiles(run: StoredRun, total: Row) -> Tiles:
     return tiles
 
 
-def _exhibits(run: StoredRun, segment: str) -> dict[str, Any]:
+def _exhibits(run: ReportedRun, segment: str) -> dict[str, Any]:
     levels = [{**row, "title": level_title(row)} for row in run.rows("case_reserve_total", segment=segment)[1:]]
     columns = [Column("title", "Level"), *reserve_columns(levels)]
-    fit = StoredRun(run.db, run.options["fit_run"])
+    fit = ReportedRun(run.db, run.options.fit_run)
     return {
         "chart": level_chart(levels, run.money, segment),
         "levels": tabulate(f"Case reserves by level, in {run.money.caption}", columns, levels),
-        "factors": factor_table(fit, segment, run.options["model"], run.money),
+        "factors": factor_table(fit, segment, run.options.model[0], run.money),
     }

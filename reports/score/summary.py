@@ -2,24 +2,25 @@
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, plural
-from ..names import capitalised, the_model
+from ..models import the_model
+from ..names import capitalised
+from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..stored import StoredRun
 from ..tables import Column, Summary, tabulate
 
 _SUMMED = ("claim_count", "weight", "predicted", "paid", "reserve", "floored_count")
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     segments = segment_totals(run)
     total, words = grand_total(segments), run.money.words
     headline = f"Case reserves on {plural(round(total['weight']), 'open claim')} come to {words(total['reserve'])}."
     paid = f"{words(total['paid'])} has been paid" if total["paid"] else "no payments are taken off"
     details = [
-        f"{capitalised(the_model(run.options['model']))} of {run.options['fit']}, run {run.options['fit_run']}, "
+        f"{capitalised(the_model(run.options.model[0], 'severity'))} of {run.options.fit}, run {run.options.fit_run}, "
         f"expects them to cost {words(total['predicted'])}, and {paid}."
     ]
-    if run.options["weight"]:
+    if run.options.weight:
         details.append(
             f"By their weights, {plural(total['claim_count'], 'row')} stand for {total['weight']:,.0f} claims. "
             "The amounts cover them all; the counts below are of rows."
@@ -35,7 +36,7 @@ def summarise(run: StoredRun) -> Summary:
     return Summary(headline, details, table if len(segments) > 1 else None)
 
 
-def segment_totals(run: StoredRun) -> list[Row]:
+def segment_totals(run: ReportedRun) -> list[Row]:
     return run.rows("case_reserve_total", "reserve desc, segment", characteristic="all", level="all")
 
 

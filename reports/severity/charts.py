@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, label_rows, log_scale, money_axis
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, chart, label_rows, log_scale, money_axis
+from ..drawing import Chart
 from ..formats import Money
 from .factors import Driver
 

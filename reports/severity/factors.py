@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ...warehouse.database import Row
 from ..formats import Money, fixed
-from ..names import in_words, the_model
-from ..stored import StoredRun
+from ..models import the_model
+from ..names import in_words
+from ..run import ReportedRun
 from ..tables import Column, Table, tabulate
 
 TIMES = " \N{MULTIPLICATION SIGN} "
@@ -75,7 +76,7 @@ def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
     return f"{title(name)} ({', '.join(filter(None, (level, change)))})", step
 
 
-def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Table:
+def factor_table(run: ReportedRun, segment: str, model: str, money: Money) -> Table:
     """With enough digits to work a claim by hand."""
     rows = run.rows("severity_factor", "term_number", segment=segment, model=model)
     is_additive = model == "linear"
@@ -89,7 +90,7 @@ def factor_table(run: StoredRun, segment: str, model: str, money: Money) -> Tabl
         Column("rule", "Add" if is_additive else "Multiply by", str),
         Column("claim_count", "Claims", fixed(0)),
     ]
-    return tabulate(f"Expected cost under {the_model(model)}, in {money.caption}", columns, shown)
+    return tabulate(f"Expected cost under {the_model(model, 'severity')}, in {money.caption}", columns, shown)
 
 
 def _rule(row: Row, is_additive: bool) -> str:

@@ -1,14 +1,16 @@
 """What the severity template shows."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed
-from ..names import in_words, model_title, the_model
+from ..models import model_title, the_model
+from ..names import in_words
+from ..run import ReportedRun
 from ..segments import Section, Tiles, detailed, overview
-from ..stored import StoredRun
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
@@ -19,7 +21,7 @@ _DRIVERS = 10
 _GROUPS = 15
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     anchors = {segment: anchor for segment, anchor in detailed(list(totals), detail).items() if segment in totals}
     cautions = [note for note in run.cautions if not _is_about_a_rival(run, note, totals)]
@@ -31,22 +33,22 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _is_about_a_rival(run: StoredRun, note: Row, totals: dict[str, Row]) -> bool:
+def _is_about_a_rival(run: ReportedRun, note: Row, totals: dict[str, Row]) -> bool:
     """A doubt about a model that gives neither the total nor the effects stands with the comparison."""
     total = totals.get(note["segment"])
-    if not (total and note["model"]) or note["model"] in (total["model"], run.options["model"][0]):
+    if not (total and note["model"]) or note["model"] in (total["model"], run.options.model[0]):
         return False
     return bool(note["model"] != effects(run, total["segment"])[0])
 
 
-def _section(run: StoredRun, total: Row, anchor: str, cautions: list[Row]) -> Section:
+def _section(run: ReportedRun, total: Row, anchor: str, cautions: list[Row]) -> Section:
     segment = total["segment"]
     rivals = [note for note in run.cautions if note["segment"] == segment and note not in cautions]
     exhibits = _exhibits(run, total, anchor) | {"rivals_cautions": rivals}
     return Section(segment, anchor, describe(run, total), _tiles(run, total), exhibits)
 
 
-def _tiles(run: StoredRun, total: Row) -> Tiles:
+def _tiles(run: ReportedRun, total: Row) -> Tiles:
     key, words = {"segment": total["segment"], "model": total["model"]}, run.money.words
     return [
         ("Predicted total", words(total["predicted_total"])),
@@ -56,7 +58,7 @@ def _tiles(run: StoredRun, total: Row) -> Tiles:
     ]
 
 
-def _exhibits(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
+def _exhibits(run: ReportedRun, total: Row, anchor: str) -> dict[str, Any]:
     segment, model = total["segment"], total["model"]
     key = {"segment": segment, "model": model}
     basis = tested_on(run, segment)
@@ -73,7 +75,7 @@ def _exhibits(run: StoredRun, total: Row, anchor: str) -> dict[str, Any]:
         "tested_on": basis,
         "lift": charts.lift_chart(deciles, run.money, anchor) if len(deciles) > 1 else None,
         "deciles": _mean_table(run, "Mean cost by decile", Column("decile", "Decile"), deciles),
-        "comparison": comparison_table(run, segment, model_title),
+        "comparison": comparison_table(run, segment, partial(model_title, study="severity")),
         "best": _best(run.rows("severity_comparison", segment=segment, tested_on=basis)),
         "factors": factor_table(run, segment, model, run.money),
         "mean_factors": _mean_factor_table(run.rows("severity_mean_factor", **key), levels[0]["actual_mean"]),
@@ -106,13 +108,13 @@ def _best(rows: list[Row]) -> dict[str, str]:
     return best
 
 
-def _coefficient_table(run: StoredRun, segment: str, model: str) -> Table:
+def _coefficient_table(run: ReportedRun, segment: str, model: str) -> Table:
     rows = run.rows("coefficient", "term_number", segment=segment, model=model)
     named = [row | {"term": in_words(row["term"])} for row in rows]
-    return tabulate(f"Coefficients of {the_model(model)}, with robust errors", COEFFICIENT_COLUMNS, named)
+    return tabulate(f"Coefficients of {the_model(model, 'severity')}, with robust errors", COEFFICIENT_COLUMNS, named)
 
 
-def _mean_table(run: StoredRun, caption: str, first: Column, rows: list[Row], predicted: str = "Predicted") -> Table:
+def _mean_table(run: ReportedRun, caption: str, first: Column, rows: list[Row], predicted: str = "Predicted") -> Table:
     amount = amounts(row["actual_mean"] for row in rows)
     columns = [
         first,
@@ -124,7 +126,7 @@ def _mean_table(run: StoredRun, caption: str, first: Column, rows: list[Row], pr
     return tabulate(f"{caption}, in {run.money.caption}", columns, rows)
 
 
-def _level_table(run: StoredRun, levels: list[Row]) -> Table:
+def _level_table(run: ReportedRun, levels: list[Row]) -> Table:
     rows = [{**row, "title": "All claims" if row is levels[0] else level_title(row)} for row in levels]
     return _mean_table(run, "Mean cost by level", Column("title", "Level"), rows, "Predicted (Method 1)")
 
@@ -140,7 +142,7 @@ def _mean_factor_table(rows: list[Row], mean: float) -> Table | None:
     return tabulate("The mean cost as a product", columns, titled, {"title": "Mean cost", "factor": mean})
 
 
-def _benchmark(run: StoredRun, column: str, rows: list[Row], anchor: str) -> dict[str, Any]:
+def _benchmark(run: ReportedRun, column: str, rows: list[Row], anchor: str) -> dict[str, Any]:
     amount = amounts(row["actual_mean"] for row in rows)
     columns = [
         Column("level", title(column)),

@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, percent, plural
-from ..names import the_model
+from ..models import the_model
+from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..stored import StoredRun
 from ..tables import Column, Summary, Table, tabulate
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Driver, drivers
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     totals = headline_totals(run)
     if len(run.segments) == 1:
         headline, *details = describe(run, totals[0])
@@ -30,25 +30,25 @@ def summarise(run: StoredRun) -> Summary:
     return Summary(headline, details, tabulate(f"The largest segments, in {run.money.caption}", columns, largest))
 
 
-def headline_totals(run: StoredRun) -> list[Row]:
+def headline_totals(run: ReportedRun) -> list[Row]:
     """Each segment's totals under the first model that gave a result, largest first."""
     order = "actual_total desc, segment"
-    by_model = (run.rows("severity_comparison", order, model=name, tested_on="fitted") for name in run.options["model"])
+    by_model = (run.rows("severity_comparison", order, model=name, tested_on="fitted") for name in run.options.model)
     totals = next(filter(None, by_model))
     tests = run.rows("severity_comparison", model=totals[0]["model"], tested_on="held-out")
     held_out = {row["segment"]: row["predicted_over_actual"] for row in tests}
     return [{**row, "held_out": held_out.get(row["segment"])} for row in totals]
 
 
-def effects(run: StoredRun, segment: str) -> tuple[str, list[Driver]]:
+def effects(run: ReportedRun, segment: str) -> tuple[str, list[Driver]]:
     """The model whose factors are quoted, and those. Adjusted weights bias slopes, so the Gamma GLM is preferred."""
-    for model in sorted(run.options["model"], key=lambda name: name != "gamma-glm"):
+    for model in sorted(run.options.model, key=lambda name: name != "gamma-glm"):
         if found := drivers(run.rows("severity_factor", "term_number", segment=segment, model=model)):
             return model, found
     return "", []
 
 
-def describe(run: StoredRun, total: Row) -> list[str]:
+def describe(run: ReportedRun, total: Row) -> list[str]:
     """One segment's answer, the main sentence first. Most models match the total, so that is no finding."""
     model, found = effects(run, total["segment"])
     clear = [driver for driver in found[:3] if driver.is_clear]
@@ -63,7 +63,7 @@ def describe(run: StoredRun, total: Row) -> list[str]:
     if clear:
         first, *others = clear
         sentences.append(
-            f"Under {the_model(model)}, {first.label} multiplies the cost by {first.factor:.2f}, "
+            f"Under {the_model(model, 'severity')}, {first.label} multiplies the cost by {first.factor:.2f}, "
             f"with a 90% interval of {first.lower:.2f} to {first.upper:.2f}."
         )
         if others:
@@ -71,42 +71,42 @@ def describe(run: StoredRun, total: Row) -> list[str]:
             sentences.append(f"Next come{'s' * (len(others) == 1)} {listed}.")
     elif found:
         sentences.append("No effect is clear: each rests on too few claims, or its 90% interval holds a factor of 1.")
-    for column in dict.fromkeys(run.options["benchmark"]):
+    for column in dict.fromkeys(run.options.benchmark):
         if groups := benchmark_groups(run.rows("severity_benchmark", segment=total["segment"], characteristic=column)):
             sentences.append(f"{benchmark_finding(column, groups)}.")
     if above := run.statistics(total["segment"], total["model"]).get("amount_above_cap"):
-        cap = run.money.words(run.options["cap"])
+        cap = run.money.words(run.options.cap or 0)
         sentences.append(f"Costs are capped at {cap} a claim, which leaves out {run.money.words(above)}.")
     return sentences
 
 
-def _mean_cost(run: StoredRun, total: Row) -> float:
+def _mean_cost(run: ReportedRun, total: Row) -> float:
     all_claims = run.rows("severity_level", segment=total["segment"], model=total["model"], tested_on="fitted")[0]
     return float(all_claims["actual_mean"])
 
 
-def _cost(run: StoredRun, count: int, statistic: str, amount: float) -> str:
-    weight = run.options["weight"]
+def _cost(run: ReportedRun, count: int, statistic: str, amount: float) -> str:
+    weight = run.options.weight
     rows = plural(count, "row" if weight else "claim") + (f" weighted by {weight}" if weight else "")
-    return f"For {rows}, the {statistic} {'capped ' if run.options['cap'] else ''}cost is {run.money.words(amount)}"
+    return f"For {rows}, the {statistic} {'capped ' if run.options.cap else ''}cost is {run.money.words(amount)}"
 
 
-def _prediction(run: StoredRun, total: Row) -> str:
+def _prediction(run: ReportedRun, total: Row) -> str:
     predicted, actual = (run.money.words(total[name]) for name in ("predicted_total", "actual_total"))
-    return f"In all, {the_model(total['model'])} predicts {predicted} against an actual {actual}."
+    return f"In all, {the_model(total['model'], 'severity')} predicts {predicted} against an actual {actual}."
 
 
-def held_out_words(run: StoredRun) -> str:
-    if after := run.options["test_after"]:
+def held_out_words(run: ReportedRun) -> str:
+    if after := run.options.test_after:
         return f"claims after {after}, when fitted to the earlier ones,"
     return "claims held out of the fit"
 
 
-def tested_on(run: StoredRun, segment: str) -> str:
+def tested_on(run: ReportedRun, segment: str) -> str:
     return "held-out" if run.rows("severity_comparison", segment=segment, tested_on="held-out") else "fitted"
 
 
-def comparison_table(run: StoredRun, segment: str, name: Callable[[str], str] = str) -> Table:
+def comparison_table(run: ReportedRun, segment: str, name: Callable[[str], str] = str) -> Table:
     """In a terminal, models go by the names that --model takes."""
     basis = tested_on(run, segment)
     columns = [

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from ...warehouse.database import Row
-from ..charts import BLUE, GREY, INK, ORANGE, SKY, Chart, chart, columns, compact_numbers
-from ..names import model_title
+from ..charts import BLUE, GREY, INK, ORANGE, SKY, chart, columns, compact_numbers
+from ..drawing import Chart
+from ..models import model_title
 from .words import rate, series_title
 
 _RECENT_YEARS = 5
@@ -58,7 +59,7 @@ def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> N
     for place, (model, rows) in enumerate(forecasts.items()):
         path = rows if start["is_excluded"] else [start, *rows]
         colour, line = (ORANGE, "--") if place else (BLUE, "-")
-        axes.plot(_years(path), *columns(path, "forecast"), line, color=colour, label=model_title(model))
+        axes.plot(_years(path), *columns(path, "forecast"), line, color=colour, label=model_title(model, "trend"))
         if not place:
             lower, upper = columns(path, "lower", "upper")
             axes.fill_between(_years(path), lower, upper, color=SKY, alpha=0.3, linewidth=0, label="90% interval")
@@ -80,7 +81,7 @@ def backtest_charts(trials: ByModel, key: str) -> list[Chart]:
     model, rows = next(iter(trials.items()))
     worst = max(rows, key=lambda row: abs(row["tpce"]))
     side = "high" if worst["tpce"] > 0 else "low"
-    finding = f"{model_title(model)} did worst from {worst['origin']}, at {abs(worst['tpce']):.1f}% too {side}"
+    finding = f"{model_title(model, 'trend')} did worst from {worst['origin']}, at {abs(worst['tpce']):.1f}% too {side}"
     charts = [chart(finding, partial(_errors_by_origin, trials=trials), key=key)]
     shifted = {name: [row for row in found if row["shift_index"] is not None] for name, found in trials.items()}
     if shifted[model]:
@@ -97,14 +98,18 @@ def _shift_finding(trials: ByModel) -> str:
     }
     if not means:
         return "The trend never steepened after an origin"
-    parts = [f"{model_title(m)} ran {abs(mean):.1f}% {'high' if mean > 0 else 'low'}" for m, mean in means.items()]
+    parts = [
+        f"{model_title(m, 'trend')} ran {abs(mean):.1f}% {'high' if mean > 0 else 'low'}" for m, mean in means.items()
+    ]
     return f"When the trend steepened, {' and '.join(parts)} on average"
 
 
 def _errors_by_origin(axes: Axes, trials: ByModel) -> None:
     for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
         years = _years(rows, "origin_start")
-        axes.plot(years, *columns(rows, "tpce"), label=model_title(model), linewidth=1.2, markersize=2.5, **style)
+        axes.plot(
+            years, *columns(rows, "tpce"), label=model_title(model, "trend"), linewidth=1.2, markersize=2.5, **style
+        )
     _year_axis(axes)
     _error_axis(axes, "First forecast period")
 
@@ -116,7 +121,7 @@ def _errors_by_shift(axes: Axes, trials: ByModel) -> None:
         shifts, errors = columns(rows, "shift_index", "tpce")
         shown = np.clip(shifts, *_SHIFT_RANGE)
         is_clipped |= bool((shown != shifts).any())
-        axes.plot(shown, errors, label=model_title(model), linestyle="", markersize=4, alpha=0.7, **style)
+        axes.plot(shown, errors, label=model_title(model, "trend"), linestyle="", markersize=4, alpha=0.7, **style)
     _error_axis(axes, "Shift index" + (" (extremes drawn at the edge)" if is_clipped else " (100 is a steady trend)"))
 
 
@@ -136,7 +141,11 @@ def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Char
         _year_axis(axes)
 
     typical = fmean(abs(row["pct_residual"]) for row in residuals)
-    return [chart(f"In the fitted periods, {model_title(model)} is off by {typical:.1f}% on average", draw, key=key)]
+    return [
+        chart(
+            f"In the fitted periods, {model_title(model, 'trend')} is off by {typical:.1f}% on average", draw, key=key
+        )
+    ]
 
 
 def _year_axis(axes: Axes) -> None:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ...warehouse.database import Row
 from ..formats import amounts, day, fixed
-from ..names import model_title
-from ..stored import StoredRun
+from ..models import model_title
+from ..run import ReportedRun
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, bound_columns, tabulate
 from .summary import RECORD_COLUMNS, TREND_COLUMNS
 from .words import rate, series_title, term_title
@@ -38,16 +38,16 @@ def _by_points(caption: str, rows: Sequence[Row], trend: str, beside: Column) ->
     return tabulate(caption, columns, by_points.values())
 
 
-def factor_table(run: StoredRun, found: Row) -> Table:
+def factor_table(run: ReportedRun, found: Row) -> Table:
     """The headline model's factors and those that a filing shows. The other models' are in the league table."""
     rows: list[Row] = [
-        row | {"title": model_title(row["model"])}
+        row | {"title": model_title(row["model"], "trend")}
         for row in run.rows("trend_factor", segment=found["segment"])
         if row["model"] in (found["model"], *_FILING_MODELS)
     ]
     first = rows[0]
     columns = [Column("title", "Trend"), Column("from_date", "Average accident date", day)]
-    if run.options["experience"]:
+    if run.options.experience:
         columns.insert(1, Column("experience", "Experience", str))
     if has_past := any(row["past_years"] for row in rows):
         columns += [
@@ -81,21 +81,21 @@ def league_table(models: Sequence[Row]) -> Table:
 
 
 def _league_title(row: Row) -> str:
-    choice = f": {model_title(row['estimator'])}" if row["model"] in ("tested", "best") else ""
-    return model_title(row["model"]) + choice + (" (headline)" if row["is_headline"] else "")
+    choice = f": {model_title(row['estimator'], 'trend')}" if row["model"] in ("tested", "best") else ""
+    return model_title(row["model"], "trend") + choice + (" (headline)" if row["is_headline"] else "")
 
 
-def coefficient_table(run: StoredRun, found: Row) -> Table:
+def coefficient_table(run: ReportedRun, found: Row) -> Table:
     key = {"segment": found["segment"], "model": found["model"]}
     rows = [
         row | {"term": term_title(row["term"], found["model"])} for row in run.rows("coefficient", "term_number", **key)
     ]
     fit = run.statistics(**key).get("r_squared")
-    caption = f"{model_title(found['model'])}: coefficients" + ("" if fit is None else f", R² {fit:.4f}")
+    caption = f"{model_title(found['model'], 'trend')}: coefficients" + ("" if fit is None else f", R² {fit:.4f}")
     return tabulate(caption, COEFFICIENT_COLUMNS, rows)
 
 
-def screen_table(run: StoredRun, found: Row) -> Table:
+def screen_table(run: ReportedRun, found: Row) -> Table:
     columns = [
         Column("title", "Candidate"),
         Column("r_squared", "R²", fixed(4)),
@@ -110,7 +110,7 @@ def screen_table(run: StoredRun, found: Row) -> Table:
         }
         for row in run.rows("trend_screen", segment=found["segment"], model=found["model"])
     ]
-    return tabulate(f"Candidate drivers for {model_title(found['model'])}", columns, rows)
+    return tabulate(f"Candidate drivers for {model_title(found['model'], 'trend')}", columns, rows)
 
 
 def driver_table(rows: Sequence[Row]) -> Table:

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...warehouse.database import Row
-from ..charts import Chart
+from ..drawing import Chart
 from ..formats import plural
-from ..names import model_title
+from ..models import model_title
+from ..run import ReportedRun
 from ..segments import Section, Tiles, detailed, overview
-from ..stored import StoredRun
 from . import charts, exhibits
 from .summary import describe, forecast_table, indications, segment_columns, segment_rows
 from .words import chosen_points, factor, periods, periods_a_year, rate, series_label
 
 
-def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
+def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     headlines = {row["segment"]: row for row in segment_rows(run)}
     # No volume is stored, but large segments are the ones with narrow ranges.
     largest_first = sorted(headlines, key=lambda segment: headlines[segment]["std_error"] or 0)
@@ -26,13 +26,13 @@ def context(run: StoredRun, detail: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _section(run: StoredRun, segment: str, found: Row | None, anchor: str) -> Section:
+def _section(run: ReportedRun, segment: str, found: Row | None, anchor: str) -> Section:
     if found is None:
         return Section(segment, anchor)
     return Section(segment, anchor, describe(run, found), _tiles(run, found), _exhibits(run, found, anchor))
 
 
-def _exhibits(run: StoredRun, found: Row, anchor: str) -> dict[str, Any]:
+def _exhibits(run: ReportedRun, found: Row, anchor: str) -> dict[str, Any]:
     segment = found["segment"]
     models = indications(run, segment)
     # The charts set the headline beside the industry's standard.
@@ -50,7 +50,7 @@ def _exhibits(run: StoredRun, found: Row, anchor: str) -> dict[str, Any]:
         "exhibit": exhibits.exhibit_table(exhibit),
         "credibility": exhibits.credibility_table(exhibit),
         "factors": exhibits.factor_table(run, found),
-        "league": exhibits.league_table(models) if len(models) > 1 or run.options["backtest"] else None,
+        "league": exhibits.league_table(models) if len(models) > 1 or run.options.backtest else None,
         "league_finding": _league_finding(run, models),
         "backtest_charts": _backtest_charts(run, found, pair, anchor),
         "paths": _paths(run, segment),
@@ -61,7 +61,7 @@ def _exhibits(run: StoredRun, found: Row, anchor: str) -> dict[str, Any]:
     }
 
 
-def _tiles(run: StoredRun, found: Row) -> Tiles:
+def _tiles(run: ReportedRun, found: Row) -> Tiles:
     points = chosen_points(run)
     tiles = [
         ("Indicated annual trend", rate(found["annual_trend"])),
@@ -77,7 +77,7 @@ def _tiles(run: StoredRun, found: Row) -> Tiles:
     return tiles
 
 
-def _history(run: StoredRun, found: Row) -> list[Row]:
+def _history(run: ReportedRun, found: Row) -> list[Row]:
     return run.query(
         "from result.trend_point where run_id = $run_id and segment = $segment and role = 'own' and series = $series "
         "and period_start <= $end order by period_start",
@@ -87,7 +87,7 @@ def _history(run: StoredRun, found: Row) -> list[Row]:
     )
 
 
-def _league_finding(run: StoredRun, models: list[Row]) -> str | None:
+def _league_finding(run: ReportedRun, models: list[Row]) -> str | None:
     scored = sorted((row for row in models if row["mean_abs_tpce"] is not None), key=lambda row: row["mean_abs_tpce"])
     if not scored:
         return None
@@ -98,10 +98,12 @@ def _league_finding(run: StoredRun, models: list[Row]) -> str | None:
     )
     if len(scored) == 1:
         return f"The model was refitted at {span}."
-    return f"{model_title(winner['model'])} missed least, over the {span}, that all models could forecast from."
+    return (
+        f"{model_title(winner['model'], 'trend')} missed least, over the {span}, that all models could forecast from."
+    )
 
 
-def _backtest_charts(run: StoredRun, found: Row, models: list[str], anchor: str) -> list[Chart]:
+def _backtest_charts(run: ReportedRun, found: Row, models: list[str], anchor: str) -> list[Chart]:
     if found["scored_horizon"] is None:
         return []
     key = {"segment": found["segment"], "horizon": found["scored_horizon"]}
@@ -114,7 +116,7 @@ def _backtest_charts(run: StoredRun, found: Row, models: list[str], anchor: str)
     return charts.backtest_charts(trials, anchor)
 
 
-def _paths(run: StoredRun, segment: str) -> dict[str, list[Row]]:
+def _paths(run: ReportedRun, segment: str) -> dict[str, list[Row]]:
     paths = defaultdict(list)
     for step in run.rows("trend_decision", segment=segment):
         paths[step["specification"]].append(step)

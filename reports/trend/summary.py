@@ -2,8 +2,8 @@
 
 from ...warehouse.database import Row
 from ..formats import amounts, day, fixed, percent, plural
+from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..stored import StoredRun
 from ..tables import Column, Summary, Table, bound_columns, tabulate
 from .words import chosen_points, factor, periods, rate, series_label, series_words
 
@@ -19,17 +19,17 @@ RECORD_COLUMNS = [
 ]
 
 
-def summarise(run: StoredRun) -> Summary:
+def summarise(run: ReportedRun) -> Summary:
     headlines = segment_rows(run)
     if len(run.segments) > 1:
         return _summarise_segments(run, headlines)
     (found,) = headlines
     headline, *details = describe(run, found)
-    has_rivals = len(run.options["model"]) > 1
+    has_rivals = len(run.options.model) > 1
     return Summary(headline, details, model_table(run, found["segment"]) if has_rivals else forecast_table(run, found))
 
 
-def indications(run: StoredRun, segment: str | None = None) -> list[Row]:
+def indications(run: ReportedRun, segment: str | None = None) -> list[Row]:
     """Each model's trend, with its factor for the first experience period and its place in the backtest."""
     return run.query(
         """
@@ -51,7 +51,7 @@ def indications(run: StoredRun, segment: str | None = None) -> list[Row]:
     )
 
 
-def segment_rows(run: StoredRun) -> list[Row]:
+def segment_rows(run: ReportedRun) -> list[Row]:
     """Each segment's headline beside its exponential trend, the highest first."""
     headlines = [row for row in indications(run) if row["is_headline"]]
     usual = {
@@ -61,7 +61,7 @@ def segment_rows(run: StoredRun) -> list[Row]:
     return [row | usual.get(row["segment"], {}) for row in sorted(headlines, key=lambda row: -row["annual_trend"])]
 
 
-def segment_columns(run: StoredRun) -> list[Column]:
+def segment_columns(run: ReportedRun) -> list[Column]:
     return [
         *TREND_COLUMNS,
         Column("exponential", f"Exponential, {chosen_points(run)} points", rate),
@@ -70,7 +70,7 @@ def segment_columns(run: StoredRun) -> list[Column]:
     ]
 
 
-def _summarise_segments(run: StoredRun, ranked: list[Row]) -> Summary:
+def _summarise_segments(run: ReportedRun, ranked: list[Row]) -> Summary:
     highest, lowest = ranked[0], ranked[-1]
     spread = f"is {rate(highest['annual_trend'])} a year in {highest['segment']}"
     if lowest is not highest:
@@ -88,7 +88,7 @@ def _summarise_segments(run: StoredRun, ranked: list[Row]) -> Summary:
     return Summary(headline, details, tabulate("The highest trends", columns, ranked[:ROWS_IN_SUMMARY]))
 
 
-def describe(run: StoredRun, found: Row) -> list[str]:
+def describe(run: ReportedRun, found: Row) -> list[str]:
     """One segment's answer, the main sentence first."""
     label = "In hindsight, the" if found["driver_source"] == "hindsight" else "The"
     driver = ""
@@ -96,7 +96,7 @@ def describe(run: StoredRun, found: Row) -> list[str]:
         source = {"hindsight": "as it turned out", "supplied": "as supplied", "extrapolated": "extrapolated"}
         driver = f", with {series_words(found['drivers']).replace(', ', ' and ')} {source[found['driver_source']]}"
     # The index and the review quote the headline without its range or its warnings.
-    is_noisy = run.rows("note", segment=found["segment"], topic="Trend not settled")
+    is_noisy = run.rows("note", segment=found["segment"], code="trend_imprecise")
     sentences = [
         f"{label} indicated trend in {series_words(found['series'])} is {rate(found['annual_trend'])} a year, and "
         f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {factor(found['factor'])}"
@@ -112,19 +112,19 @@ def describe(run: StoredRun, found: Row) -> list[str]:
     return [*sentences, *_trended_losses(run, found), *_record(run, found), *_other_answers(run, found)]
 
 
-def _trended_losses(run: StoredRun, found: Row) -> list[str]:
+def _trended_losses(run: ReportedRun, found: Row) -> list[str]:
     rows = run.rows("trend_factor", segment=found["segment"], model=found["model"])
     sentences = []
     if others := [f"{factor(row['factor'])} for {row['experience']}" for row in rows[1:]]:
         sentences.append(f"The other factors are {', '.join(others)}.")
-    if run.options["losses"]:
-        before, after = sum(run.options["losses"]), sum(row["trended_losses"] for row in rows)
+    if run.options.losses:
+        before, after = sum(run.options.losses), sum(row["trended_losses"] for row in rows)
         amount = amounts([before, after])
         sentences.append(f"Losses of {amount(before)} trend to {amount(after)}.")
     return sentences
 
 
-def _other_answers(run: StoredRun, found: Row) -> list[str]:
+def _other_answers(run: ReportedRun, found: Row) -> list[str]:
     sentences, points = [], chosen_points(run)
     for row in run.rows("trend_exhibit", segment=found["segment"], series=found["series"], points=points):
         if found["model"] != "exponential":
@@ -142,7 +142,7 @@ def _other_answers(run: StoredRun, found: Row) -> list[str]:
     return sentences
 
 
-def _record(run: StoredRun, found: Row) -> list[str]:
+def _record(run: ReportedRun, found: Row) -> list[str]:
     if found["mean_abs_tpce"] is None:
         return []
     usual = run.query(
@@ -151,7 +151,7 @@ def _record(run: StoredRun, found: Row) -> list[str]:
     )
     has_rival = usual and found["model"] != "exponential"
     rival = f", against {usual[0]['mean_abs_tpce']:.1f}% for the exponential trend" if has_rival else ""
-    aid = " with hindsight of the drivers" if run.options["hindsight"] and found["drivers"] else ""
+    aid = " with hindsight of the drivers" if run.options.hindsight and found["drivers"] else ""
     return [
         f"In {plural(found['origin_count'], 'backtest')}{aid} the model missed the value "
         f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{rival}, "
@@ -159,14 +159,14 @@ def _record(run: StoredRun, found: Row) -> list[str]:
     ]
 
 
-def model_table(run: StoredRun, segment: str) -> Table:
+def model_table(run: ReportedRun, segment: str) -> Table:
     """For a terminal, where models go by the names that --model takes."""
     return tabulate(
         "The models", [Column("model", "Model"), *TREND_COLUMNS, *RECORD_COLUMNS], indications(run, segment)
     )
 
 
-def forecast_table(run: StoredRun, found: Row) -> Table:
+def forecast_table(run: ReportedRun, found: Row) -> Table:
     rows = run.rows("trend_forecast", "period_start", segment=found["segment"], model=found["model"])
     # Ten times smaller shows one more digit, which a slow trend needs.
     amount = amounts(row["forecast"] / 10 for row in rows)

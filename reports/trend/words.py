@@ -3,8 +3,9 @@
 import re
 
 from ..formats import fixed, percent, plural
-from ..names import capitalised, model_title
-from ..stored import StoredRun
+from ..models import model_title
+from ..names import capitalised
+from ..run import ReportedRun
 
 rate = percent(1, "+")
 factor = fixed(3)
@@ -18,10 +19,10 @@ def series_words(name: str) -> str:
 
 
 def series_title(name: str) -> str:
-    return model_title(name) if name == "frequency-severity" else capitalised(series_words(name))
+    return model_title(name, "trend") if name == "frequency-severity" else capitalised(series_words(name))
 
 
-def series_label(run: StoredRun, name: str) -> str:
+def series_label(run: ReportedRun, name: str) -> str:
     """With its units, where it is known to be money."""
     is_money = name in ("severity", "pure_premium", "paid") and (run.money.currency or run.money.units)
     return series_title(name) + (f", in {run.money.caption}" if is_money else "")
@@ -31,19 +32,19 @@ def term_title(term: str, model: str) -> str:
     """The terms of auto begin with the name of the part to which they belong."""
     if model == "auto":
         part, _, term = term.partition(": ")
-        return f"{model_title(part)}: {term_title(term, part)}"
+        return f"{model_title(part, 'trend')}: {term_title(term, part)}"
     if season := re.fullmatch(r"([qm])(\d+)", term):
         return f"{'Quarter' if season[1] == 'q' else 'Month'} {season[2]}"
     return _TERMS.get(term, series_title(term))
 
 
-def periods_a_year(run: StoredRun) -> int:
+def periods_a_year(run: ReportedRun) -> int:
     return 12 // int(run.rows("trend_scope")[0]["period_months"])
 
 
-def periods(run: StoredRun, count: int) -> str:
+def periods(run: ReportedRun, count: int) -> str:
     return plural(count, "quarter" if periods_a_year(run) == 4 else "month")
 
 
-def chosen_points(run: StoredRun) -> int:
-    return int(run.options["points"] or 3 * periods_a_year(run))
+def chosen_points(run: ReportedRun) -> int:
+    return int(run.options.points or 3 * periods_a_year(run))

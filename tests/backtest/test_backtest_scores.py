@@ -6,7 +6,7 @@ from scipy import stats
 
 from lossbook.estimators.backtest.outcomes import RUN_OFF, compare
 from lossbook.estimators.backtest.scores import crps, ks_distance, ks_limit, percentiles, score
-from lossbook.estimators.reserve.reserving import fit_reserve
+from lossbook.estimators.reserve.analysis import fit_reserve
 from lossbook.estimators.reserve.results import PROBABILITIES
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic

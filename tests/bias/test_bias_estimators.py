@@ -12,10 +12,10 @@ from lossbook.estimators.bias import icm
 from lossbook.estimators.bias.kernel import Kernel
 from lossbook.estimators.bias.models import MODELS, fit_bias
 from lossbook.estimators.bias.panel import Panel
-from lossbook.estimators.bias.regression import Shape, year_back_at_1
-from lossbook.estimators.bias.results import BiasFit, z_test
+from lossbook.estimators.bias.regression import BetaPath, year_back_at_1
+from lossbook.estimators.bias.results import BiasEstimate, z_test
 from lossbook.estimators.bias.simulation import BETA, simulate_panel
-from lossbook.estimators.bias.variance import Spread, fit_spread
+from lossbook.estimators.bias.variance import ParametricStdDev, fit_spread
 from lossbook.estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
 from lossbook.estimators.findings import Refused
 from support.data import expected
@@ -39,7 +39,7 @@ def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(model):
     assert fit.beta == pytest.approx(BETA, abs=1e-10)
     assert fit.by_year()["p_value"].isna().all()
     assert fit.statistic("wald").value is None
-    assert [note.topic for note in fit.notes] == ["Exact fit"]
+    assert [note.code for note in fit.notes] == ["exact_fit"]
 
 
 @pytest.mark.parametrize(("model", "start"), [("piecewise", 1.0), ("piecewise-free", 1.2)])
@@ -113,7 +113,7 @@ def test_models_of_one_family_do_not_confirm_each_other():
 def test_regressions_that_fail_together_give_no_verdict_where_hindsight_ends():
     def fit(beta, has_errors=True):
         ones = np.ones(len(beta))
-        return BiasFit(np.arange(len(beta)), np.array(beta), 0.01 * ones if has_errors else None, ones)
+        return BiasEstimate(np.arange(len(beta)), np.array(beta), 0.01 * ones if has_errors else None, ones)
 
     def verdicts(fitted, seen):
         fits = {"ols": fit(fitted), "instrumented": fit(fitted), "hindsight": fit(seen, has_errors=False)}
@@ -131,7 +131,7 @@ def test_implausible_betas_are_kept_with_a_warning():
 
     assert fit.beta[-1] < 0.25
     assert fit.by_year()["reading"].isna().iloc[-1]
-    assert [note.topic for note in fit.notes] == ["Implausible betas"]
+    assert [note.code for note in fit.notes] == ["implausible_betas"]
 
 
 def test_money_is_the_booked_reserve_at_beta_and_its_band():
@@ -200,8 +200,8 @@ def test_binned_cross_validation_matches_the_exact_one_even_with_an_isolated_poi
 def test_the_variance_of_the_simulated_process_is_recovered():
     fit = fit_bias(simulated(line_count=400), "intercept")
 
-    truth = Spread(0.6, 0.2, 5.0)
-    found = Spread(*(fit.statistic(f"variance_{name}").value for name in ("gamma", "delta", "theta")))
+    truth = ParametricStdDev(0.6, 0.2, 5.0)
+    found = ParametricStdDev(*(fit.statistic(f"variance_{name}").value for name in ("gamma", "delta", "theta")))
     inner = slice(1, 8)
     true_curve = truth.variance(fit.variance.fitted_ratio[inner])
     assert fit.variance.kernel_variance[inner] == pytest.approx(true_curve, rel=0.15)
@@ -221,7 +221,7 @@ def test_the_share_of_negative_payments_stays_below_its_bound():
 def test_the_bound_on_negative_payments_is_the_largest_chance_at_any_size():
     from scipy.special import ndtr
 
-    spread, x = Spread(0.6, 0.2, 5.0), np.linspace(1e-4, 1, 10_000)
+    spread, x = ParametricStdDev(0.6, 0.2, 5.0), np.linspace(1e-4, 1, 10_000)
 
     assert spread.negative_payment_bound() == pytest.approx(ndtr(-x / spread.variance(x) ** 0.5).max(), rel=1e-6)
     assert fit_spread(-x, x) is None
@@ -229,7 +229,7 @@ def test_the_bound_on_negative_payments_is_the_largest_chance_at_any_size():
 
 def test_identities_in_the_tables_of_bierens_and_bradford():
     years, theta = np.array(PUBLISHED["years"]), PUBLISHED["table3_piecewise"]["theta"]
-    shape = Shape.through([1985, 1989, 1994], years).starting_at_1()
+    shape = BetaPath.through([1985, 1989, 1994], years).starting_at_1()
 
     assert shape.fixed + shape.weights @ theta == pytest.approx(PUBLISHED["table4_piecewise_beta"], abs=1e-5)
     # The paper prints 10.1257, leaving out the four years before the kink.

@@ -122,7 +122,7 @@ def test_kernel_and_parametric_variance(schedule_p):
     for name in ("gamma", "delta", "theta"):
         assert found[f"variance_{name}"] == pytest.approx(parametric[name], abs=1e-5)
     assert found["negative_payment_bound"] is None
-    assert "Inadmissible parametric variance" in schedule_p.column("select topic from latest.note")
+    assert "inadmissible_parametric_variance" in schedule_p.column("select code from latest.note")
 
 
 def test_hindsight_uses_the_latest_valuation_and_says_how_long_that_is(schedule_p):
@@ -171,8 +171,8 @@ def test_every_company_gets_a_result_or_a_reason(schedule_p, options, reference)
         """
         select
             (select count(*) from latest.segment where job = 'each') as total,
-            (select count(*) from latest.note where job = 'each' and topic = 'Empty panel') as no_rows,
-            (select count(*) from latest.note where job = 'each' and topic = 'Rank-deficient panel') as rank_deficient,
+            (select count(*) from latest.note where job = 'each' and code = 'empty_panel') as no_rows,
+            (select count(*) from latest.note where job = 'each' and code = 'rank_deficient_panel') as rank_deficient,
             count(*) as full_rank,
             count(*) filter (value is null) as full_rank_with_singular_covariance
         from latest.statistic where job = 'each' and model = 'ols' and name = 'wald'

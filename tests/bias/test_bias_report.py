@@ -32,7 +32,7 @@ def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
         "The tests, and what they mean",
         "The variance of the errors",
     ]
-    assert {"OLS", "Instrumented", "Hindsight"} <= set(page.locator("svg").first.locator("text").all_text_contents())
+    assert {"OLS", "Instrumented", "hindsight"} <= set(page.locator("svg").first.locator("text").all_text_contents())
     assert "Are all the betas 1 together? No (Wald 238.78, p < 0.001)." in page.inner_text("body")
     assert page.pdf().startswith(b"%PDF")
     assert_sound_report(page)

@@ -8,7 +8,7 @@ from decimal import Decimal
 import pandas as pd
 
 from lossbook.warehouse.database import connect
-from lossbook.warehouse.folder import Folder
+from lossbook.warehouse.storage.folder import Folder
 from support.data import ROOT
 from support.postgres import PASSWORD, closed_port, postgres  # noqa: F401
 

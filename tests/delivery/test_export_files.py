@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from lossbook.jobs.registry import all_commands
+from lossbook.jobs.cli import all_commands
 from lossbook.warehouse.database import connect
-from lossbook.warehouse.exporting.sources import DATASET_TABLES
-from lossbook.warehouse.folder import Folder
+from lossbook.warehouse.export.sources import DATASET_TABLES
+from lossbook.warehouse.storage.folder import Folder
 
 FORMULAS = ["=1+1", "+SUM(A1:A2)", "-2+3", "@A1", "\t=1"]
 TEXTS = [*FORMULAS, "{=A1}", "<r>R&D</r>", "http://example.com", "007", "-5", "-", 'a "b", c\nd', "Zürich", "_x000D_"]
@@ -83,7 +83,7 @@ def test_triangles_are_triangles_and_the_projection_ends_at_the_ultimate(studied
     assert [sum(cell is not None for cell in row[1:]) for row in rows] == list(range(10, 0, -1))
     header, *rows = block(book["Projected"], "motor · paid · two-trend")
     ultimates = studied.column("select ultimate from latest.reserve_by_origin where job = 'motor' order by origin")
-    assert [row[header.index("Tail")] for row in rows] == pytest.approx(ultimates, rel=1e-12)
+    assert [row[header.index("tail")] for row in rows] == pytest.approx(ultimates, rel=1e-12)
 
 
 def test_zero_unknown_and_not_yet_observed_stay_apart(lossbook, tmp_path):

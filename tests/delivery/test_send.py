@@ -7,12 +7,12 @@ from email.utils import getaddresses
 import openpyxl
 import pytest
 
-from lossbook.jobs.delivery.alerts import alert_operators
-from lossbook.jobs.registry import find_task
+from lossbook.jobs.runner.alerts import alert_operators
+from lossbook.jobs.tasks.registry import find_task
 from lossbook.warehouse.database import connect
-from lossbook.warehouse.errors import LossbookError, PassingFault
-from lossbook.warehouse.folder import Folder
-from lossbook.warehouse.session import open_session
+from lossbook.warehouse.errors import LossbookError, TransientError
+from lossbook.warehouse.storage.folder import Folder
+from lossbook.warehouse.storage.session import open_session
 from support.browser import assert_sound_report
 from support.mail import PASSWORD, USER, mail_server
 
@@ -29,7 +29,7 @@ def inbox(studied):
 @pytest.fixture
 def plain_report(monkeypatch):
     """Drawing the charts is most of a delivery's cost, and most tests never open them."""
-    monkeypatch.setattr("lossbook.jobs.delivery.parcel.render_report", lambda _, run, detail: f"run {run.run_id}")
+    monkeypatch.setattr("lossbook.jobs.delivery.deliverable.render_report", lambda _, run, detail: f"run {run.run_id}")
 
 
 def deliveries(lossbook):
@@ -44,7 +44,7 @@ def fault(lossbook, **options):
     """The error as the runner meets it."""
     task = find_task("send")
     with pytest.raises(LossbookError) as raised, open_session(Folder(lossbook.root), print) as session:
-        task.perform(session, task.resolve({"jobs": "motor", **options}))
+        task.perform(session, task.parse({"jobs": "motor", **options}))
     return raised.value
 
 
@@ -114,14 +114,14 @@ class TestRecords:
 
         assert f"refused {BOB}: 550 5.1.1 No such user" in said
         assert f"mailed to {ANN}" in said
-        assert not isinstance(fault(studied, to=[ANN, BOB]), PassingFault)
+        assert not isinstance(fault(studied, to=[ANN, BOB]), TransientError)
         assert deliveries(studied) == [(ANN, "delivered"), (BOB, "refused"), (BOB, "refused")]
         assert inbox.recipients == [[ANN]]
 
     @pytest.mark.parametrize("step", [BOB, "DATA"])
     def test_a_busy_server_is_a_passing_fault(self, studied, inbox, step):
         inbox.replies[step] = "451 Try later"
-        assert isinstance(fault(studied, to=[ANN, BOB]), PassingFault)
+        assert isinstance(fault(studied, to=[ANN, BOB]), TransientError)
         inbox.replies.clear()
 
         studied(f"send motor --to {ANN} --to {BOB}")
@@ -131,7 +131,7 @@ class TestRecords:
     def test_a_server_that_was_away_gets_it_later_without_a_refit(self, studied, tmp_path):
         with mail_server() as gone:
             gone.set_up(studied)
-        assert isinstance(fault(studied, to=ANN, folder=str(tmp_path / "out")), PassingFault)
+        assert isinstance(fault(studied, to=ANN, folder=str(tmp_path / "out")), TransientError)
 
         with mail_server(port=gone.port) as inbox:
             inbox.set_up(studied)
@@ -145,7 +145,7 @@ class TestRecords:
             inbox.set_up(studied, port=silent.getsockname()[1], timeout_seconds=1)
             error = fault(studied, to=ANN)
 
-        assert isinstance(error, PassingFault)
+        assert isinstance(error, TransientError)
         assert "timed out" in str(error)
 
     def test_a_killed_delivery_is_recorded_and_repeated(self, studied, inbox):
@@ -219,7 +219,7 @@ class TestSafety:
             error = fault(studied, to=ANN)
 
         assert message in str(error)
-        assert not isinstance(error, PassingFault)
+        assert not isinstance(error, TransientError)
         assert (inbox.logins, inbox.messages) == ([], [])
 
     def test_a_missing_or_wrong_password_is_named_but_not_shown(self, studied, inbox, monkeypatch):

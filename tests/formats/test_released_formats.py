@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 from lossbook.warehouse.query import IS_PUBLIC
-from lossbook.warehouse.schema import migrations
+from lossbook.warehouse.storage.schema import migrations
 
 STORED = sorted(Path(__file__).parent.glob("format-*.duckdb.xz"))
 COLUMNS = """

@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from lossbook.api import Project
-from lossbook.warehouse.errors import LossbookError, PassingFault
-from lossbook.warehouse.outside import PASSWORD_VARIABLE
+from lossbook.warehouse.errors import LossbookError, TransientError
+from lossbook.warehouse.external_db import PASSWORD_VARIABLE
 from support.postgres import PASSWORD, closed_port, postgres  # noqa: F401
 
 CELLS = "select origin, age_months, cumulative from prep.triangle_cell where dataset = '{}' order by all"
@@ -83,8 +83,8 @@ def test_passing_faults_are_told_from_lasting_ones(lossbook, server, monkeypatch
         return type(raised.value), str(raised.value)
 
     with closed_port() as port:
-        assert fault(TRIANGLE, server.url.replace(str(server.port), str(port)))[0] is PassingFault
-    assert fault("select pg_terminate_backend(pg_backend_pid())")[0] is PassingFault
+        assert fault(TRIANGLE, server.url.replace(str(server.port), str(port)))[0] is TransientError
+    assert fault("select pg_terminate_backend(pg_backend_pid())")[0] is TransientError
     assert fault("select * from refused")[0] is LossbookError
     assert fault('delete from "order" returning *')[0] is LossbookError
     assert server.run('select count(*) > 0 from "order"') == [(True,)]

@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from lossbook.warehouse.reading import staging
+from lossbook.warehouse.readers import staging
 
 HEADER = ["claim_id", "line", "accident_date", "transaction_date", "paid"]
 ROWS = [

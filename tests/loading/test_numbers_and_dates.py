@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from lossbook.warehouse.errors import LossbookError
 from lossbook.warehouse.periods import Period
-from lossbook.warehouse.reading.numbers import plain_sql
+from lossbook.warehouse.readers.numbers import plain_sql
 from support.reading import column_of
 
 AMOUNTS = st.lists(st.decimals(-(10**10), 10**10, places=2), min_size=1, max_size=8)

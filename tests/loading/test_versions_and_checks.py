@@ -17,7 +17,7 @@ def loaded(lossbook):
 
 
 def findings(lossbook):
-    return [tuple(row.values()) for row in lossbook.sql("select topic, finding from meta.load_finding order by all")]
+    return [tuple(row.values()) for row in lossbook.sql("select code, finding from meta.load_finding order by all")]
 
 
 def test_a_dry_run_shows_the_reading_and_the_totals_and_stores_nothing(lossbook):
@@ -126,14 +126,14 @@ def test_each_check_returns_its_offending_rows(lossbook):
     )
 
     assert findings(lossbook) == [
-        ("Gaps in the data", "incurred of 2019 is unknown at 48 months"),
-        ("Gaps in the data", "no origin between 2019 and 2021"),
-        ("Gaps in the data", "no origin between 2021 and 2200"),
-        ("Gaps in the data", "paid of 2019 is missing between 24 and 48 months"),
-        ("Odd premium", "the premium of 2021 is -5, which is negative"),
-        ("Paid above incurred", "2019 at 24 months has paid 30 and incurred 25"),
-        ("Paid falls", "paid of 2021 falls by 1 at 24 months"),
-        ("Valuation in the future", "the amounts run to 2200-12-31"),
+        ("gaps_in_the_data", "incurred of 2019 is unknown at 48 months"),
+        ("gaps_in_the_data", "no origin between 2019 and 2021"),
+        ("gaps_in_the_data", "no origin between 2021 and 2200"),
+        ("gaps_in_the_data", "paid of 2019 is missing between 24 and 48 months"),
+        ("odd_premium", "the premium of 2021 is -5, which is negative"),
+        ("paid_above_incurred", "2019 at 24 months has paid 30 and incurred 25"),
+        ("paid_falls", "paid of 2021 falls by 1 at 24 months"),
+        ("valuation_in_the_future", "the amounts run to 2200-12-31"),
     ]
 
 
@@ -155,9 +155,7 @@ def test_a_study_hears_of_the_findings_in_its_own_segments_and_dates(lossbook):
     lossbook("reserve t --model chain-ladder --job earlier --as-of 2003 --no-report")
     lossbook("reserve t --model chain-ladder --job sum --total --no-report")
 
-    notes = dict(
-        row.values() for row in lossbook.sql("select job, message from latest.note where topic = 'Paid falls'")
-    )
+    notes = dict(row.values() for row in lossbook.sql("select job, message from latest.note where code = 'paid_falls'"))
     assert set(notes) == {"a", "sum"}
     assert "in 1 of the 2 segments summed" in notes["sum"]
     assert "paid of 2001 falls by 5 at 48 months" in lossbook.report("a").read_text(encoding="utf-8")

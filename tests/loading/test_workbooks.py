@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from lossbook.warehouse.errors import LossbookError
-from lossbook.warehouse.reading import limits
+from lossbook.warehouse.readers import limits
 from support.reading import amounts, read_triangle, said, write_workbook
 
 

@@ -10,7 +10,7 @@ import pytest
 from filelock import FileLock
 
 from lossbook.jobs.runner.definitions import read_jobs
-from lossbook.warehouse.folder import Folder
+from lossbook.warehouse.storage.folder import Folder
 from support.commands import Lossbook
 from support.data import ROOT
 

@@ -64,7 +64,7 @@ def test_a_caution_on_many_segments_is_shown_by_the_largest(many, open_report):
     page = open_report(many.report("reserve-p"))
     largest = many.value(
         "select arg_max(segment, reserve) from result.reserve_total "
-        "where segment in (select segment from result.note where topic = 'Paid falls')"
+        "where segment in (select segment from result.note where code = 'paid_falls')"
     )
 
     assert f"For example, {largest}:" in page.locator(".cautions li", has_text="Paid falls, in").inner_text()

@@ -8,12 +8,12 @@ import pytest
 from pytest import approx
 
 from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.analysis import analyse_triangles
 from lossbook.estimators.reserve.assumptions import Assumptions
 from lossbook.estimators.reserve.comparison import with_comparisons
+from lossbook.estimators.reserve.development.factors import ExclusionReason
+from lossbook.estimators.reserve.development.pattern import estimate_patterns
 from lossbook.estimators.reserve.models import MODELS
-from lossbook.estimators.reserve.reserving import review_triangles
-from lossbook.estimators.reserve.standard.links import LeftOut
-from lossbook.estimators.reserve.standard.pattern import read_patterns
 from lossbook.estimators.reserve.totals import sum_segments
 from support.reserves import drawn, fit, notes, published, statistics
 
@@ -21,7 +21,7 @@ HALVING = [1.5, 1.25, 1.125, 1.0625, 1.000001]
 
 
 def pattern(triangle, **choices):
-    return read_patterns([triangle], Assumptions(**choices))[0]
+    return estimate_patterns([triangle], Assumptions(**choices))[0]
 
 
 def with_factors(factors):
@@ -35,7 +35,13 @@ def test_the_window_is_taken_before_the_highest_and_lowest_are_dropped():
     found = pattern(triangle, average="simple", latest=5, drop_high=1, drop_low=1)
 
     assert found.factors[0] == approx(1.3667, abs=5e-5)
-    assert list(found.left_out[:, 0]) == [LeftOut.NOT_LATEST] * 2 + [0, 0, 0, LeftOut.LOWEST, LeftOut.HIGHEST]
+    assert list(found.left_out[:, 0]) == [ExclusionReason.NOT_LATEST] * 2 + [
+        0,
+        0,
+        0,
+        ExclusionReason.LOWEST,
+        ExclusionReason.HIGHEST,
+    ]
 
 
 def test_growth_from_zero_counts_in_a_weighted_factor_and_a_note_says_which():
@@ -44,8 +50,8 @@ def test_growth_from_zero_counts_in_a_weighted_factor_and_a_note_says_which():
     counted, excluded = fit(triangle, "chain-ladder"), fit(triangle, "chain-ladder", exclude_cells=[("2002", 24)])
 
     assert (counted.reserve, excluded.reserve) == approx((70, 50))
-    assert "2002 at 12 months counts in" in notes(counted)["Growth from zero"]
-    assert "is left out" in notes(excluded)["Growth from zero"]
+    assert "2002 at 12 months counts in" in notes(counted)["link_ratio_from_zero"]
+    assert "is left out" in notes(excluded)["link_ratio_from_zero"]
     assert fit(triangle, "chain-ladder", average="simple").reserve == approx(50)
 
 
@@ -55,8 +61,8 @@ def test_excluding_a_diagonal_drops_the_ratios_that_end_on_it():
     result = fit(triangle, "chain-ladder", exclude_diagonals=["2003", "1999"], exclude_origins=["2010"], tail_to=24)
 
     assert list(result.by_origin()["reserve"]) == approx([0, 0, 50])
-    assert "24 to 36 months" in notes(result)["No ratio left"]
-    assert "origin 2010; excluding diagonal 1999; the tail to 24" in notes(result)["Choice matches nothing"]
+    assert "24 to 36 months" in notes(result)["all_link_ratios_excluded"]
+    assert "origin 2010; excluding diagonal 1999; the tail to 24" in notes(result)["choice_matches_nothing"]
 
 
 def test_the_latest_two_on_quarterly_ages_are_the_two_newest_origins_that_have_the_ratio():
@@ -98,7 +104,7 @@ def test_a_factor_barely_above_one_does_not_steer_the_fitted_tail():
     result = fit(triangle, "chain-ladder", tail="exponential")
 
     assert result.forecast.by_origin.reserve[0] == approx(triangle.latest_amount[0] * (tail - 1))
-    assert "from 12 to 60 months" in notes(result)["Tail"]
+    assert "from 12 to 60 months" in notes(result)["tail"]
     steered = fit(triangle, "chain-ladder", tail="exponential", tail_cutoff=1)
     assert steered.forecast.total.tail_reserve < result.forecast.total.tail_reserve / 100
 
@@ -128,8 +134,8 @@ def test_a_given_tail_multiplies_the_ultimate_and_its_whole_distribution(model):
     assert tailed.forecast.quantiles + paid == approx(1.05 * (plain.forecast.quantiles + paid))
     assert tailed.by_period()["reserve"].sum() == approx(tailed.reserve)
     assert doubted.std_error == approx(math.hypot(1.05 * plain.std_error, 0.02 * (paid + plain.reserve)))
-    assert "Still developing" in notes(plain)
-    assert "Still developing" not in notes(tailed)
+    assert "still_developing" in notes(plain)
+    assert "still_developing" not in notes(tailed)
 
 
 def test_priors_by_origin_and_a_tail_set_the_share_still_to_develop():
@@ -180,12 +186,12 @@ def test_the_sum_over_segments_has_the_error_of_its_correlation():
 
 
 def test_models_whose_ranges_lie_apart_are_a_warning():
-    assert "does not overlap that of piecewise (7,712,254)." in compared("abc", "mack", "piecewise")["Models disagree"]
-    assert "Models disagree" not in compared("uk_motor", "two-trend", "mack")
+    assert "does not overlap that of piecewise (7,712,254)." in compared("abc", "mack", "piecewise")["models_disagree"]
+    assert "models_disagree" not in compared("uk_motor", "two-trend", "mack")
 
 
 def compared(name, *models):
-    (review,) = review_triangles([published(name)], [models], Assumptions())
+    (review,) = analyse_triangles([published(name)], [models], Assumptions())
     return notes(with_comparisons({"all": review}, Assumptions())["all"])
 
 
@@ -198,11 +204,11 @@ def compared(name, *models):
     ],
 )
 def test_a_headline_far_from_the_chain_ladder_says_why(name, model, gap, cause):
-    message = compared(name, model)["Far from the chain ladder"]
+    message = compared(name, model)["far_from_chain_ladder"]
 
     assert f"is {gap} the chain ladder, outside its 90% range" in message
     assert cause in message
-    assert "Far from the chain ladder" not in compared("uk_motor", "smooth", "mack")
+    assert "far_from_chain_ladder" not in compared("uk_motor", "smooth", "mack")
 
 
 def test_a_selection_takes_the_range_of_the_model_that_gives_most_of_it():
@@ -225,7 +231,7 @@ def test_an_open_origins_ultimate_and_range_are_its_elapsed_share_of_the_whole()
     assert cut.by_origin().std_error.max() < cut.std_error < whole.std_error
     assert cut.quantiles()[0.95] == approx(cut.forecast.total.upper[0])
     earned = replace(triangle, premium=np.append(np.full(11, 2000.0), 500))
-    assert "25% of the origin before" in notes(fit(earned, "cape-cod"))["Volume of part of a period"]
+    assert "25% of the origin before" in notes(fit(earned, "cape-cod"))["part_period_volume"]
 
 
 def test_a_tail_from_an_age_shrinks_by_what_the_triangle_shows_beyond_it():
@@ -238,14 +244,14 @@ def test_a_tail_from_an_age_shrinks_by_what_the_triangle_shows_beyond_it():
     assert reserve((36, 1.05)) == approx(reserve(1.05 / 1.02))
     assert reserve((42, 1.05)) == approx(reserve(1.05 / 1.02**0.5))
     assert reserve((24, 1.05)) == approx(reserve(None))
-    assert "already come to 1.122" in notes(fit(triangle, "mack", tail=(24, 1.05)))["Tail used up"]
-    assert "ends at 48" in notes(fit(triangle, "mack", tail=(60, 1.05)))["Gap before the tail"]
+    assert "already come to 1.122" in notes(fit(triangle, "mack", tail=(24, 1.05)))["tail_used_up"]
+    assert "ends at 48" in notes(fit(triangle, "mack", tail=(60, 1.05)))["gap_before_the_tail"]
 
 
 def test_a_gap_that_a_selected_factor_opens_is_put_down_to_it():
     choices = Assumptions(factors={12: 3.0})
-    (review,) = review_triangles([published("uk_motor")], [["smooth"]], choices)
+    (review,) = analyse_triangles([published("uk_motor")], [["smooth"]], choices)
 
-    message = notes(with_comparisons({"all": review}, choices)["all"])["Far from the chain ladder"]
+    message = notes(with_comparisons({"all": review}, choices)["all"])["far_from_chain_ladder"]
 
     assert "follows the chosen averages and factors" in message

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from lossbook.estimators.findings import Refused
-from lossbook.estimators.reserve.simulation import simulate_triangle
+from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import DEMO_DATA, expected
 from support.reserves import MONEY, drawn, fit, notes, published, statistics
@@ -119,7 +119,7 @@ def test_the_search_recovers_exact_breaks_in_all_three_directions():
     )
     assert result.reserve == approx(square.loc[~square["known"], "incremental"].sum())
     assert result.trend_paths[2].level[-1] == approx(6 * 0.05 + 12 * 0.15)
-    assert "ignore the search" in notes(result)["Breaks found"]
+    assert "ignore the search" in notes(result)["breaks_found"]
 
 
 def test_the_search_leaves_most_straight_triangles_alone_and_places_a_calendar_change():

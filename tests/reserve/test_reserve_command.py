@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from lossbook.estimators.reserve.reserving import fit_reserve
-from lossbook.estimators.reserve.simulation import simulate_triangle
+from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, outside_data, tidy
 
@@ -92,7 +92,7 @@ def test_future_trend_and_tail_reach_the_forecast(lossbook):
     future = longer[(longer["origin"] <= 2010) & (longer["origin"] + longer["age_months"] // 12 > 2011)]
 
     assert reserve(lossbook, "toy --future-trend 2% --tail-to 144") == approx(future["incremental"].sum())
-    assert "2.00% a year" in lossbook.value("select message from latest.note where topic = 'Future calendar trend'")
+    assert "2.00% a year" in lossbook.value("select message from latest.note where code = 'future_calendar_trend'")
 
 
 def test_a_price_index_leaves_the_excess_trend_and_is_put_back(lossbook):
@@ -177,7 +177,7 @@ def test_every_schedule_p_triangle_has_a_result_or_a_reason(schedule_p):
     assert lossbook.value(
         """
         select count(*) from prep.triangle_cell semi join latest.reserve_total using (segment)
-        anti join (from latest.note where topic = 'Cells left out') using (segment)
+        anti join (from latest.note where code = 'cells_excluded') using (segment)
         where measure = 'paid' and incremental <= 0
         """
     ) == 0  # fmt: skip
@@ -201,7 +201,7 @@ def test_schedule_p_has_the_known_counts_of_cells_that_are_not_positive(schedule
 
 def test_runaway_forecasts_are_flagged_and_kept_out_of_the_headline(schedule_p):
     lossbook, result = schedule_p
-    flagged = "(from latest.note where topic = 'Implausible reserve')"
+    flagged = "(from latest.note where code = 'implausible_reserve')"
 
     plausible = lossbook.value(f"select sum(reserve) from latest.reserve_total anti join {flagged} using (segment)")
 

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.analysis import analyse_triangles
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.gaps import with_gaps_estimated
+from lossbook.estimators.reserve.development.gaps import with_gaps_estimated
 from lossbook.estimators.reserve.models import MODELS
-from lossbook.estimators.reserve.reserving import review_triangles
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, tidy
 from support.reserves import drawn, fit, notes, published
@@ -56,7 +56,7 @@ def test_a_missing_age_gives_the_reserve_and_error_of_the_triangle_without_it():
     bridged, plain = (fit(Triangle.from_frame(each), "mack") for each in (cells, closed_up))
 
     assert (bridged.reserve, bridged.std_error) == approx((plain.reserve, plain.std_error))
-    assert "12 to 36 months" in notes(bridged)["Missing ages bridged"]
+    assert "12 to 36 months" in notes(bridged)["missing_ages_bridged"]
 
 
 def test_a_last_valuation_off_the_year_end_uses_the_rest_of_each_years_factor():
@@ -81,7 +81,7 @@ def test_a_single_diagonal_needs_its_factors_given():
 
     assert reserves(result) == approx([0, 30, 65])
     assert np.isnan(result.std_error)
-    assert "No range" in notes(result)
+    assert "no_range" in notes(result)
 
 
 def test_growth_from_nothing_has_no_factor_but_has_expected_losses():
@@ -102,7 +102,7 @@ def test_when_records_begin_late_the_reserve_is_for_future_cells_only(model):
 
     assert result.reserve == approx(square[i + j > 5].sum())
     assert list(result.by_origin()["ultimate"]) == approx(square.sum(axis=1))
-    assert "2001 at 12 to 36 months; 2002 at 12, 24 months" in notes(result)["Amount to date estimated"]
+    assert "2001 at 12 to 36 months; 2002 at 12, 24 months" in notes(result)["amount_to_date_estimated"]
 
 
 @pytest.mark.parametrize("model", [*ON_FACTORS, "cape-cod"])
@@ -141,7 +141,7 @@ def test_any_triangle_gets_finite_sums_that_agree_or_a_reason(data, origins, age
     rows[0][0] = 5.0
     triangle = with_gaps_estimated(Triangle.from_frame(tidy(rows, premium=[900] * 6), "paid", incremental=incremental))
 
-    (review,) = review_triangles([triangle], [list(MODELS)], Assumptions(**choices))
+    (review,) = analyse_triangles([triangle], [list(MODELS)], Assumptions(**choices))
 
     for result in review.fits.values():
         if not isinstance(result, Refused):
@@ -162,8 +162,8 @@ def test_one_interim_valuation_does_not_hide_the_history_in_silence(last_month, 
     ages = [(2001 + year, month - 12 * year) for year in range(5) for month in months if month > 12 * year]
     cells = pd.DataFrame(ages, columns=["origin", "age_months"]).eval("cumulative = age_months ** 0.5")
 
-    found = {note.topic: note.message for note in Triangle.from_frame(cells).notes()}
+    found = {note.code: note.message for note in Triangle.from_frame(cells).notes()}
 
-    assert list(found) == ["Uneven valuations"]
-    assert counts in found["Uneven valuations"]
-    assert remedy in found["Uneven valuations"]
+    assert list(found) == ["uneven_valuations"]
+    assert counts in found["uneven_valuations"]
+    assert remedy in found["uneven_valuations"]

@@ -8,9 +8,9 @@ from pytest import approx
 
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.exhibit import development_factors
+from lossbook.estimators.reserve.development.exhibit import development_factors
+from lossbook.estimators.reserve.development.pattern import estimate_patterns
 from lossbook.estimators.reserve.models import MODELS
-from lossbook.estimators.reserve.standard.pattern import read_patterns
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, expected
 from support.reserves import MONEY, fit, notes, published, statistics
@@ -61,8 +61,8 @@ def test_macks_two_tests(name):
         },
         abs=1e-5,
     )
-    assert ("Calendar effect" in notes(result)) == calendar["effect_at_95"]
-    assert ("Correlated link ratios" in notes(result)) == correlation["correlated_at_50"]
+    assert ("calendar_effect" in notes(result)) == calendar["effect_at_95"]
+    assert ("correlated_link_ratios" in notes(result)) == correlation["correlated_at_50"]
 
 
 @pytest.mark.parametrize("name", FIGURES["odp"])
@@ -122,7 +122,7 @@ def test_odp_errors_of_cells_and_periods_match_the_glm_of_statsmodels():
 
 def test_macks_errors_of_cells_periods_and_inflated_sums_match_a_simulation_of_his_model():
     triangle, draws = published("taylor_ashe"), 40_000
-    (pattern,) = read_patterns([triangle], Assumptions())
+    (pattern,) = estimate_patterns([triangle], Assumptions())
     generator = np.random.default_rng(1)
 
     def normal(size):
@@ -152,7 +152,7 @@ def test_macks_errors_of_cells_periods_and_inflated_sums_match_a_simulation_of_h
 def test_the_one_year_risk_on_quarterly_ages_matches_refitting_after_a_simulated_year():
     cells = classic("quarterly", "paid").query("age_months >= 24")
     triangle, draws = Triangle.from_frame(cells), 4000
-    (pattern,) = read_patterns([triangle], Assumptions())
+    (pattern,) = estimate_patterns([triangle], Assumptions())
     normal = np.random.default_rng(2).standard_normal
     amounts = np.repeat(triangle.cumulative[None], draws, axis=0)
     for link in range(7, triangle.age_count - 1):

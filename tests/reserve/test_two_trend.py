@@ -9,9 +9,9 @@ import statsmodels.formula.api as smf
 from pytest import approx
 
 from lossbook.estimators.findings import Refused
+from lossbook.estimators.reserve.analysis import fit_reserve
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.reserving import fit_reserve
-from lossbook.estimators.reserve.simulation import simulate_triangle
+from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, expected, tidy
 
@@ -202,10 +202,10 @@ def test_a_negative_slope_alone_does_not_make_the_mean_of_an_endless_tail_settle
 
 
 def test_cells_without_a_logarithm_are_listed_and_a_large_correction_is_flagged():
-    notes = {note.topic: note.message for note in fit_classic("raa").notes}
+    notes = {note.code: note.message for note in fit_classic("raa").notes}
 
-    assert "1982 at 84 months" in notes["Cells left out"]
-    assert "73% above" in notes["Large mean correction"]
+    assert "1982 at 84 months" in notes["cells_excluded"]
+    assert "73% above" in notes["large_mean_correction"]
 
 
 @pytest.mark.parametrize(

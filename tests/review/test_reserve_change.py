@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from support.closes import FIRST_PAYMENTS, LADDER, PATTERN, RESERVE, causes, exact, topics, with_cell
+from support.closes import FIRST_PAYMENTS, LADDER, PATTERN, RESERVE, causes, codes, exact, with_cell
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +70,10 @@ def test_misses_that_cancel_in_the_total_are_still_a_point_for_decision(project)
         project.load("triangle", name, pd.concat([cells, new]))
         project(f"reserve {name} --job {name} --model mack --no-report")
         project(f"review {name} --since tight --no-report")
-        return topics(project, f"review-{name}") & {"Many forecasts missed", "Worse than forecast"}
+        return codes(project, f"review-{name}") & {"many_forecasts_missed", "actual_above_range"}
 
     assert warnings("two-missed", [0, 0, 50, -50]) == set()
-    assert warnings("three-missed", [0, 50, 50, -100]) == {"Many forecasts missed"}
+    assert warnings("three-missed", [0, 50, 50, -100]) == {"many_forecasts_missed"}
 
 
 def test_a_restatement_is_neither_payment_nor_experience(project):
@@ -81,7 +81,7 @@ def test_a_restatement_is_neither_payment_nor_experience(project):
 
     assert change_to(project, "restated", exact(2004, larger)) == approx({"restated_data": 50 * 2.6})
     assert change_to(project, "rolled", exact(2005, larger)) == approx({"restated_data": 130, "payments": -1130})
-    assert "Past data was restated" in topics(project, "review-rolled")
+    assert "data_restated" in codes(project, "review-rolled")
 
 
 def test_an_assumption_alone(project):
@@ -116,7 +116,7 @@ def test_a_tail_carried_to_a_longer_triangle_is_not_counted_twice_in_silence(pro
     assert "Write the tail as 60=1.1" in carried.stderr
     assert causes(project, "review-pinned") == approx({"payments": -1090})
     assert causes(project, "review-carried") == approx({"payments": -1090, "assumptions": 1.1 * 0.1 * 1500})
-    assert "Tail counted twice" in topics(project, "review-carried") - topics(project, "review-pinned")
+    assert "tail_counted_twice" in codes(project, "review-carried") - codes(project, "review-pinned")
 
 
 def test_in_mid_year_only_claims_that_have_occurred_are_reserved(project):
@@ -159,7 +159,7 @@ def test_new_and_dropped_segments(project):
 
     assert found == approx({"dropped_segments": -RESERVE, "new_segments": 2 * RESERVE})
     assert causes(project, "review-moved", "segment = 'kept'") == {}
-    assert "Segments dropped" in topics(project, "review-moved")
+    assert "segments_dropped" in codes(project, "review-moved")
 
 
 def test_a_prior_for_the_new_origin_alone_is_no_change_of_assumption(project):
@@ -205,7 +205,7 @@ def test_choices_that_fail_on_the_new_data_leave_a_remainder(project):
     found = change_to(project, "unpriced", exact(2005), since="expected")
 
     assert found.keys() == {"payments", "unexplained"}
-    assert "Change not fully explained" in topics(project, "review-unpriced")
+    assert "unexplained_change" in codes(project, "review-unpriced")
 
 
 def test_runs_that_cannot_be_compared_are_refused(project):
@@ -243,13 +243,13 @@ def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project)
 
 
 @pytest.mark.parametrize(
-    ("column", "source", "topic"),
+    ("column", "source", "code"),
     [
-        ("case_reserve", "case reserves", "Only case reserves are known"),
-        ("incurred", "incurred", "Booked below the estimate"),
+        ("case_reserve", "case reserves", "only_case_reserves_known"),
+        ("incurred", "incurred", "booked_below_estimate"),
     ],
 )
-def test_incurred_that_may_lack_ibnr_is_not_simply_called_a_shortfall(project, column, source, topic):
+def test_incurred_that_may_lack_ibnr_is_not_simply_called_a_shortfall(project, column, source, code):
     cells = exact(2004)
     project.load("triangle", column, cells.assign(**{column: 1 + cells["paid"] * (column == "incurred")}))
     project(f"reserve {column} --job {column} {LADDER}")
@@ -257,5 +257,5 @@ def test_incurred_that_may_lack_ibnr_is_not_simply_called_a_shortfall(project, c
     review = project(f"review {column} --no-report")
 
     assert project.value(f"select booked_source from latest.review where job = 'review-{column}'") == source
-    assert topic in topics(project, f"review-{column}")
+    assert code in codes(project, f"review-{column}")
     assert "reserve with --booked" in review.stderr

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from lossbook.estimators.reserve.gaps import with_gaps_estimated
-from lossbook.estimators.reserve.reserving import fit_reserve
+from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.development.gaps import with_gaps_estimated
 from lossbook.estimators.reserve.triangle import Triangle
 from lossbook.estimators.review.actuals import compare, error_of_part
 from lossbook.estimators.review.change import Refits, is_restated, restate, split_change

@@ -10,7 +10,7 @@ from pytest import approx
 
 from lossbook.api import Project
 from support.browser import assert_sound_report
-from support.closes import LADDER, RESERVE, causes, exact, topics
+from support.closes import LADDER, RESERVE, causes, codes, exact
 from support.data import DEMO_DATA, SCHEDULE_P
 
 SETTINGS = """
@@ -114,7 +114,7 @@ def test_on_incurred_the_books_are_held_against_all_that_is_unpaid(project):
     (row,) = Project(project.root).run("review", "ibnr", booked=[1000], no_report=True)["review"].to_dict("records")
 
     assert (row["reserve"], row["needed_reserve"], row["margin"]) == approx((0, RESERVE, 1000 - RESERVE))
-    assert "Booked below the estimate" in topics(project, "review-ibnr")
+    assert "booked_below_estimate" in codes(project, "review-ibnr")
 
 
 def test_the_report_is_sound_and_links_to_what_is_written(project, open_report):

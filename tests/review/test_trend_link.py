@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from support.closes import LADDER, RESERVE, causes, exact, topics
+from support.closes import LADDER, RESERVE, causes, codes, exact
 from support.data import DEMO_DATA
 from support.series import simulated, steady
 
@@ -37,7 +37,7 @@ def test_inflation_that_merely_continues_is_not_counted_twice(project):
     project(f"reserve motor --trend-from fast --job same {LADDER}")
 
     assert scenarios(project, "same")["assumed"] == approx(RESERVE)
-    note = project.value("select message from latest.note where job = 'same' and topic = 'Past inflation'")
+    note = project.value("select message from latest.note where job = 'same' and code = 'past_inflation'")
     assert "8.00% a year" in note
     assert "from 2000-12-31 to 2004-12-31" in note
 
@@ -108,4 +108,4 @@ def test_a_trend_that_knew_too_much_or_too_little_is_refused(project):
     }.items():
         assert reason in project.fails(f"reserve motor {LADDER} --trend-from {options}")
     project(f"reserve motor {LADDER} --trend-from old --past-trend 3% --job stale")
-    assert "Old trend" in topics(project, "stale")
+    assert "old_trend" in codes(project, "stale")

@@ -7,7 +7,7 @@ import pytest
 from lossbook.jobs import demo
 from lossbook.jobs.runner.definitions import read_jobs
 from lossbook.jobs.runner.graph import Graph
-from lossbook.warehouse.folder import EXAMPLE_JOBS, Folder
+from lossbook.warehouse.storage.folder import EXAMPLE_JOBS, Folder
 from support.commands import Lossbook
 from support.jobs import LOAD, STUDY, define
 

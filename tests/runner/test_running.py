@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from lossbook.jobs import demo, loading
+from lossbook.jobs import demo
+from lossbook.jobs.loads import pipeline
 from lossbook.jobs.runner import execution, freshness
 from lossbook.jobs.studies.reserve import study as reserve
 from support.commands import Lossbook
@@ -97,7 +98,7 @@ def test_a_timer_is_told_when_no_job_has_a_schedule(lossbook):
 @pytest.mark.parametrize("cut", ["\n", ","], ids=["between rows", "within a row"])
 def test_a_file_that_is_still_arriving_is_read_again_before_anything_follows(lossbook, monkeypatch, cut):
     define(lossbook, LOAD, "retry_wait_seconds = 0")
-    path, read_sheets = lossbook.root / "motor.csv", loading.read_sheets
+    path, read_sheets = lossbook.root / "motor.csv", pipeline.read_sheets
     whole = path.read_text()
     path.write_text(whole[: whole.index(cut, whole.index("2012,12"))])
 
@@ -108,7 +109,7 @@ def test_a_file_that_is_still_arriving_is_read_again_before_anything_follows(los
             if path.read_text() != whole:
                 path.write_text(whole)
 
-    monkeypatch.setattr(loading, "read_sheets", read_as_the_rest_arrives)
+    monkeypatch.setattr(pipeline, "read_sheets", read_as_the_rest_arrives)
 
     assert "motor.csv changed while being read" in lossbook("run").stderr
     assert lossbook.value("select count(*) from prep.triangle_cell") == 28

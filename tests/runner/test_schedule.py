@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from lossbook.jobs.runner.timetable import Schedule, Slots
-from lossbook.jobs.task import Task
-from lossbook.warehouse.folder import Folder
-from lossbook.warehouse.lock import locked
+from lossbook.jobs.tasks.task import Task
+from lossbook.warehouse.storage.folder import Folder
+from lossbook.warehouse.storage.lock import locked
 from support.jobs import LOAD, STUDY, define, outcomes, restate, status
 from support.mail import mail_server
 

@@ -7,12 +7,13 @@ import sys
 
 import pytest
 
-from lossbook.jobs import reducing
-from lossbook.jobs.studies.reserve import parts as reserve_parts
+from lossbook.jobs.loads import parquet_folder
+from lossbook.jobs.studies.reserve import partitions
 from lossbook.jobs.workers import cluster as cluster_module
-from lossbook.jobs.workers.spreading import employing, spread
-from lossbook.warehouse.errors import PassingFault
-from lossbook.warehouse.reducing import summing
+from lossbook.jobs.workers.parallel import parallel_map
+from lossbook.jobs.workers.pool import worker_pool
+from lossbook.warehouse.errors import TransientError
+from lossbook.warehouse.loaders.parquet_folder import summing
 from support.ledgers import rows_of, simulated_ledger, write_folder
 from support.workers import running_cluster, stored
 
@@ -28,7 +29,7 @@ def project(new_project):
 
 def test_losing_a_worker_changes_no_figure_and_losing_all_is_told(project, tmp_path, monkeypatch):
     monkeypatch.setattr(summing, "LEAST_ROWS", 1000)
-    monkeypatch.setattr(reserve_parts, "_CELLS", 100)
+    monkeypatch.setattr(partitions, "_CELLS", 100)
     load = f"load transactions {project.root / 'ledger'} --segment book --name"
     project(f"{load} ledger")
     project(f"{STUDY} --as-of 2004")
@@ -39,7 +40,9 @@ def test_losing_a_worker_changes_no_figure_and_losing_all_is_told(project, tmp_p
         project(f"{STUDY} --as-of 2004 {remote}")
         assert stored(project, "study") == alone
 
-        monkeypatch.setattr(reducing, "parse_file", _killing_one_midway(reducing.parse_file, cluster.workers[0].pid))
+        monkeypatch.setattr(
+            parquet_folder, "parse_file", _killing_one_midway(parquet_folder.parse_file, cluster.workers[0].pid)
+        )
         project(f"{load} remote {remote}")
         assert [worker.poll() for worker in cluster.workers] == [-signal.SIGKILL, None]
         for table in ("data.transaction_sum", "data.ledger", "meta.load_finding", "meta.load_total"):
@@ -51,12 +54,12 @@ def test_losing_a_worker_changes_no_figure_and_losing_all_is_told(project, tmp_p
             assert "but this machine has Lossbook 0.0" in project.fails(f"{STUDY} {remote}")
 
         monkeypatch.setattr(cluster_module, "NO_WORKER_SECONDS", 0.3)
-        with pytest.raises(PassingFault, match="has had no worker"), employing(None, cluster.address):
-            list(spread("Dying", lambda _: os._exit(1), [1, 2]))
-        with pytest.raises(PassingFault, match="went away"), employing(None, cluster.address):
+        with pytest.raises(TransientError, match="has had no worker"), worker_pool(None, cluster.address):
+            list(parallel_map("Dying", lambda _: os._exit(1), [1, 2]))
+        with pytest.raises(TransientError, match="went away"), worker_pool(None, cluster.address):
             cluster.scheduler.kill()
             cluster.scheduler.wait()
-            list(spread("Waiting", str, [1, 2]))
+            list(parallel_map("Waiting", str, [1, 2]))
 
 
 def _killing_one_midway(parse_file, victim):

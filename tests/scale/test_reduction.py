@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from lossbook.warehouse.reducing import summing
+from lossbook.warehouse.loaders.parquet_folder import summing
 from support.ledgers import rows_of, simulated_ledger, write_folder
 
 EVERY_MEASURE = "--measure case_reserve --measure reported_count --measure closed_count --measure paid_count"
@@ -42,7 +42,7 @@ def test_totals_warnings_and_findings_agree(loaded):
     assert [line for line in sums.stderr.splitlines() if "A folder is reduced" not in line] == rows.stderr.splitlines()
     findings = rows_of(lossbook, "meta.load_finding", "sums")
     assert findings == rows_of(lossbook, "meta.load_finding", "rows")
-    assert len({finding["topic"] for finding in findings}) == 3
+    assert len({finding["code"] for finding in findings}) == 3
     assert rows_of(lossbook, "data.transaction", "sums") == []
     assert not (lossbook.root / ".lossbook" / "loading").exists()
 
@@ -155,7 +155,7 @@ def test_a_job_runs_again_when_its_folder_gains_a_file(lossbook, ledger):
 
 
 def test_shares_cover_each_bucket_of_each_segment_once():
-    shares = summing.plan_shares({"a": 10, "b": 5000, "c": 700, "d": 700, "e": 1})
+    shares = summing.plan_partitions({"a": 10, "b": 5000, "c": 700, "d": 700, "e": 1})
 
     for segment in "abcde":
         own = [share.buckets for share in shares if share.first_segment <= segment <= share.last_segment]

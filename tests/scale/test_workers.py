@@ -10,10 +10,11 @@ import psutil
 import pytest
 
 from lossbook.estimators.findings import Refused
-from lossbook.jobs import progress
-from lossbook.jobs.studies.reserve import parts as reserve_parts
-from lossbook.jobs.workers import processes, spreading
-from lossbook.jobs.workers.spreading import employing, spread
+from lossbook.jobs.console import progress
+from lossbook.jobs.studies.reserve import partitions
+from lossbook.jobs.workers import pool, processes
+from lossbook.jobs.workers.parallel import parallel_map
+from lossbook.jobs.workers.pool import worker_pool
 from lossbook.warehouse.errors import LossbookError
 from support.workers import stored, wait_until
 
@@ -29,17 +30,17 @@ STUDIES = {
 }
 WAITING_PARENT = """
 import os, pathlib, sys, time
-from lossbook.jobs.workers import spreading
-from lossbook.warehouse.folder import Folder
-from lossbook.warehouse.session import open_session
+from lossbook.jobs.workers import parallel, pool
+from lossbook.warehouse.storage.folder import Folder
+from lossbook.warehouse.storage.session import open_session
 
 def wait(folder):
     pathlib.Path(folder, str(os.getpid())).touch()
     time.sleep(600)
 
-spreading.PATIENCE_SECONDS = 0
-with open_session(Folder(pathlib.Path(sys.argv[1])), print), spreading.employing(2, None):
-    list(spreading.spread("Waiting", wait, [sys.argv[2]] * 2))
+pool.PATIENCE_SECONDS = 0
+with open_session(Folder(pathlib.Path(sys.argv[1])), print), pool.worker_pool(2, None):
+    list(parallel.parallel_map("Waiting", wait, [sys.argv[2]] * 2))
 """
 
 
@@ -54,8 +55,8 @@ def project(new_project):
 @pytest.fixture
 def sent(monkeypatch):
     """The work that went to workers, which get even the smallest."""
-    monkeypatch.setattr(spreading, "PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(reserve_parts, "_CELLS", 300)
+    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(partitions, "_CELLS", 300)
     works, pack = [], processes.pack
     monkeypatch.setattr(processes, "pack", lambda work: works.append(work) or pack(work))
     return works
@@ -75,7 +76,7 @@ def test_results_and_charts_are_the_same_to_the_last_bit(project, sent, job):
 
 
 def test_a_pool_is_never_divided(project, sent, monkeypatch):
-    monkeypatch.setattr(reserve_parts, "_CELLS", 100)
+    monkeypatch.setattr(partitions, "_CELLS", 100)
     project(STUDIES["pools"], "--job", "pooled")
 
     sizes = "select distinct value from latest.statistic where job = 'pooled' and name = 'triangles_in_pool'"
@@ -107,12 +108,12 @@ def test_short_work_stays_here_and_long_work_is_handed_over_in_mid_piece(monkeyp
         return os.getpid()
 
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
-    monkeypatch.setattr(spreading, "PATIENCE_SECONDS", 600)
-    with employing(2, None):
-        assert list(spread("Short", where, ["a", "b"])) == [os.getpid()] * 2
-    monkeypatch.setattr(spreading, "PATIENCE_SECONDS", 0.01)
-    with employing(2, None):
-        first, second = spread("Long", where, ["first", "second"])
+    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 600)
+    with worker_pool(2, None):
+        assert list(parallel_map("Short", where, ["a", "b"])) == [os.getpid()] * 2
+    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 0.01)
+    with worker_pool(2, None):
+        first, second = parallel_map("Long", where, ["first", "second"])
     assert first == os.getpid() != second
 
 
@@ -122,13 +123,13 @@ def test_errors_and_deaths_of_workers_reach_the_parent(sent):
         raise Refused("Topic", f"piece {piece}")
 
     before = set(psutil.Process().children())
-    with employing(2, None):
+    with worker_pool(2, None):
         with pytest.raises(Refused, match="piece 1"):
-            list(spread("Refusing", refuse, [1, 2]))
+            list(parallel_map("Refusing", refuse, [1, 2]))
         with pytest.raises(RuntimeError, match="ZeroDivisionError"):
-            list(spread("Dividing", lambda piece: 1 / piece, [1, 0]))
+            list(parallel_map("Dividing", lambda piece: 1 / piece, [1, 0]))
         with pytest.raises(LossbookError, match="died with exit code 7"):
-            list(spread("Dying", lambda _: os._exit(7), [1, 2]))
+            list(parallel_map("Dying", lambda _: os._exit(7), [1, 2]))
     assert set(psutil.Process().children()) <= before
 
 

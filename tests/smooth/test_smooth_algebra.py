@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from lossbook.estimators.reserve.smooth import scales
+from lossbook.estimators.reserve.smooth import priors
 from lossbook.estimators.reserve.smooth.basis import Basis
 from lossbook.estimators.reserve.smooth.cells import scale_cells, typical_log_pattern
 from lossbook.estimators.reserve.smooth.distribution import mixture_quantiles
-from lossbook.estimators.reserve.smooth.fitting import Stack, fit_stacks
-from lossbook.estimators.reserve.smooth.forecast import Projection
-from lossbook.estimators.reserve.smooth.gaussian import ByCells, ByEffects
-from lossbook.estimators.reserve.smooth.layout import Layout, basis_for
+from lossbook.estimators.reserve.smooth.fitting import SmoothStack, fit_stacks
+from lossbook.estimators.reserve.smooth.forecast import SmoothProjection
+from lossbook.estimators.reserve.smooth.gaussian import ObservationSpacePosterior, WeightSpacePosterior
+from lossbook.estimators.reserve.smooth.layout import CellLayout, basis_for
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic
 
 
 def covariance_of(part, basis, origin, age):
     design = basis.design(origin, age)
-    block = design.columns[:, design.part == [each.name for each in scales.PARTS].index(part)]
+    block = design.columns[:, design.part == [each.name for each in priors.COMPONENTS].index(part)]
     return block @ block.T
 
 
@@ -34,12 +34,12 @@ def test_walks_have_unit_variance_a_year_at_any_grain(step_months):
     assert covariance_of("own_walk", basis, origin, age) == pytest.approx(own)
 
 
-@pytest.mark.parametrize("solver", [ByCells, ByEffects])
+@pytest.mark.parametrize("solver", [ObservationSpacePosterior, WeightSpacePosterior])
 def test_both_solvers_give_the_textbook_posterior(solver):
     random = np.random.default_rng(1)
-    design = Layout.of(Triangle.from_frame(classic("raa"))).past.design
+    design = CellLayout.of(Triangle.from_frame(classic("raa"))).past.design
     cells, effects = design.columns.shape
-    variances, noise = random.uniform(0.001, 0.3, (2, len(scales.PARTS))), random.uniform(0.01, 1, (2, cells))
+    variances, noise = random.uniform(0.001, 0.3, (2, len(priors.COMPONENTS))), random.uniform(0.01, 1, (2, cells))
     values, loadings = random.normal(size=(cells, 3)), random.normal(size=(4, effects))
 
     posterior = solver(design, variances, noise)
@@ -58,10 +58,10 @@ def test_a_pool_of_two_shapes_equals_one_joint_normal_model():
     triangles = [Triangle.from_frame(classic(name)) for name in ("taylor_ashe", "uk_motor")]
     pool, stacks = basis_for(triangles), []
     for triangle in triangles:
-        layout, member = Layout.of(triangle), scale_cells(triangle, np.zeros(triangle.cumulative.shape, dtype=bool))
-        stacks.append(Stack([member], layout, layout.pool_columns(pool)))
+        layout, member = CellLayout.of(triangle), scale_cells(triangle, np.zeros(triangle.cumulative.shape, dtype=bool))
+        stacks.append(SmoothStack([member], layout, layout.pool_columns(pool)))
 
-    projection = Projection(stacks[1], fit_stacks(stacks))
+    projection = SmoothProjection(stacks[1], fit_stacks(stacks))
     (forecast,) = projection.forecasts([None], [None])
 
     def columns(when):
@@ -81,7 +81,7 @@ def test_a_pool_of_two_shapes_equals_one_joint_normal_model():
     unit = stacks[1].members[0].unit[forecast.rows] * stacks[1].off_balance()
     mean = unit * np.exp(log_mean + typical_log_pattern(triangles[1], forecast.development))
     loading = mean @ future / mean.sum()
-    log_variance = scales.TREND_MARGIN**2 * loading @ covariance @ loading
+    log_variance = priors.TREND_MARGIN**2 * loading @ covariance @ loading
     assert forecast.mean == pytest.approx(mean, rel=1e-3)
     assert forecast.total.parameter_error[0] == pytest.approx(mean.sum() * np.sqrt(np.expm1(log_variance)), rel=1e-3)
 

@@ -23,8 +23,8 @@ def fit(triangle, **choices):
     return fit_all([triangle], **choices)[0]
 
 
-def topics(result):
-    return {note.topic for note in result.notes}
+def codes(result):
+    return {note.code for note in result.notes}
 
 
 def published(name, measure=None):
@@ -110,7 +110,7 @@ def test_one_triangle_moves_another_only_within_a_pool():
 
     assert apart.forecast.quantiles == pytest.approx(alone, rel=1e-9)
     assert in_two_pools.forecast.quantiles == pytest.approx(alone, rel=1e-9)
-    assert "Alone in its pool" in topics(in_two_pools)
+    assert "alone_in_its_pool" in codes(in_two_pools)
     assert pooled.forecast.quantiles != pytest.approx(alone, rel=1e-3)
 
 
@@ -170,7 +170,7 @@ def test_future_trend_replaces_the_stated_past_one():
     assert higher.forecast.mean == pytest.approx(base.forecast.mean * (1.08 / 1.03) ** ahead)
     assert doubtful.reserve == pytest.approx(base.reserve)
     assert doubtful.std_error > 1.02 * base.std_error
-    assert fit(triangle, future_trend=0.08).topic == "Past trend not stated"
+    assert fit(triangle, future_trend=0.08).code == "past_trend_not_stated"
 
 
 def test_an_excluded_cell_has_no_say():
@@ -218,14 +218,14 @@ def test_steady_salvage_gives_a_negative_reserve():
 
     assert result.reserve == pytest.approx(outcome, rel=0.15)
     assert result.forecast.total.upper[0] < 0
-    assert "Net recoveries" in topics(result)
+    assert "net_recoveries" in codes(result)
 
 
 def test_falls_at_no_settled_age_are_warned_of():
     signs = np.where(np.indices((10, 10)).sum(axis=0) % 2, -1, 1)
     signs[:, 0] = 1
 
-    assert "Large negative increments" in topics(fit(upper_part(simulated(0) * signs)[0]))
+    assert "large_negative_increments" in codes(fit(upper_part(simulated(0) * signs)[0]))
 
 
 def test_a_young_book_has_no_reserve_before_it_began_and_its_rise_does_not_run_on():
@@ -236,7 +236,7 @@ def test_a_young_book_has_no_reserve_before_it_began_and_its_rise_does_not_run_o
 
     assert not result.forecast.by_origin.reserve[:6].any()
     assert 0 < result.reserve < sum(premium)
-    assert topics(result) == {"Origins without business", "Few payments", "Late ages without data"}
+    assert codes(result) == {"origins_without_business", "few_payments", "late_ages_without_data"}
 
 
 def test_nothing_paid_and_a_single_diagonal():
@@ -245,8 +245,8 @@ def test_nothing_paid_and_a_single_diagonal():
         for rows in ([[0, 0, 0], [0, 0], [0]], [[None, None, 9], [None, 7], [4]])
     )
 
-    assert (nothing.reserve, topics(nothing)) == (0, {"All zero"})
-    assert diagonal.topic == "Too little data"
+    assert (nothing.reserve, codes(nothing)) == (0, {"all_zero"})
+    assert diagonal.code == "too_little_data"
 
 
 def with_case_reserves(square, strength=1.0):
@@ -289,7 +289,7 @@ def test_without_incurred_amounts_the_reserve_is_from_paid_and_says_so():
     result = fit(triangle, with_incurred=True)
 
     assert result.forecast.quantiles == pytest.approx(fit(triangle).forecast.quantiles)
-    assert "Incurred not used" in topics(result)
+    assert "incurred_not_used" in codes(result)
 
 
 AMOUNTS = st.sampled_from([0, 0, 1, -1, 1e-6, 40, -300, 1e12, np.nan])

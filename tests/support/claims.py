@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .data import DEMO_DATA, expected
+from lossbook.tests.support.data import DEMO_DATA, expected
 
 WORKERS_COMP = DEMO_DATA / "us_workers_comp_ky_mi.csv"
 REFERENCE = expected("severity")["recomputed"]["workers_comp"]

@@ -42,5 +42,5 @@ def causes(lossbook, job, where="true"):
     return {row["step"]: row["amount"] for row in rows}
 
 
-def topics(lossbook, job):
-    return set(lossbook.column(f"select topic from latest.note where job = '{job}'"))
+def codes(lossbook, job):
+    return set(lossbook.column(f"select code from latest.note where job = '{job}'"))

@@ -2,7 +2,7 @@
 
 import duckdb
 
-from lossbook.estimators.reserve.transactions import simulate_book
+from lossbook.estimators.reserve.simulated_claims import simulate_book
 
 
 def simulated_ledger():

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from lossbook.warehouse.outside import PASSWORD_VARIABLE
+from lossbook.warehouse.external_db import PASSWORD_VARIABLE
 
 USER = "actuary"
 PASSWORD = "s3cret p@ss/word"

@@ -1,14 +1,15 @@
 """Reading files without a project, and writing workbooks to read."""
 
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 
-from lossbook.jobs.registry import find_task
-from lossbook.warehouse.loading import triangle
-from lossbook.warehouse.reading.files import read_sheets
-from lossbook.warehouse.reading.options import Reading
-from lossbook.warehouse.reading.sheet import Sheet, Style
+from lossbook.jobs.tasks.registry import find_task
+from lossbook.warehouse.loaders import triangle
+from lossbook.warehouse.loaders.options import LoaderOptions
+from lossbook.warehouse.readers.files import read_sheets
+from lossbook.warehouse.readers.sheet import Sheet, Style
 
 
 def column_of(texts, **style):
@@ -19,10 +20,9 @@ def column_of(texts, **style):
 
 def read_triangle(*paths, **options):
     """The draft, with the reader's notes among its own."""
-    options = find_task("load triangle").resolve({"files": list(paths), "name": "t", **options})
-    sheets = [
-        sheet for path in paths for sheet in read_sheets(path, Reading.from_options({**options, "of_triangles": True}))
-    ]
+    options = find_task("load triangle").parse({"files": list(paths), "name": "t", **options})
+    options = replace(options.subset(LoaderOptions), of_triangles=True)
+    sheets = [sheet for path in paths for sheet in read_sheets(path, options)]
     draft = triangle.draft(sheets, options)
     draft.notes += [note for sheet in sheets for note in sheet.notes]
     return draft

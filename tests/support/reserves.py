@@ -1,10 +1,9 @@
 """Triangles and fits for the reserving tests."""
 
+from lossbook.estimators.reserve.analysis import fit_reserve
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.reserving import fit_reserve
 from lossbook.estimators.reserve.triangle import Triangle
-
-from .data import classic, tidy
+from lossbook.tests.support.data import classic, tidy
 
 MONEY = {"rel": 1e-6, "abs": 0.01}
 
@@ -30,4 +29,4 @@ def statistics(result):
 
 
 def notes(result):
-    return {note.topic: note.message for note in result.notes}
+    return {note.code: note.message for note in result.notes}

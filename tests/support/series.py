@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .data import DEMO_DATA
+from lossbook.tests.support.data import DEMO_DATA
 
 AUTO_CLAIM_COSTS = DEMO_DATA / "auto_claim_costs.csv"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lossbook.estimators.reserve import transactions as process
+from lossbook.estimators.reserve import simulated_claims
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def test_the_reserve_is_near_what_was_paid_later(book):
     )
     (fit,) = book.sql("from latest.reserve_total where job = 'reserve-b'")
     assert abs(fit["reserve"] - later) < 2 * fit["std_error"] < 0.2 * later
-    assert fit["loss_ratio"] == pytest.approx(process.LOSS_RATIO, rel=0.1)
+    assert fit["loss_ratio"] == pytest.approx(simulated_claims.LOSS_RATIO, rel=0.1)
 
 
 def test_a_cut_is_stored_once_and_is_among_the_runs_inputs(book):
@@ -38,7 +38,7 @@ def test_a_cut_is_stored_once_and_is_among_the_runs_inputs(book):
     )
     assert inputs == ["b 1", "b (triangle, as of 2008, for each injury) 1"]
     assert book.column("select segment from latest.segment where job = 'injuries' order by 1") == sorted(
-        process.INJURIES
+        simulated_claims.INJURIES
     )
 
 
@@ -46,7 +46,7 @@ def test_severity_finds_the_factor_for_representation(book):
     book("severity b --total --cost incurred --factor injury --factor represented --model gamma-glm --no-report")
 
     factor = book.value("select exp(estimate) from latest.coefficient where term like 'represented%yes'")
-    assert factor == pytest.approx(process.REPRESENTED_FACTOR, rel=0.04)
+    assert factor == pytest.approx(simulated_claims.REPRESENTED_FACTOR, rel=0.04)
 
 
 def test_series_hold_whole_quarters_and_count_each_claim_once(book):

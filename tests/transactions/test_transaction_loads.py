@@ -55,8 +55,8 @@ def test_odd_rows_are_kept_and_reach_the_study(lossbook):
     lossbook("reserve t --model chain-ladder --no-report")
 
     assert payments(lossbook) == [10, 10]
-    assert {"Repeated payments", "Negative case reserves", "Transactions before the report date"} <= set(
-        lossbook.column("select topic from latest.note")
+    assert {"repeated_payments", "negative_case_reserves", "transaction_before_report"} <= set(
+        lossbook.column("select code from latest.note")
     )
 
 

@@ -8,11 +8,11 @@ import pytest
 from lossbook.estimators.trend.backtest import backtest
 from lossbook.estimators.trend.diagnosis import diagnose_model
 from lossbook.estimators.trend.drivers import DriverOutlook
+from lossbook.estimators.trend.forecast_origin import ForecastOrigin
 from lossbook.estimators.trend.frames import fit_trend
 from lossbook.estimators.trend.history import History
 from lossbook.estimators.trend.models import MODELS
 from lossbook.estimators.trend.settings import TrendSettings
-from lossbook.estimators.trend.viewpoint import Viewpoint
 from support.data import expected
 from support.series import claim_costs
 
@@ -52,7 +52,7 @@ def figures(series, origin, model, wage="drift8"):
     paths = {"drift8": {}, "actual": {0: wages}, "implied": {known: np.concatenate([wages[: known - 1], implied])}}
     history = History(frame[series].to_numpy(), frame[series].rolling(4).mean().to_numpy(), 4, 1, {"wage_rate": wages})
     settings = published_settings(series, origin, model).completed(4)
-    view = Viewpoint(history, settings, ("wage_rate",), {"wage_rate": DriverOutlook(paths[wage])})
+    view = ForecastOrigin(history, settings, ("wage_rate",), {"wage_rate": DriverOutlook(paths[wage])})
 
     (trial,), _ = backtest(view, MODELS[model], [known])
     projection = view.before(known).result(MODELS[model])

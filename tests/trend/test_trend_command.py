@@ -155,7 +155,7 @@ def test_a_driver_can_be_given_a_trend_or_a_short_path(project):
 
     assert grown.set_index("period").at["2021Q4", "forecast"] == pytest.approx(last * 1.21)
     assert short.sort_values("period")["forecast"].tolist()[:2] == [170, 171]
-    assert "Driver forecast too short" in set(stored(project, "note")["topic"])
+    assert "driver_forecast_too_short" in set(stored(project, "note")["code"])
 
 
 def test_actual_future_drivers_are_used_only_in_hindsight_and_labelled_so(project):
@@ -225,7 +225,7 @@ def test_an_excluded_value_reaches_no_model(project):
     assert calm["forecast"].tolist() == shocked["forecast"].tolist()
     assert stored(project, "trend_exhibit").set_index("points").at[12, "points_used"] == 7
     assert stored(project, "trend_backtest").query("tpce.isna()")["origin"].unique().tolist() == ["2018Q3", "2018Q4"]
-    assert {"Exclusion matches nothing", "Blank backtest figures"} <= set(stored(project, "note")["topic"])
+    assert {"exclusion_matches_nothing", "blank_backtest_figures"} <= set(stored(project, "note")["code"])
 
 
 @pytest.mark.parametrize(

@@ -23,8 +23,8 @@ def estimates(fit):
     return {coefficient.term: coefficient.estimate for coefficient in fit.coefficients}
 
 
-def topics(fit):
-    return {note.topic for note in fit.notes}
+def codes(fit):
+    return {note.code for note in fit.notes}
 
 
 def mean_error(frame, series, drivers=(), model="auto", first=""):
@@ -144,10 +144,10 @@ def test_collinear_drivers_and_a_negative_coefficient_are_warned_of():
     frame["cost"] -= 10 * frame["prices"]
     frame["cost"] += 500
 
-    assert {"Collinear drivers", "Negative index coefficient"} <= topics(
+    assert {"collinear_drivers", "negative_index_coefficient"} <= codes(
         fit_trend(frame, "cost", ["wage", "prices"], model="linear")
     )
-    assert not {"Collinear drivers", "Negative index coefficient"} & topics(
+    assert not {"collinear_drivers", "negative_index_coefficient"} & codes(
         fit_trend(frame, "cost", "wage", model="linear")
     )
 
@@ -156,7 +156,7 @@ def test_rho_at_the_edge_is_flagged():
     frame = simulated(noise=0.001)
     frame["cost"] = 1000 + np.exp(np.arange(40) / 5)
 
-    assert "Rho at the edge" in topics(fit_trend(frame, "cost", "wage", model="ar", settings=NO_SEASONS))
+    assert "rho_at_bound" in codes(fit_trend(frame, "cost", "wage", model="ar", settings=NO_SEASONS))
 
 
 def test_a_scale_that_is_not_positive_throughout_is_discarded():
@@ -165,7 +165,7 @@ def test_a_scale_that_is_not_positive_throughout_is_discarded():
 
     scale = fit_scale(residuals, index, "a+b*x")
 
-    assert (scale.form, scale.note.topic, set(scale.values)) == (None, "Unweighted", {1.0})
+    assert (scale.form, scale.note.code, set(scale.values)) == (None, "glejser_unweighted", {1.0})
     assert fit_scale(3 + 2 * np.sqrt(index), index, None).form == "a+b*sqrt(x)"
 
 
@@ -250,7 +250,7 @@ def test_periods_that_cannot_be_fitted_are_named():
 def test_a_series_too_noisy_to_settle_its_trend_is_doubted():
     quiet, noisy = (fit_trend(simulated(noise=noise), "cost") for noise in (0.01, 0.25))
 
-    assert "Trend not settled" in topics(noisy) - topics(quiet)
+    assert "trend_imprecise" in codes(noisy) - codes(quiet)
 
 
 def test_the_units_of_the_series_do_not_matter():

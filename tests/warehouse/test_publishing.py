@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from lossbook.warehouse import publish
+from lossbook.warehouse.storage import publish
 from support.data import DEMO_DATA
 
 READER = """

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lossbook.warehouse import spare as spare_module
+from lossbook.warehouse.storage import spare as spare_module
 
 
 @pytest.fixture

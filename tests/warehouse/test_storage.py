@@ -6,10 +6,10 @@ from collections import Counter
 import duckdb
 import pytest
 
-from lossbook.warehouse import schema
 from lossbook.warehouse.periods import Period, parse_period
 from lossbook.warehouse.query import RESULT_TABLES
 from lossbook.warehouse.runs import Run
+from lossbook.warehouse.storage import schema
 from support.data import DEMO_DATA
 
 OURS = "schema_name in ('data', 'prep', 'result', 'latest', 'meta') and database_name = 'warehouse'"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...findings import Floats, Integers
-from . import scales
+from . import priors
 
 # Walks on long or fine grids change direction at no more than this many places, which bounds time and memory.
 _KNOTS = 40
@@ -16,7 +16,7 @@ _EARLY_MONTHS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class RandomEffectsDesign:
     """Cells by effects. `part` gives each column's place in PARTS."""
 
     columns: Floats
@@ -25,12 +25,12 @@ class Design:
     @cached_property
     def membership(self) -> Floats:
         """Effects by parts, to sum over each part."""
-        return np.equal.outer(self.part, np.arange(len(scales.PARTS))).astype(float)
+        return np.equal.outer(self.part, np.arange(len(priors.COMPONENTS))).astype(float)
 
     @cached_property
     def covariances(self) -> Floats:
         """Parts by pairs of cells, for effects of unit variance."""
-        blocks = (self.columns[:, self.part == place] for place in range(len(scales.PARTS)))
+        blocks = (self.columns[:, self.part == place] for place in range(len(priors.COMPONENTS)))
         return np.array([(block @ block.T).ravel() for block in blocks])
 
 
@@ -45,15 +45,17 @@ class Basis:
     last_age: int
     last_calendar: int
 
-    def design(self, origin: Integers, age: Integers) -> Design:
+    def design(self, origin: Integers, age: Integers) -> RandomEffectsDesign:
         blocks = self._blocks(origin, age)
-        ordered = [blocks[part.name] for part in scales.PARTS]
-        return Design(np.hstack(ordered), np.repeat(np.arange(len(ordered)), [block.shape[1] for block in ordered]))
+        ordered = [blocks[part.name] for part in priors.COMPONENTS]
+        return RandomEffectsDesign(
+            np.hstack(ordered), np.repeat(np.arange(len(ordered)), [block.shape[1] for block in ordered])
+        )
 
     def shared_columns(self, origin: Integers, age: Integers) -> Floats:
         """The columns of a pool's effects, scaled so that those have unit variance."""
         blocks = self._blocks(origin, age)
-        return np.hstack([blocks[part.name] * part.shared for part in scales.PARTS if part.shared])
+        return np.hstack([blocks[part.name] * part.shared for part in priors.COMPONENTS if part.shared])
 
     def _blocks(self, origin: Integers, age: Integers) -> dict[str, Floats]:
         year = self.step_months / 12
@@ -66,7 +68,7 @@ class Basis:
         each_origin = _indicators(origin // self.origin_step, self.last_origin // self.origin_step)
         # The known cells centre a third of the way along the origins.
         from_centre = (origin[:, None] - self.last_origin / 3) * year
-        lateness = 1 - 2 * np.exp(-age[:, None] * year / scales.SETTLEMENT_YEARS)
+        lateness = 1 - 2 * np.exp(-age[:, None] * year / priors.SETTLEMENT_YEARS)
         return {
             "level": np.ones((len(age), 1)),
             "origin_trend": from_centre,
@@ -79,7 +81,7 @@ class Basis:
             "calendar_walk": _walk(calendar, calendar_knots, year),
             "calendar_bend": _bends(calendar, calendar_knots, year),
             "settlement_trend": lateness * from_centre,
-            "settlement_stretch": np.minimum(age[:, None] * year, scales.STRETCH_YEARS) * from_centre,
+            "settlement_stretch": np.minimum(age[:, None] * year, priors.STRETCH_YEARS) * from_centre,
             "settlement_walk": lateness * origin_walk,
             "settlement_noise": lateness * each_origin * math.sqrt(self.origin_step * year),
             "own_walk": self._own_walks(origin, age),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...findings import Flags, Floats, Integers, Refused
 from ..triangle import Triangle
-from . import scales
+from . import priors
 
 _FEWEST_CELLS = 3
 # Ages count as net recoveries when their negative cells outnumber the positive by this many standard errors.
@@ -15,7 +15,7 @@ _SIGN_TEST = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
+class ScaledTriangle:
     """`amounts` are origins by ages, NaN where a cell tells nothing; times `unit` and the age's sign they are money.
 
     volume: each origin's exposure over the average. An origin that is not `written` had no business.
@@ -37,7 +37,7 @@ class Scaled:
         return self.unit[rows] * self.written[rows] * _signs(development, self.recoveries_from)
 
 
-def scale_cells(triangle: Triangle, excluded: Flags) -> Scaled | None:
+def scale_cells(triangle: Triangle, excluded: Flags) -> ScaledTriangle | None:
     """None for a triangle in which nothing has been paid."""
     written = _written(triangle)
     increments = np.where(written[:, None] & ~excluded, triangle.incremental, np.nan)
@@ -46,7 +46,7 @@ def scale_cells(triangle: Triangle, excluded: Flags) -> Scaled | None:
         return None
     if not increments[known].any() or np.count_nonzero(~np.isnan(triangle.incremental)) < _FEWEST_CELLS:
         raise Refused(
-            "Too little data",
+            "too_little_data",
             f"A payment pattern needs {_FEWEST_CELLS} known increments, not all zero. An increment takes an origin's "
             "first age, or two ages in a row. Load earlier valuations, or use factors selected by hand.",
         )
@@ -56,14 +56,14 @@ def scale_cells(triangle: Triangle, excluded: Flags) -> Scaled | None:
     typical = volume[:, None] * np.exp(typical_log_pattern(triangle, ages))
     unit = volume * np.abs(increments[known]).sum() / typical[known].sum()
     amounts = increments * _signs(ages, recoveries_from) / unit[:, None]
-    return Scaled(triangle, amounts, unit, volume, written, recoveries_from)
+    return ScaledTriangle(triangle, amounts, unit, volume, written, recoveries_from)
 
 
 def typical_log_pattern(triangle: Triangle, development: Integers) -> Floats:
     """Logs of payments that add up to about 1."""
     months = np.where(development == 0, triangle.first_age_months, triangle.step_months)
-    decay = scales.TYPICAL_DECAY * development / triangle.steps_per_year
-    return np.asarray(np.log(scales.TYPICAL_DECAY * months / 12) - decay)
+    decay = priors.TYPICAL_DECAY * development / triangle.steps_per_year
+    return np.asarray(np.log(priors.TYPICAL_DECAY * months / 12) - decay)
 
 
 def _written(triangle: Triangle) -> Flags:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...findings import Floats
 from ..results import normal_scores
-from . import scales
+from . import priors
 
 _HALVINGS = 20
 
@@ -18,8 +18,8 @@ def mixture_quantiles(mean: Floats, std_error: Floats, room: Floats, probabiliti
     """
     from scipy.special import ndtr
 
-    chances = np.array([1 - scales.WILD_CHANCE, scales.WILD_CHANCE])
-    widths = np.array([1, scales.WILD_WIDTH])
+    chances = np.array([1 - priors.WILD_CHANCE, priors.WILD_CHANCE])
+    widths = np.array([1, priors.WILD_WIDTH])
     relative = np.divide(std_error, room, out=np.zeros_like(mean), where=room > 0)[..., None]
     usual, wild = (
         np.maximum(np.sqrt(np.log1p((relative * width) ** 2 / (chances @ widths**2))), 1e-12) for width in widths

@@ -6,11 +6,11 @@ from dataclasses import fields
 import numpy as np
 
 from ...findings import Coefficient, Note, Statistic
-from ..results import PROBABILITIES, Forecast, ReserveFit, Residuals, Subtotals
+from ..results import PROBABILITIES, Forecast, ReserveEstimate, Residuals, Subtotals
 from ..triangle import Triangle
-from . import scales
-from .cells import Scaled
-from .fitting import Stack
+from . import priors
+from .cells import ScaledTriangle
+from .fitting import SmoothStack
 
 _FEW_PAYMENTS = 10
 # Falls, as a share of rises after the first age, that a model of growth cannot pass over as noise.
@@ -19,7 +19,7 @@ _MANY_FALLS = 0.5
 _OUTLIER_SHARE = 0.5
 
 
-def nothing_paid(triangle: Triangle) -> ReserveFit:
+def nothing_paid(triangle: Triangle) -> ReserveEstimate:
     rows, development = triangle.future_cells(triangle.age_count)
     periods = np.unique(triangle.origin_index[rows] + development)
     by_origin, by_period, total = (
@@ -31,22 +31,22 @@ def nothing_paid(triangle: Triangle) -> ReserveFit:
         "Every known amount is zero, so the reserve is zero and its range says nothing. If business was written, "
         "use bornhuetter-ferguson with a prior loss ratio."
     )
-    return ReserveFit(triangle, forecast, notes=(Note("warning", "All zero", message),))
+    return ReserveEstimate(triangle, forecast, notes=(Note("warning", "all_zero", message),))
 
 
-def learned_scales(stack: Stack, place: int) -> tuple[Coefficient, ...]:
+def learned_scales(stack: SmoothStack, place: int) -> tuple[Coefficient, ...]:
     sizes = np.sqrt(stack.variances[place]).tolist()
-    return tuple(Coefficient(f"{part.name}_scale", size) for part, size in zip(scales.PARTS, sizes, strict=True))
+    return tuple(Coefficient(f"{part.name}_scale", size) for part, size in zip(priors.COMPONENTS, sizes, strict=True))
 
 
-def fit_statistics(stack: Stack, place: int) -> Iterator[Statistic]:
+def fit_statistics(stack: SmoothStack, place: int) -> Iterator[Statistic]:
     yield Statistic("cells_used", int(stack.known[place].sum()))
     yield Statistic("effective_parameters", float(stack.parameters[place].sum()))
     yield Statistic("relative_volatility", float(np.sqrt(stack.volatility[place])))
     yield Statistic("relative_dispersion", float(stack.dispersion[place]))
 
 
-def residuals(stack: Stack) -> Iterator[Residuals]:
+def residuals(stack: SmoothStack) -> Iterator[Residuals]:
     """Pearson residuals, enlarged for the parameters that the fit has used up."""
     mean = np.exp(stack.log_mean)
     left = stack.degrees_of_freedom / stack.known.sum(axis=1)
@@ -58,7 +58,7 @@ def residuals(stack: Stack) -> Iterator[Residuals]:
         yield Residuals.ranked(rows, development, fitted[known] * to_money, signed)
 
 
-def outliers(stack: Stack, place: int) -> Iterator[Note]:
+def outliers(stack: SmoothStack, place: int) -> Iterator[Note]:
     triangle = stack.members[place].triangle
     chosen = np.zeros(triangle.cumulative.shape, dtype=bool)
     chosen[stack.rows, stack.development] = stack.outlier_noise[place] > _OUTLIER_SHARE * stack.noise[place]
@@ -67,35 +67,35 @@ def outliers(stack: Stack, place: int) -> Iterator[Note]:
             f"These increments lie far from the rest: {triangle.name_cells(chosen)}. They hardly steer the trends, but "
             "they widen the range, and their excess is spread over the forecast. Exclude any that cannot recur."
         )
-        yield Note("info", "Outlying cells", message)
+        yield Note("info", "outlying_cells", message)
 
 
-def doubts(member: Scaled) -> Iterator[Note]:
+def doubts(member: ScaledTriangle) -> Iterator[Note]:
     triangle = member.triangle
     if not member.written.all():
         origins = ", ".join(np.array(triangle.origins)[~member.written])
         message = f"With no positive premium and no amounts, {origins} had no business: no weight, and no reserve."
-        yield Note("info", "Origins without business", message)
+        yield Note("info", "origins_without_business", message)
     if (payments := np.count_nonzero(member.amounts > 0)) < _FEW_PAYMENTS:
         message = (
             f"Positive increments number only {payments}, so the reserve leans on the pattern of the pool or "
             "on the built-in one. Sum segments, or pool them with --pool-by."
         )
-        yield Note("warning", "Few payments", message)
+        yield Note("warning", "few_payments", message)
     if member.last_age_seen < triangle.age_count - 1:
         message = (
             f"No usable increment is older than {triangle.ages[member.last_age_seen]} months. Later ages follow the "
             "pattern of the pool, or the built-in one."
         )
-        yield Note("warning", "Late ages without data", message)
+        yield Note("warning", "late_ages_without_data", message)
     later = np.nan_to_num(member.amounts[:, 1:])
     if member.recoveries_from is not None:
         age = triangle.ages[member.recoveries_from]
         message = f"From {age} months on, amounts mostly fall. Those ages are fitted and forecast as net recoveries."
-        yield Note("info", "Net recoveries", message)
+        yield Note("info", "net_recoveries", message)
     elif -later[later < 0].sum() > _MANY_FALLS * later[later > 0].sum():
         message = (
             "Amounts fall after the first age by more than half as much as they rise, at no settled ages. The "
             "forecast is of growth and may be too high: compare it with the chain ladder's."
         )
-        yield Note("warning", "Large negative increments", message)
+        yield Note("warning", "large_negative_increments", message)

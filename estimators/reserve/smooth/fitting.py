@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...findings import Floats, Integers
-from . import scales
-from .cells import Scaled, typical_log_pattern
+from . import priors
+from .cells import ScaledTriangle, typical_log_pattern
 from .gaussian import condition
-from .layout import Layout, PoolColumns
+from .layout import CellLayout, PoolColumns
 
 # A fixed number, so that a triangle's answer never depends on how fast the others in its stack settle.
 _ROUNDS = 10
@@ -19,7 +19,7 @@ _NO_INFORMATION = 1e12
 # Keeps an exact fit from making the equations singular.
 _LEAST_DISPERSION = 1e-6
 _MOST_OFF_BALANCE = 2.0
-_DRIFTS = np.array([part.drifts for part in scales.PARTS])
+_DRIFTS = np.array([part.drifts for part in priors.COMPONENTS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class SharedEffects:
     covariance: Floats
 
 
-class Stack:
+class SmoothStack:
     """Triangles of one shape and one pool, and the state of their fit. Arrays are triangles by past cells.
 
     A round is `linearise`, then `step`; between rounds comes `learn_scales`.
@@ -43,7 +43,7 @@ class Stack:
     # From `step`: triangles by columns of the design.
     effects: Floats
 
-    def __init__(self, members: Sequence[Scaled], layout: Layout, pool_columns: PoolColumns) -> None:
+    def __init__(self, members: Sequence[ScaledTriangle], layout: CellLayout, pool_columns: PoolColumns) -> None:
         self.members, self.layout, self.pool_columns = members, layout, pool_columns
         self.shape, self.design = layout.shape, layout.past.design
         self.rows, self.development = layout.past.rows, layout.past.development
@@ -53,20 +53,20 @@ class Stack:
         self._typical = typical_log_pattern(self.shape, self.development)
         is_pooled = pool_columns.past.shape[1] > 0
         exposed = [member.triangle.exposure is not None for member in members]
-        self._prior = np.array([scales.prior_variances(is_pooled=is_pooled, has_exposure=each) for each in exposed])
+        self._prior = np.array([priors.prior_variances(is_pooled=is_pooled, has_exposure=each) for each in exposed])
 
         self.variances, self.volatility = self._prior, np.ones(len(members))
         self.outlier_noise = np.zeros_like(amounts)
         self.log_mean = self._first_guess()
         self.dispersion = np.ones(len(members))
         scatter = self.known * (self.amounts - np.exp(self.log_mean)) ** 2 / self.past_variance()
-        self.dispersion = np.maximum(scatter.sum(axis=1) / self.known.sum(axis=1), scales.TYPICAL_DISPERSION / 10)
+        self.dispersion = np.maximum(scatter.sum(axis=1) / self.known.sum(axis=1), priors.TYPICAL_DISPERSION / 10)
 
     def process_variance(self, mean: Floats, rows: Integers, development: Integers) -> Floats:
         """Of scaled amounts with these means. A larger origin averages over more claims."""
-        years = np.minimum(development / self.shape.steps_per_year, scales.LUMPY_YEARS)
-        by_cell = np.exp(scales.LUMPINESS * years) * self._volume[:, rows] ** (scales.VARIANCE_POWER - 2)
-        return np.asarray(self.dispersion[:, None] * by_cell * mean**scales.VARIANCE_POWER)
+        years = np.minimum(development / self.shape.steps_per_year, priors.LUMPY_YEARS)
+        by_cell = np.exp(priors.LUMPINESS * years) * self._volume[:, rows] ** (priors.VARIANCE_POWER - 2)
+        return np.asarray(self.dispersion[:, None] * by_cell * mean**priors.VARIANCE_POWER)
 
     def past_variance(self) -> Floats:
         return self.process_variance(np.exp(self.log_mean), self.rows, self.development)
@@ -94,19 +94,19 @@ class Stack:
         """MacKay's update: a variance is its sum of squares over its degrees of freedom, the prior's included."""
         squares = self.effects**2 @ self.design.membership
         moved = (squares / self.variances) @ _DRIFTS * self.volatility
-        self.volatility = (scales.VOLATILITY_WEIGHT + moved) / (scales.VOLATILITY_WEIGHT + self.parameters @ _DRIFTS)
+        self.volatility = (priors.VOLATILITY_WEIGHT + moved) / (priors.VOLATILITY_WEIGHT + self.parameters @ _DRIFTS)
         prior = self._prior * np.where(_DRIFTS, self.volatility[:, None], 1)
-        self.variances = (scales.PRIOR_WEIGHT * prior + squares) / (scales.PRIOR_WEIGHT + self.parameters)
+        self.variances = (priors.PRIOR_WEIGHT * prior + squares) / (priors.PRIOR_WEIGHT + self.parameters)
 
         # Outliers count in full here: they should not steer the trends, but they may well recur.
         misfit = (self.known * (self._pull - self._step) ** 2 / self._usual_noise).sum(axis=1)
-        surprise = 2 * np.log(self.dispersion / scales.TYPICAL_DISPERSION) / scales.DISPERSION_SPREAD**2
+        surprise = 2 * np.log(self.dispersion / priors.TYPICAL_DISPERSION) / priors.DISPERSION_SPREAD**2
         change = (misfit + np.maximum(-surprise, 0)) / (self.degrees_of_freedom + np.maximum(surprise, 0))
         self.dispersion = np.maximum(self.dispersion * change, _LEAST_DISPERSION)
 
         # Each cell gets just enough noise of its own to bring it within reach of what the others predict for it.
         miss, variance = self._solved * self._left_out, self._left_out - self.outlier_noise
-        self.outlier_noise = np.maximum((miss / scales.OUTLIER_ERRORS) ** 2 - variance, 0)
+        self.outlier_noise = np.maximum((miss / priors.OUTLIER_ERRORS) ** 2 - variance, 0)
 
     @property
     def degrees_of_freedom(self) -> Floats:
@@ -119,7 +119,7 @@ class Stack:
         return np.asarray(np.clip(1 + excess, 1 / _MOST_OFF_BALANCE, _MOST_OFF_BALANCE))
 
     def _relative_residuals(self) -> Floats:
-        return np.asarray(self.known * (np.clip(self.amounts / np.exp(self.log_mean), *scales.PULL_LIMITS) - 1))
+        return np.asarray(self.known * (np.clip(self.amounts / np.exp(self.log_mean), *priors.PULL_LIMITS) - 1))
 
     def _first_guess(self) -> Floats:
         """Each age's average times each origin's level, both kept away from zero."""
@@ -132,7 +132,7 @@ class Stack:
         return np.asarray(np.log(pattern * level[:, self.rows]))
 
 
-def fit_stacks(stacks: Sequence[Stack]) -> SharedEffects:
+def fit_stacks(stacks: Sequence[SmoothStack]) -> SharedEffects:
     """Fit a pool's stacks together, or one stack of triangles that stand alone."""
     shared = _round(stacks)
     for _ in range(_ROUNDS - 1):
@@ -142,7 +142,7 @@ def fit_stacks(stacks: Sequence[Stack]) -> SharedEffects:
     return shared
 
 
-def _round(stacks: Sequence[Stack]) -> SharedEffects:
+def _round(stacks: Sequence[SmoothStack]) -> SharedEffects:
     precisions, scores = zip(*(stack.linearise() for stack in stacks), strict=True)
     score = np.sum(scores, axis=0)
     covariance = np.linalg.inv(np.eye(len(score)) + np.sum(precisions, axis=0))

@@ -3,22 +3,22 @@
 import numpy as np
 
 from ...findings import Floats
-from ..outlook import Outlook
+from ..future_trend import FutureTrend
 from ..results import INTERVAL, PROBABILITIES, Forecast, Subtotals
-from . import scales
+from . import priors
 from .cells import typical_log_pattern
 from .distribution import mixture_quantiles
-from .fitting import SharedEffects, Stack
+from .fitting import SharedEffects, SmoothStack
 from .gaussian import condition
 
 # A sum whose log varies more than this is mostly guesswork, and its lognormal error would be astronomical.
 _LARGEST_LOG_VARIANCE = 3.0
 
 
-class Projection:
+class SmoothProjection:
     """The cells after each origin's latest. Arrays are triangles by future cells; `mean` is from paid alone."""
 
-    def __init__(self, stack: Stack, shared: SharedEffects) -> None:
+    def __init__(self, stack: SmoothStack, shared: SharedEffects) -> None:
         self.stack, self._shared = stack, shared
         future = stack.layout.future
         self.rows, self.development, self._columns = future.rows, future.development, future.design.columns
@@ -37,7 +37,7 @@ class Projection:
         limit = departure[np.arange(len(departure))[:, None], self.rows, last_seen]
         return np.where(self.development > last_seen, np.minimum(future, limit), future)
 
-    def forecasts(self, implied: list[Floats | None], outlooks: list[Outlook | None]) -> list[Forecast]:
+    def forecasts(self, implied: list[Floats | None], outlooks: list[FutureTrend | None]) -> list[Forecast]:
         """`implied` holds the cells as incurred losses would have them, or None for a triangle that goes without."""
         shape = self.stack.shape
         periods, period_of = np.unique(self.calendar, return_inverse=True)
@@ -47,11 +47,11 @@ class Projection:
         added, error = np.array([(each.added, each.error) if each else (0, 0) for each in outlooks]).T[:, :, None]
         inflation = np.exp(added * ahead)
 
-        weight = np.array([[0 if cells is None else scales.INCURRED_WEIGHT] for cells in implied])
+        weight = np.array([[0 if cells is None else priors.INCURRED_WEIGHT] for cells in implied])
         other = np.array([paid if cells is None else cells for paid, cells in zip(self.mean, implied, strict=True)])
         gap = (other - self.mean) * inflation
         mean = self.mean * inflation + weight * gap
-        narrowing = np.where(weight > 0, scales.INCURRED_ERROR_RATIO**2, 1)
+        narrowing = np.where(weight > 0, priors.INCURRED_ERROR_RATIO**2, 1)
         size = np.abs(mean) @ sums.T
         shares = sums * mean[:, None, :] / np.where(size > 0, size, 1)[:, :, None]
 
@@ -91,7 +91,7 @@ class Projection:
 
         def variance(own: Floats, shared: Floats) -> Floats:
             from_pool = (shared @ self._shared.covariance * shared).sum(axis=-1)
-            return np.asarray(scales.TREND_MARGIN**2 * (posterior.variance(own) + from_pool))
+            return np.asarray(priors.TREND_MARGIN**2 * (posterior.variance(own) + from_pool))
 
         return variance(future, left), variance(shares @ future, shares @ left)
 
@@ -100,12 +100,12 @@ class Projection:
         variance = self.stack.process_variance(np.abs(scaled), self.rows, self.development)
         # As with Student's t, a dispersion that rests on few payments may well be too small. Zeros say little about it.
         spare = np.count_nonzero(self.stack.amounts, axis=1) - self.stack.parameters.sum(axis=1)
-        few_cells = 1 + scales.FEW_CELLS / np.maximum(spare, 0.5)[:, None]
-        return np.asarray((scales.PROCESS_MARGIN * self._to_money) ** 2 * variance * few_cells)
+        few_cells = 1 + priors.FEW_CELLS / np.maximum(spare, 0.5)[:, None]
+        return np.asarray((priors.PROCESS_MARGIN * self._to_money) ** 2 * variance * few_cells)
 
     def _summarise(self, reserve: Floats, size: Floats, process: Floats, parameter: Floats) -> tuple[Subtotals, Floats]:
         std_error = np.sqrt(process + parameter)
-        room = size + scales.RECOVERY_ROOM * np.sqrt(process)
+        room = size + priors.RECOVERY_ROOM * np.sqrt(process)
         has_fallen = [(member.triangle.incremental < 0).any() for member in self.stack.members]
         floor = np.where(has_fallen, -np.inf, 0)[:, None]
         lower, upper = np.maximum(np.moveaxis(mixture_quantiles(reserve, std_error, room, INTERVAL), -1, 0), floor)

@@ -7,13 +7,13 @@ fewer effects than cells and invert the effects' precision instead (Woodbury's i
 import numpy as np
 
 from ...findings import Floats
-from .basis import Design
+from .basis import RandomEffectsDesign
 
 
-class ByCells:
+class ObservationSpacePosterior:
     """`variances` are triangles by parts, and `noise` triangles by cells."""
 
-    def __init__(self, design: Design, variances: Floats, noise: Floats) -> None:
+    def __init__(self, design: RandomEffectsDesign, variances: Floats, noise: Floats) -> None:
         count, cells = noise.shape
         covariance = variances @ design.covariances
         covariance[:, :: cells + 1] += noise
@@ -41,8 +41,8 @@ class ByCells:
         return np.asarray(np.maximum((weighted * loadings).sum(axis=-1) - explained, 0))
 
 
-class ByEffects:
-    def __init__(self, design: Design, variances: Floats, noise: Floats) -> None:
+class WeightSpacePosterior:
+    def __init__(self, design: RandomEffectsDesign, variances: Floats, noise: Floats) -> None:
         self._design, self._prior, self._noise = design, variances[:, design.part], noise[:, :, None]
         whitened = design.columns / np.sqrt(self._noise)
         precision = whitened.mT @ whitened + np.eye(len(design.part)) / self._prior[:, None, :]
@@ -65,6 +65,12 @@ class ByEffects:
         return np.asarray(np.maximum((loadings @ self._covariance * loadings).sum(axis=-1), 0))
 
 
-def condition(design: Design, variances: Floats, noise: Floats) -> ByCells | ByEffects:
+def condition(
+    design: RandomEffectsDesign, variances: Floats, noise: Floats
+) -> ObservationSpacePosterior | WeightSpacePosterior:
     cells, effects = design.columns.shape
-    return ByCells(design, variances, noise) if cells <= effects else ByEffects(design, variances, noise)
+    return (
+        ObservationSpacePosterior(design, variances, noise)
+        if cells <= effects
+        else WeightSpacePosterior(design, variances, noise)
+    )

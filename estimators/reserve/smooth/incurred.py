@@ -7,7 +7,7 @@ import numpy as np
 
 from ...findings import Flags, Floats
 from ..triangle import Triangle
-from . import scales
+from . import priors
 
 # The least share of case incurred that is taken to be paid by the last age.
 _LEAST_PAID_SHARE = 0.25
@@ -58,7 +58,7 @@ def implied_reserve(own: CaseDevelopment, pooled: Floats | None) -> Floats:
     """By origin: what will be paid by the last age, if incurred losses develop as they have."""
     triangle, growth = own.triangle, own.growth
     if pooled is not None:
-        credibility = own.years / (own.years + scales.POOL_YEARS)
+        credibility = own.years / (own.years + priors.POOL_YEARS)
         growth = credibility * growth + (1 - credibility) * pooled[: len(growth)]
     to_come = np.arange(len(growth)) >= triangle.latest_development[:, None]
     incurred = own.latest_incurred + own.ultimate * (to_come @ growth)
@@ -67,9 +67,9 @@ def implied_reserve(own: CaseDevelopment, pooled: Floats | None) -> Floats:
     implied = np.where(usable & (own.paid_reserve > 0), implied, own.paid_reserve)
 
     paid_total = own.paid_reserve.sum()
-    total = np.clip(implied.sum(), paid_total / scales.INCURRED_LIMIT, paid_total * scales.INCURRED_LIMIT)
+    total = np.clip(implied.sum(), paid_total / priors.INCURRED_LIMIT, paid_total * priors.INCURRED_LIMIT)
     # An origin that points below zero takes from the others, so that noise does not push the total up.
-    shares = np.maximum(implied, own.paid_reserve / scales.INCURRED_LIMIT)
+    shares = np.maximum(implied, own.paid_reserve / priors.INCURRED_LIMIT)
     return np.asarray(total * shares / shares.sum())
 
 

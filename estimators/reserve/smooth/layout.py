@@ -7,14 +7,14 @@ import numpy as np
 
 from ...findings import Floats, Integers
 from ..triangle import Triangle
-from .basis import Basis, Design
+from .basis import Basis, RandomEffectsDesign
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
     rows: Integers
     development: Integers
-    design: Design
+    design: RandomEffectsDesign
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class PoolColumns:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class CellLayout:
     """`shape` is any one triangle that has it."""
 
     shape: Triangle
@@ -34,7 +34,7 @@ class Layout:
     future: Cells
 
     @classmethod
-    def of(cls, shape: Triangle) -> "Layout":
+    def of(cls, shape: Triangle) -> "CellLayout":
         basis = basis_for([shape])
         is_past = np.arange(shape.age_count) <= shape.latest_development[:, None]
         past, future = (

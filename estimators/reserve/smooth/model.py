@@ -8,26 +8,27 @@ import numpy as np
 
 from ...findings import Floats, Note, Refused, Statistic
 from ..assumptions import Assumptions
+from ..entry import ReserveModel, with_requested_tail
+from ..future_trend import FutureTrend, inflation_change
 from ..judgement import excluded_cells
-from ..outlook import Outlook, inflation_change
-from ..results import ReserveFit
+from ..results import ReserveEstimate
 from ..triangle import Triangle
-from .cells import Scaled, scale_cells
+from .cells import ScaledTriangle, scale_cells
 from .evidence import doubts, fit_statistics, learned_scales, nothing_paid, outliers, residuals
-from .fitting import Stack, fit_stacks
-from .forecast import Projection
+from .fitting import SmoothStack, fit_stacks
+from .forecast import SmoothProjection
 from .incurred import case_development, implied_reserve, pool_growth
-from .layout import Layout, basis_for, shape_key
+from .layout import CellLayout, basis_for, shape_key
 
 # A stack's arrays of cells by effects hold about this many numbers: enough to be quick, few enough for the cache.
 _STACK_SIZE = 1_000_000
 
 _ALONE_IN_POOL = Note(
-    "info", "Alone in its pool", "No other triangle of its pool has amounts at the same ages, so it is fitted alone."
+    "info", "alone_in_its_pool", "No other triangle of its pool has amounts at the same ages, so it is fitted alone."
 )
 _INCURRED_NOT_USED = Note(
     "warning",
-    "Incurred not used",
+    "incurred_not_used",
     "The reserve is from paid alone. Incurred losses are used where they are known at the latest valuation, and "
     "late payments are not net recoveries.",
 )
@@ -35,10 +36,12 @@ _INCURRED_NOT_USED = Note(
 T = TypeVar("T")
 
 
-def fit_smooth(triangles: Sequence[Triangle], assumptions: Assumptions | None = None) -> list[ReserveFit | Refused]:
+def fit_smooth(
+    triangles: Sequence[Triangle], assumptions: Assumptions | None = None
+) -> list[ReserveEstimate | Refused]:
     """Fit each triangle, together with the others of its pool. One that has no estimate gets the reason."""
     run = _Run(assumptions or Assumptions())
-    results: dict[Triangle, ReserveFit | Refused] = {}
+    results: dict[Triangle, ReserveEstimate | Refused] = {}
     members = []
     for triangle in triangles:
         try:
@@ -64,29 +67,31 @@ def fit_smooth(triangles: Sequence[Triangle], assumptions: Assumptions | None = 
 class _Run:
     def __init__(self, assumptions: Assumptions) -> None:
         self._assumptions = assumptions
-        self._outlooks: dict[Triangle, Outlook | None] = {}
+        self._outlooks: dict[Triangle, FutureTrend | None] = {}
 
-    def prepare(self, triangle: Triangle) -> Scaled | None:
+    def prepare(self, triangle: Triangle) -> ScaledTriangle | None:
         own = self._assumptions.of(triangle)
         self._outlooks[triangle] = inflation_change(triangle, own)
         return scale_cells(triangle, excluded_cells(triangle, own))
 
-    def stacks(self, members: Sequence[Scaled], *, is_pooled: bool) -> Iterator[Stack]:
+    def stacks(self, members: Sequence[ScaledTriangle], *, is_pooled: bool) -> Iterator[SmoothStack]:
         pool = basis_for([member.triangle for member in members]) if is_pooled else None
         for alike in _grouped(members, lambda member: shape_key(member.triangle)):
-            layout = Layout.of(alike[0].triangle)
+            layout = CellLayout.of(alike[0].triangle)
             pool_columns = layout.pool_columns(pool)
             count = max(_STACK_SIZE // layout.past.design.columns.size, 1)
             for start in range(0, len(alike), count):
-                yield Stack(alike[start : start + count], layout, pool_columns)
+                yield SmoothStack(alike[start : start + count], layout, pool_columns)
 
-    def fit(self, stacks: Sequence[Stack], pool_size: int) -> dict[Triangle, ReserveFit]:
+    def fit(self, stacks: Sequence[SmoothStack], pool_size: int) -> dict[Triangle, ReserveEstimate]:
         shared = fit_stacks(stacks)
-        projections = [Projection(stack, shared) for stack in stacks]
+        projections = [SmoothProjection(stack, shared) for stack in stacks]
         implied = _implied_by_incurred(projections, pool_size > 1) if self._assumptions.with_incurred else {}
         return {fit.triangle: fit for each in projections for fit in self._fits(each, implied, pool_size)}
 
-    def _fits(self, projection: Projection, implied: dict[Triangle, Floats], pool_size: int) -> Iterator[ReserveFit]:
+    def _fits(
+        self, projection: SmoothProjection, implied: dict[Triangle, Floats], pool_size: int
+    ) -> Iterator[ReserveEstimate]:
         stack = projection.stack
         triangles = [member.triangle for member in stack.members]
         forecasts = projection.forecasts(
@@ -107,7 +112,7 @@ class _Run:
                 statistics.append(Statistic("reserve_from_incurred", float(implied[triangle].sum())))
             elif self._assumptions.with_incurred and projection.mean[place].any():
                 notes.append(_INCURRED_NOT_USED)
-            yield ReserveFit(
+            yield ReserveEstimate(
                 triangle=triangle,
                 forecast=forecasts[place],
                 residuals=errors,
@@ -117,7 +122,7 @@ class _Run:
             )
 
 
-def _implied_by_incurred(projections: Sequence[Projection], is_pooled: bool) -> dict[Triangle, Floats]:
+def _implied_by_incurred(projections: Sequence[SmoothProjection], is_pooled: bool) -> dict[Triangle, Floats]:
     """The future cells, each origin's scaled to the reserve that its incurred losses imply."""
     sources = []
     for projection in projections:
@@ -134,7 +139,7 @@ def _implied_by_incurred(projections: Sequence[Projection], is_pooled: bool) -> 
     return implied
 
 
-def _pool_key(member: Scaled) -> Hashable:
+def _pool_key(member: ScaledTriangle) -> Hashable:
     """Patterns can be shared only between triangles that are valued at the same ages."""
     return member.triangle.pool, member.triangle.step_months, member.triangle.first_age_months
 
@@ -144,3 +149,19 @@ def _grouped(items: Iterable[T], key: Callable[[T], Hashable]) -> list[list[T]]:
     for item in items:
         groups[key(item)].append(item)
     return list(groups.values())
+
+
+SMOOTH = ReserveModel(
+    name="smooth",
+    title="Smooth",
+    method=(
+        "The smooth model fits the mean of every increment, zero and negative ones included, through a log link. "
+        "The level of each origin, the payment pattern, inflation and the speed of settlement each follow a random "
+        "walk, whose size is estimated from the triangle. Its range allows for process risk, parameter risk and "
+        "further drift."
+    ),
+    fit=with_requested_tail(fit_smooth),
+    options=("pool-by", "with-incurred"),
+    has_range=True,
+    divides_by_exposure=True,
+)

@@ -1,40 +1,43 @@
 """The backtest: every model fitted on what was known at a date, and scored on what came after."""
 
 import json
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from ....estimators.backtest.outcomes import compare, floored
 from ....estimators.findings import Floats, Refused
-from ....estimators.reserve.assumptions import Assumptions
+from ....estimators.registry import unused_option_note
+from ....estimators.reserve.models import MODELS
 from ....warehouse.datasets import Dataset, segment_label
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
-from ...sources import study_dataset
-from ...study import Findings
-from ...task import Options
-from ..reserve.parts import fit_in_parts
-from ..reserve.triangles import Prepared, prepare_triangles
+from ...options.reserve import BacktestOptions
+from ..common.findings import Findings
+from ..common.sources import study_dataset
+from ..reserve.choices import assumptions_from
+from ..reserve.partitions import fit_in_partitions
+from ..reserve.preparation import Preparation
+from ..reserve.triangles import PreparedTriangle, prepare_triangles
 from .tables import BacktestTables
 
-# Meyers (2019) floors the amounts for these, whose link ratios need a positive base.
-_FLOORED_MODELS = ("mack", "bootstrap")
 # By default two years are held out, but no more than this share of a short history.
 _HELD_OUT_MONTHS, _HELD_OUT_SHARE = 24, 0.25
-# A backtest takes amounts and exposures as they were loaded.
-_AS_LOADED = {"repair_exposure": False, "premium_index": None, "price_index": None, "future_index_trend": None}
 
-_NOTHING_PAID = Refused("Nothing to go on", "Every amount known at the date is zero, so no model is tested.")
-_NOTHING_LATER = Refused("No outcome", "No later diagonal is known in full, up to the last age known at the date.")
+_NOTHING_PAID = Refused("backtest_all_zero", "Every amount known at the date is zero, so no model is tested.")
+_NOTHING_LATER = Refused("no_outcome", "No later diagonal is known in full, up to the last age known at the date.")
 
 
-def run_backtest(run: Run, options: Options) -> None:
-    dataset = study_dataset(run, options, "triangle", keeps_later=True)
-    as_of = dataset.as_of(options["as_of"]) or _default_date(run, dataset, options["holdout"])
+def run_backtest(run: Run, options: BacktestOptions) -> None:
+    dataset = study_dataset(run, options.subset(DataRequest), "triangle", keeps_later=True)
+    as_of = dataset.as_of(options.as_of) or _default_date(run, dataset, options.holdout)
     findings = Findings(run)
-    prepared: dict[str, Prepared] = {}
-    for segment, found in prepare_triangles(run, dataset, {**options, **_AS_LOADED, "as_of": str(as_of)}).items():
+    prepared: dict[str, PreparedTriangle] = {}
+    for segment, found in prepare_triangles(
+        run, dataset, replace(options.subset(Preparation), as_of=str(as_of))
+    ).items():
         if isinstance(found, Refused):
             findings.refuse(segment, None, found)
         elif not np.nan_to_num(found.triangle.cumulative).any():
@@ -43,20 +46,17 @@ def run_backtest(run: Run, options: Options) -> None:
             prepared[segment] = found
     later = _later_amounts(run, dataset, prepared, as_of)
     tables = BacktestTables(_groups(run, dataset, options))
-    assumptions = Assumptions(
-        with_incurred=options["with_incurred"],
-        per_exposure=options["exposure"] == "exposure",
-        draws=options["draws"] or Assumptions.draws,
-        seed=options["seed"],
-    )
-    _note_unused_options(run, options)
+    assumptions = assumptions_from((), options, dataset.year_end_month)
+    findings.add(None, None, notes=unused_option_note(MODELS, options.given(), options.model))
 
-    for model in options["model"]:
+    for model in options.model:
         triangles = [source.triangle for source in prepared.values()]
-        if options["floor"] is not None and model in _FLOORED_MODELS:
-            triangles = [floored(triangle, options["floor"]) for triangle in triangles]
-            run.note("info", "Floor", f"Cumulative amounts below {options['floor']:g} were raised to it.", model=model)
-        fits = fit_in_parts(model, triangles, assumptions)
+        if options.floor is not None and "floor" in MODELS[model].options:
+            triangles = [floored(triangle, options.floor) for triangle in triangles]
+            run.note(
+                "info", "amounts_floored", f"Cumulative amounts below {options.floor:g} were raised to it.", model=model
+            )
+        fits = fit_in_partitions(model, triangles, assumptions)
         for (segment, source), fit in zip(prepared.items(), fits, strict=True):
             if isinstance(fit, Refused):
                 findings.refuse(segment, model, fit)
@@ -66,13 +66,6 @@ def run_backtest(run: Run, options: Options) -> None:
                 findings.refuse(segment, model, _NOTHING_LATER)
     findings.store(has_results=tables.has_results)
     tables.store(run)
-
-
-def _note_unused_options(run: Run, options: Options) -> None:
-    users = {"with_incurred": ("smooth",), "pool_by": ("smooth",), "draws": ("bootstrap",), "floor": _FLOORED_MODELS}
-    for name, models in users.items():
-        if options[name] and set(models).isdisjoint(options["model"]):
-            run.note("warning", "Option not used", f"No model in this run uses --{name.replace('_', '-')}.")
 
 
 def _default_date(run: Run, dataset: Dataset, holdout: int | None) -> date:
@@ -104,7 +97,7 @@ def _default_date(run: Run, dataset: Dataset, holdout: int | None) -> date:
     return as_of
 
 
-def _later_amounts(run: Run, dataset: Dataset, prepared: dict[str, Prepared], as_of: date) -> dict[str, Floats]:
+def _later_amounts(run: Run, dataset: Dataset, prepared: dict[str, PreparedTriangle], as_of: date) -> dict[str, Floats]:
     """Cumulative amounts after the date, on each triangle's grid."""
     cells = run.db.frame(
         "select segment, origin, age_months, cumulative from prep.later_cell "
@@ -132,12 +125,12 @@ def _later_amounts(run: Run, dataset: Dataset, prepared: dict[str, Prepared], as
     return grids
 
 
-def _groups(run: Run, dataset: Dataset, options: Options) -> dict[str, str]:
+def _groups(run: Run, dataset: Dataset, options: BacktestOptions) -> dict[str, str]:
     """The group that each segment is also scored in; empty where there is only the whole."""
     rows = run.db.rows("select segment, segment_values from result.segment where run_id = $id", id=run.run_id)
     values = {row["segment"]: json.loads(row["segment_values"]) for row in rows}
     kept = list(values[rows[0]["segment"]])
-    columns = [dataset.segment_column(name) for name in options["score_by"] or options["pool_by"]]
+    columns = [dataset.segment_column(name) for name in options.score_by or options.pool_by]
     if summed := [column for column in columns if column not in kept]:
         raise LossbookError(f"--score-by {summed[0]} names a column that is summed over. Add --by {summed[0]}.")
     if not columns and len(kept) < 2:

@@ -9,7 +9,7 @@ import pandas as pd
 from ....estimators.backtest.outcomes import RUN_OFF, Outcomes
 from ....estimators.backtest.scores import crps, percentiles, score
 from ....warehouse.runs import Run
-from ..reserve.triangles import Prepared
+from ..reserve.triangles import PreparedTriangle
 
 _SCORED = ("outcome", "forecast", "percentile", "is_covered", "crps", "premium")
 
@@ -26,7 +26,7 @@ class BacktestTables:
     def has_results(self) -> bool:
         return bool(self._outcomes)
 
-    def add(self, segment: str, model: str, source: Prepared, outcomes: Outcomes) -> None:
+    def add(self, segment: str, model: str, source: PreparedTriangle, outcomes: Outcomes) -> None:
         triangle, steps = source.triangle, outcomes.steps_ahead
         calendar = np.where(steps == RUN_OFF, triangle.calendar[-1, -1], triangle.latest_calendar + steps)
         self._keys += [(segment, model, self._groups.get(segment), source.premium.sum())] * len(steps)
@@ -42,7 +42,7 @@ class BacktestTables:
         run.store("backtest_score", scores)
         for model in rows.loc[rows["percentile"].isna(), "model"].unique():
             message = "Where a model gives no range, it has no percentile, coverage or CRPS: only its error is scored."
-            run.note("info", "No range", message, model=model)
+            run.note("info", "no_range", message, model=model)
 
     def _rows(self) -> pd.DataFrame:
         rows = pd.DataFrame(self._keys, columns=["segment", "model", "segment_group", "premium"])

@@ -1,20 +1,19 @@
 """A run's reserve panels: prepared by the views, and turned into arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ....estimators.bias.panel import Extent, Panel
 from ....warehouse.datasets import Dataset, choose_segments, segment_label
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
-from ...commands.bias import read_span
-from ...sources import study_dataset
-from ...study import select_segments
-from ...task import Options
-from ..case_reserves import has_only_case_reserves
+from ...options.bias import BiasOptions, read_span
+from ..common.case_reserves import has_only_case_reserves
+from ..common.sources import select_segments, study_dataset
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +28,15 @@ class DatedPanel:
         return np.asarray(following - np.timedelta64(1, "D"), dtype="datetime64[s]")
 
 
-def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
+def prepare_panels(run: Run, options: BiasOptions) -> dict[str, DatedPanel]:
     """Each selected segment's panel, which may be empty."""
-    dataset = study_dataset(run, options, "panel", "triangle")
+    dataset = study_dataset(run, options.subset(DataRequest), "panel", "triangle")
     if dataset.kind == "triangle":
         _check_amounts(run, dataset)
     # Unlike a triangle, a single loaded segment is seldom worth a fit, so the default is their sum.
-    segments = select_segments(run, dataset, {**options, "total": options["total"] or not options["by"]})
+    segments = select_segments(
+        run, dataset, replace(options.subset(DataRequest), total=options.total or not options.by)
+    )
     _store_lines(run, dataset, options)
     _store_scope(run, dataset, options)
     # Both keys are given so that DuckDB filters before the views' window functions.
@@ -53,7 +54,7 @@ def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
         rows = places.get(segment.label, np.arange(0))
         panel = Panel(
             **{name: values[rows] for name, values in columns.items()},
-            min_premium=options["min_premium"] or 0,
+            min_premium=options.min_premium or 0,
             extent=extents.get(segment.label),
         )
         panels[segment.label] = DatedPanel(panel, dates[rows])
@@ -63,7 +64,7 @@ def prepare_panels(run: Run, options: Options) -> dict[str, DatedPanel]:
             "The triangle is not valued at year ends, so each year runs up to the anniversary of its valuation date. "
             "An origin counts from the first such date after it has ended."
         )
-        run.note("warning", "Years end on the valuation date", message)
+        run.note("warning", "not_year_end_valuation", message)
     return panels
 
 
@@ -116,17 +117,17 @@ def _check_amounts(run: Run, dataset: Dataset) -> None:
             "The booked reserve here is case reserves without IBNR. Payments on claims not yet reported then push "
             "beta above 1, even if every known claim is reserved well."
         )
-        run.note("warning", "Case reserves only", message)
+        run.note("warning", "case_reserves_only", message)
 
 
-def _store_lines(run: Run, dataset: Dataset, options: Options) -> None:
-    lines, by = ({dataset.segment_column(name) for name in options[key]} for key in ("lines", "by"))
+def _store_lines(run: Run, dataset: Dataset, options: BiasOptions) -> None:
+    lines, by = ({dataset.segment_column(name) for name in names} for names in (options.lines, options.by))
     if both := sorted(lines & by):
         raise LossbookError(
             f"--lines and --by both name '{both[0]}'. Give it to one: lines share a fit, --by does not."
         )
     columns = [column for column in dataset.segment_columns if column in lines]
-    loaded = choose_segments(run.db, dataset, None, options["where"])
+    loaded = choose_segments(run.db, dataset, None, options.where)
     members = [(segment.label, segment_label(segment.values[column] for column in columns)) for segment in loaded]
     run.store("bias_line", pd.DataFrame(members, columns=["loaded_segment", "panel_line"]))
     summed = [
@@ -136,31 +137,31 @@ def _store_lines(run: Run, dataset: Dataset, options: Options) -> None:
     ]
     if summed:
         message = f"Money is added over {' and '.join(summed)} before any ratio is taken."
-        if lines or by or options["total"] or options["where"]:
-            run.note("info", "Segments summed", message)
+        if lines or by or options.total or options.where:
+            run.note("info", "segments_summed", message)
         else:
-            run.note("warning", "One line only", f"{message} --lines {summed[0]} would keep them apart as lines.")
+            run.note("warning", "one_line_only", f"{message} --lines {summed[0]} would keep them apart as lines.")
 
 
-def _store_scope(run: Run, dataset: Dataset, options: Options) -> None:
-    years = read_span(options["years"]) if options["years"] else (None, None)
-    ages = read_span(options["ages"])
+def _store_scope(run: Run, dataset: Dataset, options: BiasOptions) -> None:
+    years = read_span(options.years) if options.years else (None, None)
+    ages = read_span(options.ages)
     run.db.insert(
         "result.bias_scope",
         run_id=run.run_id,
         load_id=dataset.load_id,
-        as_of=dataset.as_of(options["as_of"]),
+        as_of=dataset.as_of(options.as_of),
         first_payment_year=years[0],
         last_payment_year=years[1],
         first_age_years=ages[0],
         last_age_years=ages[1],
-        min_premium=options["min_premium"] or 0,
+        min_premium=options.min_premium or 0,
     )
 
 
-def _note_years(run: Run, segment: str, panel: Panel, options: Options) -> None:
-    if options["years"] and len(panel.years):
+def _note_years(run: Run, segment: str, panel: Panel, options: BiasOptions) -> None:
+    if options.years and len(panel.years):
         first, last = panel.years[1], panel.years[-1]
-        if (first, last) != read_span(options["years"]):
-            message = f"Of the payment years {options['years']}, only {first} to {last} have data to fit."
-            run.note("warning", "Fewer years than asked for", message, segment)
+        if (first, last) != read_span(options.years):
+            message = f"Of the payment years {options.years}, only {first} to {last} have data to fit."
+            run.note("warning", "fewer_years", message, segment)

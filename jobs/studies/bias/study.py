@@ -10,22 +10,22 @@ from ....estimators.bias.hindsight import run_off_years, unpaid_share
 from ....estimators.bias.models import fit_bias
 from ....estimators.bias.panel import Panel
 from ....estimators.bias.regression import BOOTSTRAP_ROWS, DRAWS
-from ....estimators.bias.results import BiasFit
+from ....estimators.bias.results import BiasEstimate
 from ....estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
 from ....estimators.findings import Note, Refused
 from ....warehouse.runs import Run
-from ...batch import Batch
-from ...study import Findings
-from ...task import Options
-from ...workers.spreading import spread
+from ...options.bias import BiasOptions
+from ...workers.parallel import parallel_map
+from ..common.findings import Findings
+from ..common.result_rows import ResultRows
 from .panels import DatedPanel, prepare_panels
 
 
-def fit_biases(run: Run, options: Options) -> None:
-    findings, tables = Findings(run), Batch()
+def fit_biases(run: Run, options: BiasOptions) -> None:
+    findings, tables = Findings(run), ResultRows()
     has_results = False
     panels = list(prepare_panels(run, options).items())
-    for found, rows, is_fitted in spread("Fitting panels", partial(_study_panel, options), panels):
+    for found, rows, is_fitted in parallel_map("Fitting panels", partial(_study_panel, options), panels):
         findings.absorb(found)
         tables.absorb(rows)
         has_results = has_results or is_fitted
@@ -33,31 +33,31 @@ def fit_biases(run: Run, options: Options) -> None:
     tables.store(run)
 
 
-def _study_panel(options: Options, piece: tuple[str, DatedPanel]) -> tuple[Findings, Batch, bool]:
+def _study_panel(options: BiasOptions, piece: tuple[str, DatedPanel]) -> tuple[Findings, ResultRows, bool]:
     """With whether any model gave a result."""
-    findings, tables, (segment, source) = Findings(), Batch(), piece
+    findings, tables, (segment, source) = Findings(), ResultRows(), piece
     findings.add(segment, None, notes=source.panel.notes())
     fits = _fit_models(segment, source.panel, options, findings)
     _add_verdicts(tables, segment, source, fits)
     for model, fit in fits.items():
         findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics)
         _add_fit(tables, {"segment": segment, "model": model}, source.panel, fit)
-    if options["draws"] is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
+    if options.draws is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
         message = f"Above {BOOTSTRAP_ROWS:,} rows the ICM test gets no p-value unless asked: --draws {DRAWS}."
-        findings.add(segment, None, notes=[Note("info", "No bootstrap", message)])
+        findings.add(segment, None, notes=[Note("info", "no_bootstrap", message)])
     return findings, tables, bool(fits)
 
 
-def _fit_models(segment: str, panel: Panel, options: Options, findings: Findings) -> dict[str, BiasFit]:
+def _fit_models(segment: str, panel: Panel, options: BiasOptions, findings: Findings) -> dict[str, BiasEstimate]:
     """What several models say alike is about the data, and is recorded once, under no model."""
     fits = {}
     refusals: dict[tuple[str, str], list[str]] = defaultdict(list)
     notes: dict[Note, list[str]] = defaultdict(list)
-    for model in options["model"]:
+    for model in options.model:
         try:
-            fits[model] = fit_bias(panel, model, kink=options["kink"], draws=options["draws"], seed=options["seed"])
+            fits[model] = fit_bias(panel, model, kink=options.kink, draws=options.draws, seed=options.seed)
         except Refused as refusal:
-            refusals[refusal.topic, refusal.message].append(model)
+            refusals[refusal.code, refusal.message].append(model)
         else:
             for note in fits[model].notes:
                 notes[note].append(model)
@@ -68,7 +68,7 @@ def _fit_models(segment: str, panel: Panel, options: Options, findings: Findings
     return fits
 
 
-def _add_verdicts(tables: Batch, segment: str, source: DatedPanel, fits: Mapping[str, BiasFit]) -> None:
+def _add_verdicts(tables: ResultRows, segment: str, source: DatedPanel, fits: Mapping[str, BiasEstimate]) -> None:
     panel, key = source.panel, {"segment": segment}
     verdicts = verdicts_by_year(fits)
     tables.append(
@@ -91,7 +91,7 @@ def _add_verdicts(tables: Batch, segment: str, source: DatedPanel, fits: Mapping
         )
 
 
-def _add_fit(tables: Batch, key: Mapping[str, str], panel: Panel, fit: BiasFit) -> None:
+def _add_fit(tables: ResultRows, key: Mapping[str, str], panel: Panel, fit: BiasEstimate) -> None:
     tables.append("bias_beta", key, **fit.columns())
     if fit.fitted is not None and fit.residuals is not None:
         rows = panel.rows

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from ....estimators.reserve.analysis import ReserveAnalysis
 from ....estimators.reserve.assumptions import Assumptions
-from ....estimators.reserve.reserving import Review
 from ....warehouse.runs import Run
 
 _USED_AT_AN_EARLIER_AGE = """
@@ -25,7 +25,7 @@ _USED_AT_AN_EARLIER_AGE = """
 """
 
 
-def note_carried_tails(run: Run, reviews: Mapping[str, Review], assumptions: Assumptions) -> None:
+def note_carried_tails(run: Run, reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> None:
     """The run's factors must have been stored."""
     ageless = {key for key, each in reviews.items() if isinstance(assumptions.of(each.pattern.triangle).tail, float)}
     for row in run.db.rows(_USED_AT_AN_EARLIER_AGE, run_id=run.run_id) if ageless else ():
@@ -36,4 +36,4 @@ def note_carried_tails(run: Run, reviews: Mapping[str, Review], assumptions: Ass
                 f"so the ages between count twice. Write the tail as {earlier}={factor}, or if it is meant, "
                 f"{last}={factor}."
             )
-            run.note("warning", "Tail counted twice", message, row["segment"])
+            run.note("warning", "tail_counted_twice", message, row["segment"])

@@ -16,9 +16,9 @@ from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.periods import parse_date, parse_period
 from ....warehouse.runs import Run
-from ...parameters import RATE
-from ...task import Options
-from .options import JUDGEMENT_OPTIONS, JudgementOption
+from ...options.judgement import JUDGEMENT_OPTIONS, JudgementOption, JudgementOptions
+from ...options.reserve import FittingOptions, ReserveOptions
+from ...options.types import RATE
 
 _ABOUT = ("author", "reason", "segment", "where", "measure")
 
@@ -35,27 +35,27 @@ class Choice:
     judgement_file: str | None = None
 
 
-def read_choices(run: Run, dataset: Dataset, options: Options) -> list[Choice]:
+def read_choices(run: Run, dataset: Dataset, options: ReserveOptions) -> list[Choice]:
     """In the order in which they apply: the file's from top to bottom, and then the command line's."""
-    from_file = [] if options["judgement"] is None else _from_file(run, dataset, options)
+    from_file = [] if options.judgement is None else _from_file(run, dataset, Path(options.judgement), options.measure)
     return [*from_file, *given_choices(options)]
 
 
-def given_choices(options: Options) -> list[Choice]:
+def given_choices(options: JudgementOptions) -> list[Choice]:
     choices = []
-    for option in JUDGEMENT_OPTIONS.values():
-        given = options[option.name.replace("-", "_")]
-        if given is not None and given is not False:
-            choices += [Choice(option.name, _as_text(option, each)) for each in (given if option.gathers else [given])]
+    for name in options.given():
+        if option := JUDGEMENT_OPTIONS.get(name):
+            value = getattr(options, name.replace("-", "_"))
+            choices += [Choice(name, _as_text(option, each)) for each in (value if option.gathers else [value])]
     return choices
 
 
-def assumptions_from(choices: Sequence[Choice], options: Options, year_end_month: int) -> Assumptions:
-    shared = {
-        "with_incurred": options["with_incurred"],
-        "per_exposure": options["exposure"] == "exposure",
-        "draws": options["draws"] or Assumptions.draws,
-        "seed": options["seed"],
+def assumptions_from(choices: Sequence[Choice], options: FittingOptions, year_end_month: int) -> Assumptions:
+    shared: dict[str, Any] = {
+        "with_incurred": options.with_incurred,
+        "per_exposure": options.exposure == "exposure",
+        "draws": options.draws or Assumptions.draws,
+        "seed": options.seed,
     }
     places: dict[str | None, list[int]] = defaultdict(list)
     for place, choice in enumerate(choices):
@@ -75,16 +75,16 @@ def _fields(choices: Iterable[Choice], year_end_month: int) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for choice in choices:
         option = JUDGEMENT_OPTIONS[choice.option]
-        value = option.read(choice.choice) if option.read else option.checker.convert(choice.choice, None, None)
-        if option.field in ("exclude_diagonals", "calendar_breaks"):
+        name, value = option.assumption or choice.option.replace("-", "_"), option.read(choice.choice)
+        if name in ("exclude_diagonals", "calendar_breaks"):
             value = _as_months(value, year_end_month)
         if option.gathers == "map":
             # A key that comes again moves to the end, since later choices win where origins overlap.
-            kept = {key: earlier for key, earlier in fields.get(option.field, {}).items() if key != value[0]}
+            kept = {key: earlier for key, earlier in fields.get(name, {}).items() if key != value[0]}
             value = kept | dict([value])
         elif option.gathers == "list":
-            value = tuple(dict.fromkeys((*fields.get(option.field, ()), value)))
-        fields[option.field] = value
+            value = tuple(dict.fromkeys((*fields.get(name, ()), value)))
+        fields[name] = value
     return fields
 
 
@@ -103,8 +103,7 @@ def _as_text(option: JudgementOption, value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _from_file(run: Run, dataset: Dataset, options: Options) -> Iterator[Choice]:
-    path = Path(options["judgement"])
+def _from_file(run: Run, dataset: Dataset, path: Path, measure: str) -> Iterator[Choice]:
     rows = run.db.rows("select segment, segment_values from result.segment where run_id = $id", id=run.run_id)
     segments = {row["segment"]: json.loads(row["segment_values"]) for row in rows}
     for number, entry in enumerate(_entries(path), 1):
@@ -114,10 +113,10 @@ def _from_file(run: Run, dataset: Dataset, options: Options) -> Iterator[Choice]
             named = _named_segments(entry, dataset, segments)
         except LossbookError as error:
             raise LossbookError(f"{place}: {error}") from None
-        if entry.get("measure", options["measure"]) != options["measure"]:
-            run.note("info", "Choice for another measure", f"{place}, is for {entry['measure']} and is not used.")
+        if entry.get("measure", measure) != measure:
+            run.note("info", "choice_for_another_measure", f"{place}, is for {entry['measure']} and is not used.")
         elif not named:
-            run.note("warning", "Choice matches no segment", f"{place}, names no segment of this run and is not used.")
+            run.note("warning", "choice_matches_no_segment", f"{place}, names no segment of this run and is not used.")
         else:
             yield from (replace(choice, segment=segment) for segment in named for choice in choices)
 
@@ -150,7 +149,7 @@ def _entry_choices(entry: Mapping[str, Any], file: str) -> Iterator[Choice]:
             raise LossbookError(f"'{name}' takes {form}.")
         for value in given if isinstance(given, list) else [given]:
             try:
-                checked = option.checker.convert(str(value), None, None)
+                checked = option.type.convert(str(value), None, None)
             except click.BadParameter as error:
                 raise LossbookError(f"{name}: {error.message}") from None
             yield Choice(name, _as_text(option, checked), None, entry["author"], entry["reason"], file)

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ....estimators.reserve.analysis import ReserveAnalysis, analyse_triangles, headline_fits
 from ....estimators.reserve.assumptions import Assumptions
-from ....estimators.reserve.reserving import Review, headline_fits, review_triangles
 from ....estimators.reserve.selection import SELECTION
 from ....warehouse.runs import Run
-from .parts import fit_in_parts
+from .partitions import fit_in_partitions
 
 # None lets past inflation continue.
 _SHIFTS = {"past": None, "down 2": -0.02, "down 1": -0.01, "assumed": 0.0, "up 1": 0.01, "up 2": 0.02}
 
 
-def store_inflation(run: Run, reviews: Mapping[str, Review], assumptions: Assumptions) -> None:
+def store_inflation(run: Run, reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> None:
     assumed = {segment: assumptions.of(fit.triangle).future_trend for segment, fit in headline_fits(reviews).items()}
     rates = {segment: rate for segment, rate in assumed.items() if rate is not None}
     rows = []
@@ -32,14 +32,14 @@ def store_inflation(run: Run, reviews: Mapping[str, Review], assumptions: Assump
     run.store("reserve_inflation", pd.DataFrame(rows, columns=columns))
 
 
-def _review_again(reviews: Mapping[str, Review], assumptions: Assumptions) -> dict[str, Review]:
+def _review_again(reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveAnalysis]:
     """With each headline's model alone. A selection brings its own, and falls back on the run's first."""
     models = []
     for review in reviews.values():
         first = next(model for model in review.fits if model != SELECTION)
         models.append([first if review.headline in (None, SELECTION) else str(review.headline)])
     triangles = [review.pattern.triangle for review in reviews.values()]
-    return dict(zip(reviews, review_triangles(triangles, models, assumptions, fit_in_parts), strict=True))
+    return dict(zip(reviews, analyse_triangles(triangles, models, assumptions, fit_in_partitions), strict=True))
 
 
 def _shifted(assumptions: Assumptions, shift: float | None) -> Assumptions:

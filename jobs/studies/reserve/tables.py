@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ....estimators.reserve.exhibit import factor_columns
+from ....estimators.reserve.analysis import ReserveAnalysis, headline_fits
+from ....estimators.reserve.development.exhibit import factor_columns
+from ....estimators.reserve.development.factors import ExclusionReason
 from ....estimators.reserve.plausibility import summed_fits
-from ....estimators.reserve.reserving import Review, headline_fits
-from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveFit
-from ....estimators.reserve.standard.links import LeftOut
+from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveEstimate
 from ....estimators.reserve.totals import sum_segments
 from ....warehouse.runs import Run
-from ...batch import Batch
-from .triangles import Prepared
+from ..common.result_rows import ResultRows
+from .triangles import PreparedTriangle
 
-_LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in LeftOut)], dtype=object)
+_LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in ExclusionReason)], dtype=object)
 _AMOUNTS = ("latest_amount", "paid", "incurred", "premium")
 # Rows waiting to be stored take more memory than the fits that they come from.
 _SEGMENTS_AT_ONCE = 1000
@@ -24,8 +24,12 @@ _SEGMENTS_AT_ONCE = 1000
 Key = Mapping[str, object]
 
 
-def store_reviews(
-    run: Run, prepared: Mapping[str, Prepared], reviews: Mapping[str, Review], measure: str, correlation: float
+def store_analyses(
+    run: Run,
+    prepared: Mapping[str, PreparedTriangle],
+    reviews: Mapping[str, ReserveAnalysis],
+    measure: str,
+    correlation: float,
 ) -> None:
     segments = list(reviews)
     summed = {fit.triangle.label for fit in summed_fits(list(headline_fits(reviews).values()))}
@@ -38,17 +42,17 @@ def store_reviews(
         tables.store(run)
 
 
-class _ReserveTables(Batch):
+class _ReserveTables(ResultRows):
     def __init__(self, measure: str) -> None:
         super().__init__()
         self._measure = measure
 
-    def add(self, segment: str, source: Prepared, review: Review, is_summed: bool) -> None:
+    def add(self, segment: str, source: PreparedTriangle, review: ReserveAnalysis, is_summed: bool) -> None:
         self._add_exhibit({"segment": segment}, source, review)
         for model, weights in review.weights.items():
             self.append("reserve_weight", {"segment": segment, "model": model}, origin=source.origins, weight=weights)
         for model, fit in review.fits.items():
-            if isinstance(fit, ReserveFit):
+            if isinstance(fit, ReserveEstimate):
                 key = {"segment": segment, "model": model}
                 is_headline = model == review.headline
                 flags = {"is_headline": is_headline, "is_summed": is_headline and is_summed}
@@ -56,11 +60,11 @@ class _ReserveTables(Batch):
                 self._add_cash_flows(key, source, fit)
                 self._add_diagnostics(key, source, fit)
 
-    def add_sums(self, reviews: Sequence[Review], correlation: float) -> None:
-        by_model: dict[str, list[ReserveFit]] = defaultdict(list)
+    def add_sums(self, reviews: Sequence[ReserveAnalysis], correlation: float) -> None:
+        by_model: dict[str, list[ReserveEstimate]] = defaultdict(list)
         for review in reviews:
             for model, fit in review.fits.items():
-                if isinstance(fit, ReserveFit):
+                if isinstance(fit, ReserveEstimate):
                     for name in ("headline", model) if model == review.headline else (model,):
                         by_model[name].append(fit)
         for model, fits in by_model.items():
@@ -68,14 +72,14 @@ class _ReserveTables(Batch):
             key = {"model": model, "segments_left_out": len(fits) - len(summed)}
             self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
 
-    def _add_exhibit(self, key: Key, source: Prepared, review: Review) -> None:
+    def _add_exhibit(self, key: Key, source: PreparedTriangle, review: ReserveAnalysis) -> None:
         pattern, ages = review.pattern, source.triangle.ages
         self.append("reserve_factor", key, **factor_columns(pattern, review.tail))
         rows, links = np.nonzero(pattern.left_out)
         reasons = _LEFT_OUT[pattern.left_out[rows, links]]
         self.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages[links], left_out=reasons)
 
-    def _add_positions(self, key: Key, source: Prepared, fit: ReserveFit, flags: Key) -> None:
+    def _add_positions(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate, flags: Key) -> None:
         triangle, forecast = fit.triangle, fit.forecast
         amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium])
         unknown = ByOrigin(np.full(len(triangle.origins), np.nan), np.nan)
@@ -105,7 +109,7 @@ class _ReserveTables(Batch):
         known = ~np.isnan(forecast.quantiles)
         self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known])
 
-    def _add_cash_flows(self, key: Key, source: Prepared, fit: ReserveFit) -> None:
+    def _add_cash_flows(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate) -> None:
         triangle, forecast, flows = fit.triangle, fit.forecast, fit.forecast.by_period
         factors = fit.discounted.factors if fit.discounted else np.full(len(forecast.periods), np.nan)
         self.append(
@@ -128,7 +132,7 @@ class _ReserveTables(Batch):
             is_tail=forecast.development >= triangle.age_count,
         )
 
-    def _add_diagnostics(self, key: Key, source: Prepared, fit: ReserveFit) -> None:
+    def _add_diagnostics(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate) -> None:
         triangle = fit.triangle
         if residuals := fit.residuals:
             self.append(

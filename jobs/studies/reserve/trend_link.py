@@ -3,19 +3,19 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from ....reports.stored import StoredRun
 from ....warehouse.database import Database, Row
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
-from ...task import Options
-from ..review.runs import find_study
+from ....warehouse.stored_runs import StoredRun
+from ...options.reserve import ReserveOptions
 from .choices import Choice
-from .triangles import Prepared
+from .triangles import PreparedTriangle
 
 _OWN_FUTURE = ("future-trend", "future-index-trend")
 _NOT_PRICES = ("frequency", "pure_premium", "claim_count", "paid", "exposure")
@@ -23,24 +23,26 @@ _LOOSE_TREND = 0.05
 _DAYS_A_YEAR = 365.25
 
 
-def pin_trend(db: Database, options: Options) -> Options:
+def pin_trend(db: Database, options: ReserveOptions) -> ReserveOptions:
     """Name the trend's run, so that the reserve can be repeated after that job has run again."""
-    if options["trend_from"] is None:
-        if options["trend_run"] is not None:
+    if options.trend_from is None:
+        if options.trend_run is not None:
             raise LossbookError("--trend-run picks a run of the job that --trend-from names. Add that.")
         return options
     for name in _OWN_FUTURE:
-        if options[name.replace("-", "_")] is not None:
+        if name in options.given():
             raise LossbookError(f"--trend-from and --{name} both set the future trend. Keep one.")
-    trend = find_study(db, "trend", "--trend-from", options["trend_from"], options["trend_run"])
-    return {**options, "trend_run": trend.run_id}
+    trend = StoredRun.of_study(db, "trend", "--trend-from", options.trend_from, options.trend_run)
+    return replace(options, trend_run=trend.run_id)
 
 
-def link_trend(run: Run, prepared: Mapping[str, Prepared], choices: Sequence[Choice], options: Options) -> list[Choice]:
+def link_trend(
+    run: Run, prepared: Mapping[str, PreparedTriangle], choices: Sequence[Choice], options: ReserveOptions
+) -> list[Choice]:
     """Store what each segment takes from the trend run. The choices returned go before the actuary's own."""
-    if options["trend_from"] is None:
+    if options.trend_run is None:
         return []
-    trend = _Trend(run.db, options["trend_run"])
+    trend = _Trend(run.db, options.trend_run)
     values = {
         row["segment"]: json.loads(row["segment_values"]) for row in StoredRun(run.db, run.run_id).rows("segment")
     }
@@ -49,18 +51,21 @@ def link_trend(run: Run, prepared: Mapping[str, Prepared], choices: Sequence[Cho
         own = {choice.option for choice in choices if choice.segment in (None, segment)}
         if own.intersection(_OWN_FUTURE):
             run.note(
-                "info", "Own future trend", "The judgement file's future trend overrides the trend job's.", segment
+                "info",
+                "future_trend_overridden",
+                "The judgement file's future trend overrides the trend job's.",
+                segment,
             )
             continue
         first, last = (day.item().date() for day in source.period_ends(np.array([0, source.triangle.latest_calendar])))
         found = trend.indication(segment, values[segment], last)
-        has_past = "past-trend" in own or options["price_index"] is not None
+        has_past = "past-trend" in own or options.price_index is not None
         past = None if has_past else trend.past_rate(found["segment"], first, last)
         link = {"segment": segment, "trend_segment": found["segment"], "past_trend": past}
         links.append(link | {name: found[name] for name in ("series", "annual_trend", "std_error")})
     run.store("reserve_trend_link", pd.DataFrame(links).assign(trend_run_id=trend.run_id, trend_job=trend.job))
-    for level, topic, message in trend.remarks:
-        run.note(level, topic, message)
+    for level, code, message in trend.remarks:
+        run.note(level, code, message)
     return link_choices(links)
 
 
@@ -111,19 +116,19 @@ class _Trend(StoredRun):
             )
         if (valued - seen).days > 366:
             message = f"'{self.job}' has no data after {seen}, over a year before the valuation. Bring it up to date."
-            self.remarks["warning", "Old trend", message] = None
+            self.remarks["warning", "old_trend", message] = None
         if found["std_error"] > _LOOSE_TREND:
             message = (
                 f"The trend of '{self.job}' has a standard error of {found['std_error']:.1%} a year, so it is mostly "
                 "noise. Fit it to more claims, or use a price index."
             )
-            self.remarks["warning", "Uncertain trend", message] = None
+            self.remarks["warning", "uncertain_trend", message] = None
         if found["series"] in _NOT_PRICES:
             message = (
                 f"'{self.job}' forecasts {found['series'].replace('_', ' ')}, which moves with the number of claims. "
                 "Claims that have already occurred grow with prices alone: use severity or a price index."
             )
-            self.remarks["warning", "Trend is not in prices", message] = None
+            self.remarks["warning", "trend_not_in_prices", message] = None
         return found
 
     def past_rate(self, segment: str, first: date, last: date) -> float:
@@ -164,9 +169,9 @@ class _Trend(StoredRun):
             f"{rate:.2%} a year: the growth of the series of '{self.job}' from {fit['first_day']} to {fit['last_day']}."
         )
         if (last - first).days - covered > 2 * _DAYS_A_YEAR:
-            self.remarks["warning", "Short inflation history", f"{message} The triangle spans {first} to {last}."] = (
+            self.remarks["warning", "short_inflation_history", f"{message} The triangle spans {first} to {last}."] = (
                 None
             )
         else:
-            self.remarks["info", "Past inflation", message] = None
+            self.remarks["info", "past_inflation", message] = None
         return rate

@@ -4,36 +4,37 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ....estimators.reserve.models import MODELS
 from ....warehouse.runs import Run
-from ...task import Options
+from .preparation import Preparation
 
 
-def note_preparation(run: Run, origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
-    if options["repair_exposure"] or set(options["model"]) & {"smooth", "two-trend", "piecewise"}:
+def note_preparation(run: Run, origins: pd.DataFrame, cells: pd.DataFrame, options: Preparation) -> None:
+    if options.repair_exposure or any(MODELS[name].divides_by_exposure for name in options.model):
         _note_exposure(run, origins, options)
     for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
         message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
-        run.note("info", "Absent increments", message, str(segment))
-    if options["price_index"] is not None and (cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()):
+        run.note("info", "absent_increments", message, str(segment))
+    if options.price_index is not None and (cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()):
         message = (
-            f"'{options['price_index']}' is lowest in the latest period. If it holds multipliers to latest money "
+            f"'{options.price_index}' is lowest in the latest period. If it holds multipliers to latest money "
             "rather than prices, load their reciprocals."
         )
-        run.note("warning", "Falling price index", message)
+        run.note("warning", "falling_price_index", message)
 
 
-def _note_exposure(run: Run, origins: pd.DataFrame, options: Options) -> None:
+def _note_exposure(run: Run, origins: pd.DataFrame, options: Preparation) -> None:
     wanted = origins[origins["exposure_source"] != "none"]
     dips = wanted[wanted["suggested_exposure"].notna()]
     for segment, origin, source, volume, suggested in dips[
         ["segment", "origin", "exposure_source", "volume", "suggested_exposure"]
     ].itertuples(index=False):
-        action = "replaces it" if options["repair_exposure"] else "would replace it with --repair-exposure"
+        action = "replaces it" if options.repair_exposure else "would replace it with --repair-exposure"
         message = (
             f"The {source} of {origin}, {volume:,.6g}, is below a third of both neighbours'. "
             f"Their geometric mean, {suggested:,.6g}, {action}."
         )
-        run.note("warning", "Odd exposure", message, segment)
+        run.note("warning", "odd_exposure", message, segment)
     unusable = wanted[wanted["exposure"].isna() & ~(wanted["volume"] > 0)]
     sources = dict(zip(unusable["segment"], unusable["exposure_source"], strict=True))
     for segment, labels in _joined(unusable, "origin"):
@@ -41,16 +42,20 @@ def _note_exposure(run: Run, origins: pd.DataFrame, options: Options) -> None:
             f"The {sources[segment]} is unknown or not positive for {labels}, so the triangle is fitted without "
             "exposure, and growth in volume shows as trend."
         )
-        run.note("warning", "Fitted without exposure", message, segment)
+        run.note("warning", "fitted_without_exposure", message, segment)
     uses_premium = (wanted["exposure_source"] == "premium") & wanted["exposure"].notna()
-    if uses_premium.any() and options["premium_index"] is None and set(options["model"]) & {"two-trend", "piecewise"}:
+    if (
+        uses_premium.any()
+        and options.premium_index is None
+        and any(MODELS[name].fits_calendar_trend for name in options.model)
+    ):
         message = (
             "Premium stands for exposure and is not deflated, so the calendar trend is net of rate increases. "
             "--premium-index deflates it."
         )
-        run.note("info", "Premium as exposure", message)
-    if options["premium_index"] is not None and not uses_premium.any():
-        run.note("warning", "Premium index not used", "No triangle is divided by premium. Try --exposure premium.")
+        run.note("info", "premium_as_exposure", message)
+    if options.premium_index is not None and not uses_premium.any():
+        run.note("warning", "premium_index_not_used", "No triangle is divided by premium. Try --exposure premium.")
 
 
 def _joined(rows: pd.DataFrame, column: str) -> Iterator[tuple[str, str]]:

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.findings import Floats, Integers, Refused
-from ....estimators.reserve.gaps import with_gaps_estimated
+from ....estimators.reserve.development.gaps import with_gaps_estimated
 from ....estimators.reserve.triangle import Triangle
 from ....warehouse.datasets import Dataset, Segment, segment_label
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.periods import Period
 from ....warehouse.runs import Run
-from ...study import select_segments
-from ...task import Options
+from ..common.sources import select_segments
+from .preparation import Preparation
 from .triangle_notes import note_preparation
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedTriangle:
     """A triangle, and what is needed to put dates and premiums to its results."""
 
     triangle: Triangle
@@ -57,15 +57,15 @@ def _diagonals(
     return np.array(labels, dtype=object), ends.astype("datetime64[s]")
 
 
-def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str, Prepared | Refused]:
+def prepare_triangles(run: Run, dataset: Dataset, options: Preparation) -> dict[str, PreparedTriangle | Refused]:
     """Each selected segment's triangle, or the reason why it has none."""
     segments = select_segments(run, dataset, options)
-    as_of = dataset.as_of(options["as_of"])
+    as_of = dataset.as_of(options.as_of)
     _store_scope(run, dataset, as_of, options)
     origins = _read_view(run, dataset, "adjusted_origin", "origin_start")
     # The view of the cells reads the stored origins.
     run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
-    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options["measure"])
+    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options.measure)
     _require_index_values(origins, cells, options)
     note_preparation(run, origins, cells, options)
     run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
@@ -73,22 +73,27 @@ def prepare_triangles(run: Run, dataset: Dataset, options: Options) -> dict[str,
 
 
 def read_triangles(
-    run: Run, dataset: Dataset, segments: list[Segment], options: Options
-) -> dict[str, Prepared | Refused]:
+    run: Run, dataset: Dataset, segments: list[Segment], options: Preparation
+) -> dict[str, PreparedTriangle | Refused]:
     """The triangles of a stored run, from the version of the data that it read."""
     origins = _read_view(run, dataset, "adjusted_origin", "origin_start")
-    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options["measure"])
+    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options.measure)
     return _as_triangles(run, dataset, segments, options, origins, cells)
 
 
 def _as_triangles(
-    run: Run, dataset: Dataset, segments: list[Segment], options: Options, origins: pd.DataFrame, cells: pd.DataFrame
-) -> dict[str, Prepared | Refused]:
-    if options["with_incurred"]:
+    run: Run,
+    dataset: Dataset,
+    segments: list[Segment],
+    options: Preparation,
+    origins: pd.DataFrame,
+    cells: pd.DataFrame,
+) -> dict[str, PreparedTriangle | Refused]:
+    if options.with_incurred:
         cells = _with_incurred(run, dataset, cells)
-    when = f" by {dataset.as_of(options['as_of'])}" if options["as_of"] else ""
-    absent = Refused("No data", f"No {options['measure']} amount is known{when}.")
-    found = _as_arrays(origins, cells, dataset, is_deflated=options["price_index"] is not None)
+    when = f" by {dataset.as_of(options.as_of)}" if options.as_of else ""
+    absent = Refused("no_data", f"No {options.measure} amount is known{when}.")
+    found = _as_arrays(origins, cells, dataset, is_deflated=options.price_index is not None)
     _assign_pools(found, segments, dataset, options)
     return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(run, dataset)
 
@@ -102,8 +107,10 @@ def _read_view(run: Run, dataset: Dataset, view: str, order: str, **equal: objec
     )
 
 
-def _assign_pools(found: dict[str, Prepared], segments: list[Segment], dataset: Dataset, options: Options) -> None:
-    columns = [dataset.segment_column(name) for name in options["pool_by"]]
+def _assign_pools(
+    found: dict[str, PreparedTriangle], segments: list[Segment], dataset: Dataset, options: Preparation
+) -> None:
+    columns = [dataset.segment_column(name) for name in options.pool_by]
     if summed := [column for column in columns if column not in segments[0].values]:
         raise LossbookError(f"--pool-by {summed[0]} names a column that is summed over. Add --by {summed[0]}.")
     for segment in segments:
@@ -142,26 +149,26 @@ _STORED_CELL_COLUMNS = [
 ]  # fmt: skip
 
 
-def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Options) -> None:
-    if options["measure"] in _BALANCES:
-        raise LossbookError(f"{options['measure']} is a balance and has no ultimate. Use --measure paid or incurred.")
+def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Preparation) -> None:
+    if options.measure in _BALANCES:
+        raise LossbookError(f"{options.measure} is a balance and has no ultimate. Use --measure paid or incurred.")
     measures = run.db.value(
         "select list(distinct measure order by measure) from data.triangle_cell where load_id = $load_id",
         load_id=dataset.load_id,
     )
-    if options["measure"] not in measures:
+    if options.measure not in measures:
         raise LossbookError(
-            f"Dataset '{dataset.name}' has no measure '{options['measure']}'; it has {listing(measures)}. "
+            f"Dataset '{dataset.name}' has no measure '{options.measure}'; it has {listing(measures)}. "
             f"Choose one, as in --measure {measures[0]}."
         )
-    if options["with_incurred"] and options["measure"] != "paid":
+    if options.with_incurred and options.measure != "paid":
         raise LossbookError("--with-incurred adds incurred losses to a projection of paid. Drop it, or --measure.")
-    if options["future_index_trend"] is not None and options["price_index"] is None:
+    if options.future_index_trend is not None and options.price_index is None:
         raise LossbookError("--future-index-trend needs --price-index. Add it, or use --future-trend.")
     indices: dict[str, object] = {}
-    for name in ("premium_index", "price_index"):
-        if options[name] is not None:
-            index, indices[name] = run.series(options[name])
+    for name, reference in (("premium_index", options.premium_index), ("price_index", options.price_index)):
+        if reference is not None:
+            index, indices[name] = run.series(reference)
             indices[f"{name}_load_id"] = index.load_id
             if run.db.value("select count(*) from data.segment where load_id = $id", id=index.load_id) > 1:
                 raise LossbookError(f"The index '{index.name}' has several segments. Load the one you want on its own.")
@@ -170,22 +177,22 @@ def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Option
         run_id=run.run_id,
         load_id=dataset.load_id,
         as_of=as_of,
-        measure=options["measure"],
-        exposure_source=options["exposure"] or "auto",
-        repair_exposure=options["repair_exposure"],
+        measure=options.measure,
+        exposure_source=options.exposure or "auto",
+        repair_exposure=options.repair_exposure,
         **indices,
     )
 
 
-def _require_index_values(origins: pd.DataFrame, cells: pd.DataFrame, options: Options) -> None:
+def _require_index_values(origins: pd.DataFrame, cells: pd.DataFrame, options: Preparation) -> None:
     gaps = {
         "premium_index": origins["origin"][origins["premium"].notna() & origins["deflated_premium"].isna()],
         "price_index": cells["calendar_period"][cells["cumulative"].notna() & cells["to_latest_money"].isna()],
     }
     for name, periods in gaps.items():
-        if options[name] is not None and len(periods):
+        if (reference := getattr(options, name)) is not None and len(periods):
             raise LossbookError(
-                f"The index '{options[name]}' cannot restate {listing(sorted(set(periods)))}. It needs a positive "
+                f"The index '{reference}' cannot restate {listing(sorted(set(periods)))}. It needs a positive "
                 "value for the whole of each period, the latest included. Load a longer index, or use --as-of."
             )
 
@@ -204,16 +211,18 @@ def _unsummable(run: Run, dataset: Dataset) -> dict[str, Refused]:
         load_id=dataset.load_id,
     )
     message = "Its triangles are valued at different ages, so their cells cannot be added. Fit them apart."
-    return {row["segment"]: Refused("Triangles cannot be summed", message) for row in rows}
+    return {row["segment"]: Refused("triangles_cannot_be_summed", message) for row in rows}
 
 
-def _as_arrays(origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_deflated: bool) -> dict[str, Prepared]:
+def _as_arrays(
+    origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_deflated: bool
+) -> dict[str, PreparedTriangle]:
     # Slicing plain arrays is many times faster than a pandas group for each of thousands of segments.
     by_cell = {name: cells[name].to_numpy() for name in cells.select_dtypes("number")}
     by_origin = {name: origins[name].to_numpy() for name in origins}
     gridded = [name for name in _GRIDS if name in by_cell]
     origin_rows = origins.groupby("segment").indices
-    prepared: dict[str, Prepared] = {}
+    prepared: dict[str, PreparedTriangle] = {}
     for segment, places in cells.groupby("segment").indices.items():
         cell = {name: values[places] for name, values in by_cell.items()}
         origin = {name: values[origin_rows[segment]] for name, values in by_origin.items()}
@@ -241,7 +250,7 @@ def _as_arrays(origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_
             first_month=origin["origin_start"][0].astype("datetime64[M]"),
             origin_months=dataset.period_months or 12,
         )
-        prepared[str(segment)] = Prepared(
+        prepared[str(segment)] = PreparedTriangle(
             with_gaps_estimated(triangle),
             origin["origin_start"],
             origin["premium"],

@@ -36,21 +36,21 @@ def store_actuals(run: Run, opening: Valuation) -> None:
             by_origin.append(key | {"origin": origin} | vars(compare(*_sums(own), error)))
     run.store("actual_expected", pd.DataFrame(by_segment))
     run.store("actual_expected_by_origin", pd.DataFrame(by_origin))
-    for flag, topic in (("above", "Worse than forecast"), ("below", "Better or slower than forecast")):
+    for flag, code in (("above", "actual_above_range"), ("below", "actual_below_range")):
         if flagged := [row["segment"] for row in by_segment if row["flag"] == flag]:
             message = (
                 f"Actual amounts are {flag} the earlier 90% range{in_segments(flagged)}. Decide if that will last."
             )
-            run.note("warning", topic, message)
+            run.note("warning", code, message)
     flags = [row["flag"] for row in by_origin if row["flag"]]
     if (misses := len(flags) - flags.count("within")) >= max(_MANY_MISSES, _MANY_MISSES_SHARE * len(flags)):
         message = (
             f"{misses:,} of {len(flags):,} origins fell outside their earlier 90% range, where one in ten would by "
             "chance. Decide whether the model's range can be relied on."
         )
-        run.note("warning", "Many forecasts missed", message)
+        run.note("warning", "many_forecasts_missed", message)
     if any(row["flag"] is None for row in by_segment):
-        run.note("info", "Forecast without a range", "Where the earlier model gave no range, nothing can be flagged.")
+        run.note("info", "expected_without_range", "Where the earlier model gave no range, nothing can be flagged.")
 
 
 def _compare_segment(

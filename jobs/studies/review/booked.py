@@ -13,8 +13,8 @@ from ....estimators.review.adequacy import Booked, sum_booked
 from ....warehouse.database import Row
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.runs import Run
-from ...commands.review import read_booked
-from ..case_reserves import has_only_case_reserves
+from ...options.review import read_booked
+from ..common.case_reserves import has_only_case_reserves
 from .change import in_segments
 from .runs import Valuation
 
@@ -35,7 +35,7 @@ def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
             booked[segment] = basis
     if given and (from_data := [segment for segment in booked if segment not in given]):
         message = f"--booked gives no amount{in_segments(from_data)}, so incurred less paid stands for it there."
-        run.note("warning", "Booked only in part", message)
+        run.note("warning", "booked_only_in_part", message)
     found = closing.headline_rows("reserve_quantile", "probability")
     quantiles = {segment: np.array([row["reserve"] for row in rows]) for segment, rows in found.items()}
     rows = [
@@ -51,7 +51,7 @@ def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
         together = sum_booked(list(booked.values()))
     else:
         message = f"The data does not give it{in_segments([s for s in closing.totals if s not in booked])}."
-        run.note("info", "No booked reserve", f"{message} Give the booked reserve with --booked.")
+        run.note("info", "no_booked_reserve", f"{message} Give the booked reserve with --booked.")
     whole = _position(*_whole(closing, quantiles), together)
     _note_position(run, whole, rows)
     return whole
@@ -75,8 +75,8 @@ def _read_given(closing: Valuation, texts: Sequence[str]) -> dict[str | None, fl
 
 def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
     """With the data's own booked reserve, or NaN."""
-    measure = closing.options["measure"]
-    lacks_ibnr = closing.options["origin_basis"] != "report" and (
+    measure = closing.options.measure
+    lacks_ibnr = closing.options.origin_basis != "report" and (
         closing.inputs[0]["kind"] == "transactions" or has_only_case_reserves(run.db, closing.dataset)
     )
     stored = {row["segment"]: row for row in closing.query("from prep.booked_reserve where run_id = $run_id")}
@@ -100,7 +100,7 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
             f"The model has no tail{in_segments(unknown)}, and no incurred amounts show what is booked for one. "
             "Any such amount counts as margin."
         )
-        run.note("warning", "Margin may be overstated", message)
+        run.note("warning", "margin_may_be_overstated", message)
     return bases
 
 
@@ -131,10 +131,10 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
     given = [row for row in positions if row["booked_source"] == "given" and row["needed_reserve"] > 0]
     if any(not 1 / _OTHER_UNITS < row["booked_reserve"] / row["needed_reserve"] < _OTHER_UNITS for row in given):
         message = "A booked amount is out of all proportion to the model's. Check that it is in the units of the data."
-        run.note("warning", "Booked in other units?", message)
+        run.note("warning", "booked_in_other_units", message)
     if any(row["booked_source"] == "case reserves" for row in positions):
         message = "Case reserves hold nothing for claims not yet reported. Give the whole reserve with --booked."
-        run.note("warning", "Only case reserves are known", message)
+        run.note("warning", "only_case_reserves_known", message)
         return
     if whole.get("margin", 0) < 0:
         message = "Less is booked than the model expects to pay. Decide whether to strengthen the reserve."
@@ -144,7 +144,7 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
                 "Incurred less paid is below what the model expects to pay. If incurred holds no IBNR, give the "
                 "booked reserve with --booked. Otherwise decide whether to strengthen the reserve."
             )
-        run.note("warning", "Booked below the estimate", message)
+        run.note("warning", "booked_below_estimate", message)
     low, high = INTERVAL
     rated = [row for row in segments if row.get("booked_probability") is not None]
     below = [row["segment"] for row in rated if row["booked_probability"] < low]
@@ -153,8 +153,8 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
         message = (
             f"The booked reserve is under the model's 5th percentile{in_segments(below)}. Decide whether to add to it."
         )
-        run.note("warning", "Booked below the range", message)
+        run.note("warning", "booked_below_range", message)
     if above or (whole.get("booked_probability") or 0) > high:
         place = in_segments(above) if above else ""
         message = f"The booked reserve is over the model's 95th percentile{place}. Decide if that margin is intended."
-        run.note("warning", "Booked above the range", message)
+        run.note("warning", "booked_above_range", message)

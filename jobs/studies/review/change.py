@@ -9,8 +9,8 @@ import pandas as pd
 from ....estimators.review.change import STEPS, USUAL_STEPS, split_change
 from ....warehouse.errors import listing
 from ....warehouse.runs import Run
-from ..reserve.options import JUDGEMENT_OPTIONS
-from .refits import PREPARATION, Repeat, refit
+from ...options.judgement import JUDGEMENT_OPTIONS
+from .refits import PREPARATION, RepeatableRun, refit
 from .runs import Valuation
 
 _RUN_OPTIONS = ("model", *PREPARATION, "draws", "seed")
@@ -18,7 +18,7 @@ _NAMED = 3
 
 
 def store_change(run: Run, opening: Valuation, closing: Valuation) -> None:
-    repeats = Repeat(opening), Repeat(closing)
+    repeats = RepeatableRun(opening), RepeatableRun(closing)
     refits, restated = refit(run, *repeats)
     before, after = (_reserves_by_origin(each) for each in (opening, closing))
     by_origin = []
@@ -58,7 +58,7 @@ def _sum_origins(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _differences(
-    opening: Repeat, closing: Repeat, segments: Sequence[str]
+    opening: RepeatableRun, closing: RepeatableRun, segments: Sequence[str]
 ) -> Iterator[tuple[str, str, str | None, str | None]]:
     earlier, later = _choices_by_segment(opening, segments), _choices_by_segment(closing, segments)
     for segment in segments:
@@ -68,12 +68,12 @@ def _differences(
                 yield segment, option, before.get(option), after.get(option)
 
 
-def _choices_by_segment(repeat: Repeat, segments: Sequence[str]) -> dict[str, dict[str, str]]:
+def _choices_by_segment(repeat: RepeatableRun, segments: Sequence[str]) -> dict[str, dict[str, str]]:
     """Each segment's options as they would be typed."""
     shared = {}
     for name in _RUN_OPTIONS:
-        if value := repeat.valuation.options[name]:
-            shared[name.replace("_", "-")] = "; ".join(value) if isinstance(value, list) else str(value)
+        if value := getattr(repeat.valuation.options, name):
+            shared[name.replace("_", "-")] = "; ".join(value) if isinstance(value, tuple) else str(value)
     found = {segment: dict(shared) for segment in segments}
     for choice in repeat.choices:
         for own in found.values() if choice.segment is None else [found.get(choice.segment, {})]:
@@ -87,27 +87,27 @@ def _note_changes(run: Run, totals: pd.DataFrame, restated: Sequence[str]) -> No
         return list(totals.loc[totals["step"] == step, "segment"])
 
     found = {
-        "Past data was restated": (restated, "Figures behind the earlier reserve have changed{}. Confirm why."),
-        "Segments dropped": (
+        "data_restated": (restated, "Figures behind the earlier reserve have changed{}. Confirm why."),
+        "segments_dropped": (
             segments_with("dropped_segments"),
             "The earlier run had a reserve{}, and this one has none. Confirm that nothing is owed there.",
         ),
-        "Origins dropped": (
+        "origins_dropped": (
             segments_with("dropped_origins"),
             "Origins that had a reserve have left the data{}. Confirm that nothing is owed on them.",
         ),
-        "Change not fully explained": (
+        "unexplained_change": (
             segments_with("unexplained"),
             "The earlier choices give no result on today's data{}, so part of the change has no cause assigned.",
         ),
-        "Results differ on repeating": (
+        "software_change": (
             segments_with("software"),
             "This release of Lossbook does not reproduce a stored run{}. The difference is shown apart.",
         ),
     }
-    for topic, (segments, message) in found.items():
+    for code, (segments, message) in found.items():
         if segments:
-            run.note("warning", topic, message.format(in_segments(segments)))
+            run.note("warning", code, message.format(in_segments(segments)))
 
 
 def _note_scope(run: Run, opening: Valuation, closing: Valuation) -> None:
@@ -120,11 +120,11 @@ def _note_scope(run: Run, opening: Valuation, closing: Valuation) -> None:
     causes += [
         f"--{name.replace('_', '-')}"
         for name in ("cap", "observed_from")
-        if opening.options[name] != closing.options[name]
+        if getattr(opening.options, name) != getattr(closing.options, name)
     ]
     if causes:
         message = f"The two runs differ in {' and '.join(causes)}. The effect counts as restated data."
-        run.note("warning", "Scope changed", message)
+        run.note("warning", "scope_changed", message)
 
 
 def in_segments(segments: Sequence[str]) -> str:

@@ -6,33 +6,33 @@ from dataclasses import replace
 from functools import cached_property
 
 from ....estimators.findings import Refused
+from ....estimators.reserve.analysis import headline_fits
 from ....estimators.reserve.assumptions import Assumptions
-from ....estimators.reserve.reserving import headline_fits
-from ....estimators.reserve.results import ReserveFit
+from ....estimators.reserve.results import ReserveEstimate
 from ....estimators.review.change import Refits, carried_forward, is_restated, restate
 from ....warehouse.datasets import Segment
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ..reserve.choices import Choice, assumptions_from
-from ..reserve.study import review_segments
+from ..reserve.preparation import Preparation
+from ..reserve.study import analyse_segments
 from ..reserve.trend_link import link_choices
-from ..reserve.triangles import Prepared, prepare_triangles, read_triangles
+from ..reserve.triangles import PreparedTriangle, prepare_triangles, read_triangles
 from .runs import Valuation
 
 # The options that shape the triangles before any model sees them.
 PREPARATION = ("exposure", "repair_exposure", "premium_index", "price_index", "with_incurred", "pool_by")
-_PREPARED_TABLES = ("segment", "segment_member", "triangle_scope", "triangle_origin", "triangle_cell")
 
 
-class Repeat:
+class RepeatableRun:
     """A stored run's triangles and choices, ready to be fitted again."""
 
     def __init__(self, valuation: Valuation) -> None:
         self.valuation = valuation
-        self.models: list[str] = valuation.options["model"]
+        self.models = valuation.options.model
         segments = [Segment(json.loads(row["segment_values"])) for row in valuation.rows("segment")]
         run = Run(valuation.db, valuation.run_id)
-        self.prepared = _usable(read_triangles(run, valuation.dataset, segments, valuation.options))
+        self.prepared = _usable(read_triangles(run, valuation.dataset, segments, valuation.options.subset(Preparation)))
 
     @cached_property
     def choices(self) -> list[Choice]:
@@ -44,14 +44,16 @@ class Repeat:
     def assumptions(self) -> Assumptions:
         return assumptions_from(self.choices, self.valuation.options, self.valuation.dataset.year_end_month)
 
-    def fit(self, prepared: Mapping[str, Prepared], assumptions: Assumptions | None = None) -> dict[str, ReserveFit]:
-        return headline_fits(review_segments(prepared, self.models, assumptions or self.assumptions))
+    def fit(
+        self, prepared: Mapping[str, PreparedTriangle], assumptions: Assumptions | None = None
+    ) -> dict[str, ReserveEstimate]:
+        return headline_fits(analyse_segments(prepared, self.models, assumptions or self.assumptions))
 
 
-def refit(run: Run, opening: Repeat, closing: Repeat) -> tuple[dict[str, Refits], list[str]]:
+def refit(run: Run, opening: RepeatableRun, closing: RepeatableRun) -> tuple[dict[str, Refits], list[str]]:
     """The refits of each segment that both runs count, and the segments whose past data differs."""
     later = _prepared_as_before(run, opening.valuation, closing)
-    is_deflated = opening.valuation.options["premium_index"] is not None
+    is_deflated = opening.valuation.options.premium_index is not None
     restated = {}
     for segment, source in opening.prepared.items():
         if segment in later:
@@ -84,22 +86,22 @@ def refit(run: Run, opening: Repeat, closing: Repeat) -> tuple[dict[str, Refits]
     return refits, [segment for segment in shared if segment in restated]
 
 
-def _prepared_as_before(run: Run, opening: Valuation, closing: Repeat) -> dict[str, Prepared]:
-    """Today's data under the earlier run's options of preparation. The views need a run, so this one stands in."""
+def _prepared_as_before(run: Run, opening: Valuation, closing: RepeatableRun) -> dict[str, PreparedTriangle]:
+    """Today's data under the earlier run's options of preparation. Nothing of it is stored."""
     today = closing.valuation
-    earlier = {name: opening.options[name] for name in PREPARATION}
-    if all(today.options[name] == value for name, value in earlier.items()):
+    earlier = {name: getattr(opening.options, name) for name in PREPARATION}
+    if all(getattr(today.options, name) == value for name, value in earlier.items()):
         return closing.prepared
     try:
-        found = prepare_triangles(Run(run.db, run.run_id), today.dataset, today.options | earlier)
+        with run.db.rolled_back() as scratch:
+            preparation = replace(today.options.subset(Preparation), **earlier)
+            found = prepare_triangles(Run(scratch, run.run_id), today.dataset, preparation)
     except LossbookError as error:
         message = f"The earlier options do not fit today's data, so their change counts as experience. {error}"
-        run.note("warning", "Earlier choices cannot be repeated", message)
+        run.note("warning", "earlier_choices_cannot_be_repeated", message)
         found = {}
-    for table in _PREPARED_TABLES:
-        run.db.execute(f"delete from result.{table} where run_id = $run_id", run_id=run.run_id)
     return closing.prepared | _usable(found)
 
 
-def _usable(found: Mapping[str, Prepared | Refused]) -> dict[str, Prepared]:
-    return {segment: each for segment, each in found.items() if isinstance(each, Prepared)}
+def _usable(found: Mapping[str, PreparedTriangle | Refused]) -> dict[str, PreparedTriangle]:
+    return {segment: each for segment, each in found.items() if isinstance(each, PreparedTriangle)}

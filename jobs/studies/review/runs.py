@@ -3,28 +3,21 @@
 from datetime import date
 from functools import cached_property
 
-from ....reports.stored import StoredRun, find_runs
-from ....warehouse.database import Database, Row
+from ....reports.formats import Money
+from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError
-from ...task import Options
-
-
-def find_study(db: Database, study: str, option: str, job: str | None, run_id: int | None = None) -> StoredRun:
-    """The newest successful run of a job, or the run of that number."""
-    try:
-        (found,) = find_runs(db, [job] if job and run_id is None else [], run_id)
-    except LossbookError as error:
-        raise LossbookError(f"{option}: {error}") from None
-    if job and found.job != job:
-        raise LossbookError(f"{option}: run {run_id} belongs to '{found.job}', not '{job}'. See 'lossbook runs'.")
-    if found.study != study:
-        raise LossbookError(f"{option}: '{found.job}' is a {found.study} job. Name one made by 'lossbook {study}'.")
-    return found
+from ....warehouse.stored_runs import StoredRun
+from ...options.reserve import ReserveOptions
+from ...options.review import ReviewOptions
 
 
 class Valuation(StoredRun):
     """A stored reserve run."""
+
+    @cached_property
+    def options(self) -> ReserveOptions:
+        return ReserveOptions.from_record(self.recorded_options)
 
     @cached_property
     def totals(self) -> dict[str, Row]:
@@ -65,9 +58,9 @@ class Valuation(StoredRun):
         return {row["segment"]: (row["first"], row["step"]) for row in rows}
 
 
-def find_opening(closing: Valuation, options: Options) -> Valuation | None:
+def find_opening(closing: Valuation, options: ReviewOptions) -> Valuation | None:
     """The run that was named, which must be comparable, or else the job's own last earlier valuation."""
-    db, job, run_id = closing.db, options["since"], options["since_run"]
+    db, job, run_id = closing.db, options.since, options.since_run
     if job and run_id:
         raise LossbookError("--since and --since-run both name the earlier run. Keep one.")
     if run_id is None and job in (None, closing.job):
@@ -86,7 +79,7 @@ def find_opening(closing: Valuation, options: Options) -> Valuation | None:
         if not job:
             return Valuation(db, run_id) if run_id else None
     option = "--since" if job else "--since-run"
-    opening = Valuation(db, find_study(db, "reserve", option, job, run_id).run_id)
+    opening = Valuation.of_study(db, "reserve", option, job, run_id)
     if reason := why_not_comparable(opening, closing):
         raise LossbookError(f"{option}: {reason}")
     return opening
@@ -103,10 +96,10 @@ def why_not_comparable(opening: Valuation, closing: Valuation) -> str | None:
         before, after = (each.totals[segment]["valuation_date"] for each in (opening, closing))
         if before > after:
             return f"{earlier} is valued at {before}, after {later} at {after}. Review the later one."
-    differences = {
-        "measure": [each.options["measure"] for each in (opening, closing)],
-        "currency and units": [each.money.caption for each in (opening, closing)],
-        "origin basis": [each.options["origin_basis"] or "accident" for each in (opening, closing)],
+    differences: dict[str, list[object]] = {
+        "measure": [each.options.measure for each in (opening, closing)],
+        "currency and units": [Money.of(each).caption for each in (opening, closing)],
+        "origin basis": [each.options.origin_basis or "accident" for each in (opening, closing)],
         "months in an origin": [each.dataset.period_months for each in (opening, closing)],
         "last month of the year": [each.dataset.year_end_month for each in (opening, closing)],
     }

@@ -1,23 +1,26 @@
 """The review: one reserve run against an earlier one and against the books, beside the other studies."""
 
 import json
+from dataclasses import replace
 from functools import partial
 
-from ....reports.names import model_title
+from ....reports.formats import Money
+from ....reports.models import model_title
 from ....reports.notes import by_topic
-from ....reports.stored import StoredRun
 from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset, Segment
 from ....warehouse.errors import LossbookError, listing
-from ....warehouse.folder import Settings
 from ....warehouse.runs import Run
-from ....warehouse.session import Session
-from ...study import run_study
-from ...task import Options, Outcome
+from ....warehouse.storage.folder import Settings
+from ....warehouse.storage.session import Session
+from ....warehouse.stored_runs import StoredRun
+from ...options.review import ReviewOptions
+from ...outcome import Outcome
+from ..common.study import record_and_report
 from .actuals import store_actuals
 from .booked import store_booked
 from .change import in_segments, store_change
-from .runs import Valuation, find_opening, find_study, why_not_comparable
+from .runs import Valuation, find_opening, why_not_comparable
 
 _ABOUT = ("company", "purpose", "responsible_actuary", "valuation_basis")
 _UNITS = ("", "ones", "thousands", "millions")
@@ -27,59 +30,58 @@ _LAST_DAY_SEEN = {
 }
 # The reserve's warnings that change what should be booked, in a committee's words.
 _FOR_DECISION = {
-    "Tail counted twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
-    "Still developing": "Amounts still change at the last age{}, and nothing is counted beyond it. Decide on a tail.",
-    "Claims yet to occur": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
-    "Volume of part of a period": (
+    "tail_counted_twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
+    "still_developing": "Amounts still change at the last age{}, and nothing is counted beyond it. Decide on a tail.",
+    "includes_unexpired": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
+    "part_period_volume": (
         "The newest origin's premium or exposure looks like part of a period's{}. If so, models that use it reserve "
         "too little. Confirm it."
     ),
-    "Uneven valuations": "Valuations are unevenly spaced{}, so much of the history is unused. Correct that first.",
-    "Far from the chain ladder": (
+    "uneven_valuations": "Valuations are unevenly spaced{}, so much of the history is unused. Correct that first.",
+    "far_from_chain_ladder": (
         "The reserve is outside the chain ladder's 90% range{}, and its report says why. Decide which to rely on."
     ),
 }
 
 
-def review_reserve(session: Session, options: Options) -> Outcome:
+def review_reserve(session: Session, options: ReviewOptions) -> Outcome:
     db = session.db
-    closing = Valuation(db, find_study(db, "reserve", "review", options["reserve"], options["run"]).run_id)
+    closing = Valuation.of_study(db, "reserve", "review", options.reserve, options.run)
     opening = find_opening(closing, options)
     obstacle = why_not_comparable(opening, closing) if opening else None
     opening = None if obstacle else opening
     # Both runs are stored by number, so that the review can be repeated after their jobs have run again.
-    options = {
-        **options,
-        "dataset": closing.record["dataset"],
-        "job": options["job"] or f"review-{closing.job}",
-        "run": closing.run_id,
-        "since": None,
-        "since_run": opening.run_id if opening else None,
-    }
-    review = partial(_review, closing, opening, obstacle, session.folder.settings())
-    return run_study(session, "review", options, review, notes_data=False)
+    job = options.job or f"review-{closing.job}"
+    options = replace(options, job=job, run=closing.run_id, since=None, since_run=opening.run_id if opening else None)
+    review = partial(_review, closing, opening, obstacle, session.folder.settings(), options)
+    return record_and_report(session, "review", job, closing.record["dataset"], options, review)
 
 
 def _review(
-    closing: Valuation, opening: Valuation | None, obstacle: str | None, settings: Settings, run: Run, options: Options
+    closing: Valuation,
+    opening: Valuation | None,
+    obstacle: str | None,
+    settings: Settings,
+    options: ReviewOptions,
+    run: Run,
 ) -> None:
     record = {
         "closing_run_id": closing.run_id,
         "opening_run_id": opening.run_id if opening else None,
-        "measure": closing.options["measure"],
+        "measure": closing.options.measure,
         "valuation_date": closing.valuation_date,
         "opening_date": opening.valuation_date if opening else None,
-        **{name: options[name] or getattr(settings, name) or None for name in _ABOUT},
+        **{name: getattr(options, name) or getattr(settings, name) or None for name in _ABOUT},
     }
     _note_left_out(run, closing)
-    record |= store_booked(run, closing, options["booked"])
+    record |= store_booked(run, closing, options.booked)
     record |= _money(run, closing, settings) | _quoted_runs(run, closing, options)
     run.db.insert("result.review", run_id=run.run_id, **record)
     if opening:
         store_actuals(run, opening)
         store_change(run, opening, closing)
     elif obstacle:
-        run.note("warning", "No comparison", f"The change cannot be shown: {obstacle}")
+        run.note("warning", "no_comparison", f"The change cannot be shown: {obstacle}")
     _note_rivals(run, closing, record)
     _note_doubts(run, closing)
     _store_segments(run, closing, opening)
@@ -101,39 +103,39 @@ def _money(run: Run, closing: Valuation, settings: Settings) -> Row:
     if settings.units not in _UNITS:
         raise LossbookError(f"lossbook.toml: units cannot be '{settings.units}'. Give ones, thousands or millions.")
     money = {}
-    for name, declared in vars(closing.money).items():
+    for name, declared in vars(Money.of(closing)).items():
         setting = getattr(settings, name)
         money[name] = declared or setting or None
         if declared and setting and declared.casefold() != setting.casefold():
             message = f"The settings say {setting}, but the data is in {declared}. Nothing is converted."
-            run.note("warning", f"Other {name}", message)
+            run.note("warning", "other_currency" if name == "currency" else "other_units", message)
     return money
 
 
-def _quoted_runs(run: Run, closing: Valuation, options: Options) -> Row:
+def _quoted_runs(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
     quoted = {
-        study: find_study(run.db, study, f"--{study}", options[study])
-        for study in ("trend", "bias", "severity")
-        if options[study]
+        study: StoredRun.of_study(run.db, study, f"--{study}", job)
+        for study, job in (("trend", options.trend), ("bias", options.bias), ("severity", options.severity))
+        if job
     }
     if "trend" not in quoted and (links := closing.rows("reserve_trend_link")):
         quoted["trend"] = StoredRun(run.db, links[0]["trend_run_id"])
     for study, query in _LAST_DAY_SEEN.items():
         if study in quoted and (day := quoted[study].query(query)[0]["day"]) and day > closing.valuation_date:
             message = f"The {study} study '{quoted[study].job}' has data to {day}, after this valuation. Use --as-of."
-            run.note("warning", "Hindsight", message)
+            run.note("warning", "hindsight", message)
     return {f"{study}_run_id": found.run_id for study, found in quoted.items()}
 
 
 def _note_left_out(run: Run, closing: Valuation) -> None:
-    if missing := [segment for segment in closing.segments if segment not in closing.totals]:
+    if missing := [row["segment"] for row in closing.rows("segment") if row["segment"] not in closing.totals]:
         message = (
             f"There is no usable reserve{in_segments(missing)}, so the totals leave that out. Set one by other means."
         )
-        run.note("warning", "Segments left out", message)
+        run.note("warning", "segments_left_out", message)
     if len(days := {total["valuation_date"] for total in closing.totals.values()}) > 1:
         message = f"Segments are valued at dates from {min(days)} to {max(days)}. Bring the data up to date."
-        run.note("warning", "Valuation dates differ", message)
+        run.note("warning", "valuation_dates_differ", message)
 
 
 def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
@@ -142,10 +144,10 @@ def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
     sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
     others = [row for row in sums if row["model"] != "headline"]
     if outside := [
-        model_title(row["model"]) for row in others if not whole["lower"] <= row["reserve"] <= whole["upper"]
+        model_title(row["model"], "reserve") for row in others if not whole["lower"] <= row["reserve"] <= whole["upper"]
     ]:
         message = f"The reserve by {listing(outside)} lies outside the 90% range. Decide which model to rely on."
-        run.note("warning", "Another model is outside the range", message)
+        run.note("warning", "other_model_outside_range", message)
 
 
 def _note_doubts(run: Run, closing: Valuation) -> None:
@@ -157,9 +159,9 @@ def _note_doubts(run: Run, closing: Valuation) -> None:
         if note["level"] == "warning"
         and (note["model"] is None or models.get(note["segment"]) in (note["model"], "selection"))
     ]
-    for topic, message in _FOR_DECISION.items():
-        if segments := [note["segment"] for note in notes if note["topic"] == topic]:
-            run.note("warning", topic, message.format(in_segments(segments)))
-    others = by_topic(note for note in notes if note["topic"] not in _FOR_DECISION)
+    for code, message in _FOR_DECISION.items():
+        if segments := [note["segment"] for note in notes if note["code"] == code]:
+            run.note("warning", code, message.format(in_segments(segments)))
+    others = by_topic(note for note in notes if note["code"] not in _FOR_DECISION)
     if topics := [topic.title[0].lower() + topic.title[1:] for topic in others]:
-        run.note("warning", "Cautions on the reserve", f"The reserve's own report warns of: {listing(topics, 4)}.")
+        run.note("warning", "other_reserve_warnings", f"The reserve's own report warns of: {listing(topics, 4)}.")

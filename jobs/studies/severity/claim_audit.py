@@ -8,9 +8,9 @@ from ....reports.formats import plural
 from ....warehouse.database import Row
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
-from ....warehouse.session import Session
+from ....warehouse.storage.session import Session
 from .claim_columns import ClaimColumns
-from .claim_terms import Fault, Reading
+from .claim_terms import ClaimDefect, ClaimQuery
 
 _EXAMPLES = 3
 
@@ -42,13 +42,13 @@ class _Group:
     """The claims that have the same faults."""
 
     is_chosen: bool
-    faults: Sequence[Fault]
+    faults: Sequence[ClaimDefect]
     count: int
     amount: float
     examples: list[Row]
 
 
-def audit(run: Run, columns: ClaimColumns, reading: Reading, leave_out: Collection[str]) -> None:
+def audit(run: Run, columns: ClaimColumns, reading: ClaimQuery, leave_out: Collection[str]) -> None:
     """A claim that is left out for one fault cannot stop the study with another."""
     groups, name = _groups(columns, reading), columns.dataset.name
     faulty = [group for group in groups if group.is_chosen and group.faults]
@@ -60,15 +60,15 @@ def audit(run: Run, columns: ClaimColumns, reading: Reading, leave_out: Collecti
         causes += [f"{total - chosen:,} are filtered out"] if chosen < total else []
         raise LossbookError(f"No claim of '{name}' is left: {'; '.join(causes)}. Widen the choice.")
     if chosen < total:
-        run.note("info", "Claims chosen", f"The filter keeps {chosen:,} of {plural(total, 'claim')}.")
+        run.note("info", "claims_chosen", f"The filter keeps {chosen:,} of {plural(total, 'claim')}.")
     if faulty:
         amount = sum(group.amount for group in faulty)
         size = f", with {columns.money.words(amount)} {reading.amount_name}" if reading.amount_name else ""
         message = f"The results leave out {plural(_count(faulty), 'claim')}{size}: {'; '.join(causes)}."
-        run.note("warning", "Claims left out", message)
+        run.note("warning", "claims_left_out", message)
 
 
-def _groups(columns: ClaimColumns, reading: Reading) -> list[_Group]:
+def _groups(columns: ClaimColumns, reading: ClaimQuery) -> list[_Group]:
     marks = ", ".join(f"if({fault.condition}, '1', '0')" for fault in reading.faults)
     rows = columns.db.rows(
         f"""
@@ -93,12 +93,12 @@ def _count(groups: Sequence[_Group]) -> int:
     return sum(group.count for group in groups)
 
 
-def _by_fault(reading: Reading, groups: Sequence[_Group]) -> dict[Fault, list[_Group]]:
+def _by_fault(reading: ClaimQuery, groups: Sequence[_Group]) -> dict[ClaimDefect, list[_Group]]:
     found = {fault: [group for group in groups if fault in group.faults] for fault in reading.faults}
     return {fault: members for fault, members in found.items() if members}
 
 
-def _refusal(dataset: str, refused: dict[Fault, list[_Group]]) -> UnusableClaims:
+def _refusal(dataset: str, refused: dict[ClaimDefect, list[_Group]]) -> UnusableClaims:
     examples = {}
     for fault, groups in refused.items():
         claims = sorted((claim for group in groups for claim in group.examples), key=lambda row: row["claim_number"])

@@ -11,11 +11,11 @@ from ....reports.formats import Money
 from ....warehouse.database import Database, quote_text
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, listing, suggestion
-from ....warehouse.loading.claims import stored_columns
-from ....warehouse.loading.fields import plain_name
+from ....warehouse.loaders.claims import stored_columns
+from ....warehouse.loaders.fields import plain_name
 from ....warehouse.periods import parse_date, parse_end, parse_period
-from ...commands.severity import CONDITION
-from ...parameters import parse_finite
+from ...options.severity import CONDITION
+from ...options.types import parse_finite
 
 BLANK = "(blank)"
 

@@ -4,16 +4,15 @@ from dataclasses import dataclass, field
 
 from ....estimators.severity.claims import Formula, logged
 from ....warehouse.errors import LossbookError, listing
-from ....warehouse.loading.fields import plain_name
-from ...commands.severity import band_edges
-from ...task import Options
+from ....warehouse.loaders.fields import plain_name
+from ...options.severity import TermOptions, band_edges
 from .claim_columns import ClaimColumns, Levels, band_limits
 
 WEIGHTLESS = "weightless"
 
 
 @dataclass(frozen=True)
-class Fault:
+class ClaimDefect:
     """Claims that cannot be used. `kind` is the value of --leave-out that lets the study go on without them."""
 
     kind: str
@@ -22,7 +21,7 @@ class Fault:
 
 
 @dataclass
-class Reading:
+class ClaimQuery:
     """What to read of each claim, as SQL by name. `amount` measures the claims that are left out."""
 
     amount: str = "0"
@@ -33,43 +32,43 @@ class Reading:
     numbers: dict[str, str] = field(default_factory=dict)
     groups: dict[str, Levels] = field(default_factory=dict)
     values: dict[str, str] = field(default_factory=dict)
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[ClaimDefect] = field(default_factory=list)
 
     @property
     def segment(self) -> str:
         return " || ' / ' || ".join(f"({levels.sql})" for levels in self.by.values()) or "'all'"
 
     def require(self, name: str, sql: str) -> str:
-        self.faults.append(Fault("blank", f"{name} is blank", f"({sql}) is null"))
+        self.faults.append(ClaimDefect("blank", f"{name} is blank", f"({sql}) is null"))
         return sql
 
     def require_positive(self, name: str, sql: str) -> str:
-        self.faults.append(Fault("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
+        self.faults.append(ClaimDefect("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
         return self.require(name, sql)
 
 
-def read_weight(reading: Reading, columns: ClaimColumns, name: str | None) -> str:
+def read_weight(reading: ClaimQuery, columns: ClaimColumns, name: str | None) -> str:
     """SQL for how many claims a row stands for. Rows that stand for none are left out unasked, and counted."""
     weight = "1"
     if name:
         weight = reading.require(name, columns.amount(name, "--weight"))
-        reading.faults.append(Fault("", f"{name} is negative", f"{weight} < 0"))
-        reading.faults.append(Fault(WEIGHTLESS, f"{name} is zero", f"{weight} = 0"))
+        reading.faults.append(ClaimDefect("", f"{name} is negative", f"{weight} < 0"))
+        reading.faults.append(ClaimDefect(WEIGHTLESS, f"{name} is zero", f"{weight} = 0"))
     reading.values["weight"] = weight
     return weight
 
 
-def formula_of(options: Options) -> Formula:
+def formula_of(options: TermOptions) -> Formula:
     """Terms keep the user's spelling, so that a stored fit finds them in any dataset that has those columns."""
-    factors = [*options["factor"], *(band_edges(band)[0] for band in options["band"])]
-    parts = {plain_name(name): logged(name) for name in options["log"]}
-    parts |= {plain_name(name): name for name in (*map(logged, options["log"]), *factors, *options["numeric"])}
+    factors = [*options.factor, *(band_edges(band)[0] for band in options.band)]
+    parts = {plain_name(name): logged(name) for name in options.log}
+    parts |= {plain_name(name): name for name in (*map(logged, options.log), *factors, *options.numeric)}
     bases = {}
-    for pair in options["base"]:
+    for pair in options.base:
         name, _, level = pair.partition("=")
         bases[parts.get(plain_name(name), name)] = level
-    interactions = [_interaction(text, parts) for text in options["interaction"]]
-    return Formula(factors, options["numeric"], options["log"], interactions, bases)
+    interactions = [_interaction(text, parts) for text in options.interaction]
+    return Formula(factors, options.numeric, options.log, interactions, bases)
 
 
 def _interaction(text: str, parts: dict[str, str]) -> tuple[str, str]:
@@ -84,29 +83,29 @@ def _interaction(text: str, parts: dict[str, str]) -> tuple[str, str]:
     )
 
 
-def bands_of(options: Options) -> dict[tuple[str, str], tuple[float | None, float | None]]:
+def bands_of(options: TermOptions) -> dict[tuple[str, str], tuple[float | None, float | None]]:
     """The limits of each band, by column and level."""
     return {
         (column, level): limits
-        for column, edges in map(band_edges, options["band"])
+        for column, edges in map(band_edges, options.band)
         for level, limits in band_limits(edges).items()
     }
 
 
-def read_terms(columns: ClaimColumns, options: Options, by: list[str]) -> Reading:
-    reading = Reading(by={name: columns.levels(name, "--by") for name in by})
-    reading.categories = {name: columns.levels(name, "--factor") for name in options["factor"]}
-    reading.categories |= {name: columns.bands(name, edges) for name, edges in map(band_edges, options["band"])}
-    for typed in options["blank_level"]:
+def read_terms(columns: ClaimColumns, options: TermOptions, by: list[str]) -> ClaimQuery:
+    reading = ClaimQuery(by={name: columns.levels(name, "--by") for name in by})
+    reading.categories = {name: columns.levels(name, "--factor") for name in options.factor}
+    reading.categories |= {name: columns.bands(name, edges) for name, edges in map(band_edges, options.band)}
+    for typed in options.blank_level:
         name = next((name for name in reading.categories if plain_name(name) == plain_name(typed)), None)
         if name is None:
             raise LossbookError(f"--blank-level {typed} is not a factor or band. Add --factor {typed}.")
         reading.categories[name] = reading.categories[name].with_blank()
     for name, levels in (reading.by | reading.categories).items():
         reading.require(name, levels.sql)
-    for name in options["numeric"]:
+    for name in options.numeric:
         reading.numbers[name] = reading.require(name, columns.number(name, "--numeric"))
-    for name in options["log"]:
+    for name in options.log:
         value = reading.require_positive(name, columns.number(name, "--log"))
         reading.numbers[logged(name)] = f"case when {value} > 0 then ln({value}) end"
     return reading

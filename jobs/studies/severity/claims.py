@@ -15,10 +15,10 @@ from ....warehouse.database import limit_memory, quote_text
 from ....warehouse.datasets import Segment
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
-from ....warehouse.session import Session
+from ....warehouse.storage.session import Session
 from .claim_audit import audit
 from .claim_columns import ClaimColumns, Levels
-from .claim_terms import WEIGHTLESS, Reading
+from .claim_terms import WEIGHTLESS, ClaimQuery
 
 _MEMORY_LIMIT = "1.8GB"
 
@@ -35,7 +35,7 @@ def memory_shared(session: Session) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Part:
+class SegmentClaims:
     """One segment's claims."""
 
     claim_numbers: Integers
@@ -47,7 +47,7 @@ class Part:
 class StagedClaims:
     """The usable claims, in the temporary table study_claim. Leaving the block drops it."""
 
-    def __init__(self, run: Run, columns: ClaimColumns, reading: Reading, leave_out: Collection[str]) -> None:
+    def __init__(self, run: Run, columns: ClaimColumns, reading: ClaimQuery, leave_out: Collection[str]) -> None:
         self._run, self._reading = run, reading
         audit(run, columns, reading, [*leave_out, WEIGHTLESS])
         usable = [reading.where, *(f"({fault.condition}) is not true" for fault in reading.faults)]
@@ -71,7 +71,7 @@ class StagedClaims:
         if error is None:
             self._run.db.execute("drop table study_claim")
 
-    def part(self, segment: Segment) -> Part:
+    def part(self, segment: Segment) -> SegmentClaims:
         reading = self._reading
         frame = self._run.db.frame(
             "select * exclude (claim_id, segment) from study_claim where segment = $segment",
@@ -80,7 +80,7 @@ class StagedClaims:
         coded = (Category.from_series(frame[name]) for name in frame if str(name).startswith("category_"))
         categories = {name: next(coded) for name in reading.categories}
         numbers = {name: frame[f"number_{place}"].to_numpy() for place, name in enumerate(reading.numbers)}
-        return Part(
+        return SegmentClaims(
             frame["claim_number"].to_numpy(),
             Features(len(frame), categories, numbers),
             groups={name: next(coded) for name in reading.groups},

@@ -1,52 +1,52 @@
 """What the severity study reads of each claim: its cost, weight, fold and groups, besides the terms."""
 
 from ....estimators.severity.models import MODELS
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
-from ...sources import by_columns
-from ...task import Options
+from ...options.severity import SeverityOptions
 from .claim_columns import ClaimColumns
-from .claim_terms import Fault, Reading, formula_of, read_terms, read_weight
+from .claim_terms import ClaimDefect, ClaimQuery, formula_of, read_terms, read_weight
 
 _FOLDS = 5
 
 
-def fold_count(options: Options) -> int:
-    return _FOLDS if options["folds"] is None else int(options["folds"])
+def fold_count(options: SeverityOptions) -> int:
+    return _FOLDS if options.folds is None else int(options.folds)
 
 
-def read_study(run: Run, columns: ClaimColumns, options: Options) -> Reading:
+def read_study(run: Run, columns: ClaimColumns, options: SeverityOptions) -> ClaimQuery:
     _check_options(run, columns, options)
-    if (by := by_columns(options)) is None:
-        by = list(columns.dataset.segment_columns)
+    if (by := options.subset(DataRequest).by_columns) is None:
+        by = tuple(columns.dataset.segment_columns)
     reading = read_terms(columns, options, [columns.name(name, "--by") for name in by])
-    reading.where = columns.condition(options["where"])
-    reading.groups = {name: columns.levels(name, "--benchmark").with_blank() for name in options["benchmark"]}
+    reading.where = columns.condition(options.where)
+    reading.groups = {name: columns.levels(name, "--benchmark").with_blank() for name in options.benchmark}
     _read_costs(reading, columns, options)
-    if options["date"]:
-        day = reading.require(options["date"], columns.date(options["date"], "--date"))
-        if as_of := columns.dataset.as_of(options["as_of"]):
+    if options.date:
+        day = reading.require(options.date, columns.date(options.date, "--date"))
+        if as_of := columns.dataset.as_of(options.as_of):
             # A blank date passes here, to be refused or counted as blank.
             reading.where += f" and ({day} > date '{as_of}') is not true"
-        if options["test_after"]:
-            reading.values["fold"] = f"{day} > date '{columns.dataset.as_of(options['test_after'])}'"
-    if not options["test_after"] and fold_count(options):
+        if options.test_after:
+            reading.values["fold"] = f"{day} > date '{columns.dataset.as_of(options.test_after)}'"
+    if not options.test_after and fold_count(options):
         reading.values["fold"] = _fold(columns, reading.where, fold_count(options))
     return reading
 
 
-def _read_costs(reading: Reading, columns: ClaimColumns, options: Options) -> None:
-    cost = columns.amount(options["cost"], "--cost")
-    if all(MODELS[name].accepts_zero for name in options["model"]) and "non-positive" not in options["leave_out"]:
-        reading.require(options["cost"], cost)
-        reading.faults.append(Fault("non-positive", f"{options['cost']} is negative", f"{cost} < 0"))
+def _read_costs(reading: ClaimQuery, columns: ClaimColumns, options: SeverityOptions) -> None:
+    cost = columns.amount(options.cost, "--cost")
+    if all(MODELS[name].accepts_zero for name in options.model) and "non-positive" not in options.leave_out:
+        reading.require(options.cost, cost)
+        reading.faults.append(ClaimDefect("non-positive", f"{options.cost} is negative", f"{cost} < 0"))
     else:
-        reading.require_positive(options["cost"], cost)
-    weight = read_weight(reading, columns, options["weight"])
+        reading.require_positive(options.cost, cost)
+    weight = read_weight(reading, columns, options.weight)
     reading.amount, reading.amount_name = f"{cost} * {weight}", "of cost"
     reading.values["cost"] = cost
-    if options["cap"]:
-        cap = f"'{options['cap']!r}'::double"
+    if options.cap:
+        cap = f"'{options.cap!r}'::double"
         reading.values |= {"cost": f"least({cost}, {cap})", "excess": f"{weight} * greatest({cost} - {cap}, 0)"}
 
 
@@ -62,19 +62,19 @@ def _fold(columns: ClaimColumns, where: str, count: int) -> str:
     return f"md5_number_lower(claim_id) % {count}"
 
 
-def _check_options(run: Run, columns: ClaimColumns, options: Options) -> None:
-    if options["test_after"] and options["folds"] is not None:
+def _check_options(run: Run, columns: ClaimColumns, options: SeverityOptions) -> None:
+    if options.test_after and options.folds is not None:
         raise LossbookError("--test-after and --folds are two ways to hold claims out. Keep one.")
     # Totals derived from transactions already stand as at --as-of.
     is_derived = any(dataset.kind == "transactions" for dataset in run.inputs.values())
-    if not options["date"] and (options["test_after"] or (options["as_of"] and not is_derived)):
+    if not options.date and (options.test_after or (options.as_of and not is_derived)):
         raise LossbookError("--as-of and --test-after need to know each claim's date. Add --date COLUMN.")
     formula = formula_of(options)
     factors = {columns.name(name, "--factor") for name in formula.factors}
     numbers = {columns.name(name, "--numeric or --log") for name in (*formula.numerics, *formula.logs)}
-    if columns.name(options["cost"], "--cost") in factors | numbers:
-        raise LossbookError(f"'{options['cost']}' is the cost, so it cannot also explain the cost. Drop that term.")
-    for name in options["benchmark"]:
+    if columns.name(options.cost, "--cost") in factors | numbers:
+        raise LossbookError(f"'{options.cost}' is the cost, so it cannot also explain the cost. Drop that term.")
+    for name in options.benchmark:
         if columns.name(name, "--benchmark") in factors:
             raise LossbookError(
                 f"'{name}' is a factor of the model, which would explain away any difference between its groups. "

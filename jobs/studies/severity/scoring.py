@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,43 +10,46 @@ from ....estimators.findings import Floats
 from ....estimators.severity.claims import Features, Formula
 from ....estimators.severity.models import MODELS
 from ....estimators.severity.table import CostTable, TableRow
-from ....reports.formats import plural
-from ....reports.stored import StoredRun, find_runs
+from ....reports.formats import Money, plural
 from ....warehouse.database import Database, Row, quote_text
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
-from ...batch import Batch
-from ...sources import study_dataset
-from ...task import Options
+from ....warehouse.stored_runs import StoredRun
+from ...options.severity import ScoreOptions, SeverityOptions
+from ..common.result_rows import ResultRows
+from ..common.sources import study_dataset
 from .claim_columns import ClaimColumns, cap_in_words
-from .claim_terms import Fault, Reading, formula_of, read_terms, read_weight
+from .claim_terms import ClaimDefect, ClaimQuery, formula_of, read_terms, read_weight
 from .claims import StagedClaims
 
 
-def pin_fit(db: Database, options: Options) -> Options:
+def pin_fit(db: Database, options: ScoreOptions) -> ScoreOptions:
     """Name the fit's run and model, so that the scoring can be repeated after the job has run again."""
-    (fit,) = find_runs(db, [options["fit"]], options["fit_run"])
+    (fit,) = StoredRun.find(db, [options.fit], options.fit_run)
     if fit.study != "severity":
         raise LossbookError(f"--fit: '{fit.job}' is a {fit.study} job. Name one made by 'lossbook severity'.")
     fitted = list(dict.fromkeys(row["model"] for row in fit.rows("severity_comparison")))
-    if options["model"] and options["model"] not in fitted:
-        raise LossbookError(f"Run {fit.run_id} of '{fit.job}' has no {options['model']} fit. It has {listing(fitted)}.")
-    model = options["model"] or next(name for name in fit.options["model"] if name in fitted)
-    return {**options, "fit_run": fit.run_id, "model": model}
+    if options.model and options.model not in fitted:
+        raise LossbookError(f"Run {fit.run_id} of '{fit.job}' has no {options.model} fit. It has {listing(fitted)}.")
+    model = options.model or next(name for name in _fit_options(fit).model if name in fitted)
+    return replace(options, fit_run=fit.run_id, model=model)
 
 
-def score_claims(run: Run, options: Options) -> None:
-    fit, model = StoredRun(run.db, options["fit_run"]), options["model"]
-    columns = ClaimColumns(run.db, study_dataset(run, options, "claims"))
+def score_claims(run: Run, options: ScoreOptions) -> None:
+    assert options.fit_run and options.model, "pin_fit names both"
+    fit, model = StoredRun(run.db, options.fit_run), options.model
+    fitted = _fit_options(fit)
+    columns = ClaimColumns(run.db, study_dataset(run, options.subset(DataRequest), "claims"))
     _require_same_money(fit, columns)
-    formula = formula_of(fit.options)
+    formula = formula_of(fitted)
     factors: dict[str, list[Row]] = defaultdict(list)
     for row in fit.rows("severity_factor", "term_number", model=model):
         factors[row["segment"]].append(row)
     reading = _reading(columns, fit, options)
     reading.faults += _unseen_levels(columns, reading, formula, factors)
-    totals = Batch()
-    with StagedClaims(run, columns, reading, options["leave_out"]) as staged:
+    totals = ResultRows()
+    with StagedClaims(run, columns, reading, options.leave_out) as staged:
         run.store_segments(staged.segments)
         for segment in staged.segments:
             part, rows = staged.part(segment), factors[segment.label]
@@ -59,23 +63,27 @@ def score_claims(run: Run, options: Options) -> None:
             _add_totals(totals, key, part.features, claims, weight)
             _note_doubts(run, segment.label, model, rows, part.features, paid)
     totals.store(run)
-    if (name := fit.options["weight"]) and not options["weight"]:
+    if (name := fitted.weight) and not options.weight:
         message = (
             f"The fit weighted its claims by {name}, but here each row counts once. If it should not, add --weight."
         )
-        run.note("info", "Rows not weighted", message)
-    if cap := fit.options["cap"]:
-        limit = cap_in_words(cap, fit.money)
+        run.note("info", "rows_not_weighted", message)
+    if cap := fitted.cap:
+        limit = cap_in_words(cap, Money.of(fit))
         message = f"The fit capped each claim at {limit}, so these reserves hold nothing for costs above that."
-        run.note("warning", "Costs capped", message)
+        run.note("warning", "costs_capped", message)
 
 
-def _reading(columns: ClaimColumns, fit: StoredRun, options: Options) -> Reading:
+def _fit_options(fit: StoredRun) -> SeverityOptions:
+    return SeverityOptions.from_record(fit.recorded_options)
+
+
+def _reading(columns: ClaimColumns, fit: StoredRun, options: ScoreOptions) -> ClaimQuery:
     by = list(json.loads(fit.rows("segment")[0]["segment_values"]))
-    reading = read_terms(columns, fit.options, by)
-    reading.where = columns.condition(options["where"])
-    paid, weight = "0", read_weight(reading, columns, options["weight"])
-    if (name := options["paid"]) != "none":
+    reading = read_terms(columns, _fit_options(fit), by)
+    reading.where = columns.condition(options.where)
+    paid, weight = "0", read_weight(reading, columns, options.weight)
+    if (name := options.paid) != "none":
         paid = reading.require(name, columns.amount(name, "--paid"))
         reading.amount, reading.amount_name = f"{paid} * {weight}", "paid"
     reading.values["paid"] = paid
@@ -83,8 +91,8 @@ def _reading(columns: ClaimColumns, fit: StoredRun, options: Options) -> Reading
 
 
 def _unseen_levels(
-    columns: ClaimColumns, reading: Reading, formula: Formula, factors: dict[str, list[Row]]
-) -> list[Fault]:
+    columns: ClaimColumns, reading: ClaimQuery, formula: Formula, factors: dict[str, list[Row]]
+) -> list[ClaimDefect]:
     """One fault for the segments and one for each term, naming the levels that have no row in the fit's table."""
     is_known = f"({reading.segment}) in ({', '.join(map(quote_text, factors))})"
     checks = [("segment", reading.segment, f"not {is_known}")]
@@ -97,7 +105,7 @@ def _unseen_levels(
                 (term.name, level, f"{is_known} and ({reading.segment} || chr(10) || {level}) not in ({keys})")
             )
     return [
-        Fault("unseen", f"{name} is one that the fit never saw ({listing(unseen, 6)})", condition)
+        ClaimDefect("unseen", f"{name} is one that the fit never saw ({listing(unseen, 6)})", condition)
         for name, level, condition in checks
         if (unseen := columns.distinct(level, f"{reading.where} and {condition}"))
     ]
@@ -114,7 +122,7 @@ def _expected_costs(formula: Formula, model: str, rows: list[Row], features: Fea
     return predicted
 
 
-def _add_totals(totals: Batch, key: Row, features: Features, claims: dict[str, Floats], weight: Floats) -> None:
+def _add_totals(totals: ResultRows, key: Row, features: Features, claims: dict[str, Floats], weight: Floats) -> None:
     floored = (claims["paid"] > claims["predicted"]).astype(float)
     for place, (name, category) in enumerate(features.divisions):
         counts = category.totals().astype(int)
@@ -139,16 +147,16 @@ def _note_doubts(run: Run, segment: str, model: str, rows: list[Row], features: 
             outside += [f"{row['characteristic']} in {plural(count, 'claim')}"] if count else []
     if outside:
         message = f"These lie outside the range of the fitted claims, where the model is untested: {listing(outside)}."
-        run.note("warning", "Beyond the fitted range", message, segment, model)
+        run.note("warning", "outside_fitted_range", message, segment, model)
     if count := int(np.count_nonzero(paid < 0)):
         message = f"Paid to date is negative in {plural(count, 'claim')}, whose reserves exceed their expected cost."
-        run.note("warning", "Negative payments", message, segment, model)
+        run.note("warning", "negative_payments", message, segment, model)
 
 
 def _require_same_money(fit: StoredRun, columns: ClaimColumns) -> None:
-    currencies = {columns.money.currency, fit.money.currency} - {None}
-    if len(currencies) > 1 or (columns.money.units or "ones") != (fit.money.units or "ones"):
+    currencies = {columns.money.currency, Money.of(fit).currency} - {None}
+    if len(currencies) > 1 or (columns.money.units or "ones") != (Money.of(fit).units or "ones"):
         raise LossbookError(
-            f"'{columns.dataset.name}' and the fit, which is in {fit.money.caption}, differ in currency or units. "
+            f"'{columns.dataset.name}' and the fit, which is in {Money.of(fit).caption}, differ in currency or units. "
             "Load both with the same --currency and --units."
         )

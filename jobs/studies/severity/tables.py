@@ -8,16 +8,16 @@ from ....estimators.findings import Floats
 from ....estimators.severity.benchmarking import Benchmark
 from ....estimators.severity.claims import Claims
 from ....estimators.severity.measures import Assessment, assess
-from ....estimators.severity.results import SeverityFit
-from ...batch import Batch
+from ....estimators.severity.results import CostModelFit
+from ..common.result_rows import ResultRows
 
 
-class SeverityTables(Batch):
+class SeverityTables(ResultRows):
     def __init__(self, bands: Mapping[tuple[str, str], tuple[float | None, float | None]]) -> None:
         super().__init__()
         self._bands = bands
 
-    def add_fit(self, segment: str, model: str, fit: SeverityFit, claims: Claims) -> None:
+    def add_fit(self, segment: str, model: str, fit: CostModelFit, claims: Claims) -> None:
         key = {"segment": segment, "model": model}
         factors = fit.factors()
         levels = zip(factors["characteristic"], factors["level"], strict=True)

@@ -49,7 +49,7 @@ def short_sums(run: Run, subject: str) -> Iterator[tuple[str | None, Note]]:
             f"The {'sum' if role == 'own' else 'complement'} covers only the periods that all its segments have, and "
             f"{listing(members, 3)}. If there was no business in the other periods, load them as zeros."
         )
-        yield None if segment == SHARED else segment, Note("warning", "Sum cut short", message)
+        yield None if segment == SHARED else segment, Note("warning", "sum_cut_short", message)
 
 
 def early_ends(run: Run, subject: str) -> Iterator[tuple[str, Note]]:
@@ -70,4 +70,4 @@ def early_ends(run: Run, subject: str) -> Iterator[tuple[str, Note]]:
             f"The series ends in {row['last_period']}, while others run to {row['latest_period']}. Its trend and "
             "factor are forecasts from then, and so are of earlier periods than theirs."
         )
-        yield row["segment"], Note("warning", "Series ends early", message)
+        yield row["segment"], Note("warning", "series_ends_early", message)

@@ -18,7 +18,7 @@ from ....estimators.trend.history import History
 from ....estimators.trend.indication import Indication
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.periods import Period, parse_date, parse_end
-from ...task import Options
+from ...options.trend import FilingOptions
 from .options import month_span
 from .series import SegmentSeries
 from .sources import EXHIBIT_SERIES, Sources
@@ -27,7 +27,7 @@ _USUAL_MONTHS = 12
 
 
 def segment_exhibit(
-    series: SegmentSeries, end: int, sources: Sources, settings: TrendSettings, options: Options
+    series: SegmentSeries, end: int, sources: Sources, settings: TrendSettings, options: FilingOptions
 ) -> tuple[list[ExhibitRow], list[Note]]:
     """A fault in a companion series costs its rows of the exhibit, and not the forecast."""
     notes = []
@@ -38,7 +38,7 @@ def segment_exhibit(
             try:
                 found[name] = series.companion(role, name, end).history
             except Refused as refusal:
-                notes.append(Note("warning", "Left out of the exhibit", refusal.message))
+                notes.append(Note("warning", "left_out_of_exhibit", refusal.message))
         return found
 
     own = histories("own", [name for name in sources.own if name == sources.subject or name in EXHIBIT_SERIES])
@@ -51,39 +51,42 @@ def segment_exhibit(
     return rows, notes + more_notes
 
 
-def _credibility(series: SegmentSeries, end: int, claim_count: str | None, options: Options) -> tuple[float, Note]:
+def _credibility(
+    series: SegmentSeries, end: int, claim_count: str | None, options: FilingOptions
+) -> tuple[float, Note]:
     if claim_count is None:
-        return options["credibility"], Note("info", "Credibility", f"Given as {options['credibility']:.0%}.")
+        assert options.credibility is not None
+        return options.credibility, Note("info", "credibility", f"Given as {options.credibility:.0%}.")
     timeline = series.timeline
     span = 1 if timeline.is_year_ending else timeline.per_year
     counts = series.column("own", claim_count).values[:end][-span:]
     if np.isnan(counts).any():
         raise Refused(
-            "Claim count unknown",
+            "claim_count_unknown",
             f"{claim_count} is not known for the whole year to {timeline.labels[end - 1]}. Give --credibility.",
         )
-    standard = options["full_credibility"] or FULL_CREDIBILITY
+    standard = options.full_credibility or FULL_CREDIBILITY
     credibility = square_root_credibility(float(counts.sum()), standard)
     message = (
         f"The {counts.sum():,.0f} claims of the year to {timeline.labels[end - 1]}, against {standard:,.0f} for full "
         f"credibility, earn a weight of {credibility:.0%} by the square-root rule."
     )
-    return credibility, Note("info", "Credibility", message)
+    return credibility, Note("info", "credibility", message)
 
 
-def trend_spans(last: Period, horizon: int, options: Options) -> list[TrendSpan]:
+def trend_spans(last: Period, horizon: int, options: FilingOptions) -> list[TrendSpan]:
     """By default from the middle of the latest year to the middle of the year that ends with the horizon."""
     latest_middle = last.first_month + last.months - 6
     end: float = latest_middle + horizon * last.months
-    if options["trend_to"]:
-        end = in_months(parse_end(options["trend_to"]))
-    if options["effective"]:
-        in_force = _USUAL_MONTHS if options["in_force"] is None else options["in_force"]
-        end = average_future_date(parse_end(options["effective"]), in_force, options["policy_term"] or _USUAL_MONTHS)
-    turn = in_months(parse_end(options["break_date"])) if options["break_date"] else latest_middle
-    starts = {text: _average_date(text, last.year_end) for text in options["experience"]}
+    if options.trend_to:
+        end = in_months(parse_end(options.trend_to))
+    if options.effective:
+        in_force = _USUAL_MONTHS if options.in_force is None else options.in_force
+        end = average_future_date(parse_end(options.effective), in_force, options.policy_term or _USUAL_MONTHS)
+    turn = in_months(parse_end(options.break_date)) if options.break_date else latest_middle
+    starts = {text: _average_date(text, last.year_end) for text in options.experience}
     starts = starts or {f"Year to {last.label}": latest_middle}
-    losses = options["losses"] or [None] * len(starts)
+    losses = list[float | None](options.losses) or [None] * len(starts)
     return [
         TrendSpan(label, start, turn, end, amount)
         for (label, start), amount in zip(starts.items(), losses, strict=True)
@@ -95,7 +98,7 @@ def backward_spans(spans: Sequence[TrendSpan]) -> list[Note]:
     return [
         Note(
             "warning",
-            "Trended backwards",
+            "trended_backwards",
             f"The date trended to is earlier than the experience ({span.experience}), so the factor takes trend out. "
             "If that is not meant, check --effective or --trend-to.",
         )
@@ -112,7 +115,7 @@ def _average_date(text: str, year_end: int) -> float:
 
 
 def factor_rates(
-    indications: Sequence[Indication], rows: Mapping[str, ExhibitRow], subject: str, options: Options
+    indications: Sequence[Indication], rows: Mapping[str, ExhibitRow], subject: str, options: FilingOptions
 ) -> Iterator[tuple[str, Rates]]:
     """`rows` is the exhibit at the run's number of points. A forecast says nothing of the past, so that fit does."""
     for found in indications:
@@ -125,5 +128,5 @@ def factor_rates(
         yield COMBINED, Rates(rows[COMBINED].annual_trend, rows[COMBINED].annual_trend)
     if subject in rows and (weighted := rows[subject].weighted_trend) is not None:
         yield "credibility-weighted", Rates(weighted, weighted)
-    if (selected := options["selected_trend"]) is not None:
-        yield "selected", Rates(selected, selected if options["future_trend"] is None else options["future_trend"])
+    if (selected := options.selected_trend) is not None:
+        yield "selected", Rates(selected, selected if options.future_trend is None else options.future_trend)

@@ -1,12 +1,14 @@
 """The trend command's options: checked against one another, and turned into settings."""
 
+from dataclasses import replace
+
 from ....estimators.findings import Note
 from ....estimators.trend.models import MODELS, WITH_DRIVER, WITHOUT_DRIVER
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import Period, parse_date, parse_period
-from ...study import with_models
-from ...task import Options
+from ...options.trend import TrendOptions
+from ..common.study import chosen_models
 
 _MOST_DRIVERS = 2
 _NEEDS = {
@@ -38,21 +40,21 @@ _ONLY_FOR = {
 }
 
 
-def complete_options(options: Options) -> Options:
-    """With the models and the backtest that the others imply. Options that clash are refused."""
-    backtest = options["backtest"] or bool(options["backtest_origin"])
-    every_model = list(MODELS) if options["driver"] else ["auto", *WITHOUT_DRIVER]
-    completed: Options = {**options, "backtest": backtest, "driver": list(dict.fromkeys(options["driver"]))}
-    completed = with_models(completed, every_model if backtest else ["auto"])
+def complete_options(options: TrendOptions) -> TrendOptions:
+    """With the models and the backtest that the others imply. TrendOptions that clash are refused."""
+    backtest = options.backtest or bool(options.backtest_origin)
+    every_model = list(MODELS) if options.driver else ["auto", *WITHOUT_DRIVER]
+    models = chosen_models(options.model, every_model if backtest else ["auto"])
+    completed = replace(options, backtest=backtest, driver=tuple(dict.fromkeys(options.driver)), model=models)
     _refuse_clashes(completed)
     _refuse_wrong_counts(completed)
     return completed
 
 
-def _refuse_clashes(options: Options) -> None:
+def _refuse_clashes(options: TrendOptions) -> None:
     given = _given(options)
-    if options["grain"] not in (None, "month", "quarter"):
-        raise LossbookError(f"A trend needs quarters or months, so --grain cannot be {options['grain']}.")
+    if options.grain not in (None, "month", "quarter"):
+        raise LossbookError(f"A trend needs quarters or months, so --grain cannot be {options.grain}.")
     for name, needed in _NEEDS.items():
         if name in given and needed not in given:
             raise LossbookError(f"{_flag(name)} needs {_flag(needed)}. Add it, or drop {_flag(name)}.")
@@ -61,36 +63,36 @@ def _refuse_clashes(options: Options) -> None:
             raise LossbookError(f"{' and '.join(both)} contradict each other. Keep one.")
 
 
-def idle_option_notes(options: Options) -> list[Note]:
-    """Options that shape none of the run's models."""
+def idle_option_notes(options: TrendOptions) -> list[Note]:
+    """TrendOptions that shape none of the run's models."""
     return [
         Note(
             "warning",
-            "Option not used",
-            f"{_flag(name)} has no effect on {', '.join(options['model'])}. "
+            "option_not_used",
+            f"{_flag(name)} has no effect on {', '.join(options.model)}. "
             f"It shapes {', '.join(model for model in MODELS if model in models)}.",
         )
         for name, models in _ONLY_FOR.items()
-        if name in _given(options) and not models & set(options["model"])
+        if name in _given(options) and not models & set(options.model)
     ]
 
 
-def _given(options: Options) -> set[str]:
-    return {name for name, value in options.items() if value is not None and value is not False and value != []}
+def _given(options: TrendOptions) -> set[str]:
+    return {name.replace("-", "_") for name in options.given()}
 
 
-def _refuse_wrong_counts(options: Options) -> None:
-    drivers = len(options["driver"])
-    if not drivers and (models := [model for model in options["model"] if model in WITH_DRIVER]):
+def _refuse_wrong_counts(options: TrendOptions) -> None:
+    drivers = len(options.driver)
+    if not drivers and (models := [model for model in options.model if model in WITH_DRIVER]):
         raise LossbookError(f"The {models[0]} model needs a price or wage index. Name one with --driver.")
-    if drivers > _MOST_DRIVERS and not options["screen"]:
+    if drivers > _MOST_DRIVERS and not options.screen:
         raise LossbookError(f"An equation takes one or two drivers, not {drivers}. Add --screen to choose among them.")
-    for name in ("driver_forecast", "driver_trend"):
-        if len(options[name]) not in (0, 1, drivers):
+    for name, values in (("driver_forecast", options.driver_forecast), ("driver_trend", options.driver_trend)):
+        if len(values) not in (0, 1, drivers):
             raise LossbookError(f"Give {_flag(name)} once, or once for each --driver and in their order.")
-    if options["losses"] and len(options["losses"]) != max(1, len(options["experience"])):
+    if options.losses and len(options.losses) != max(1, len(options.experience)):
         raise LossbookError("Give --losses once for each --experience, in their order.")
-    if len(set(options["experience"])) < len(options["experience"]):
+    if len(set(options.experience)) < len(options.experience):
         raise LossbookError("--experience names one period twice. Keep one.")
 
 
@@ -98,19 +100,19 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def read_settings(options: Options) -> TrendSettings:
+def read_settings(options: TrendOptions) -> TrendSettings:
     return TrendSettings(
-        horizon=options["horizon"] or 0,
-        points=options["points"] or 0,
-        drift=options["driver_drift"] or 0,
-        seasons=_seasons(options["seasons"]),
-        intercept=not options["no_intercept"],
-        drop_below=TrendSettings.drop_below if options["drop_below"] is None else options["drop_below"],
-        logs=options["logs"],
-        scale_form=options["scale_form"],
-        first_stage_seasons=_seasons(options["first_stage_seasons"]),
-        screen=options["screen"],
-        conventions=options["conventions"] or "sound",
+        horizon=options.horizon or 0,
+        points=options.points or 0,
+        drift=options.driver_drift or 0,
+        seasons=_seasons(options.seasons),
+        intercept=not options.no_intercept,
+        drop_below=TrendSettings.drop_below if options.drop_below is None else options.drop_below,
+        logs=options.logs,
+        scale_form=options.scale_form,
+        first_stage_seasons=_seasons(options.first_stage_seasons),
+        screen=options.screen,
+        conventions=options.conventions or "sound",
     )
 
 

@@ -13,8 +13,8 @@ from ....warehouse.datasets import Dataset, current_version
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import GRAIN_NAMES, Period, month_number, parse_period
 from ....warehouse.runs import Run
-from ...task import Options
-from .sources import Source
+from ...options.trend import TrendOptions
+from .sources import SeriesSource
 
 Value = TypeVar("Value")
 # Values by the first month of their period.
@@ -48,7 +48,7 @@ class DriverFutures:
             f"{name} has values after the series ends. They are not used: give forecasts with --driver-forecast, "
             "or use actual values with --hindsight."
         )
-        return DriverOutlook(), [Note("info", "Later driver values", message)]
+        return DriverOutlook(), [Note("info", "later_driver_values", message)]
 
     def _supplied(self, name: str, past: Floats, first: Period, horizon: int) -> tuple[DriverOutlook, list[Note]]:
         known = len(past)
@@ -62,22 +62,24 @@ class DriverFutures:
         last, following = first.shifted(known - 1).label, first.shifted(known).label
         if not len(rebased):
             raise Refused(
-                "Driver forecast missing",
+                "driver_forecast_missing",
                 f"No forecast of {name} made by {last} covers {following}. Supply one, or drop --driver-forecast.",
             )
         message = (
             f"The forecast of {name} is scaled so that its value for {last}, if it has one, meets the series' "
             f"{past[-1]:.6g}. It gives {rebased[0]:.6g} for {following}."
         )
-        return outlook, [Note("info", "Driver forecast supplied", message)]
+        return outlook, [Note("info", "driver_forecast_supplied", message)]
 
 
-def read_futures(run: Run, dataset: Dataset, drivers: Mapping[str, Source], options: Options) -> DriverFutures:
+def read_futures(
+    run: Run, dataset: Dataset, drivers: Mapping[str, SeriesSource], options: TrendOptions
+) -> DriverFutures:
     forecasts = {
         name: _read_vintages(run, dataset, reference, drivers[name].series)
-        for name, reference in _for_each(list(drivers), options["driver_forecast"]).items()
+        for name, reference in _for_each(list(drivers), options.driver_forecast).items()
     }
-    return DriverFutures(forecasts, _for_each(list(drivers), options["driver_trend"]), options["hindsight"])
+    return DriverFutures(forecasts, _for_each(list(drivers), options.driver_trend), options.hindsight)
 
 
 def _for_each(drivers: Sequence[str], values: Sequence[Value]) -> dict[str, Value]:

@@ -13,7 +13,7 @@ from ....warehouse.datasets import Dataset, Segment
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.periods import GRAIN_NAMES, Period
 from ....warehouse.runs import Run
-from ...task import Options
+from ...options.trend import TrendOptions
 from .options import periods_within
 from .sources import SHARED, Sources, store_sources
 
@@ -31,7 +31,7 @@ _STORED_COLUMNS = [
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class SeriesValues:
     values: Floats
     year_ending: Floats
     segments_differ: bool
@@ -43,14 +43,14 @@ class SegmentSeries:
 
     start: Period
     timeline: Timeline
-    columns: Mapping[tuple[str, str], Column]
+    columns: Mapping[tuple[str, str], SeriesValues]
 
-    def column(self, role: str, name: str) -> Column:
+    def column(self, role: str, name: str) -> SeriesValues:
         unknown = np.full(len(self.timeline.labels), np.nan)
-        found = self.columns.get((role, name), Column(unknown, unknown, False))
+        found = self.columns.get((role, name), SeriesValues(unknown, unknown, False))
         if found.segments_differ:
             raise Refused(
-                "Averages cannot be summed",
+                "averages_cannot_be_summed",
                 f"{name} differs between the segments being combined, and averages cannot be added. Fit each segment "
                 "alone, or load paid, claim_count and exposure.",
             )
@@ -68,7 +68,7 @@ class SegmentSeries:
         title = name if role == "own" else f"The complement's {name}"
         found = assemble(timeline, title, column.values[:end], column.year_ending[:end], {})
         if found.end < end:
-            raise Refused("Series ends early", f"{title} has no value for {timeline.labels[end - 1]}.")
+            raise Refused("series_ends_early", f"{title} has no value for {timeline.labels[end - 1]}.")
         return found
 
 
@@ -83,11 +83,11 @@ def periods_a_year(dataset: Dataset) -> int:
 
 
 def prepare_series(
-    run: Run, dataset: Dataset, segments: list[Segment], sources: Sources, options: Options
+    run: Run, dataset: Dataset, segments: list[Segment], sources: Sources, options: TrendOptions
 ) -> dict[str, SegmentSeries]:
     """By segment. One with no rows in the periods asked for is absent."""
     months, year_end = 12 // periods_a_year(dataset), dataset.year_end_month
-    spans = {text: {period.start for period in periods_within(text, months, year_end)} for text in options["exclude"]}
+    spans = {text: {period.start for period in periods_within(text, months, year_end)} for text in options.exclude}
     excluded = set().union(*spans.values())
     run.db.insert(
         "result.trend_scope",
@@ -95,11 +95,11 @@ def prepare_series(
         series=sources.subject,
         period_months=months,
         year_end_month=year_end,
-        fit_from=periods_within(options["fit_from"], months, year_end)[0].start if options["fit_from"] else None,
-        is_year_ending=options["year_ending"],
+        fit_from=periods_within(options.fit_from, months, year_end)[0].start if options.fit_from else None,
+        is_year_ending=options.year_ending,
         excluded=sorted(excluded),
     )
-    store_sources(run, sources, segments, dataset.as_of(options["as_of"]), options["hindsight"])
+    store_sources(run, sources, segments, dataset.as_of(options.as_of), options.hindsight)
     points = run.db.frame(
         "from prep.trend_point where run_id = $run_id order by segment, role, series, period_start", run_id=run.run_id
     )
@@ -116,24 +116,24 @@ def prepare_series(
         per_year=12 // months,
         first_season=int(points["season"][points["place"] == 0].iloc[0]),
         is_excluded=np.array([period.start in excluded for period in periods]),
-        is_year_ending=options["year_ending"],
+        is_year_ending=options.year_ending,
     )
     columns = _columns(points, len(periods))
     shared = columns.pop(SHARED, {})
     return {segment: SegmentSeries(start, timeline, own | shared) for segment, own in columns.items()}
 
 
-def _columns(points: pd.DataFrame, length: int) -> dict[str, dict[tuple[str, str], Column]]:
+def _columns(points: pd.DataFrame, length: int) -> dict[str, dict[tuple[str, str], SeriesValues]]:
     # Slicing plain arrays is many times faster than a pandas group for each of thousands of series.
     keys, places = points[["segment", "role", "series"]].to_numpy(), points["place"].to_numpy()
     numbers = points[["value", "year_ending"]].to_numpy(dtype=float)
     differ = points["segments_differ"].to_numpy()
-    columns: dict[str, dict[tuple[str, str], Column]] = {}
+    columns: dict[str, dict[tuple[str, str], SeriesValues]] = {}
     for rows in points.groupby(["segment", "role", "series"]).indices.values():
         segment, role, series = keys[rows[0]]
         grid = np.full((2, length), np.nan)
         grid[:, places[rows]] = numbers[rows].T
-        columns.setdefault(segment, {})[role, series] = Column(grid[0], grid[1], bool(differ[rows].any()))
+        columns.setdefault(segment, {})[role, series] = SeriesValues(grid[0], grid[1], bool(differ[rows].any()))
     return columns
 
 
@@ -142,9 +142,9 @@ def _note_exclusions(run: Run, spans: Mapping[str, set[date]], periods: list[Per
         if labels := [period.label for period in periods if period.start in starts]:
             run.note(
                 "info",
-                "Periods excluded",
+                "periods_excluded",
                 f"{listing(labels)}: exponential fits leave out every point that holds an excluded period, other "
                 "models bridge it from its neighbours, and no forecast is scored against it.",
             )
         else:
-            run.note("warning", "Exclusion matches nothing", f"--exclude {text} lies outside the periods of the run.")
+            run.note("warning", "exclusion_matches_nothing", f"--exclude {text} lies outside the periods of the run.")

@@ -7,12 +7,13 @@ from datetime import date
 import pandas as pd
 
 from ....warehouse.datasets import Dataset, Segment, choose_segments, current_version
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing, suggestion
-from ....warehouse.loading.fields import plain_name
+from ....warehouse.loaders.fields import plain_name
 from ....warehouse.periods import GRAIN_MONTHS, GRAIN_NAMES
 from ....warehouse.runs import Run
-from ...sources import study_dataset
-from ...task import Options
+from ...options.trend import TrendOptions
+from ..common.sources import study_dataset
 
 EXHIBIT_SERIES = ("frequency", "severity", "pure_premium")
 # In place of a segment, for a complement that serves them all and so is summed only once.
@@ -21,7 +22,7 @@ _COLUMNS = ["segment", "role", "series", "load_id", "loaded_segment", "loaded_se
 
 
 @dataclass(frozen=True)
-class Source:
+class SeriesSource:
     """A loaded series. `members` are the segments to combine, where they are not those of the segment being fitted."""
 
     dataset: Dataset
@@ -35,24 +36,24 @@ class Sources:
 
     subject: str
     claim_count: str | None
-    own: Mapping[str, Source]
-    drivers: Mapping[str, Source]
-    complement: Mapping[str, Source]
+    own: Mapping[str, SeriesSource]
+    drivers: Mapping[str, SeriesSource]
+    complement: Mapping[str, SeriesSource]
 
 
-def series_dataset(run: Run, options: Options) -> Dataset:
+def series_dataset(run: Run, options: TrendOptions) -> Dataset:
     """With the run's period length and fiscal year. The views combine a loaded series' months, so it needs no cut."""
-    named = current_version(run.db, options["dataset"])
+    named = current_version(run.db, options.dataset)
     if not (named and named.kind == "series"):
-        return study_dataset(run, options, "series")
-    dataset = study_dataset(run, {**options, "grain": None, "year_end": None}, "series")
+        return study_dataset(run, options.subset(DataRequest), "series")
+    dataset = study_dataset(run, replace(options.subset(DataRequest), grain=None, year_end=None), "series")
     loaded = dataset.period_months or 12
-    wanted, year_end = GRAIN_MONTHS.get(options["grain"], loaded), options["year_end"] or dataset.year_end_month
+    wanted, year_end = GRAIN_MONTHS.get(options.grain or "", loaded), options.year_end or dataset.year_end_month
     if wanted < loaded:
         raise LossbookError(
             f"Dataset '{dataset.name}' is by {GRAIN_NAMES[loaded]}, which cannot be split. Leave out --grain."
         )
-    if wanted > loaded and options["year_ending"]:
+    if wanted > loaded and options.year_ending:
         raise LossbookError("Year-ending averages cannot be combined into longer periods. Leave out --grain.")
     if (year_end - dataset.year_end_month) % loaded:
         raise LossbookError(
@@ -62,19 +63,19 @@ def series_dataset(run: Run, options: Options) -> Dataset:
     return replace(dataset, period_months=wanted, year_end_month=year_end)
 
 
-def find_sources(run: Run, dataset: Dataset, options: Options) -> Sources:
+def find_sources(run: Run, dataset: Dataset, options: TrendOptions) -> Sources:
     names = _series_names(run, dataset)
-    loaded = _subject(run, dataset, names, options["series"])
+    loaded = _subject(run, dataset, names, options.series)
     subject = _run_name(loaded)
-    own = {subject: Source(dataset, loaded)}
+    own = {subject: SeriesSource(dataset, loaded)}
     if subject in EXHIBIT_SERIES:
         own = _exhibit_sources(dataset, names)
-    complement = _complement(run, dataset, own, subject, options["complement"]) if options["complement"] else {}
+    complement = _complement(run, dataset, own, subject, options.complement) if options.complement else {}
     claim_count = None
-    if complement and options["credibility"] is None:
+    if complement and options.credibility is None:
         claim_count = _claim_count(run, dataset)
-        own[claim_count] = Source(dataset, claim_count)
-    drivers = {reference: _locate(run, dataset, names, reference, "--driver") for reference in options["driver"]}
+        own[claim_count] = SeriesSource(dataset, claim_count)
+    drivers = {reference: _locate(run, dataset, names, reference, "--driver") for reference in options.driver}
     if own[subject] in drivers.values():
         raise LossbookError(f"{loaded} cannot be its own driver. Name a price or wage index with --driver.")
     return Sources(subject, claim_count, own, drivers, complement)
@@ -93,14 +94,14 @@ def store_sources(
     run.store("trend_source", pd.DataFrame(rows, columns=_COLUMNS))
 
 
-def _members(run: Run, source: Source, segments: Sequence[Segment]) -> dict[str, Sequence[str]]:
+def _members(run: Run, source: SeriesSource, segments: Sequence[Segment]) -> dict[str, Sequence[str]]:
     if source.members:
         return {SHARED: source.members}
     loaded = {each.label for each in choose_segments(run.db, source.dataset)}
     return {segment.label: _matching_members(source, loaded, segment) for segment in segments}
 
 
-def _matching_members(source: Source, loaded: set[str], segment: Segment) -> Sequence[str]:
+def _matching_members(source: SeriesSource, loaded: set[str], segment: Segment) -> Sequence[str]:
     if loaded.issuperset(segment.members):
         return segment.members
     if segment.label in loaded:
@@ -146,8 +147,10 @@ def _subject(run: Run, dataset: Dataset, names: Sequence[str], asked: str | None
     return found
 
 
-def _exhibit_sources(dataset: Dataset, names: Sequence[str], members: Sequence[str] | None = None) -> dict[str, Source]:
-    return {name: Source(dataset, found, members) for name in EXHIBIT_SERIES if (found := _named(name, names))}
+def _exhibit_sources(
+    dataset: Dataset, names: Sequence[str], members: Sequence[str] | None = None
+) -> dict[str, SeriesSource]:
+    return {name: SeriesSource(dataset, found, members) for name in EXHIBIT_SERIES if (found := _named(name, names))}
 
 
 def _claim_count(run: Run, dataset: Dataset) -> str:
@@ -164,30 +167,30 @@ def _claim_count(run: Run, dataset: Dataset) -> str:
 
 
 def _complement(
-    run: Run, dataset: Dataset, own: Mapping[str, Source], subject: str, reference: str
-) -> dict[str, Source]:
+    run: Run, dataset: Dataset, own: Mapping[str, SeriesSource], subject: str, reference: str
+) -> dict[str, SeriesSource]:
     labels = [segment.label for segment in choose_segments(run.db, dataset)]
     if reference in (*labels, "total"):
         if len(labels) == 1:
             raise LossbookError(f"Dataset '{dataset.name}' has one segment. Name another dataset as the --complement.")
         members = [reference] if reference in labels else labels
-        return {name: Source(dataset, source.series, members) for name, source in own.items()}
+        return {name: SeriesSource(dataset, source.series, members) for name, source in own.items()}
     names = _series_names(run, dataset)
     if not _named(reference, names) and current_version(run.db, reference):
         wider = run.dataset(reference, "series")
         _require_same_calendar(dataset, wider)
         theirs = _series_names(run, wider)
         if _named(subject, theirs):
-            return {name: Source(wider, found) for name in own if (found := _named(name, theirs))}
+            return {name: SeriesSource(wider, found) for name in own if (found := _named(name, theirs))}
     return {subject: _locate(run, dataset, names, reference, "--complement", labels if len(labels) > 1 else ())}
 
 
 def _locate(
     run: Run, dataset: Dataset, names: Sequence[str], reference: str, option: str, others: Sequence[str] = ()
-) -> Source:
+) -> SeriesSource:
     """A series of the study's own dataset, or else DATASET[.SERIES]."""
     if found := _named(reference, names):
-        return Source(dataset, found)
+        return SeriesSource(dataset, found)
     if not any(current_version(run.db, name) for name in (reference, reference.rpartition(".")[0])):
         datasets = run.db.value("select list(dataset) from meta.dataset where kind = 'series'") or []
         choices = [*names, *others, *(name for name in datasets if name != dataset.name)]
@@ -197,7 +200,7 @@ def _locate(
         )
     other, series = run.series(reference)
     _require_same_calendar(dataset, other)
-    return Source(other, series)
+    return SeriesSource(other, series)
 
 
 def _require_same_calendar(dataset: Dataset, other: Dataset) -> None:

@@ -10,16 +10,18 @@ from ....estimators.findings import Note, Refused
 from ....estimators.trend.backtest import every_origin
 from ....estimators.trend.diagnosis import Diagnosis, diagnose, diagnose_model, static_specification
 from ....estimators.trend.factors import trend_factor
+from ....estimators.trend.forecast_origin import BACKTEST_YEARS_BEHIND, ForecastOrigin, driver_paths
 from ....estimators.trend.indication import Indication, indicate
 from ....estimators.trend.settings import TrendSettings
-from ....estimators.trend.viewpoint import BACKTEST_YEARS_BEHIND, Viewpoint, driver_paths
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import Period
 from ....warehouse.runs import Run
-from ...batch import Batch
-from ...study import Findings, select_segments
-from ...task import Options
-from ...workers.spreading import spread
+from ...options.trend import TrendOptions
+from ...workers.parallel import parallel_map
+from ..common.findings import Findings
+from ..common.result_rows import ResultRows
+from ..common.sources import select_segments
 from .coverage import early_ends, short_sums
 from .filing import backward_spans, factor_rates, segment_exhibit, trend_spans
 from .options import idle_option_notes, periods_within, read_settings
@@ -29,20 +31,20 @@ from .sources import Sources, find_sources, series_dataset
 from .tables import SegmentTables
 
 
-def fit_trends(run: Run, options: Options) -> None:
+def fit_trends(run: Run, options: TrendOptions) -> None:
     dataset = series_dataset(run, options)
     settings = read_settings(options).completed(periods_a_year(dataset))
-    segments = select_segments(run, dataset, options)
-    if options["losses"] and len(segments) > 1:
+    segments = select_segments(run, dataset, options.subset(DataRequest))
+    if options.losses and len(segments) > 1:
         raise LossbookError("--losses are those of one segment. Choose it with --where, or sum all with --total.")
     sources = find_sources(run, dataset, options)
     futures = read_futures(run, dataset, sources.drivers, options)
     prepared = prepare_series(run, dataset, segments, sources, options)
-    findings, batch = Findings(run), Batch()
+    findings, batch = Findings(run), ResultRows()
     findings.add(None, None, notes=idle_option_notes(options))
     pieces = [(segment.label, prepared.get(segment.label)) for segment in segments]
     study_segment = partial(_study_segment, options, settings, sources, futures)
-    for found, rows in spread("Fitting segments", study_segment, pieces):
+    for found, rows in parallel_map("Fitting segments", study_segment, pieces):
         findings.absorb(found)
         batch.absorb(rows)
     _note_coverage(run, sources.subject, findings, batch.has_results)
@@ -54,22 +56,22 @@ def _note_coverage(run: Run, subject: str, findings: Findings, has_results: bool
     for segment, note in [*short_sums(run, subject), *early_ends(run, subject)]:
         # A run without results keeps no notes, so the likely cause has to be in its error.
         if segment and not has_results:
-            findings.refuse(segment, None, Refused(note.topic, note.message))
+            findings.refuse(segment, None, Refused(note.code, note.message))
         else:
             findings.add(segment, None, notes=[note])
 
 
 def _study_segment(
-    options: Options,
+    options: TrendOptions,
     settings: TrendSettings,
     sources: Sources,
     futures: DriverFutures,
     piece: tuple[str, SegmentSeries | None],
-) -> tuple[Findings, Batch]:
-    study, (segment, series) = _Study(options, settings, sources, futures, Findings(), Batch()), piece
+) -> tuple[Findings, ResultRows]:
+    study, (segment, series) = _Study(options, settings, sources, futures, Findings(), ResultRows()), piece
     try:
         if series is None:
-            raise Refused("No data", f"{sources.subject} has no value in the periods asked for.")
+            raise Refused("no_data", f"{sources.subject} has no value in the periods asked for.")
         study.fit_segment(segment, series)
     except Refused as refusal:
         study.findings.refuse(segment, None, refusal)
@@ -78,12 +80,12 @@ def _study_segment(
 
 @dataclass(frozen=True, eq=False)
 class _Study:
-    options: Options
+    options: TrendOptions
     settings: TrendSettings
     sources: Sources
     futures: DriverFutures
     findings: Findings
-    batch: Batch
+    batch: ResultRows
 
     def fit_segment(self, segment: str, series: SegmentSeries) -> None:
         """Whatever can refuse the whole segment comes before anything is stored."""
@@ -91,9 +93,9 @@ class _Study:
         rows, notes = segment_exhibit(series, end, self.sources, self.settings, self.options)
         origins = self._origins(segment, view, first)
         indications = []
-        for model in self.options["model"]:
+        for model in self.options.model:
             try:
-                indications.append(indicate(view, model, origins, partial(spread, f"Backtesting {model}")))
+                indications.append(indicate(view, model, origins, partial(parallel_map, f"Backtesting {model}")))
             except Refused as refusal:
                 self.findings.refuse(segment, model, refusal)
         if not indications:
@@ -120,7 +122,7 @@ class _Study:
         doubts = indications[0].doubts(series.timeline.labels[:end])
         self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications), *doubts])
 
-    def _viewpoint(self, segment: str, series: SegmentSeries) -> tuple[Viewpoint, Period, int]:
+    def _viewpoint(self, segment: str, series: SegmentSeries) -> tuple[ForecastOrigin, Period, int]:
         """With the history's first period, and its end on the timeline."""
         drivers = tuple(self.sources.drivers)
         assembled = series.assemble(self.sources.subject, drivers)
@@ -131,13 +133,13 @@ class _Study:
             actual = series.column("driver", name).values[assembled.first :]
             outlooks[name], notes = self.futures.outlook(name, history, first, actual, self.settings.horizon)
             self.findings.add(segment, None, notes=notes)
-        return Viewpoint(history, self.settings, drivers, outlooks), first, assembled.end
+        return ForecastOrigin(history, self.settings, drivers, outlooks), first, assembled.end
 
-    def _origins(self, segment: str, view: Viewpoint, first: Period) -> Sequence[int]:
-        if not self.options["backtest"]:
+    def _origins(self, segment: str, view: ForecastOrigin, first: Period) -> Sequence[int]:
+        if not self.options.backtest:
             return ()
-        origins = set() if self.options["backtest_origin"] else set(every_origin(view.history))
-        for text in self.options["backtest_origin"]:
+        origins = set() if self.options.backtest_origin else set(every_origin(view.history))
+        for text in self.options.backtest_origin:
             periods = periods_within(text, first.months, first.year_end)
             asked = {(period.first_month - first.first_month) // first.months for period in periods}
             if outside := asked - set(range(1, len(view.history))):
@@ -145,15 +147,15 @@ class _Study:
                     f"--backtest-origin {text}: {len(outside)} of its periods lie outside {first.shifted(1).label} to "
                     f"{first.shifted(len(view.history) - 1).label}, where forecasts can be scored."
                 )
-                self.findings.add(segment, None, notes=[Note("warning", "Origins outside the series", message)])
+                self.findings.add(segment, None, notes=[Note("warning", "origins_outside_series", message)])
             origins |= asked - outside
-        if not origins and not self.options["backtest_origin"]:
+        if not origins and not self.options.backtest_origin:
             message = f"A backtest needs more than {BACKTEST_YEARS_BEHIND} years of the series."
-            self.findings.add(segment, None, notes=[Note("warning", "No backtest", message)])
+            self.findings.add(segment, None, notes=[Note("warning", "no_backtest", message)])
         return sorted(origins)
 
     def _add_drivers(
-        self, segment: str, view: Viewpoint, indications: Sequence[Indication], tables: SegmentTables
+        self, segment: str, view: ForecastOrigin, indications: Sequence[Indication], tables: SegmentTables
     ) -> None:
         """The drivers' paths, and the residual tests. The static equation is tested whichever models were run."""
         driven = [found.projection.drivers for found in indications if found.projection.drivers]
@@ -181,15 +183,15 @@ class _Study:
                 "The drivers' actual later values were used wherever they are known. That shows how good the "
                 "equations are, and is no forecast that could have been made at the time."
             )
-            yield Note("warning", "Hindsight", message)
+            yield Note("warning", "hindsight", message)
         elif self.futures.is_hindsight:
-            yield Note("warning", "No hindsight", "No later value of a driver was used. Add --as-of or --backtest.")
+            yield Note("warning", "no_hindsight", "No later value of a driver was used. Add --as-of or --backtest.")
         if "extrapolated" in sources and (self.futures.forecasts or self.futures.trends):
             message = "At origins for which no forecast of the drivers was supplied, the backtest extrapolates them."
-            yield Note("info", "Drivers in the backtest", message)
+            yield Note("info", "backtest_drivers_extrapolated", message)
         if any(np.isnan([score.tpce, score.mape, score.shift_index]).any() for score in scores):
             message = (
                 "An error is blank where it would rest on an excluded period. The shift index is blank there too, "
                 "and where the three years before the origin are incomplete or show no growth."
             )
-            yield Note("info", "Blank backtest figures", message)
+            yield Note("info", "blank_backtest_figures", message)

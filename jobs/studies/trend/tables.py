@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ....estimators.trend.backtest import Trial
+from ....estimators.trend.backtest import BacktestForecast
 from ....estimators.trend.drivers import DriverPath
 from ....estimators.trend.indication import Indication
 from ....warehouse.periods import Period
-from ...batch import Batch
+from ..common.result_rows import ResultRows
 
 
 class SegmentTables:
     """Puts dates to one segment's results. Its history begins with the period `first` and has `known` periods."""
 
-    def __init__(self, batch: Batch, segment: str, first: Period, known: int, horizon: int) -> None:
+    def __init__(self, batch: ResultRows, segment: str, first: Period, known: int, horizon: int) -> None:
         self._batch = batch
         self._segment = segment
         self._known = known
@@ -77,7 +77,7 @@ class SegmentTables:
             driver_source=np.where(np.arange(len(path.values)) < path.given, path.source, "extrapolated"),
         )
 
-    def _add_trials(self, key: Mapping[str, object], trials: Sequence[Trial]) -> None:
+    def _add_trials(self, key: Mapping[str, object], trials: Sequence[BacktestForecast]) -> None:
         origins = np.array([trial.origin for trial in trials])
         scores = {name: np.array([getattr(trial.score, name) for trial in trials]) for name in vars(trials[0].score)}
         self._batch.append(

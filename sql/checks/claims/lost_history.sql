@@ -1,4 +1,4 @@
--- topic: Lost history
+-- code: lost_history
 -- blocks: reload
 with held as not materialized (
     select load_id, claim_id as item from data.claim

@@ -1,4 +1,4 @@
--- topic: Conflicting premium
+-- code: conflicting_premium
 -- advice: Give each origin one premium, the same in every year.
 -- blocks: always
 select

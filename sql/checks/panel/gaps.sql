@@ -1,4 +1,4 @@
--- topic: Gaps in the data
+-- code: gaps_in_the_data
 -- advice: A year that is missing is unknown, not zero.
 with years as (
     select load_id, segment, origin, year, lag(year) over (partition by segment, origin order by year) as earlier_year

@@ -1,4 +1,4 @@
--- topic: Lost history
+-- code: lost_history
 -- blocks: reload
 with held as not materialized (
     select load_id, year as item from data.panel_cell

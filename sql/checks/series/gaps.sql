@@ -1,4 +1,4 @@
--- topic: Gaps in the data
+-- code: gaps_in_the_data
 -- advice: A trend is fitted across a gap only if --exclude names it.
 with known as (
     select

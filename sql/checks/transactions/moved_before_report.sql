@@ -1,4 +1,4 @@
--- topic: Transactions before the report date
+-- code: transaction_before_report
 -- advice: Such a claim counts as reported at its first transaction.
 select
     segment,

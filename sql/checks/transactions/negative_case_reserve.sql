@@ -1,4 +1,4 @@
--- topic: Negative case reserves
+-- code: negative_case_reserves
 -- advice: Check that case_change holds changes, and that each claim's opening reserve is there.
 with claims as (
     select segment, max(transaction_date) as last_date, sum(case_change) as case_reserve

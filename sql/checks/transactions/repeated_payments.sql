@@ -1,4 +1,4 @@
--- topic: Repeated payments
+-- code: repeated_payments
 -- advice: All are counted. Check that no extract was included twice.
 -- Sorting hashes is quicker and smaller than grouping rows, and leaves few for the exact test.
 -- DuckDB sorts a key of six bytes quicker than one of eight.

@@ -1,4 +1,4 @@
--- topic: Conflicting accident dates
+-- code: conflicting_accident_dates
 -- advice: Give each claim one accident date, or name the column that tells such claims apart with --segment.
 -- blocks: always
 -- Grouping on a hash is quicker and smaller, and leaves few rows for the exact test.

@@ -1,4 +1,4 @@
--- topic: Paid falls
+-- code: paid_falls
 -- advice: Recoveries do this; so do errors.
 with steps as (
     select

@@ -1,4 +1,4 @@
--- topic: Valuation in the future
+-- code: valuation_in_the_future
 -- advice: Check the ages, and that the data holds no forecasts.
 select segment, valuation_date, format('the amounts run to {}', valuation_date) as finding
 from data.triangle

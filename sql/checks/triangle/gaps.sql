@@ -1,4 +1,4 @@
--- topic: Gaps in the data
+-- code: gaps_in_the_data
 -- advice: An unknown amount is not zero: the steps on either side of it cannot be used.
 with origins as (
     select

@@ -1,4 +1,4 @@
--- topic: Lost history
+-- code: lost_history
 -- blocks: reload
 with held as not materialized (
     select load_id, valuation_date as item from prep.triangle_cell_history

@@ -1,4 +1,4 @@
--- topic: Lost origins
+-- code: lost_origins
 -- blocks: reload
 -- A file that was cut short keeps its valuation dates. Origins are counted, so that a window of years may move on.
 with origins as (

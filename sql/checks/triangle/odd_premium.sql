@@ -1,4 +1,4 @@
--- topic: Odd premium
+-- code: odd_premium
 -- advice: Check its units and its origin.
 with losses as (
     select segment, origin, max(amount) as largest_loss

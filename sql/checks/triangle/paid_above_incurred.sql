@@ -1,4 +1,4 @@
--- topic: Paid above incurred
+-- code: paid_above_incurred
 -- advice: That implies a negative reserve. Check that both are on one basis.
 with amounts as (
     select load_id, segment, measure, origin, age_months, amount

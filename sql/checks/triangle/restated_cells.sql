@@ -1,4 +1,4 @@
--- topic: Restated history
+-- code: restated_history
 -- advice: Earlier runs saw the earlier figures.
 -- blocks: append
 with earlier as (

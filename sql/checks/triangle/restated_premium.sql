@@ -1,4 +1,4 @@
--- topic: Restated premium or exposure
+-- code: restated_premium
 -- advice: The new figure holds for the whole origin.
 with volumes as (
     select load_id, segment, origin, volume, amount

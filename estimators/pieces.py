@@ -1,7 +1,0 @@
-"""How an estimator lets its caller share out work, without knowing who does it."""
-
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
-
-# As `map`, which is the default wherever one is taken. The pieces must depend on the data alone.
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]

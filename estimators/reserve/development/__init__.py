@@ -1,0 +1,1 @@
+"""Development patterns: age-to-age factors, their averages, and tails."""

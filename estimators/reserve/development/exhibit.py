@@ -1,0 +1,40 @@
+"""The factors of the standard exhibit."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..assumptions import Assumptions
+from ..triangle import Triangle
+from .gaps import with_gaps_estimated
+from .pattern import DevelopmentPattern, estimate_patterns
+from .tail import Tail, choose_tail
+
+
+def factor_columns(pattern: DevelopmentPattern, tail: Tail | None) -> dict[str, np.ndarray]:
+    """One element for each age. The last age's factor is the tail."""
+    is_unknown = pattern.is_unseen | pattern.is_unbounded
+    sources = np.full(len(is_unknown), "average", dtype=object)
+    sources[pattern.is_bridged] = "bridged"
+    sources[np.isnan(pattern.average)] = "assumed"
+    sources[is_unknown] = "unknown"
+    sources[pattern.is_selected] = "by hand"
+    links_and_tail: dict[str, tuple[ArrayLike, ArrayLike]] = {
+        "ratio_count": (pattern.ratio_count, [0]),
+        "average_factor": (np.where(np.isinf(pattern.average), np.nan, pattern.average), [np.nan]),
+        "selected_factor": (np.where(is_unknown, np.nan, pattern.factors), [tail.factor if tail else 1]),
+        "factor_source": (sources, ["tail" if tail else "no tail"]),
+        "sigma": (pattern.sigma, [np.nan]),
+        "std_error": (pattern.std_error, [tail.std_error if tail else np.nan]),
+        "is_tail_point": (tail.points if tail else np.zeros_like(is_unknown), [False]),
+    }
+    columns = {name: np.concatenate(parts) for name, parts in links_and_tail.items()}
+    cumulative = columns["selected_factor"][::-1].cumprod()[::-1]
+    return {"age_months": pattern.triangle.ages, **columns, "cumulative_factor": cumulative}
+
+
+def development_factors(triangle: Triangle, assumptions: Assumptions | None = None) -> pd.DataFrame:
+    """Average, selected and cumulative factors by age, with Mack's sigmas. Raises Refused if no tail can be fitted."""
+    assumptions = assumptions or Assumptions()
+    (pattern,) = estimate_patterns([with_gaps_estimated(triangle)], assumptions)
+    return pd.DataFrame(factor_columns(pattern, choose_tail(pattern, assumptions.of(triangle)))).set_index("age_months")

@@ -1,0 +1,101 @@
+"""Triangles of one shape as one array, so that thousands are fitted in a few NumPy calls."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ...findings import Floats, Integers
+from ..assumptions import Assumptions
+from ..triangle import Triangle
+
+T = TypeVar("T")
+
+# Elements in the largest working array, which has one for each triangle, cell and age.
+_ROOM = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class TriangleStack:
+    """The triangles share their origins' places and latest ages, and so their future cells."""
+
+    triangles: Sequence[Triangle]
+    assumptions: Sequence[Assumptions]
+
+    def __getstate__(self) -> dict[str, object]:
+        """A large triangle's groups are quicker to work out again than to send to a worker."""
+        return {name: value for name, value in vars(self).items() if name != "groups"}
+
+    @property
+    def shape(self) -> Triangle:
+        """Any one of them, for what they have in common."""
+        return self.triangles[0]
+
+    @cached_property
+    def cumulative(self) -> Floats:
+        return np.array([triangle.cumulative for triangle in self.triangles])
+
+    @cached_property
+    def incremental(self) -> Floats:
+        return np.array([triangle.incremental for triangle in self.triangles])
+
+    @cached_property
+    def latest_amount(self) -> Floats:
+        return np.array([triangle.latest_amount for triangle in self.triangles])
+
+    @cached_property
+    def future_cells(self) -> tuple[Integers, Integers]:
+        return self.shape.future_cells(self.shape.age_count)
+
+    @cached_property
+    def periods(self) -> Integers:
+        return np.unique(self.shape.calendar[self.future_cells])
+
+    @cached_property
+    def groups(self) -> Floats:
+        """Which future cells go into each sum: a row for each origin, then for each period, then for the total."""
+        rows, _ = self.future_cells
+        by_origin = rows == np.arange(len(self.shape.origins))[:, None]
+        by_period = self.shape.calendar[self.future_cells] == self.periods[:, None]
+        return np.vstack([by_origin, by_period, np.ones(len(rows))])
+
+    @property
+    def origin_groups(self) -> slice:
+        return slice(len(self.shape.origins))
+
+    @property
+    def period_groups(self) -> slice:
+        return slice(len(self.shape.origins), -1)
+
+
+def by_stack(fit: Callable[[TriangleStack], Sequence[T]]) -> Callable[[Sequence[Triangle], Assumptions], list[T]]:
+    """Apply a function of stacks to any triangles, and answer in their order."""
+
+    def fit_all(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[T]:
+        alike: dict[object, list[int]] = defaultdict(list)
+        for place, each in enumerate(triangles):
+            ages = (each.first_age_months, each.step_months, each.age_count)
+            alike[ages, each.origin_index.tobytes(), each.latest_development.tobytes()].append(place)
+        answers: dict[int, T] = {}
+        for places in alike.values():
+            origins, age_count = triangles[places[0]].cumulative.shape
+            size = max(1, _ROOM // (origins * age_count * (origins + age_count)))
+            for start in range(0, len(places), size):
+                part = places[start : start + size]
+                members = [triangles[place] for place in part]
+                answers.update(
+                    zip(part, fit(TriangleStack(members, [assumptions.of(t) for t in members])), strict=True)
+                )
+        return [answers[place] for place in range(len(triangles))]
+
+    return fit_all
+
+
+def ratio(top: Floats, bottom: Floats | Integers, otherwise: float = 0.0) -> Floats:
+    """Division that gives `otherwise` where the divisor is zero."""
+    quotient = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
+    np.divide(top, bottom, out=quotient, where=bottom != 0)
+    return quotient

@@ -1,0 +1,1 @@
+"""The standard reserving methods, one a module."""

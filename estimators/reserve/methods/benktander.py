@@ -1,0 +1,39 @@
+"""Benktander's method, or iterated Bornhuetter-Ferguson (Mack 2000)."""
+
+from functools import partial
+
+from ...findings import Floats, Refused
+from ..assumptions import Assumptions
+from ..development.stack import by_stack
+from ..entry import FACTOR_OPTIONS, ReserveModel
+from ..triangle import Triangle
+from .expected_loss import Volume, a_priori_losses, fit_expected_development
+
+
+def _expected_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume, developed: Floats) -> Floats:
+    """Each pass is U = L + (1 - p) U, from the expected losses. The caller makes the last one."""
+    ultimate = a_priori_losses(triangle, assumptions, volume, developed)
+    if assumptions.passes > 1 and (diverges := developed >= 2).any():
+        raise Refused(
+            "invalid_assumption",
+            f"The factor to ultimate of {triangle.name_origins(diverges)} is 0.5 or less, so Benktander's iteration "
+            "diverges. Select other factors, or use bornhuetter-ferguson.",
+        )
+    for _ in range(assumptions.passes - 1):
+        ultimate = triangle.latest_amount + (1 - developed) * ultimate
+    return ultimate
+
+
+BENKTANDER = ReserveModel(
+    name="benktander",
+    title="Benktander",
+    method=(
+        "Benktander's method applies Bornhuetter-Ferguson twice, unless another number of passes is chosen: each "
+        "pass takes the last one's ultimate as its expected losses, and so moves towards the chain ladder. It gives "
+        "no range."
+    ),
+    fit=by_stack(partial(fit_expected_development, _expected_losses)),
+    options=(*FACTOR_OPTIONS, "prior-loss-ratio", "passes"),
+    needs=("premium or exposure", "a priori loss ratio"),
+    is_proper_name=True,
+)

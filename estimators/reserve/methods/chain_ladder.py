@@ -1,0 +1,186 @@
+"""The chain ladder's forecast, and how it responds to a shock: what Mack, ODP and the bootstrap have in common."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...findings import Flags, Floats, Note, Refused, Statistic
+from ..development.factors import DevelopmentFactors, estimate_development_factors
+from ..development.pattern import check_factors, patterns_of
+from ..development.stack import TriangleStack, by_stack
+from ..entry import FACTOR_OPTIONS, ReserveModel, with_requested_tail
+from ..future_trend import FutureTrend, inflation_change
+from ..lognormal import ultimate_quantiles
+from ..results import INTERVAL, PROBABILITIES, Forecast, ReserveEstimate, Subtotals
+from ..triangle import Triangle
+
+
+@dataclass(frozen=True, eq=False)
+class Variances:
+    """By triangle and future cell, and by triangle and row of Stack.groups."""
+
+    cells: Floats
+    process: Floats
+    parameter: Floats
+
+
+def roll_forward(shape: Triangle, latest: Floats, factors: Floats) -> Floats:
+    """The projected amount that each link acts on, by triangle, origin and link. It is 0 for a link in the past."""
+    base = np.zeros((*latest.shape, factors.shape[-1]))
+    amount = np.zeros(latest.shape)
+    for link in range(factors.shape[-1]):
+        base[:, :, link] = amount = np.where(shape.latest_development == link, latest, amount)
+        amount = amount * factors[:, link, None]
+    return base
+
+
+def future_increments(stack: TriangleStack, base: Floats, factors: Floats) -> Floats:
+    increments = np.pad(base * (factors[:, None] - 1), ((0, 0), (0, 0), (1, 0)))
+    return np.asarray(increments[:, *stack.future_cells])
+
+
+class ChainLadderProjection:
+    """Arrays run by triangle first."""
+
+    def __init__(self, stack: TriangleStack) -> None:
+        self.stack = stack
+        self.links: DevelopmentFactors = estimate_development_factors(stack)
+        self.patterns = patterns_of(stack, self.links)
+        self.base = roll_forward(stack.shape, stack.latest_amount, self.links.factors)
+        self.outlooks = [_outlook(stack, place) for place in range(len(stack.triangles))]
+        changes = [(each.added, each.error) if isinstance(each, FutureTrend) else (0, 0) for each in self.outlooks]
+        added, self.trend_error = np.array(changes, dtype=float).T
+        self.ahead = stack.shape.steps_ahead(*stack.future_cells)
+        self.inflation: Floats = np.exp(added[:, None] * self.ahead)
+        self.mean = future_increments(stack, self.base, self.links.factors) * self.inflation
+
+    @cached_property
+    def response(self) -> Floats:
+        """What one unit more at the end of a link adds to a future cell of that origin, by cell and link."""
+        factors = self.links.factors
+        count, link_count = factors.shape
+        by_age = np.zeros((count, link_count + 1, link_count))
+        carried = np.zeros((count, link_count))
+        for link in range(link_count):
+            by_age[:, link + 1] = carried * (factors[:, link, None] - 1)
+            by_age[:, link + 1, link] = 1
+            carried += by_age[:, link + 1]
+        return np.asarray(by_age[:, self.stack.future_cells[1]] * self.inflation[:, :, None])
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """The derivative of each future cell by each factor."""
+        return np.asarray(self.response * self.base[:, self.stack.future_cells[0]])
+
+    def fits(self, variances: Variances | None = None) -> list[ReserveEstimate | Refused]:
+        stack, needed = self.stack, np.asarray(self.base.any(axis=1))
+        forecasts = self._forecasts(variances)
+        is_unbounded = np.asarray((needed & self.links.is_unbounded).any(axis=1))
+        is_empty = (stack.latest_amount == 0) & (stack.shape.latest_development < stack.shape.age_count - 1)
+        fits: list[ReserveEstimate | Refused] = []
+        for place, review in enumerate(check_factors(self.patterns, self.links, needed)):
+            triangle, outlook = stack.triangles[place], self.outlooks[place]
+            if isinstance(review, Refused):
+                fits.append(review)
+            elif isinstance(outlook, Refused):
+                fits.append(outlook)
+            elif is_unbounded[place]:
+                fits.append(self._unbounded(place, needed[place]))
+            else:
+                notes = (*review, *_empty_origins(triangle, is_empty[place]))
+                fits.append(with_outlook(ReserveEstimate(triangle, forecasts[place], notes=notes), outlook))
+        return fits
+
+    def _unbounded(self, place: int, needed: Flags) -> Refused:
+        pattern = self.patterns[place]
+        return Refused(
+            "infinite_factor",
+            f"From {pattern.name_links(needed & pattern.is_unbounded)} the amounts grow from a sum of zero, so there "
+            "is no finite factor. Select one with --selected-factor, or use the smooth or cape-cod model.",
+        )
+
+    def _forecasts(self, variances: Variances | None) -> list[Forecast]:
+        stack = self.stack
+        reserve = self.mean @ stack.groups.T
+        sums = Subtotals.without_errors(reserve, np.zeros_like(reserve))
+        cell_errors = np.full_like(self.mean, np.nan)
+        quantiles = np.full((len(PROBABILITIES), len(reserve)), np.nan)
+        if variances is not None:
+            variances = self._with_trend_error(variances)
+            total = stack.latest_amount.sum(axis=1, keepdims=True)
+            latest = np.hstack([stack.latest_amount, total.repeat(len(stack.periods) + 1, axis=1)])
+            error = np.sqrt(variances.process + variances.parameter)
+            lower, upper = ultimate_quantiles(latest, reserve, error, INTERVAL)
+            parts = np.sqrt(variances.process), np.sqrt(variances.parameter)
+            sums = Subtotals(reserve, error, *parts, lower, upper, sums.tail_reserve)
+            cell_errors = np.sqrt(variances.cells)
+            quantiles = ultimate_quantiles(latest[:, -1], reserve[:, -1], error[:, -1], PROBABILITIES)
+        return [
+            Forecast(
+                *stack.future_cells,
+                mean=self.mean[place],
+                std_error=cell_errors[place],
+                by_origin=sums[place, stack.origin_groups],
+                periods=stack.periods,
+                by_period=sums[place, stack.period_groups],
+                total=sums[place, -1:],
+                quantiles=quantiles[:, place],
+            )
+            for place in range(len(reserve))
+        ]
+
+    def _with_trend_error(self, variances: Variances) -> Variances:
+        """Doubt about the future trend is one log shock that all cells share, in proportion to their distance."""
+        if not self.trend_error.any():
+            return variances
+        steps = np.arange(self.ahead.max(initial=0) + 1)
+        kernel = np.expm1(self.trend_error[:, None, None] ** 2 * np.outer(steps, steps))
+        by_step = self.stack.groups @ (self.mean[:, :, None] * (self.ahead[:, None] == steps))
+        return Variances(
+            variances.cells + self.mean**2 * kernel[:, self.ahead, self.ahead],
+            variances.process,
+            variances.parameter + np.maximum((by_step @ kernel * by_step).sum(axis=2), 0),
+        )
+
+
+def fit_chain_ladder(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
+    return ChainLadderProjection(stack).fits()
+
+
+def with_outlook(fit: ReserveEstimate, outlook: FutureTrend | None) -> ReserveEstimate:
+    if outlook is None:
+        return fit
+    statistics = (*fit.statistics, Statistic("future_trend", outlook.annual_rate))
+    return replace(fit, statistics=statistics, notes=(outlook.note, *fit.notes))
+
+
+def _outlook(stack: TriangleStack, place: int) -> FutureTrend | Refused | None:
+    try:
+        return inflation_change(stack.triangles[place], stack.assumptions[place])
+    except Refused as refusal:
+        return refusal
+
+
+def _empty_origins(triangle: Triangle, is_empty: Flags) -> list[Note]:
+    if not is_empty.any():
+        return []
+    if not triangle.latest_amount.any():
+        return [Note("warning", "all_zero", "Every amount to date is zero, so the reserve is zero too.")]
+    if triangle.premium is not None:
+        is_empty = is_empty & ~(triangle.premium <= 0)
+    message = (
+        f"Nothing is known to date for {triangle.name_origins(is_empty)}, and a multiple of nothing is no reserve. "
+        "The smooth and cape-cod models give one."
+    )
+    return [Note("warning", "zero_losses_to_date", message)] if is_empty.any() else []
+
+
+CHAIN_LADDER = ReserveModel(
+    name="chain-ladder",
+    title="Chain ladder",
+    method=("The chain ladder multiplies each origin's latest amount by the selected age-to-age factors."),
+    fit=with_requested_tail(by_stack(fit_chain_ladder)),
+    options=FACTOR_OPTIONS,
+    is_chain_ladder=True,
+)

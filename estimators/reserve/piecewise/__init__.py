@@ -1,1 +1,0 @@
-"""Levels and trends that change."""

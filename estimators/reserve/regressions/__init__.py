@@ -1,0 +1,1 @@
+"""Regressions on log increments: the two-trend, piecewise and two-way models."""

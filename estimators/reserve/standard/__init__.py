@@ -1,1 +1,0 @@
-"""The chain ladder and the methods built on it."""

@@ -1,0 +1,81 @@
+"""Results go to standard output; progress and messages to standard error."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from ...reports.tables import Table
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+def shortened(text: str, width: int = 80) -> str:
+    """For a table's cell, so that one long error does not wrap every row."""
+    line = " ".join(text.split())
+    return line if len(line) <= width else f"{line[: width - 3]}..."
+
+
+def say(message: str) -> None:
+    click.echo(printable(message), file=sys.stderr)
+
+
+def show(text: str, table: Table | None = None) -> None:
+    click.echo(printable(text))
+    if table:
+        click.echo()
+        if table.caption:
+            click.echo(printable(table.caption))
+        rows = [[cell.text for cell in row] for row in table.rows]
+        _print_aligned([column.title for column in table.columns], rows, [c.is_number for c in table.columns])
+
+
+def print_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], output_format: str) -> None:
+    """A query's result as a table, as CSV, or as a JSON list of objects."""
+    if output_format == "json":
+        click.echo(json.dumps([_for_json(dict(zip(names, row, strict=True))) for row in rows], indent=2))
+    elif output_format == "csv":
+        csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
+    else:
+        is_number = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))]
+        _print_aligned(names, [[_for_table(value) for value in row] for row in rows], is_number)
+
+
+def _print_aligned(titles: Sequence[str], rows: Sequence[Sequence[str]], is_number: Sequence[bool]) -> None:
+    from rich.cells import cell_len
+
+    lines = [[printable(text).replace("\n", " ") for text in row] for row in (titles, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        padded = (
+            " " * (width - cell_len(text)) + text if right else text + " " * (width - cell_len(text))
+            for text, width, right in zip(line, widths, is_number, strict=True)
+        )
+        click.echo("  ".join(padded).rstrip())
+
+
+def _for_table(value: object) -> str:
+    return "NULL" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _for_json(value: object) -> object:
+    if isinstance(value, dict):
+        return {str(key): _for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_for_json(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,1 @@
+"""Mail addresses, the [mail] settings and SMTP."""

@@ -1,0 +1,1 @@
+"""One frozen class for each command's options: their only definition."""

@@ -1,0 +1,41 @@
+"""The options of report, export and send."""
+
+import os
+
+import click
+
+from ..mail.addresses import parse_mailbox
+from .base import flag, option, repeated
+from .shared import DetailOption, StoredRunOptions, WorkerOptions
+from .types import DATABASE_URL, DATASET, NAME, Parsed, as_typed
+
+# A shell would expand ~, but lossbook.toml is not read by one.
+OUTPUT_PATH = Parsed("path", os.path.expanduser)
+
+
+class ReportOptions(StoredRunOptions, DetailOption, WorkerOptions):
+    """Which stored runs to render."""
+
+
+class ExportOptions(StoredRunOptions):
+    table: tuple[str, ...] = repeated("Only this result table, such as reserve_by_origin.", metavar="NAME")
+    dataset: str | None = option("A dataset, in place of results.", DATASET)
+    query: str | None = option("The answer to a query, in place of results.", metavar="SQL")
+    name: str | None = option("What to call a dataset's or a query's table.", NAME)
+    format: str | None = option(
+        "The kind of file. [default: as --output ends, or xlsx]", click.Choice(["xlsx", "csv", "parquet"])
+    )
+    output: str | None = option(
+        "A file or a folder. [default: exports/]", OUTPUT_PATH, flags=("--output", "-o"), metavar="PATH"
+    )
+    to: str | None = option("A database, such as postgresql://user@host/name.", DATABASE_URL)
+    schema: str | None = option("The schema in that database.", NAME)
+
+
+class SendOptions(StoredRunOptions, DetailOption):
+    to: tuple[str, ...] = repeated("Mail it here.", as_typed("address", parse_mailbox))
+    folder: tuple[str, ...] = repeated("Put it in this folder.", OUTPUT_PATH, metavar="DIR")
+    workbook: bool = flag("Add the results as a workbook.")
+    subject: str | None = option("The mail's subject. [default: the study and the job]", metavar="TEXT")
+    again: bool = flag("Deliver also to those who already have these results.")
+    dry_run: bool = flag("Show who would get what, and deliver nothing.")

@@ -1,0 +1,249 @@
+"""The options that carry the actuary's judgement. Each can stand on the command line or in a judgement file."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import click
+
+from ...warehouse.periods import parse_end
+from .base import CommandOptions, flag, option, repeated
+from .types import NUMBER, RATE, Parsed, as_typed, parse_finite, parse_ratio
+
+_LABEL = r"\d{4}(?:Q[1-4]|H[12]|-\d\d(?:/\d{4}-\d\d)?)?"
+_ORIGINS = re.compile(rf"all|newest-[1-9]\d{{0,3}}|{_LABEL}(?:\.\.(?:{_LABEL})?)?|\.\.{_LABEL}", re.ASCII)
+
+
+def _origins(text: str) -> str:
+    if not _ORIGINS.fullmatch(text):
+        raise ValueError("does not name origins. Write 1997, 1997Q2, 1995..1997, 1995.., newest-2 or all.")
+    return text
+
+
+def _months(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and 1 <= int(text) <= 1800):
+        raise ValueError("needs an age of 1 to 1800 months.")
+    return int(text)
+
+
+def _positive(text: str) -> float:
+    number = parse_ratio(text)
+    if not 0 <= number < 1e15:
+        raise ValueError("is negative or too large.")
+    return number
+
+
+def _or_words(parse: Callable[[str], object], *words: str) -> Callable[[str], object]:
+    def parse_either(text: str) -> object:
+        try:
+            return text if text in words else parse(text)
+        except ValueError as error:
+            raise ValueError(f"{error} It may also be {' or '.join(words)}.") from None
+
+    return parse_either
+
+
+def _diagonal(text: str) -> str:
+    parse_end(text)
+    return text
+
+
+def _cell(text: str) -> tuple[str, int]:
+    origin, colon, age = text.partition(":")
+    if not colon:
+        raise ValueError("is not a cell. Write the origin and the age in months, as in 1995:24.")
+    return _origins(origin), _months(age)
+
+
+def _by_age(text: str) -> tuple[int, float]:
+    age, equals, value = text.partition("=")
+    if not equals:
+        raise ValueError("needs an age in months and a value, as in 24=1.25.")
+    return _months(age), _positive(value)
+
+
+def _tail(text: str) -> object:
+    return _by_age(text) if "=" in text else _or_words(parse_finite, "exponential", "inverse-power")(text)
+
+
+def _prior(text: str) -> tuple[str, float]:
+    origins, _, value = text.rpartition("=")
+    return _origins(origins or "all"), _positive(value)
+
+
+def _weights(text: str) -> tuple[str, dict[str, float]]:
+    origins, _, listed = text.rpartition("=")
+    parts = [part.strip().partition(":") for part in listed.split(",")]
+    weights = {model: _positive(weight) if colon else 1 / len(parts) for model, colon, weight in parts}
+    if len(weights) < len(parts) or "" in weights:
+        raise ValueError("must name each model once, as in 1997=mack:0.25,cape-cod:0.75.")
+    return _origins(origins or "all"), weights
+
+
+def _spot_rate(text: str) -> tuple[float, float]:
+    years, _, rate = text.rpartition("=")
+    return _positive(years or "0"), RATE.convert(rate, None, None)
+
+
+@dataclass(frozen=True)
+class JudgementOption:
+    """How an option becomes the field of Assumptions that `assumption` names.
+
+    `type` checks its text and `read` gives its value. A repeated option gathers a list, or a map from pairs.
+    """
+
+    assumption: str | None
+    type: click.ParamType[Any]
+    read: Callable[[str], Any]
+    gathers: Literal["list", "map"] | None
+
+
+def _choice(
+    help: str,
+    parser: click.ParamType[Any] | Callable[[str], Any],
+    metavar: str | None = None,
+    *,
+    assumption: str | None = None,
+    gathers: Literal["list", "map"] | None = None,
+) -> Any:
+    """`assumption` is needed only where it differs from the option's name."""
+    kind = parser if isinstance(parser, click.ParamType) else as_typed("text", parser)
+    metadata = {"judgement": JudgementOption(assumption, kind, parser, gathers)}
+    if kind is click.BOOL:
+        return flag(help, metadata=metadata)
+    return (repeated if gathers else option)(help, kind, metavar=metavar, metadata=metadata)
+
+
+_COUNT = click.IntRange(0, 10_000)
+
+
+class SelectionOptions(CommandOptions):
+    select: tuple[str, ...] = _choice(
+        "Weigh models into the headline reserve.", _weights, "[ORIGINS=]MODEL[:WEIGHT],...", gathers="map"
+    )
+
+
+class ExclusionOptions(CommandOptions):
+    exclude_cell: tuple[str, ...] = _choice(
+        "Estimate nothing from this increment.", _cell, "ORIGIN:MONTHS", assumption="exclude_cells", gathers="list"
+    )
+    exclude_origin: tuple[str, ...] = _choice(
+        "Estimate nothing from these origins.", _origins, "ORIGINS", assumption="exclude_origins", gathers="list"
+    )
+    exclude_diagonal: tuple[str, ...] = _choice(
+        "Estimate nothing from this diagonal.", _diagonal, "PERIOD", assumption="exclude_diagonals", gathers="list"
+    )
+
+
+class FactorOptions(CommandOptions):
+    average: str | None = _choice(
+        "How age-to-age factors are averaged. [default: volume]", click.Choice(["volume", "simple"])
+    )
+    latest: int | None = _choice("Average only the latest N link ratios at each age.", click.IntRange(1, 10_000), "N")
+    drop_high: int | None = _choice("Then exclude the N highest.", _COUNT, "N")
+    drop_low: int | None = _choice("And the N lowest.", _COUNT, "N")
+    selected_factor: tuple[str, ...] = _choice(
+        "The age-to-age factor from this age.", _by_age, "MONTHS=FACTOR", assumption="factors", gathers="map"
+    )
+    mack_sigma: str | None = _choice(
+        "The rule for Mack's last sigma. [default: mack]", click.Choice(["mack", "log-linear"])
+    )
+
+
+class ExpectedLossOptions(CommandOptions):
+    prior_loss_ratio: tuple[str, ...] = _choice(
+        "The a priori loss ratio, such as 65%.",
+        _prior,
+        "[ORIGINS=]RATIO",
+        assumption="prior_loss_ratios",
+        gathers="map",
+    )
+    passes: int | None = _choice(
+        "Iterations of Benktander's method. 1 is Bornhuetter-Ferguson. [default: 2]", click.IntRange(1, 1000), "N"
+    )
+
+
+class TailOptions(CommandOptions):
+    tail: str | None = _choice(
+        "The factor from this age, or else the last, to ultimate; or a curve to fit for one.",
+        _tail,
+        "[MONTHS=]FACTOR|exponential|inverse-power",
+    )
+    tail_error: float | None = _choice("Standard error of the tail factor.", NUMBER)
+    tail_from: int | None = _choice("Fit the curve to the factors from this age on.", Parsed("months", _months))
+    tail_cutoff: float | None = _choice("Fit it to factors above this. [default: 1.00001]", NUMBER, "FACTOR")
+    tail_to: int | str | None = _choice(
+        "Forecast a tail to this age.", Parsed("months", _or_words(_months, "endless")), "MONTHS|endless"
+    )
+
+
+class CashFlowOptions(CommandOptions):
+    open_origin: str | None = _choice(
+        "Which claims of an origin that has not ended are reserved. [default: occurred]",
+        click.Choice(["occurred", "whole"]),
+    )
+    future_trend: float | None = _choice("Annual calendar trend from now on, such as 5%.", RATE)
+    future_trend_error: float | None = _choice("Its standard error, such as 1%.", RATE)
+    past_trend: float | None = _choice("The past inflation that the future trend replaces.", RATE)
+    future_index_trend: float | None = _choice("Annual growth of the price index from now on.", RATE)
+    discount_rate: tuple[str, ...] = _choice(
+        "Discount at this rate, or on a spot curve.",
+        _spot_rate,
+        "[YEARS=]RATE",
+        assumption="discount_rates",
+        gathers="map",
+    )
+
+
+class RegressionOptions(CommandOptions):
+    direction: tuple[str, ...] = _choice(
+        "Give two that get a trend. [default: development, calendar]",
+        click.Choice(["origin", "development", "calendar"]),
+        assumption="directions",
+        gathers="list",
+    )
+    origin_break: tuple[str, ...] = _choice(
+        "Start a new level at each of these origins.", _origins, "ORIGINS", assumption="origin_breaks", gathers="list"
+    )
+    development_break: tuple[int | str, ...] = _choice(
+        "Start a new trend at this age.",
+        Parsed("months", _or_words(_months, "all")),
+        "MONTHS|all",
+        assumption="development_breaks",
+        gathers="list",
+    )
+    calendar_break: tuple[str, ...] = _choice(
+        "Start a new calendar trend after this period.",
+        _diagonal,
+        "PERIOD",
+        assumption="calendar_breaks",
+        gathers="list",
+    )
+    flat_calendar: bool = _choice("Allow no calendar trend before the first calendar break.", click.BOOL)
+    first_age_level: bool = _choice("Give the first age a level of its own.", click.BOOL)
+    age_weight: tuple[str, ...] = _choice(
+        "Weight of a regression's cells from this age on.",
+        _by_age,
+        "MONTHS=WEIGHT",
+        assumption="age_weights",
+        gathers="map",
+    )
+
+
+class JudgementOptions(
+    SelectionOptions,
+    ExclusionOptions,
+    FactorOptions,
+    ExpectedLossOptions,
+    TailOptions,
+    CashFlowOptions,
+    RegressionOptions,
+):
+    """All that a judgement file may choose."""
+
+
+# By the option's name as it is typed.
+JUDGEMENT_OPTIONS: dict[str, JudgementOption] = {
+    each.name.replace("_", "-"): each.metadata["judgement"] for each in JudgementOptions.ordered_fields()
+}

@@ -1,0 +1,70 @@
+"""Telling the operators that jobs have failed."""
+
+import hashlib
+import json
+import socket
+import time
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from textwrap import indent
+
+from ...warehouse.errors import LossbookError, listing
+from ...warehouse.storage.folder import Folder
+from ..mail.settings import has_mail_server, mail_settings
+from ..mail.smtp import compose, transmit
+
+_SAME_ALERT_SECONDS = 12 * 3600
+
+
+def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[str], None]) -> bool:
+    """Mail each job's error, and return whether anyone was told.
+
+    It needs no warehouse and raises nothing, since it runs when things are broken.
+    """
+    try:
+        if not failures or not has_mail_server(folder):
+            return False
+        settings = mail_settings(folder)
+        if not settings.operators:
+            return False
+        subject = f"Lossbook: {listing(failures, most=3)} failed in {folder.root.resolve().name}"
+        message = compose(settings.sender, settings.operators, subject, _text(folder, failures))
+        addresses = [operator.address for operator in settings.operators]
+        refused = transmit(settings, message, addresses)
+    except (LossbookError, OSError) as error:
+        say(f"The operators could not be alerted. {error}")
+        return False
+    for address in addresses:
+        say(f"The alert to {address} was refused: {refused[address]}" if address in refused else f"Alerted {address}.")
+    return len(refused) < len(addresses)
+
+
+def alert_once(
+    folder: Folder, failures: Mapping[str, str], say: Callable[[str], None], mended: Collection[str] = ()
+) -> None:
+    """A fault that lasts is met at every call, which may be every minute. One that returns is news again."""
+    path, now = folder.private / "alerted.json", time.time()
+    remembered: dict[str, tuple[str, float]] = {}
+    with suppress(OSError, ValueError):
+        remembered = json.loads(path.read_text(encoding="utf-8"))
+    told = {
+        job: alert for job, alert in remembered.items() if job not in mended and now - alert[1] < _SAME_ALERT_SECONDS
+    }
+    # Only a digest is kept, since an error may quote a claim.
+    digests = {job: hashlib.sha256(ascii(error).encode()).hexdigest() for job, error in failures.items()}
+    is_news = any(job not in told or told[job][0] != digest for job, digest in digests.items())
+    if is_news and alert_operators(folder, failures, say):
+        told |= {job: (digest, now) for job, digest in digests.items()}
+    if told != remembered:
+        with suppress(OSError):
+            path.write_text(json.dumps(told), encoding="utf-8")
+
+
+def _text(folder: Folder, failures: Mapping[str, str]) -> str:
+    paragraphs = [
+        *(f"{job} failed:\n{indent(error, '    ')}" for job, error in failures.items()),
+        f"Project: {folder.root.resolve()} on {socket.gethostname()}",
+        "Earlier results and reports are kept. 'lossbook runs' names the logs, and 'lossbook run' tries again.",
+    ]
+    # A file name in an error may hold bytes that are no text.
+    return "\n\n".join(paragraphs).encode(errors="replace").decode()

@@ -1,0 +1,55 @@
+"""What estimators say about each segment and model, collected for the result tables."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ....estimators.findings import Coefficient, Note, Refused, Statistic
+from ....warehouse.errors import LossbookError
+from ....warehouse.runs import Run
+
+
+class Findings:
+    """Collects what estimators say about each segment and model, and stores it in bulk."""
+
+    def __init__(self, run: Run | None = None) -> None:
+        """One without a run can be filled by a worker, and then absorbed."""
+        self._run = run
+        self._notes = run.notes if run else []
+        self._coefficients: list[dict[str, object]] = []
+        self._statistics: list[dict[str, object]] = []
+        self._refusals: list[str] = []
+
+    def add(
+        self,
+        segment: str | None,
+        model: str | None,
+        *,
+        coefficients: Iterable[Coefficient] = (),
+        statistics: Iterable[Statistic] = (),
+        notes: Iterable[Note] = (),
+    ) -> None:
+        key = {"segment": segment, "model": model}
+        self._coefficients += [{**key, "term_number": n, **vars(c)} for n, c in enumerate(coefficients, 1)]
+        self._statistics += [{**key, **vars(statistic)} for statistic in statistics]
+        self._notes += [(segment, model, note.level, note.code, note.message) for note in notes]
+
+    def refuse(self, segment: str, model: str | None, refusal: Refused) -> None:
+        self._notes.append((segment, model, "refused", refusal.code, refusal.message))
+        self._refusals.append(refusal.message if segment == "all" else f"{segment}: {refusal.message}")
+
+    def absorb(self, other: "Findings") -> None:
+        self._notes += other._notes
+        self._coefficients += other._coefficients
+        self._statistics += other._statistics
+        self._refusals += other._refusals
+
+    def store(self, has_results: bool) -> None:
+        """A run in which everything was refused fails, so that the job keeps its last good results."""
+        if not has_results:
+            reasons = list(dict.fromkeys(self._refusals))
+            rest = [f"And {len(reasons) - 5:,} more."] if len(reasons) > 5 else []
+            raise LossbookError("\n".join(["There is no result.", *reasons[:5], *rest]))
+        assert self._run is not None
+        self._run.store("coefficient", pd.DataFrame(self._coefficients))
+        self._run.store("statistic", pd.DataFrame(self._statistics))

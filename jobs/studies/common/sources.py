@@ -1,0 +1,43 @@
+"""The dataset that a study reads, and the segments that it fits."""
+
+from ....warehouse.datasets import Dataset, Segment, choose_segments
+from ....warehouse.derived.request import DataRequest, read_cut
+from ....warehouse.derived.versions import derive
+from ....warehouse.loaders.checks import note_findings
+from ....warehouse.runs import Run
+
+
+def study_dataset(run: Run, request: DataRequest, *kinds: str, keeps_later: bool = False) -> Dataset:
+    """The dataset named, or one of these kinds that is derived from it.
+
+    `keeps_later` leaves in what came after --as-of, to score a fit against.
+    """
+    source = run.dataset(request.dataset, *kinds, "transactions")
+    kind = "panel" if "panel" in kinds else kinds[0]
+    cut = read_cut(source, kind, request, keeps_later)
+    if cut is None:
+        return source
+    volumes = run.dataset(cut.premium_from, "series", "triangle") if cut.premium_from else None
+    name = f"{source.name} ({cut.description})"
+    derive(run.db, source, volumes, cut, name, is_automatic=True)
+    return run.dataset(name, cut.kind)
+
+
+def select_segments(run: Run, dataset: Dataset, request: DataRequest) -> list[Segment]:
+    """Apply --by, --total and --where, and store the segments that result."""
+    segments = choose_segments(run.db, dataset, request.by_columns, request.where)
+    run.store_segments(segments)
+    return segments
+
+
+def note_data_warnings(run: Run, request: DataRequest) -> None:
+    """What the loads warned of belongs beside the answer. A late start is settled once its date is given."""
+    warnings = run.db.rows(
+        "select code, message from meta.load_note "
+        "where level = 'warning' and load_id in $loads order by load_id, note_number",
+        loads=list(run.inputs),
+    )
+    for message, code in {warning["message"]: warning["code"] for warning in warnings}.items():
+        if not (code == "records_begin_late" and request.observed_from):
+            run.note("warning", code, message)
+    note_findings(run, request.dataset, request.as_of)

@@ -1,0 +1,1 @@
+"""The commands that can also be named jobs. They import late, so that --help is quick."""

@@ -1,0 +1,52 @@
+"""The commands of the reserve study and its backtest."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...warehouse.errors import LossbookError
+from ..options.reserve import BacktestOptions, ReserveOptions
+from ..outcome import Outcome
+from .task import task
+
+if TYPE_CHECKING:
+    from ...warehouse.storage.session import Session
+
+
+@task("reserve", ReserveOptions)
+def reserve(session: Session, options: ReserveOptions) -> Outcome:
+    """Estimate how much is still to be paid.
+
+    \b
+    lossbook reserve motor
+    lossbook reserve motor --model mack --latest 5 --tail exponential --discount-rate 3%
+    lossbook reserve motor --select mack --select newest-2=cape-cod
+    lossbook reserve motor --by line --judgement motor.toml --past-trend 3% --future-trend 5%
+    """
+    from ...estimators.reserve.models import DEFAULT_MODELS
+    from ..studies.common.study import chosen_models, run_study
+    from ..studies.reserve.study import fit_reserves
+    from ..studies.reserve.trend_link import pin_trend
+
+    options = replace(pin_trend(session.db, options), model=chosen_models(options.model, DEFAULT_MODELS))
+    measure = options.measure
+    return run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
+
+
+@task("backtest", BacktestOptions)
+def backtest(session: Session, options: BacktestOptions) -> Outcome:
+    """Score reserve models against what was paid later.
+
+    \b
+    lossbook backtest squares --as-of 1997 --pool-by line
+    lossbook backtest motor --holdout 2 --model smooth --model mack --model bootstrap
+    """
+    from ..studies.backtest.study import run_backtest
+    from ..studies.common.study import chosen_models, run_study
+
+    if options.as_of is not None and options.holdout is not None:
+        raise LossbookError("--as-of and --holdout both set the date of the fit. Keep one.")
+    options = replace(options, model=chosen_models(options.model, ("smooth", "mack")))
+    measure = options.measure
+    return run_study(session, "backtest", options, run_backtest, None if measure == "paid" else measure)

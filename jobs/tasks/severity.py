@@ -1,0 +1,51 @@
+"""The severity study's commands: fit cost models, and score open claims with one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..options.severity import ScoreOptions, SeverityOptions
+from ..outcome import Outcome
+from .task import task
+
+if TYPE_CHECKING:
+    from ...warehouse.storage.session import Session
+
+
+@task("severity", SeverityOptions)
+def severity(session: Session, options: SeverityOptions) -> Outcome:
+    """Estimate what a claim should cost.
+
+    \b
+    lossbook severity settled --cost paid --factor injury --log wage
+    lossbook severity settled --cost paid --factor injury --band age=30,50 --cap 250000 --benchmark office
+    """
+    from ...estimators.severity.models import DEFAULT_MODELS, MODELS
+    from ..studies.common.study import run_study
+    from ..studies.severity.claim_audit import examples_shown
+    from ..studies.severity.claims import memory_shared
+    from ..studies.severity.study import fit_severities
+
+    models = [*(options.model or DEFAULT_MODELS), *(MODELS if options.all_models else ())]
+    options = replace(options, model=tuple(dict.fromkeys(models)), all_models=False)
+    with examples_shown(session), memory_shared(session):
+        return run_study(session, "severity", options, fit_severities, options.cost)
+
+
+@task("score", ScoreOptions)
+def score(session: Session, options: ScoreOptions) -> Outcome:
+    """Set case reserves on open claims from a stored severity fit.
+
+    The reserve is the expected cost less paid to date, and never below zero.
+
+    \b
+    lossbook score open --fit severity-settled-paid --paid paid_to_date
+    """
+    from ..studies.common.study import run_study
+    from ..studies.severity.claim_audit import examples_shown
+    from ..studies.severity.claims import memory_shared
+    from ..studies.severity.scoring import pin_fit, score_claims
+
+    with examples_shown(session), memory_shared(session):
+        return run_study(session, "score", pin_fit(session.db, options), score_claims, options.fit)

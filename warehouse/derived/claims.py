@@ -1,0 +1,90 @@
+"""Claim totals from transactions."""
+
+import pandas as pd
+
+from ..database import Database, quote_text
+from ..datasets import Dataset
+from ..errors import LossbookError
+from ..loaders.draft import Draft
+from .cut import Cut
+from .ledger import Ledger
+
+
+def draft_claims(db: Database, source: Dataset, cut: Cut) -> Draft:
+    ledger, draft = Ledger.read(db, source, cut), Draft(segment_columns=source.segment_columns)
+    valuation = ledger.valuation(cut, draft)
+    db.execute(
+        "create or replace temp table cut_claim as select claim.*, segment_values, "
+        "count(*) over (partition by claim_id) > 1 as is_shared from prep.claim_total($source, $valuation) as claim "
+        "join (from data.segment where load_id = $source) using (segment)",
+        source=source.load_id,
+        valuation=valuation,
+    )
+    draft.segments = {
+        row["segment"]: (row["segment_values"], None)
+        for row in db.rows("select distinct segment, segment_values from cut_claim order by segment")
+    }
+    if not draft.segments:
+        raise LossbookError(f"Dataset '{source.name}' has no transaction so early. Give a later --as-of.")
+    columns = _columns(db, ledger, cut)
+    lists = {kind: [sql for each, sql in columns.values() if each == kind] for kind in ("number", "date", "text")}
+    layout = pd.DataFrame({"column_name": list(columns), "column_type": [kind for kind, _ in columns.values()]})
+    draft.tables = {
+        "claim_column": layout.assign(list_index=layout.groupby("column_type").cumcount() + 1),
+        "claim": (
+            "select row_number() over (order by accident_date, cut_claim.claim_id, segment) as claim_number, "
+            "case when is_shared then claim_id || ' / ' || segment else claim_id end as claim_id, segment, "
+            f"[{', '.join(lists['number'])}]::double[] as numbers, [{', '.join(lists['date'])}]::date[] as dates, "
+            f"[{', '.join(lists['text'])}]::varchar[] as texts from cut_claim"
+        ),
+    }
+    _explain(db, ledger, draft)
+    draft.summary = f"{db.value('select count(*) from cut_claim'):,} claims; valued at {valuation}"
+    return draft
+
+
+def _columns(db: Database, ledger: Ledger, cut: Cut) -> dict[str, tuple[str, str]]:
+    """Each column's type and SQL. The user's own columns come last, and so win a clash of names."""
+    year_end = cut.year_end or ledger.dataset.year_end_month
+    columns = {
+        "paid": ("number", "paid"),
+        "accident_year": ("number", f"year(accident_date) + (month(accident_date) > {year_end})::integer"),
+        "report_delay_days": ("number", "report_date - accident_date"),
+        **{name: ("date", name) for name in ("accident_date", "report_date", "last_transaction_date")},
+    }
+    if ledger.has_case_reserves:
+        columns |= {
+            "case_reserve": ("number", "case_reserve"),
+            "incurred": ("number", "paid + case_reserve"),
+            "status": ("text", "case when case_reserve > 0 then 'open' else 'closed' end"),
+        }
+    for name in ledger.dataset.segment_columns:
+        pointer = "/" + name.replace("~", "~0").replace("/", "~1")
+        columns[name] = ("text", f"json_extract_string(segment_values, {quote_text(pointer)})")
+    for place, name in enumerate(ledger.kept_columns, 1):
+        value = f"kept_values[{place}]"
+        columns[name] = ("number", f"{value}::double") if name in ledger.number_columns else ("text", value)
+    return columns
+
+
+def _explain(db: Database, ledger: Ledger, draft: Draft) -> None:
+    found = db.rows(
+        "select sum(paid) as paid, count(*) filter (case_reserve > 0) as open, count(*) filter (is_shared) as shared, "
+        "count(*) filter (accident_date < $start::date) as early from cut_claim",
+        start=ledger.observed_from,
+    )[0]
+    draft.totals = {"paid": found["paid"]}
+    if found["open"]:
+        draft.note(
+            "info",
+            f"{found['open']:,} claims are open, so their paid is not their cost. "
+            "Model incurred, or keep the claims whose status is closed.",
+        )
+    if found["shared"]:
+        draft.note("info", "A claim with transactions in several segments counts once in each.")
+    if found["early"]:
+        draft.note(
+            "warning",
+            f"{found['early']:,} claims happened before the records begin on {ledger.observed_from}. "
+            "Their totals may lack earlier payments, and those settled by then are absent.",
+        )

@@ -1,0 +1,107 @@
+"""Ages in months, from ages, lags or valuation dates, whether they stand in a column or across the top."""
+
+import math
+from dataclasses import dataclass
+from datetime import timedelta
+
+import pandas as pd
+
+from ..periods import GRAIN_MONTHS, GRAIN_NAMES, Period, month_number
+from ..readers.dates import looks_like_date
+from ..readers.sheet import Sheet
+from .draft import Draft
+from .options import LoaderOptions
+
+AGE_FIELDS = ("age_months", "valuation", "lag")
+OLDEST_AGE_MONTHS = 1800
+
+
+@dataclass(frozen=True)
+class Development:
+    """One column of ages, lags or valuations. `declare` is how the user would say which, with {} for the field."""
+
+    sheet: Sheet
+    column: str
+    declare: str
+    origin: Period
+    options: LoaderOptions
+    dataset: Draft
+
+    def infer_field(self) -> str:
+        """12, 24, 36 can only be months, and 1, 2, 3 only lags."""
+        if all(map(looks_like_date, self.sheet.cells[self.column].unique())):
+            return "valuation"
+        values = self.sheet.whole_numbers(self.column)
+        lowest, step = int(values.min()), math.gcd(*(values - values.min()).unique())
+        if self.options.first_lag is not None or (lowest in (0, 1) and step <= 1):
+            return "lag"
+        if lowest > 0 and (step or lowest) % 3 == 0 and (step or lowest == self.origin.months):
+            self.dataset.note("info", f"Development is read as ages in months, from {lowest}.")
+            return "age_months"
+        problem = (
+            f"is the lowest development, which fits neither ages like 12, 24 nor lags from 0 or 1. Add "
+            f"{self.declare.format('age_months')} for months, or {self.declare.format('lag')} with --first-lag."
+        )
+        return self.sheet.refuse(values.idxmin(), self.column, problem)
+
+    def months(self, field: str) -> "pd.Series[int]":
+        """The age; or for a valuation, the number of the month after it, from which the origin's is to be taken."""
+        if field == "valuation":
+            return self._valuations()
+        if field == "lag":
+            return self._lags()
+        ages = self.sheet.whole_numbers(self.column)
+        self.sheet.refuse_where(
+            ages < 1, self.column, f"is not a positive age. If it counts periods, add {self.declare.format('lag')}."
+        )
+        return ages
+
+    def refuse_other_lag_length(self, first_months: "pd.Series[int]", ages: "pd.Series[int]") -> None:
+        """A lag is as long as an origin unless declared. The latest diagonal shows when that cannot be so."""
+        if self.options.age_grain or ages.empty:
+            return
+        last_lags = (ages // self.origin.months).groupby(first_months.to_numpy()).max()
+        # Older origins may have stopped at the last lag.
+        on_diagonal = last_lags.loc[last_lags[::-1].idxmax() :]
+
+        def lines_up(months: int) -> bool:
+            valuations = on_diagonal.index + on_diagonal * months
+            return bool(valuations.max() - valuations.min() < months)
+
+        for months, grain in GRAIN_NAMES.items():
+            is_evident = len(on_diagonal) > 2 or self.origin.months >= 4 * months
+            if is_evident and lines_up(months) and not lines_up(self.origin.months):
+                self.sheet.refuse(
+                    self.sheet.cells.index[0],
+                    self.column,
+                    f"begins lags that end on one diagonal only if each is a {grain}. Add --age-grain {grain}, "
+                    f"or --age-grain {GRAIN_NAMES[self.origin.months]} if each is as long as an origin.",
+                )
+
+    def _valuations(self) -> "pd.Series[int]":
+        days = self.sheet.ends(self.column, self.origin.year_end, GRAIN_MONTHS.get(self.options.age_grain or ""))
+        distinct = days.unique()
+        # A spreadsheet holds Dec-95 as 1 December, but the first of January may mean the year end before it.
+        if all(day.day == 1 and (day.month - self.origin.year_end) % 3 == 0 for day in distinct):
+            self.dataset.note("warning", "Valuations on the first of a month are read as the end of that month.")
+        else:
+            self.sheet.refuse_where(
+                days.isin([day for day in distinct if (day + timedelta(days=1)).day != 1]),
+                self.column,
+                "is not the last day of a month. Give the month end at which the amounts stood.",
+            )
+        return days.map({day: month_number(day) + 1 for day in distinct})
+
+    def _lags(self) -> "pd.Series[int]":
+        lags = self.sheet.whole_numbers(self.column)
+        months = GRAIN_MONTHS.get(self.options.age_grain or "", self.origin.months)
+        first: int | None = self.options.first_lag
+        if first is None:
+            first = int(lags.min())
+            if first not in (0, 1):
+                remedy = f"Add --first-lag, or {self.declare.format('age_months')} if these are months."
+                self.sheet.refuse(lags.idxmin(), self.column, f"is the lowest lag, but lags start at 0 or 1. {remedy}")
+            message = f"Lags are read as {GRAIN_NAMES[months]}s from {first}: lag {first} is age {months} months."
+            self.dataset.note("info", message)
+        self.sheet.refuse_where(lags < first, self.column, f"is below --first-lag {first}. Correct one of them.")
+        return (lags - first + 1) * months

@@ -1,0 +1,23 @@
+"""What the user has said about the meaning of a sheet's columns."""
+
+from dataclasses import dataclass
+
+from ..readers.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class LoaderOptions(ReadOptions):
+    """The load commands' options of the same names. Each loader reads those that its command has."""
+
+    map: tuple[str, ...] = ()
+    units: str | None = None
+    currency: str | None = None
+    grain: str | None = None
+    basis: str | None = None
+    measure: tuple[str, ...] = ()
+    across: str | None = None
+    absent_reserve: str | None = None
+    age_grain: str | None = None
+    first_lag: int | None = None
+    observed_from: str | None = None
+    observed_to: str | None = None

@@ -1,0 +1,196 @@
+"""Triangles, tidy or drawn, as the rows of their three tables."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ..database import Database
+from ..errors import LossbookError, listing
+from ..periods import GRAIN_MONTHS
+from ..readers.sheet import Sheet
+from . import schedule_p
+from .appending import carry_rows
+from .basis import settle_basis
+from .diagonal import without_future
+from .draft import Draft, refuse_duplicates
+from .fields import Fields
+from .options import LoaderOptions
+from .triangle_drawn import development_headings, read_drawn, tab_segments
+from .triangle_rows import BALANCES, FIELDS, VOLUMES, SheetCells
+from .triangle_shapes import shapes_of
+from .triangle_tidy import age_columns, read_tidy
+from .triangle_titles import check_valuation, read_units
+
+_CELL_KEY = ["segment", "measure", "origin", "age_months"]
+
+
+def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
+    dataset = Draft()
+    tabs = tab_segments(sheets, options)
+    read = [_read(sheet, tab, options, dataset) for sheet, tab in zip(sheets, tabs, strict=True)]
+    read_units(sheets, options.units, dataset)
+    cells = pd.concat([each.cells for each in read], ignore_index=True)
+    if cells["amount"].isna().all():
+        raise LossbookError(f"{sheets[0].name}: every amount is blank. Check the file and --map.")
+    bases = {each.basis for each in read if each.basis}
+    if len(bases) > 1:
+        raise LossbookError("Some files are cumulative and some incremental. Load each basis under its own --name.")
+    declared = next(iter(bases), None)
+    refuse_duplicates(cells, _CELL_KEY)
+    cells = _without_empty_origins(without_future(cells, declared, dataset), cells, dataset)
+    basis = settle_basis(cells, declared, dataset)
+    if options.absent_reserve == "zero":
+        cells = _with_zero_reserves(cells, dataset)
+    cells = _with_incurred(cells, basis, dataset)
+    origins, step = _origins(cells), GRAIN_MONTHS.get(options.age_grain or "")
+    shapes = shapes_of(cells, basis, step, dataset)
+    check_valuation(sheets, shapes["valuation_date"].max().date(), dataset)
+    dataset.tables = {
+        "triangle": shapes,
+        "triangle_origin": origins,
+        "triangle_cell": cells[[*_CELL_KEY, "amount"]],
+    }
+    dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
+    dataset.totals = _control_totals(cells, origins, basis)
+    labels = origins.sort_values("origin_start")["origin"]
+    dataset.summary = (
+        f"{basis} {listing(cells['measure'].unique())}; origins {labels.iloc[0]} to {labels.iloc[-1]}; "
+        f"ages {cells['age_months'].min()} to {cells['age_months'].max()} months"
+    )
+    return dataset
+
+
+def _read(sheet: Sheet, tab_segment: str | None, options: LoaderOptions, dataset: Draft) -> SheetCells:
+    if schedule_p.is_schedule_p(sheet):
+        sheet = schedule_p.without_suffixes(sheet)
+        dataset.currency, dataset.units = "USD", "thousands"
+        dataset.note("info", schedule_p.NOTE)
+    fields = Fields(sheet, FIELDS, options)
+    if ages := {} if options.across or sheet.is_stacked else age_columns(fields):
+        _refuse_origins_across(fields)
+        read = read_tidy(fields, ages, options, dataset)
+    elif len(development_headings(fields)) >= (1 if options.across else 2):
+        read = read_drawn(fields, tab_segment, options, dataset)
+    else:
+        raise LossbookError(
+            f"{sheet.name} has no column for the age, and no ages across the top; its columns are "
+            f"{listing(sheet.columns)}. Name it with --map age_months=COLUMN, --map lag=COLUMN or "
+            "--map valuation=COLUMN. If it holds several tables, give one triangle's cells with --range."
+        )
+    dataset.note_unused_columns(fields)
+    return read
+
+
+def _refuse_origins_across(fields: Fields) -> None:
+    headings = development_headings(fields)
+    if "origin" not in fields.mapped and len(headings) > 1 and headings == fields.unused():
+        raise LossbookError(
+            f"{fields.sheet.name} seems to have origins across the top and ages down the side. Transpose it."
+        )
+
+
+def _without_empty_origins(observed: pd.DataFrame, cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
+    """A drawn triangle may keep blank rows for the years before its line began, or for those to come."""
+    if len(observed) == len(cells) and not cells["is_drawn"].any():
+        return cells
+    has_amounts = observed["amount"].notna().groupby([observed["segment"], observed["origin"]]).transform("any")
+    kept = observed[has_amounts | ~observed["is_drawn"]]
+    if len(kept) < len(cells):
+        before, after = (set(zip(rows["segment"], rows["origin"], strict=True)) for rows in (cells, kept))
+        if empty := sorted(before - after):
+            names = [origin if segment == "all" else f"{origin} of {segment}" for segment, origin in empty]
+            message = f"Origins with no amounts are not loaded: {listing(names)}."
+            earning = cells[cells["premium"] > 0]
+            if set(empty).isdisjoint(zip(earning["segment"], earning["origin"], strict=True)):
+                dataset.note("info", message)
+            else:
+                dataset.note("warning", f"{message} Their premium gets no reserve. Where nothing is paid yet, write 0.")
+        remaining = set(kept["segment"])
+        dataset.segments = {label: each for label, each in dataset.segments.items() if label in remaining}
+    return kept
+
+
+def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
+    """Each paid cell gets a case reserve of zero, if it has no other."""
+    is_reserve = cells["measure"] == "case_reserve"
+    if not is_reserve.any():
+        raise LossbookError(
+            "--absent-reserve needs a case_reserve in the data. Name it with --map case_reserve=COLUMN."
+        )
+    known = cells[~is_reserve | cells["amount"].notna()]
+    zeros = cells[cells["measure"] == "paid"].assign(measure="case_reserve", amount=0.0)
+    filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(_CELL_KEY)
+    dataset.note("info", f"Absent case reserves ({len(filled) - len(known):,}) are taken to be zero, as declared.")
+    return filled
+
+
+def _with_incurred(cells: pd.DataFrame, basis: str, dataset: Draft) -> pd.DataFrame:
+    """Where it is not given, incurred is paid plus the reserves of the same origin and age."""
+    held = set(cells["measure"].unique())
+    if "incurred" in held or not {"paid", "case_reserve"} <= held:
+        return cells
+    if basis != "cumulative":
+        dataset.note("info", "Incurred is worked out from paid and case reserves only where paid is cumulative.")
+        return cells
+    key, reserves = ["segment", "origin", "age_months"], [name for name in BALANCES if name in held]
+    incurred = cells[cells["measure"] == "paid"].assign(measure="incurred").set_index(key)
+    for name in reserves:
+        incurred["amount"] += cells[cells["measure"] == name].set_index(key)["amount"].reindex(incurred.index)
+    dataset.note("info", f"Incurred is paid plus {' and '.join(reserves)}, and unknown where one of them is.")
+    return pd.concat([cells, incurred.reset_index()], ignore_index=True)
+
+
+def _control_totals(cells: pd.DataFrame, origins: pd.DataFrame, basis: str) -> dict[str, Any]:
+    """What the ledger shows at the latest valuation."""
+    known = cells[["segment", "origin", "measure", "age_months", "amount"]].dropna(subset="amount")
+    totals = {}
+    for measure in known["measure"].unique():
+        rows = known[known["measure"] == measure].sort_values("age_months")
+        if basis == "incremental" and measure not in BALANCES:
+            totals[f"{measure}, all increments"] = rows["amount"].sum()
+        else:
+            totals[f"{measure}, latest of each origin"] = rows.groupby(["segment", "origin"])["amount"].last().sum()
+    return totals | {volume: origins[volume].sum() for volume in VOLUMES if origins[volume].notna().any()}
+
+
+def _carry_over(db: Database, load_id: int, earlier: int, *, basis: str, step: int | None, dataset: Draft) -> None:
+    """Keep the earlier cells and premium, and work out the shapes again from all the cells."""
+    earlier_basis = db.value("select any_value(basis) from data.triangle where load_id = $earlier", earlier=earlier)
+    if earlier_basis != basis:
+        raise LossbookError(
+            f"The dataset is {earlier_basis}, but this input is read as {basis}. Append {earlier_basis} amounts, "
+            f"with --basis {earlier_basis}."
+        )
+    db.execute(
+        "update data.triangle_origin as later set premium = coalesce(later.premium, earlier.premium), "
+        "exposure = coalesce(later.exposure, earlier.exposure) from data.triangle_origin as earlier "
+        f"where (later.load_id, earlier.load_id) = ({load_id}, {earlier}) "
+        "and later.segment = earlier.segment and later.origin = earlier.origin"
+    )
+    carry_rows(db, "triangle_origin", load_id, earlier)
+    carry_rows(db, "triangle_cell", load_id, earlier, _CELL_KEY)
+    cells = db.frame(
+        "select segment, origin, age_months, "
+        "year(origin_start) * 12 + month(origin_start) - 1 as first_month "
+        f"from data.triangle_cell join data.triangle_origin using (load_id, segment, origin) where load_id = {load_id}"
+    )
+    db.execute(f"delete from data.triangle where load_id = {load_id}")
+    db.append("data.triangle", shapes_of(cells, basis, step, dataset), load_id=load_id)
+
+
+def _origins(cells: pd.DataFrame) -> pd.DataFrame:
+    """Premium and exposure repeat on an origin's rows, and must be the same on each."""
+    groups = cells.groupby(["segment", "origin"], sort=False)
+    for volume in VOLUMES:
+        first = groups[volume].transform("first")
+        differs = cells[volume].notna() & (cells[volume] != first)
+        if differs.any():
+            cell = cells[differs].iloc[0]
+            raise LossbookError(
+                f"{cell['file']}, row {cell['row']}: {volume} {cell[volume]:.15g} differs from the "
+                f"{first[differs].iloc[0]:.15g} given earlier for origin {cell['origin']}. Give each origin one "
+                f"{volume}, or name the column that tells the rows apart with --segment."
+            )
+    return groups[["origin_start", "origin_end", *VOLUMES]].first().reset_index()

@@ -1,0 +1,176 @@
+"""A sheet that stays in DuckDB, and the SQL that turns its columns into values.
+
+A plain file is scanned once: each expression is chosen from the first rows, and raises an error at any cell
+that is not as plain. The load then starts again on `sheet.carefully()`, which shows one cell of each shape in the
+whole column to the parsers of `Sheet`. So those are the only rules, and they name the row.
+"""
+
+import re
+from datetime import date
+
+import pandas as pd
+
+from ..database import quote_text
+from ..periods import YEARS
+from . import limits, numbers
+from .dates import TIME_OF_DAY, looks_like_day
+from .sheet import FLOATS, Sheet, cell_error
+from .sql_rows import Irregular, SqlRows
+
+DECIMAL_PLACES = 4
+_AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
+_PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?", re.ASCII)
+# These need none of the regular expressions that signs and currencies do.
+_UNADORNED = re.compile(r"(-?\d[\d.,]*)?", re.ASCII)
+_PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
+_NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
+# A column in which this share of the values are numbers was probably meant to hold nothing else.
+_MOSTLY = 0.9
+
+
+class SqlSheet(SqlRows):
+    """The expressions that its methods return are valid in `select` and `refuse_where`."""
+
+    def text(self, column: str, *, required: bool = True) -> str:
+        """Trimmed text, or NULL for a blank."""
+        value = self._value(self._text(column), column, required)
+        too_long = f"is over the limit of {limits.CELL_CHARACTERS:,} characters. Shorten it."
+        self.refuse_where(f"strlen({value}) > {4 * limits.CELL_CHARACTERS}", column, too_long)
+        return value
+
+    def numbers(self, column: str, *, required: bool = False) -> str:
+        """A double, or NULL for an unknown."""
+        value = self._value(self._number(column, "double"), column, required)
+        self.refuse_where(f"not isfinite({value})", column, "is not a number. Correct it.")
+        return value
+
+    def amounts(self, column: str, *, required: bool = False) -> str:
+        """An exact decimal, or NULL for an unknown."""
+        return self._value(self._number(column, _AMOUNT), column, required)
+
+    def dates(self, column: str, *, required: bool = True, end: bool = False) -> str:
+        """A date, or NULL for an unknown. A month stands for its first day, or with `end` its last."""
+        cell, kind = self._cell(column)
+        if kind in ("DATE", "TIMESTAMP", "TIMESTAMP_NS", "TIMESTAMP_MS", "TIMESTAMP_S"):
+            day = f"{cell}::date"
+        elif kind == "VARCHAR" and self._starts_plain(column, _PLAIN_DATE):
+            day = f"try_cast({cell} as date)"
+            # The cast forgives what follows a date, as in 2020-01-1x.
+            self.guards.append(f"{self._value(day)}::varchar is distinct from {cell}")
+        else:
+            day = self._looked_up_dates(column, end)
+        value = self._value(day, column, required)
+        outside = f"{value} not between '{YEARS[0]}-01-01' and '{YEARS[-1]}-12-31'"
+        self.refuse_where(outside, column, f"is outside the years {YEARS[0]} to {YEARS[-1]}. Correct it.")
+        return value
+
+    def holds_numbers(self, column: str) -> bool:
+        """Whether every known value is a number. Codes such as 007 are not."""
+        cell, kind = self._cell(column)
+        if kind != "VARCHAR":
+            return bool(_NUMERIC_TYPE.fullmatch(kind))
+        texts = self.head.cells[column]
+        known = [text for text in texts.tolist() if not numbers.is_unknown(text) and not numbers.is_dash(text)]
+        if any(map(numbers.is_code, known)) or 2 * sum(map(numbers.is_number, known)) < len(known):
+            return False
+        if known and self._starts_plain(column, _PLAIN_NUMBER):
+            self.guards.append(
+                f"{cell} like '0_%' and {cell} not like '0.%' or strlen({cell}) > 15 and {cell} not like '%.%'"
+            )
+            self._number(column, "double")
+            return True
+        sample, counts = self._shapes(column)
+        texts = sample.cells[column]
+        is_number = texts.map(numbers.is_number)
+        strays = ~(is_number | texts.map(numbers.is_unknown) | texts.map(numbers.is_dash))
+        if strays.any() and counts[is_number].sum() >= _MOSTLY * counts[is_number | strays].sum():
+            row = texts[strays].index[0]
+            if not self.is_careful:
+                raise Irregular
+            problem = "is not a number, as nearly all others are, so the whole column is kept as text."
+            self.head.note("warning", str(cell_error(self.name, row, column, texts[row], problem)))
+        return bool(is_number.any() and not strays.any() and not texts.map(numbers.is_code).any())
+
+    def holds_dates(self, column: str) -> bool:
+        """Whether the first rows hold days, and nothing else. `dates` refuses a later cell that is not one."""
+        known = [text for text in self.head.cells[column].unique() if not numbers.is_unknown(text)]
+        is_called_date = bool(re.search(r"(?<![a-z])date|Date", column)) or "DATE" in column.split("_")
+        has_days = bool(known) and all(looks_like_day(text, may_be_number=is_called_date) for text in known)
+        return has_days or self._cell(column)[1].startswith(("DATE", "TIMESTAMP"))
+
+    def _number(self, column: str, target: str) -> str:
+        cell, kind = self._cell(column)
+        if _NUMERIC_TYPE.fullmatch(kind):
+            # By way of text, a single-precision 0.1 stays 0.1.
+            plain = f"{cell}::varchar::double" if kind == "FLOAT" else cell
+            plain = f"if(isnan({cell}), null, {plain})" if kind in FLOATS else plain
+        elif kind == "VARCHAR" and self._starts_plain(column, _PLAIN_NUMBER) and self._has_point(column):
+            plain = cell
+            self.guards.append(f"contains({cell}, '_')")
+        else:
+            plain = self._value(self._surveyed_number(column))
+        value = self._value(f"try_cast({plain} as {target})")
+        self.refuse_where(f"{value} is null and {plain} is not null", column, "is too large an amount. Correct it.")
+        if target == _AMOUNT:
+            self._note_rounding(column, plain, value)
+        if self.head.total_row and not self.is_whole:
+            self.head.tie_out(column, float(self.db.value(f"select sum({value}) from {self._parsed()}") or 0))
+        return value
+
+    def _has_point(self, column: str) -> bool:
+        """Whether the first rows settle that a later 1.234 would be a decimal."""
+        style, texts = self.head.style, self.head.cells[column].tolist()
+        if style.decimal or numbers.proven_mark(texts):
+            return style.decimal != ","
+        if any("." in text for text in texts):
+            return False
+        self.guards.append(f"{self._cell(column)[0]} like '%.___'")
+        return True
+
+    def _surveyed_number(self, column: str) -> str:
+        sample, _ = self._shapes(column)
+        with self._naming_rows():
+            sample.numbers(column)
+        text, mark = self._value(self._text(column)), sample.decimal_mark(column)
+        exact = sample.style.exact.intersection(sample.cells[column]) if self.is_whole and mark == "," else ()
+        plain = numbers.plain_sql(text, mark)
+        if all(map(_UNADORNED.fullmatch, sample.cells[column].unique())):
+            plain = f"replace(replace({text}, '{'.,'.replace(mark, '')}', ''), '{mark}', '.')"
+        return f"if({text} in ({', '.join(map(quote_text, exact))}), {text}, {plain})" if exact else plain
+
+    def _note_rounding(self, column: str, plain: str, value: str) -> None:
+        if not self.is_careful and self._cell(column)[1] == "VARCHAR" and plain == self._cell(column)[0]:
+            is_long = f"strlen({plain}) - instr({plain}, '.') > {DECIMAL_PLACES} and contains({plain}, '.')"
+            self.guards.append(f"{is_long} and {_differs(plain, value)}")
+        elif self._first(_differs(plain, value), column):
+            message = f"{self.name}: amounts in column '{column}' are rounded to {DECIMAL_PLACES} decimal places."
+            self.head.note("info", message)
+
+    def _looked_up_dates(self, column: str, end: bool) -> str:
+        """A column has few distinct days, so each is parsed once."""
+        text = self._text(column)
+        if self.head.cells[column].str.contains(":").any():
+            text = f"regexp_replace({text}, {quote_text(TIME_OF_DAY)}, '')"
+        if self.head.cells[column].str.fullmatch(r"\d{5}[.,]\d+").any():
+            text = f"regexp_replace({text}, '^([0-9]{{5}})[.,][0-9]+$', '\\1')"
+        sample, _ = self._survey(column, text, text)
+        with self._naming_rows():
+            days = sample.dates(column, end=end)
+        known = {key: day for key, day in zip(sample.cells[column], days, strict=True) if isinstance(day, date)}
+        if not known:
+            return "null::date"
+        keys, values = ", ".join(map(quote_text, known)), ",".join(map(str, known.values()))
+        return f"('[{values}]'::date[])[enum_code(try_cast({text} as enum({keys})))::integer + 1]"
+
+    def _shapes(self, column: str) -> "tuple[Sheet, pd.Series[int]]":
+        """Numbers that differ only in which digits other than 0 they have are read alike."""
+        text = self._text(column)
+        return self._survey(column, text, f"translate({text}, '23456789', '11111111')")
+
+    def _starts_plain(self, column: str, pattern: re.Pattern[str]) -> bool:
+        return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))
+
+
+def _differs(plain: str, value: str) -> str:
+    """Beyond the noise of binary fractions."""
+    return f"abs(try_cast({plain} as double) - {value}::double) > 1e-7"

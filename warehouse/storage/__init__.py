@@ -1,0 +1,1 @@
+"""A project on disk: its folder, lock, working database, migrations, publication and retention."""

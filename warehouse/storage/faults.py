@@ -1,0 +1,70 @@
+"""Faults of the machine, put into words: a full disk, a folder that cannot be written, a damaged file."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+
+from ..database import Database, quote_name
+from ..errors import LossbookError
+from .folder import Folder
+
+# DuckDB raises the same few classes for all of these, so only its words tell them apart.
+_FULL = re.compile(r"No space left|not enough space|quota exceeded|File too large", re.IGNORECASE)
+_DAMAGED = re.compile(r"not a valid DuckDB|Corrupt|checksum|Could not read (enough|all) bytes|deserialize|replaying")
+_RESTORE = "Run 'lossbook restore' to rebuild it from the published warehouse."
+
+
+@contextmanager
+def plain_errors(folder: Folder) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, duckdb.Error) as error:
+        if words := explain(folder, error):
+            raise LossbookError(words) from error
+        raise
+
+
+def explain(folder: Folder, error: Exception) -> str | None:
+    if _FULL.search(str(error)):
+        return f"The disk is full: {error}\nFree some space and run the command again. Nothing stored earlier is lost."
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return f"The database ran out of memory: {str(error).splitlines()[0]}\nRaise memory_limit in lossbook.toml."
+    if isinstance(error, duckdb.IOException) and "created with a newer version" in str(error):
+        return "The warehouse was written by a later release.\nUpgrade Lossbook to open it. Nothing was changed."
+    if is_damage(error):
+        return f"{folder.working} is damaged: {error}\n{_RESTORE}"
+    if isinstance(error, OSError | duckdb.IOException):
+        return (
+            f"Could not work in {folder.root.absolute()}: {error}\n"
+            "Check the permissions, and that no other program has the file open. Nothing stored earlier is lost."
+        )
+    return None
+
+
+def is_damage(error: Exception) -> bool:
+    kinds = duckdb.IOException | duckdb.FatalException | duckdb.InternalException | duckdb.SerializationException
+    return isinstance(error, kinds) and bool(_DAMAGED.search(str(error)))
+
+
+def refuse_lost_working_database(folder: Folder) -> None:
+    # Starting afresh would publish an empty warehouse over the only copy.
+    if folder.published.exists() and not folder.working.exists():
+        raise LossbookError(f"{folder.working} is missing.\n{_RESTORE} Nothing was changed.")
+
+
+def table_names(db: Database, condition: str = "true") -> list[str]:
+    """Quoted names of the tables that have a column meeting the condition on duckdb_columns()."""
+    tables = db.rows(
+        "select distinct schema_name, table_name from duckdb_tables() "
+        "join duckdb_columns() using (database_name, schema_name, table_name) "
+        f"where database_name = current_database() and ({condition}) order by all"
+    )
+    return [f"{quote_name(table['schema_name'])}.{quote_name(table['table_name'])}" for table in tables]
+
+
+def read_every_table(db: Database) -> None:
+    """DuckDB checks a block against its checksum only when it reads it."""
+    for table in table_names(db):
+        db.value(f"select bit_xor(hash(columns(*))) from {table}")

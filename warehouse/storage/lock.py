@@ -1,0 +1,61 @@
+"""The lock that lets one command at a time write to a project. The system frees it when its process dies."""
+
+import os
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..errors import LossbookError
+from .folder import Folder
+
+
+@contextmanager
+def locked(folder: Folder, wait_seconds: int, say: Callable[[str], None], command: str) -> Iterator[None]:
+    """`command` is what those who wait are told."""
+    folder.private.mkdir(exist_ok=True)
+    lock = FileLock(folder.private / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        say(f"Waiting for {last_holder(folder) or 'another command'}, which is working on this project.")
+        try:
+            lock.acquire(timeout=wait_seconds)
+        except Timeout:
+            raise LossbookError(
+                f"Gave up after {wait_seconds} seconds of waiting for {last_holder(folder) or 'another command'}.\n"
+                "Try again when it has finished, or raise lock_wait_seconds. Nothing was changed."
+            ) from None
+    try:
+        since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
+        holder = f"{command} (process {os.getpid()} on {socket.gethostname()}, since {since})"
+        _holder_file(folder).write_text(holder, encoding="utf-8")
+        yield
+    finally:
+        with suppress(OSError):
+            _holder_file(folder).unlink()
+        lock.release()
+
+
+def last_holder(folder: Folder) -> str | None:
+    """The command that holds the lock, or that was killed while it did."""
+    try:
+        return _holder_file(folder).read_text(encoding="utf-8") or None
+    except OSError:
+        return None
+
+
+def is_locked(folder: Folder) -> bool:
+    """To one who may not write to the project, and so cannot try the lock, it counts as taken."""
+    try:
+        with FileLock(folder.private / "lock", timeout=0):
+            return False
+    except OSError:
+        return True
+
+
+def _holder_file(folder: Folder) -> Path:
+    return folder.private / "lock-holder"

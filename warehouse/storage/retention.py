@@ -1,0 +1,140 @@
+"""Pruning old runs and dataset versions, and keeping some for ever.
+
+Tables are found by their run_id and load_id columns, so a new study needs no change here.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from ..database import Database, now, quote_name, quote_text
+from ..errors import LossbookError, listing
+from .faults import table_names
+from .folder import Settings
+from .session import LockedProject, replacing_working_database
+
+# The record of who was sent what outlives the results, and the runner's record is pruned by its own count.
+_NOT_RESULTS = "schema_name || '.' || table_name not in ('meta.delivery', 'meta.job_run')"
+# Rewriting the file costs as much as all its rows, so it waits until this share of them has been deleted.
+_DEAD_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Expired:
+    run_ids: list[int]
+    load_ids: list[int]
+    job_run_ids: list[int]
+
+    def __bool__(self) -> bool:
+        return bool(self.run_ids or self.load_ids or self.job_run_ids)
+
+    def __str__(self) -> str:
+        counts = {"run": len(self.run_ids), "dataset version": len(self.load_ids), "log": len(self.job_run_ids)}
+        parts = [f"{count:,} {thing}{'s' if count > 1 else ''}" for thing, count in counts.items() if count]
+        if self.run_ids:
+            parts[0] += f" (no. {listing(self.run_ids)})"
+        return ", ".join(parts)
+
+
+def keep_run(db: Database, run_id: int, reason: str | None) -> None:
+    db.execute(
+        "insert into meta.kept_run values ($run_id, $reason, $now) "
+        "on conflict do update set reason = coalesce(excluded.reason, reason)",
+        run_id=run_id,
+        reason=reason,
+        now=now(),
+    )
+
+
+def release_run(db: Database, run_id: int) -> None:
+    if not db.value("delete from meta.kept_run where run_id = $run_id", run_id=run_id):
+        raise LossbookError(f"Run {run_id} is not kept. 'lossbook runs' shows those that are.")
+
+
+def find_expired(db: Database, settings: Settings) -> Expired:
+    """The newest of each job and dataset always stays, so no number is ever used twice."""
+    if not settings.keep_runs and not settings.keep_days:
+        return Expired([], [], [])
+    count = max(settings.keep_runs, 1)
+    cutoff = quote_text(str(now() - timedelta(days=min(settings.keep_days, 365_000))))
+
+    def old(key: str, table: str, group: str, time: str) -> set[int]:
+        return _numbers(
+            db,
+            f"select {key} from {table} qualify row_number() over (partition by {group} order by {key} desc) > {count} "
+            f"and {time} < {cutoff}",
+        )
+
+    # Failures are counted apart, so that they never push out good results.
+    by_outcome = "job, status = 'succeeded'"
+    runs = old("run_id", "meta.run", by_outcome, "started_at") - _numbers(db, "select run_id from meta.kept_run")
+    # Two steps, as from a review to a reserve to its trend. With no end, runs that name their forerunners never go.
+    for _ in range(2):
+        runs -= _named_by_others(db, "run_id", runs)
+
+    loads = old("load_id", "meta.load", "dataset", "loaded_at")
+    # What a study derived for itself is needed only as long as a run that read it.
+    loads |= _numbers(db, "select load_id from meta.load where is_automatic")
+    loads -= _numbers(db, "select max(load_id) from meta.load") | _named_by_others(db, "load_id", runs)
+    loads -= _numbers(db, f"select source_load_id from meta.load where not {_among('load_id', loads)}")
+
+    job_runs = old("job_run_id", "meta.job_run", by_outcome, "started_at") - _numbers(
+        db, f"select job_run_id from meta.job_run semi join meta.run using (run_id) where not {_among('run_id', runs)}"
+    )
+    return Expired(sorted(runs), sorted(loads), sorted(job_runs))
+
+
+def prune(hold: LockedProject, expired: Expired) -> None:
+    session = hold.session
+    db = session.db
+    started = _among("job_run_id", expired.job_run_ids)
+    logs = [session.folder.root / row["log"] for row in db.rows(f"select log from meta.job_run where {started}")]
+    of_runs = table_names(db, f"column_name = 'run_id' and {_NOT_RESULTS}")
+    of_loads = [table for table in table_names(db, "column_name = 'load_id'") if table not in of_runs]
+    with session.change():
+        for table in of_runs:
+            db.execute(f"delete from {table} where {_among('run_id', expired.run_ids)}")
+        for table in of_loads:
+            db.execute(f"delete from {table} where {_among('load_id', expired.load_ids)}")
+        db.execute(f"delete from meta.job_run where {started}")
+    for log in logs:
+        if log.parent == session.folder.logs:
+            log.unlink(missing_ok=True)
+    stored = db.value("select sum(estimated_size) from duckdb_tables() where database_name = current_database()")
+    live = sum(db.value(f"select count(*) from {table}") for table in table_names(db))
+    if stored - live > _DEAD_SHARE * stored:
+        _compact(hold)
+
+
+def _compact(hold: LockedProject) -> None:
+    """DuckDB does not reclaim rows deleted from a table with a key, so the rest are copied to a new file."""
+    db = hold.session.db
+    with replacing_working_database(hold.folder) as copy:
+        db.execute(f"attach {quote_text(str(copy))} as compact")
+        db.execute(f"copy from database {quote_name(db.value('select current_database()'))} to compact")
+        db.execute("checkpoint compact; detach compact")
+        hold.close()
+
+
+def _named_by_others(db: Database, key: str, expired_runs: set[int]) -> set[int]:
+    """What surviving runs refer to: the versions they read, and the runs they were compared with."""
+    columns = db.rows(
+        "select schema_name, table_name, column_name from duckdb_tables() "
+        "join duckdb_columns() using (database_name, schema_name, table_name, table_oid) "
+        f"where ends_with(column_name, '{key}') and column_name != 'run_id' and {_NOT_RESULTS} "
+        "and table_oid in (select table_oid from duckdb_columns() where column_name = 'run_id')"
+    )
+    named: set[int] = set()
+    for found in columns:
+        schema, table, column = map(quote_name, found.values())
+        named |= _numbers(
+            db, f"select distinct {column} from {schema}.{table} where not {_among('run_id', expired_runs)}"
+        )
+    return named
+
+
+def _numbers(db: Database, query: str) -> set[int]:
+    return {number for (number,) in db.stream(query) if number is not None}
+
+
+def _among(column: str, numbers: set[int] | list[int]) -> str:
+    return f"({column} in ({', '.join(map(str, numbers))}))" if numbers else "false"

@@ -1,0 +1,253 @@
+"""One command's hold on a project: lock, open, upgrade, work, close, publish."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from ..database import Database, connect
+from ..errors import LossbookError
+from . import schema
+from .faults import explain, plain_errors, read_every_table, refuse_lost_working_database
+from .folder import Folder, Settings
+from .lock import locked
+from .publish import is_published_as_set, publish, replacing
+from .user_views import are_user_views_current, build_user_views, user_view_warnings
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Session:
+    folder: Folder
+    settings: Settings
+    db: Database
+    say: Say
+    # The runner writes the index of reports once, after its last job.
+    writes_index: bool = True
+
+    @contextmanager
+    def change(self) -> Iterator[None]:
+        """A transaction whose outcome the command publishes when it ends."""
+        already_flagged = self.folder.unpublished_flag.exists()
+        self.folder.unpublished_flag.touch()
+        with self.db.transaction():
+            try:
+                yield
+            except BaseException:
+                if not already_flagged:
+                    self.folder.unpublished_flag.unlink()
+                raise
+
+
+class LockedProject:
+    """A locked project, whose working database can be closed and opened again."""
+
+    def __init__(self, folder: Folder, settings: Settings, say: Say) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.was_opened = False
+        self.has_new_views = False
+        self._say = say
+        self._session: Session | None = None
+        self._closing = ExitStack()
+
+    @property
+    def session(self) -> Session:
+        return self._session or self.open()
+
+    def open(self) -> Session:
+        session = self._session = self._closing.enter_context(open_working(self.folder, self.settings, self._say))
+        _mark_interrupted(session, "meta.run")
+        # A job that is running at a later opening is this command's own.
+        if not self.was_opened:
+            _mark_interrupted(session, "meta.job_run")
+            self.has_new_views = _refresh_user_views(session)
+        self.was_opened = True
+        return session
+
+    def close(self) -> None:
+        self._session = None
+        self._closing.close()
+
+    def doubt(self) -> None:
+        """After an unforeseen error: close, and have the file checked before it is used or published."""
+        with suppress(Exception):
+            self.close()
+        _seal_file(self.folder).unlink(missing_ok=True)
+
+    def publish(self) -> None:
+        """Close, and publish if anything has changed."""
+        self.close()
+        if is_published_as_set(self.folder, self.settings) and not self.folder.unpublished_flag.exists():
+            return
+        if not _is_sealed(self.folder):
+            # Opening checks the file, and closing folds its log into it.
+            self.open()
+            self.close()
+        path = publish(self.folder, self.settings)
+        if path == self.folder.published:
+            self.folder.unpublished_flag.unlink(missing_ok=True)
+        else:
+            self._say(
+                f"{self.folder.published.name} is held open by another program, so the warehouse was published as "
+                f"{path.name}. Close that program; the next load or job will replace it."
+            )
+
+
+@contextmanager
+def lock_project(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[LockedProject]:
+    """Lock the project. Whatever was committed is published, even after an error."""
+    settings = folder.settings()
+    with plain_errors(folder), locked(folder, settings.lock_wait_seconds, say, command):
+        hold = LockedProject(folder, settings, say)
+        try:
+            yield hold
+        except (LossbookError, KeyboardInterrupt):
+            _publish_after_error(hold)
+            raise
+        except BaseException:
+            if hold.was_opened:
+                hold.doubt()
+            _publish_after_error(hold)
+            raise
+        if hold.was_opened:
+            hold.publish()
+
+
+def _publish_after_error(hold: LockedProject) -> None:
+    """The first error is the one to tell. What stays unpublished is published by the next command."""
+    with suppress(Exception):
+        hold.close()
+        if hold.was_opened:
+            hold.publish()
+
+
+@contextmanager
+def open_session(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[Session]:
+    with lock_project(folder, say, command) as hold:
+        hold.open()
+        # A command's query reads the published warehouse, which must first follow the views and the settings.
+        if folder.published.exists() and (hold.has_new_views or not is_published_as_set(folder, hold.settings)):
+            hold.publish()
+        yield hold.session
+
+
+@contextmanager
+def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Session]:
+    """Open the working database, for one who holds the lock or works for its holder."""
+    refuse_lost_working_database(folder)
+    if not folder.working.exists():
+        _upgrade_a_copy(folder, settings)
+    is_sealed = _is_sealed(folder)
+    with ExitStack() as connection:
+        db = connection.enter_context(connect(folder.working, settings.memory_limit))
+        if not is_sealed:
+            read_every_table(db)
+        if not schema.is_current(db, folder.working):
+            version = schema.stored_version(db)
+            db.execute("checkpoint")
+            connection.close()
+            with _keeping_earlier_format(folder, version, say):
+                _upgrade_a_copy(folder, settings)
+            db = connection.enter_context(connect(folder.working, settings.memory_limit))
+        yield Session(folder, settings, db, say)
+        # Closing would do this too, but would hide a failure and leave commits in the log.
+        db.execute("checkpoint")
+    _seal_file(folder).write_text(_seal(folder), encoding="utf-8")
+
+
+@contextmanager
+def replacing_working_database(folder: Folder) -> Iterator[Path]:
+    """Yield a path to build a database at, which then takes the working one's place. Close both first."""
+    copy = folder.private / "next.duckdb"
+    leftovers = (copy, copy.with_suffix(".duckdb.wal"))
+    for path in leftovers:
+        path.unlink(missing_ok=True)
+    try:
+        yield copy
+        with copy.open("r+b") as file:
+            os.fsync(file.fileno())
+        folder.unpublished_flag.touch()
+        copy.replace(folder.working)
+    finally:
+        for path in leftovers:
+            path.unlink(missing_ok=True)
+
+
+def create_project(folder: Folder, say: Say) -> None:
+    """Lay out the folder and publish its warehouse. An existing project is upgraded and kept."""
+    with plain_errors(folder):
+        folder.create()
+    with open_session(folder, say, "lossbook init"):
+        pass
+
+
+def _seal_file(folder: Folder) -> Path:
+    return folder.private / "seal"
+
+
+def _seal(folder: Folder) -> str:
+    state = folder.working.stat()
+    return f"{state.st_size} {state.st_mtime_ns}"
+
+
+def _is_sealed(folder: Folder) -> bool:
+    """Whether the working database is as we closed it. Damage must not be copied over the published one."""
+    try:
+        return not folder.working_log.exists() and _seal_file(folder).read_text(encoding="utf-8") == _seal(folder)
+    except FileNotFoundError:
+        return False
+
+
+@contextmanager
+def _keeping_earlier_format(folder: Folder, version: int, say: Say) -> Iterator[None]:
+    """A migration has no reverse, so the way back to the earlier release is a copy. New views alone need none."""
+    backup = folder.private / f"format-{version}.duckdb"
+    is_migration = 0 < version < max(schema.migrations())
+    if is_migration:
+        with replacing(backup) as partial:
+            shutil.copyfile(folder.working, partial)
+    try:
+        yield
+    except duckdb.Error as error:
+        if explain(folder, error):
+            raise
+        raise LossbookError(
+            f"{folder.working} could not be upgraded: {error}\n"
+            "Nothing was changed, so the earlier release of Lossbook still opens it. Report this fault."
+        ) from error
+    if is_migration:
+        say(f"Upgraded the warehouse's format. The earlier one is kept as {backup}: delete it when all is well.")
+
+
+def _upgrade_a_copy(folder: Folder, settings: Settings) -> None:
+    """Never in place: after a kill, DuckDB cannot replay a log that alters a table whose checks call a function."""
+    with replacing_working_database(folder) as copy:
+        if folder.working.exists():
+            shutil.copyfile(folder.working, copy)
+        with connect(copy, settings.memory_limit) as db:
+            schema.upgrade(db)
+            db.execute("checkpoint")
+
+
+def _mark_interrupted(session: Session, table: str) -> None:
+    """We hold the lock, so whatever is still marked as running has lost its process."""
+    if session.db.value(f"select count(*) from {table} where status = 'running'"):
+        with session.change():
+            session.db.execute(f"update {table} set status = 'interrupted' where status = 'running'")
+
+
+def _refresh_user_views(session: Session) -> bool:
+    """Return whether their files had changed."""
+    have_changed = not are_user_views_current(session.db, session.folder)
+    if have_changed:
+        with session.change():
+            build_user_views(session.db, session.folder)
+    for warning in user_view_warnings(session.db):
+        session.say(warning)
+    return have_changed
