@@ -15,6 +15,15 @@ class NoteKind:
     meaning: str
 
 
+@dataclass(frozen=True)
+class LoadNote:
+    """Something that a load assumed, left out or doubted. `level` is info or warning."""
+
+    level: str
+    code: str
+    message: str
+
+
 @cache
 def note_kinds() -> dict[str, NoteKind]:
     files = (tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted((SQL / "notes").glob("*.toml")))

@@ -33,7 +33,11 @@ def load_folder(session: Session, options: LoadTransactionsOptions) -> Outcome:
         bench = WorkerScratch.like(session.db, shared, session.settings.memory_limit)
         files = list(parallel_map("Reading files", partial(parse_file, bench, options.subset(LoaderOptions)), sources))
         if others:
-            files[0].note("warning", f"Only Parquet files are read from a folder. Not loaded: {listing(others, 4)}.")
+            files[0].note(
+                "warning",
+                "files_not_loaded",
+                f"Only Parquet files are read from a folder. Not loaded: {listing(others, 4)}.",
+            )
         load = load_request("transactions", files, options)
         load = replace(load, recorded_options={**load.recorded_options, "reduced": True})
         return store_loads(session, partial(_reduce, bench), [load], options.dry_run)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ...warehouse.errors import listing
 from ...warehouse.loaders.versions import StoredVersion
+from ...warehouse.note_codes import LoadNote
 from ...warehouse.readers.sql_sheet import SqlSheet
 
 _SHEETS_SHOWN = 3
@@ -56,8 +57,8 @@ def describe_reading(stored: StoredVersion) -> Iterator[str]:
         yield f"And {len(stored.load.sheets) - _SHEETS_SHOWN:,} more files or sheets.\n"
 
 
-def note_lines(notes: Iterable[tuple[str, str]]) -> list[str]:
-    return [f"{'Warning' if level == 'warning' else 'Note'}: {message}" for level, message in dict.fromkeys(notes)]
+def note_lines(notes: Iterable[LoadNote]) -> list[str]:
+    return [f"{'Warning' if note.level == 'warning' else 'Note'}: {note.message}" for note in dict.fromkeys(notes)]
 
 
 def _short(text: str) -> str:

@@ -197,7 +197,7 @@ def test_skipped_rows_are_named_and_the_total_is_tied_out(read):
     draft = read("Motor\nAY,12,24\n2021,100,150\n2022,110,\nTotal,210,999\nNotes: none\n")
 
     assert "title in row 1; total in row 5; note in row 6" in said(draft)
-    assert [message for level, message in draft.notes if level == "warning"] == [
+    assert [note.message for note in draft.notes if note.level == "warning"] == [
         "t.csv, row 5: the total of '24' is given as 999, but the rows read add up to 150.00."
     ]
 

@@ -38,7 +38,11 @@ def amounts(draft, *key):
 
 
 def said(draft):
-    return " ".join(message for _, message in draft.notes)
+    return " ".join(note.message for note in draft.notes)
+
+
+def codes(draft, level=None):
+    return {note.code for note in draft.notes if level in (None, note.level)}
 
 
 def write_workbook(path, sheets):

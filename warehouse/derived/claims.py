@@ -77,14 +77,18 @@ def _explain(db: Database, ledger: Ledger, draft: Draft) -> None:
     if found["open"]:
         draft.note(
             "info",
+            "open_claims_included",
             f"{found['open']:,} claims are open, so their paid is not their cost. "
             "Model incurred, or keep the claims whose status is closed.",
         )
     if found["shared"]:
-        draft.note("info", "A claim with transactions in several segments counts once in each.")
+        draft.note(
+            "info", "claim_in_several_segments", "A claim with transactions in several segments counts once in each."
+        )
     if found["early"]:
         draft.note(
             "warning",
+            "claims_before_records",
             f"{found['early']:,} claims happened before the records begin on {ledger.observed_from}. "
             "Their totals may lack earlier payments, and those settled by then are absent.",
         )

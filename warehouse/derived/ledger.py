@@ -51,11 +51,16 @@ class Ledger:
         if self.observed_to is None and asked <= Period.containing(end, 12, year_end).end:
             draft.note(
                 "warning",
+                "no_recent_transactions",
                 f"There is no transaction between {self.last_transaction_date} and {asked}, so that time counts as "
                 "without payments. If the records end sooner, give an earlier --as-of or load with --observed-to.",
             )
             return asked
-        draft.note("warning", f"The records end on {end}, so that is the valuation date, not {cut.as_of}.")
+        draft.note(
+            "warning",
+            "valued_at_end_of_records",
+            f"The records end on {end}, so that is the valuation date, not {cut.as_of}.",
+        )
         return end
 
     def columns(self, cut: Cut) -> list[str]:

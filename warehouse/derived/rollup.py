@@ -104,6 +104,7 @@ def draft_rollup(db: Database, source: Dataset, cut: Cut) -> Draft:
     if short:
         draft.note(
             "warning",
+            "partial_origins",
             f"These origins hold only some of their {GRAIN_NAMES[loaded_months]}s, in claims and in premium: "
             f"{listing(short)}.",
         )

@@ -40,7 +40,11 @@ def draft_series(db: Database, source: Dataset, volumes: Dataset | None, cut: Cu
     limit = ledger.valuation(cut, draft)
     valuation = last_on_grid(limit, Period.containing(limit, months, year_end).end, months)
     if valuation < limit:
-        draft.note("info", f"The {GRAIN_NAMES[months]} after {valuation} is not complete, and is left out.")
+        draft.note(
+            "info",
+            "incomplete_period_left_out",
+            f"The {GRAIN_NAMES[months]} after {valuation} is not complete, and is left out.",
+        )
     db.execute(
         "create or replace temp table cut_moved as from "
         "prep.transaction_period($source, $valuation, $places::bigint[], $cap::decimal(18, 4), $months, $year_end)",
@@ -72,6 +76,7 @@ def draft_series(db: Database, source: Dataset, volumes: Dataset | None, cut: Cu
     draft.tables["series_field"] = pd.DataFrame({"series": series, "field": series})
     draft.note(
         "info",
+        "calendar_period_payments",
         f"Payments are those made in each {GRAIN_NAMES[months]}, and a claim counts when it is first paid. "
         "While a book is young or growing, the average rises with the age of its claims as well as with prices.",
     )

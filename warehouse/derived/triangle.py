@@ -164,16 +164,21 @@ def _explain(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation: da
     if unobserved:
         draft.note(
             "warning",
+            "cells_before_records",
             f"Cells that began before the records did, on {ledger.observed_from}, are unknown. "
             f"They leave out payments of {unobserved:,.2f}, of {paid:,.2f} in all.",
         )
     if valuation < ledger.last_transaction_date:
-        draft.note("info", f"Transactions after {valuation} are left out.")
+        draft.note("info", "later_transactions_left_out", f"Transactions after {valuation} are left out.")
     if cut.cap is not None:
-        draft.note("info", f"Each claim's paid and incurred are capped at {cut.cap:,.15g}.")
+        draft.note("info", "claims_capped", f"Each claim's paid and incurred are capped at {cut.cap:,.15g}.")
     if volumes:
         lacking = db.value(
             "select list(distinct origin order by origin) from cut_origin where premium is null and exposure is null"
         )
         if lacking:
-            draft.note("warning", f"'{volumes.name}' does not cover all of these origins: {listing(lacking)}.")
+            draft.note(
+                "warning",
+                "origins_without_volume",
+                f"'{volumes.name}' does not cover all of these origins: {listing(lacking)}.",
+            )

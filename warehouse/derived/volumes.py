@@ -95,7 +95,11 @@ def _members(db: Database, volumes: Dataset, draft: Draft) -> pd.DataFrame:
     ]
     if members:
         unmatched = listing(" / ".join(values) for values in members)
-        draft.note("warning", f"These segments of '{volumes.name}' have no claims, and are left out: {unmatched}.")
+        draft.note(
+            "warning",
+            "segments_without_claims",
+            f"These segments of '{volumes.name}' have no claims, and are left out: {unmatched}.",
+        )
     return pd.DataFrame(pairs, columns=["segment", "label"])
 
 
@@ -111,5 +115,9 @@ def _scale(db: Database, source: Dataset, volumes: Dataset, draft: Draft) -> flo
         )
     scale = _UNITS[premium["units"]] / _UNITS[claims["units"]]
     if scale != 1:
-        draft.note("info", f"Premium was restated from {premium['units'] or 'ones'} to {claims['units'] or 'ones'}.")
+        draft.note(
+            "info",
+            "premium_rescaled",
+            f"Premium was restated from {premium['units'] or 'ones'} to {claims['units'] or 'ones'}.",
+        )
     return scale

@@ -36,7 +36,7 @@ class Development:
         if self.options.first_lag is not None or (lowest in (0, 1) and step <= 1):
             return "lag"
         if lowest > 0 and (step or lowest) % 3 == 0 and (step or lowest == self.origin.months):
-            self.dataset.note("info", f"Development is read as ages in months, from {lowest}.")
+            self.dataset.note("info", "ages_in_months", f"Development is read as ages in months, from {lowest}.")
             return "age_months"
         problem = (
             f"is the lowest development, which fits neither ages like 12, 24 nor lags from 0 or 1. Add "
@@ -83,7 +83,11 @@ class Development:
         distinct = days.unique()
         # A spreadsheet holds Dec-95 as 1 December, but the first of January may mean the year end before it.
         if all(day.day == 1 and (day.month - self.origin.year_end) % 3 == 0 for day in distinct):
-            self.dataset.note("warning", "Valuations on the first of a month are read as the end of that month.")
+            self.dataset.note(
+                "warning",
+                "valuations_at_month_start",
+                "Valuations on the first of a month are read as the end of that month.",
+            )
         else:
             self.sheet.refuse_where(
                 days.isin([day for day in distinct if (day + timedelta(days=1)).day != 1]),
@@ -102,6 +106,6 @@ class Development:
                 remedy = f"Add --first-lag, or {self.declare.format('age_months')} if these are months."
                 self.sheet.refuse(lags.idxmin(), self.column, f"is the lowest lag, but lags start at 0 or 1. {remedy}")
             message = f"Lags are read as {GRAIN_NAMES[months]}s from {first}: lag {first} is age {months} months."
-            self.dataset.note("info", message)
+            self.dataset.note("info", "lags_as_ages", message)
         self.sheet.refuse_where(lags < first, self.column, f"is below --first-lag {first}. Correct one of them.")
         return (lags - first + 1) * months

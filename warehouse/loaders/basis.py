@@ -24,6 +24,7 @@ def settle_basis(cells: pd.DataFrame, declared: str | None, dataset: Draft) -> s
         if moves >= _ENOUGH_STEPS and not falls:
             dataset.note(
                 "warning",
+                "basis_doubtful",
                 f"The amounts were declared incremental, but {measure} never falls from one age to the next, "
                 "as cumulative amounts do not. Check --basis.",
             )
@@ -38,7 +39,11 @@ def settle_basis(cells: pd.DataFrame, declared: str | None, dataset: Draft) -> s
                 f"{first['file']}, row {first['row']}: the amounts do not look cumulative: {evidence}. "
                 "Add --basis incremental, or --basis cumulative if they are."
             )
-        dataset.note("warning", f"The amounts were declared cumulative, but {evidence}. Check --basis.")
+        dataset.note(
+            "warning", "basis_doubtful", f"The amounts were declared cumulative, but {evidence}. Check --basis."
+        )
     if declared is None:
-        dataset.note("info", "Amounts are assumed to be cumulative. If they are not, give --basis incremental.")
+        dataset.note(
+            "info", "basis_assumed", "Amounts are assumed to be cumulative. If they are not, give --basis incremental."
+        )
     return "cumulative"

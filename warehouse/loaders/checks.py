@@ -12,7 +12,7 @@ from functools import cache
 
 from ..database import Database
 from ..errors import LossbookError
-from ..note_codes import topic_of
+from ..note_codes import LoadNote, topic_of
 from ..runs import Run
 from ..sql_files import SQL
 
@@ -46,7 +46,7 @@ def checks_of(kind: str) -> list[Check]:
 
 def run_checks(
     db: Database, checks: Sequence[Check], load_id: int, earlier_load_id: int | None, mode: str | None
-) -> list[str]:
+) -> list[LoadNote]:
     """Store what is found, and return a warning for each check that found something. `mode` is as `Check.blocks`."""
     warnings = []
     for check in checks:
@@ -69,7 +69,8 @@ def run_checks(
             if check.blocks in ("always", mode):
                 topic = "Conflicting duplicates" if check.blocks == "append" else check.topic
                 raise LossbookError(f"{topic}: {found}. {_REMEDIES.get(check.blocks, check.advice)}")
-            warnings.append(f"{check.topic}: {found}{', in meta.load_finding' * (count > 1)}. {check.advice}")
+            message = f"{check.topic}: {found}{', in meta.load_finding' * (count > 1)}. {check.advice}"
+            warnings.append(LoadNote("warning", check.code, message))
     return warnings
 
 

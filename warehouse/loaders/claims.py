@@ -107,10 +107,16 @@ def _shared_layout(dataset: Draft, sources: Sequence[Sequence[ClaimColumn]], nam
         types = {column.type for column in alike.values() if not column.is_blank} or {"number"}
         if len(types) > 1:
             dataset.note(
-                "warning", f"Column '{name}' is of differing types in {listing(names)}, so it is kept as text."
+                "warning",
+                "column_types_differ",
+                f"Column '{name}' is of differing types in {listing(names)}, so it is kept as text.",
             )
         if lacking := [source for place, source in enumerate(names) if place not in alike]:
-            dataset.note("warning", f"Column '{name}' is missing from {listing(lacking)}, so it is blank there.")
+            dataset.note(
+                "warning",
+                "column_missing_from_file",
+                f"Column '{name}' is missing from {listing(lacking)}, so it is blank there.",
+            )
         layout[name] = types.pop() if len(types) == 1 else "text"
     return layout
 

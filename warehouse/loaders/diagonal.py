@@ -13,7 +13,11 @@ def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd
     months = cells["first_month"] + cells["age_months"]
     if basis != "incremental" and (last_change := _repeated_after(cells, months)):
         day = month_start(last_change) - timedelta(days=1)
-        dataset.note("warning", f"The cells after {day} only repeat the ones before, and are read as not yet observed.")
+        dataset.note(
+            "warning",
+            "repeated_future_cells",
+            f"The cells after {day} only repeat the ones before, and are read as not yet observed.",
+        )
         return cells[months <= last_change]
     diagonal = _diagonal(cells, months, basis)
     is_future = months > diagonal
@@ -24,7 +28,11 @@ def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd
     if count := int((is_future & (cells["amount"].notna() | ~cells["is_drawn"])).sum()):
         day = month_start(diagonal) - timedelta(days=1)
         message = f"Blanks, dashes or zeros after {day} ({count:,} of them) are read as not yet observed."
-        dataset.note("warning" if (is_future & (cells["amount"] == 0) & ~cells["is_dash"]).any() else "info", message)
+        dataset.note(
+            "warning" if (is_future & (cells["amount"] == 0) & ~cells["is_dash"]).any() else "info",
+            "future_cells",
+            message,
+        )
     return cells[~is_future] if is_future.any() else cells
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..database import Database, quote_text
 from ..errors import LossbookError, listing
+from ..note_codes import LoadNote
 from ..periods import GRAIN_NAMES
 from ..readers.sql_sheet import SqlSheet
 from .fields import Fields, segment_labels
@@ -30,8 +31,7 @@ class Draft:
     period_months: int | None = None
     currency: str | None = None
     units: str | None = None
-    notes: list[tuple[str, str]] = field(default_factory=list)
-    codes: dict[str, str] = field(default_factory=dict)
+    notes: list[LoadNote] = field(default_factory=list)
     summary: str = ""
     totals: dict[str, float | Decimal] = field(default_factory=dict)
     finish: Callable[[Database, int], None] | None = None
@@ -58,12 +58,10 @@ class Draft:
         if self.finish:
             self.finish(db, load_id)
 
-    def note(self, level: str, message: str, code: str | None = None) -> None:
-        """A study knows a doubt that one of its options settles by its `code`."""
-        if code:
-            self.codes[message] = code
-        if (level, message) not in self.notes:
-            self.notes.append((level, message))
+    def note(self, level: str, code: str, message: str) -> None:
+        """Record a note, once. `code` is one of sql/notes/data.toml."""
+        if (note := LoadNote(level, code, message)) not in self.notes:
+            self.notes.append(note)
 
     def add_segments(
         self, source: str, values: pd.DataFrame, names: "pd.Series[str] | None" = None
@@ -111,7 +109,9 @@ class Draft:
             first = spellings.setdefault(" ".join(label.casefold().split()).rstrip("."), label)
             if first != label:
                 self.note(
-                    "warning", f"'{first}' and '{label}' are kept as two segments. If they are one, spell it one way."
+                    "warning",
+                    "similar_segments",
+                    f"'{first}' and '{label}' are kept as two segments. If they are one, spell it one way.",
                 )
                 return
 
@@ -136,7 +136,7 @@ class Draft:
 
     def note_unused_columns(self, fields: Fields) -> None:
         if unused := fields.unused():
-            self.note("info", f"Columns not loaded: {listing(unused)}.")
+            self.note("info", "columns_not_loaded", f"Columns not loaded: {listing(unused)}.")
 
 
 def refuse_duplicates(rows: pd.DataFrame, key: Sequence[str]) -> None:

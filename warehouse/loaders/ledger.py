@@ -101,6 +101,7 @@ def record_ledger(db: Database, load_id: int, layout: LedgerLayout, draft: Draft
     if layout.observed_to is None:
         draft.note(
             "info",
+            "records_end_assumed",
             f"The records are taken to run to {Period.containing(span['last'], 1).end}, the end of the month of the "
             "last transaction. If they do not, load with --observed-to.",
         )
@@ -115,10 +116,10 @@ def _warn_of_late_start(db: Database, rows: str, first: date, first_accident: da
     if claims >= _LATE_START_CLAIMS:
         draft.note(
             "warning",
+            LATE_START,
             f"The records seem to begin late: accidents start on {first_accident}, but the first transaction is on "
             f"{first}, and {claims:,} claims would usually have moved before it. The time between counts as "
             f"without payments. If it was not recorded, add --observed-from {first.replace(day=1)}.",
-            LATE_START,
         )
 
 

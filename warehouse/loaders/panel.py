@@ -103,6 +103,7 @@ def _warn_of_running_totals(cells: pd.DataFrame, dataset: Draft) -> None:
     if rises >= 10 and rises > 9 * falls:
         dataset.note(
             "warning",
+            "payments_look_cumulative",
             f"Payments rise from one year to the next {rises:,} times and fall {falls:,} times, as amounts paid to "
             "date would. A panel holds what was paid during each year; load cumulative amounts as a triangle.",
         )

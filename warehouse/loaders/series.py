@@ -108,4 +108,4 @@ def _note_ratios(dataset: Draft, totals: Mapping[str, str]) -> None:
         if above in totals and below in totals
     ]
     if ratios:
-        dataset.note("info", f"Unless loaded under that name, {'; '.join(ratios)}.")
+        dataset.note("info", "ratios_derived", f"Unless loaded under that name, {'; '.join(ratios)}.")

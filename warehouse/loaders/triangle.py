@@ -66,7 +66,7 @@ def _read(sheet: Sheet, tab_segment: str | None, options: LoaderOptions, dataset
     if schedule_p.is_schedule_p(sheet):
         sheet = schedule_p.without_suffixes(sheet)
         dataset.currency, dataset.units = "USD", "thousands"
-        dataset.note("info", schedule_p.NOTE)
+        dataset.note("info", "schedule_p_database", schedule_p.NOTE)
     fields = Fields(sheet, FIELDS, options)
     if ages := {} if options.across or sheet.is_stacked else age_columns(fields):
         _refuse_origins_across(fields)
@@ -104,9 +104,13 @@ def _without_empty_origins(observed: pd.DataFrame, cells: pd.DataFrame, dataset:
             message = f"Origins with no amounts are not loaded: {listing(names)}."
             earning = cells[cells["premium"] > 0]
             if set(empty).isdisjoint(zip(earning["segment"], earning["origin"], strict=True)):
-                dataset.note("info", message)
+                dataset.note("info", "empty_origins", message)
             else:
-                dataset.note("warning", f"{message} Their premium gets no reserve. Where nothing is paid yet, write 0.")
+                dataset.note(
+                    "warning",
+                    "premium_without_amounts",
+                    f"{message} Their premium gets no reserve. Where nothing is paid yet, write 0.",
+                )
         remaining = set(kept["segment"])
         dataset.segments = {label: each for label, each in dataset.segments.items() if label in remaining}
     return kept
@@ -122,7 +126,11 @@ def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
     known = cells[~is_reserve | cells["amount"].notna()]
     zeros = cells[cells["measure"] == "paid"].assign(measure="case_reserve", amount=0.0)
     filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(_CELL_KEY)
-    dataset.note("info", f"Absent case reserves ({len(filled) - len(known):,}) are taken to be zero, as declared.")
+    dataset.note(
+        "info",
+        "absent_reserves_zero",
+        f"Absent case reserves ({len(filled) - len(known):,}) are taken to be zero, as declared.",
+    )
     return filled
 
 
@@ -132,13 +140,19 @@ def _with_incurred(cells: pd.DataFrame, basis: str, dataset: Draft) -> pd.DataFr
     if "incurred" in held or not {"paid", "case_reserve"} <= held:
         return cells
     if basis != "cumulative":
-        dataset.note("info", "Incurred is worked out from paid and case reserves only where paid is cumulative.")
+        dataset.note(
+            "info",
+            "incurred_not_derived",
+            "Incurred is worked out from paid and case reserves only where paid is cumulative.",
+        )
         return cells
     key, reserves = ["segment", "origin", "age_months"], [name for name in BALANCES if name in held]
     incurred = cells[cells["measure"] == "paid"].assign(measure="incurred").set_index(key)
     for name in reserves:
         incurred["amount"] += cells[cells["measure"] == name].set_index(key)["amount"].reindex(incurred.index)
-    dataset.note("info", f"Incurred is paid plus {' and '.join(reserves)}, and unknown where one of them is.")
+    dataset.note(
+        "info", "incurred_derived", f"Incurred is paid plus {' and '.join(reserves)}, and unknown where one of them is."
+    )
     return pd.concat([cells, incurred.reset_index()], ignore_index=True)
 
 

@@ -137,7 +137,7 @@ def _read_one_amount(
             raise LossbookError(f"{sheet.name}: the column '{column}' contradicts --basis {basis}. Correct one.")
         basis = heading
     if measure_column is None:
-        dataset.note("info", f"The one amount, '{column}', is taken to be paid.")
+        dataset.note("info", "measure_assumed", f"The one amount, '{column}', is taken to be paid.")
         return with_amounts(rows, fields, column, measure="paid"), basis
     sheet.text(measure_column)
     return with_amounts(rows, fields, column, measure=sheet.parse(measure_column, measure_named)), basis

@@ -42,7 +42,9 @@ def measure_of(sheet: Sheet, heading: str, options: LoaderOptions, dataset: Draf
     measure = _measure_in_words(sheet, dataset)
     if word := _contradiction(" ".join([sheet.tab or "", *sheet.above]), measure):
         dataset.note(
-            "warning", f"{sheet.name} is headed '{word}', but is read as {measure}. If it is not, give --measure NAME."
+            "warning",
+            "measure_doubtful",
+            f"{sheet.name} is headed '{word}', but is read as {measure}. If it is not, give --measure NAME.",
         )
     return measure
 
@@ -51,11 +53,13 @@ def _measure_in_words(sheet: Sheet, dataset: Draft) -> str:
     clues = {"sheet's name": sheet.tab or "", "title": " ".join(sheet.above), "file's name": sheet.name}
     for place, words in clues.items():
         if len(named := _measures_in(words)) == 1:
-            dataset.note("info", f"Amounts are read as {named[0]} where the {place} says so.")
+            dataset.note("info", "measure_from_title", f"Amounts are read as {named[0]} where the {place} says so.")
             return named[0]
     if named := _measures_in(clues["sheet's name"]) or _measures_in(clues["title"]):
         raise LossbookError(f"{sheet.name} is headed with {listing(named)}. Say which it holds with --measure.")
-    dataset.note("info", "Amounts that are not named are taken to be paid. If they are not, give --measure.")
+    dataset.note(
+        "info", "measure_assumed", "Amounts that are not named are taken to be paid. If they are not, give --measure."
+    )
     return "paid"
 
 
@@ -68,7 +72,7 @@ def _stacked_measure(sheet: Sheet, options: LoaderOptions, dataset: Draft) -> st
             f"{sheet.name}, row {sheet.header_row}: this is one of several triangles on the sheet. Give each a title "
             "that names its measure, such as Paid or Incurred, and drop any --measure; or load one with --range."
         )
-    dataset.note("info", f"Amounts are read as {named[0]} where the title says so.")
+    dataset.note("info", "measure_from_title", f"Amounts are read as {named[0]} where the title says so.")
     return named[0]
 
 
@@ -90,7 +94,7 @@ def basis_in_title(sheet: Sheet, dataset: Draft) -> str | None:
     named = [basis for basis in BASES if basis in title]
     if len(named) != 1 or re.search("non[- ]?cumulative", title):
         return None
-    dataset.note("info", f"Amounts are read as {named[0]}, as the title says.")
+    dataset.note("info", "basis_from_title", f"Amounts are read as {named[0]}, as the title says.")
     return named[0]
 
 
@@ -102,10 +106,14 @@ def read_units(sheets: Sequence[Sheet], declared: str | None, dataset: Draft) ->
     if len({*stated, *filter(None, [declared])}) > 1:
         claims = [f"{name} is headed as in {units}" for units, name in stated.items()]
         claims += [f"--units says {declared}"] if declared else []
-        dataset.note("warning", f"The units disagree: {'; '.join(claims)}. No amount was rescaled.")
+        dataset.note("warning", "units_disagree", f"The units disagree: {'; '.join(claims)}. No amount was rescaled.")
     elif stated and not declared:
         (dataset.units,) = stated
-        dataset.note("info", f"Amounts are in {dataset.units}, as the title says. If they are not, give --units.")
+        dataset.note(
+            "info",
+            "units_from_title",
+            f"Amounts are in {dataset.units}, as the title says. If they are not, give --units.",
+        )
 
 
 def check_valuation(sheets: Sequence[Sheet], valued: date, dataset: Draft) -> None:
@@ -123,4 +131,4 @@ def check_valuation(sheets: Sequence[Sheet], valued: date, dataset: Draft) -> No
             "cover only part of a period, reserves will be wrong: head the columns with their true ages or dates. "
             "For a fiscal year, give --year-end."
         )
-        dataset.note("warning", message)
+        dataset.note("warning", "valuation_date_differs", message)

@@ -13,15 +13,13 @@ import pandas as pd
 from ..database import Database, now
 from ..datasets import Dataset, current_version
 from ..errors import LossbookError, listing
-from ..note_codes import topic_of
+from ..note_codes import LoadNote, topic_of
 from ..readers.sheet import Sheet
 from ..readers.sql_sheet import SqlSheet
 from .appending import append_to_earlier, is_part_of
 from .checks import checks_of, run_checks
 from .draft import Draft
 from .options import LoaderOptions
-
-_UNCODED = {"warning": "data_warning", "info": "data_note"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +62,7 @@ class StoredVersion:
     version: int
     row_count: int
     is_appended: bool
-    notes: list[tuple[str, str]]
+    notes: list[LoadNote]
 
 
 def is_loaded(db: Database, load: Load) -> bool:
@@ -112,10 +110,9 @@ def store_version(db: Database, load: Load, draft: Draft) -> StoredVersion:
     checks = [replace(check, sql=draft.findings.get(check.code, check.sql)) for check in checks_of(load.kind)]
     warnings = run_checks(db, checks, load_id, earlier.load_id if earlier else None, load.mode or "reload")
     notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
-    numbered = []
-    for number, (level, text) in enumerate(notes, 1):
-        code = draft.codes.get(text)
-        numbered.append((number, level, code or _UNCODED[level], code and topic_of(code), text))
+    numbered = [
+        (number, note.level, note.code, topic_of(note.code), note.message) for number, note in enumerate(notes, 1)
+    ]
     _record(db, "load_note", load_id, numbered, "note_number", "level", "code", "topic", "message")
     totals = [(name, float(total)) for name, total in draft.totals.items() if math.isfinite(total)]
     _record(db, "load_total", load_id, totals, "total_name", "total")
@@ -125,7 +122,7 @@ def store_version(db: Database, load: Load, draft: Draft) -> StoredVersion:
         version=current.version + 1 if current else 1,
         row_count=sum(sheet.row_count for sheet in load.sheets),
         is_appended=bool(earlier and load.mode == "append"),
-        notes=notes + [("warning", warning) for warning in warnings],
+        notes=notes + warnings,
     )
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from ..errors import LossbookError
+from ..note_codes import LoadNote
 from . import limits
 from .options import SEPARATORS, ReadOptions, Row
 from .text import normalised
@@ -39,7 +40,7 @@ class TextFile:
     def __init__(self, path: Path, reading: ReadOptions, *, whole: bool = True) -> None:
         self.path = path
         self.name = path.name
-        self.notes: list[tuple[str, str]] = []
+        self.notes: list[LoadNote] = []
         with path.open("rb") as file:
             self.is_gzipped = file.read(2) == b"\x1f\x8b"
         self.guards_text = False
@@ -143,7 +144,7 @@ class TextFile:
             encoding = best.encoding
         example = words[0].decode(encoding, "replace")[:40]
         message = f"{self.name} is not UTF-8, and is read as {encoding}. If '{example}' is misspelt, add --encoding."
-        self.notes.append(("warning", message))
+        self.notes.append(LoadNote("warning", "encoding_guessed", message))
         return encoding
 
     def _undecodable(self, number: int) -> LossbookError:

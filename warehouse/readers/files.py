@@ -127,9 +127,17 @@ def _read_workbook(path: Path, sha256: str, reading: ReadOptions) -> list[Sheet]
             sheet = _sheet(layout, layout.rows(), sha256, style, "workbook")
             sheet.notes.extend(book.notes)
             if stack.workings:
-                sheet.note("info", f"{name}: not read as data: factors in rows {listing(stack.workings, 8)}.")
+                sheet.note(
+                    "info",
+                    "factors_not_read",
+                    f"{name}: not read as data: factors in rows {listing(stack.workings, 8)}.",
+                )
             if beside := stack.workings_beside:
-                sheet.note("info", f"{name}: not read as data: factors on the right, in rows {listing(beside, 8)}.")
+                sheet.note(
+                    "info",
+                    "factors_not_read",
+                    f"{name}: not read as data: factors on the right, in rows {listing(beside, 8)}.",
+                )
             if TAB_COLUMN in map(str.casefold, reading.segment) and TAB_COLUMN not in map(str.casefold, sheet.columns):
                 sheet.cells[TAB_COLUMN] = tab.strip()
             sheets.append(replace(declared(sheet, reading), tab=tab.strip(), is_stacked=len(stack.tables) > 1))

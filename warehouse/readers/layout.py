@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 
 from ..errors import LossbookError, listing
+from ..note_codes import LoadNote
 from . import limits
 from .dates import looks_like_date
 from .numbers import is_dash, is_number, is_unknown
@@ -109,14 +110,16 @@ class TableLayout:
             number, cells = totals[0]
             self.total_row = number, dict(zip(self.columns, (self._padded(cells)[i] for i in self.places), strict=True))
 
-    def notes(self) -> list[tuple[str, str]]:
+    def notes(self) -> list[LoadNote]:
         """What was skipped, once `rows` has run."""
         parts = [
             f"{kind}{'s in rows' if len(rows) > 1 else ' in row'} {listing(rows, 8)}"
             for kind, rows in self.skipped.items()
             if rows
         ]
-        return [("info", f"{self.name}: not read as data: {'; '.join(parts)}.")] if parts else []
+        return (
+            [LoadNote("info", "rows_not_read", f"{self.name}: not read as data: {'; '.join(parts)}.")] if parts else []
+        )
 
     def _titles(self, above: Row | None) -> list[str]:
         """A heading that is merged over two rows stands in the upper one."""

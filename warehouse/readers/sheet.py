@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from ..errors import LossbookError
+from ..note_codes import LoadNote
 from ..periods import GRAIN_NAMES, Period, parse_date, parse_end, parse_period
 from . import numbers
 from .dates import DateColumn, Unreadable, fiscal_misfit, proven_order
@@ -54,7 +55,7 @@ class Sheet:
     above: tuple[str, ...] = ()
     is_stacked: bool = False
     total_row: tuple[int, Mapping[str, str]] | None = None
-    notes: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[LoadNote] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     examples: dict[str, tuple[str, str]] = field(default_factory=dict)
     _distinct_texts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
@@ -100,9 +101,10 @@ class Sheet:
     def row_count(self) -> int:
         return len(self.cells)
 
-    def note(self, level: str, message: str) -> None:
-        if (level, message) not in self.notes:
-            self.notes.append((level, message))
+    def note(self, level: str, code: str, message: str) -> None:
+        """Record a note, once. `code` is one of sql/notes/data.toml."""
+        if (note := LoadNote(level, code, message)) not in self.notes:
+            self.notes.append(note)
 
     def refuse(self, row: Any, column: str, problem: str) -> NoReturn:
         """`problem` completes a sentence that begins with the cell's value, and gives the remedy."""
@@ -172,7 +174,11 @@ class Sheet:
         has_whole = any(text.isdigit() and len(text) > 1 for text in texts)
         if self.style.separator == "," and not elsewhere and not ("." in doubtful and has_whole):
             value = numbers.parse_number(doubtful)
-            self.note("info", f"{self.name}: {doubtful} is read as {value:g}. If it is not, give --decimal comma.")
+            self.note(
+                "info",
+                "decimal_mark_assumed",
+                f"{self.name}: {doubtful} is read as {value:g}. If it is not, give --decimal comma.",
+            )
             return "."
         point, comma = (numbers.parse_number(doubtful, mark) for mark in ".,")
         problem = f"could be {point:g} or {comma:g}. Add --decimal point for the first, or --decimal comma."
@@ -209,7 +215,11 @@ class Sheet:
                 month = parse_period(respelt[text], 1)
             except ValueError:
                 raise ValueError("is not a date. Write it like 1995-07-31.") from None
-            self.note("info", f"Column '{column}': a month is read as its {'last' if end else 'first'} day.")
+            self.note(
+                "info",
+                "months_as_dates",
+                f"Column '{column}': a month is read as its {'last' if end else 'first'} day.",
+            )
             return month.end if end else month.start
 
         return self.parse(column, day)
@@ -223,6 +233,7 @@ class Sheet:
         if not any(math.isclose(numbers.parse_number(text, mark), total, rel_tol=1e-3) for mark in marks):
             self.note(
                 "warning",
+                "total_differs",
                 f"{self.name}, row {self.total_row[0]}: the total of '{column}' is given as {text}, "
                 f"but the rows read add up to {total:,.2f}.",
             )
@@ -237,7 +248,7 @@ class Sheet:
         except Unreadable as error:
             self._refuse_text(error.text, column, str(error))
         for assumption in reader.assumptions:
-            self.note("info", f"Column '{column}': {assumption}.")
+            self.note("info", "dates_assumed", f"Column '{column}': {assumption}.")
         return respelt
 
     def _marks_elsewhere(self) -> Iterator[str]:

@@ -88,7 +88,9 @@ class SqlSheet(SqlRows):
             if not self.is_careful:
                 raise Irregular
             problem = "is not a number, as nearly all others are, so the whole column is kept as text."
-            self.head.note("warning", str(cell_error(self.name, row, column, texts[row], problem)))
+            self.head.note(
+                "warning", "text_among_numbers", str(cell_error(self.name, row, column, texts[row], problem))
+            )
         return bool(is_number.any() and not strays.any() and not texts.map(numbers.is_code).any())
 
     def holds_dates(self, column: str) -> bool:
@@ -144,7 +146,7 @@ class SqlSheet(SqlRows):
             self.guards.append(f"{is_long} and {_differs(plain, value)}")
         elif self._first(_differs(plain, value), column):
             message = f"{self.name}: amounts in column '{column}' are rounded to {DECIMAL_PLACES} decimal places."
-            self.head.note("info", message)
+            self.head.note("info", "amounts_rounded", message)
 
     def _looked_up_dates(self, column: str, end: bool) -> str:
         """A column has few distinct days, so each is parsed once."""

@@ -12,6 +12,7 @@ from zlib import error as ZlibError
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from ..errors import LossbookError, listing, suggestion
+from ..note_codes import LoadNote
 from . import limits, ods, xlsx
 from .options import ReadOptions, Row
 from .stacks import has_amounts
@@ -21,7 +22,7 @@ from .text import normalised
 class Workbook:
     def __init__(self, path: Path) -> None:
         self.name = path.name
-        self.notes: list[tuple[str, str]] = []
+        self.notes: list[LoadNote] = []
         # The texts that stand for true numbers.
         self.exact: set[str] = set()
         content = io.BytesIO(path.read_bytes())
@@ -38,7 +39,7 @@ class Workbook:
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content.getvalue()))
         if self._archive is None:
             message = f"{self.name}: in xls, an error such as #REF! reads as blank. Save as xlsx to have it refused."
-            self.notes.append(("info", message))
+            self.notes.append(LoadNote("info", "xls_errors_blank", message))
 
     def choose(self, reading: ReadOptions) -> dict[str, list[Row]]:
         """The rows of the sheets that the user asked for, or of the only one that shows data."""
@@ -48,14 +49,22 @@ class Workbook:
             return {tab: self._rows(tab) for tab in (self._named(wanted, names) for wanted in reading.sheet)}
         shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         if hidden := [name for name in names if name not in shown]:
-            self.notes.append(("info", f"{self.name}: hidden sheets are not loaded: {listing(hidden)}."))
+            self.notes.append(
+                LoadNote("info", "sheets_not_loaded", f"{self.name}: hidden sheets are not loaded: {listing(hidden)}.")
+            )
         read = {tab: self._rows(tab) for tab in shown}
         filled = {tab: rows for tab, rows in read.items() if any(any(cells) for _, cells in rows)}
         if not filled:
             raise LossbookError(f"{self.name} is empty. Check that it is the right file.")
         covers = [tab for tab, rows in filled.items() if reading.of_triangles and not has_amounts(rows)]
         if 0 < len(covers) < len(filled):
-            self.notes.append(("info", f"{self.name}: sheets without amounts are not loaded: {listing(covers)}."))
+            self.notes.append(
+                LoadNote(
+                    "info",
+                    "sheets_not_loaded",
+                    f"{self.name}: sheets without amounts are not loaded: {listing(covers)}.",
+                )
+            )
             filled = {tab: rows for tab, rows in filled.items() if tab not in covers}
         if len(filled) > 1 and not reading.all_sheets:
             raise LossbookError(

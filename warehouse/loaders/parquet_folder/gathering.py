@@ -78,6 +78,7 @@ def complete_draft(
     draft.findings = {check.code: findings for check in claim_checks()}
     draft.note(
         "info",
+        "reduced_to_monthly_sums",
         "A folder is reduced to monthly sums, so no single claim is kept: there is no severity study, --cap or "
         "--origin-basis report, and --by takes only the segment columns. To keep the claims, name the files.",
     )
