@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from . import vocabulary
 from .database import Database
 from .errors import LossbookError, listing, suggestion
 from .periods import parse_end
+from .sql_files import named_query
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,15 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Segment:
-    """What gets one fit: a loaded segment, or the sum of several."""
+    """What gets one fit: a loaded segment, or the sum of several.
+
+    `members` are the loaded segments in it. If any of them is a total, `total_of` names that total's parts.
+    """
 
     values: Mapping[str, str]
     members: tuple[str, ...] = ()
     name: str | None = None
+    total_of: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -102,14 +108,11 @@ def choose_segments(
 ) -> list[Segment]:
     """Keep the segments that match --where, and sum them over the columns that --by leaves out.
 
-    With `by` None, every loaded segment stands alone.
+    With `by` None, every loaded segment stands alone. A sum that would count claims twice is refused.
     """
     loaded = [
-        Segment(json.loads(row["segment_values"]), (row["segment"],), row["segment_name"])
-        for row in db.rows(
-            "select segment, segment_values, segment_name from data.segment where load_id = $load_id order by segment",
-            load_id=dataset.load_id,
-        )
+        Segment(json.loads(row["segment_values"]), (row["segment"],), row["segment_name"], tuple(row["total_of"] or ()))
+        for row in db.rows(named_query("segments/loaded"), load_id=dataset.load_id)
     ]
     chosen = _matching(dataset, loaded, where)
     if by is None:
@@ -119,6 +122,8 @@ def choose_segments(
     groups: dict[tuple[str, ...], list[Segment]] = defaultdict(list)
     for segment in chosen:
         groups[tuple(segment.values[column] for column in columns)].append(segment)
+    for members in groups.values():
+        _refuse_overlap(dataset, members)
     # One company's name does not describe each of its lines.
     has_names = len(groups) == 1 or len({segment.name for segment in chosen}) > 1
     return [
@@ -126,9 +131,88 @@ def choose_segments(
             dict(zip(columns, values, strict=True)),
             tuple(member.label for member in members),
             members[0].name if has_names and len({member.name for member in members}) == 1 else None,
+            tuple(part for member in members for part in member.total_of),
         )
         for values, members in groups.items()
     ]
+
+
+def overlapping_segments(segments: Sequence[Segment]) -> str | None:
+    """Say why these segments must not be added together.
+
+    Parameters
+    ----------
+    segments
+        As `choose_segments` returns them.
+
+    Returns
+    -------
+    A sentence that names two of them, such as gross beside net or a total beside one of its parts. None if they
+    may be added.
+
+    Examples
+    --------
+    >>> overlapping_segments([Segment({"basis": "Gross"}), Segment({"basis": "Net"})])
+    "'Gross' and 'Net' are on different bases of reinsurance, so their sum has no meaning."
+    """
+    if pair := _total_and_part(segments):
+        return (
+            f"'{pair[0].label}' is a total that includes claims of '{pair[1].label}', so their sum counts them twice."
+        )
+    if pair := _different_bases(segments):
+        first, second = (segment.label for segment in pair)
+        return f"'{first}' and '{second}' are on different bases of reinsurance, so their sum has no meaning."
+    return None
+
+
+def _total_and_part(segments: Sequence[Segment]) -> tuple[Segment, Segment] | None:
+    for total in (segment for segment in segments if segment.total_of):
+        parts = set(total.total_of)
+        for other in segments:
+            if other is not total and not parts.isdisjoint((*other.members, *other.total_of)):
+                return total, other
+    return None
+
+
+def _different_bases(segments: Sequence[Segment]) -> tuple[Segment, Segment] | None:
+    """Gross beside net or ceded, or one of those beside the same book with no basis, as in 'Motor' and 'Motor net'."""
+    bases = [_reinsurance_basis(segment) for segment in segments]
+    stated = {basis: segment for basis, segment in zip(bases, segments, strict=True) if basis}
+    if len(stated) > 1:
+        first, second, *_ = stated.values()
+        return first, second
+    if not stated:
+        return None
+    books = [vocabulary.without(segment.label, "reinsurance", "reinsurance_hints") for segment in segments]
+    with_basis = {book: segment for book, basis, segment in zip(books, bases, segments, strict=True) if basis}
+    for book, basis, segment in zip(books, bases, segments, strict=True):
+        if not basis and book in with_basis:
+            return segment, with_basis[book]
+    return None
+
+
+def _reinsurance_basis(segment: Segment) -> str | None:
+    """A sum such as --by line has the basis that all its members have, though its own label does not show it."""
+    found = set(map(_basis_in_label, segment.members or [segment.label]))
+    return found.pop() if len(found) == 1 else None
+
+
+def _basis_in_label(label: str) -> str | None:
+    """The shortest value speaks first: 'Safety Net Mutual / Gross' is gross."""
+    values = sorted(label.split(" / "), key=len)
+    return next((basis for value in values for basis in vocabulary.meanings_in("reinsurance", value)), None)
+
+
+def _refuse_overlap(dataset: Dataset, members: Sequence[Segment]) -> None:
+    if pair := _total_and_part(members) or _different_bases(members):
+        differing = [name for name in dataset.segment_columns if pair[0].values[name] != pair[1].values[name]]
+        column = max(
+            differing, key=lambda name: bool(_different_bases([Segment({name: s.values[name]}) for s in pair]))
+        )
+        raise LossbookError(
+            f"In '{dataset.name}', {overlapping_segments(pair)} Keep them apart with --by {column}, or choose with "
+            f"--where {column}=VALUE."
+        )
 
 
 def _matching(dataset: Dataset, segments: list[Segment], where: Sequence[str]) -> list[Segment]:

@@ -8,6 +8,7 @@ from decimal import Decimal
 import pandas as pd
 
 from ..database import Database, quote_text
+from ..datasets import Segment, overlapping_segments
 from ..errors import LossbookError, listing
 from ..note_codes import LoadNote
 from ..periods import GRAIN_NAMES
@@ -52,6 +53,7 @@ class Draft:
         if self._segments_are_in_rows:
             self._read_segments(db, load_id)
         self._warn_of_alike_segments()
+        self._note_reinsurance_bases()
         segments = [(label, *described) for label, described in self.segments.items()]
         columns = ["segment", "segment_values", "segment_name"]
         db.append("data.segment", pd.DataFrame(segments, columns=columns), load_id=load_id)
@@ -114,6 +116,10 @@ class Draft:
                     f"'{first}' and '{label}' are kept as two segments. If they are one, spell it one way.",
                 )
                 return
+
+    def _note_reinsurance_bases(self) -> None:
+        if reason := overlapping_segments([Segment(json.loads(values)) for values, _ in self.segments.values()]):
+            self.note("info", "gross_and_net", f"{reason} Each is studied on its own, and they are never added.")
 
     def _read_segments(self, db: Database, load_id: int) -> None:
         columns = self.segment_columns or []
