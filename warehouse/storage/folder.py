@@ -1,11 +1,11 @@
 """A user's project folder: where things are, and its settings."""
 
-import tomllib
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from ..errors import LossbookError, suggestion
+from ..toml_files import read_toml
 
 SETTINGS_TEMPLATE = """\
 # This file marks its folder as a Lossbook project.
@@ -143,13 +143,11 @@ class Folder:
         """The whole of lossbook.toml."""
         self.require()
         try:
-            return tomllib.loads(self.settings_file.read_text(encoding="utf-8-sig"))
+            return read_toml(self.settings_file)
         except OSError as error:
             raise LossbookError(
                 f"{self.settings_file} cannot be read: {error.strerror}. Check its permissions."
             ) from error
-        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-            raise LossbookError(f"{self.settings_file} is not valid TOML: {error}. Correct it.") from error
 
     def settings(self) -> Settings:
         document = self.document()

@@ -1,7 +1,6 @@
 """The actuary's choices: read from a judgement file and the command line, and turned into assumptions."""
 
 import json
-import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +15,7 @@ from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.periods import parse_date, parse_period
 from ....warehouse.runs import Run
+from ....warehouse.toml_files import read_toml
 from ...options.judgement import JUDGEMENT_OPTIONS, JudgementOption, JudgementOptions
 from ...options.reserve import FittingOptions, ReserveOptions
 from ...options.types import RATE
@@ -123,11 +123,9 @@ def _from_file(run: Run, dataset: Dataset, path: Path, measure: str) -> Iterator
 
 def _entries(path: Path) -> list[dict[str, Any]]:
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        document = read_toml(path)
     except OSError as error:
         raise LossbookError(f"The judgement file {path} cannot be read: {error.strerror}. Check its path.") from None
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise LossbookError(f"{path.name} is not TOML in UTF-8: {error}. Correct it.") from None
     entries = document.pop("choice", [])
     if document or not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise LossbookError(f"{path.name} may hold only choices. Begin each with a line that reads [[choice]].")
