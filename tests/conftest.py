@@ -43,6 +43,9 @@ def new_project(tmp_path_factory):
     """Makes empty projects, by copying one. For fixtures that several tests share."""
     empty = Lossbook(tmp_path_factory.mktemp("empty"))
     empty("init")
+    # Most tests are of named models, whose figures never change. Those of `auto` put this setting back.
+    settings_file = empty.root / "lossbook.toml"
+    settings_file.write_text(settings_file.read_text("utf-8").replace("\ndefault_model", "\n# default_model"), "utf-8")
     return lambda: Lossbook(shutil.copytree(empty.root, tmp_path_factory.mktemp("work") / "project"))
 
 

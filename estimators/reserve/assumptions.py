@@ -1,8 +1,8 @@
 """What the actuary chooses, as opposed to what the data shows."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ..findings import Refused
@@ -10,6 +10,8 @@ from .triangle import Triangle
 
 DIRECTIONS = ("origin", "development", "calendar")
 CURVES = ("exponential", "inverse-power")
+# These describe one measure's development, so they do not carry over to another.
+MEASURE_SPECIFIC = ("factors", "tail", "tail_error", "tail_from", "tail_to", "tail_cutoff")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,7 @@ class Assumptions:
     A `tail` that is a pair gives the age from which its factor runs.
     `per_exposure` makes expected losses a multiple of exposure even where premium is known.
     `by_segment` replaces all of these for the triangles with those labels.
+    They are for the triangles of `measure`. `by_measure` replaces them for another, or under None for any other.
     """
 
     future_trend: float | None = None
@@ -63,7 +66,11 @@ class Assumptions:
     select: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     discount_rates: Mapping[float, float] = field(default_factory=dict)
 
+    measure: str = "paid"
     by_segment: Mapping[str, "Assumptions"] = field(default_factory=dict)
+    by_measure: Mapping[str | None, "Assumptions"] = field(default_factory=dict)
+    # Those of the run's own measure, where these were derived from them.
+    _parent: "Assumptions | None" = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if set(self.directions) == set(DIRECTIONS):
@@ -77,7 +84,25 @@ class Assumptions:
                 raise Refused("invalid_assumption", message)
 
     def of(self, triangle: Triangle) -> "Assumptions":
-        return self.by_segment.get(triangle.label, self)
+        """Those for this triangle's segment and measure."""
+        found = self.by_segment.get(triangle.label, self)
+        return found if triangle.measure == found.measure else (found._parent or found).for_measure(triangle.measure)
+
+    def for_measure(self, measure: str) -> "Assumptions":
+        if measure == self.measure:
+            return self
+        if chosen := self.by_measure.get(measure) or self.by_measure.get(None):
+            return replace(chosen, measure=measure, _parent=self)
+        shared = {name: value for name, value in vars(self).items() if name not in MEASURE_SPECIFIC}
+        return Assumptions(**shared | {"measure": measure, "by_segment": {}, "_parent": self})
+
+    def mapped(self, change: Callable[["Assumptions"], "Assumptions"]) -> "Assumptions":
+        """With the same change made for every segment and measure."""
+        return replace(
+            change(self),
+            by_segment={label: each.mapped(change) for label, each in self.by_segment.items()},
+            by_measure={measure: each.mapped(change) for measure, each in self.by_measure.items()},
+        )
 
     def _trend_rules(self) -> Iterator[tuple[bool, str]]:
         chosen = set(self.directions)

@@ -16,7 +16,10 @@ from .triangle import Triangle
 
 # A model takes all of a run's triangles at once, so that it can pool them or fit them as one array.
 FitTriangles = Callable[[Sequence[Triangle], Assumptions], list[ReserveEstimate | Refused]]
-Requirement = Literal["premium or exposure", "a priori loss ratio"]
+# Those that are not in words are measures of the same segment.
+Requirement = Literal[
+    "premium or exposure", "a priori loss ratio", "paid", "incurred", "reported_count", "closed_count"
+]
 
 # The options that choose the age-to-age factors.
 FACTOR_OPTIONS = ("average", "latest", "drop-high", "drop-low", "selected-factor")
@@ -32,6 +35,11 @@ class ReserveModel(ModelEntry):
         Gives an estimate or a refusal for each triangle.
     needs
         What it requires besides the triangle.
+    reads
+        Other measures that it uses where the data has them.
+    interim_basis
+        How it is rolled forward from a year end to an interim diagonal: a `development` method scales its reserve by
+        actual over expected losses to date, and for an `expected` one the reserve does not depend on them.
     has_range
         Whether it gives a standard error and percentiles, where the data allows.
     is_chain_ladder
@@ -48,6 +56,8 @@ class ReserveModel(ModelEntry):
 
     fit: FitTriangles
     needs: tuple[Requirement, ...] = ()
+    reads: tuple[str, ...] = ()
+    interim_basis: Literal["development", "expected"] = "development"
     has_range: bool = False
     is_chain_ladder: bool = False
     is_regression: bool = False

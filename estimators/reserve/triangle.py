@@ -1,6 +1,7 @@
-"""One measure of one loss triangle, as arrays of origins by ages."""
+"""One segment's loss triangle, as arrays of origins by ages."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ class Triangle:
     Origin, development and calendar time are all counted from 0 in age steps, the finer unit.
     `log_amount` is the log of the increment in latest money per unit of exposure.
     `premium` is as loaded, by origin, and may be NaN, zero or negative; `exposure` is positive throughout.
-    `incurred` (which includes any `bulk_reserve`) is cumulative, on the same grid, and given only on request.
+    `other_measures` holds the segment's other cumulative amounts and counts on the same grid, where the run reads them.
     `estimated` marks the unknown increments for which `cumulative` holds an estimate.
     Triangles with the same `pool` may borrow strength from each other; None stands alone.
     `label` names the segment, and with the seed decides its random draws.
@@ -37,8 +38,8 @@ class Triangle:
     exposure: Floats | None = None
     to_latest_money: Floats | None = None
     premium: Floats | None = None
-    incurred: Floats | None = None
-    bulk_reserve: Floats | None = None
+    measure: str = "paid"
+    other_measures: Mapping[str, Floats] = field(default_factory=dict)
     estimated: Flags | None = None
     pool: str | None = None
     label: str = "all"
@@ -76,6 +77,36 @@ class Triangle:
             premium=_by_origin(cells, "premium"),
             first_month=np.datetime64(f"{years[0]}-01"),
         )
+
+    def cumulative_of(self, measure: str) -> Floats | None:
+        return self.cumulative if measure == self.measure else self.other_measures.get(measure)
+
+    @property
+    def incurred(self) -> Floats | None:
+        """Paid plus case reserves, and any bulk reserve."""
+        return self.cumulative_of("incurred")
+
+    @property
+    def bulk_reserve(self) -> Floats | None:
+        return self.cumulative_of("bulk_reserve")
+
+    def for_measure(self, measure: str) -> "Triangle":
+        """The same segment's triangle of another measure. Raises Refused if the data does not have it."""
+        if measure == self.measure:
+            return self
+        if measure not in self.other_measures:
+            raise Refused("no_measure", f"The data has no {measure} triangle. Load it with --map {measure}=COLUMN.")
+        others = {name: cells for name, cells in self.other_measures.items() if name != measure}
+        sibling = replace(self, measure=measure, other_measures=others | {self.measure: self.cumulative})
+        return sibling.with_cumulative(self.other_measures[measure])
+
+    def with_cumulative(self, cumulative: Floats) -> "Triangle":
+        """With other amounts in its cells, as after a restatement."""
+        incremental = np.diff(cumulative, prepend=0)
+        scaled = incremental * (1 if self.to_latest_money is None else self.to_latest_money)
+        scaled = scaled if self.exposure is None else scaled / self.exposure[:, None]
+        logs = np.log(np.where(scaled > 0, scaled, np.nan))
+        return replace(self, cumulative=cumulative, incremental=incremental, log_amount=logs, estimated=None)
 
     @property
     def age_count(self) -> int:

@@ -161,9 +161,6 @@ def restate(earlier: Triangle, later: Triangle, *, is_premium_deflated: bool = F
         values[before] = new[after]
         return values
 
-    def optional(old: Floats | None, new: Floats | None) -> Floats | None:
-        return old if old is None or new is None else cells(old, new)
-
     premium, exposure = volumes(earlier.premium, later.premium), volumes(earlier.exposure, later.exposure)
     if is_premium_deflated and shared and earlier.exposure is not None and later.exposure is not None:
         # Each run states premium in its own latest money, which is no restatement.
@@ -180,8 +177,10 @@ def restate(earlier: Triangle, later: Triangle, *, is_premium_deflated: bool = F
         log_amount=np.log(np.where(scaled > 0, scaled, np.nan)),
         premium=premium,
         exposure=exposure,
-        incurred=optional(earlier.incurred, later.incurred),
-        bulk_reserve=optional(earlier.bulk_reserve, later.bulk_reserve),
+        other_measures={
+            name: cells(old, later.other_measures[name]) if name in later.other_measures else old
+            for name, old in earlier.other_measures.items()
+        },
     )
     return with_gaps_estimated(restated)
 

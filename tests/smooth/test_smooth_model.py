@@ -253,7 +253,7 @@ def with_case_reserves(square, strength=1.0):
     """Case reserves that foresee this share of what is still to be paid."""
     triangle, outcome = upper_part(square)
     to_come = square.sum(axis=1, keepdims=True) - square.cumsum(axis=1)
-    return replace(triangle, incurred=triangle.cumulative + strength * to_come), outcome
+    return replace(triangle, other_measures={"incurred": triangle.cumulative + strength * to_come}), outcome
 
 
 def test_a_large_case_reserve_raises_its_own_origin():
@@ -276,7 +276,8 @@ def test_incurred_is_developed_net_of_bulk_and_of_claims_open_at_the_last_age():
     bulk = np.random.default_rng(0).uniform(0, 1e7, triangle.cumulative.shape)
 
     result = fit(
-        replace(triangle, incurred=triangle.incurred + still_open + bulk, bulk_reserve=bulk), with_incurred=True
+        replace(triangle, other_measures={"incurred": triangle.incurred + still_open + bulk, "bulk_reserve": bulk}),
+        with_incurred=True,
     )
 
     implied = {each.name: each.value for each in result.statistics}["reserve_from_incurred"]
@@ -309,7 +310,17 @@ def test_any_triangle_gets_finite_figures_or_a_reason(books, origins, ages, pool
         paid[0, 0] = np.nan_to_num(paid[0, 0])
         increments, labels = np.diff(paid, prepend=0), tuple(map(str, range(origins)))
         triangles.append(
-            Triangle(labels, np.arange(origins), 12, 12, paid, increments, increments, incurred=incurred, pool=pool)
+            Triangle(
+                labels,
+                np.arange(origins),
+                12,
+                12,
+                paid,
+                increments,
+                increments,
+                other_measures={"incurred": incurred},
+                pool=pool,
+            )
         )
 
     for result in fit_all(triangles, with_incurred=True):

@@ -37,6 +37,11 @@ SETTINGS_TEMPLATE = """\
 # currency = ""
 # units = ""
 """
+_NEW_PROJECT_SETTINGS = """
+# reserve, backtest and severity lead with auto, which a later release may improve. Without this line they lead
+# with a named model, whose figures never change.
+default_model = "auto"
+"""
 EXAMPLE_JOBS = """
 # Named jobs, for 'lossbook run'. A job's keys are its command's options.
 # [jobs.load-motor]
@@ -76,6 +81,7 @@ class Settings:
     valuation_basis: str = ""
     currency: str = ""
     units: str = ""
+    default_model: str = ""
 
 
 @dataclass(frozen=True)
@@ -128,7 +134,7 @@ class Folder:
         self.reports.mkdir(parents=True, exist_ok=True)
         self.views.mkdir(exist_ok=True)
         if not self.settings_file.exists():
-            self.settings_file.write_text(SETTINGS_TEMPLATE + EXAMPLE_JOBS, encoding="utf-8")
+            self.settings_file.write_text(SETTINGS_TEMPLATE + _NEW_PROJECT_SETTINGS + EXAMPLE_JOBS, encoding="utf-8")
 
     def require(self) -> None:
         if self.settings_file.is_file():
@@ -162,6 +168,11 @@ class Folder:
             if type(value) is not type(defaults[key]) or (isinstance(value, int) and value < 0):
                 wanted = _KINDS_OF_VALUE[type(defaults[key])]
                 raise LossbookError(f"{self.settings_file}: {key} cannot be {value!r}. Give {wanted}.")
+        if given.get("default_model", "") not in ("", "auto"):
+            raise LossbookError(
+                f'{self.settings_file}: default_model can only be "auto". To lead with another model, give it to '
+                "--model."
+            )
         return Settings(**given)
 
     def _refuse_strays(self, document: dict[str, Any]) -> None:

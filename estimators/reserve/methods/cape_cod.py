@@ -33,6 +33,7 @@ CAPE_COD = ReserveModel(
         "gives no range."
     ),
     fit=by_stack(partial(fit_expected_development, _expected_losses)),
+    interim_basis="expected",
     options=FACTOR_OPTIONS,
     needs=("premium or exposure",),
     is_proper_name=True,

@@ -105,6 +105,7 @@ PIECEWISE = ReserveModel(
         "often than stated."
     ),
     fit=with_requested_tail(one_by_one(fit_piecewise), has_calendar_trend=True),
+    interim_basis="expected",
     options=(
         *REGRESSION_OPTIONS,
         "origin-break",

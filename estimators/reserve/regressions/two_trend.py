@@ -32,6 +32,7 @@ TWO_TREND = ReserveModel(
         "trends continue and that errors are independent; real outcomes fall outside it more often than stated."
     ),
     fit=with_requested_tail(one_by_one(fit_two_trend), has_calendar_trend=True),
+    interim_basis="expected",
     options=(*REGRESSION_OPTIONS, "direction"),
     has_range=True,
     is_regression=True,

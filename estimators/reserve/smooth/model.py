@@ -161,6 +161,7 @@ SMOOTH = ReserveModel(
         "further drift."
     ),
     fit=with_requested_tail(fit_smooth),
+    interim_basis="expected",
     options=("pool-by", "with-incurred"),
     has_range=True,
     divides_by_exposure=True,

@@ -244,8 +244,9 @@ def _as_arrays(
             exposure=None if np.isnan(origin["exposure"]).any() else origin["exposure"],
             to_latest_money=grid["to_latest_money"] if is_deflated else None,
             premium=_if_known(origin["premium"]),
-            incurred=_if_known(grid.get("incurred")),
-            bulk_reserve=_if_known(grid.get("bulk_reserve")),
+            other_measures={
+                name: grid[name] for name in ("incurred", "bulk_reserve") if _if_known(grid.get(name)) is not None
+            },
             label=str(segment),
             first_month=origin["origin_start"][0].astype("datetime64[M]"),
             origin_months=dataset.period_months or 12,

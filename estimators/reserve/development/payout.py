@@ -1,0 +1,53 @@
+"""Cash flows for a reserve that no model has forecast cell by cell, such as one set from an ultimate."""
+
+import math
+
+import numpy as np
+
+from ...findings import Floats, Refused
+from ..assumptions import Assumptions
+from ..results import ReserveEstimate, point_forecast
+from ..triangle import Triangle
+from .pattern import DevelopmentPattern, estimate_patterns
+from .tail import Tail, choose_tail
+
+# Without a tail to follow, what is left halves each year, for this many.
+_RUN_OFF_YEARS = 10
+
+
+def payout_shares(pattern: DevelopmentPattern, tail: Tail | None) -> Floats:
+    """Origins by ages, tail ages included: the share of each origin's reserve that falls due at each. Rows sum to 1.
+
+    Falls in the pattern are left out, so that no share is negative. What the pattern cannot place, as for an origin
+    at the last age, falls due as a tail does.
+    """
+    triangle = pattern.triangle
+    usable = np.where(pattern.factors > 0, pattern.factors, 1)
+    developed = np.append(np.where(pattern.is_unbounded, 0, 1 / usable)[::-1].cumprod()[::-1], 1)
+    if tail and tail.factor > 1:
+        run_off, beyond = tail.shares, tail.factor - 1
+    else:
+        halving = 0.5 ** (np.arange(math.ceil(_RUN_OFF_YEARS * triangle.steps_per_year)) / triangle.steps_per_year)
+        run_off, beyond = halving / halving.sum(), 0.0
+    steps = np.append(np.maximum(np.diff(developed, prepend=0), 0), beyond * run_off)
+    future = steps * (np.arange(len(steps)) > triangle.latest_development[:, None])
+    future[future.sum(axis=1) <= 0, triangle.age_count :] = run_off
+    return np.asarray(future / future.sum(axis=1, keepdims=True))
+
+
+def estimate_from_cells(triangle: Triangle, cells: Floats) -> ReserveEstimate:
+    """From future increments by origin and age. A tail age is kept only as far as some origin has an amount."""
+    age_count = max(triangle.age_count, int(np.flatnonzero(cells.any(axis=0)).max(initial=0)) + 1)
+    rows, development = triangle.future_cells(age_count)
+    return ReserveEstimate(triangle, point_forecast(triangle, rows, development, cells[rows, development]))
+
+
+def estimate_from_ultimates(triangle: Triangle, ultimates: Floats, assumptions: Assumptions) -> ReserveEstimate:
+    """Each ultimate less the latest amount, falling due along the triangle's own pattern. It has no range."""
+    (pattern,) = estimate_patterns([triangle], assumptions)
+    try:
+        tail = choose_tail(pattern, assumptions.of(triangle))
+    except Refused:
+        # Only the timing hangs on the tail here.
+        tail = None
+    return estimate_from_cells(triangle, (ultimates - triangle.latest_amount)[:, None] * payout_shares(pattern, tail))
