@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ..findings import Refused
 from ..registry import by_name
 from .assumptions import Assumptions
+from .auto.model import AUTO
 from .methods.benktander import BENKTANDER
 from .methods.bootstrap import BOOTSTRAP
 from .methods.bornhuetter_ferguson import BORNHUETTER_FERGUSON
@@ -19,6 +20,7 @@ from .smooth.model import SMOOTH
 from .triangle import Triangle
 
 MODELS = by_name(
+    AUTO,
     SMOOTH,
     CHAIN_LADDER,
     MACK,
