@@ -14,16 +14,15 @@ from pathlib import Path
 import pandas as pd
 from measure import ROOT, lossbook
 
-from lossbook.estimators.trend.frames import fit_trend
-from lossbook.estimators.trend.settings import TrendSettings
+from lossbook.api import fit_trend
 
 DEMO_DATA = ROOT / "jobs" / "demo" / "data"
 PRICE_INDICES = ROOT.resolve().parent / "shared" / "data" / "us_auto_price_indices.csv"
 HORIZON = 8
 # The equations of Cummins and Powell, with their terms fixed.
 PAPER_AR = {
-    "property_damage": TrendSettings(seasons=(1, 2, 3), intercept=False),
-    "bodily_injury": TrendSettings(seasons=(1, 3)),
+    "property_damage": {"seasons": "1,2,3", "no_intercept": True},
+    "bodily_injury": {"seasons": "1,3"},
 }
 
 
@@ -54,8 +53,8 @@ def cases(price_indices: Path) -> list[Case]:
     return found + [Case(prices, series, target="exponential") for series in prices.columns[1:]]
 
 
-def scores(case: Case, model: str, settings: TrendSettings | None = None) -> pd.DataFrame:
-    trials = fit_trend(case.frame, case.series, case.drivers, model=model, settings=settings).backtest()
+def scores(case: Case, model: str, **options: object) -> pd.DataFrame:
+    trials = fit_trend(case.frame, case.series, driver=case.drivers, model=model, backtest=True, **options).backtest
     return trials[(trials["horizon"] == HORIZON) & (trials["origin"] >= case.first_origin)]
 
 
@@ -68,7 +67,7 @@ def accuracy(case: Case) -> dict[str, object]:
         "driver": ", ".join(case.drivers),
         "origins": f"{len(auto)}, {auto['origin'].iloc[0]} to {auto['origin'].iloc[-1]}",
         "exponential": usual,
-        "paper's AR": scores(case, "ar", PAPER_AR[case.series])["tpce"].abs().mean() if case.drivers else None,
+        "paper's AR": scores(case, "ar", **PAPER_AR[case.series])["tpce"].abs().mean() if case.drivers else None,
         "auto": error,
         "target": target,
         "met": None if target is None else bool(error <= float(target)),

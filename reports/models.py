@@ -9,17 +9,9 @@ from ..estimators.registry import ModelEntry
 _ESTIMATORS = {"backtest": "reserve", "review": "reserve", "score": "severity"}
 # Names that stand where a model's does, but that --model does not take.
 _OTHER_TITLES = {
-    "ar": "AR errors",
-    "arh1": "ARH1",
-    "arh2": "ARH2",
-    "arima": "Seasonal ARIMA",
-    "auto": "Auto model",
-    "best": "Chosen by backtest",
     "frequency-severity": "Frequency \N{MULTIPLICATION SIGN} severity",
     "gamma-glm": "Gamma GLM",
-    "holt-winters": "Holt-Winters",
     "ols": "OLS",
-    "tested": "Chosen by tests",
 }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lossbook import api
-from lossbook.api import LossbookError, Project, cost_weights, fit_bias, fit_reserve, fit_severity, fit_trend
+from lossbook.api import LossbookError, Project, cost_weights, fit_bias, fit_reserve, fit_severity
 from lossbook.estimators.bias.simulation import simulate_panel
 from lossbook.estimators.severity.simulation import simulate_claims
 from support.data import ROOT, classic, expected
@@ -54,21 +54,6 @@ def test_a_reserve_takes_the_options_and_gives_the_figures_of_the_command(projec
     assert_same_figures(fit.factors, run["reserve_factor"])
     assert_same_figures(fit.quantiles, run["reserve_quantile"])
     assert [fit.lower, fit.upper] == pytest.approx(run["reserve_total"].loc[0, ["lower", "upper"]].tolist())
-
-
-def test_a_trend_takes_the_options_and_gives_the_figures_of_the_command(project):
-    options = {"model": "ar", "driver": "wage", "seasons": "1,3", "no_intercept": True, "backtest": True}
-    project.load("series", COSTS, name="costs")
-
-    fit, run = (
-        fit_trend(COSTS, "cost", **options),
-        project.run("trend", "costs", series="cost", no_report=True, **options),
-    )
-
-    assert_same_figures(fit.forecast, run["trend_forecast"])
-    assert_same_figures(fit.backtest, run["trend_backtest"])
-    assert_same_figures(fit.coefficients, run["coefficient"])
-    assert list(run["trend_league"]["model"]) == ["ar"]
 
 
 def test_bias_takes_the_options_and_gives_the_figures_of_the_command(project):
@@ -126,8 +111,7 @@ def test_results_that_are_withheld_or_pruned_are_never_silently_empty(lossbook, 
 
 
 def test_an_option_that_does_not_shape_the_model_is_noted():
-    for fit in (fit_reserve(CELLS, model="two-trend", latest=3), fit_trend(COSTS, "cost", model="arima", logs=True)):
-        assert "option_not_used" in set(fit.notes["code"])
+    assert "option_not_used" in set(fit_reserve(CELLS, model="two-trend", latest=3).notes["code"])
 
 
 @pytest.mark.parametrize(
@@ -138,7 +122,6 @@ def test_an_option_that_does_not_shape_the_model_is_noted():
         (lambda project: project.run("export", "abc"), "There is no study 'export'"),
         (lambda project: project.run("reserve", "abc", dataset="costs"), "given twice"),
         (lambda project: project.load("series", [COSTS], name="x"), "one to an argument"),
-        (lambda _: fit_trend(COSTS, "cost", driver="wage", driver_forecast=[1, 2]), "for each driver"),
         (lambda _: fit_severity(CLAIMS, "cost").predict([1]), "takes a DataFrame"),
         (lambda _: Project(ROOT / "docs"), "not a Lossbook project"),
         (lambda _: fit_reserve(CELLS, lates=5), "Did you mean 'latest'"),
@@ -146,7 +129,6 @@ def test_an_option_that_does_not_shape_the_model_is_noted():
         (lambda _: fit_reserve(CELLS, model=["mack", "odp"]), "fits one model"),
         (lambda _: fit_reserve("motor.csv"), "takes a DataFrame, not a str"),
         (lambda _: fit_reserve(CELLS, "incurred"), "no column incurred"),
-        (lambda _: fit_trend(COSTS, "cost", model="ar"), "needs a price or wage index"),
         (lambda _: fit_bias(PANEL, model="wls"), "'wls' is not one of"),
         (lambda _: fit_bias(PANEL, model="ols", lines="line", years="2010"), "payment years are 1986-1994"),
         (lambda _: fit_severity(CLAIMS, "cost", factor="serious").predict(pd.DataFrame({"serious": [2]})), "serious=2"),

@@ -12,7 +12,7 @@ from ..findings import Floats, Note, Refused
 from ..parallel import MapFunction
 from .forecast_origin import BACKTEST_YEARS_BEHIND, ForecastOrigin, Model, TrendProjection, total_change_error
 from .history import History
-from .intervals import Uncertainty, assess
+from .intervals import PredictionIntervals, prediction_intervals
 
 _SHIFT_YEARS = 3
 
@@ -35,9 +35,9 @@ class ForecastErrors:
 
 @dataclass(frozen=True, eq=False)
 class BacktestForecast:
-    """One origin, as the number of periods before it. The arrays stop where the data does."""
+    """The forecast from one origin, which has `cutoff` periods before it. The arrays stop where the data does."""
 
-    origin: int
+    cutoff: int
     score: ForecastErrors
     forecast: Floats
     lower: Floats
@@ -50,67 +50,69 @@ def every_origin(history: History) -> range:
 
 
 def backtest(
-    view: ForecastOrigin, model: Model, origins: Sequence[int], spread: MapFunction = map
+    origin: ForecastOrigin, model: Model, cutoffs: Sequence[int], map_function: MapFunction = map
 ) -> tuple[list[BacktestForecast], list[Note]]:
     # Origins whole years apart share their earlier forecasts, so each season's stay together.
     seasons = defaultdict(list)
-    for origin in origins:
-        seasons[origin % view.history.per_year].append(origin)
-    found = dict(chain.from_iterable(spread(partial(_attempts, view, model), list(seasons.values()))))
-    trials = [each for origin in origins if isinstance(each := found[origin], BacktestForecast)]
-    refusals = [each for origin in origins if isinstance(each := found[origin], str)]
+    for cutoff in cutoffs:
+        seasons[cutoff % origin.history.per_year].append(cutoff)
+    found = dict(chain.from_iterable(map_function(partial(_backtest_origins, origin, model), list(seasons.values()))))
+    backtests = [each for cutoff in cutoffs if isinstance(each := found[cutoff], BacktestForecast)]
+    refusals = [each for cutoff in cutoffs if isinstance(each := found[cutoff], str)]
     if not refusals:
-        return trials, []
-    message = f"There is no forecast at {len(refusals)} of {len(origins)} origins. At the first: {refusals[0]}"
-    return trials, [Note("info" if trials else "warning", "origins_not_backtested", message)]
+        return backtests, []
+    message = f"There is no forecast at {len(refusals)} of {len(cutoffs)} origins. At the first: {refusals[0]}"
+    return backtests, [Note("info" if backtests else "warning", "origins_not_backtested", message)]
 
 
-def _attempts(view: ForecastOrigin, model: Model, origins: Sequence[int]) -> list[tuple[int, BacktestForecast | str]]:
-    """Each origin with its trial, or the reason why it has none."""
+def _backtest_origins(
+    origin: ForecastOrigin, model: Model, cutoffs: Sequence[int]
+) -> list[tuple[int, BacktestForecast | str]]:
+    """Each origin with its scored forecast, or the reason why it has none."""
     attempts: list[tuple[int, BacktestForecast | str]] = []
-    for origin in origins:
-        then = view.before(origin)
+    for cutoff in cutoffs:
+        then = origin.before(cutoff)
         try:
-            attempts.append((origin, _trial(view, origin, then.result(model), assess(then, model))))
+            attempts.append((cutoff, _score(origin, cutoff, then.result(model), prediction_intervals(then, model))))
         except Refused as refusal:
-            attempts.append((origin, refusal.message))
+            attempts.append((cutoff, refusal.message))
     return attempts
 
 
-def _trial(
-    view: ForecastOrigin, origin: int, projection: TrendProjection, uncertainty: Uncertainty
+def _score(
+    origin: ForecastOrigin, cutoff: int, projection: TrendProjection, intervals: PredictionIntervals
 ) -> BacktestForecast:
-    history = view.history
-    actual = history.values[origin : origin + view.settings.horizon]
+    history = origin.history
+    actual = history.values[cutoff : cutoff + origin.settings.horizon]
     horizon, known = len(actual), ~np.isnan(actual)
-    forecast, lower, upper = projection.forecast[:horizon], uncertainty.lower[:horizon], uncertainty.upper[:horizon]
-    misses = 1 - forecast / actual
-    if view.settings.is_published and projection.year_ending_line is not None:
+    forecast, lower, upper = projection.forecast[:horizon], intervals.lower[:horizon], intervals.upper[:horizon]
+    errors = 1 - forecast / actual
+    if origin.settings.is_published and projection.year_ending_line is not None:
         # As published, the exponential line is scored against the smoother year-ending averages.
-        misses = 1 - projection.year_ending_line[:horizon] / history.year_ending[origin : origin + horizon]
-    misses = misses[~np.isnan(misses)]
+        errors = 1 - projection.year_ending_line[:horizon] / history.year_ending[cutoff : cutoff + horizon]
+    errors = errors[~np.isnan(errors)]
     # An exact series has an interval of no width, which rounding alone must not escape.
-    held = (lower * (1 - 1e-9) <= actual) & (actual <= upper * (1 + 1e-9))
+    is_inside = (lower * (1 - 1e-9) <= actual) & (actual <= upper * (1 + 1e-9))
     score = ForecastErrors(
         horizon=horizon,
-        tpce=total_change_error(forecast, actual, history.values[origin - 1]),
-        mape=100 * float(np.abs(misses).mean()) if len(misses) else np.nan,
-        rmspe=100 * float(np.sqrt(np.mean(misses**2))) if len(misses) else np.nan,
-        shift_index=shift_index(history, origin, horizon),
-        coverage_90=100 * float(held[known].mean()) if known.any() else np.nan,
-        is_covered=bool(held[-1]) if known[-1] else None,
+        tpce=total_change_error(forecast, actual, history.values[cutoff - 1]),
+        mape=100 * float(np.abs(errors).mean()) if len(errors) else np.nan,
+        rmspe=100 * float(np.sqrt(np.mean(errors**2))) if len(errors) else np.nan,
+        shift_index=shift_index(history, cutoff, horizon),
+        coverage_90=100 * float(is_inside[known].mean()) if known.any() else np.nan,
+        is_covered=bool(is_inside[-1]) if known[-1] else None,
         estimator=projection.estimator,
         drivers=", ".join(projection.drivers) or None,
         driver_source=projection.driver_source,
     )
-    return BacktestForecast(origin, score, forecast, lower, upper, actual)
+    return BacktestForecast(cutoff, score, forecast, lower, upper, actual)
 
 
-def shift_index(history: History, origin: int, horizon: int) -> float:
-    """Growth a period after the origin, in percent of that in the three years before, on year-ending averages."""
+def shift_index(history: History, cutoff: int, horizon: int) -> float:
+    """Growth per period after the origin, in percent of that in the three years before, on year-ending averages."""
     behind = _SHIFT_YEARS * history.per_year
-    if origin <= behind:
+    if cutoff <= behind:
         return np.nan
-    earlier, latest, later = history.year_ending[[origin - 1 - behind, origin - 1, origin - 1 + horizon]]
+    earlier, latest, later = history.year_ending[[cutoff - 1 - behind, cutoff - 1, cutoff - 1 + horizon]]
     past = (latest / earlier) ** (1 / behind) - 1
     return float(100 * ((later / latest) ** (1 / horizon) - 1) / past) if abs(past) > 1e-12 else np.nan

@@ -1,4 +1,4 @@
-"""The future of a driver: supplied, extrapolated, or known in hindsight."""
+"""A driver's future values: supplied, extrapolated, or known in hindsight."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,18 +8,18 @@ import numpy as np
 
 from ..findings import Floats, Refused
 
-Source = Literal["extrapolated", "supplied", "hindsight"]
+DriverSource = Literal["extrapolated", "supplied", "hindsight"]
 
 
 @dataclass(frozen=True, eq=False)
-class DriverOutlook:
+class DriverVintages:
     """Outside forecasts of one driver, by the number of periods that were known when each was made.
 
     A forecast is aligned with the history from its first period, and is NaN where it says nothing.
     """
 
     vintages: Mapping[int, Floats] = field(default_factory=dict)
-    source: Source = "supplied"
+    source: DriverSource = "supplied"
 
     def rebased(self, past: Floats) -> Floats:
         """The future under the newest forecast made by now, moved onto the revised series. Empty if there is none."""
@@ -40,27 +40,27 @@ class DriverPath:
 
     values: Floats
     log_error: Floats
-    source: Source
+    source: DriverSource
     given: int
 
 
-def forecast_driver(name: str, past: Floats, outlook: DriverOutlook, horizon: int, drift: int) -> DriverPath:
-    """Whatever the outlook does not reach grows at the mean rate of the last `drift` periods."""
+def forecast_driver(name: str, past: Floats, supplied: DriverVintages, horizon: int, drift: int) -> DriverPath:
+    """Whatever the supplied does not reach grows at the mean rate of the last `drift` periods."""
     if len(past) < drift + 2:
         raise Refused(
             "too_little_data",
             f"Forecasting {name} from a drift over {drift} periods needs {drift + 2} of them, and there are "
             f"{len(past)}. Shorten --driver-drift.",
         )
-    given = outlook.rebased(past)[:horizon]
+    given = supplied.rebased(past)[:horizon]
     known = np.concatenate([past, given])
     steps = np.arange(1, horizon - len(given) + 1)
     values = np.concatenate([given, known[-1] * (known[-1] / known[-1 - drift]) ** (steps / drift)])
-    # An outside forecast has no record here, so it is taken to be as uncertain as the drift has been.
+    # An outside forecast has no known past errors, so it is taken to be as uncertain as the drift has been.
     errors = drift_errors(np.log(past), horizon, drift)
-    if outlook.source == "hindsight":
+    if supplied.source == "hindsight":
         errors = np.concatenate([np.zeros(len(given)), errors[: len(steps)]])
-    return DriverPath(values, errors, outlook.source if len(given) else "extrapolated", len(given))
+    return DriverPath(values, errors, supplied.source if len(given) else "extrapolated", len(given))
 
 
 def drift_errors(logs: Floats, horizon: int, drift: int) -> Floats:
@@ -69,6 +69,6 @@ def drift_errors(logs: Floats, horizon: int, drift: int) -> Floats:
     levels = logs[drift:]
     errors = np.empty(horizon)
     for step in range(1, horizon + 1):
-        missed = levels[step:] - levels[:-step] - step * rates[:-step]
-        errors[step - 1] = np.sqrt(np.mean(missed**2)) if len(missed) else errors[step - 2] * step / (step - 1)
+        residuals = levels[step:] - levels[:-step] - step * rates[:-step]
+        errors[step - 1] = np.sqrt(np.mean(residuals**2)) if len(residuals) else errors[step - 2] * step / (step - 1)
     return np.maximum.accumulate(errors)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..findings import Floats, Integers, Note, Refused
-from ..least_squares import LeastSquares, fit_least_squares
+from ..least_squares import LeastSquares
 from .forecast_origin import ForecastOrigin
-from .scale import Scale, fit_scale
+from .glejser import ErrorScale, fit_scale
+from .regression import fit_regression
 
 _RHO_LIMIT = 0.9999
 _RHO_EDGE = 0.999
@@ -17,7 +18,7 @@ _OWN_TERMS = re.compile(r"intercept|lag|rho|[qm]\d+")
 
 
 @dataclass(frozen=True)
-class Terms:
+class OptionalTerms:
     """The terms that may be dropped."""
 
     intercept: bool
@@ -34,41 +35,41 @@ class RegressionSample:
     drivers: tuple[str, ...]
     season_letter: str
     logs: bool
-    ar_fits: "dict[Terms, Equation]" = field(default_factory=dict, init=False, repr=False)
+    ar_fits: "dict[OptionalTerms, Equation]" = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
-    def of(view: ForecastOrigin, logs: bool) -> "RegressionSample":
-        return view.result(_in_logs if logs else _in_levels)
+    def of(origin: ForecastOrigin, logs: bool) -> "RegressionSample":
+        return origin.result(_in_logs if logs else _in_levels)
 
-    def names(self, terms: Terms) -> list[str]:
+    def names(self, terms: OptionalTerms) -> list[str]:
         return ["intercept"] * terms.intercept + [*self.drivers, *(f"{self.season_letter}{s}" for s in terms.seasons)]
 
-    def design(self, terms: Terms, future: Floats | None = None) -> Floats:
+    def design(self, terms: OptionalTerms, future: Floats | None = None) -> Floats:
         indices = self.indices if future is None else np.vstack([self.indices, future])
         flags = self.season[: len(indices), None] == np.array(terms.seasons)
         return np.column_stack([np.ones((len(indices), int(terms.intercept))), indices, flags])
 
 
-def _in_levels(view: ForecastOrigin) -> RegressionSample:
-    history = view.history
+def _in_levels(origin: ForecastOrigin) -> RegressionSample:
+    history = origin.history
     history.require(2 * history.per_year, "A regression")
     return RegressionSample(
         history.filled,
-        np.column_stack([history.drivers[name] for name in view.drivers]),
-        history.seasons(view.settings.horizon),
-        tuple(f"{name} (driver)" if _OWN_TERMS.fullmatch(name) else name for name in view.drivers),
+        np.column_stack([history.drivers[name] for name in origin.drivers]),
+        history.seasons(origin.settings.horizon),
+        tuple(f"{name} (driver)" if _OWN_TERMS.fullmatch(name) else name for name in origin.drivers),
         history.unit[0],
         logs=False,
     )
 
 
-def _in_logs(view: ForecastOrigin) -> RegressionSample:
-    levels = view.result(_in_levels)
+def _in_logs(origin: ForecastOrigin) -> RegressionSample:
+    levels = origin.result(_in_levels)
     return replace(levels, response=np.log(levels.response), indices=np.log(levels.indices), logs=True)
 
 
-def carried(design: Floats, terms: Terms) -> Floats:
-    """The part of each row that rho carries into the next: the seasonal terms stay outside the transform."""
+def lagged_columns(design: Floats, terms: OptionalTerms) -> Floats:
+    """The columns that are lagged and multiplied by rho. The seasonal terms stay outside the transform."""
     part = design.copy()
     part[:, design.shape[1] - len(terms.seasons) :] = 0
     return part
@@ -76,80 +77,88 @@ def carried(design: Floats, terms: Terms) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """y = lag * y[-1] + design @ c, or y = rho * y[-1] + (design - rho * carried[-1]) @ c.
+    """y = lag * y[-1] + design @ c, or y = rho * y[-1] + (design - rho * lagged_columns[-1]) @ c.
 
     The fit's estimates begin with c. Residuals are unweighted, and `scale` is what the rows were divided by.
     """
 
     estimator: str
-    terms: Terms
+    terms: OptionalTerms
     fit: LeastSquares
     residuals: Floats
     lag: float | None = None
     rho: float | None = None
-    scale: Scale | None = None
+    scale: ErrorScale | None = None
     notes: tuple[Note, ...] = ()
 
 
-Estimator = Callable[[RegressionSample, Terms], Equation]
+Estimator = Callable[[RegressionSample, OptionalTerms], Equation]
 
 
-def ordinary(sample: RegressionSample, terms: Terms) -> Equation:
-    fit = fit_least_squares(sample.design(terms), sample.response, sample.names(terms))
+def ordinary(sample: RegressionSample, terms: OptionalTerms) -> Equation:
+    fit = fit_regression(sample.design(terms), sample.response, sample.names(terms))
     return Equation("log-linear" if sample.logs else "linear", terms, fit, sample.response - fit.fitted)
 
 
-def lagged_design(sample: RegressionSample, terms: Terms) -> Floats:
+def lagged_design(sample: RegressionSample, terms: OptionalTerms) -> Floats:
     return np.column_stack([sample.design(terms)[1:], sample.response[:-1]])
 
 
-def with_lag(sample: RegressionSample, terms: Terms) -> Equation:
-    fit = fit_least_squares(lagged_design(sample, terms), sample.response[1:], [*sample.names(terms), "lag"])
+def with_lag(sample: RegressionSample, terms: OptionalTerms) -> Equation:
+    fit = fit_regression(lagged_design(sample, terms), sample.response[1:], [*sample.names(terms), "lag"])
     return Equation("lagged", terms, fit, sample.response[1:] - fit.fitted, lag=float(fit.estimates[-1]))
 
 
-def autoregressive(sample: RegressionSample, terms: Terms) -> Equation:
-    """Worked out once, since ar, arh1 and auto all need it and the search for rho is slow."""
+def autoregressive(sample: RegressionSample, terms: OptionalTerms) -> Equation:
+    """Cached, since ar, arh1 and auto all need it and the search for rho is slow."""
     if terms in sample.ar_fits:
         return sample.ar_fits[terms]
     design, response = sample.design(terms), sample.response
-    fit, notes = _fit_rho(design[1:], carried(design, terms)[:-1], response[1:], response[:-1], sample.names(terms))
+    fit, notes = _fit_rho(
+        design[1:], lagged_columns(design, terms)[:-1], response[1:], response[:-1], sample.names(terms)
+    )
     equation = Equation("ar", terms, fit, response[1:] - fit.fitted, rho=float(fit.estimates[-1]), notes=notes)
     return sample.ar_fits.setdefault(terms, equation)
 
 
-def weighted(sample: RegressionSample, terms: Terms, form: str | None) -> Equation:
+def weighted(sample: RegressionSample, terms: OptionalTerms, form: str | None) -> Equation:
     """Glejser's weighted least squares."""
     scale = fit_scale(ordinary(sample, terms).residuals, sample.indices[:, 0], form)
     size = scale.values
-    fit = fit_least_squares(sample.design(terms) / size[:, None], sample.response / size, sample.names(terms))
+    fit = fit_regression(sample.design(terms) / size[:, None], sample.response / size, sample.names(terms))
     return Equation("glejser", terms, fit, sample.response - fit.fitted * size, scale=scale)
 
 
-def weighted_innovations(sample: RegressionSample, terms: Terms, form: str | None, is_published: bool) -> Equation:
+def weighted_innovations(
+    sample: RegressionSample, terms: OptionalTerms, form: str | None, is_published: bool
+) -> Equation:
     """ARH1: the scale applies to the innovation, and rho is held at the autoregressive fit's."""
     first = autoregressive(sample, terms)
     design, rho = sample.design(terms), float(first.fit.estimates[-1])
-    # As published, the first period has a residual too, worked out as if the values before it were zero.
-    before = np.vstack([np.eye(1, design.shape[1]) * terms.intercept, carried(design, terms)[:-1]])
+    # As published, the first period has a residual too, computed as if the values before it were zero.
+    before = np.vstack([np.eye(1, design.shape[1]) * terms.intercept, lagged_columns(design, terms)[:-1]])
     design = design - rho * before
     response = sample.response - rho * np.concatenate([[0], sample.response[:-1]])
     start = 0 if is_published else 1
     scale = fit_scale((response - design @ first.fit.estimates[:-1])[start:], sample.indices[start:, 0], form)
     size = scale.values[1 - start :]
-    fit = fit_least_squares(design[1:] / size[:, None], response[1:] / size, sample.names(terms))
+    fit = fit_regression(design[1:] / size[:, None], response[1:] / size, sample.names(terms))
     return Equation("arh1", terms, fit, response[1:] - fit.fitted * size, rho=rho, scale=scale, notes=first.notes)
 
 
 def weighted_errors(
-    sample: RegressionSample, terms: Terms, form: str | None, is_published: bool, first_seasons: tuple[int, ...] | None
+    sample: RegressionSample,
+    terms: OptionalTerms,
+    form: str | None,
+    is_published: bool,
+    first_seasons: tuple[int, ...] | None,
 ) -> Equation:
     """ARH2: the scale applies to the whole error, and comes from the static equation with an intercept."""
-    static = ordinary(sample, Terms(True, terms.seasons if first_seasons is None else first_seasons))
+    static = ordinary(sample, OptionalTerms(True, terms.seasons if first_seasons is None else first_seasons))
     scale = fit_scale(static.residuals, sample.indices[:, 0], form)
     size = scale.values
     design, response = sample.design(terms) / size[:, None], sample.response / size
-    before = carried(design, terms)[:-1]
+    before = lagged_columns(design, terms)[:-1]
     if is_published and terms.intercept:
         before[:, 0] = design[1:, 0]
     fit, notes = _fit_rho(design[1:], before, response[1:], response[:-1], sample.names(terms))
@@ -161,14 +170,14 @@ def _fit_rho(
     design: Floats, design_before: Floats, response: Floats, response_before: Floats, names: list[str]
 ) -> tuple[LeastSquares, tuple[Note, ...]]:
     """Nonlinear least squares. The covariance comes from the Jacobian in all parameters, rho included."""
-    if fit_least_squares(design, response, names).sigma == 0:
-        raise Refused("exact_fit", "The equation fits exactly, so there are no errors to correlate.")
+    if fit_regression(design, response, names).sigma == 0:
+        raise Refused("exact_fit", "The equation fits exactly, so there are no residuals to estimate rho from.")
     rho = _search_rho(np.column_stack([design, response]), np.column_stack([design_before, response_before]))
     transformed, target = design - rho * design_before, response - rho * response_before
     estimates = np.linalg.lstsq(transformed, target)[0]
     residuals = target - transformed @ estimates
     jacobian = np.column_stack([transformed, response_before - design_before @ estimates])
-    linearised = fit_least_squares(jacobian, residuals, [*names, "rho"])
+    linearised = fit_regression(jacobian, residuals, [*names, "rho"])
     squares = float(residuals @ residuals)
     fit = replace(
         linearised,
@@ -179,7 +188,7 @@ def _fit_rho(
     )
     if abs(rho) < _RHO_EDGE:
         return fit, ()
-    message = "Rho is at the edge of its range: the errors do not die away, and an intercept cannot be estimated."
+    message = "Rho is at its bound: the errors are nearly a random walk, and the intercept is not identified."
     return fit, (Note("warning" if "intercept" in names else "info", "rho_at_bound", message),)
 
 
@@ -197,7 +206,7 @@ def _search_rho(now: Floats, before: Floats) -> float:
     return rho
 
 
-def drop_terms(sample: RegressionSample, terms: Terms, estimator: Estimator, below: float) -> Equation:
+def drop_terms(sample: RegressionSample, terms: OptionalTerms, estimator: Estimator, below: float) -> Equation:
     """Remove the intercept or season with the smallest |t| while that is under `below`, and refit."""
     dropped: list[str] = []
     while True:

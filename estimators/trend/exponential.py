@@ -1,5 +1,6 @@
 """The industry's exponential trend: a straight line through the logs of the latest year-ending averages."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,13 @@ import numpy as np
 from ..findings import Floats, Note, Refused, Statistic
 from ..least_squares import LeastSquares, fit_least_squares
 from .drivers import drift_errors
+from .entry import TrendModel
 from .forecast_origin import ForecastOrigin, TrendProjection
 from .history import History
+from .regression import fit_regression
 from .settings import TrendSettings
+
+Regression = Callable[[Floats, Floats, Sequence[str]], LeastSquares]
 
 _FEWEST_POINTS = 3
 
@@ -33,7 +38,9 @@ def annual_growth(slope: float, per_year: int, settings: TrendSettings) -> float
     if not settings.is_published:
         return slope * per_year
     if slope <= -1:
-        raise Refused("falls_too_fast", "A slope of -1 or less is no rate. Use the sound conventions.")
+        raise Refused(
+            "falls_too_fast", "A slope of -1 or less cannot be taken as a rate of change. Use --conventions sound."
+        )
     return float(np.log1p(slope)) * per_year
 
 
@@ -49,8 +56,11 @@ def short_history_remedy(history: History) -> str:
     return f"Use --model exponential --points {points}."
 
 
-def fit_exponential(history: History, points: int) -> ExponentialFit:
-    """A point that holds an excluded period is left out, and the others keep their place in time."""
+def fit_exponential(history: History, points: int, regress: Regression = fit_least_squares) -> ExponentialFit:
+    """Fit ln m = a + b t to the latest year-ending averages m. Those that hold an excluded period are left out.
+
+    The default is the batch routine, for an exhibit's many windows, series and segments.
+    """
     needed = points + _lead_in(history)
     if len(history) < needed:
         raise Refused(
@@ -67,16 +77,16 @@ def fit_exponential(history: History, points: int) -> ExponentialFit:
             f"{_FEWEST_POINTS}. Raise --points, or exclude fewer periods.",
         )
     design = np.column_stack([np.ones(points), np.arange(1.0, points + 1)])
-    line = fit_least_squares(design[usable], np.log(window[usable]), ["intercept", "slope"])
+    line = regress(design[usable], np.log(window[usable]), ["intercept", "slope"])
     return ExponentialFit(line, int(usable.sum()))
 
 
-def exponential(view: ForecastOrigin) -> TrendProjection:
+def exponential(origin: ForecastOrigin) -> TrendProjection:
     """The latest value times the trend factor."""
-    history, points = view.history, view.settings.points
-    fit = fit_exponential(history, points)
-    growth = annual_growth(fit.slope, history.per_year, view.settings)
-    steps = np.arange(1.0, view.settings.horizon + 1)
+    history, points = origin.history, origin.settings.points
+    fit = fit_exponential(history, points, fit_regression)
+    growth = annual_growth(fit.slope, history.per_year, origin.settings)
+    steps = np.arange(1.0, origin.settings.horizon + 1)
     intercept, slope = fit.line.coefficients()
     notes = []
     if fit.points_used < points:
@@ -85,7 +95,7 @@ def exponential(view: ForecastOrigin) -> TrendProjection:
     return TrendProjection(
         estimator="exponential",
         forecast=history.filled[-1] * np.exp(growth * steps / history.per_year),
-        log_error=_formula_error(history, points, view.settings.horizon),
+        log_error=drift_forecast_error(history, points, origin.settings.horizon),
         growth=growth,
         residuals=1 - fit.at(np.arange(1.0, points + 1)) / history.year_ending[-points:],
         coefficients=[intercept, replace(slope, annual_trend=float(np.expm1(growth)))],
@@ -95,9 +105,18 @@ def exponential(view: ForecastOrigin) -> TrendProjection:
     )
 
 
-def _formula_error(history: History, points: int, horizon: int) -> Floats:
+def drift_forecast_error(history: History, points: int, horizon: int) -> Floats:
     """Overlapping averages make the line's own standard errors far too small.
 
-    The forecast extends the latest value by the drift of the window, so it gets the errors that such a drift has made.
+    The forecast extends the latest value by the drift of the window, so it gets that drift's past errors.
     """
     return drift_errors(np.log(history.filled), horizon, min(points, len(history) // 2))
+
+
+EXPONENTIAL = TrendModel(
+    name="exponential",
+    title="Exponential",
+    method="A straight line fitted to the logs of the latest year-ending averages. The forecast is the latest value,"
+    " grown at its slope.",
+    project=exponential,
+)

@@ -34,13 +34,13 @@ class TrendSpan:
 
     experience: str
     start: float
-    turn: float
+    break_at: float
     end: float
     losses: float | None = None
 
 
 @dataclass(frozen=True)
-class Rates:
+class TrendRates:
     """Annual trends before and after the break date, and the interval of the later one if it has one."""
 
     past: float
@@ -64,20 +64,20 @@ class TrendFactor:
     trended_losses: float | None
 
 
-def trend_factor(span: TrendSpan, rates: Rates) -> TrendFactor:
+def trend_factor(span: TrendSpan, rates: TrendRates) -> TrendFactor:
     """Each rate holds on its side of the break date, so swapping the dates gives the reciprocal."""
-    past_years = (min(span.end, span.turn) - min(span.start, span.turn)) / 12
-    future_years = (max(span.end, span.turn) - max(span.start, span.turn)) / 12
+    past_years = (min(span.end, span.break_at) - min(span.start, span.break_at)) / 12
+    future_years = (max(span.end, span.break_at) - max(span.start, span.break_at)) / 12
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        futures = np.array([rates.future, *(rates.interval or ())])
-        factors = np.power(1 + rates.past, past_years) * np.power(1 + futures, future_years)
+        future_rates = np.array([rates.future, *(rates.interval or ())])
+        factors = np.power(1 + rates.past, past_years) * np.power(1 + future_rates, future_years)
     if not np.isfinite(factors).all():
-        raise Refused("factor_out_of_range", f"The trend factor for {span.experience} is boundless. Check the dates.")
+        raise Refused("factor_out_of_range", f"The trend factor for {span.experience} overflows. Check the dates.")
     factor, *ends = factors.tolist()
     return TrendFactor(
         experience=span.experience,
         from_date=as_date(span.start),
-        break_date=as_date(span.turn),
+        break_date=as_date(span.break_at),
         to_date=as_date(span.end),
         past_years=past_years,
         past_trend=rates.past,

@@ -1,4 +1,4 @@
-"""What is known at one origin, and what a model makes of it."""
+"""The data known at a forecast origin, and a model's projection from it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
-from .drivers import DriverOutlook, DriverPath, Source, forecast_driver
+from .drivers import DriverPath, DriverSource, DriverVintages, forecast_driver
 from .history import History
 from .settings import TrendSettings
 
 # A model is judged on the forecasts that it would have made in this season of so many earlier years.
-_RECORD_YEARS = 20
+_EARLIER_ORIGINS = 20
 BACKTEST_YEARS_BEHIND = 4
 
 Result = TypeVar("Result")
@@ -34,7 +34,7 @@ class TrendProjection:
     statistics: Sequence[Statistic] = ()
     notes: Sequence[Note] = ()
     drivers: tuple[str, ...] = ()
-    driver_source: Source | None = None
+    driver_source: DriverSource | None = None
     year_ending_line: Floats | None = None
 
 
@@ -43,22 +43,25 @@ Model = Callable[["ForecastOrigin"], TrendProjection]
 
 @dataclass(frozen=True, eq=False)
 class ForecastOrigin:
-    """The history ends before the origin. Viewpoints of one series share their fits, since backtests overlap."""
+    """The history ends before the origin. The origins of one series share a cache of fits, since backtests overlap.
+
+    A `cutoff` identifies an origin by the number of periods before it.
+    """
 
     history: History
     settings: TrendSettings
     drivers: tuple[str, ...]
-    outlooks: Mapping[str, DriverOutlook] = field(default_factory=dict)
+    vintages: Mapping[str, DriverVintages] = field(default_factory=dict)
     _results: dict[tuple[object, int, tuple[str, ...]], Any] = field(default_factory=dict, repr=False)
 
-    def before(self, origin: int) -> "ForecastOrigin":
-        return replace(self, history=self.history.before(origin))
+    def before(self, cutoff: int) -> "ForecastOrigin":
+        return replace(self, history=self.history.before(cutoff))
 
     def with_driver(self, name: str) -> "ForecastOrigin":
         return replace(self, drivers=(name,))
 
     def result(self, work: Callable[["ForecastOrigin"], Result]) -> Result:
-        """What `work` gives here, or its refusal, worked out once."""
+        """The result of `work` at this origin. Refusals are cached too."""
         key = (work, len(self.history), self.drivers)
         if key not in self._results:
             try:
@@ -76,9 +79,9 @@ class ForecastOrigin:
         Origins a period apart would add little but time, since their errors overlap.
         """
         year = self.history.per_year
-        for origin in range(len(self.history) - year, BACKTEST_YEARS_BEHIND * year - 1, -year)[:_RECORD_YEARS]:
+        for cutoff in range(len(self.history) - year, BACKTEST_YEARS_BEHIND * year - 1, -year)[:_EARLIER_ORIGINS]:
             try:
-                yield origin, self.before(origin).result(model)
+                yield cutoff, self.before(cutoff).result(model)
             except Refused:
                 continue
 
@@ -86,18 +89,18 @@ class ForecastOrigin:
         """The absolute error at each earlier origin whose whole horizon is known by now."""
         values, horizon = self.history.values, self.settings.horizon
         errors = {
-            origin: abs(total_change_error(projection.forecast, values[origin : origin + horizon], values[origin - 1]))
-            for origin, projection in self.earlier_forecasts(model)
-            if origin + horizon <= len(values)
+            cutoff: abs(total_change_error(projection.forecast, values[cutoff : cutoff + horizon], values[cutoff - 1]))
+            for cutoff, projection in self.earlier_forecasts(model)
+            if cutoff + horizon <= len(values)
         }
-        return {origin: error for origin, error in errors.items() if not np.isnan(error)}
+        return {cutoff: error for cutoff, error in errors.items() if not np.isnan(error)}
 
 
-def driver_paths(view: ForecastOrigin) -> list[DriverPath]:
-    horizon, drift = view.settings.horizon, view.settings.drift
+def driver_paths(origin: ForecastOrigin) -> list[DriverPath]:
+    horizon, drift = origin.settings.horizon, origin.settings.drift
     return [
-        forecast_driver(name, view.history.drivers[name], view.outlooks.get(name, DriverOutlook()), horizon, drift)
-        for name in view.drivers
+        forecast_driver(name, origin.history.drivers[name], origin.vintages.get(name, DriverVintages()), horizon, drift)
+        for name in origin.drivers
     ]
 
 

@@ -29,13 +29,13 @@ class History:
     def unit(self) -> str:
         return _UNITS[self.per_year]
 
-    def before(self, origin: int) -> "History":
+    def before(self, cutoff: int) -> "History":
         """The first `origin` periods. Every fit is given one of these, and so cannot see later ones."""
         return replace(
             self,
-            values=self.values[:origin],
-            year_ending=self.year_ending[:origin],
-            drivers={name: values[:origin] for name, values in self.drivers.items()},
+            values=self.values[:cutoff],
+            year_ending=self.year_ending[:cutoff],
+            drivers={name: values[:cutoff] for name, values in self.drivers.items()},
         )
 
     def seasons(self, ahead: int = 0) -> Integers:

@@ -1,4 +1,4 @@
-"""One model's whole answer for one series."""
+"""One model's indicated trend for one series, with its intervals, backtest and warnings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +8,14 @@ import numpy as np
 from ..findings import Note, listing
 from ..parallel import MapFunction
 from .backtest import BacktestForecast, backtest
+from .entry import TrendModel
 from .forecast_origin import ForecastOrigin, TrendProjection, driver_paths
-from .intervals import Uncertainty, assess
-from .models import MODELS, WITHOUT_DRIVER
-from .selection import Candidate, screen, screened
+from .intervals import PredictionIntervals, prediction_intervals
+from .selection import CandidateDriver, screen, screened
 
-_SHORT_RECORD = 3
-# A shock is a residual of at least this share of the value, and this many times the median one: about five sigma.
-_SHOCK_SIZE, _SHOCK_MEDIANS = 0.05, 7.5
+_FEW_FORECASTS = 3
+# An outlier is a residual of at least this share of the value, and this many times the median one: about five sigma.
+_OUTLIER_SIZE, _OUTLIER_MEDIANS = 0.05, 7.5
 # A 90% range of the annual trend that spans this much, ten points either way, leaves the trend unsettled.
 _WIDE_RANGE = 0.2
 
@@ -30,19 +30,19 @@ class Indication:
     lower: float
     upper: float
     projection: TrendProjection
-    uncertainty: Uncertainty
-    candidates: Sequence[Candidate]
-    trials: Sequence[BacktestForecast]
+    intervals: PredictionIntervals
+    candidates: Sequence[CandidateDriver]
+    backtests: Sequence[BacktestForecast]
     notes: Sequence[Note]
 
-    def doubts(self, labels: Sequence[str]) -> Iterator[Note]:
-        """What this fit shows to be wrong with the series. `labels` name its periods, up to the last known one."""
+    def warnings(self, labels: Sequence[str]) -> Iterator[Note]:
+        """Outliers and imprecision. `labels` name the periods, up to the last known one."""
         sizes = np.abs(self.projection.residuals)
-        usual = max(_SHOCK_SIZE, _SHOCK_MEDIANS * np.nanmedian(sizes))
-        if shocks := [label for label, size in zip(labels[-len(sizes) :], sizes, strict=True) if size > usual]:
+        usual = max(_OUTLIER_SIZE, _OUTLIER_MEDIANS * np.nanmedian(sizes))
+        if outliers := [label for label, size in zip(labels[-len(sizes) :], sizes, strict=True) if size > usual]:
             message = (
-                f"The fit misses {listing(shocks, 6)} by far more than usual, which can bend the trend and widen its "
-                "range. If the cause will not recur, leave out the periods that it touched with --exclude."
+                f"The fit has outlying residuals in {listing(outliers, 6)}, which can distort the trend and widen "
+                "its range. If the cause will not recur, leave out the periods affected with --exclude."
             )
             yield Note("warning", "unusual_periods", message)
         if self.upper - self.lower > _WIDE_RANGE:
@@ -54,41 +54,43 @@ class Indication:
             yield Note("warning", "trend_imprecise", message)
 
 
-def indicate(view: ForecastOrigin, name: str, origins: Sequence[int] = (), spread: MapFunction = map) -> Indication:
-    """Forecast with the named model, and backtest it at these origins."""
-    is_screened = view.settings.screen and bool(view.drivers) and name not in WITHOUT_DRIVER
-    model = screened(MODELS[name]) if is_screened else MODELS[name]
-    projection, uncertainty = view.result(model), assess(view, model)
-    trials, notes = backtest(view, model, origins, spread)
-    if uncertainty.earlier_forecasts < _SHORT_RECORD:
+def indicate(
+    origin: ForecastOrigin, entry: TrendModel, cutoffs: Sequence[int] = (), map_function: MapFunction = map
+) -> Indication:
+    """Forecast with the model, and backtest it at these cutoffs."""
+    is_screened = origin.settings.screen and bool(origin.drivers) and entry.drivers != "unused"
+    model = screened(entry.project) if is_screened else entry.project
+    projection, intervals = origin.result(model), prediction_intervals(origin, model)
+    backtests, notes = backtest(origin, model, cutoffs, map_function)
+    if intervals.earlier_forecasts < _FEW_FORECASTS:
         message = (
-            f"The series is so short that {uncertainty.earlier_forecasts or 'none'} of this model's earlier "
-            "forecasts can be scored. The ranges rest mostly on its formula, which assumes that the model is right."
+            f"The series is so short that {intervals.earlier_forecasts or 'none'} of this model's earlier "
+            "forecasts can be scored. The ranges rest mostly on its theoretical variance, which ignores model error."
         )
         notes.append(Note("info", "few_earlier_forecasts", message))
-    notes += _driver_notes(view, projection)
-    growth, margin = projection.growth, uncertainty.growth_margin
+    notes += _driver_notes(origin, projection)
+    growth, margin = projection.growth, intervals.growth_margin
     return Indication(
-        model=name,
+        model=entry.name,
         annual_trend=float(np.expm1(growth)),
-        std_error=float(np.exp(growth)) * uncertainty.growth_error,
+        std_error=float(np.exp(growth)) * intervals.growth_error,
         lower=float(np.expm1(growth - margin)),
         upper=float(np.expm1(growth + margin)),
         projection=projection,
-        uncertainty=uncertainty,
-        candidates=screen(view, MODELS[name]) if is_screened else (),
-        trials=trials,
+        intervals=intervals,
+        candidates=screen(origin, entry.project) if is_screened else (),
+        backtests=backtests,
         notes=[*projection.notes, *notes],
     )
 
 
-def _driver_notes(view: ForecastOrigin, projection: TrendProjection) -> list[Note]:
-    paths = replace(view, drivers=projection.drivers).result(driver_paths)
+def _driver_notes(origin: ForecastOrigin, projection: TrendProjection) -> list[Note]:
+    paths = replace(origin, drivers=projection.drivers).result(driver_paths)
     return [
         Note(
             "warning",
             "driver_forecast_too_short",
-            f"The future of {name} is given for {path.given} of the {len(path.values)} {view.history.unit}s. "
+            f"The future of {name} is given for {path.given} of the {len(path.values)} {origin.history.unit}s. "
             "The rest is extrapolated.",
         )
         for name, path in zip(projection.drivers, paths, strict=True)

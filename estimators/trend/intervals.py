@@ -1,7 +1,7 @@
-"""90% intervals, from a model's own earlier errors pooled with its formula.
+"""90% prediction intervals, from a model's earlier out-of-sample errors pooled with its theoretical variance.
 
-A formula knows nothing of turns in inflation or of the model's being wrong, and a short record knows little of
-anything. So the formula counts as a few errors of the record, and matters less as the record grows.
+The theoretical variance ignores model error and turns in inflation, while a few past errors are a poor estimate.
+So it counts as three past errors, and matters less as they accumulate.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _WIDEST = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Uncertainty:
+class PredictionIntervals:
     """`growth_error` is the standard error of continuous annual growth, and `growth_margin` half its interval."""
 
     lower: Floats
@@ -28,40 +28,42 @@ class Uncertainty:
     earlier_forecasts: int
 
 
-def assess(view: ForecastOrigin, model: Model) -> Uncertainty:
-    projection = view.result(model)
-    formula = np.append(projection.log_error, _growth_error(view, projection))
-    errors = np.array([_errors(view, *earlier) for earlier in view.earlier_forecasts(model)]).reshape(-1, len(formula))
+def prediction_intervals(origin: ForecastOrigin, model: Model) -> PredictionIntervals:
+    projection = origin.result(model)
+    formula = np.append(projection.log_error, _growth_error(origin, projection))
+    errors = np.array([_errors(origin, *earlier) for earlier in origin.earlier_forecasts(model)]).reshape(
+        -1, len(formula)
+    )
     counts = np.count_nonzero(~np.isnan(errors), axis=0)
-    spread = np.sqrt((_FORMULA_WEIGHT * formula**2 + np.nansum(errors**2, axis=0)) / (_FORMULA_WEIGHT + counts))
-    margins = stdtrit(_FORMULA_WEIGHT + counts, 0.95) * spread
+    std_errors = np.sqrt((_FORMULA_WEIGHT * formula**2 + np.nansum(errors**2, axis=0)) / (_FORMULA_WEIGHT + counts))
+    margins = stdtrit(_FORMULA_WEIGHT + counts, 0.95) * std_errors
     if not (margins < _WIDEST).all():
-        raise Refused("forecast_out_of_range", "The forecast's interval is boundless. Use a shorter --horizon.")
-    # A later period is no surer than an earlier one, whatever a few errors suggest.
+        raise Refused("forecast_out_of_range", "The forecast's interval overflows. Use a shorter --horizon.")
+    # Intervals never narrow with the horizon, whatever a few past errors suggest.
     widths = np.exp(np.maximum.accumulate(margins[:-1]))
-    return Uncertainty(
+    return PredictionIntervals(
         lower=projection.forecast / widths,
         upper=projection.forecast * widths,
-        growth_error=float(spread[-1]),
+        growth_error=float(std_errors[-1]),
         growth_margin=float(margins[-1]),
         earlier_forecasts=int(counts[-1]),
     )
 
 
-def _growth_error(view: ForecastOrigin, projection: TrendProjection) -> float:
-    """The errors within the last year-ending average are taken to move together."""
-    history = view.history
+def _growth_error(origin: ForecastOrigin, projection: TrendProjection) -> float:
+    """The errors within the last year-ending average are taken as fully correlated."""
+    history = origin.history
     span = 1 if history.is_year_ending else history.per_year
-    return float(projection.log_error[-span:].sum()) / span * history.per_year / view.settings.horizon
+    return float(projection.log_error[-span:].sum()) / span * history.per_year / origin.settings.horizon
 
 
-def _errors(view: ForecastOrigin, origin: int, projection: TrendProjection) -> Floats:
+def _errors(origin: ForecastOrigin, cutoff: int, projection: TrendProjection) -> Floats:
     """An earlier forecast's errors on logs at each step, then that of its growth. NaN where not yet known."""
-    history, horizon = view.history, view.settings.horizon
+    history, horizon = origin.history, origin.settings.horizon
     errors = np.full(horizon + 1, np.nan)
-    actual = history.values[origin : origin + horizon]
+    actual = history.values[cutoff : cutoff + horizon]
     errors[: len(actual)] = np.log(actual / projection.forecast[: len(actual)])
     if len(actual) == horizon:
-        change = np.log(history.year_ending[origin + horizon - 1] / history.year_ending[origin - 1])
+        change = np.log(history.year_ending[cutoff + horizon - 1] / history.year_ending[cutoff - 1])
         errors[-1] = change * history.per_year / horizon - projection.growth
     return errors

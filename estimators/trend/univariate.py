@@ -1,7 +1,8 @@
 """Models of the series alone, on logs: the seasonal ARIMA (0,1,1)(0,1,1) and damped Holt-Winters.
 
 Both have the form a(B) y = m(B) e. They are fitted here with banded algebra because a backtest refits them hundreds of
-times, which takes statsmodels minutes. SciPy is imported late, since checking a job needs only the models' names.
+times, and statsmodels is far slower (benchmarks/trend.py). SciPy is imported late,
+since checking a job needs only the models' names.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from ..findings import Coefficient, Floats, Statistic
+from .entry import TrendModel
 from .forecast_origin import ForecastOrigin, TrendProjection
 
 _YEARS_NEEDED = 3
@@ -17,62 +19,62 @@ _YEARS_NEEDED = 3
 _FLOOR = 1e-20
 
 
-def arima(view: ForecastOrigin) -> TrendProjection:
+def arima(origin: ForecastOrigin) -> TrendProjection:
     """By exact maximum likelihood."""
     from scipy.linalg.lapack import dpbsv
 
-    history, year = view.history, view.history.per_year
+    history, year = origin.history, origin.history.per_year
     history.require(_YEARS_NEEDED * year, "The seasonal ARIMA")
-    differences = np.convolve([1, -1], _seasonal(-1, year))
-    changes = np.convolve(np.log(history.filled), differences, "valid")
+    ar_polynomial = np.convolve([1, -1], _seasonal(-1, year))
+    differenced = np.convolve(np.log(history.filled), ar_polynomial, "valid")
 
     def solve(parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        """m(B), the diagonal of the covariance's Cholesky factor, and the changes over the covariance."""
-        average = np.convolve([1, parameters[0]], _seasonal(parameters[1], year))
-        covariances = np.correlate(average, average, "full")[year + 1 :]
-        factor, weighted, _ = dpbsv(np.repeat(covariances[:, None], len(changes), axis=1), changes, lower=1)
-        return average, factor[0], weighted
+        """m(B), the diagonal of the covariance's Cholesky factor, and inverse(covariance) @ differenced."""
+        ma_polynomial = np.convolve([1, parameters[0]], _seasonal(parameters[1], year))
+        covariances = np.correlate(ma_polynomial, ma_polynomial, "full")[year + 1 :]
+        factor, weighted, _ = dpbsv(np.repeat(covariances[:, None], len(differenced), axis=1), differenced, lower=1)
+        return ma_polynomial, factor[0], weighted
 
     def deviance(parameters: Floats) -> float:
         _, diagonal, weighted = solve(parameters)
-        return float(np.log(changes @ weighted + _FLOOR) + 2 * np.log(diagonal).mean())
+        return float(np.log(differenced @ weighted + _FLOOR) + 2 * np.log(diagonal).mean())
 
     best = _minimise(deviance, [(-0.6, -0.2, 0.3), (-0.9, -0.5)], [(-0.999, 0.999)] * 2)
-    average, _, weighted = solve(best)
-    shocks = np.convolve(weighted, average[::-1])
-    sigma = float(np.sqrt(changes @ weighted / (len(changes) - len(best))))
+    ma_polynomial, _, weighted = solve(best)
+    innovations = np.convolve(weighted, ma_polynomial[::-1])
+    sigma = float(np.sqrt(differenced @ weighted / (len(differenced) - len(best))))
     coefficients = [Coefficient("ma", float(best[0])), Coefficient("seasonal_ma", float(best[1]))]
-    return _project(view, "arima", differences, average, shocks, sigma, coefficients)
+    return _project(origin, "arima", ar_polynomial, ma_polynomial, innovations, sigma, coefficients)
 
 
-def holt_winters(view: ForecastOrigin) -> TrendProjection:
+def holt_winters(origin: ForecastOrigin) -> TrendProjection:
     """Additive on logs, with a damped trend. The starting level, trend and seasons are fitted by least squares."""
     from scipy.linalg.lapack import dtbtrs
 
-    history, year = view.history, view.history.per_year
+    history, year = origin.history, origin.history.per_year
     history.require(_YEARS_NEEDED * year, "Holt-Winters")
     logs = np.log(history.filled / history.filled[0])
     # The starting states shift only the first year + 1 values of a(B) y, so those are left free.
     columns = np.eye(len(logs), year + 2, order="F")
 
     def solve(parameters: Floats) -> tuple[Floats, Floats, Floats]:
-        differences, average = _reduced_form(*_smoothing_weights(parameters, year), year)
-        columns[:, -1] = np.convolve(logs, differences)[: len(logs)]
-        filtered, _ = dtbtrs(np.repeat(average[:, None], len(logs), axis=1), columns, uplo="L")
+        ar_polynomial, ma_polynomial = _reduced_form(*_smoothing_weights(parameters, year), year)
+        columns[:, -1] = np.convolve(logs, ar_polynomial)[: len(logs)]
+        filtered, _ = dtbtrs(np.repeat(ma_polynomial[:, None], len(logs), axis=1), columns, uplo="L")
         starts, errors = filtered[:, :-1], filtered[:, -1]
-        return differences, average, errors - starts @ np.linalg.solve(starts.T @ starts, starts.T @ errors)
+        return ar_polynomial, ma_polynomial, errors - starts @ np.linalg.solve(starts.T @ starts, starts.T @ errors)
 
     def deviance(parameters: Floats) -> float:
-        shocks = solve(parameters)[2]
-        return float(np.log(shocks @ shocks + _FLOOR))
+        innovations = solve(parameters)[2]
+        return float(np.log(innovations @ innovations + _FLOOR))
 
     # The usual ceiling of 0.98 on the damping would make a steady trend fade, and so understate it.
     best = _minimise(deviance, [(0.4, 0.9), (0.1, 0.6), (0.2,), (0.9, 1)], [(0, 1)] * 3 + [(0.8, 1)])
-    differences, average, shocks = solve(best)
-    sigma = float(np.sqrt(shocks @ shocks / (len(logs) - len(best) - year - 1)))
+    ar_polynomial, ma_polynomial, innovations = solve(best)
+    sigma = float(np.sqrt(innovations @ innovations / (len(logs) - len(best) - year - 1)))
     terms = ("level_smoothing", "trend_smoothing", "season_smoothing", "damping")
     coefficients = [Coefficient(*pair) for pair in zip(terms, _smoothing_weights(best, year), strict=True)]
-    return _project(view, "holt-winters", differences, average, shocks, sigma, coefficients)
+    return _project(origin, "holt-winters", ar_polynomial, ma_polynomial, innovations, sigma, coefficients)
 
 
 def _smoothing_weights(parameters: Floats, year: int) -> tuple[float, float, float, float]:
@@ -83,12 +85,12 @@ def _smoothing_weights(parameters: Floats, year: int) -> tuple[float, float, flo
 
 def _reduced_form(level: float, trend: float, season: float, damping: float, year: int) -> tuple[Floats, Floats]:
     """a(B) and m(B) for these smoothing weights."""
-    differences = np.convolve([1, -damping], _seasonal(-1, year))
-    average = differences.copy()
-    average[1:-1] += level + damping * trend
-    average[2:] -= damping * level
-    average[-2:] += (season, -damping * season)
-    return differences, average
+    ar_polynomial = np.convolve([1, -damping], _seasonal(-1, year))
+    ma_polynomial = ar_polynomial.copy()
+    ma_polynomial[1:-1] += level + damping * trend
+    ma_polynomial[2:] -= damping * level
+    ma_polynomial[-2:] += (season, -damping * season)
+    return ar_polynomial, ma_polynomial
 
 
 def _seasonal(weight: float, year: int) -> Floats:
@@ -108,34 +110,49 @@ def _minimise(
 
 
 def _project(
-    view: ForecastOrigin,
+    origin: ForecastOrigin,
     estimator: str,
-    differences: Floats,
-    average: Floats,
-    shocks: Floats,
+    ar_polynomial: Floats,
+    ma_polynomial: Floats,
+    innovations: Floats,
     sigma: float,
     coefficients: list[Coefficient],
 ) -> TrendProjection:
-    history, horizon, order = view.history, view.settings.horizon, len(average) - 1
-    future_shocks = np.concatenate([shocks[-order:], np.zeros(horizon)])
-    pushes = np.convolve(future_shocks, average, "valid")
-    forecast = np.exp(_undifference(differences, np.log(history.filled[-order:]), pushes))
-    responses = _undifference(differences, np.zeros(order), np.concatenate([average, np.zeros(horizon)])[:horizon])
+    history, horizon, order = origin.history, origin.settings.horizon, len(ma_polynomial) - 1
+    future_innovations = np.concatenate([innovations[-order:], np.zeros(horizon)])
+    ma_terms = np.convolve(future_innovations, ma_polynomial, "valid")
+    forecast = np.exp(_integrate(ar_polynomial, np.log(history.filled[-order:]), ma_terms))
+    responses = _integrate(ar_polynomial, np.zeros(order), np.concatenate([ma_polynomial, np.zeros(horizon)])[:horizon])
     return TrendProjection(
         estimator=estimator,
         forecast=forecast,
         log_error=sigma * np.sqrt(np.cumsum(responses**2)),
         growth=history.growth_to(forecast),
-        residuals=-np.expm1(-shocks[order:]),
+        residuals=-np.expm1(-innovations[order:]),
         coefficients=coefficients,
         statistics=[Statistic("sigma", sigma), Statistic("observations", len(history))],
     )
 
 
-def _undifference(differences: Floats, start: Floats, pushes: Floats) -> Floats:
-    """Carry a(B) y = pushes forward from the values in `start`."""
+def _integrate(ar_polynomial: Floats, start: Floats, ma_terms: Floats) -> Floats:
+    """Carry a(B) y = ma_terms forward from the values in `start`."""
     order = len(start)
-    values = np.concatenate([start, pushes])
+    values = np.concatenate([start, ma_terms])
     for place in range(order, len(values)):
-        values[place] -= differences[:0:-1] @ values[place - order : place]
+        values[place] -= ar_polynomial[:0:-1] @ values[place - order : place]
     return values[order:]
+
+
+ARIMA = TrendModel(
+    name="arima",
+    title="Seasonal ARIMA",
+    method="A seasonal ARIMA (0,1,1)(0,1,1) on logs, fitted by exact maximum likelihood.",
+    project=arima,
+)
+HOLT_WINTERS = TrendModel(
+    name="holt-winters",
+    title="Holt-Winters",
+    method="Additive Holt-Winters exponential smoothing on logs, with a damped trend.",
+    project=holt_winters,
+    is_proper_name=True,
+)

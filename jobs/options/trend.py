@@ -48,10 +48,8 @@ _SCALE_FORMS = ["a+b*x", "a+b*x^2", "a+b*sqrt(x)", "a+b/x", "b*x^2"]
 
 class _TrendModelOptions(CommandOptions):
     model: tuple[str, ...] = repeated(
-        "auto, exponential, arima, holt-winters; with a driver also linear, log-linear, lagged, ar, glejser, "
-        "arh1, arh2, tested, best. The first is the headline. [default: auto; in a backtest, all]",
+        "The first is the headline. The regressions need a --driver. [default: auto; in a backtest, all]",
         ModelName("lossbook.estimators.trend.models"),
-        metavar="NAME",
     )
     horizon: int | None = option("Periods ahead. [default: two years]", click.IntRange(1, 360), metavar="N")
     backtest: bool = flag("Refit at every origin with four years behind it, and score.")
@@ -61,7 +59,9 @@ class _TrendModelOptions(CommandOptions):
     no_intercept: bool = flag("Leave the intercept out of the regressions.")
     drop_below: float | None = option("Drop terms with a smaller |t|. [default: 1.96]", _number_between(0, 100))
     logs: bool = flag("Fit lagged, ar, glejser, arh1, arh2 and tested on logs.")
-    scale_form: str | None = option("How errors grow with the first driver, x.", click.Choice(_SCALE_FORMS))
+    scale_form: str | None = option(
+        "The errors' standard deviation as a function of the first driver, x.", click.Choice(_SCALE_FORMS)
+    )
     first_stage_seasons: str | None = option("Seasonal terms of the equation that weights arh2.", _SEASONS)
     conventions: Literal["sound", "published"] | None = option(
         "Published copies the quirks of Cummins and Powell. [default: sound]", click.Choice(["sound", "published"])

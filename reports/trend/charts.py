@@ -13,7 +13,7 @@ from ...warehouse.database import Row
 from ..charts import BLUE, GREY, INK, ORANGE, SKY, chart, columns, compact_numbers
 from ..drawing import Chart
 from ..models import model_title
-from .words import rate, series_title
+from .labels import rate, series_title
 
 _RECENT_YEARS = 5
 _STYLES: tuple[dict[str, Any], ...] = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
@@ -76,24 +76,24 @@ def _growth(axes: Axes, rows: Sequence[Row]) -> None:
     _year_axis(axes)
 
 
-def backtest_charts(trials: ByModel, key: str) -> list[Chart]:
+def backtest_charts(backtests: ByModel, key: str) -> list[Chart]:
     """Of the origins that are scored over the whole horizon."""
-    model, rows = next(iter(trials.items()))
+    model, rows = next(iter(backtests.items()))
     worst = max(rows, key=lambda row: abs(row["tpce"]))
     side = "high" if worst["tpce"] > 0 else "low"
     finding = f"{model_title(model, 'trend')} did worst from {worst['origin']}, at {abs(worst['tpce']):.1f}% too {side}"
-    charts = [chart(finding, partial(_errors_by_origin, trials=trials), key=key)]
-    shifted = {name: [row for row in found if row["shift_index"] is not None] for name, found in trials.items()}
+    charts = [chart(finding, partial(_errors_by_origin, backtests=backtests), key=key)]
+    shifted = {name: [row for row in found if row["shift_index"] is not None] for name, found in backtests.items()}
     if shifted[model]:
-        charts.append(chart(_shift_finding(shifted), partial(_errors_by_shift, trials=shifted), key=key))
+        charts.append(chart(_shift_finding(shifted), partial(_errors_by_shift, backtests=shifted), key=key))
     return charts
 
 
-def _shift_finding(trials: ByModel) -> str:
+def _shift_finding(backtests: ByModel) -> str:
     """Where past growth was negative, an index above 100 means a faster fall."""
     means = {
         model: fmean(faster)
-        for model, rows in trials.items()
+        for model, rows in backtests.items()
         if (faster := [row["tpce"] for row in rows if row["shift_index"] > 100])
     }
     if not means:
@@ -104,8 +104,8 @@ def _shift_finding(trials: ByModel) -> str:
     return f"When the trend steepened, {' and '.join(parts)} on average"
 
 
-def _errors_by_origin(axes: Axes, trials: ByModel) -> None:
-    for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
+def _errors_by_origin(axes: Axes, backtests: ByModel) -> None:
+    for (model, rows), style in zip(backtests.items(), _STYLES, strict=False):
         years = _years(rows, "origin_start")
         axes.plot(
             years, *columns(rows, "tpce"), label=model_title(model, "trend"), linewidth=1.2, markersize=2.5, **style
@@ -114,10 +114,10 @@ def _errors_by_origin(axes: Axes, trials: ByModel) -> None:
     _error_axis(axes, "First forecast period")
 
 
-def _errors_by_shift(axes: Axes, trials: ByModel) -> None:
+def _errors_by_shift(axes: Axes, backtests: ByModel) -> None:
     axes.axvline(100, color=GREY, linewidth=1, linestyle=":")
     is_clipped = False
-    for (model, rows), style in zip(trials.items(), _STYLES, strict=False):
+    for (model, rows), style in zip(backtests.items(), _STYLES, strict=False):
         shifts, errors = columns(rows, "shift_index", "tpce")
         shown = np.clip(shifts, *_SHIFT_RANGE)
         is_clipped |= bool((shown != shifts).any())

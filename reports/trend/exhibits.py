@@ -8,8 +8,8 @@ from ..formats import amounts, day, fixed
 from ..models import model_title
 from ..run import ReportedRun
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, bound_columns, tabulate
-from .summary import RECORD_COLUMNS, TREND_COLUMNS
-from .words import rate, series_title, term_title
+from .labels import rate, series_title, term_title
+from .summary import BACKTEST_COLUMNS, TREND_COLUMNS
 
 _FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "selected")
 
@@ -69,7 +69,7 @@ def league_table(models: Sequence[Row]) -> Table:
     is_scored = any(row["mean_abs_tpce"] is not None for row in models)
     ranked = sorted(models, key=lambda row: (row["mean_abs_tpce"] is None, row["mean_abs_tpce"] or 0))
     errors = [
-        *RECORD_COLUMNS,
+        *BACKTEST_COLUMNS,
         Column("mean_tpce", "Mean TPCE, %", fixed(2)),
         Column("mape", "MAPE, %", fixed(2)),
         Column("rmspe", "RMSPE, %", fixed(2)),

@@ -7,12 +7,12 @@ from typing import Any
 from ...warehouse.database import Row
 from ..drawing import Chart
 from ..formats import plural
-from ..models import model_title
+from ..models import model_method, model_title
 from ..run import ReportedRun
 from ..segments import Section, Tiles, detailed, overview
 from . import charts, exhibits
+from .labels import chosen_points, factor, periods, periods_a_year, rate, series_label
 from .summary import describe, forecast_table, indications, segment_columns, segment_rows
-from .words import chosen_points, factor, periods, periods_a_year, rate, series_label
 
 
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
@@ -22,6 +22,7 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     anchors = detailed(list(dict.fromkeys([*largest_first, *run.segments])), detail)
     return {
         "overview": overview(run, "Trend by segment", segment_columns(run), headlines.values(), anchors, run.cautions),
+        "methods": {model_title(model, "trend"): model_method(model, "trend") for model in run.options.model},
         "sections": [_section(run, segment, headlines.get(segment), anchor) for segment, anchor in anchors.items()],
     }
 
@@ -53,7 +54,7 @@ def _exhibits(run: ReportedRun, found: Row, anchor: str) -> dict[str, Any]:
         "league": exhibits.league_table(models) if len(models) > 1 or run.options.backtest else None,
         "league_finding": _league_finding(run, models),
         "backtest_charts": _backtest_charts(run, found, pair, anchor),
-        "paths": _paths(run, segment),
+        "paths": _diagnostic_steps(run, segment),
         "screen": exhibits.screen_table(run, found),
         "residual_charts": charts.residual_charts(found["model"], residuals, anchor),
         "coefficients": exhibits.coefficient_table(run, found),
@@ -98,25 +99,23 @@ def _league_finding(run: ReportedRun, models: list[Row]) -> str | None:
     )
     if len(scored) == 1:
         return f"The model was refitted at {span}."
-    return (
-        f"{model_title(winner['model'], 'trend')} missed least, over the {span}, that all models could forecast from."
-    )
+    return f"{model_title(winner['model'], 'trend')} had the lowest error, over the {span}, common to all models."
 
 
 def _backtest_charts(run: ReportedRun, found: Row, models: list[str], anchor: str) -> list[Chart]:
     if found["scored_horizon"] is None:
         return []
     key = {"segment": found["segment"], "horizon": found["scored_horizon"]}
-    trials = {
+    backtests = {
         model: [
             row for row in run.rows("trend_backtest", "origin_start", model=model, **key) if row["tpce"] is not None
         ]
         for model in models
     }
-    return charts.backtest_charts(trials, anchor)
+    return charts.backtest_charts(backtests, anchor)
 
 
-def _paths(run: ReportedRun, segment: str) -> dict[str, list[Row]]:
+def _diagnostic_steps(run: ReportedRun, segment: str) -> dict[str, list[Row]]:
     paths = defaultdict(list)
     for step in run.rows("trend_decision", segment=segment):
         paths[step["specification"]].append(step)

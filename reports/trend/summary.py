@@ -1,11 +1,12 @@
 """The indicated trend in words and figures."""
 
 from ...warehouse.database import Row
+from ...warehouse.sql_files import named_query
 from ..formats import amounts, day, fixed, percent, plural
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Column, Summary, Table, bound_columns, tabulate
-from .words import chosen_points, factor, periods, rate, series_label, series_words
+from .labels import chosen_points, factor, periods, rate, series_label, series_words
 
 TREND_COLUMNS = [
     Column("annual_trend", "Annual trend", rate),
@@ -13,7 +14,7 @@ TREND_COLUMNS = [
     *bound_columns(rate),
     Column("factor", "Trend factor", factor),
 ]
-RECORD_COLUMNS = [
+BACKTEST_COLUMNS = [
     Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
     Column("coverage_90", "90% interval held, %", fixed(0)),
 ]
@@ -25,28 +26,16 @@ def summarise(run: ReportedRun) -> Summary:
         return _summarise_segments(run, headlines)
     (found,) = headlines
     headline, *details = describe(run, found)
-    has_rivals = len(run.options.model) > 1
-    return Summary(headline, details, model_table(run, found["segment"]) if has_rivals else forecast_table(run, found))
+    has_several_models = len(run.options.model) > 1
+    return Summary(
+        headline, details, model_table(run, found["segment"]) if has_several_models else forecast_table(run, found)
+    )
 
 
 def indications(run: ReportedRun, segment: str | None = None) -> list[Row]:
     """Each model's trend, with its factor for the first experience period and its place in the backtest."""
     return run.query(
-        """
-        select
-            indication.*,
-            factor.factor, factor.from_date, factor.to_date, factor.past_years, factor.past_trend,
-            league.* exclude (run_id, segment, model, horizon), league.horizon as scored_horizon
-        from result.trend_indication as indication
-        join (
-            from result.trend_factor
-            where run_id = $run_id
-            qualify rowid = min(rowid) over (partition by segment, model)
-        ) as factor using (run_id, segment, model)
-        left join result.trend_league as league using (run_id, segment, model)
-        where run_id = $run_id and segment = coalesce($segment, segment)
-        order by indication.rowid
-        """,
+        named_query("trend/indications"),
         segment=segment,
     )
 
@@ -66,7 +55,7 @@ def segment_columns(run: ReportedRun) -> list[Column]:
         *TREND_COLUMNS,
         Column("exponential", f"Exponential, {chosen_points(run)} points", rate),
         Column("weighted", "Credibility-weighted", rate),
-        *RECORD_COLUMNS,
+        *BACKTEST_COLUMNS,
     ]
 
 
@@ -109,7 +98,7 @@ def describe(run: ReportedRun, found: Row) -> list[str]:
             f"The factor covers {abs(found['past_years']):.2f} past years at the exponential trend, "
             f"{rate(found['past_trend'])} a year."
         )
-    return [*sentences, *_trended_losses(run, found), *_record(run, found), *_other_answers(run, found)]
+    return [*sentences, *_trended_losses(run, found), *_backtest_accuracy(run, found), *_other_trends(run, found)]
 
 
 def _trended_losses(run: ReportedRun, found: Row) -> list[str]:
@@ -124,7 +113,7 @@ def _trended_losses(run: ReportedRun, found: Row) -> list[str]:
     return sentences
 
 
-def _other_answers(run: ReportedRun, found: Row) -> list[str]:
+def _other_trends(run: ReportedRun, found: Row) -> list[str]:
     sentences, points = [], chosen_points(run)
     for row in run.rows("trend_exhibit", segment=found["segment"], series=found["series"], points=points):
         if found["model"] != "exponential":
@@ -142,19 +131,19 @@ def _other_answers(run: ReportedRun, found: Row) -> list[str]:
     return sentences
 
 
-def _record(run: ReportedRun, found: Row) -> list[str]:
+def _backtest_accuracy(run: ReportedRun, found: Row) -> list[str]:
     if found["mean_abs_tpce"] is None:
         return []
     usual = run.query(
         "from result.trend_league where run_id = $run_id and segment = $segment and model = 'exponential'",
         segment=found["segment"],
     )
-    has_rival = usual and found["model"] != "exponential"
-    rival = f", against {usual[0]['mean_abs_tpce']:.1f}% for the exponential trend" if has_rival else ""
+    has_benchmark = usual and found["model"] != "exponential"
+    comparison = f", against {usual[0]['mean_abs_tpce']:.1f}% for the exponential trend" if has_benchmark else ""
     aid = " with hindsight of the drivers" if run.options.hindsight and found["drivers"] else ""
     return [
         f"In {plural(found['origin_count'], 'backtest')}{aid} the model missed the value "
-        f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{rival}, "
+        f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{comparison}, "
         f"and its 90% interval held {found['coverage_90']:.0f}% of the time."
     ]
 
@@ -162,7 +151,7 @@ def _record(run: ReportedRun, found: Row) -> list[str]:
 def model_table(run: ReportedRun, segment: str) -> Table:
     """For a terminal, where models go by the names that --model takes."""
     return tabulate(
-        "The models", [Column("model", "Model"), *TREND_COLUMNS, *RECORD_COLUMNS], indications(run, segment)
+        "The models", [Column("model", "Model"), *TREND_COLUMNS, *BACKTEST_COLUMNS], indications(run, segment)
     )
 
 

@@ -3,6 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from lossbook.estimators.trend.backtest import every_origin
+from lossbook.estimators.trend.forecast_origin import ForecastOrigin
+from lossbook.estimators.trend.history import History
+from lossbook.estimators.trend.indication import indicate
+from lossbook.estimators.trend.models import MODELS
+from lossbook.estimators.trend.settings import TrendSettings
 from lossbook.tests.support.data import DEMO_DATA
 
 AUTO_CLAIM_COSTS = DEMO_DATA / "auto_claim_costs.csv"
@@ -33,3 +39,17 @@ def steady(count=32, start="2010Q1", **trends):
     frame = simulated(count, start)[["period"]]
     years = np.arange(count) / (4 if "Q" in start else 12)
     return frame.assign(**{name: 100 * (1 + trend) ** years for name, trend in trends.items()})
+
+
+def history_of(values, per_year=4, **others):
+    values = pd.Series(values, dtype=float)
+    return History(values.to_numpy(), values.rolling(per_year).mean().to_numpy(), per_year, 1, **others)
+
+
+def estimate(frame, series, drivers=(), model="auto", backtest=False, **settings):
+    """An Indication from the estimators alone, for quarters or months from the start of a year, without gaps."""
+    frame, drivers = frame.dropna(subset=series), (drivers,) if isinstance(drivers, str) else tuple(drivers)
+    per_year = 4 if "Q" in frame.iloc[0, 0] else 12
+    history = history_of(frame[series], per_year, drivers={name: frame[name].to_numpy() for name in drivers})
+    origin = ForecastOrigin(history, TrendSettings(**settings).completed(per_year), drivers)
+    return indicate(origin, MODELS[model], every_origin(history) if backtest else ())

@@ -7,14 +7,13 @@ import pytest
 
 from lossbook.estimators.trend.backtest import backtest
 from lossbook.estimators.trend.diagnosis import diagnose_model
-from lossbook.estimators.trend.drivers import DriverOutlook
+from lossbook.estimators.trend.drivers import DriverVintages
 from lossbook.estimators.trend.forecast_origin import ForecastOrigin
-from lossbook.estimators.trend.frames import fit_trend
 from lossbook.estimators.trend.history import History
 from lossbook.estimators.trend.models import MODELS
 from lossbook.estimators.trend.settings import TrendSettings
 from support.data import expected
-from support.series import claim_costs
+from support.series import claim_costs, estimate
 
 PAPER = expected("trend")
 ORIGINS = {row["origin"]: row for row in PAPER["settings"]}
@@ -52,10 +51,10 @@ def figures(series, origin, model, wage="drift8"):
     paths = {"drift8": {}, "actual": {0: wages}, "implied": {known: np.concatenate([wages[: known - 1], implied])}}
     history = History(frame[series].to_numpy(), frame[series].rolling(4).mean().to_numpy(), 4, 1, {"wage_rate": wages})
     settings = published_settings(series, origin, model).completed(4)
-    view = ForecastOrigin(history, settings, ("wage_rate",), {"wage_rate": DriverOutlook(paths[wage])})
+    view = ForecastOrigin(history, settings, ("wage_rate",), {"wage_rate": DriverVintages(paths[wage])})
 
-    (trial,), _ = backtest(view, MODELS[model], [known])
-    projection = view.before(known).result(MODELS[model])
+    (trial,), _ = backtest(view, MODELS[model].project, [known])
+    projection = view.before(known).result(MODELS[model].project)
     found = vars(trial.score) | {"r2": projection.statistics[0].value}
     for coefficient in projection.coefficients:
         name = TERMS.get(coefficient.term, coefficient.term)
@@ -108,12 +107,10 @@ def test_durbin_watson_matches_a_separate_implementation(row):
 def test_dropping_weak_terms_finds_the_published_equations(series, threshold, origin):
     frame, published = dollars(series), published_settings(series, origin, "ar")
 
-    fit = fit_trend(
-        frame[frame["quarter"] < origin], series, "wage_rate", model="ar", settings=TrendSettings(drop_below=threshold)
-    )
+    fit = estimate(frame[frame["quarter"] < origin], series, "wage_rate", model="ar", drop_below=threshold)
 
     terms = ["intercept"] * published.intercept + ["wage_rate", *(f"q{s}" for s in published.seasons), "rho"]
-    assert [coefficient.term for coefficient in fit.coefficients] == terms
+    assert [coefficient.term for coefficient in fit.projection.coefficients] == terms
 
 
 def test_the_command_reproduces_a_row_of_the_last_table(lossbook):

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.estimators.trend.frames import fit_trend
 from lossbook.estimators.trend.models import MODELS
-from support.series import AUTO_CLAIM_COSTS, claim_costs, simulated, steady
+from support.series import AUTO_CLAIM_COSTS, estimate, simulated, steady
+from support.trend_runs import codes, results, stored
 
 
 @pytest.fixture(scope="module")
@@ -15,29 +15,6 @@ def project(new_project):
     lossbook.load("series", "auto", AUTO_CLAIM_COSTS)
     lossbook.load("series", "made", simulated())
     return lossbook
-
-
-def results(lossbook, view, words):
-    """Run a job, and return its rows of one view."""
-    lossbook(f"trend {words} --job test --no-report")
-    return stored(lossbook, view)
-
-
-def stored(lossbook, view):
-    return pd.DataFrame(lossbook.sql(f"from latest.{view} where job = 'test'"))
-
-
-def test_the_command_and_the_python_estimator_agree(project):
-    output = project("trend auto --series bodily_injury --driver wage_rate --as-of 1975Q2 --no-report").stdout
-
-    fit = fit_trend(claim_costs()[:86], "bodily_injury", "wage_rate")
-    where = "where job = 'trend-auto-bodily_injury'"
-    (found,) = project.sql(f"from latest.trend_indication {where}")
-    assert (found["model"], found["is_headline"], found["last_period_end"]) == ("auto", True, "1975-06-30")
-    assert (found["annual_trend"], found["std_error"]) == pytest.approx((fit.annual_trend, fit.std_error))
-    forecast = project.sql(f"select period, forecast, lower, upper from latest.trend_forecast {where} order by period")
-    pd.testing.assert_frame_equal(pd.DataFrame(forecast), fit.forecast())
-    assert f"bodily injury is {fit.annual_trend:+.1%} a year" in output
 
 
 @pytest.mark.parametrize("drivers", ["--driver wage", "--driver wage --driver a --driver b --driver c --screen"])
@@ -162,11 +139,12 @@ def test_actual_future_drivers_are_used_only_in_hindsight_and_labelled_so(projec
     words = "trend made --series cost --driver wage --as-of 2017Q4 --job test --no-report"
     actual = simulated()["wage"][32:].tolist()
 
-    plain = project(f"{words} --seasons 1")
-    assert "hindsight" not in plain.stdout
-    assert "--seasons has no effect on auto" in plain.stderr
+    project(f"{words} --seasons 1")
+    assert stored(project, "trend_indication")["driver_source"].tolist() == ["extrapolated"]
+    assert codes(project) == {"option_not_used"}
     assert stored(project, "trend_driver_forecast")["forecast"].tolist() != pytest.approx(actual)
-    assert "In hindsight, the indicated trend" in project(f"{words} --hindsight").stdout
+    assert "hindsight" in project(f"{words} --hindsight").stdout
+    assert codes(project) == {"hindsight"}
     assert stored(project, "trend_driver_forecast").sort_values("period")["forecast"].tolist() == pytest.approx(actual)
 
 
@@ -205,12 +183,12 @@ def test_fiscal_quarters_keep_their_labels_and_seasons(project):
 def test_gaps_and_values_that_are_not_positive_are_refused_by_period_until_excluded(project):
     frame = simulated().drop(index=9)
     frame.loc[20, "cost"] = -5
-    assert "cost, wage between 2012Q1 and 2012Q3" in project.load("series", "holes", frame).stderr
+    assert "2012Q1 and 2012Q3" in project.load("series", "holes", frame).stderr
 
     assert "cost has no value for 2012Q2" in project.fails("trend holes --series cost")
     assert "not a positive number in 2015Q1" in project.fails("trend holes --series cost --fit-from 2013")
     bridged = results(project, "trend_indication", "holes --series cost --exclude 2012Q2 --exclude 2015Q1")
-    assert bridged.at[0, "annual_trend"] == pytest.approx(fit_trend(simulated(), "cost").annual_trend, abs=0.003)
+    assert bridged.at[0, "annual_trend"] == pytest.approx(estimate(simulated(), "cost").annual_trend, abs=0.003)
 
 
 def test_an_excluded_value_reaches_no_model(project):
@@ -219,7 +197,8 @@ def test_an_excluded_value_reaches_no_model(project):
     project.load("series", "shock", frame)
     words = "--series cost --driver wage --exclude 2018Q2..2018Q3 --exclude 1990 --backtest-origin 2018Q1..2018Q4"
 
-    assert "The fit misses 2018Q2" in project("trend shock --series cost --no-report").stderr
+    assert "2018Q2" in project("trend shock --series cost --job test --no-report").stderr
+    assert "unusual_periods" in codes(project)
     calm, shocked = (results(project, "trend_forecast", f"{name} {words}") for name in ("made", "shock"))
 
     assert calm["forecast"].tolist() == shocked["forecast"].tolist()

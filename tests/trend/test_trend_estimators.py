@@ -7,20 +7,19 @@ import pandas as pd
 import pytest
 
 from lossbook.estimators.findings import Refused
-from lossbook.estimators.trend.drivers import DriverOutlook, forecast_driver
-from lossbook.estimators.trend.factors import Rates, TrendSpan, as_date, in_months, trend_factor
-from lossbook.estimators.trend.frames import fit_trend
+from lossbook.estimators.least_squares import fit_least_squares
+from lossbook.estimators.trend.drivers import DriverVintages, forecast_driver
+from lossbook.estimators.trend.exponential import fit_exponential
+from lossbook.estimators.trend.factors import TrendRates, TrendSpan, as_date, in_months, trend_factor
+from lossbook.estimators.trend.glejser import fit_scale
+from lossbook.estimators.trend.regression import fit_regression
 from lossbook.estimators.trend.residual_tests import durbin_watson, durbin_watson_bounds
-from lossbook.estimators.trend.scale import fit_scale
-from lossbook.estimators.trend.settings import TrendSettings
 from support.data import outside_data
-from support.series import claim_costs, simulated, steady
-
-NO_SEASONS = TrendSettings(seasons=())
+from support.series import claim_costs, estimate, history_of, simulated, steady
 
 
 def estimates(fit):
-    return {coefficient.term: coefficient.estimate for coefficient in fit.coefficients}
+    return {coefficient.term: coefficient.estimate for coefficient in fit.projection.coefficients}
 
 
 def codes(fit):
@@ -28,9 +27,10 @@ def codes(fit):
 
 
 def mean_error(frame, series, drivers=(), model="auto", first=""):
-    trials = fit_trend(frame, series, drivers, model=model).backtest()
-    scored = trials[(trials["horizon"] == 8) & (trials["origin"] >= first)]
-    return scored["tpce"].abs().mean(), scored["coverage_90"].mean()
+    labels = frame.dropna(subset=series).iloc[:, 0].tolist()
+    backtests = estimate(frame, series, drivers, model, backtest=True).backtests
+    scores = [each.score for each in backtests if each.score.horizon == 8 and labels[each.cutoff] >= first]
+    return np.mean([abs(score.tpce) for score in scores]), np.mean([score.coverage_90 for score in scores])
 
 
 @pytest.mark.parametrize(
@@ -58,17 +58,35 @@ def test_arima_matches_statsmodels():
     logs = np.log(claim_costs()["property_damage"].to_numpy())
     peer = SARIMAX(100 * logs, order=(0, 1, 1), seasonal_order=(0, 1, 1, 4)).fit(disp=False)
 
-    fit = fit_trend(claim_costs(), "property_damage", model="arima")
+    fit = estimate(claim_costs(), "property_damage", model="arima")
 
     assert list(estimates(fit).values()) == pytest.approx(peer.params[:2], abs=2e-3)
-    assert fit.forecast()["forecast"].tolist() == pytest.approx(np.exp(peer.forecast(8) / 100), rel=1e-4)
+    assert fit.projection.forecast.tolist() == pytest.approx(np.exp(peer.forecast(8) / 100), rel=1e-4)
+
+
+def test_the_batch_routine_of_the_exhibit_matches_statsmodels():
+    history = history_of(claim_costs()["property_damage"])
+
+    batch, single = (fit_exponential(history, 12, regress).line for regress in (fit_least_squares, fit_regression))
+
+    for name in ("estimates", "covariance", "r_squared", "standardised_residuals"):
+        assert getattr(batch, name) == pytest.approx(getattr(single, name))
+
+
+def test_drivers_that_are_linearly_dependent_are_refused():
+    frame = simulated().assign(double=lambda rows: 2 * rows["wage"])
+
+    with pytest.raises(Refused) as refusal:
+        estimate(frame, "cost", ["wage", "double"], "linear")
+
+    assert refusal.value.code == "rank_deficient"
 
 
 def test_holt_winters_matches_its_textbook_recursion():
     from scipy.optimize import least_squares
 
     frame = simulated(noise=0.02)
-    fit = fit_trend(frame, "cost", model="holt-winters")
+    fit = estimate(frame, "cost", model="holt-winters")
     alpha, beta, gamma, phi = estimates(fit).values()
 
     def smooth(start):
@@ -80,7 +98,7 @@ def test_holt_winters_matches_its_textbook_recursion():
         return errors, level + np.cumsum(phi ** np.arange(1, 9)) * trend + np.tile(seasons[-4:], 2)
 
     start = least_squares(lambda start: smooth(start)[0], [7.0, 0, 0, 0, 0]).x
-    assert fit.forecast()["forecast"].tolist() == pytest.approx(np.exp(smooth(start)[1]), rel=1e-6)
+    assert fit.projection.forecast.tolist() == pytest.approx(np.exp(smooth(start)[1]), rel=1e-6)
 
 
 def test_glejser_matches_weighted_least_squares_in_statsmodels():
@@ -91,11 +109,11 @@ def test_glejser_matches_weighted_least_squares_in_statsmodels():
     sizes = sm.OLS(sm.OLS(cost, design).fit().resid.abs(), design).fit().fittedvalues
     peer = sm.WLS(cost, design, weights=sizes**-2).fit()
 
-    settings = TrendSettings(seasons=(), scale_form="a+b*x")
-    fit = fit_trend(frame, "property_damage", "wage_rate", model="glejser", settings=settings)
+    settings = {"seasons": (), "scale_form": "a+b*x"}
+    fit = estimate(frame, "property_damage", "wage_rate", model="glejser", **settings)
 
-    assert [c.estimate for c in fit.coefficients] == pytest.approx(peer.params.tolist())
-    assert [c.std_error for c in fit.coefficients] == pytest.approx(peer.bse.tolist())
+    assert [c.estimate for c in fit.projection.coefficients] == pytest.approx(peer.params.tolist())
+    assert [c.std_error for c in fit.projection.coefficients] == pytest.approx(peer.bse.tolist())
 
 
 def test_sound_arh2_minimises_the_squares_of_the_scaled_innovations():
@@ -108,8 +126,8 @@ def test_sound_arh2_minimises_the_squares_of_the_scaled_innovations():
         scaled = (cost - parameters[0] - parameters[1] * wage) / wage**2
         return scaled[1:] - parameters[2] * scaled[:-1]
 
-    settings = TrendSettings(seasons=(), scale_form="b*x^2")
-    fit = fit_trend(frame, "bodily_injury", "wage_rate", model="arh2", settings=settings)
+    settings = {"seasons": (), "scale_form": "b*x^2"}
+    fit = estimate(frame, "bodily_injury", "wage_rate", model="arh2", **settings)
 
     peer = least_squares(innovations, [0, 0.3, 0.5], xtol=1e-12, ftol=1e-12, gtol=1e-14).x
     assert list(estimates(fit).values()) == pytest.approx(peer, abs=1e-4)
@@ -118,25 +136,14 @@ def test_sound_arh2_minimises_the_squares_of_the_scaled_innovations():
 def test_sound_arh1_takes_its_weights_from_the_second_period_on():
     frame = claim_costs()
     cost, wage = frame["property_damage"].to_numpy(), frame["wage_rate"].to_numpy()
-    settings = TrendSettings(seasons=(), intercept=False, scale_form="a+b*x")
-    slope, rho = estimates(fit_trend(frame, "property_damage", "wage_rate", model="ar", settings=settings)).values()
+    settings = {"seasons": (), "intercept": False, "scale_form": "a+b*x"}
+    slope, rho = estimates(estimate(frame, "property_damage", "wage_rate", model="ar", **settings)).values()
     y, x = cost[1:] - rho * cost[:-1], wage[1:] - rho * wage[:-1]
     weights = np.polyval(np.polyfit(wage[1:], abs(y - slope * x), 1), wage[1:]) ** -2
 
-    fit = fit_trend(frame, "property_damage", "wage_rate", model="arh1", settings=settings)
+    fit = estimate(frame, "property_damage", "wage_rate", model="arh1", **settings)
 
     assert estimates(fit) == pytest.approx({"wage_rate": sum(weights * x * y) / sum(weights * x * x), "rho": rho})
-
-
-def test_log_linear_recovers_two_elasticities_and_follows_the_supplied_paths():
-    frame = simulated().assign(parts=simulated(seed=1, trend=0.0, noise=0.1)["wage"])
-    frame["cost"] = 3 * frame["wage"] ** 0.7 * frame["parts"] ** 0.4
-    paths = {"wage": [200] * 8, "parts": [150] * 8}
-
-    fit = fit_trend(frame, "cost", ["wage", "parts"], model="log-linear", settings=NO_SEASONS, driver_forecasts=paths)
-
-    assert estimates(fit) == pytest.approx({"intercept": np.log(3), "wage": 0.7, "parts": 0.4})
-    assert fit.forecast()["forecast"].tolist() == pytest.approx([3 * 200**0.7 * 150**0.4] * 8)
 
 
 def test_collinear_drivers_and_a_negative_coefficient_are_warned_of():
@@ -145,10 +152,10 @@ def test_collinear_drivers_and_a_negative_coefficient_are_warned_of():
     frame["cost"] += 500
 
     assert {"collinear_drivers", "negative_index_coefficient"} <= codes(
-        fit_trend(frame, "cost", ["wage", "prices"], model="linear")
+        estimate(frame, "cost", ["wage", "prices"], model="linear")
     )
     assert not {"collinear_drivers", "negative_index_coefficient"} & codes(
-        fit_trend(frame, "cost", "wage", model="linear")
+        estimate(frame, "cost", "wage", model="linear")
     )
 
 
@@ -156,7 +163,7 @@ def test_rho_at_the_edge_is_flagged():
     frame = simulated(noise=0.001)
     frame["cost"] = 1000 + np.exp(np.arange(40) / 5)
 
-    assert "rho_at_bound" in codes(fit_trend(frame, "cost", "wage", model="ar", settings=NO_SEASONS))
+    assert "rho_at_bound" in codes(estimate(frame, "cost", "wage", model="ar", seasons=()))
 
 
 def test_a_scale_that_is_not_positive_throughout_is_discarded():
@@ -180,10 +187,10 @@ def test_the_tests_lead_to_the_estimator_that_the_errors_call_for(rho, power, es
         errors[place] += rho * errors[place - 1]
     frame["cost"] = 300 + 5 * frame["wage"] + errors
 
-    tested = fit_trend(frame, "cost", "wage", model="tested", settings=NO_SEASONS)
+    tested = estimate(frame, "cost", "wage", model="tested", seasons=())
 
     assert estimates(tested) in [
-        estimates(fit_trend(frame, "cost", "wage", model=model, settings=NO_SEASONS)) for model in estimator
+        estimates(estimate(frame, "cost", "wage", model=model, seasons=())) for model in estimator
     ]
 
 
@@ -210,16 +217,16 @@ def test_durbin_watson_bounds_match_the_standard_tables(rows, coefficients, boun
     ("model", "drivers"), [("exponential", ()), ("arima", ()), ("linear", "wage"), ("log-linear", "wage")]
 )
 def test_a_steady_trend_is_found_exactly(model, drivers, start):
-    fit = fit_trend(steady(60, start, cost=0.05, wage=0.05), "cost", drivers, model=model)
+    fit = estimate(steady(60, start, cost=0.05, wage=0.05), "cost", drivers, model=model)
 
     assert fit.annual_trend == pytest.approx(0.05, abs=1e-6)
-    assert len(fit.forecast()) == (8 if "Q" in start else 24)
+    assert len(fit.projection.forecast) == (8 if "Q" in start else 24)
 
 
 @pytest.mark.parametrize("trend", [0.0, 0.05, -0.03])
 @pytest.mark.parametrize("drivers", [(), "wage"])
 def test_auto_copes_with_series_that_have_no_noise(trend, drivers):
-    fit = fit_trend(steady(20, cost=trend, wage=trend), "cost", drivers)
+    fit = estimate(steady(20, cost=trend, wage=trend), "cost", drivers)
 
     assert fit.annual_trend == pytest.approx(trend, abs=1e-4)
     assert fit.lower <= fit.annual_trend <= fit.upper
@@ -229,34 +236,17 @@ def test_the_standard_error_of_the_trend_matches_its_errors_on_simulated_series(
     standardised = []
     for seed in range(40):
         frame = simulated(40, seed=seed)
-        fit = fit_trend(frame[:32], "cost", "wage")
+        fit = estimate(frame[:32], "cost", "wage")
         seen = (frame["cost"][36:].mean() / frame["cost"][28:32].mean()) ** 0.5 - 1
         standardised.append((seen - fit.annual_trend) / fit.std_error)
 
     assert 0.55 < np.sqrt(np.mean(np.square(standardised))) < 1.3
 
 
-def test_periods_that_cannot_be_fitted_are_named():
-    frame = simulated()
-
-    fit = fit_trend(frame.assign(cost=frame["cost"][:-2], wage=frame["wage"][4:]), "cost", "wage")
-
-    messages = " ".join(note.message for note in fit.notes)
-    assert "known from 2010Q1 to 2019Q2" in messages
-    assert "wage begins in 2011Q1" in messages
-    assert fit.forecast().at[0, "period"] == "2019Q3"
-
-
-def test_a_series_too_noisy_to_settle_its_trend_is_doubted():
-    quiet, noisy = (fit_trend(simulated(noise=noise), "cost") for noise in (0.01, 0.25))
-
-    assert "trend_imprecise" in codes(noisy) - codes(quiet)
-
-
 def test_the_units_of_the_series_do_not_matter():
     frame = simulated()
 
-    small, large = (fit_trend(frame.assign(cost=frame["cost"] * size), "cost", "wage") for size in (1e-6, 1e9))
+    small, large = (estimate(frame.assign(cost=frame["cost"] * size), "cost", "wage") for size in (1e-6, 1e9))
 
     assert (small.annual_trend, small.std_error) == pytest.approx((large.annual_trend, large.std_error), abs=1e-5)
 
@@ -265,36 +255,19 @@ def test_a_forecast_is_rebased_onto_the_revised_series_and_extended_by_its_drift
     past = 100 * 1.01 ** np.arange(12)
     vintage = np.concatenate([np.full(11, np.nan), [50, 55, 60.5]])
 
-    path = forecast_driver("wage", past, DriverOutlook({12: vintage}), horizon=3, drift=2)
+    path = forecast_driver("wage", past, DriverVintages({12: vintage}), horizon=3, drift=2)
 
     assert path.values / past[-1] == pytest.approx([1.1, 1.21, 1.331])
     assert (path.source, path.given) == ("supplied", 2)
-    assert forecast_driver("wage", past, DriverOutlook({13: vintage}), 3, 2).source == "extrapolated"
+    assert forecast_driver("wage", past, DriverVintages({13: vintage}), 3, 2).source == "extrapolated"
 
 
 def test_a_factor_is_the_reciprocal_when_the_dates_are_swapped():
     start, turn, end = (in_months(date(year, 7, 1)) for year in (2020, 2021, 2023))
 
     forwards, backwards = (
-        trend_factor(TrendSpan("", a, turn, b), Rates(0.1, 0.02)) for a, b in ((start, end), (end, start))
+        trend_factor(TrendSpan("", a, turn, b), TrendRates(0.1, 0.02)) for a, b in ((start, end), (end, start))
     )
 
     assert (forwards.factor, 1 / backwards.factor) == pytest.approx((1.1 * 1.02**2, 1.1 * 1.02**2))
     assert all(as_date(in_months(day)) == day for day in pd.date_range("2024-01-01", "2024-12-31").date)
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda frame: frame.drop(index=5), "cost has no value for 2011Q2"),
-        (lambda frame: pd.concat([frame, frame[3:4]]), "2010Q4 has two rows"),
-        (lambda frame: frame.assign(cost=frame["cost"].where(frame.index != 2, 0)), "not a positive number in 2010Q3"),
-        (lambda frame: frame.assign(wage=frame["wage"][:-1]), "driver wage has no value for 2019Q4"),
-        (lambda frame: frame[:11], "needs 12 quarters, and there are 11"),
-        (lambda frame: frame.assign(period=range(40)), "labels like 1995Q3"),
-        (lambda frame: frame.drop(columns="wage"), "no column of numbers named 'wage'"),
-    ],
-)
-def test_a_bad_frame_is_refused_by_period(change, message):
-    with pytest.raises(Refused, match=message):
-        fit_trend(change(simulated()), "cost", "wage")

@@ -6,6 +6,7 @@ import pytest
 
 from support.browser import assert_sound_report
 from support.series import AUTO_CLAIM_COSTS, simulated, steady
+from support.trend_runs import codes, notes, results, stored
 
 ODD_STATE = "<b>$x$</b>"
 
@@ -27,11 +28,6 @@ def project(new_project):
     lossbook = new_project()
     lossbook.load("series", "motor", STATES, "--segment state --map exposure=cars")
     return lossbook
-
-
-def results(lossbook, view, words, index):
-    lossbook(f"trend {words} --job test --no-report")
-    return pd.DataFrame(lossbook.sql(f"from latest.{view} where job = 'test'")).set_index(index).sort_index()
 
 
 def test_the_exhibit_has_frequency_severity_and_pure_premium_over_seven_windows(project):
@@ -127,14 +123,15 @@ def test_losses_are_trended_forwards_and_backwards(project, start, end, trended)
 
 
 def test_the_answer_gives_every_factor_and_the_trended_losses_and_warns_of_going_backwards(project):
-    words = "trend motor --where state=NH --series severity --model exponential --no-report --trend-to 2018-07-01"
+    words = "trend motor --where state=NH --series severity --model exponential --trend-to 2018-07-01"
+    words += " --job test --no-report"
 
-    forwards = project(f"{words} --experience 2015 --experience 2016 --losses 1000 --losses 2000")
-    backwards = project(f"{words} --experience 2020")
+    answer = project(f"{words} --experience 2015 --experience 2016 --losses 1000 --losses 2000").stdout
+    assert all(figure in answer for figure in ("1.331", "1.210", "3,000", "3,751"))
+    assert codes(project) == set()
 
-    assert "The other factors are 1.210 for 2016.\nLosses of 3,000 trend to 3,751." in forwards.stdout
-    assert "takes trend out" in backwards.stderr
-    assert "takes trend out" not in forwards.stderr
+    project(f"{words} --experience 2020")
+    assert codes(project) == {"trended_backwards"}
 
 
 def test_segments_that_cover_fewer_periods_are_named_and_zeros_restore_the_sum(project):
@@ -143,26 +140,26 @@ def test_segments_that_cover_fewer_periods_are_named_and_zeros_restore_the_sum(p
     zeros.loc[is_absent, ["Losses", "claims", "cars"]] = 0
     for name, frame in (("ragged", STATES[~is_absent]), ("filled", zeros)):
         project.load("series", name, frame, "--segment state --map exposure=cars")
-    words = "--model exponential --no-report"
+    words = "--model exponential --job test --no-report"
 
-    total, apart = (project(f"trend ragged {words} {more}").stderr for more in ("--total", "--complement total"))
-    filled = project(f"trend filled {words} --total")
+    project(f"trend ragged {words} --total")
+    assert "NH runs from 2010Q1 to 2015Q4" in notes(project)["all", "sum_cut_short"]
+    project(f"trend ragged {words} --complement total")
+    assert "NH runs from 2010Q1 to 2015Q4" in notes(project)[None, "sum_cut_short"]
+    assert "2015Q4" in notes(project)["NH", "series_ends_early"]
+    assert "NH runs from 2010Q1 to 2015Q4" in project.fails(f"trend ragged {words} --total --points 24")
 
-    cause = "covers only the periods that all its segments have, and NH runs from 2010Q1 to 2015Q4"
-    assert f"The sum {cause}" in total
-    assert f"The complement {cause}" in apart
-    assert "NH: The series ends in 2015Q4, while others run to 2017Q4" in apart
-    assert cause in project.fails(f"trend ragged {words} --total --points 24")
-    assert "after 2017Q4" in filled.stdout
+    project(f"trend filled {words} --total")
+    assert stored(project, "trend_indication")["last_period"].tolist() == ["2017Q4"]
     # A third of the cars leave with few of the claims, so the cost of a car jumps.
-    assert [line[:32] for line in filled.stderr.splitlines()] == ["Warning: The series is too noisy"]
+    assert codes(project) == {"trend_imprecise"}
 
 
 def test_a_gap_is_a_warning_only_on_runs_that_use_its_segment(project):
     holed = STATES[(STATES["state"] != "NH") | (STATES["period"] != "2012Q2")]
     loaded = project.load("series", "holed", holed, "--segment state")
 
-    assert "in NH, nothing is known of Losses, cars, claims between 2012Q1 and 2012Q3" in loaded.stderr
+    assert all(place in loaded.stderr for place in ("NH", "Losses, cars, claims", "2012Q1 and 2012Q3"))
     assert project("trend holed --where state=TX --model exponential --no-report").stderr == ""
 
 
@@ -221,13 +218,13 @@ def test_the_published_factor_takes_the_slope_for_the_rate(project):
 
 def test_the_report_leads_with_the_trend_and_outlives_its_data(project, open_report):
     project.load("series", "auto", AUTO_CLAIM_COSTS)
-    project("trend auto --series bodily_injury --driver wage_rate --backtest-origin 1974Q1..1976Q3 --job injury")
+    project("trend auto --series bodily_injury --driver wage_rate --backtest-origin 1975Q3..1976Q3 --job injury")
     written = project.report("injury").read_text(encoding="utf-8")
     trend = project.value("select annual_trend from latest.trend_indication where job = 'injury' and is_headline")
 
     page = open_report(project.report("injury"))
 
-    assert f"bodily injury is {trend:+.1%} a year, and the trend factor" in page.inner_text("header .headline")
+    assert f"{trend:+.1%}" in page.inner_text("header .headline")
     assert page.locator("h2").all_inner_texts()[:5] == [
         "History and forecast",
         "Rate-filing exhibit",

@@ -6,37 +6,14 @@ from collections.abc import Iterator
 from ....estimators.findings import Note
 from ....warehouse.errors import listing
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from .sources import SHARED
 
 
 def short_sums(run: Run, subject: str) -> Iterator[tuple[str | None, Note]]:
     """By segment, or under none for the complement. A sum is known only where all its members are."""
     rows = run.db.rows(
-        """
-        with members as (
-            select
-                source.segment,
-                source.role,
-                source.loaded_segment,
-                min(measure.period) as first_period,
-                max(measure.period) as last_period
-            from result.trend_source as source
-            join result.trend_scope as scope using (run_id)
-            join prep.series_measure as measure
-                on measure.load_id = source.load_id
-                and measure.segment = source.loaded_segment
-                and measure.series = source.loaded_series
-            where run_id = $run_id and source.series = $subject and source.role != 'driver'
-                and measure.numerator is not null
-                and measure.period_end <= coalesce(source.as_of, measure.period_end)
-                and measure.period_start >= coalesce(scope.fit_from, measure.period_start)
-            group by source.segment, source.role, source.loaded_segment
-        )
-        from members
-        window summed as (partition by segment, role)
-        qualify first_period > min(first_period) over summed or last_period < max(last_period) over summed
-        order by segment, role, loaded_segment
-        """,
+        named_query("trend/short_members"),
         run_id=run.run_id,
         subject=subject,
     )
@@ -55,14 +32,7 @@ def short_sums(run: Run, subject: str) -> Iterator[tuple[str | None, Note]]:
 def early_ends(run: Run, subject: str) -> Iterator[tuple[str, Note]]:
     """The segments whose forecasts start earlier than the others', and so are of other periods."""
     for row in run.db.rows(
-        """
-        select segment, max(period) as last_period, max(max(period)) over () as latest_period
-        from result.trend_point
-        where run_id = $run_id and role = 'own' and series = $subject and value is not null
-        group by segment
-        qualify last_period < latest_period
-        order by segment
-        """,
+        named_query("trend/early_ends"),
         run_id=run.run_id,
         subject=subject,
     ):

@@ -13,7 +13,7 @@ from ....estimators.trend.exhibit import (
     exhibit,
     square_root_credibility,
 )
-from ....estimators.trend.factors import Rates, TrendSpan, average_future_date, in_months
+from ....estimators.trend.factors import TrendRates, TrendSpan, average_future_date, in_months
 from ....estimators.trend.history import History
 from ....estimators.trend.indication import Indication
 from ....estimators.trend.settings import TrendSettings
@@ -83,12 +83,12 @@ def trend_spans(last: Period, horizon: int, options: FilingOptions) -> list[Tren
     if options.effective:
         in_force = _USUAL_MONTHS if options.in_force is None else options.in_force
         end = average_future_date(parse_end(options.effective), in_force, options.policy_term or _USUAL_MONTHS)
-    turn = in_months(parse_end(options.break_date)) if options.break_date else latest_middle
+    break_at = in_months(parse_end(options.break_date)) if options.break_date else latest_middle
     starts = {text: _average_date(text, last.year_end) for text in options.experience}
     starts = starts or {f"Year to {last.label}": latest_middle}
     losses = list[float | None](options.losses) or [None] * len(starts)
     return [
-        TrendSpan(label, start, turn, end, amount)
+        TrendSpan(label, start, break_at, end, amount)
         for (label, start), amount in zip(starts.items(), losses, strict=True)
     ]
 
@@ -116,17 +116,17 @@ def _average_date(text: str, year_end: int) -> float:
 
 def factor_rates(
     indications: Sequence[Indication], rows: Mapping[str, ExhibitRow], subject: str, options: FilingOptions
-) -> Iterator[tuple[str, Rates]]:
+) -> Iterator[tuple[str, TrendRates]]:
     """`rows` is the exhibit at the run's number of points. A forecast says nothing of the past, so that fit does."""
     for found in indications:
         past = rows[subject].annual_trend if subject in rows else found.annual_trend
-        yield found.model, Rates(past, found.annual_trend, (found.lower, found.upper))
+        yield found.model, TrendRates(past, found.annual_trend, (found.lower, found.upper))
     # A filing shows the industry's standard factor whichever models were asked for.
     if subject in rows and all(found.model != "exponential" for found in indications):
-        yield "exponential", Rates(rows[subject].annual_trend, rows[subject].annual_trend)
+        yield "exponential", TrendRates(rows[subject].annual_trend, rows[subject].annual_trend)
     if COMBINED in rows and subject == "pure_premium":
-        yield COMBINED, Rates(rows[COMBINED].annual_trend, rows[COMBINED].annual_trend)
+        yield COMBINED, TrendRates(rows[COMBINED].annual_trend, rows[COMBINED].annual_trend)
     if subject in rows and (weighted := rows[subject].weighted_trend) is not None:
-        yield "credibility-weighted", Rates(weighted, weighted)
+        yield "credibility-weighted", TrendRates(weighted, weighted)
     if (selected := options.selected_trend) is not None:
-        yield "selected", Rates(selected, selected if options.future_trend is None else options.future_trend)
+        yield "selected", TrendRates(selected, selected if options.future_trend is None else options.future_trend)

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from ....estimators.findings import Note
-from ....estimators.trend.models import MODELS, WITH_DRIVER, WITHOUT_DRIVER
+from ....estimators.registry import unused_option_note
+from ....estimators.trend.models import MODELS
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import Period, parse_date, parse_period
@@ -23,58 +24,39 @@ _NEEDS = {
     "policy_term": "effective",
     "future_trend": "selected_trend",
 }
-_RIVALS = (
+_MUTUALLY_EXCLUSIVE = (
     ("driver_forecast", "driver_trend", "hindsight"),
     ("credibility", "full_credibility"),
     ("effective", "trend_to"),
     ("seasons", "drop_below"),
 )
-_WEIGHTED = {"glejser", "arh1", "arh2", "tested", "best"}
-_ONLY_FOR = {
-    "seasons": set(WITH_DRIVER),
-    "no_intercept": set(WITH_DRIVER),
-    "drop_below": set(WITH_DRIVER),
-    "logs": set(WITH_DRIVER) - {"linear", "log-linear"},
-    "scale_form": _WEIGHTED,
-    "first_stage_seasons": _WEIGHTED - {"glejser", "arh1"},
-}
 
 
 def complete_options(options: TrendOptions) -> TrendOptions:
-    """With the models and the backtest that the others imply. TrendOptions that clash are refused."""
+    """With the models and the backtest that the others imply. Options that conflict are refused."""
     backtest = options.backtest or bool(options.backtest_origin)
-    every_model = list(MODELS) if options.driver else ["auto", *WITHOUT_DRIVER]
+    every_model = [name for name, entry in MODELS.items() if options.driver or entry.drivers != "required"]
     models = chosen_models(options.model, every_model if backtest else ["auto"])
     completed = replace(options, backtest=backtest, driver=tuple(dict.fromkeys(options.driver)), model=models)
-    _refuse_clashes(completed)
+    _refuse_conflicts(completed)
     _refuse_wrong_counts(completed)
     return completed
 
 
-def _refuse_clashes(options: TrendOptions) -> None:
+def _refuse_conflicts(options: TrendOptions) -> None:
     given = _given(options)
     if options.grain not in (None, "month", "quarter"):
         raise LossbookError(f"A trend needs quarters or months, so --grain cannot be {options.grain}.")
     for name, needed in _NEEDS.items():
         if name in given and needed not in given:
             raise LossbookError(f"{_flag(name)} needs {_flag(needed)}. Add it, or drop {_flag(name)}.")
-    for rivals in _RIVALS:
-        if len(both := [_flag(name) for name in rivals if name in given]) > 1:
+    for exclusive in _MUTUALLY_EXCLUSIVE:
+        if len(both := [_flag(name) for name in exclusive if name in given]) > 1:
             raise LossbookError(f"{' and '.join(both)} contradict each other. Keep one.")
 
 
-def idle_option_notes(options: TrendOptions) -> list[Note]:
-    """TrendOptions that shape none of the run's models."""
-    return [
-        Note(
-            "warning",
-            "option_not_used",
-            f"{_flag(name)} has no effect on {', '.join(options.model)}. "
-            f"It shapes {', '.join(model for model in MODELS if model in models)}.",
-        )
-        for name, models in _ONLY_FOR.items()
-        if name in _given(options) and not models & set(options.model)
-    ]
+def unused_option_notes(options: TrendOptions) -> list[Note]:
+    return unused_option_note(MODELS, options.given(), options.model)
 
 
 def _given(options: TrendOptions) -> set[str]:
@@ -83,7 +65,7 @@ def _given(options: TrendOptions) -> set[str]:
 
 def _refuse_wrong_counts(options: TrendOptions) -> None:
     drivers = len(options.driver)
-    if not drivers and (models := [model for model in options.model if model in WITH_DRIVER]):
+    if not drivers and (models := [model for model in options.model if MODELS[model].drivers == "required"]):
         raise LossbookError(f"The {models[0]} model needs a price or wage index. Name one with --driver.")
     if drivers > _MOST_DRIVERS and not options.screen:
         raise LossbookError(f"An equation takes one or two drivers, not {drivers}. Add --screen to choose among them.")

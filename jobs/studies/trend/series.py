@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.findings import Floats, Refused
-from ....estimators.trend.assembly import Assembled, Timeline, assemble
+from ....estimators.trend.validation import Timeline, ValidatedHistory, validate_history
 from ....warehouse.datasets import Dataset, Segment
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.periods import GRAIN_NAMES, Period
@@ -56,17 +56,17 @@ class SegmentSeries:
             )
         return found
 
-    def assemble(self, name: str, drivers: tuple[str, ...] = ()) -> Assembled:
+    def validate_history(self, name: str, drivers: tuple[str, ...] = ()) -> ValidatedHistory:
         own = self.column("own", name)
         levels = {driver: self.column("driver", driver).values for driver in drivers}
-        return assemble(self.timeline, name, own.values, own.year_ending, levels)
+        return validate_history(self.timeline, name, own.values, own.year_ending, levels)
 
-    def companion(self, role: str, name: str, end: int) -> Assembled:
+    def companion(self, role: str, name: str, end: int) -> ValidatedHistory:
         """Another series of the exhibit, which must reach as far as the one being forecast."""
         column = self.column(role, name)
         timeline = replace(self.timeline, is_excluded=self.timeline.is_excluded[:end])
         title = name if role == "own" else f"The complement's {name}"
-        found = assemble(timeline, title, column.values[:end], column.year_ending[:end], {})
+        found = validate_history(timeline, title, column.values[:end], column.year_ending[:end], {})
         if found.end < end:
             raise Refused("series_ends_early", f"{title} has no value for {timeline.labels[end - 1]}.")
         return found

@@ -1,6 +1,6 @@
 """The trend study: every model on every segment's series."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,6 +12,7 @@ from ....estimators.trend.diagnosis import Diagnosis, diagnose, diagnose_model, 
 from ....estimators.trend.factors import trend_factor
 from ....estimators.trend.forecast_origin import BACKTEST_YEARS_BEHIND, ForecastOrigin, driver_paths
 from ....estimators.trend.indication import Indication, indicate
+from ....estimators.trend.models import MODELS
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
@@ -23,27 +24,28 @@ from ..common.findings import Findings
 from ..common.result_rows import ResultRows
 from ..common.sources import select_segments
 from .coverage import early_ends, short_sums
+from .driver_assumptions import DriverAssumptions, read_driver_assumptions
 from .filing import backward_spans, factor_rates, segment_exhibit, trend_spans
-from .options import idle_option_notes, periods_within, read_settings
-from .outlooks import DriverFutures, read_futures
+from .options import periods_within, read_settings, unused_option_notes
 from .series import SegmentSeries, periods_a_year, prepare_series
 from .sources import Sources, find_sources, series_dataset
 from .tables import SegmentTables
 
 
-def fit_trends(run: Run, options: TrendOptions) -> None:
+def fit_trends(run: Run, options: TrendOptions, given_paths: Mapping[str, Sequence[float]] | None = None) -> None:
+    """`given_paths` are drivers' values from the first forecast period on, which only the Python API can give."""
     dataset = series_dataset(run, options)
     settings = read_settings(options).completed(periods_a_year(dataset))
     segments = select_segments(run, dataset, options.subset(DataRequest))
     if options.losses and len(segments) > 1:
         raise LossbookError("--losses are those of one segment. Choose it with --where, or sum all with --total.")
     sources = find_sources(run, dataset, options)
-    futures = read_futures(run, dataset, sources.drivers, options)
+    assumptions = read_driver_assumptions(run, dataset, sources.drivers, options, given_paths or {})
     prepared = prepare_series(run, dataset, segments, sources, options)
     findings, batch = Findings(run), ResultRows()
-    findings.add(None, None, notes=idle_option_notes(options))
+    findings.add(None, None, notes=unused_option_notes(options))
     pieces = [(segment.label, prepared.get(segment.label)) for segment in segments]
-    study_segment = partial(_study_segment, options, settings, sources, futures)
+    study_segment = partial(_study_segment, options, settings, sources, assumptions)
     for found, rows in parallel_map("Fitting segments", study_segment, pieces):
         findings.absorb(found)
         batch.absorb(rows)
@@ -65,10 +67,10 @@ def _study_segment(
     options: TrendOptions,
     settings: TrendSettings,
     sources: Sources,
-    futures: DriverFutures,
+    assumptions: DriverAssumptions,
     piece: tuple[str, SegmentSeries | None],
 ) -> tuple[Findings, ResultRows]:
-    study, (segment, series) = _Study(options, settings, sources, futures, Findings(), ResultRows()), piece
+    study, (segment, series) = _SegmentStudy(options, settings, sources, assumptions, Findings(), ResultRows()), piece
     try:
         if series is None:
             raise Refused("no_data", f"{sources.subject} has no value in the periods asked for.")
@@ -79,36 +81,38 @@ def _study_segment(
 
 
 @dataclass(frozen=True, eq=False)
-class _Study:
+class _SegmentStudy:
     options: TrendOptions
     settings: TrendSettings
     sources: Sources
-    futures: DriverFutures
+    assumptions: DriverAssumptions
     findings: Findings
     batch: ResultRows
 
     def fit_segment(self, segment: str, series: SegmentSeries) -> None:
         """Whatever can refuse the whole segment comes before anything is stored."""
-        view, first, end = self._viewpoint(segment, series)
+        origin, first, end = self._forecast_origin(segment, series)
         rows, notes = segment_exhibit(series, end, self.sources, self.settings, self.options)
-        origins = self._origins(segment, view, first)
+        cutoffs = self._backtest_cutoffs(segment, origin, first)
         indications = []
         for model in self.options.model:
             try:
-                indications.append(indicate(view, model, origins, partial(parallel_map, f"Backtesting {model}")))
+                indications.append(
+                    indicate(origin, MODELS[model], cutoffs, partial(parallel_map, f"Backtesting {model}"))
+                )
             except Refused as refusal:
                 self.findings.refuse(segment, model, refusal)
         if not indications:
             return
         at_points = {row.series: row for row in rows if row.points == self.settings.points}
-        spans = trend_spans(first.shifted(len(view.history) - 1), self.settings.horizon, self.options)
+        spans = trend_spans(first.shifted(len(origin.history) - 1), self.settings.horizon, self.options)
         notes += backward_spans(spans)
         factors = {
             model: [trend_factor(span, rates) for span in spans]
             for model, rates in factor_rates(indications, at_points, self.sources.subject, self.options)
         }
 
-        tables = SegmentTables(self.batch, segment, first, len(view.history), self.settings.horizon)
+        tables = SegmentTables(self.batch, segment, first, len(origin.history), self.settings.horizon)
         tables.add_records("trend_exhibit", rows)
         for model, records in factors.items():
             tables.add_records("trend_factor", records, model=model)
@@ -118,65 +122,65 @@ class _Study:
             self.findings.add(
                 segment, found.model, coefficients=fit.coefficients, statistics=fit.statistics, notes=found.notes
             )
-        self._add_drivers(segment, view, indications, tables)
-        doubts = indications[0].doubts(series.timeline.labels[:end])
-        self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications), *doubts])
+        self._add_drivers(segment, origin, indications, tables)
+        warnings = indications[0].warnings(series.timeline.labels[:end])
+        self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications), *warnings])
 
-    def _viewpoint(self, segment: str, series: SegmentSeries) -> tuple[ForecastOrigin, Period, int]:
+    def _forecast_origin(self, segment: str, series: SegmentSeries) -> tuple[ForecastOrigin, Period, int]:
         """With the history's first period, and its end on the timeline."""
         drivers = tuple(self.sources.drivers)
-        assembled = series.assemble(self.sources.subject, drivers)
-        history, first = assembled.history, series.start.shifted(assembled.first)
-        self.findings.add(segment, None, notes=assembled.notes)
-        outlooks = {}
+        validated = series.validate_history(self.sources.subject, drivers)
+        history, first = validated.history, series.start.shifted(validated.first)
+        self.findings.add(segment, None, notes=validated.notes)
+        vintages = {}
         for name in drivers:
-            actual = series.column("driver", name).values[assembled.first :]
-            outlooks[name], notes = self.futures.outlook(name, history, first, actual, self.settings.horizon)
+            actual = series.column("driver", name).values[validated.first :]
+            vintages[name], notes = self.assumptions.vintages(name, history, first, actual, self.settings.horizon)
             self.findings.add(segment, None, notes=notes)
-        return ForecastOrigin(history, self.settings, drivers, outlooks), first, assembled.end
+        return ForecastOrigin(history, self.settings, drivers, vintages), first, validated.end
 
-    def _origins(self, segment: str, view: ForecastOrigin, first: Period) -> Sequence[int]:
+    def _backtest_cutoffs(self, segment: str, origin: ForecastOrigin, first: Period) -> Sequence[int]:
         if not self.options.backtest:
             return ()
-        origins = set() if self.options.backtest_origin else set(every_origin(view.history))
+        cutoffs = set() if self.options.backtest_origin else set(every_origin(origin.history))
         for text in self.options.backtest_origin:
             periods = periods_within(text, first.months, first.year_end)
             asked = {(period.first_month - first.first_month) // first.months for period in periods}
-            if outside := asked - set(range(1, len(view.history))):
+            if outside := asked - set(range(1, len(origin.history))):
                 message = (
                     f"--backtest-origin {text}: {len(outside)} of its periods lie outside {first.shifted(1).label} to "
-                    f"{first.shifted(len(view.history) - 1).label}, where forecasts can be scored."
+                    f"{first.shifted(len(origin.history) - 1).label}, where forecasts can be scored."
                 )
                 self.findings.add(segment, None, notes=[Note("warning", "origins_outside_series", message)])
-            origins |= asked - outside
-        if not origins and not self.options.backtest_origin:
+            cutoffs |= asked - outside
+        if not cutoffs and not self.options.backtest_origin:
             message = f"A backtest needs more than {BACKTEST_YEARS_BEHIND} years of the series."
             self.findings.add(segment, None, notes=[Note("warning", "no_backtest", message)])
-        return sorted(origins)
+        return sorted(cutoffs)
 
     def _add_drivers(
-        self, segment: str, view: ForecastOrigin, indications: Sequence[Indication], tables: SegmentTables
+        self, segment: str, origin: ForecastOrigin, indications: Sequence[Indication], tables: SegmentTables
     ) -> None:
         """The drivers' paths, and the residual tests. The static equation is tested whichever models were run."""
         driven = [found.projection.drivers for found in indications if found.projection.drivers]
         if not driven:
             return
         used = tuple(dict.fromkeys(name for drivers in driven for name in drivers))
-        for name, path in zip(used, driver_paths(replace(view, drivers=used)), strict=True):
+        for name, path in zip(used, driver_paths(replace(origin, drivers=used)), strict=True):
             tables.add_driver(name, path)
         diagnoses: dict[str, Diagnosis] = {}
         for found in indications:
-            if diagnosis := diagnose_model(view, found.model, found.projection):
+            if diagnosis := diagnose_model(origin, found.model, found.projection):
                 diagnoses.setdefault(diagnosis.specification, diagnosis)
                 self.findings.add(segment, found.model, statistics=diagnosis.statistics)
-        if (static := static_specification(view)) not in diagnoses:
-            diagnoses[static] = diagnose(replace(view, drivers=driven[0]), static)
+        if (static := static_specification(origin)) not in diagnoses:
+            diagnoses[static] = diagnose(replace(origin, drivers=driven[0]), static)
         for specification, diagnosis in diagnoses.items():
             for number, step in enumerate(diagnosis.steps, 1):
                 tables.add_records("trend_decision", [step], specification=specification, step_number=number)
 
     def _run_notes(self, indications: Sequence[Indication]) -> Iterator[Note]:
-        scores = [trial.score for found in indications for trial in found.trials]
+        scores = [backtest.score for found in indications for backtest in found.backtests]
         sources = {score.driver_source for score in scores}
         if "hindsight" in sources | {found.projection.driver_source for found in indications}:
             message = (
@@ -184,9 +188,9 @@ class _Study:
                 "equations are, and is no forecast that could have been made at the time."
             )
             yield Note("warning", "hindsight", message)
-        elif self.futures.is_hindsight:
+        elif self.assumptions.is_hindsight:
             yield Note("warning", "no_hindsight", "No later value of a driver was used. Add --as-of or --backtest.")
-        if "extrapolated" in sources and (self.futures.forecasts or self.futures.trends):
+        if "extrapolated" in sources and (self.assumptions.are_supplied):
             message = "At origins for which no forecast of the drivers was supplied, the backtest extrapolates them."
             yield Note("info", "backtest_drivers_extrapolated", message)
         if any(np.isnan([score.tpce, score.mape, score.shift_index]).any() for score in scores):

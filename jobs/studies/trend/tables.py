@@ -40,7 +40,7 @@ class SegmentTables:
                 "std_error": found.std_error,
                 "lower": found.lower,
                 "upper": found.upper,
-                "earlier_forecasts": found.uncertainty.earlier_forecasts,
+                "earlier_forecasts": found.intervals.earlier_forecasts,
                 "estimator": projection.estimator,
                 "drivers": ", ".join(projection.drivers) or None,
                 "driver_source": projection.driver_source,
@@ -54,8 +54,8 @@ class SegmentTables:
             **self._dates(slice(known, None)),
             period_end=self._ends[known:],
             forecast=projection.forecast,
-            lower=found.uncertainty.lower,
-            upper=found.uncertainty.upper,
+            lower=found.intervals.lower,
+            upper=found.intervals.upper,
         )
         fitted = np.flatnonzero(~np.isnan(projection.residuals))
         self._batch.append(
@@ -65,8 +65,8 @@ class SegmentTables:
             pct_residual=100 * projection.residuals[fitted],
         )
         self._batch.append_records("trend_screen", key, found.candidates)
-        if found.trials:
-            self._add_trials(key, found.trials)
+        if found.backtests:
+            self._add_backtests(key, found.backtests)
 
     def add_driver(self, name: str, path: DriverPath) -> None:
         self._batch.append(
@@ -77,9 +77,11 @@ class SegmentTables:
             driver_source=np.where(np.arange(len(path.values)) < path.given, path.source, "extrapolated"),
         )
 
-    def _add_trials(self, key: Mapping[str, object], trials: Sequence[BacktestForecast]) -> None:
-        origins = np.array([trial.origin for trial in trials])
-        scores = {name: np.array([getattr(trial.score, name) for trial in trials]) for name in vars(trials[0].score)}
+    def _add_backtests(self, key: Mapping[str, object], backtests: Sequence[BacktestForecast]) -> None:
+        origins = np.array([each.cutoff for each in backtests])
+        scores = {
+            name: np.array([getattr(each.score, name) for each in backtests]) for name in vars(backtests[0].score)
+        }
         self._batch.append(
             "trend_backtest", key, origin=self._labels[origins], origin_start=self._starts[origins], **scores
         )
@@ -87,9 +89,9 @@ class SegmentTables:
             "trend_backtest_forecast",
             key,
             origin=np.repeat(self._labels[origins], scores["horizon"]),
-            period=np.concatenate([self._labels[trial.origin :][: trial.score.horizon] for trial in trials]),
+            period=np.concatenate([self._labels[each.cutoff :][: each.score.horizon] for each in backtests]),
             **{
-                name: np.concatenate([getattr(trial, name) for trial in trials])
+                name: np.concatenate([getattr(each, name) for each in backtests])
                 for name in ("forecast", "lower", "upper", "actual")
             },
         )

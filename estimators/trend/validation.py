@@ -1,4 +1,4 @@
-"""Checking a series and its drivers period by period, and making a History of them."""
+"""Validation of a series and its drivers, period by period."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Timeline:
 
 
 @dataclass(frozen=True, eq=False)
-class Assembled:
+class ValidatedHistory:
     """`first` is the place on the timeline at which the history begins."""
 
     history: History
@@ -38,9 +38,9 @@ class Assembled:
         return self.first + len(self.history)
 
 
-def assemble(
+def validate_history(
     timeline: Timeline, name: str, values: Floats, year_ending: Floats, drivers: Mapping[str, Floats]
-) -> Assembled:
+) -> ValidatedHistory:
     """The history runs from the first period that has the series and every driver to the last that has the series."""
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
@@ -72,7 +72,7 @@ def assemble(
         drivers={driver: levels[first:end] for driver, levels in drivers.items()},
         is_year_ending=timeline.is_year_ending,
     )
-    return Assembled(history, first, notes)
+    return ValidatedHistory(history, first, notes)
 
 
 def _require_positive(timeline: Timeline, name: str, values: Floats, wanted: Flags, remedy: str) -> None:

@@ -1,4 +1,4 @@
-"""What a trend run is told about the future of its drivers."""
+"""The future values of a trend run's drivers: supplied forecasts, selected trends or actual values."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ....estimators.findings import Floats, Note, Refused
-from ....estimators.trend.drivers import DriverOutlook
+from ....estimators.trend.drivers import DriverVintages
 from ....estimators.trend.history import History
 from ....warehouse.datasets import Dataset, current_version
 from ....warehouse.errors import LossbookError
@@ -22,43 +22,54 @@ Path = Mapping[int, float]
 
 
 @dataclass(frozen=True, eq=False)
-class DriverFutures:
+class DriverAssumptions:
     """`forecasts` holds each driver's paths by the first month of the last period then known; None is the present."""
 
     forecasts: Mapping[str, Mapping[int | None, Path]]
     trends: Mapping[str, float]
     is_hindsight: bool
+    # Values from the first forecast period on, whichever that is.
+    paths: Mapping[str, Sequence[float]]
 
-    def outlook(
+    @property
+    def are_supplied(self) -> bool:
+        return bool(self.forecasts or self.trends or self.paths)
+
+    def vintages(
         self, name: str, history: History, first: Period, actual: Floats, horizon: int
-    ) -> tuple[DriverOutlook, list[Note]]:
+    ) -> tuple[DriverVintages, list[Note]]:
         """`actual` is the driver from the history's first period to as far as the run may see."""
         known = len(history)
         if self.is_hindsight:
-            return DriverOutlook({0: np.where(actual > 0, actual, np.nan)}, "hindsight"), []
+            return DriverVintages({0: np.where(actual > 0, actual, np.nan)}, "hindsight"), []
         if name in self.trends:
             years = (np.arange(known + horizon) - (known - 1)) / history.per_year
             growth = np.where(years < 0, np.nan, (1 + self.trends[name]) ** np.maximum(years, 0))
-            return DriverOutlook({known: history.drivers[name][-1] * growth}), []
+            return DriverVintages({known: history.drivers[name][-1] * growth}), []
+        if name in self.paths:
+            path = {first.shifted(place).first_month: value for place, value in enumerate(self.paths[name], known)}
+            return self._supplied(name, {None: path}, history.drivers[name], first, horizon)
         if name in self.forecasts:
-            return self._supplied(name, history.drivers[name], first, horizon)
+            return self._supplied(name, self.forecasts[name], history.drivers[name], first, horizon)
         if np.isnan(actual[known : known + 1]).all():
-            return DriverOutlook(), []
+            return DriverVintages(), []
         message = (
             f"{name} has values after the series ends. They are not used: give forecasts with --driver-forecast, "
             "or use actual values with --hindsight."
         )
-        return DriverOutlook(), [Note("info", "later_driver_values", message)]
+        return DriverVintages(), [Note("info", "later_driver_values", message)]
 
-    def _supplied(self, name: str, past: Floats, first: Period, horizon: int) -> tuple[DriverOutlook, list[Note]]:
+    def _supplied(
+        self, name: str, forecasts: Mapping[int | None, Path], past: Floats, first: Period, horizon: int
+    ) -> tuple[DriverVintages, list[Note]]:
         known = len(past)
         months = [first.shifted(place).first_month for place in range(known + horizon)]
         vintages = {}
-        for made, path in self.forecasts[name].items():
+        for made, path in forecasts.items():
             count = known if made is None else (made - first.first_month) // first.months + 1
             vintages[count] = np.array([path.get(month, np.nan) for month in months])
-        outlook = DriverOutlook(vintages)
-        rebased = outlook.rebased(past)
+        supplied = DriverVintages(vintages)
+        rebased = supplied.rebased(past)
         last, following = first.shifted(known - 1).label, first.shifted(known).label
         if not len(rebased):
             raise Refused(
@@ -69,17 +80,21 @@ class DriverFutures:
             f"The forecast of {name} is scaled so that its value for {last}, if it has one, meets the series' "
             f"{past[-1]:.6g}. It gives {rebased[0]:.6g} for {following}."
         )
-        return outlook, [Note("info", "driver_forecast_supplied", message)]
+        return supplied, [Note("info", "driver_forecast_supplied", message)]
 
 
-def read_futures(
-    run: Run, dataset: Dataset, drivers: Mapping[str, SeriesSource], options: TrendOptions
-) -> DriverFutures:
+def read_driver_assumptions(
+    run: Run,
+    dataset: Dataset,
+    drivers: Mapping[str, SeriesSource],
+    options: TrendOptions,
+    paths: Mapping[str, Sequence[float]],
+) -> DriverAssumptions:
     forecasts = {
         name: _read_vintages(run, dataset, reference, drivers[name].series)
         for name, reference in _for_each(list(drivers), options.driver_forecast).items()
     }
-    return DriverFutures(forecasts, _for_each(list(drivers), options.driver_trend), options.hindsight)
+    return DriverAssumptions(forecasts, _for_each(list(drivers), options.driver_trend), options.hindsight, paths)
 
 
 def _for_each(drivers: Sequence[str], values: Sequence[Value]) -> dict[str, Value]:

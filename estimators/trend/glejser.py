@@ -1,4 +1,4 @@
-"""Glejser's estimate of how the size of the errors depends on the index."""
+"""Glejser's estimate of heteroscedasticity: the standard deviation of the errors as a function of the index."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ FORMS: dict[str, tuple[Callable[[Floats], Floats], bool]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Scale:
+class ErrorScale:
     """`form` is None where the rows stay unweighted."""
 
     form: str | None
@@ -27,14 +27,16 @@ class Scale:
     @property
     def note(self) -> Note:
         if self.form is None:
-            message = "No form tried for the size of the errors is positive in every period, so the fit is unweighted."
+            message = "No Glejser scale function is positive in every period, so the fit is unweighted."
             return Note("warning", "glejser_unweighted", message)
         return Note(
-            "info", "glejser_weights", f"The size of the errors is taken as {self.form}, where x is the first driver."
+            "info",
+            "glejser_weights",
+            f"The errors' standard deviation is proportional to {self.form}, where x is the first driver.",
         )
 
 
-def fit_scale(residuals: Floats, index: Floats, form: str | None) -> Scale:
+def fit_scale(residuals: Floats, index: Floats, form: str | None) -> ErrorScale:
     """The given form, or the one with a constant that fits the absolute residuals best."""
     sizes = np.abs(residuals)
     candidates = []
@@ -47,6 +49,6 @@ def fit_scale(residuals: Floats, index: Floats, form: str | None) -> Scale:
             centred = column - has_constant * column.mean()
             fitted = has_constant * sizes.mean() + centred * (centred @ sizes) / (centred @ centred)
             if (fitted > 0).all():
-                candidates.append(Scale(name, fitted))
-    unweighted = Scale(None, np.ones(len(sizes)))
+                candidates.append(ErrorScale(name, fitted))
+    unweighted = ErrorScale(None, np.ones(len(sizes)))
     return min(candidates, key=lambda scale: float(np.sum((sizes - scale.values) ** 2)), default=unweighted)
