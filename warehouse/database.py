@@ -1,4 +1,4 @@
-"""An open DuckDB database, with the few verbs that the rest of Lossbook needs."""
+"""An open DuckDB database, with the few operations that the rest of Lossbook needs."""
 
 from __future__ import annotations
 
@@ -115,7 +115,7 @@ class Database:
 def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
     """Open a database file for writing. Leaving the block closes it and folds in its log.
 
-    SQLAlchemy serves outside databases only: here it would add nothing but a third of a second to every command.
+    SQLAlchemy is not used here: it would add a third of a second to every command.
     """
     with duckdb.connect(path) as driver:
         database = Database(driver)

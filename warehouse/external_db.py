@@ -1,4 +1,4 @@
-"""Other people's databases: their URLs, their passwords, and their errors in our words."""
+"""External databases: their URLs, passwords and error messages."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _SECRET_KEY = r"(?:password|passwd|pwd|secret|token)"
 _WRITTEN_PASSWORD = re.compile(rf"^[^/]*//[^/:]*:(?!\$\{{\w+\}}@).+@|{_SECRET_KEY}(?:=|%3D)(?!\$\{{)", re.I | re.S)
 # By SQLSTATE: connection exceptions, deadlocks, exhausted resources, and a server that is stopping or starting.
-_PASSING_STATES = ("08", "40", "53", "57P0")
-_PASSING_WORDS = re.compile(
+_TRANSIENT_STATES = ("08", "40", "53", "57P0")
+_TRANSIENT_WORDS = re.compile(
     r"refused|timed? ?out|unreachable|closed the connection|connection (?:is |was )?(?:lost|reset|closed)|gone away"
     r"|lost connection|can't connect|starting up|shutting down|too many (?:clients|connections)|is locked"
     r"|temporary failure|link failure",
@@ -43,8 +43,8 @@ def check_url(text: str) -> str:
 
 
 @contextmanager
-def outside_database(text: str) -> Iterator[Engine]:
-    """An engine for a URL. Its errors leave the block as PassingFault or LossbookError, without the password."""
+def external_database(text: str) -> Iterator[Engine]:
+    """An engine for a URL. Its errors leave the block as TransientError or LossbookError, without the password."""
     from sqlalchemy import NullPool, create_engine
     from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
@@ -60,7 +60,7 @@ def outside_database(text: str) -> Iterator[Engine]:
         yield engine
     except (SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
         # The cause is dropped, since a traceback would show it as it is.
-        raise _in_our_words(error, text, url) from None
+        raise _translate_error(error, text, url) from None
     finally:
         engine.dispose()
 
@@ -85,15 +85,15 @@ def _with_secrets(text: str) -> URL:
     return url
 
 
-def _in_our_words(error: Exception, text: str, url: URL) -> LossbookError:
+def _translate_error(error: Exception, text: str, url: URL) -> LossbookError:
     cause = getattr(error, "orig", None) or error
     message = _redact(" ".join(re.split(r"\n\n|\nLINE ", str(cause))[0].split()).rstrip("."), url)
     state = getattr(cause, "sqlstate", None)
-    # Words are trusted only in an operational error: any other may quote a table called 'refused'.
+    # The text is trusted only in an operational error: any other may quote a table called 'refused'.
     is_operational = any(kind.__name__ in ("OperationalError", "InterfaceError") for kind in type(cause).__mro__)
-    is_passing = state.startswith(_PASSING_STATES) if state else is_operational and _PASSING_WORDS.search(message)
-    if is_passing or getattr(error, "connection_invalidated", False):
-        return TransientError(f"{text} is away or busy: {message}. Check the host and port, or try again later.")
+    is_transient = state.startswith(_TRANSIENT_STATES) if state else is_operational and _TRANSIENT_WORDS.search(message)
+    if is_transient or getattr(error, "connection_invalidated", False):
+        return TransientError(f"{text} is unreachable or busy: {message}. Check the host and port, or try again later.")
     if re.search("password (?:authentication|supplied)|access denied|login failed", message, re.IGNORECASE):
         return LossbookError(f"{text} refused the login: {message}. Check the user and {PASSWORD_VARIABLE}.")
     return LossbookError(f"{text} answered: {message}.")

@@ -37,21 +37,13 @@ def query(
     `say` hears why the answer may not be what the user expects.
     """
     folder.require()
-    if not folder.published.exists():
-        raise LossbookError(f"{folder.published} does not exist. Run 'lossbook init' to publish it.")
     cautions: list[str] = []
     try:
-        # Attached to a fresh instance, because DuckDB caches connections by path and would serve a stale file.
         with duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False}) as connection:
             if save_in:
                 connection.execute(f"attach {quote_text(str(save_in))} as saved")
-            connection.execute(
-                f"attach {quote_text(str(folder.published.absolute()))} as warehouse (read_only); use warehouse;"
-                "set python_enable_replacements = false; set enable_progress_bar = false;"
-                "set enable_external_access = false; set lock_configuration = true"
-            )
-            ((version,),) = connection.execute("select version from meta.format").fetchall()
-            schema.refuse_newer_format(version, folder.published)
+            version = attach_published(connection, folder)
+            connection.execute("set enable_external_access = false; set lock_configuration = true")
             if version < max(schema.migrations()):
                 cautions.append(
                     f"Warning: {folder.published.name} is of an earlier release: 'lossbook init' upgrades it."
@@ -72,13 +64,30 @@ def query(
         raise LossbookError("\n".join([f"The query on {folder.published.name} failed. {error}", *cautions])) from error
 
 
+def attach_published(connection: duckdb.DuckDBPyConnection, folder: Folder) -> int:
+    """Make the published warehouse the default database of an in-memory connection, and return its storage format.
+
+    Connecting to the file itself would not do: DuckDB caches instances by path, and would serve a replaced file.
+    """
+    path = folder.published
+    if not path.exists():
+        raise LossbookError(f"{path} does not exist. Run 'lossbook init' to publish it.")
+    connection.execute(
+        f"attach {quote_text(str(path.absolute()))} as warehouse (read_only); use warehouse;"
+        "set python_enable_replacements = false; set enable_progress_bar = false"
+    )
+    ((version,),) = connection.execute("select version from meta.format").fetchall()
+    schema.refuse_newer_format(version, path)
+    return int(version)
+
+
 def refuse_other_files(folder: Folder, sql: str) -> None:
     """For a query that is to run on the working database, which cannot be shut off. Planning one opens its files."""
     try:
         with query(folder, f"describe from (\n{without_semicolon(sql)}\n)"):
             pass
     except LossbookError as error:
-        # Any other mistake is told when the query runs, in the user's own text.
+        # Any other mistake is reported when the query runs, in the user's own text.
         if isinstance(error.__cause__, duckdb.PermissionException):
             raise LossbookError(f"A query {NO_OTHER_FILE}") from error
 

@@ -73,12 +73,12 @@ def runs(directory: Path, options: ListRunsOptions) -> None:
             if job not in known:
                 terminal.say(f"The job '{job}' has no runs. {suggestion(job, known)}")
     if output_format == "table":
-        rows = [_run_at_a_glance(dict(zip(names, row, strict=True))) for row in rows]
+        rows = [_table_row(dict(zip(names, row, strict=True))) for row in rows]
         names = ["run", "job", "status", "started (UTC)", "seconds", "log", "note"]
     terminal.print_rows(names, rows, output_format)
 
 
-def _run_at_a_glance(run: dict[str, Any]) -> tuple[Any, ...]:
+def _table_row(run: dict[str, Any]) -> tuple[Any, ...]:
     status = run["status"] + (", kept" if run["is_kept"] else "")
     why = f"ran because {run['reason']}" if run["reason"] else "started by hand"
     note = terminal.shortened(run["error"] or run["kept_reason"] or why)
@@ -97,6 +97,6 @@ def restore(directory: Path, options: RestoreOptions) -> None:
     from ...warehouse.storage.restore import restore
     from ...warehouse.storage.session import lock_project
 
-    with lock_project(Folder(directory), terminal.say, "lossbook restore") as hold:
-        lines = restore(hold, options.backup)
+    with lock_project(Folder(directory), terminal.say, "lossbook restore") as project:
+        lines = restore(project, options.backup)
     terminal.show("\n".join(lines))

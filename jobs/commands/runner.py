@@ -50,18 +50,16 @@ def run(directory: Path, options: RunJobsOptions) -> None:
     with stopping_on_signals():
         if options.due:
             with running.unattended(folder):
-                this_pass = running.JobBatch(
+                batch = running.JobBatch(
                     folder, _graph(folder, options.workers, options.scheduler), force=options.force
                 )
-                running.run_due_jobs(this_pass, jobs)
+                running.run_due_jobs(batch, jobs)
         else:
-            this_pass = running.JobBatch(
-                folder, _graph(folder, options.workers, options.scheduler), force=options.force
-            )
-            running.run_jobs(this_pass, this_pass.graph.select(jobs, options.upstream, options.downstream))
-    terminal.show(this_pass.summary if this_pass.outcomes else "No job is due.")
-    if this_pass.failures:
-        raise LossbookError(f"{listing(this_pass.failures)} failed. The last good results and reports are kept.")
+            batch = running.JobBatch(folder, _graph(folder, options.workers, options.scheduler), force=options.force)
+            running.run_jobs(batch, batch.graph.select(jobs, options.upstream, options.downstream))
+    terminal.show(batch.summary if batch.outcomes else "No job is due.")
+    if batch.failures:
+        raise LossbookError(f"{listing(batch.failures)} failed. The last good results and reports are kept.")
 
 
 @command("status", StatusOptions)
@@ -69,15 +67,15 @@ def status(directory: Path, options: StatusOptions) -> None:
     """Show which jobs are fresh, stale or failed, and when they are due."""
     from ..runner.definitions import read_jobs
     from ..runner.graph import Graph
-    from ..runner.status import foreseen_faults, show_status, survey
+    from ..runner.status import job_statuses, preflight_warnings, show_status
 
     folder = Folder(directory)
     graph = Graph(read_jobs(folder))
     chosen = graph.select(options.jobs, upstream=False, downstream=False)
     shown = {job.name for job in chosen}
-    statuses = survey(folder, graph, graph.select(options.jobs, upstream=True, downstream=False))
+    statuses = job_statuses(folder, graph, graph.select(options.jobs, upstream=True, downstream=False))
     show_status(folder, [each for each in statuses if each.job in shown], options.output_format)
-    for warning in foreseen_faults(folder, graph, chosen):
+    for warning in preflight_warnings(folder, graph, chosen):
         terminal.say(warning)
     if not graph.jobs:
         terminal.say(_NO_JOBS)
@@ -89,10 +87,10 @@ def schedule(directory: Path, options: NoOptions) -> None:
 
     Ctrl-C or SIGTERM stops it. A job that was running is undone, and stays due.
     """
-    from ..runner.scheduler import keep_schedule, stopping_on_signals
+    from ..runner.scheduler import run_scheduler, stopping_on_signals
 
     with stopping_on_signals():
-        keep_schedule(Folder(directory.absolute()))
+        run_scheduler(Folder(directory.absolute()))
 
 
 @command("keep", KeepOptions)
@@ -136,12 +134,12 @@ def prune(directory: Path, options: PruneOptions) -> None:
     from ...warehouse.storage import retention
     from ...warehouse.storage.session import lock_project
 
-    with lock_project(Folder(directory), terminal.say, "lossbook prune") as hold:
-        if not hold.settings.keep_runs and not hold.settings.keep_days:
+    with lock_project(Folder(directory), terminal.say, "lossbook prune") as project:
+        if not project.settings.keep_runs and not project.settings.keep_days:
             raise LossbookError("Everything is kept, as lossbook.toml sets neither keep_runs nor keep_days. Set one.")
-        expired = retention.find_expired(hold.session.db, hold.settings)
+        expired = retention.find_expired(project.session.db, project.settings)
         if expired and not options.dry_run:
-            retention.prune(hold, expired)
+            retention.prune(project, expired)
     terminal.show(
         f"{'Would prune' if options.dry_run else 'Pruned'} {expired}." if expired else "Nothing is old enough."
     )
@@ -160,14 +158,14 @@ def _graph(
 
 
 def _show_plan(folder: Folder, graph: Graph, jobs: list[Job], force: bool) -> None:
-    from ..runner.status import foreseen_faults, survey
+    from ..runner.status import job_statuses, preflight_warnings
 
-    for each in survey(folder, graph, jobs):
+    for each in job_statuses(folder, graph, jobs):
         verdict = {"fresh": "would be skipped", "unknown": "may have work to do"}.get(each.status, "would run")
         terminal.show(
             f"{each.job}: would run, as it is forced." if force else f"{each.job}: {verdict}, as {each.reason}."
         )
-    for warning in foreseen_faults(folder, graph, jobs):
+    for warning in preflight_warnings(folder, graph, jobs):
         terminal.say(warning)
     if not jobs:
         terminal.show("No job is due.")

@@ -14,10 +14,9 @@ from ...warehouse.datasets import find_dataset
 from ...warehouse.errors import LossbookError, listing, suggestion
 from ...warehouse.export.extract import Extract
 from ...warehouse.export.files import write_csv, write_parquet
-from ...warehouse.export.remote import Target, write_tables
 from ...warehouse.export.sources import DATASET_TABLES, dataset_extract, query_extract
 from ...warehouse.export.workbook import Cover, write_workbook
-from ...warehouse.external_db import outside_database
+from ...warehouse.external_db import external_database
 from ...warehouse.storage.publish import replacing
 from ...warehouse.storage.session import Session
 from ..options.delivery import ExportOptions
@@ -119,7 +118,9 @@ def _select_results(session: Session, options: ExportOptions) -> ExportSelection
 
 
 def _to_database(session: Session, selection: ExportSelection, url: str, schema: str | None) -> Outcome:
-    with outside_database(url) as engine, engine.begin() as connection:
+    from ...warehouse.export.remote import Target, write_tables
+
+    with external_database(url) as engine, engine.begin() as connection:
         target = Target(connection, schema)
         write_tables(session.db, target, selection.extracts, selection.source, selection.jobs)
     prefix = f"{schema}." if schema else ""

@@ -25,13 +25,13 @@ def with_recipients(folder: Folder, job: str, options: SendOptions) -> SendOptio
     table = jobs.get(job) if isinstance(jobs, dict) else None
     if isinstance(table, dict) and isinstance(send := table.get("send", {}), dict):
         try:
-            usual = SendOptions.from_values(sending_values(table.get("recipients"), send), "send")
+            configured = SendOptions.from_values(sending_values(table.get("recipients"), send), "send")
         except LossbookError as error:
             raise LossbookError(f"{folder.settings_file}, job '{job}': {error}") from None
-        usual = replace(usual, folder=tuple(str(folder.root / each) for each in usual.folder))
-        if usual.to or usual.folder:
+        configured = replace(configured, folder=tuple(str(folder.root / each) for each in configured.folder))
+        if configured.to or configured.folder:
             unset = [each.name for each in fields(options) if not getattr(options, each.name)]
-            return replace(options, **{name: getattr(usual, name) for name in unset})
+            return replace(options, **{name: getattr(configured, name) for name in unset})
     raise LossbookError(
         f"Say where to send '{job}' with --to ADDRESS or --folder DIR, or give the job recipients in lossbook.toml."
     )
@@ -47,4 +47,4 @@ def with_underscores(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def texts(value: object) -> list[str]:
-    return [str(item) for item in value] if isinstance(value, list) else [str(value)]
+    return [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]

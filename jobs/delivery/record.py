@@ -70,13 +70,13 @@ class DeliveryLog:
     def attempt(self, recipients: Sequence[str], message_id: str | None = None) -> Iterator[dict[str, DeliveryFailure]]:
         """Record the block's outcome. It notes those that it could not reach; an error means that it reached none."""
         numbers = self._begin(recipients, message_id)
-        setbacks: dict[str, DeliveryFailure] = {}
+        failures: dict[str, DeliveryFailure] = {}
         try:
-            yield setbacks
+            yield failures
         except LossbookError as error:
             self._finish(numbers, dict.fromkeys(recipients, DeliveryFailure("failed", str(error))))
             raise
-        self._finish(numbers, setbacks)
+        self._finish(numbers, failures)
 
     def _begin(self, recipients: Sequence[str], message_id: str | None) -> dict[str, int]:
         """Committed beforehand as interrupted, which is what stays if the process is killed."""
@@ -99,14 +99,14 @@ class DeliveryLog:
                 )
         return numbers
 
-    def _finish(self, numbers: dict[str, int], setbacks: dict[str, DeliveryFailure]) -> None:
+    def _finish(self, numbers: dict[str, int], failures: dict[str, DeliveryFailure]) -> None:
         with self.session.change():
             for recipient, number in numbers.items():
-                setback = setbacks.get(recipient)
+                failure = failures.get(recipient)
                 self.session.db.execute(
                     "update meta.delivery set status = $status, error = $error where delivery_id = $number",
-                    status=setback.status if setback else "delivered",
-                    error=setback.error if setback else None,
+                    status=failure.status if failure else "delivered",
+                    error=failure.error if failure else None,
                     number=number,
                 )
 

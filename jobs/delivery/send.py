@@ -23,7 +23,7 @@ from .record import DeliveryFailure, DeliveryLog
 
 
 @dataclass
-class Progress:
+class SendResults:
     """One failed delivery holds up no other, so errors wait until the end."""
 
     lines: list[str] = field(default_factory=list)
@@ -42,83 +42,85 @@ def send(session: Session, options: SendOptions) -> Outcome:
     if not options.jobs and options.run is None:
         raise LossbookError("Name the job to send, or a run with --run. 'lossbook runs' lists them.")
     runs = ReportedRun.find(session.db, list(dict.fromkeys(options.jobs)), options.run)
-    parcels = [Deliverable(session, run, with_recipients(session.folder, run.job, options)) for run in runs]
+    deliverables = [Deliverable(session, run, with_recipients(session.folder, run.job, options)) for run in runs]
     settings = None
     # A dry run shows the mail even before a server is named.
-    if any(parcel.options.to for parcel in parcels) and (not options.dry_run or has_mail_server(session.folder)):
+    if any(deliverable.options.to for deliverable in deliverables) and (
+        not options.dry_run or has_mail_server(session.folder)
+    ):
         settings = mail_settings(session.folder)
-    progress = Progress()
-    for parcel in parcels:
-        for warning in parcel.body.staleness:
-            session.say(f"Warning: {parcel.label}: {warning}")
-        for folder in parcel.options.folder:
-            with progress.noting_errors(parcel.label):
-                _to_folder(parcel, Path(folder).resolve(), progress)
-        if parcel.options.to:
-            with progress.noting_errors(parcel.label):
-                _by_mail(parcel, settings, progress)
-    if progress.errors:
-        for line in progress.lines:
+    results = SendResults()
+    for deliverable in deliverables:
+        for warning in deliverable.body.staleness:
+            session.say(f"Warning: {deliverable.label}: {warning}")
+        for folder in deliverable.options.folder:
+            with results.noting_errors(deliverable.label):
+                _to_folder(deliverable, Path(folder).resolve(), results)
+        if deliverable.options.to:
+            with results.noting_errors(deliverable.label):
+                _by_mail(deliverable, settings, results)
+    if results.errors:
+        for line in results.lines:
             session.say(line)
-        is_passing = any(isinstance(error, TransientError) for error in progress.errors)
-        lines = [*map(str, progress.errors), "The results are kept. Sending again delivers only what is missing."]
-        raise (TransientError if is_passing else LossbookError)("\n".join(lines))
-    return Outcome("\n".join(progress.lines), files=progress.files)
+        is_transient = any(isinstance(error, TransientError) for error in results.errors)
+        lines = [*map(str, results.errors), "The results are kept. Sending again delivers only what is missing."]
+        raise (TransientError if is_transient else LossbookError)("\n".join(lines))
+    return Outcome("\n".join(results.lines), files=results.files)
 
 
-def _by_mail(parcel: Deliverable, settings: MailSettings | None, progress: Progress) -> None:
-    label, recipients = parcel.label, distinct_mailboxes(parcel.options.to)
-    record = DeliveryLog(parcel.session, parcel.run, "mail", parcel.options.workbook)
+def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: SendResults) -> None:
+    label, recipients = deliverable.label, distinct_mailboxes(deliverable.options.to)
+    record = DeliveryLog(deliverable.session, deliverable.run, "mail", deliverable.options.workbook)
     waiting = []
     for address in (recipient.address for recipient in recipients):
-        if not parcel.options.again and (earlier := record.delivered(address)):
-            progress.lines.append(_already(label, earlier))
+        if not deliverable.options.again and (earlier := record.delivered(address)):
+            results.lines.append(_already_delivered(label, earlier))
             continue
         waiting.append(address)
         if record.was_interrupted(address):
-            parcel.session.say(f"{label}: the last mail to {address} was interrupted, so it may arrive twice.")
+            deliverable.session.say(f"{label}: the last mail to {address} was interrupted, so it may arrive twice.")
     if not waiting:
         return
-    if parcel.options.dry_run or settings is None:
+    if deliverable.options.dry_run or settings is None:
         route = f"through {settings.server}" if settings else "once lossbook.toml names a server under [mail]"
-        what = f"{listing(parcel.file_names)} to {', '.join(waiting)} {route}"
-        progress.lines.append(f"{label}: would mail {what}\n\nSubject: {parcel.subject}\n\n{parcel.body.text}")
+        what = f"{listing(deliverable.file_names)} to {', '.join(waiting)} {route}"
+        results.lines.append(f"{label}: would mail {what}\n\nSubject: {deliverable.subject}\n\n{deliverable.body.text}")
         return
     # Everyone is named in the header, so that a late recipient sees who else has the report.
-    message = parcel.message(settings.sender, recipients)
-    with record.attempt(waiting, str(message["Message-ID"]).strip()) as setbacks:
+    message = deliverable.message(settings.sender, recipients)
+    with record.attempt(waiting, str(message["Message-ID"]).strip()) as failures:
         refused = transmit(settings, message, waiting)
         for address, reply in refused.items():
-            setbacks[address] = DeliveryFailure("failed" if reply.is_passing else "refused", str(reply))
+            failures[address] = DeliveryFailure("failed" if reply.is_transient else "refused", str(reply))
     for address in waiting:
         if address not in refused:
-            progress.lines.append(f"{label}: mailed to {address}")
-        elif refused[address].is_passing:
-            progress.errors.append(TransientError(f"{label}: the server put off {address}: {refused[address]}"))
+            results.lines.append(f"{label}: mailed to {address}")
+        elif refused[address].is_transient:
+            results.errors.append(TransientError(f"{label}: the server deferred {address}: {refused[address]}"))
         else:
             problem = f"the server refused {address}: {refused[address]}\nCorrect the address, or remove it."
-            progress.errors.append(LossbookError(f"{label}: {problem}"))
+            results.errors.append(LossbookError(f"{label}: {problem}"))
 
 
-def _to_folder(parcel: Deliverable, folder: Path, progress: Progress) -> None:
-    label = parcel.label
-    record = DeliveryLog(parcel.session, parcel.run, "folder", parcel.options.workbook)
-    paths = [folder / name for name in parcel.file_names]
-    progress.files += paths
-    earlier = None if parcel.options.again else record.delivered(str(folder))
+def _to_folder(deliverable: Deliverable, folder: Path, results: SendResults) -> None:
+    label = deliverable.label
+    record = DeliveryLog(deliverable.session, deliverable.run, "folder", deliverable.options.workbook)
+    paths = [folder / name for name in deliverable.file_names]
+    results.files += paths
+    earlier = None if deliverable.options.again else record.delivered(str(folder))
     if earlier and all(map(os.path.isfile, paths)):
-        progress.lines.append(_already(label, earlier))
+        results.lines.append(_already_delivered(label, earlier))
         return
-    if parcel.options.dry_run:
-        progress.lines.append(f"{label}: would put {listing(parcel.file_names)} in {folder}")
+    if deliverable.options.dry_run:
+        results.lines.append(f"{label}: would put {listing(deliverable.file_names)} in {folder}")
         return
-    files = parcel.files
+    files = deliverable.files
     with record.attempt([str(folder)]):
         _replace_files(folder, files)
-    progress.lines.append(f"{label}: put {listing(files)} in {folder}")
+    results.lines.append(f"{label}: put {listing(files)} in {folder}")
     workbook = paths[0].with_suffix(".xlsx")
     if workbook not in paths and workbook.exists():
-        parcel.session.say(f"Warning: {workbook} is from an earlier delivery. --workbook replaces it.")
+        deliverable.session.say(f"Warning: {workbook} is from an earlier delivery. --workbook replaces it.")
 
 
 def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
@@ -128,14 +130,14 @@ def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
             for name, content in files.items():
                 stack.enter_context(replacing(folder / name)).write_bytes(content)
     except OSError as error:
-        # A share that is away, a full disk or a file held open may mend; a file in the folder's place will not.
-        is_lasting = isinstance(error, FileExistsError | NotADirectoryError | IsADirectoryError)
-        raise (LossbookError if is_lasting else TransientError)(
+        # An offline share, a full disk or an open file is transient; a file in the folder's place is not.
+        is_permanent = isinstance(error, FileExistsError | NotADirectoryError | IsADirectoryError)
+        raise (LossbookError if is_permanent else TransientError)(
             f"Could not write to {folder}: {error}\n"
             "Check that it is a folder you may write to, with free space, and that no program has the files open."
         ) from error
 
 
-def _already(label: str, delivery: Row) -> str:
+def _already_delivered(label: str, delivery: Row) -> str:
     recipient, when = delivery["recipient"], delivery["attempted_at"]
     return f"{label}: {recipient} has had these results since {day(when)}; --again repeats them"

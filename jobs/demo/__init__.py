@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from ...warehouse.errors import LossbookError, listing
-from ...warehouse.storage.faults import plain_errors
+from ...warehouse.storage.faults import translating_errors
 from ...warehouse.storage.folder import SETTINGS_TEMPLATE, Folder
 from ...warehouse.storage.publish import replacing
 from ..console import terminal
@@ -16,14 +16,14 @@ HERE = Path(__file__).parent
 
 
 def build_demo(folder: Folder) -> None:
-    with plain_errors(folder):
+    with translating_errors(folder):
         _lay_out(folder)
     graph = Graph(read_jobs(folder))
-    this_pass = JobBatch(folder, graph, brief=True)
-    run_jobs(this_pass, list(graph.jobs.values()))
-    terminal.say(this_pass.summary)
-    if this_pass.failures:
-        raise LossbookError(f"{listing(this_pass.failures)} failed.")
+    batch = JobBatch(folder, graph, brief=True)
+    run_jobs(batch, list(graph.jobs.values()))
+    terminal.say(batch.summary)
+    if batch.failures:
+        raise LossbookError(f"{listing(batch.failures)} failed.")
 
 
 def _lay_out(folder: Folder) -> None:

@@ -11,7 +11,7 @@ from .addresses import Mailbox, distinct_mailboxes, parse_mailbox
 
 PASSWORD_VARIABLE = "LOSSBOOK_MAIL_PASSWORD"
 
-_USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+_DEFAULT_PORTS = {"starttls": 587, "tls": 465, "none": 25}
 # A name or IPv4 address, or an IPv6 address.
 _HOST = re.compile(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|[0-9a-fA-F:]*:[0-9a-fA-F]*:[0-9a-fA-F]+", re.ASCII)
 _TYPES: dict[str, type] = {
@@ -76,14 +76,14 @@ def _check_keys(table: dict[str, Any]) -> None:
 
 
 def _read(table: dict[str, Any], folder: Folder) -> MailSettings:
-    security = table.get("security", "tls" if table.get("port") == _USUAL_PORTS["tls"] else "starttls")
-    if security not in _USUAL_PORTS:
-        raise ValueError(f"security cannot be '{security}'. {suggestion(security, _USUAL_PORTS)}")
+    security = table.get("security", "tls" if table.get("port") == _DEFAULT_PORTS["tls"] else "starttls")
+    if security not in _DEFAULT_PORTS:
+        raise ValueError(f"security cannot be '{security}'. {suggestion(security, _DEFAULT_PORTS)}")
     if security == "none" and table.get("user"):
         raise ValueError('a password is never sent unencrypted. Remove user, or set security = "starttls".')
     if not _HOST.fullmatch(table["host"]):
         raise ValueError("host takes the server's name alone, such as smtp.example.com. Give port and user apart.")
-    port, timeout = table.get("port", _USUAL_PORTS[security]), table.get("timeout_seconds", 60)
+    port, timeout = table.get("port", _DEFAULT_PORTS[security]), table.get("timeout_seconds", 60)
     if not 1 <= port <= 65535:
         raise ValueError(f"port cannot be {port}. Give 1 to 65535.")
     if not 1 <= timeout <= 3600:

@@ -19,18 +19,18 @@ _TOO_LARGE = 552
 
 
 @dataclass(frozen=True)
-class Reply:
-    """The server's answer when it says no."""
+class SmtpReply:
+    """A negative reply from the server."""
 
     code: int
     words: str
 
     @classmethod
-    def of(cls, code: int, words: bytes | str) -> "Reply":
+    def of(cls, code: int, words: bytes | str) -> "SmtpReply":
         return cls(code, header_text(words.decode(errors="replace") if isinstance(words, bytes) else words))
 
     @property
-    def is_passing(self) -> bool:
+    def is_transient(self) -> bool:
         return not 500 <= self.code < 600
 
     def __str__(self) -> str:
@@ -51,7 +51,7 @@ def compose(sender: Mailbox, recipients: Sequence[Mailbox], subject: str, text: 
     return message
 
 
-def transmit(settings: MailSettings, message: EmailMessage, addresses: Sequence[str]) -> dict[str, Reply]:
+def transmit(settings: MailSettings, message: EmailMessage, addresses: Sequence[str]) -> dict[str, SmtpReply]:
     """Send, and return the addresses that the server would not take. An error means that it took none."""
     password, content = _password(settings), message.as_bytes()
     try:
@@ -61,7 +61,7 @@ def transmit(settings: MailSettings, message: EmailMessage, addresses: Sequence[
             if settings.user:
                 server.login(settings.user, password)
             refused = server.sendmail(settings.sender.address, list(addresses), content)
-            # The message has been accepted, so a rough goodbye is no reason to send it again.
+            # The message has been accepted, so a failed QUIT is no reason to send it again.
             with suppress(OSError):
                 server.quit()
     except smtplib.SMTPRecipientsRefused as error:
@@ -70,7 +70,7 @@ def transmit(settings: MailSettings, message: EmailMessage, addresses: Sequence[
         refused = {address: error.recipients.get(address, last_reply) for address in addresses}
     except OSError as error:
         raise _explain(error, settings, len(content)) from None
-    return {address: Reply.of(*reply) for address, reply in refused.items()}
+    return {address: SmtpReply.of(*reply) for address, reply in refused.items()}
 
 
 def _connect(settings: MailSettings) -> smtplib.SMTP:
@@ -118,15 +118,15 @@ def _explain(error: OSError, settings: MailSettings, size: int) -> LossbookError
 
 
 def _explain_reply(error: smtplib.SMTPResponseException, settings: MailSettings, size: int) -> LossbookError:
-    server, reply = f"The mail server {settings.server}", Reply.of(error.smtp_code, error.smtp_error)
+    server, reply = f"The mail server {settings.server}", SmtpReply.of(error.smtp_code, error.smtp_error)
     if isinstance(error, smtplib.SMTPAuthenticationError):
-        # Its words are left out, since they may repeat what it was given.
-        reply = Reply(reply.code, "login failed")
+        # Its text is left out, since it may repeat the credentials.
+        reply = SmtpReply(reply.code, "login failed")
         remedy = f"Check user in [mail], and {PASSWORD_VARIABLE}."
     elif reply.code == _TOO_LARGE:
         remedy = f"The message has {size / 1e6:.1f} MB. Leave out --workbook, or deliver with --folder."
     else:
         remedy = "Check sender and user in [mail], or ask the server's administrator."
-    if reply.is_passing:
-        return TransientError(f"{server} put the message off: {reply}\nTry again later.")
+    if reply.is_transient:
+        return TransientError(f"{server} deferred the message: {reply}\nTry again later.")
     return LossbookError(f"{server} refused the message: {reply}\n{remedy}")

@@ -41,7 +41,7 @@ class RestoreOptions(CommandOptions):
 class RunJobsOptions(JobsArgument, WorkerOptions):
     upstream: bool = flag("Also the jobs that these need.")
     downstream: bool = flag("Also the jobs that need these.")
-    due: bool = flag("Only the jobs whose schedule has come, and those that they bring.")
+    due: bool = flag("Only the jobs whose schedule has come, and those that they trigger.")
     force: bool = flag("Run jobs even if nothing has changed.")
     dry_run: bool = flag("Say what would run and why, and change nothing.")
 

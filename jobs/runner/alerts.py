@@ -40,24 +40,24 @@ def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[
 
 
 def alert_once(
-    folder: Folder, failures: Mapping[str, str], say: Callable[[str], None], mended: Collection[str] = ()
+    folder: Folder, failures: Mapping[str, str], say: Callable[[str], None], recovered: Collection[str] = ()
 ) -> None:
-    """A fault that lasts is met at every call, which may be every minute. One that returns is news again."""
+    """Alert once for a persistent failure, though the runner may meet it every minute. A recurrence alerts again."""
     path, now = folder.private / "alerted.json", time.time()
     remembered: dict[str, tuple[str, float]] = {}
     with suppress(OSError, ValueError):
         remembered = json.loads(path.read_text(encoding="utf-8"))
-    told = {
-        job: alert for job, alert in remembered.items() if job not in mended and now - alert[1] < _SAME_ALERT_SECONDS
+    alerted = {
+        job: alert for job, alert in remembered.items() if job not in recovered and now - alert[1] < _SAME_ALERT_SECONDS
     }
     # Only a digest is kept, since an error may quote a claim.
     digests = {job: hashlib.sha256(ascii(error).encode()).hexdigest() for job, error in failures.items()}
-    is_news = any(job not in told or told[job][0] != digest for job, digest in digests.items())
-    if is_news and alert_operators(folder, failures, say):
-        told |= {job: (digest, now) for job, digest in digests.items()}
-    if told != remembered:
+    is_new = any(job not in alerted or alerted[job][0] != digest for job, digest in digests.items())
+    if is_new and alert_operators(folder, failures, say):
+        alerted |= {job: (digest, now) for job, digest in digests.items()}
+    if alerted != remembered:
         with suppress(OSError):
-            path.write_text(json.dumps(told), encoding="utf-8")
+            path.write_text(json.dumps(alerted), encoding="utf-8")
 
 
 def _text(folder: Folder, failures: Mapping[str, str]) -> str:

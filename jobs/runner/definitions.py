@@ -21,7 +21,7 @@ from ..tasks.task import Task
 from .timetable import Schedule, find_zone
 
 _TEXT, _NUMBER, _NAMES = "text in quotes", "a number, 0 or more", "a list of text in quotes"
-# The keys that speak to the runner. All others belong to the command.
+# The keys that the runner reads. All others belong to the command.
 RUNNER_KEYS = {
     "command": _TEXT,
     "after": _NAMES,
@@ -126,17 +126,17 @@ def read_jobs(folder: Folder, *, check_models: bool = False) -> dict[str, Job]:
     return jobs
 
 
-def _read(name: str, table: object, usual_zone: str) -> list[Job]:
+def _read(name: str, table: object, default_zone: str) -> list[Job]:
     """The job, and its delivery if it has one."""
     if not isinstance(table, dict) or "command" not in table:
         raise LossbookError('it has no command. Add one, such as command = "reserve". Quote a name that has a dot.')
     values = with_underscores(table)
-    own = {key: _runner_value(key, values.pop(key)) for key in RUNNER_KEYS if key in values}
-    zone = find_zone(own.pop("time_zone", usual_zone))
-    if "schedule" in own:
-        own["schedule"] = Schedule.parse(own["schedule"], zone)
-    sending = sending_values(own.pop("recipients", ()), own.pop("send", {}))
-    job = Job(name, values=values, **own)
+    runner_values = {key: _runner_value(key, values.pop(key)) for key in RUNNER_KEYS if key in values}
+    zone = find_zone(runner_values.pop("time_zone", default_zone))
+    if "schedule" in runner_values:
+        runner_values["schedule"] = Schedule.parse(runner_values["schedule"], zone)
+    sending = sending_values(runner_values.pop("recipients", ()), runner_values.pop("send", {}))
+    job = Job(name, values=values, **runner_values)
     if not sending and "send" not in table:
         return [job]
     if not job.is_study:

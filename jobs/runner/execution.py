@@ -13,7 +13,7 @@ import duckdb
 
 from ...warehouse.database import now
 from ...warehouse.errors import WITHHELD_ERROR, LossbookError, TransientError, is_interruption, listing
-from ...warehouse.storage.faults import plain_errors
+from ...warehouse.storage.faults import translating_errors
 from ...warehouse.storage.session import LockedProject, Say
 from ..outcome import Outcome
 from .definitions import Job
@@ -24,19 +24,19 @@ _LONGEST_WAIT_SECONDS = 600
 
 
 class Execution:
-    """Making one records the job as running, so that a kill leaves a trace."""
+    """One start of a job. It is recorded as running at once, so that a killed process leaves a record."""
 
-    def __init__(self, hold: LockedProject, job: Job, reason: str, inputs: Inputs, say: Say) -> None:
-        self._hold, self._job, self._say = hold, job, say
+    def __init__(self, project: LockedProject, job: Job, reason: str, inputs: Inputs, say: Say) -> None:
+        self._hold, self._job, self._say = project, job, say
         self._attempts = 1
-        db = hold.session.db
+        db = project.session.db
         self._id: int = db.value("select coalesce(max(job_run_id), 0) + 1 from meta.job_run")
         self._earlier_run_id: int = db.value("select coalesce(max(run_id), 0) from meta.run")
-        self.log = hold.folder.logs / f"{self._id}.log"
-        hold.folder.logs.mkdir(exist_ok=True)
+        self.log = project.folder.logs / f"{self._id}.log"
+        project.folder.logs.mkdir(exist_ok=True)
         self.log.unlink(missing_ok=True)
         self._write(f"Running {job.name} ({job.command}): {reason}.")
-        with hold.session.change():
+        with project.session.change():
             db.insert(
                 "meta.job_run",
                 job_run_id=self._id,
@@ -60,7 +60,7 @@ class Execution:
                 with suppress(OSError, duckdb.Error):
                     self._finish("interrupted")
                 raise
-            failure = self._in_words(error)
+            failure = self._as_user_error(error)
             self._finish("failed", str(failure))
             return failure
         self._finish("succeeded", outcome=outcome)
@@ -77,29 +77,29 @@ class Execution:
         while True:
             try:
                 return self._attempt()
-            except TransientError as fault:
+            except TransientError as error:
                 if self._attempts > job.retries:
                     raise
                 wait = min(job.retry_wait_seconds * 2 ** (self._attempts - 1), _LONGEST_WAIT_SECONDS)
-                self._tell(f"{fault}\nTrying again in {wait:g} s (retry {self._attempts} of {job.retries}).")
+                self._say_and_log(f"{error}\nTrying again in {wait:g} s (retry {self._attempts} of {job.retries}).")
                 sleep(wait)
                 self._attempts += 1
 
     def _attempt(self) -> Outcome:
-        hold, job = self._hold, self._job
-        with plain_errors(hold.folder), _refusing_files_in_flux(job, hold.folder.root):
+        project, job = self._hold, self._job
+        with translating_errors(project.folder), _refusing_changing_files(job, project.folder.root):
             if job.time_limit_seconds:
-                return perform_within_limit(hold, job, self._tell)
-            session = replace(hold.session, say=self._tell, writes_index=False)
-            return job.task.perform(session, job.options(hold.folder.root))
+                return perform_within_limit(project, job, self._say_and_log)
+            session = replace(project.session, say=self._say_and_log, writes_index=False)
+            return job.task.perform(session, job.options(project.folder.root))
 
-    def _in_words(self, error: Exception) -> LossbookError:
+    def _as_user_error(self, error: Exception) -> LossbookError:
         if not isinstance(error, LossbookError) or isinstance(error.__cause__, duckdb.Error):
-            self._hold.doubt()
+            self._hold.require_check()
         if isinstance(error, LossbookError):
             return error
         self._write("".join(traceback.format_exception(error)))
-        return LossbookError(f"Lossbook met an error that it did not foresee: {error!r}. The log has the details.")
+        return LossbookError(f"Unexpected error: {error!r}. The log has the details.")
 
     def _finish(self, status: str, error: str | None = None, outcome: Outcome | None = None) -> None:
         self._write("\n".join(filter(None, [outcome.text if outcome else None, error, f"{status.capitalize()}."])))
@@ -119,7 +119,7 @@ class Execution:
                 id=self._id,
             )
 
-    def _tell(self, message: str) -> None:
+    def _say_and_log(self, message: str) -> None:
         self._say(message)
         self._write(message)
 
@@ -134,15 +134,15 @@ class Execution:
 
 
 @contextmanager
-def _refusing_files_in_flux(job: Job, root: Path) -> Iterator[None]:
-    """A timer may come while a file is still arriving, and the first part of a file often loads without a fault."""
+def _refusing_changing_files(job: Job, root: Path) -> Iterator[None]:
+    """A timer may come while a file is still arriving, and the first part of a file often loads without an error."""
     before = _file_states(job, root)
 
     def refuse_changes() -> None:
         if changed := sorted({name for name, *_ in before ^ _file_states(job, root)}):
             raise TransientError(
                 f"{listing(changed, most=3)} changed while being read, so the job may have seen only a part. "
-                "Write each file under another name, and rename it when it is whole."
+                "Write each file under another name, and rename it when it is complete."
             )
 
     try:

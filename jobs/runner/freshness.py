@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...warehouse.errors import listing
 from ...warehouse.query import fetch_rows
+from ...warehouse.sql_files import named_query
 from ...warehouse.storage.folder import Folder
 from ..options.types import DATASET, JOB
 from ..release import code_digest
@@ -20,7 +21,7 @@ UNCHANGED = "its inputs, options and code are unchanged"
 INTERRUPTED = "its last run was interrupted"
 QUERIES = "its query may give other rows"
 
-# They say who does the work, and not what it is.
+# They change where the work is done, not its results.
 _NOT_INPUTS = ("workers", "scheduler", "scratch")
 _SETTINGS_OF_OUTPUT = (
     "publish_claim_rows",
@@ -31,21 +32,7 @@ _SETTINGS_OF_OUTPUT = (
     "currency",
     "units",
 )
-# One value and no parameters, since binding any makes DuckDB import pandas.
-STATE_QUERY = """
-select to_json({
-    datasets: (select json_group_object(dataset, fingerprint) from meta.dataset),
-    runs: (select json_group_object(job, run_id) from latest.run),
-    last: (
-        select json_group_array({
-            job: job, job_run_id: job_run_id, status: status, started_at: started_at, error: error,
-            reason: reason, run_id: run_id, inputs: inputs, outputs: outputs, log: log
-        })
-        from meta.job_run
-        where job_run_id in (select max(job_run_id) from meta.job_run group by job)
-    )
-})
-"""
+STATE_QUERY = named_query("runner/state")
 
 
 @dataclass(frozen=True)

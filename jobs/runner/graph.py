@@ -12,9 +12,9 @@ from .definitions import Job
 class Graph:
     def __init__(self, jobs: Mapping[str, Job]) -> None:
         self._as_written = jobs
-        # The jobs whose output each one reads, and with them those that it is merely told to follow.
+        # The jobs whose output each one reads, and then also those that its `after` key names.
         self.sources = {name: self._find_sources(job) for name, job in jobs.items()}
-        self.needs = {name: [*self.sources[name], *self._told_to_follow(job)] for name, job in jobs.items()}
+        self.needs = {name: [*self.sources[name], *self._explicit_dependencies(job)] for name, job in jobs.items()}
         self.jobs = {name: jobs[name] for name in self._order()}
 
     def select(self, names: Collection[str], upstream: bool, downstream: bool) -> list[Job]:
@@ -24,19 +24,19 @@ class Graph:
                 raise LossbookError(f"lossbook.toml has no job '{name}'. {suggestion(name, self.jobs)}")
         chosen = set(names or self.jobs)
         if upstream:
-            chosen |= _reach(names, self.needs.__getitem__)
+            chosen |= _reachable(names, self.needs.__getitem__)
         if downstream:
-            chosen |= _reach(names, self._dependants)
+            chosen |= _reachable(names, self._dependants)
         return [job for job in self.jobs.values() if job.name in chosen or job.sends_for in chosen]
 
-    def brought_by(self, name: str) -> set[str]:
-        """A due job, what follows from it, and what those need; short of any job with a schedule of its own."""
+    def triggered_by(self, name: str) -> set[str]:
+        """A due job, its downstream jobs and their upstream jobs, stopping at any with a schedule of its own."""
 
         def unscheduled(names: Iterable[str]) -> list[str]:
             return [other for other in names if self.jobs[other].schedule is None]
 
-        following = _reach([name], lambda other: unscheduled(self._dependants(other)))
-        reached = _reach(following, lambda other: unscheduled(self.needs[other]))
+        following = _reachable([name], lambda other: unscheduled(self._dependants(other)))
+        reached = _reachable(following, lambda other: unscheduled(self.needs[other]))
         return {job.name for job in self.select(reached, upstream=False, downstream=False)}
 
     def earlier_writers(self, job: Job) -> list[str]:
@@ -44,7 +44,7 @@ class Graph:
         writers = self._writers(job.writes) if job.writes else []
         return writers[: writers.index(job.name)] if writers else []
 
-    def makers(self, reference: str) -> list[str]:
+    def producers(self, reference: str) -> list[str]:
         """The jobs that make DATASET or DATASET.SERIES."""
         return self._writers(reference) or self._writers(reference.rpartition(".")[0])
 
@@ -53,7 +53,7 @@ class Graph:
         if job.takes_every_study:
             found += [other.name for other in self._as_written.values() if other.is_study]
         for reference in job.named(DATASET):
-            found += self.makers(reference)
+            found += self.producers(reference)
         if "query" in job.values and "from" not in job.values:
             found += self._read_by_query(job)
         return [name for name in dict.fromkeys(found) if name in self._as_written and name != job.name]
@@ -78,7 +78,7 @@ class Graph:
             if job.command.startswith("simulate ") and dataset.startswith(f"{job.writes}-")
         ]
 
-    def _told_to_follow(self, job: Job) -> tuple[str, ...]:
+    def _explicit_dependencies(self, job: Job) -> tuple[str, ...]:
         for name in job.after:
             if name not in self._as_written:
                 hint = suggestion(name, self._as_written)
@@ -94,9 +94,9 @@ class Graph:
         try:
             sorter.prepare()
         except CycleError as error:
-            circle = " -> ".join(error.args[1])
+            cycle = " -> ".join(error.args[1])
             raise LossbookError(
-                f"lossbook.toml: these jobs wait for one another in a cycle: {circle}. Change what one of them reads."
+                f"lossbook.toml: these jobs wait for one another in a cycle: {cycle}. Change what one of them reads."
             ) from None
         place = {name: number for number, name in enumerate(self._as_written)}
         order: list[str] = []
@@ -108,7 +108,7 @@ class Graph:
         return order
 
 
-def _reach(start: Iterable[str], step: Callable[[str], Iterable[str]]) -> set[str]:
+def _reachable(start: Iterable[str], step: Callable[[str], Iterable[str]]) -> set[str]:
     reached = set(start)
     waiting = list(reached)
     while waiting:

@@ -22,21 +22,21 @@ from .graph import Graph
 from .timetable import Slots
 
 _RUNNER = "lossbook run --due"
-# A monthly job whose server stayed away should not wait a month.
-_AFTER_PASSING_FAULT = timedelta(hours=1)
+# A monthly job whose server was unreachable should not wait a month.
+_AFTER_TRANSIENT_FAILURE = timedelta(hours=1)
 
 
 class JobBatch:
-    """What became of each job, and the running of them."""
+    """Runs jobs in order, and keeps the outcome of each."""
 
     def __init__(self, folder: Folder, graph: Graph, *, force: bool = False, brief: bool = False) -> None:
         self.folder, self.graph = Folder(folder.root.absolute()), graph
         self.outcomes: dict[str, str] = {}
-        # Each error as operators may be told it.
+        # Each error, in a form that may be mailed to operators.
         self.failures: dict[str, str] = {}
         # The failed job behind each that was not run.
-        self._held_up_by: dict[str, str] = {}
-        self.passing_faults: set[str] = set()
+        self._blocked_by: dict[str, str] = {}
+        self.transient_failures: set[str] = set()
         self._force, self._brief = force, brief
 
     @property
@@ -53,33 +53,33 @@ class JobBatch:
     def alerts(self) -> dict[str, str]:
         """Each error, with the jobs that it stopped."""
         alerts = dict(self.failures)
-        for cause in set(self._held_up_by.values()):
-            stopped = [job for job, other in self._held_up_by.items() if other == cause]
+        for cause in set(self._blocked_by.values()):
+            stopped = [job for job, other in self._blocked_by.items() if other == cause]
             alerts[cause] += f"\nNot run because of this: {listing(stopped)}."
         return alerts
 
-    def run(self, hold: LockedProject, jobs: Sequence[Job]) -> None:
-        was_cut_short = self.folder.unpublished_flag.exists()
+    def run(self, project: LockedProject, jobs: Sequence[Job]) -> None:
+        was_interrupted = self.folder.unpublished_flag.exists()
         with chdir(self.folder.root):
-            state = _state(hold)
+            state = _state(project)
             for job in jobs:
-                self.outcomes[job.name] = self._consider(hold, job, state)
+                self.outcomes[job.name] = self._run_if_stale(project, job, state)
                 if self.outcomes[job.name] in ("succeeded", "failed"):
-                    state = _state(hold)
-        if was_cut_short or self._has_started:
-            self._write_index(hold)
-            if expired := find_expired(hold.session.db, hold.settings):
-                prune(hold, expired)
+                    state = _state(project)
+        if was_interrupted or self._has_started:
+            self._write_index(project)
+            if expired := find_expired(project.session.db, project.settings):
+                prune(project, expired)
                 terminal.say(f"Pruned {expired}.")
 
-    def _write_index(self, hold: LockedProject) -> None:
+    def _write_index(self, project: LockedProject) -> None:
         """Its failure is one more failure, and does not leave the jobs due."""
         from ...reports.render import write_index
 
         try:
-            for left_by_a_kill in self.folder.reports.glob(".*.partial"):
-                left_by_a_kill.unlink()
-            write_index(self.folder, hold.session.db)
+            for leftover in self.folder.reports.glob(".*.partial"):
+                leftover.unlink()
+            write_index(self.folder, project.session.db)
         except OSError as error:
             failure = self.failures["reports/index.html"] = explain(self.folder, error) or str(error)
             terminal.say(f"Error: {failure}")
@@ -88,11 +88,11 @@ class JobBatch:
     def _has_started(self) -> bool:
         return bool({"succeeded", "failed"} & set(self.outcomes.values()))
 
-    def _consider(self, hold: LockedProject, job: Job, state: State) -> str:
+    def _run_if_stale(self, project: LockedProject, job: Job, state: State) -> str:
         needs = self.graph.needs[job.name]
         for name in needs:
             if self.outcomes.get(name) in ("failed", "not run"):
-                cause = self._held_up_by[job.name] = self._held_up_by.get(name, name)
+                cause = self._blocked_by[job.name] = self._blocked_by.get(name, name)
                 terminal.show(f"{job.name}: not run, as {cause} failed.")
                 return "not run"
         inputs = current_inputs(job, self.graph, state, self.folder)
@@ -104,14 +104,14 @@ class JobBatch:
             read_jobs(self.folder, check_models=True)
         if "query" in job.values:
             # Users' queries read the published warehouse.
-            hold.publish()
+            project.publish()
         say: Say = (lambda message: None) if self._brief else lambda message: terminal.say(indent(message, "  "))
         if not self._brief:
             terminal.say(f"{job.name}: running, as {reason}.")
         for name in needs:
             if name in state.last and state.last[name].status != "succeeded":
                 say(f"Warning: the last run of {name} did not succeed, so this job reads what was there before.")
-        return self._execute(job, Execution(hold, job, reason, inputs, say))
+        return self._execute(job, Execution(project, job, reason, inputs, say))
 
     def _execute(self, job: Job, execution: Execution) -> str:
         started = time.monotonic()
@@ -120,7 +120,7 @@ class JobBatch:
         if isinstance(result, LossbookError):
             self.failures[job.name] = execution.shareable(str(result))
             if isinstance(result, TransientError):
-                self.passing_faults.add(job.name)
+                self.transient_failures.add(job.name)
             terminal.show(f"{job.name}: failed.")
             terminal.say(indent(f"Error: {result}\nLog: {execution.log}", "  "))
             return "failed"
@@ -131,19 +131,19 @@ class JobBatch:
         return "succeeded"
 
 
-def run_jobs(this_pass: JobBatch, jobs: Sequence[Job]) -> None:
-    folder = this_pass.folder
+def run_jobs(batch: JobBatch, jobs: Sequence[Job]) -> None:
+    folder = batch.folder
     try:
-        with lock_project(folder, terminal.say, "lossbook run") as hold:
-            this_pass.run(hold, jobs)
+        with lock_project(folder, terminal.say, "lossbook run") as project:
+            batch.run(project, jobs)
             # A first run by hand starts a job's clock.
             slots = Slots(folder)
             for job in jobs:
-                if job.schedule and job.name not in slots and job.name in this_pass.done:
+                if job.schedule and job.name not in slots and job.name in batch.done:
                     slots.serve(job.name, datetime.now(UTC))
     finally:
-        alert_operators(folder, this_pass.alerts, terminal.say)
-        alert_once(folder, {}, terminal.say, mended=this_pass.done)
+        alert_operators(folder, batch.alerts, terminal.say)
+        alert_once(folder, {}, terminal.say, recovered=batch.done)
 
 
 def require_schedule(folder: Folder, graph: Graph) -> None:
@@ -155,21 +155,21 @@ def require_schedule(folder: Folder, graph: Graph) -> None:
 
 
 def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime) -> dict[str, set[str]]:
-    """Each due job, with all the jobs that it brings."""
+    """Each due job, with all the jobs that it triggers."""
     require_schedule(folder, graph)
     slots = Slots(folder)
     return {
-        job.name: graph.brought_by(job.name)
+        job.name: graph.triggered_by(job.name)
         for job in graph.select(among, upstream=False, downstream=False)
         if job.schedule and slots.due_at(job.name, job.schedule, now) <= now
     }
 
 
-def run_due_jobs(this_pass: JobBatch, among: Collection[str]) -> None:
-    folder, graph = this_pass.folder, this_pass.graph
+def run_due_jobs(batch: JobBatch, among: Collection[str]) -> None:
+    folder, graph = batch.folder, batch.graph
     if not due_jobs(folder, graph, among, datetime.now(UTC)):
         return
-    with lock_project(folder, terminal.say, _RUNNER) as hold:
+    with lock_project(folder, terminal.say, _RUNNER) as project:
         # Asked again, because the runner that we waited for may have served these slots.
         now, slots = datetime.now(UTC), Slots(folder)
         due = due_jobs(folder, graph, among, now)
@@ -178,17 +178,17 @@ def run_due_jobs(this_pass: JobBatch, among: Collection[str]) -> None:
         for name in due:
             slots.serve(name, now, again=now)
         jobs = graph.select(set().union(*due.values()), upstream=False, downstream=False)
-        alert_once(folder, _cut_short_twice(jobs, _state(hold)), terminal.say)
-        this_pass.run(hold, jobs)
+        alert_once(folder, _interrupted_twice(jobs, _state(project)), terminal.say)
+        batch.run(project, jobs)
         # Until the work is published the jobs stay due, so that the next call finishes it.
-        hold.publish()
-        for name, brought in due.items():
-            may_pass = bool(brought & this_pass.passing_faults)
-            slots.serve(name, now, again=datetime.now(UTC) + _AFTER_PASSING_FAULT if may_pass else None)
-    alert_once(folder, this_pass.alerts, terminal.say, mended=[*this_pass.done, _RUNNER])
+        project.publish()
+        for name, triggered in due.items():
+            is_transient = bool(triggered & batch.transient_failures)
+            slots.serve(name, now, again=datetime.now(UTC) + _AFTER_TRANSIENT_FAILURE if is_transient else None)
+    alert_once(folder, batch.alerts, terminal.say, recovered=[*batch.done, _RUNNER])
 
 
-def _cut_short_twice(jobs: Sequence[Job], state: State) -> dict[str, str]:
+def _interrupted_twice(jobs: Sequence[Job], state: State) -> dict[str, str]:
     """A job that kills the runner each time would otherwise never count as failed."""
     last_runs = [state.last[job.name] for job in jobs if job.name in state.last]
     return {
@@ -208,5 +208,5 @@ def unattended(folder: Folder) -> Iterator[None]:
         raise
 
 
-def _state(hold: LockedProject) -> State:
-    return State.parse(hold.session.db.value(STATE_QUERY))
+def _state(project: LockedProject) -> State:
+    return State.parse(project.session.db.value(STATE_QUERY))

@@ -17,14 +17,14 @@ from .running import require_schedule, unattended
 from .timetable import Slots
 
 # Waking often notices an edited file, a corrected clock, and a machine that slept.
-_LOOK_SECONDS = 5
+_POLL_SECONDS = 5
 _AFTER_FAILURE_SECONDS = 60
 _PROGRAM = "import sys; from lossbook.jobs.program import start; sys.argv[0] = 'lossbook'; start()"
 
 
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
-    """A request to end acts like Ctrl-C. Later ones are ignored, so that the work can be put away."""
+    """A request to end acts like Ctrl-C. Later ones are ignored, so that the clean-up can finish."""
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     # Under nohup, SIGHUP is to be ignored.
     numbers = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
@@ -42,7 +42,7 @@ def stopping_on_signals() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def keep_schedule(folder: Folder) -> None:
+def run_scheduler(folder: Folder) -> None:
     read_jobs(folder, check_models=True)
     _next_due(folder)
     said = None
@@ -54,13 +54,13 @@ def keep_schedule(folder: Folder) -> None:
                 wait = (due - datetime.now(UTC)).total_seconds()
                 message = f"Next: {name}, at {due:%Y-%m-%d %H:%M %Z}."
             except LossbookError as error:
-                wait, message = _LOOK_SECONDS, f"Error: {error}\nNothing runs until this is corrected."
+                wait, message = _POLL_SECONDS, f"Error: {error}\nNothing runs until this is corrected."
             if wait <= 0:
                 _run_due(folder)
                 continue
             if message != said:
                 terminal.say(said := message)
-            time.sleep(min(wait, _LOOK_SECONDS))
+            time.sleep(min(wait, _POLL_SECONDS))
     terminal.say("Stopped.")
 
 
@@ -75,7 +75,7 @@ def _next_due(folder: Folder) -> tuple[datetime, str]:
 
 
 def _run_due(folder: Folder) -> None:
-    """In a new process, so that a crash or an upgrade leaves the scheduler standing and memory is given back."""
+    """In a new process, so that a crash or an upgrade leaves the scheduler running and memory is released."""
     command = [sys.executable, "-P", "-c", _PROGRAM, "-C", str(folder.root), "run", "--due"]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True) as process:
         try:

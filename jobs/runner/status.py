@@ -29,18 +29,20 @@ class JobStatus:
     log: str | None
 
 
-def survey(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> list[JobStatus]:
+def job_statuses(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> list[JobStatus]:
     """A job is stale, too, when it reads from one of `jobs` that is stale or has failed."""
     state, slots, now = State.published(folder), Slots(folder), datetime.now(UTC)
     due = {job.name: slots.due_at(job.name, job.schedule, now) for job in graph.jobs.values() if job.schedule}
-    brought = {name: graph.brought_by(name) for name in due}
+    triggered = {name: graph.triggered_by(name) for name in due}
     found: dict[str, JobStatus] = {}
     for job in jobs:
         last = state.last.get(job.name)
         sources = [found[name] for name in graph.sources[job.name] if name in found]
-        status, reason = _judge(reason_to_run(job, current_inputs(job, graph, state, folder), state, folder), sources)
+        status, reason = _status_and_reason(
+            reason_to_run(job, current_inputs(job, graph, state, folder), state, folder), sources
+        )
         next_due = None
-        if leader := min((name for name in due if job.name in brought[name]), key=due.__getitem__, default=None):
+        if leader := min((name for name in due if job.name in triggered[name]), key=due.__getitem__, default=None):
             schedule = graph.jobs[leader].schedule
             assert schedule is not None
             next_due = _to_the_second(due[leader].astimezone(schedule.zone))
@@ -59,7 +61,7 @@ def survey(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> list[JobStatus]
     return list(found.values())
 
 
-def _judge(reason: str | None, sources: Sequence[JobStatus]) -> tuple[str, str]:
+def _status_and_reason(reason: str | None, sources: Sequence[JobStatus]) -> tuple[str, str]:
     if reason and reason != QUERIES:
         return "stale", reason
     for source in sources:
@@ -73,7 +75,7 @@ def _judge(reason: str | None, sources: Sequence[JobStatus]) -> tuple[str, str]:
     return "fresh", UNCHANGED
 
 
-def foreseen_faults(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> Iterator[str]:
+def preflight_warnings(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> Iterator[str]:
     """What a run would fail on. Only warnings, since a file may yet arrive and a dataset be loaded by hand."""
     if not folder.working.exists():
         yield f"Warning: {folder.working} is missing, so no job can run. Run 'lossbook restore'."
@@ -88,7 +90,7 @@ def _missing_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Ite
         if not (folder.root / name).exists():
             yield f"there is no file {name}. Paths count from the project folder."
     dataset = str(job.values.get("dataset", ""))
-    if dataset and not graph.makers(dataset) and not {dataset, dataset.rpartition(".")[0]} & state.datasets.keys():
+    if dataset and not graph.producers(dataset) and not {dataset, dataset.rpartition(".")[0]} & state.datasets.keys():
         datasets = {*state.datasets, *(other.writes for other in graph.jobs.values() if other.writes)}
         yield f"the dataset '{dataset}' is not loaded, and no job makes it. {suggestion(dataset, sorted(datasets))}"
     studies = {*state.runs, *(other.name for other in graph.jobs.values() if other.is_study)}
@@ -99,7 +101,7 @@ def _missing_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Ite
 
 def show_status(folder: Folder, statuses: Sequence[JobStatus], output_format: str) -> None:
     if holder := last_holder(folder):
-        state = "is working on this project" if is_locked(folder) else "was cut short. The next run recovers"
+        state = "is working on this project" if is_locked(folder) else "was interrupted. The next run recovers"
         terminal.say(f"{holder} {state}. This is the status as last published.")
     if output_format != "table":
         terminal.print_rows([field.name for field in fields(JobStatus)], list(map(astuple, statuses)), output_format)

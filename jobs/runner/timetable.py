@@ -11,7 +11,7 @@ from ...warehouse.errors import LossbookError, suggestion
 from ...warehouse.storage.folder import Folder
 from ...warehouse.storage.publish import write_atomically
 
-_NICKNAMES = {
+_ALIASES = {
     "@hourly": "0 * * * *",
     "@daily": "0 0 * * *",
     "@weekly": "0 0 * * 0",
@@ -36,7 +36,7 @@ class Schedule:
 
     @classmethod
     def parse(cls, text: str, zone: ZoneInfo) -> "Schedule":
-        schedule = cls(_NICKNAMES.get(text, text), zone)
+        schedule = cls(_ALIASES.get(text, text), zone)
         try:
             if len(schedule.expression.split()) != 5:
                 raise CronSimError("Wrong number of fields")

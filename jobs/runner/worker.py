@@ -10,18 +10,18 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from ...warehouse.errors import LossbookError
-from ...warehouse.storage.faults import plain_errors
+from ...warehouse.storage.faults import translating_errors
 from ...warehouse.storage.folder import Folder, Settings
 from ...warehouse.storage.session import LockedProject, Say, open_working
 from ..outcome import Outcome
 from .definitions import Job
 
 
-def perform_within_limit(hold: LockedProject, job: Job, say: Say) -> Outcome:
-    hold.close()
+def perform_within_limit(project: LockedProject, job: Job, say: Say) -> Outcome:
+    project.close()
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_work, args=(hold.folder, hold.settings, job, sender))
+    process = context.Process(target=_work, args=(project.folder, project.settings, job, sender))
     deadline = time.monotonic() + job.time_limit_seconds
     process.start()
     sender.close()
@@ -55,16 +55,16 @@ def _work(folder: Folder, settings: Settings, job: Job, runner: Connection) -> N
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_runner, daemon=True).start()
     try:
-        with plain_errors(folder), open_working(folder, settings, runner.send) as session:
+        with translating_errors(folder), open_working(folder, settings, runner.send) as session:
             outcome = job.task.perform(replace(session, writes_index=False), job.options(folder.root))
         runner.send(replace(outcome, table=None))
     except LossbookError as error:
         runner.send(error)
     except Exception as error:
-        # Not every error can be sent as it is.
-        unforeseen = RuntimeError(repr(error))
-        unforeseen.add_note(traceback.format_exc())
-        runner.send(unforeseen)
+        # Not every exception can be pickled.
+        unexpected = RuntimeError(repr(error))
+        unexpected.add_note(traceback.format_exc())
+        runner.send(unexpected)
 
 
 def _end_with_runner() -> None:

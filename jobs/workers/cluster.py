@@ -30,10 +30,10 @@ class Cluster:
             raise LossbookError(
                 "--scheduler needs dask.distributed. Install Lossbook with its extra 'cluster', or use --workers."
             ) from None
-        # It logs, with tracebacks, what is said here in words.
+        # It logs tracebacks for errors that this class already reports.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         logging.getLogger("distributed.batched").setLevel(logging.CRITICAL)
-        self._address, self._perform = address, _performer()
+        self._address, self._perform = address, _remote_function()
         try:
             self._client: Any = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except OSError:
@@ -50,7 +50,7 @@ class Cluster:
 
     def _wait_for_threads(self) -> int:
         deadline = monotonic() + NO_WORKER_SECONDS
-        with self._plain_errors():
+        with self._translating_errors():
             while not (threads := sum(self._client.nthreads().values())):
                 if monotonic() > deadline:
                     raise TransientError(
@@ -61,10 +61,10 @@ class Cluster:
         return int(threads)
 
     def send(self, work: Work) -> Work:
-        parcel = pack(work)
-        with self._plain_errors(), warnings.catch_warnings():
+        payload = pack(work)
+        with self._translating_errors(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return partial(self._wait, self._client.submit(self._perform, release(), parcel, pure=False))
+            return partial(self._wait, self._client.submit(self._perform, release(), payload, pure=False))
 
     def close(self) -> None:
         with suppress(OSError):
@@ -72,7 +72,7 @@ class Cluster:
 
     def _wait(self, future: Any) -> list[Any]:
         while True:
-            with self._plain_errors(), suppress(TimeoutError):
+            with self._translating_errors(), suppress(TimeoutError):
                 reply = future.result(timeout=_POLL_SECONDS)
                 break
             self._wait_for_threads()
@@ -84,7 +84,7 @@ class Cluster:
         return unpack(reply)
 
     @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         from distributed import KilledWorker
         from distributed.client import ClosedClientError
 
@@ -98,15 +98,15 @@ class Cluster:
             raise TransientError(f"The scheduler at {self._address} went away. Start it, and try again.") from None
 
 
-def _performer() -> Callable[[str, bytes], bytes | str]:
-    """An inner function travels as its code, so the scheduler needs no Lossbook, and a worker can say it has none."""
+def _remote_function() -> Callable[[str, bytes], bytes | str]:
+    """An inner function is pickled by value, so the scheduler needs no Lossbook, and a worker can say it has none."""
 
-    def perform(wanted: str, parcel: bytes) -> bytes | str:
+    def perform(wanted: str, payload: bytes) -> bytes | str:
         try:
             from lossbook.jobs.release import release
-            from lossbook.jobs.workers.serialisation import answer
+            from lossbook.jobs.workers.serialisation import execute
         except ImportError:
             return "no Lossbook that works on a cluster"
-        return answer(parcel) if release() == wanted else release()
+        return execute(payload) if release() == wanted else release()
 
     return perform

@@ -18,8 +18,8 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 Work = Callable[[], list[Any]]
 
-# Enough to even out unequal pieces, and few enough that a scheduler's time for each does not count.
-_BATCHES_A_WORKER = 16
+# Enough to balance unequal pieces, and few enough that the scheduler's overhead is negligible.
+_BATCHES_PER_WORKER = 16
 
 
 class Workers(Protocol):
@@ -36,8 +36,8 @@ class Workers(Protocol):
 @dataclass
 class Pool:
     workers: Workers
-    # How much longer work is done here before the workers are called on.
-    patience: float
+    # Seconds of work left to do in this process before the workers are used.
+    start_delay: float
 
 
 _pool: ContextVar[Pool | None] = ContextVar("pool", default=None)
@@ -49,7 +49,7 @@ def parallel_map(label: str, function: Callable[[Piece], Result], pieces: Sequen
     if len(pieces) == 1:
         # The workers then stay free for what this piece maps in its turn.
         return map(function, pieces)
-    results = _shared(pool, function, pieces) if pool else map(function, pieces)
+    results = _map_with_pool(pool, function, pieces) if pool else map(function, pieces)
     return progress(label, results, len(pieces))
 
 
@@ -65,18 +65,18 @@ def using_pool(pool: Pool | None) -> Iterator[None]:
         _pool.reset(token)
 
 
-def _shared(pool: Pool, function: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
-    """Work from the front until patience runs out, which may be in mid-piece. Then the rest goes to the workers."""
+def _map_with_pool(pool: Pool, function: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
+    """Work in this process until the start delay ends, which may be in mid-piece. Then submit the other pieces."""
     waiting, sent = deque(pieces), deque[Work]()
 
-    def hand_over() -> None:
-        size = len(waiting) // (pool.workers.count * _BATCHES_A_WORKER) + 1
+    def submit_rest() -> None:
+        size = len(waiting) // (pool.workers.count * _BATCHES_PER_WORKER) + 1
         while waiting:
             batch = [waiting.popleft() for _ in range(min(size, len(waiting)))]
-            sent.append(pool.workers.send(partial(_in_turn, function, batch)))
+            sent.append(pool.workers.send(partial(_map_batch, function, batch)))
 
-    while pool.patience > 0 and waiting:
-        piece, started, timer = waiting.popleft(), monotonic(), threading.Timer(pool.patience, hand_over)
+    while pool.start_delay > 0 and waiting:
+        piece, started, timer = waiting.popleft(), monotonic(), threading.Timer(pool.start_delay, submit_rest)
         timer.start()
         try:
             with using_pool(None):
@@ -84,12 +84,12 @@ def _shared(pool: Pool, function: Callable[[Piece], Result], pieces: Sequence[Pi
         finally:
             timer.cancel()
             timer.join()
-            pool.patience -= monotonic() - started
+            pool.start_delay -= monotonic() - started
         yield result
-    hand_over()
+    submit_rest()
     while sent:
         yield from sent.popleft()()
 
 
-def _in_turn(function: Callable[[Piece], Result], batch: Sequence[Piece]) -> list[Result]:
+def _map_batch(function: Callable[[Piece], Result], batch: Sequence[Piece]) -> list[Result]:
     return [function(piece) for piece in batch]

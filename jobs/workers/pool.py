@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 
 from .parallel import Pool, using_pool
 
-# Starting workers and sending them data costs about this much, so work that is over sooner is better done here.
-PATIENCE_SECONDS = 1.5
+# Starting workers and sending them data costs about this much, so shorter work stays in this process.
+START_DELAY_SECONDS = 1.5
 
 
 @contextmanager
@@ -15,11 +15,11 @@ def worker_pool(count: int | None, scheduler: str | None) -> Iterator[None]:
     if scheduler:
         from .cluster import Cluster
 
-        pool = Pool(Cluster(scheduler), patience=0)
+        pool = Pool(Cluster(scheduler), start_delay=0)
     elif count and count > 1:
-        from .processes import Processes
+        from .processes import LocalWorkers
 
-        pool = Pool(Processes(count), PATIENCE_SECONDS)
+        pool = Pool(LocalWorkers(count), START_DELAY_SECONDS)
     else:
         yield
         return

@@ -16,13 +16,13 @@ from typing import Any
 
 from ...warehouse.errors import LossbookError
 from .parallel import Work
-from .serialisation import answer, pack, unpack
+from .serialisation import execute, pack, unpack
 
 # Ctrl-C reaches the whole process group, and is the parent's to act on.
 _PROGRAM = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); from {__name__} import serve; serve()"
 
 
-class Processes:
+class LocalWorkers:
     """One thread waits on each process, which starts when there is first work for it."""
 
     def __init__(self, count: int) -> None:
@@ -47,11 +47,11 @@ class Processes:
                 pass
 
     def _exchange(self, work: Work) -> list[Any]:
-        process = self._own_process()
+        process = self._process_of_thread()
         assert process.stdin is not None and process.stdout is not None
-        parcel = pack(work)
+        payload = pack(work)
         try:
-            pickle.dump(parcel, process.stdin)
+            pickle.dump(payload, process.stdin)
             process.stdin.flush()
             reply = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -61,7 +61,7 @@ class Processes:
             ) from None
         return unpack(reply)
 
-    def _own_process(self) -> "subprocess.Popen[bytes]":
+    def _process_of_thread(self) -> "subprocess.Popen[bytes]":
         with self._lock:
             if self._is_closed:
                 raise LossbookError("The workers have been stopped.")
@@ -74,23 +74,23 @@ class Processes:
 
 
 def serve() -> None:
-    """A worker's life. Whatever a library prints goes to standard error, and so stays out of the replies."""
+    """A worker's main loop. Whatever a library prints goes to standard error, and so stays out of the replies."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    parcels = SimpleQueue[bytes]()
-    threading.Thread(target=_listen, args=(parcels,), daemon=True).start()
+    payloads = SimpleQueue[bytes]()
+    threading.Thread(target=_listen, args=(payloads,), daemon=True).start()
     try:
         while True:
-            pickle.dump(answer(parcels.get()), replies)
+            pickle.dump(execute(payloads.get()), replies)
             replies.flush()
     finally:
         os._exit(1)
 
 
-def _listen(parcels: "SimpleQueue[bytes]") -> None:
+def _listen(payloads: "SimpleQueue[bytes]") -> None:
     """The input ends when the parent does, however it dies, and the worker then ends in mid-piece."""
     try:
         while True:
-            parcels.put(pickle.load(sys.stdin.buffer))
+            payloads.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(0)

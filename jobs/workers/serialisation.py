@@ -1,4 +1,4 @@
-"""Work and its answer travel as bytes, packed the same way for a local process and for a cluster."""
+"""Serialisation of work and its results, the same for a local process and for a cluster."""
 
 import pickle
 import traceback
@@ -16,19 +16,19 @@ def pack(work: Work) -> bytes:
     return bytes(cloudpickle.dumps(work))
 
 
-def answer(parcel: bytes) -> bytes:
+def execute(payload: bytes) -> bytes:
     """On a worker: do the work, and pack its results or its error."""
     try:
-        return pickle.dumps(pickle.loads(parcel)(), pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps(pickle.loads(payload)(), pickle.HIGHEST_PROTOCOL)
     except (LossbookError, Refused) as error:
         return pickle.dumps(error)
     except MemoryError:
         return pickle.dumps(LossbookError("A worker ran out of memory. Use fewer workers on each machine."))
     except Exception as error:
-        # Not every error can be sent as it is.
-        unforeseen = RuntimeError(f"On a worker: {error!r}")
-        unforeseen.add_note(traceback.format_exc())
-        return pickle.dumps(unforeseen)
+        # Not every exception can be pickled.
+        unexpected = RuntimeError(f"On a worker: {error!r}")
+        unexpected.add_note(traceback.format_exc())
+        return pickle.dumps(unexpected)
 
 
 def unpack(reply: bytes) -> list[Any]:

@@ -82,7 +82,7 @@ def test_mistakes_are_named_without_the_password(studied_once, postgres, monkeyp
     wrong = studied_once.fails(f"export raa --to {postgres.url}")
 
     assert "longer than the 63 bytes" in long_name
-    assert "away or busy" in away
+    assert "unreachable or busy" in away
     assert "refused the login" in wrong
     assert "mistyped" not in wrong + written
 

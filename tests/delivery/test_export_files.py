@@ -83,7 +83,7 @@ def test_triangles_are_triangles_and_the_projection_ends_at_the_ultimate(studied
     assert [sum(cell is not None for cell in row[1:]) for row in rows] == list(range(10, 0, -1))
     header, *rows = block(book["Projected"], "motor · paid · two-trend")
     ultimates = studied.column("select ultimate from latest.reserve_by_origin where job = 'motor' order by origin")
-    assert [row[header.index("tail")] for row in rows] == pytest.approx(ultimates, rel=1e-12)
+    assert [row[header.index("Tail")] for row in rows] == pytest.approx(ultimates, rel=1e-12)
 
 
 def test_zero_unknown_and_not_yet_observed_stay_apart(lossbook, tmp_path):

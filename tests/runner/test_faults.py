@@ -31,7 +31,7 @@ print(json.dumps(sorted(seen)))
 DYING_MIGRATION = """
 import os, pathlib, sys
 from lossbook.jobs.cli import main
-from lossbook.warehouse import schema
+from lossbook.warehouse.storage import schema
 known, upgrade, later = schema.migrations(), schema.upgrade, pathlib.Path(sys.argv.pop())
 schema.migrations = lambda: known | {max(known) + 1: later}
 schema.upgrade = lambda db: (upgrade(db), os._exit(9))
@@ -139,7 +139,7 @@ def test_a_killed_runner_takes_its_worker_along_and_the_job_is_marked_interrupte
         # The pipes close only when the worker has gone too.
         runner.communicate(timeout=60)
 
-    assert "was cut short" in project("status").stderr
+    assert "was interrupted" in project("status").stderr
     project("run load")
     assert project.value("select status from meta.history where job = 'mail'") == "interrupted"
 

@@ -119,8 +119,8 @@ def test_a_due_job_brings_those_without_a_schedule_of_their_own(project):
     daily = "\nschedule = '@daily'"
     graph = graph_of(project, CHAIN.replace('name = "prices"', 'name = "prices"' + daily), LOAD, STUDY + daily)
 
-    assert graph.brought_by("prices") == {"prices", "load", "deflated", "deflated.send", "book"}
-    assert graph.brought_by("study") == {"study", "load", "book", "deflated", "deflated.send"}
+    assert graph.triggered_by("prices") == {"prices", "load", "deflated", "deflated.send", "book"}
+    assert graph.triggered_by("study") == {"study", "load", "book", "deflated", "deflated.send"}
 
 
 def test_toml_dates_tables_and_patterns_become_options(project):

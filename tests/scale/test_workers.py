@@ -38,7 +38,7 @@ def wait(folder):
     pathlib.Path(folder, str(os.getpid())).touch()
     time.sleep(600)
 
-pool.PATIENCE_SECONDS = 0
+pool.START_DELAY_SECONDS = 0
 with open_session(Folder(pathlib.Path(sys.argv[1])), print), pool.worker_pool(2, None):
     list(parallel.parallel_map("Waiting", wait, [sys.argv[2]] * 2))
 """
@@ -55,7 +55,7 @@ def project(new_project):
 @pytest.fixture
 def sent(monkeypatch):
     """The work that went to workers, which get even the smallest."""
-    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(pool, "START_DELAY_SECONDS", 0)
     monkeypatch.setattr(partitions, "_CELLS", 300)
     works, pack = [], processes.pack
     monkeypatch.setattr(processes, "pack", lambda work: works.append(work) or pack(work))
@@ -108,10 +108,10 @@ def test_short_work_stays_here_and_long_work_is_handed_over_in_mid_piece(monkeyp
         return os.getpid()
 
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
-    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 600)
+    monkeypatch.setattr(pool, "START_DELAY_SECONDS", 600)
     with worker_pool(2, None):
         assert list(parallel_map("Short", where, ["a", "b"])) == [os.getpid()] * 2
-    monkeypatch.setattr(pool, "PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(pool, "START_DELAY_SECONDS", 0.01)
     with worker_pool(2, None):
         first, second = parallel_map("Long", where, ["first", "second"])
     assert first == os.getpid() != second

@@ -45,8 +45,8 @@ def write_tables(db: Database, target: Target, extracts: Sequence[Extract], sour
             if sources.get(table.name) != source:
                 if not extract.row_count and jobs:
                     continue
-                raise _in_the_way(table, sources.get(table.name))
-            _make_room(target, table, extract, jobs)
+                raise _name_conflict(table, sources.get(table.name))
+            _clear_or_recreate(target, table, extract, jobs)
         elif extract.row_count or not jobs:
             table.create(target.connection)
         else:
@@ -72,7 +72,7 @@ def _check_names(target: Target, extracts: Sequence[Extract]) -> None:
         raise LossbookError(f"The table {REGISTER} lists the exports. Choose another --name. Nothing was written.")
 
 
-def _in_the_way(table: sa.Table, source: str | None) -> LossbookError:
+def _name_conflict(table: sa.Table, source: str | None) -> LossbookError:
     whose = f"holds an export of {source}" if source else "was not made by 'lossbook export'"
     return LossbookError(
         f"The table '{table.fullname}' exists and {whose}, so it is left alone.\n"
@@ -113,7 +113,7 @@ def _type(column: ExportColumn) -> sa.types.TypeEngine[Any]:
     return _TYPES.get(column.kind, sa.UnicodeText)()
 
 
-def _make_room(target: Target, table: sa.Table, extract: Extract, jobs: Sequence[str]) -> None:
+def _clear_or_recreate(target: Target, table: sa.Table, extract: Extract, jobs: Sequence[str]) -> None:
     """Rows are deleted and the table kept wherever possible, so that its grants and the views on it survive."""
     connection = target.connection
     present = {each["name"]: each["type"] for each in sa.inspect(connection).get_columns(table.name, target.schema)}
@@ -123,14 +123,16 @@ def _make_room(target: Target, table: sa.Table, extract: Extract, jobs: Sequence
         for column in table.columns:
             if column.name not in present and extract.row_count:
                 connection.exec_driver_sql(f"alter table {name} add {CreateColumn(column).compile(connection)}", {})
-    elif {name: _shape(kind) for name, kind in present.items()} == {c.name: _shape(c.type) for c in table.columns}:
+    elif {name: _type_signature(kind) for name, kind in present.items()} == {
+        c.name: _type_signature(c.type) for c in table.columns
+    }:
         connection.execute(table.delete())
     else:
         table.drop(connection)
         table.create(connection)
 
 
-def _shape(kind: sa.types.TypeEngine[Any]) -> tuple[object, ...]:
+def _type_signature(kind: sa.types.TypeEngine[Any]) -> tuple[object, ...]:
     """What decides whether a column holds a value unchanged."""
     is_exact = isinstance(kind, sa.Numeric) and not isinstance(kind, sa.Float)
     return (kind.precision, kind.scale) if isinstance(kind, sa.Numeric) and is_exact else (kind.python_type,)

@@ -10,7 +10,7 @@ from ..datasets import Dataset
 from ..loaders.ledger import is_reduced
 from ..query import RESULT_TABLES, query
 from ..storage.session import Session
-from .extract import Extract, describe, free_name, segment_columns
+from .extract import ExportColumn, Extract, describe, free_name, segment_columns
 
 # Where each kind of dataset is best read as one table.
 DATASET_TABLES = {
@@ -39,20 +39,24 @@ def result_extracts(db: Database, run_ids: Sequence[int]) -> list[Extract]:
     segments = db.value(
         f"select list_sort(list_distinct(flatten(list(json_keys(segment_values))))) from result.segment where {of_runs}"
     )
-    catalogue = _meanings(db)
+    catalogue = _catalogue(db)
     of_the_run = {name: catalogue["meta.run"][name] for name in ("job", "run_id", "dataset")}
     runs = f"select {_RUN_COLUMNS} from meta.run where {of_runs} order by job"
-    extracts = [describe(db, "run", "One row per job: the run, and its units.", runs, catalogue["meta.run"])]
-    for table, description, is_view in list(db.stream(RESULT_TABLES)):
-        meanings = of_the_run | catalogue[f"result.{table}"]
-        columns = {name: f"{'run' if name in of_the_run else 'kept'}.{quote_name(name)}" for name in meanings}
+    extracts = [describe(db, "run", "One row per job: the run, and its units.", runs, _meanings(catalogue["meta.run"]))]
+    tables = list(db.stream(RESULT_TABLES))
+    # Types come from the catalogue, and counts from one query: planning each table's query for them takes a second.
+    counts = ", ".join(f"(select count(*) from result.{table} where {of_runs})" for table, *_ in tables)
+    for (table, description, is_view), row_count in zip(tables, db.value(f"select [{counts}]"), strict=True):
+        stored = of_the_run | catalogue[f"result.{table}"]
+        columns = {name: f"{'run' if name in of_the_run else 'kept'}.{quote_name(name)}" for name in stored}
         source = f"result.{table} as kept join meta.run as run using (run_id)"
         if "segment" in columns:
             columns = _with_segment_columns(columns, segments or [])
             source += " left join result.segment as segments using (run_id, segment)"
         order = "all" if is_view else "run.job, kept.rowid"
         sql = f"select {_listed(columns)} from {source} where kept.{of_runs} order by {order}"
-        extracts.append(describe(db, table, description, sql, meanings))
+        described = [stored.get(name, ExportColumn(name, "VARCHAR", "")) for name in columns]
+        extracts.append(Extract(table, description, sql, described, row_count))
     return extracts
 
 
@@ -60,7 +64,7 @@ def dataset_extract(db: Database, dataset: Dataset, name: str) -> Extract:
     """The dataset's current version as one table."""
     is_summed = dataset.kind == "transactions" and is_reduced(db, dataset.load_id)
     table = "data.transaction_sum" if is_summed else DATASET_TABLES[dataset.kind]
-    meanings = _meanings(db)[table]
+    meanings = _meanings(_catalogue(db)[table])
     columns = {each: f"kept.{quote_name(each)}" for each in meanings if each not in _INTERNAL_COLUMNS}
     used = set(columns)
     for wanted, value in _further_columns(db, dataset).items():
@@ -107,15 +111,19 @@ def _further_columns(db: Database, dataset: Dataset) -> dict[str, str]:
     return {own["column_name"]: f"kept.{_LISTS[own['column_type']]}[{own['list_index']}]" for own in stored}
 
 
-def _meanings(db: Database) -> dict[str, dict[str, str]]:
-    """The columns of each table and view, in order, with their comments."""
-    meanings: dict[str, dict[str, str]] = defaultdict(dict)
-    for table, column, comment in db.stream(
-        "select schema_name || '.' || table_name, column_name, coalesce(comment, '') from duckdb_columns() "
+def _catalogue(db: Database) -> dict[str, dict[str, ExportColumn]]:
+    """The columns of each table and view, in order, with their types and comments."""
+    catalogue: dict[str, dict[str, ExportColumn]] = defaultdict(dict)
+    for table, column, sql_type, comment in db.stream(
+        "select schema_name || '.' || table_name, column_name, data_type, coalesce(comment, '') from duckdb_columns() "
         "where not internal order by column_index"
     ):
-        meanings[table][column] = comment
-    return meanings
+        catalogue[table][column] = ExportColumn(column, sql_type, comment)
+    return catalogue
+
+
+def _meanings(columns: dict[str, ExportColumn]) -> dict[str, str]:
+    return {name: column.meaning for name, column in columns.items()}
 
 
 def _with_segment_columns(columns: dict[str, str], segments: Sequence[str]) -> dict[str, str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from ..database import Database
+from ..sql_files import named_query
 from .extract import Extract
 
 # A table with origin, age_months and one of these columns is drawn: the sheet's name and description, in order.
@@ -126,26 +127,7 @@ def _observed(extract: Extract, column: str) -> TriangleSheet:
 
 def _projected(cells: Extract, forecasts: Extract) -> TriangleSheet:
     """The cumulative triangle, completed by each model's forecast increments."""
-    sql = f"""
-        with observed as ({cells.sql}),
-        increments as (
-            select {_title(forecasts)} as title, job, segment, origin, forecast, if(is_tail, {TAIL}, age_months) as age
-            from ({forecasts.sql}) as cell
-        ),
-        latest as (
-            select job, segment, origin, arg_max(cumulative, age_months) as amount from observed group by all
-        ),
-        completed as (
-            select title, origin, age_months as age, cumulative as value, false as is_forecast
-            from (select job, segment, origin, age_months, cumulative from observed)
-            join (select distinct title, job, segment from increments) using (job, segment)
-            anti join (select title, origin, age as age_months from increments) using (title, origin, age_months)
-            union
-            select title, origin, age,
-                coalesce(amount, 0) + sum(forecast) over (partition by title, origin order by age), true
-            from increments
-            left join latest using (job, segment, origin)
-        )
-        select *, age as observed_to from completed
-    """
+    sql = named_query("export/projected_triangles").format(
+        cells=cells.sql, forecasts=forecasts.sql, title=_title(forecasts), tail_age=TAIL
+    )
     return TriangleSheet("projected", sql)

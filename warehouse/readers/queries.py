@@ -9,7 +9,7 @@ import duckdb
 
 from ..database import Database, quote_name
 from ..errors import LossbookError
-from ..external_db import outside_database
+from ..external_db import external_database
 from ..query import require_one_select, without_semicolon
 from .options import ReadOptions
 from .sql_sheet import SqlSheet
@@ -30,7 +30,7 @@ def from_warehouse(db: Database, query: str, reading: ReadOptions) -> SqlSheet:
 def from_outside(db: Database, url: str, query: str, reading: ReadOptions, scratch: Path) -> SqlSheet:
     """The rows pass through a file in `scratch`, a batch at a time."""
     copy = scratch / "query.csv"
-    with outside_database(url) as engine:
+    with external_database(url) as engine:
         file = engine.url.database if engine.name in ("sqlite", "duckdb") else None
         if file and not file.startswith((":memory:", "file:")) and not Path(file).is_file():
             raise LossbookError(f"{url} names a file that does not exist. Check the path.")

@@ -1,4 +1,4 @@
-"""Faults of the machine, put into words: a full disk, a folder that cannot be written, a damaged file."""
+"""Messages for system errors: a full disk, a folder that cannot be written, a corrupt file."""
 
 import re
 from collections.abc import Iterator
@@ -10,19 +10,19 @@ from ..database import Database, quote_name
 from ..errors import LossbookError
 from .folder import Folder
 
-# DuckDB raises the same few classes for all of these, so only its words tell them apart.
+# DuckDB raises the same few classes for all of these, so only the message tells them apart.
 _FULL = re.compile(r"No space left|not enough space|quota exceeded|File too large", re.IGNORECASE)
 _DAMAGED = re.compile(r"not a valid DuckDB|Corrupt|checksum|Could not read (enough|all) bytes|deserialize|replaying")
 _RESTORE = "Run 'lossbook restore' to rebuild it from the published warehouse."
 
 
 @contextmanager
-def plain_errors(folder: Folder) -> Iterator[None]:
+def translating_errors(folder: Folder) -> Iterator[None]:
     try:
         yield
     except (OSError, duckdb.Error) as error:
-        if words := explain(folder, error):
-            raise LossbookError(words) from error
+        if message := explain(folder, error):
+            raise LossbookError(message) from error
         raise
 
 

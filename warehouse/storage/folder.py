@@ -157,7 +157,7 @@ class Folder:
 
     def settings(self) -> Settings:
         document = self.document()
-        self._refuse_strays(document)
+        self._refuse_misplaced_keys(document)
         given = document.get("settings", {})
         if not isinstance(given, dict):
             raise LossbookError(f"{self.settings_file}: write the settings under a [settings] heading.")
@@ -175,7 +175,7 @@ class Folder:
             )
         return Settings(**given)
 
-    def _refuse_strays(self, document: dict[str, Any]) -> None:
+    def _refuse_misplaced_keys(self, document: dict[str, Any]) -> None:
         """A line added at the start or the end of the file falls outside [settings], and must not be overlooked."""
         names = {field.name for field in fields(Settings)}
         for key in document:

@@ -15,7 +15,7 @@ from .folder import Folder
 
 @contextmanager
 def locked(folder: Folder, wait_seconds: int, say: Callable[[str], None], command: str) -> Iterator[None]:
-    """`command` is what those who wait are told."""
+    """`command` identifies the holder to other commands that wait."""
     folder.private.mkdir(exist_ok=True)
     lock = FileLock(folder.private / "lock")
     try:
@@ -49,7 +49,7 @@ def last_holder(folder: Folder) -> str | None:
 
 
 def is_locked(folder: Folder) -> bool:
-    """To one who may not write to the project, and so cannot try the lock, it counts as taken."""
+    """A user without write permission cannot test the lock, and gets True."""
     try:
         with FileLock(folder.private / "lock", timeout=0):
             return False

@@ -20,9 +20,9 @@ _WITHOUT_ERROR = f"* replace (if(error like '%{WITHHELD_ERROR}' or error is null
 _WAITS_SECONDS = (0.1, 0.4, 1.0, 2.0)
 
 
-def is_published_as_set(folder: Folder, settings: Settings) -> bool:
+def publication_matches_settings(folder: Folder, settings: Settings) -> bool:
     """Whether the published warehouse exists, with or without claim rows as the settings now say."""
-    return folder.published.exists() and _claim_rows_mark(folder).exists() == settings.publish_claim_rows
+    return folder.published.exists() and _claim_rows_flag(folder).exists() == settings.publish_claim_rows
 
 
 def publish(folder: Folder, settings: Settings) -> Path:
@@ -34,7 +34,7 @@ def publish(folder: Folder, settings: Settings) -> Path:
     _remove(copy)
     try:
         if settings.publish_claim_rows:
-            _claim_rows_mark(folder).touch()
+            _claim_rows_flag(folder).touch()
             if not copy_by_way_of_spare(folder.working, spare, copy):
                 shutil.copyfile(folder.working, copy)
             keep_as_spare(folder.published, spare)
@@ -48,7 +48,7 @@ def publish(folder: Folder, settings: Settings) -> Path:
             try:
                 _replace(copy, folder.published)
                 if not settings.publish_claim_rows:
-                    _claim_rows_mark(folder).unlink(missing_ok=True)
+                    _claim_rows_flag(folder).unlink(missing_ok=True)
                 return folder.published
             except PermissionError:
                 time.sleep(wait)
@@ -78,7 +78,7 @@ def write_atomically(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8")
 
 
-def _claim_rows_mark(folder: Folder) -> Path:
+def _claim_rows_flag(folder: Folder) -> Path:
     """It exists whenever the published warehouse may hold claim rows."""
     return folder.private / "claim-rows-published"
 

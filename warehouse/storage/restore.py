@@ -13,13 +13,13 @@ from .schema import refuse_newer_format
 from .session import LockedProject, replacing_working_database
 
 
-def restore(hold: LockedProject, backup: Path | None) -> list[str]:
+def restore(project: LockedProject, backup: Path | None) -> list[str]:
     """Return what happened, in sentences. Nothing that is replaced is deleted."""
-    folder = hold.folder
-    if backup is None and _is_whole(folder.working):
+    folder = project.folder
+    if backup is None and _is_intact(folder.working):
         folder.unpublished_flag.touch()
-        hold.open()
-        return ["The working database is whole, so nothing was restored. It has been published again."]
+        project.open()
+        return ["The working database is intact, so nothing was restored. It has been published again."]
     source = backup or folder.published
     if not source.is_file():
         raise LossbookError(f"{source} does not exist. Name a copy of a published warehouse. Nothing was changed.")
@@ -27,10 +27,10 @@ def restore(hold: LockedProject, backup: Path | None) -> list[str]:
         shutil.copyfile(source, copy)
         emptied = _prepare(copy, source)
         # With the working database gone, the published one is the only copy of what came after the backup.
-        last_copy = _copy_published(hold) if backup and not _is_whole(folder.working) else None
-        set_aside = _set_aside(hold)
-    hold.doubt()
-    runs, datasets = (hold.session.db.value(f"select count(*) from meta.{name}") for name in ("run", "dataset"))
+        last_copy = _copy_published(project) if backup and not _is_intact(folder.working) else None
+        set_aside = _set_aside(project)
+    project.require_check()
+    runs, datasets = (project.session.db.value(f"select count(*) from meta.{name}") for name in ("run", "dataset"))
     lines = [f"Restored the working database from {source.name}. Datasets: {datasets:,}. Runs: {runs:,}."]
     if set_aside:
         lines.append(f"The one that it replaces is now {set_aside}. Delete that when you no longer need it.")
@@ -50,7 +50,7 @@ def restore(hold: LockedProject, backup: Path | None) -> list[str]:
     return lines
 
 
-def _is_whole(path: Path) -> bool:
+def _is_intact(path: Path) -> bool:
     if not path.exists():
         return False
     try:
@@ -69,7 +69,7 @@ def _prepare(copy: Path, source: Path) -> list[str]:
         with connect(copy) as db:
             refuse_newer_format(db.value("select version from meta.format"), source)
             read_every_table(db)
-            emptied = [] if db.value("select has_claim_rows from meta.format") else _disown_claim_rows(db)
+            emptied = [] if db.value("select has_claim_rows from meta.format") else _mark_claim_datasets_empty(db)
             db.execute("checkpoint")
             return emptied
     except duckdb.Error as error:
@@ -82,24 +82,24 @@ def _prepare(copy: Path, source: Path) -> list[str]:
         raise
 
 
-def _disown_claim_rows(db: Database) -> list[str]:
+def _mark_claim_datasets_empty(db: Database) -> list[str]:
     """Without its fingerprint a version cannot be studied, and its files are not taken for loaded."""
     of_claims = "kind in ('claims', 'transactions')"
     db.execute(f"update meta.load set fingerprint = '' where {of_claims}; update meta.format set has_claim_rows = true")
     return [row["dataset"] for row in db.rows(f"select dataset from meta.dataset where {of_claims} order by dataset")]
 
 
-def _place_aside(hold: LockedProject, word: str) -> Path:
-    return hold.folder.private / f"{word}-{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}.duckdb"
+def _backup_path(project: LockedProject, word: str) -> Path:
+    return project.folder.private / f"{word}-{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}.duckdb"
 
 
-def _copy_published(hold: LockedProject) -> Path | None:
-    published = hold.folder.published
-    return shutil.copyfile(published, _place_aside(hold, "published")) if published.is_file() else None
+def _copy_published(project: LockedProject) -> Path | None:
+    published = project.folder.published
+    return shutil.copyfile(published, _backup_path(project, "published")) if published.is_file() else None
 
 
-def _set_aside(hold: LockedProject) -> Path | None:
-    folder, aside = hold.folder, _place_aside(hold, "replaced")
+def _set_aside(project: LockedProject) -> Path | None:
+    folder, aside = project.folder, _backup_path(project, "replaced")
     # The log goes first: replayed on another database it would do harm.
     if folder.working_log.exists():
         folder.working_log.replace(aside.with_suffix(".duckdb.wal"))

@@ -14,8 +14,8 @@ from .session import LockedProject, replacing_working_database
 
 # The record of who was sent what outlives the results, and the runner's record is pruned by its own count.
 _NOT_RESULTS = "schema_name || '.' || table_name not in ('meta.delivery', 'meta.job_run')"
-# Rewriting the file costs as much as all its rows, so it waits until this share of them has been deleted.
-_DEAD_SHARE = 0.25
+# Rewriting the file costs as much as all its rows, so it waits until this fraction of them has been deleted.
+_DELETED_FRACTION = 0.25
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def find_expired(db: Database, settings: Settings) -> Expired:
     cutoff = quote_text(str(now() - timedelta(days=min(settings.keep_days, 365_000))))
 
     def old(key: str, table: str, group: str, time: str) -> set[int]:
-        return _numbers(
+        return _ids(
             db,
             f"select {key} from {table} qualify row_number() over (partition by {group} order by {key} desc) > {count} "
             f"and {time} < {cutoff}",
@@ -66,56 +66,56 @@ def find_expired(db: Database, settings: Settings) -> Expired:
 
     # Failures are counted apart, so that they never push out good results.
     by_outcome = "job, status = 'succeeded'"
-    runs = old("run_id", "meta.run", by_outcome, "started_at") - _numbers(db, "select run_id from meta.kept_run")
-    # Two steps, as from a review to a reserve to its trend. With no end, runs that name their forerunners never go.
+    runs = old("run_id", "meta.run", by_outcome, "started_at") - _ids(db, "select run_id from meta.kept_run")
+    # Two steps, as from a review to a reserve to its trend. Without a limit, a chain of reviews never expires.
     for _ in range(2):
-        runs -= _named_by_others(db, "run_id", runs)
+        runs -= _referenced_ids(db, "run_id", runs)
 
     loads = old("load_id", "meta.load", "dataset", "loaded_at")
     # What a study derived for itself is needed only as long as a run that read it.
-    loads |= _numbers(db, "select load_id from meta.load where is_automatic")
-    loads -= _numbers(db, "select max(load_id) from meta.load") | _named_by_others(db, "load_id", runs)
-    loads -= _numbers(db, f"select source_load_id from meta.load where not {_among('load_id', loads)}")
+    loads |= _ids(db, "select load_id from meta.load where is_automatic")
+    loads -= _ids(db, "select max(load_id) from meta.load") | _referenced_ids(db, "load_id", runs)
+    loads -= _ids(db, f"select source_load_id from meta.load where not {_is_in('load_id', loads)}")
 
-    job_runs = old("job_run_id", "meta.job_run", by_outcome, "started_at") - _numbers(
-        db, f"select job_run_id from meta.job_run semi join meta.run using (run_id) where not {_among('run_id', runs)}"
+    job_runs = old("job_run_id", "meta.job_run", by_outcome, "started_at") - _ids(
+        db, f"select job_run_id from meta.job_run semi join meta.run using (run_id) where not {_is_in('run_id', runs)}"
     )
     return Expired(sorted(runs), sorted(loads), sorted(job_runs))
 
 
-def prune(hold: LockedProject, expired: Expired) -> None:
-    session = hold.session
+def prune(project: LockedProject, expired: Expired) -> None:
+    session = project.session
     db = session.db
-    started = _among("job_run_id", expired.job_run_ids)
+    started = _is_in("job_run_id", expired.job_run_ids)
     logs = [session.folder.root / row["log"] for row in db.rows(f"select log from meta.job_run where {started}")]
     of_runs = table_names(db, f"column_name = 'run_id' and {_NOT_RESULTS}")
     of_loads = [table for table in table_names(db, "column_name = 'load_id'") if table not in of_runs]
     with session.change():
         for table in of_runs:
-            db.execute(f"delete from {table} where {_among('run_id', expired.run_ids)}")
+            db.execute(f"delete from {table} where {_is_in('run_id', expired.run_ids)}")
         for table in of_loads:
-            db.execute(f"delete from {table} where {_among('load_id', expired.load_ids)}")
+            db.execute(f"delete from {table} where {_is_in('load_id', expired.load_ids)}")
         db.execute(f"delete from meta.job_run where {started}")
     for log in logs:
         if log.parent == session.folder.logs:
             log.unlink(missing_ok=True)
     stored = db.value("select sum(estimated_size) from duckdb_tables() where database_name = current_database()")
     live = sum(db.value(f"select count(*) from {table}") for table in table_names(db))
-    if stored - live > _DEAD_SHARE * stored:
-        _compact(hold)
+    if stored - live > _DELETED_FRACTION * stored:
+        _compact(project)
 
 
-def _compact(hold: LockedProject) -> None:
+def _compact(project: LockedProject) -> None:
     """DuckDB does not reclaim rows deleted from a table with a key, so the rest are copied to a new file."""
-    db = hold.session.db
-    with replacing_working_database(hold.folder) as copy:
+    db = project.session.db
+    with replacing_working_database(project.folder) as copy:
         db.execute(f"attach {quote_text(str(copy))} as compact")
         db.execute(f"copy from database {quote_name(db.value('select current_database()'))} to compact")
         db.execute("checkpoint compact; detach compact")
-        hold.close()
+        project.close()
 
 
-def _named_by_others(db: Database, key: str, expired_runs: set[int]) -> set[int]:
+def _referenced_ids(db: Database, key: str, expired_runs: set[int]) -> set[int]:
     """What surviving runs refer to: the versions they read, and the runs they were compared with."""
     columns = db.rows(
         "select schema_name, table_name, column_name from duckdb_tables() "
@@ -126,15 +126,13 @@ def _named_by_others(db: Database, key: str, expired_runs: set[int]) -> set[int]
     named: set[int] = set()
     for found in columns:
         schema, table, column = map(quote_name, found.values())
-        named |= _numbers(
-            db, f"select distinct {column} from {schema}.{table} where not {_among('run_id', expired_runs)}"
-        )
+        named |= _ids(db, f"select distinct {column} from {schema}.{table} where not {_is_in('run_id', expired_runs)}")
     return named
 
 
-def _numbers(db: Database, query: str) -> set[int]:
+def _ids(db: Database, query: str) -> set[int]:
     return {number for (number,) in db.stream(query) if number is not None}
 
 
-def _among(column: str, numbers: set[int] | list[int]) -> str:
+def _is_in(column: str, numbers: set[int] | list[int]) -> str:
     return f"({column} in ({', '.join(map(str, numbers))}))" if numbers else "false"

@@ -1,4 +1,4 @@
-"""One command's hold on a project: lock, open, upgrade, work, close, publish."""
+"""One command's use of a project: lock, open, upgrade, work, close, publish."""
 
 import os
 import shutil
@@ -12,10 +12,10 @@ import duckdb
 from ..database import Database, connect
 from ..errors import LossbookError
 from . import schema
-from .faults import explain, plain_errors, read_every_table, refuse_lost_working_database
+from .faults import explain, read_every_table, refuse_lost_working_database, translating_errors
 from .folder import Folder, Settings
 from .lock import locked
-from .publish import is_published_as_set, publish, replacing
+from .publish import publication_matches_settings, publish, replacing
 from .user_views import are_user_views_current, build_user_views, user_view_warnings
 
 Say = Callable[[str], None]
@@ -74,18 +74,18 @@ class LockedProject:
         self._session = None
         self._closing.close()
 
-    def doubt(self) -> None:
-        """After an unforeseen error: close, and have the file checked before it is used or published."""
+    def require_check(self) -> None:
+        """After an unexpected error: close, and have the file checked before it is used or published."""
         with suppress(Exception):
             self.close()
-        _seal_file(self.folder).unlink(missing_ok=True)
+        _clean_close_file(self.folder).unlink(missing_ok=True)
 
     def publish(self) -> None:
         """Close, and publish if anything has changed."""
         self.close()
-        if is_published_as_set(self.folder, self.settings) and not self.folder.unpublished_flag.exists():
+        if publication_matches_settings(self.folder, self.settings) and not self.folder.unpublished_flag.exists():
             return
-        if not _is_sealed(self.folder):
+        if not _was_closed_cleanly(self.folder):
             # Opening checks the file, and closing folds its log into it.
             self.open()
             self.close()
@@ -103,50 +103,52 @@ class LockedProject:
 def lock_project(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[LockedProject]:
     """Lock the project. Whatever was committed is published, even after an error."""
     settings = folder.settings()
-    with plain_errors(folder), locked(folder, settings.lock_wait_seconds, say, command):
-        hold = LockedProject(folder, settings, say)
+    with translating_errors(folder), locked(folder, settings.lock_wait_seconds, say, command):
+        project = LockedProject(folder, settings, say)
         try:
-            yield hold
+            yield project
         except (LossbookError, KeyboardInterrupt):
-            _publish_after_error(hold)
+            _publish_after_error(project)
             raise
         except BaseException:
-            if hold.was_opened:
-                hold.doubt()
-            _publish_after_error(hold)
+            if project.was_opened:
+                project.require_check()
+            _publish_after_error(project)
             raise
-        if hold.was_opened:
-            hold.publish()
+        if project.was_opened:
+            project.publish()
 
 
-def _publish_after_error(hold: LockedProject) -> None:
-    """The first error is the one to tell. What stays unpublished is published by the next command."""
+def _publish_after_error(project: LockedProject) -> None:
+    """The first error is the one to report. What stays unpublished is published by the next command."""
     with suppress(Exception):
-        hold.close()
-        if hold.was_opened:
-            hold.publish()
+        project.close()
+        if project.was_opened:
+            project.publish()
 
 
 @contextmanager
 def open_session(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[Session]:
-    with lock_project(folder, say, command) as hold:
-        hold.open()
+    with lock_project(folder, say, command) as project:
+        project.open()
         # A command's query reads the published warehouse, which must first follow the views and the settings.
-        if folder.published.exists() and (hold.has_new_views or not is_published_as_set(folder, hold.settings)):
-            hold.publish()
-        yield hold.session
+        if folder.published.exists() and (
+            project.has_new_views or not publication_matches_settings(folder, project.settings)
+        ):
+            project.publish()
+        yield project.session
 
 
 @contextmanager
 def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Session]:
-    """Open the working database, for one who holds the lock or works for its holder."""
+    """Open the working database, in the process that holds the lock or in its child."""
     refuse_lost_working_database(folder)
     if not folder.working.exists():
         _upgrade_a_copy(folder, settings)
-    is_sealed = _is_sealed(folder)
+    is_clean = _was_closed_cleanly(folder)
     with ExitStack() as connection:
         db = connection.enter_context(connect(folder.working, settings.memory_limit))
-        if not is_sealed:
+        if not is_clean:
             read_every_table(db)
         if not schema.is_current(db, folder.working):
             version = schema.stored_version(db)
@@ -158,7 +160,7 @@ def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Sessi
         yield Session(folder, settings, db, say)
         # Closing would do this too, but would hide a failure and leave commits in the log.
         db.execute("checkpoint")
-    _seal_file(folder).write_text(_seal(folder), encoding="utf-8")
+    _clean_close_file(folder).write_text(_file_signature(folder), encoding="utf-8")
 
 
 @contextmanager
@@ -181,25 +183,27 @@ def replacing_working_database(folder: Folder) -> Iterator[Path]:
 
 def create_project(folder: Folder, say: Say) -> None:
     """Lay out the folder and publish its warehouse. An existing project is upgraded and kept."""
-    with plain_errors(folder):
+    with translating_errors(folder):
         folder.create()
     with open_session(folder, say, "lossbook init"):
         pass
 
 
-def _seal_file(folder: Folder) -> Path:
+def _clean_close_file(folder: Folder) -> Path:
     return folder.private / "seal"
 
 
-def _seal(folder: Folder) -> str:
+def _file_signature(folder: Folder) -> str:
     state = folder.working.stat()
     return f"{state.st_size} {state.st_mtime_ns}"
 
 
-def _is_sealed(folder: Folder) -> bool:
+def _was_closed_cleanly(folder: Folder) -> bool:
     """Whether the working database is as we closed it. Damage must not be copied over the published one."""
     try:
-        return not folder.working_log.exists() and _seal_file(folder).read_text(encoding="utf-8") == _seal(folder)
+        return not folder.working_log.exists() and _clean_close_file(folder).read_text(
+            encoding="utf-8"
+        ) == _file_signature(folder)
     except FileNotFoundError:
         return False
 

@@ -1,6 +1,6 @@
 """A large warehouse is published by bringing an earlier copy up to date, since most of its blocks never change.
 
-The file that publishing replaces is kept as the spare. It is written to only if Linux vouches that nobody has it open.
+The file that publishing replaces is kept as the spare. It is reused only if Linux confirms that it is not open.
 """
 
 import os

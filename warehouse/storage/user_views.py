@@ -27,7 +27,7 @@ def are_user_views_current(db: Database, folder: Folder) -> bool:
 
 def build_user_views(db: Database, folder: Folder) -> None:
     """Within the caller's transaction. A faulty file is recorded, and stops neither the others nor any job."""
-    statements, errors = _rehearse(_files(folder))
+    statements, errors = _validate(_files(folder))
     for view in db.rows("select view_name from duckdb_views() where schema_name = 'main' and not internal"):
         db.execute(f"drop view main.{quote_name(view['view_name'])}")
     for statement in statements:
@@ -51,7 +51,7 @@ def _files(folder: Folder) -> list[Path]:
     return sorted(path for path in folder.views.glob("*.sql") if path.is_file() and not path.name.startswith("."))
 
 
-def _rehearse(paths: list[Path]) -> tuple[list[str], dict[Path, str]]:
+def _validate(paths: list[Path]) -> tuple[list[str], dict[Path, str]]:
     """The statements that work, in order, and the other files' errors.
 
     They are tried on an empty warehouse that can reach no file, since an error may end a transaction on the real one.
@@ -62,7 +62,7 @@ def _rehearse(paths: list[Path]) -> tuple[list[str], dict[Path, str]]:
         return statements, errors
     with duckdb.connect(config={"enable_external_access": False}) as connection:
         empty = Database(connection)
-        upgrade(empty)
+        upgrade(empty, describe=False)
         # A view may read another, so those that fail are tried again for as long as any succeeds.
         while len(errors := _try_each(empty, paths, statements)) < len(paths):
             paths = list(errors)
