@@ -10,13 +10,13 @@ from .development.gaps import with_gaps_estimated
 from .development.pattern import DevelopmentPattern, estimate_patterns
 from .development.tail import Tail, check_for_tail, choose_tail
 from .discounting import discount
-from .judgement import unmatched_choices
 from .models import DEFAULT_MODELS, MODELS, fit_model
 from .open_origin import check_open_origin, without_unexpired
 from .plausibility import check_for_future, check_plausible
 from .results import ReserveEstimate
 from .selection import SELECTION, select, selected_models, selected_weights
 from .triangle import Triangle
+from .unmatched_choices import unmatched_choices
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,15 +3,27 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from ..findings import Refused
 from .triangle import Triangle
 
 DIRECTIONS = ("origin", "development", "calendar")
-CURVES = ("exponential", "inverse-power")
+CURVES = ("exponential", "inverse-power", "bondy")
+AVERAGES = ("volume", "simple", "geometric")
 # These describe one measure's development, so they do not carry over to another.
-MEASURE_SPECIFIC = ("factors", "tail", "tail_error", "tail_from", "tail_to", "tail_cutoff")
+MEASURE_SPECIFIC = (
+    "factors",
+    "span_factors",
+    "factors_to_ultimate",
+    "bondy_exponent",
+    "tail_sigma",
+    "tail",
+    "tail_error",
+    "tail_from",
+    "tail_to",
+    "tail_cutoff",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +32,7 @@ class Assumptions:
 
     Rates are annual (0.05 is 5%) and ages are in months. Origins are named as "1997", "1995..1997", "newest-2" or
     "all". Diagonals and calendar breaks are "1997", "1997-06" or "1997-04/1997-06".
+    `span_factors` are the selected factors that name both ages. Rate and law changes are by ISO date.
     A `tail` that is a pair gives the age from which its factor runs.
     `per_exposure` makes expected losses a multiple of exposure even where premium is known.
     `by_segment` replaces all of these for the triangles with those labels.
@@ -36,20 +49,39 @@ class Assumptions:
     exclude_origins: Sequence[str] = ()
     exclude_diagonals: Sequence[str] = ()
 
-    average: Literal["volume", "simple"] = "volume"
+    average: Literal["volume", "simple", "geometric"] = "volume"
     latest: int | None = None
     drop_high: int = 0
     drop_low: int = 0
     factors: Mapping[int, float] = field(default_factory=dict)
+    span_factors: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    factors_to_ultimate: Mapping[int, float] = field(default_factory=dict)
+    floor_factors: bool = False
     mack_sigma: Literal["mack", "log-linear"] = "mack"
     draws: int = 1000
     seed: int = 0
     prior_loss_ratios: Mapping[str, float] = field(default_factory=dict)
     passes: int = 2
     per_exposure: bool = False
+    rate_changes: Mapping[str, float] = field(default_factory=dict)
+    law_changes: Mapping[str, float] = field(default_factory=dict)
+    policy_months: int = 12
+    loss_trend: float = 0.0
+    decay: float = 1.0
+    loss_ratio_origins: str = "all"
+    trim_loss_ratios: bool = False
 
-    tail: float | tuple[int, float] | Literal["exponential", "inverse-power"] | None = None
+    growth_curve: Literal["loglogistic", "weibull"] = "loglogistic"
+    severity_trend: float | None = None
+    pool_severity_from: int | None = None
+    closing_ratio: float = 1.0
+    ratio_form: Literal["multiplicative", "additive"] = "multiplicative"
+    last_sigma: float | None = None
+
+    tail: float | tuple[int, float] | Literal["exponential", "inverse-power", "bondy"] | None = None
     tail_error: float | None = None
+    tail_sigma: float = 0.0
+    bondy_exponent: float | None = None
     tail_from: int = 0
     tail_to: int | Literal["endless"] | None = None
     tail_cutoff: float = 1.00001
@@ -79,9 +111,13 @@ class Assumptions:
                 "The origin, development and calendar trends cannot all be estimated: calendar = origin + "
                 "development, so they are collinear and endlessly many sets fit alike. Choose two directions.",
             )
-        for holds, message in (*self._trend_rules(), *self._judgement_rules()):
+        for holds, message in (*self._trend_rules(), *self._judgement_rules(), *self._method_rules()):
             if not holds:
                 raise Refused("invalid_assumption", message)
+
+    @property
+    def has_tail(self) -> bool:
+        return self.tail is not None or self.tail_to is not None
 
     def of(self, triangle: Triangle) -> "Assumptions":
         """Those for this triangle's segment and measure."""
@@ -93,8 +129,9 @@ class Assumptions:
             return self
         if chosen := self.by_measure.get(measure) or self.by_measure.get(None):
             return replace(chosen, measure=measure, _parent=self)
-        shared = {name: value for name, value in vars(self).items() if name not in MEASURE_SPECIFIC}
-        return Assumptions(**shared | {"measure": measure, "by_segment": {}, "_parent": self})
+        shared: dict[str, Any] = {name: value for name, value in vars(self).items() if name not in MEASURE_SPECIFIC}
+        shared.update(measure=measure, by_segment={}, _parent=self)
+        return Assumptions(**shared)
 
     def mapped(self, change: Callable[["Assumptions"], "Assumptions"]) -> "Assumptions":
         """With the same change made for every segment and measure."""
@@ -128,7 +165,7 @@ class Assumptions:
             all(not isinstance(names, str) and all(isinstance(name, str) for name in names) for names in lists),
             'Origins and diagonals are lists of labels, as in ["1997"].',
         )
-        yield self.average in ("volume", "simple"), "The average is 'volume' or 'simple'."
+        yield self.average in AVERAGES, f"The average is one of {', '.join(AVERAGES)}."
         yield self.mack_sigma in ("mack", "log-linear"), "The rule for the last variance is 'mack' or 'log-linear'."
         yield self.latest is None or self.latest >= 1, "Average at least the latest 1 link ratio."
         yield min(self.drop_high, self.drop_low) >= 0, "The number of link ratios to drop cannot be negative."
@@ -138,12 +175,27 @@ class Assumptions:
             tail is None or (tail in CURVES if isinstance(tail, str) else 0 < tail < math.inf),
             f"A tail is a positive factor, or one of {', '.join(CURVES)}.",
         )
+        may_have_tail = self.tail is not None or bool(self.factors_to_ultimate)
         yield (
-            self.tail_error is None or (self.tail_error >= 0 and self.tail is not None),
+            self.tail_sigma == 0 or (self.tail_sigma > 0 and (may_have_tail or self.has_tail)),
+            "A sigma for the tail cannot be negative, and needs the tail too.",
+        )
+        yield (
+            self.bondy_exponent is None or (0 < self.bondy_exponent < 1 and self.tail == "bondy"),
+            "Bondy's exponent is between 0 and 1, and needs --tail bondy.",
+        )
+        yield all(first < last for first, last in self.span_factors), "A factor runs from one age to a later one."
+        yield (
+            self.tail_error is None or (self.tail_error >= 0 and may_have_tail),
             "An error for the tail cannot be negative, and needs the tail too.",
         )
         yield self.tail_cutoff >= 1, "The cut-off for fitting a tail is a factor of 1 or more."
-        positive = (*self.factors.values(), *self.age_weights.values())
+        positive = (
+            *self.factors.values(),
+            *self.span_factors.values(),
+            *self.factors_to_ultimate.values(),
+            *self.age_weights.values(),
+        )
         yield all(0 < value < math.inf for value in positive), "Factors and weights by age must be positive."
         priors = self.prior_loss_ratios.values()
         yield all(0 <= prior < math.inf for prior in priors), "A prior loss ratio cannot be negative."
@@ -153,3 +205,11 @@ class Assumptions:
                 f"The weights selected for {origins} origins must be 0 or more and add up to 1; they add up to "
                 f"{sum(weights.values()):g}.",
             )
+
+    def _method_rules(self) -> Iterator[tuple[bool, str]]:
+        changes = (*self.rate_changes.values(), *self.law_changes.values(), self.loss_trend, self.severity_trend or 0)
+        yield all(-1 < change < math.inf for change in changes), "A change or a trend must be above -100%."
+        yield self.policy_months >= 0, "The policy term cannot be negative."
+        yield 0 <= self.decay <= 1, "The decay is from 0 to 1."
+        yield self.closing_ratio >= 0, "The closing ratio cannot be negative."
+        yield self.last_sigma is None or self.last_sigma >= 0, "The last sigma cannot be negative."

@@ -22,7 +22,8 @@ Requirement = Literal[
 ]
 
 # The options that choose the age-to-age factors.
-FACTOR_OPTIONS = ("average", "latest", "drop-high", "drop-low", "selected-factor")
+AVERAGE_OPTIONS = ("average", "latest", "drop-high", "drop-low")
+FACTOR_OPTIONS = (*AVERAGE_OPTIONS, "selected-factor", "factor-to-ultimate", "floor-factors")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,11 +77,16 @@ def one_by_one(fit: Callable[[Triangle, Assumptions], ReserveEstimate]) -> FitTr
     return lambda triangles, assumptions: [attempt(triangle, assumptions) for triangle in triangles]
 
 
-def with_requested_tail(model: FitTriangles, *, has_calendar_trend: bool = False) -> FitTriangles:
-    """Add the tail that was asked for, unless the model has forecast one of its own."""
+def with_requested_tail(
+    model: FitTriangles, *, has_calendar_trend: bool = False, uses_factors: bool = False
+) -> FitTriangles:
+    """Add the tail that was asked for, unless the model has forecast one of its own.
 
-    def lacks_tail(fit: ReserveEstimate, own: Assumptions) -> bool:
-        is_wanted = own.tail is not None or own.tail_to is not None
+    For a model that `uses_factors`, a factor to ultimate at the last age is a tail too.
+    """
+
+    def lacks_tail(fit: ReserveEstimate, assumptions: Assumptions) -> bool:
+        is_wanted = assumptions.has_tail or (uses_factors and bool(assumptions.factors_to_ultimate))
         return is_wanted and not (fit.forecast.development >= fit.triangle.age_count).any()
 
     def fit_all(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveEstimate | Refused]:
@@ -92,10 +98,10 @@ def with_requested_tail(model: FitTriangles, *, has_calendar_trend: bool = False
         }
         patterns = estimate_patterns([triangles[place] for place in short], assumptions)
         for (place, fit), pattern in zip(short.items(), patterns, strict=True):
-            own = assumptions.of(fit.triangle)
+            chosen = assumptions.of(fit.triangle)
             try:
-                change = None if has_calendar_trend else inflation_change(fit.triangle, own)
-                if tail := choose_tail(pattern, own):
+                change = None if has_calendar_trend else inflation_change(fit.triangle, chosen)
+                if tail := choose_tail(pattern, chosen):
                     fits[place] = with_tail(fit, tail, change.added if change else 0.0)
             except Refused as refusal:
                 fits[place] = refusal

@@ -1,12 +1,13 @@
-"""The future that a regression is carried into: its calendar trend and its tail."""
+"""The calendar trend that a forecast assumes, and how far a regression's tail runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..findings import Note, Refused
+from ..findings import Note, Refused, Statistic
 from .assumptions import Assumptions
+from .results import ReserveEstimate, point_forecast
 from .triangle import Triangle
 
 # An endless tail is followed until a cell's median has fallen to this share of the last age's.
@@ -93,6 +94,23 @@ def inflation_change(triangle: Triangle, assumptions: Assumptions) -> FutureTren
     )
 
 
+def with_future_trend_note(fit: ReserveEstimate, future_trend: FutureTrend | None) -> ReserveEstimate:
+    if future_trend is None:
+        return fit
+    statistics = (*fit.statistics, Statistic("future_trend", future_trend.annual_rate))
+    return replace(fit, statistics=statistics, notes=(future_trend.note, *fit.notes))
+
+
+def with_future_trend(fit: ReserveEstimate, assumptions: Assumptions) -> ReserveEstimate:
+    """A forecast without errors, with any future trend in place of the past inflation that it carries forward."""
+    triangle, cells = fit.triangle, fit.forecast
+    if (change := inflation_change(triangle, assumptions)) is None:
+        return fit
+    mean = cells.mean * np.exp(change.added * triangle.steps_ahead(cells.rows, cells.development))
+    inflated = replace(fit, forecast=point_forecast(triangle, cells.rows, cells.development, mean))
+    return with_future_trend_note(inflated, change)
+
+
 def _average_index_growth(triangle: Triangle) -> float:
     assert triangle.to_latest_money is not None
     priced = ~np.isnan(triangle.to_latest_money)
@@ -116,7 +134,7 @@ def ages_to_forecast(triangle: Triangle, assumptions: Assumptions, slope: float,
             "endless tail has no finite sum. State the tail's last age.",
         )
     steps = math.ceil(math.log(_NEGLIGIBLE) / slope)
-    # With any doubt about the slope, the lognormal mean grows again in the end, so decay alone is not enough.
+    # With any parameter risk in the slope, the lognormal mean grows again in the end, so decay alone is not enough.
     if steps > longest or slope * steps + slope_variance * steps**2 / 2 > math.log(_NEGLIGIBLE_MEAN):
         raise Refused(
             "tail_diverges",

@@ -1,11 +1,11 @@
 """Finding the origins, cells and diagonals that the actuary's choices name."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TypeVar
 
 import numpy as np
 
-from ..findings import Flags, Integers, Note
+from ..findings import Flags, Integers
 from .assumptions import Assumptions
 from .triangle import Triangle
 
@@ -52,7 +52,7 @@ def excluded_cells(triangle: Triangle, assumptions: Assumptions) -> Flags:
     """The increments that no estimate may use. They still count in the amounts to date."""
     excluded = np.zeros(triangle.cumulative.shape, dtype=bool)
     for origin, age in assumptions.exclude_cells:
-        excluded |= _named_cells(triangle, origin, age)
+        excluded |= named_cells(triangle, origin, age)
     for origin in assumptions.exclude_origins:
         excluded[named_origins(triangle, origin)] = True
     for diagonal in assumptions.exclude_diagonals:
@@ -69,36 +69,6 @@ def excluded_links(triangle: Triangle, assumptions: Assumptions) -> Flags:
     return excluded
 
 
-def _named_cells(triangle: Triangle, origin: str, age: int) -> Flags:
+def named_cells(triangle: Triangle, origin: str, age: int) -> Flags:
     named = named_origins(triangle, origin)[:, None] & (triangle.ages == age)
     return np.asarray(named & ~np.isnan(triangle.cumulative))
-
-
-def unmatched_choices(triangle: Triangle, assumptions: Assumptions) -> list[Note]:
-    """Choices carry over to later valuations, so one that names nothing is a warning and no error."""
-    if not (unmatched := list(_unmatched(triangle, assumptions))):
-        return []
-    message = f"These choices match nothing in the triangle, and so change nothing: {'; '.join(unmatched)}."
-    return [Note("warning", "choice_matches_nothing", message)]
-
-
-def _unmatched(triangle: Triangle, own: Assumptions) -> Iterator[str]:
-    for origin, age in own.exclude_cells:
-        if not _named_cells(triangle, origin, age).any():
-            yield f"excluding {origin} at {age} months"
-    for what, origins in (
-        ("excluding origin", own.exclude_origins),
-        ("the prior loss ratio of", own.prior_loss_ratios),
-        ("the selection for", own.select),
-        ("the break at origin", own.origin_breaks),
-    ):
-        yield from (f"{what} {name}" for name in origins if not named_origins(triangle, name).any())
-    for what, diagonals in (("excluding diagonal", own.exclude_diagonals), ("the break after", own.calendar_breaks)):
-        yield from (f"{what} {name}" for name in diagonals if not len(named_diagonals(triangle, name)))
-    for what, ages in (("the factor from", own.factors), ("the break at", own.development_breaks)):
-        yield from (f"{what} {age} months" for age in ages if age != "all" and age not in triangle.ages[:-1])
-    yield from (f"the weight from {age} months" for age in own.age_weights if age > triangle.ages[-1])
-    if isinstance(own.tail_to, int) and own.tail_to < triangle.ages[-1] + triangle.step_months:
-        yield f"the tail to {own.tail_to} months, which adds no age"
-    if own.tail is None and own.tail_to is None and (own.tail_from or own.tail_cutoff != Assumptions.tail_cutoff):
-        yield "the factors to fit a tail to, as no tail is asked for"

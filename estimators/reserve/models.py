@@ -11,6 +11,8 @@ from .methods.bootstrap import BOOTSTRAP
 from .methods.bornhuetter_ferguson import BORNHUETTER_FERGUSON
 from .methods.cape_cod import CAPE_COD
 from .methods.chain_ladder import CHAIN_LADDER
+from .methods.expected_claims import EXPECTED_LOSS
+from .methods.frequency_severity import FREQUENCY_SEVERITY
 from .methods.mack import MACK
 from .methods.odp import ODP
 from .regressions.piecewise import PIECEWISE, TWO_WAY
@@ -26,9 +28,11 @@ MODELS = by_name(
     MACK,
     ODP,
     BOOTSTRAP,
+    EXPECTED_LOSS,
     BORNHUETTER_FERGUSON,
     BENKTANDER,
     CAPE_COD,
+    FREQUENCY_SEVERITY,
     TWO_TREND,
     PIECEWISE,
     TWO_WAY,

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import click
 
-from ...warehouse.periods import parse_end
+from ...warehouse.periods import parse_date, parse_end
 from .base import CommandOptions, flag, option, repeated
 from .types import NUMBER, RATE, Parsed, as_typed, parse_finite, parse_ratio
 
@@ -63,8 +63,31 @@ def _by_age(text: str) -> tuple[int, float]:
     return _months(age), _positive(value)
 
 
+def _factor(text: str) -> tuple[int | tuple[int, int], float]:
+    first, dash, rest = text.partition("-")
+    if not dash or "=" in first:
+        return _by_age(text)
+    last, factor = _by_age(rest)
+    if _months(first) >= last:
+        raise ValueError("must run from one age to a later one, as in 12-24=3.2.")
+    return (_months(first), last), factor
+
+
+def _change(text: str) -> tuple[str, float]:
+    when, equals, rate = text.partition("=")
+    if not equals or (day := parse_date(when)) is None:
+        raise ValueError("needs the day on which it takes effect and a rate, as in 2024-07-01=5%.")
+    return day.isoformat(), RATE.convert(rate, None, None)
+
+
+def _decay(text: str) -> float:
+    if not 0 <= (decay := parse_ratio(text)) <= 1:
+        raise ValueError("is not a weight from 0 to 1.")
+    return decay
+
+
 def _tail(text: str) -> object:
-    return _by_age(text) if "=" in text else _or_words(parse_finite, "exponential", "inverse-power")(text)
+    return _by_age(text) if "=" in text else _or_words(parse_finite, "exponential", "inverse-power", "bondy")(text)
 
 
 def _prior(text: str) -> tuple[str, float]:
@@ -138,14 +161,26 @@ class ExclusionOptions(CommandOptions):
 
 class FactorOptions(CommandOptions):
     average: str | None = _choice(
-        "How age-to-age factors are averaged. [default: volume]", click.Choice(["volume", "simple"])
+        "How age-to-age factors are averaged. [default: volume]", click.Choice(["volume", "simple", "geometric"])
     )
     latest: int | None = _choice("Average only the latest N link ratios at each age.", click.IntRange(1, 10_000), "N")
     drop_high: int | None = _choice("Then exclude the N highest.", _COUNT, "N")
     drop_low: int | None = _choice("And the N lowest.", _COUNT, "N")
     selected_factor: tuple[str, ...] = _choice(
-        "The age-to-age factor from this age.", _by_age, "MONTHS=FACTOR", assumption="factors", gathers="map"
+        "The age-to-age factor between two ages, as in 12-24=3.2, or from one age to the next.",
+        _factor,
+        "MONTHS[-MONTHS]=FACTOR",
+        assumption="factors",
+        gathers="map",
     )
+    factor_to_ultimate: tuple[str, ...] = _choice(
+        "The cumulative factor from this age, tail included.",
+        _by_age,
+        "MONTHS=FACTOR",
+        assumption="factors_to_ultimate",
+        gathers="map",
+    )
+    floor_factors: bool = _choice("Raise factors to ultimate that are below 1 to 1.", click.BOOL)
     mack_sigma: str | None = _choice(
         "The rule for Mack's last sigma. [default: mack]", click.Choice(["mack", "log-linear"])
     )
@@ -162,15 +197,46 @@ class ExpectedLossOptions(CommandOptions):
     passes: int | None = _choice(
         "Iterations of Benktander's method. 1 is Bornhuetter-Ferguson. [default: 2]", click.IntRange(1, 1000), "N"
     )
+    rate_change: tuple[str, ...] = _choice(
+        "A change in premium rates, for policies written from this day.",
+        _change,
+        "DATE=RATE",
+        assumption="rate_changes",
+        gathers="map",
+    )
+    policy_months: int | None = _choice(
+        "The policy term. With 0, a rate change applies at once to all policies. [default: 12]",
+        click.IntRange(0, 120),
+        "N",
+    )
+    law_change: tuple[str, ...] = _choice(
+        "A change in the cost of claims that occur from this day.",
+        _change,
+        "DATE=RATE",
+        assumption="law_changes",
+        gathers="map",
+    )
+    loss_trend: float | None = _choice("Annual trend in losses per unit of volume, from origin to origin.", RATE)
+    decay: float | None = _choice(
+        "Cape Cod's weight on an origin one year away. 0 is the chain ladder. [default: 1]", Parsed("weight", _decay)
+    )
+    loss_ratio_origins: str | None = _choice(
+        "The origins from which expected-loss derives its loss ratio. [default: all]", _origins, "ORIGINS"
+    )
+    trim_loss_ratios: bool = _choice("Exclude the highest and lowest of their loss ratios.", click.BOOL)
 
 
 class TailOptions(CommandOptions):
     tail: str | None = _choice(
         "The factor from this age, or else the last, to ultimate; or a curve to fit for one.",
         _tail,
-        "[MONTHS=]FACTOR|exponential|inverse-power",
+        "[MONTHS=]FACTOR|exponential|inverse-power|bondy",
     )
     tail_error: float | None = _choice("Standard error of the tail factor.", NUMBER)
+    tail_sigma: float | None = _choice("Mack's sigma for the tail, which gives its process risk.", NUMBER)
+    bondy_exponent: float | None = _choice(
+        "Each later year's log factor over the one before. [default: 0.5, or fitted with --tail-from]", NUMBER
+    )
     tail_from: int | None = _choice("Fit the curve to the factors from this age on.", Parsed("months", _months))
     tail_cutoff: float | None = _choice("Fit it to factors above this. [default: 1.00001]", NUMBER, "FACTOR")
     tail_to: int | str | None = _choice(

@@ -10,14 +10,16 @@ from ..formats import Format, fixed, percent
 from ..tables import Cell, Column, Table
 
 _RATIO = fixed(3)
-_MARKS = {"excluded": "x", "not latest": "o", "highest": "h", "lowest": "l", "from zero": "z"}
-_SOURCE_MARKS = {"by hand": " *", "assumed": " †", "bridged": " ‡"}
+_MARKS = {"excluded": "x", "not latest": "o", "highest": "h", "lowest": "l", "from zero": "z", "not positive": "n"}
+_SOURCE_MARKS = {"by hand": " *", "assumed": " †", "bridged": " ‡", "floored": " §"}
 _MEANINGS = {
     "excluded": "x: excluded by choice.",
     "not latest": "o: older than the latest ones.",
     "highest": "h: dropped as highest.",
     "lowest": "l: dropped as lowest.",
     "from zero": "z: growth from zero has no ratio to average.",
+    "not positive": "n: not positive, so left out of a geometric average.",
+    "floored": "§: changed by the floor of 1 on factors to ultimate.",
     "by hand": "*: selected by hand.",
     "assumed": "†: no ratio is left, so 1 is assumed.",
     "bridged": "‡: bridged across missing ages.",

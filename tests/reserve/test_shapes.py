@@ -112,10 +112,10 @@ def test_one_segment_never_changes_anothers_result(model):
     other = replace(one, cumulative=amounts, incremental=np.diff(amounts, prepend=0), label="other")
     choices = Assumptions(drop_low=1, by_segment={"other": Assumptions(average="simple", drop_low=1, tail=1.1)})
 
-    together = MODELS[model]([one, other], choices)
+    together = MODELS[model].fit([one, other], choices)
 
     for triangle, result in zip((one, other), together, strict=True):
-        (alone,) = MODELS[model]([triangle], choices)
+        (alone,) = MODELS[model].fit([triangle], choices)
         assert result.by_origin().to_numpy() == approx(alone.by_origin().to_numpy(), rel=1e-12, nan_ok=True)
 
 

@@ -94,7 +94,7 @@ def test_bornhuetter_ferguson_and_cape_cod(name):
 def test_draws_depend_on_the_seed_and_the_label_alone():
     one, other = (replace(published("uk_motor"), label=label) for label in ("one", "other"))
 
-    together = MODELS["bootstrap"]([other, published("raa"), one], Assumptions(seed=7))
+    together = MODELS["bootstrap"].fit([other, published("raa"), one], Assumptions(seed=7))
 
     assert np.array_equal(together[2].forecast.quantiles, fit(one, "bootstrap", seed=7).forecast.quantiles)
     assert len({together[0].reserve, together[2].reserve, fit(one, "bootstrap", seed=8).reserve}) == 3

@@ -19,6 +19,7 @@ def factor_columns(pattern: DevelopmentPattern, tail: Tail | None) -> dict[str, 
     sources[np.isnan(pattern.average)] = "assumed"
     sources[is_unknown] = "unknown"
     sources[pattern.is_selected] = "by hand"
+    sources[pattern.is_floored & ~is_unknown] = "floored"
     links_and_tail: dict[str, tuple[ArrayLike, ArrayLike]] = {
         "ratio_count": (pattern.ratio_count, [0]),
         "average_factor": (np.where(np.isinf(pattern.average), np.nan, pattern.average), [np.nan]),

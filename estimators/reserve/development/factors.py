@@ -9,6 +9,7 @@ from ...findings import Flags, Floats, Integers
 from ..assumptions import Assumptions
 from ..judgement import excluded_links, has_exclusions
 from ..triangle import Triangle
+from .selected_factors import has_selections, select_factors
 from .stack import TriangleStack, ratio
 
 
@@ -20,6 +21,7 @@ class ExclusionReason(IntEnum):
     HIGHEST = 3
     LOWEST = 4
     FROM_ZERO = 5
+    NOT_POSITIVE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class DevelopmentFactors:
 
     `earlier` and `later` are 0 where there is no ratio. `average` is NaN where no ratio is left, and infinite where
     all growth is from nothing; `factors` then holds 1, unless one was selected by hand.
+    `is_simple` marks an unweighted average, arithmetic or geometric. `tail_basis` is as in SelectedFactors.
     """
 
     earlier: Floats
@@ -38,6 +41,8 @@ class DevelopmentFactors:
     is_simple: Flags
     is_bridged: Flags
     is_selected: Flags
+    is_floored: Flags
+    tail_basis: Floats
     average: Floats
     factors: Floats
     ratio_count: Integers
@@ -64,20 +69,29 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
     earlier, later, is_bridged = _pairs(stack)
     exists = ~np.isnan(earlier + later)
     earlier, later = np.where(exists, earlier, 0), np.where(exists, later, 0)
-    is_simple = np.array([own.average == "simple" for own in stack.assumptions])[:, None, None]
+    is_simple = np.array([assumptions.average in ("simple", "geometric") for assumptions in stack.assumptions])[
+        :, None, None
+    ]
     left_out = np.zeros(earlier.shape, dtype=np.int64)
-    by_hand = np.full(is_bridged.shape, np.nan)
-    for place, (triangle, own) in enumerate(zip(stack.triangles, stack.assumptions, strict=True)):
-        if has_exclusions(own) or own.latest or own.drop_high or own.drop_low or own.average == "simple":
-            left_out[place] = _choose(triangle, own, earlier[place], later[place], exists[place])
-        for age, factor in own.factors.items():
-            by_hand[place, triangle.ages[:-1] == age] = factor
+    for place, (triangle, assumptions) in enumerate(zip(stack.triangles, stack.assumptions, strict=True)):
+        if (
+            has_exclusions(assumptions)
+            or assumptions.latest
+            or assumptions.drop_high
+            or assumptions.drop_low
+            or assumptions.average in ("simple", "geometric")
+        ):
+            left_out[place] = choose_ratios(triangle, assumptions, earlier[place], later[place], exists[place])
     used = exists & (left_out == 0)
 
     weights = influence(earlier, used, is_simple)
     growth = (later * used).sum(axis=1)
     # Averaging the increments keeps a flat column's factor at exactly 1.
     average = 1 + (weights * (later - earlier)).sum(axis=1)
+    for place, assumptions in enumerate(stack.assumptions):
+        if assumptions.average == "geometric":
+            logs = np.log(np.where(used[place], ratio(later[place], earlier[place]), 1))
+            average[place] = np.exp(ratio(logs.sum(axis=0), used[place].sum(axis=0)))
     average = np.where(weights.any(axis=1), average, np.where(growth != 0, np.inf, np.nan))
     estimated = np.where(np.isfinite(average), average, 1)
 
@@ -86,8 +100,19 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
     observed = used & (~np.isnan(stack.incremental[:, :, 1:]) | is_bridged[:, None])
     count = (observed & (earlier != 0)).sum(axis=1)
     scatter = ratio(observed * (later - estimated[:, None] * earlier) ** 2, unit).sum(axis=1)
-    is_log_linear = np.array([own.mack_sigma == "log-linear" for own in stack.assumptions])
+    is_log_linear = np.array([assumptions.mack_sigma == "log-linear" for assumptions in stack.assumptions])
     sigma_squared = _fill_variances(ratio(scatter, np.maximum(count - 1, 0), np.nan), is_log_linear)
+    for place, assumptions in enumerate(stack.assumptions):
+        if assumptions.last_sigma is not None:
+            sigma_squared[place, -1:] = assumptions.last_sigma**2
+
+    factors, tail_basis = estimated.copy(), np.where(exists.any(axis=1), estimated, np.nan)
+    is_selected, is_floored = np.zeros((2, *factors.shape), dtype=bool)
+    for place, (triangle, assumptions) in enumerate(zip(stack.triangles, stack.assumptions, strict=True)):
+        if has_selections(assumptions):
+            selected = select_factors(triangle, tail_basis[place], assumptions)
+            factors[place], tail_basis[place] = selected.factors, selected.tail_basis
+            is_selected[place], is_floored[place] = selected.is_selected, selected.is_floored
     return DevelopmentFactors(
         earlier=earlier,
         later=later,
@@ -96,30 +121,36 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
         used=used,
         is_simple=is_simple,
         is_bridged=is_bridged,
-        is_selected=~np.isnan(by_hand),
+        is_selected=is_selected,
+        is_floored=is_floored,
+        tail_basis=tail_basis,
         average=average,
-        factors=np.where(np.isnan(by_hand), estimated, by_hand),
+        factors=factors,
         ratio_count=count,
         sigma_squared=sigma_squared,
         factor_variance=sigma_squared * (weights**2 * unit).sum(axis=1),
     )
 
 
-def _choose(triangle: Triangle, own: Assumptions, earlier: Floats, later: Floats, exists: Flags) -> Integers:
+def choose_ratios(
+    triangle: Triangle, assumptions: Assumptions, earlier: Floats, later: Floats, exists: Flags
+) -> Integers:
     """The window is taken first, then the exclusions, and the highest and lowest go from what is left."""
     left_out = np.zeros(earlier.shape, dtype=np.int64)
-    if own.latest:
-        left_out[exists[::-1].cumsum(axis=0)[::-1] > own.latest] = ExclusionReason.NOT_LATEST
-    left_out[excluded_links(triangle, own)] = ExclusionReason.EXCLUDED
-    if own.average == "simple":
+    if assumptions.latest:
+        left_out[exists[::-1].cumsum(axis=0)[::-1] > assumptions.latest] = ExclusionReason.NOT_LATEST
+    left_out[excluded_links(triangle, assumptions)] = ExclusionReason.EXCLUDED
+    if assumptions.average in ("simple", "geometric"):
         left_out[(left_out == 0) & (earlier == 0)] = ExclusionReason.FROM_ZERO
+    if assumptions.average == "geometric":
+        left_out[(left_out == 0) & (np.sign(earlier) != np.sign(later))] = ExclusionReason.NOT_POSITIVE
     ranked = exists & (left_out == 0) & ((earlier != 0) | (later != 0))
     ratios = np.where(earlier != 0, ratio(later, earlier), np.copysign(np.inf, later))
     rank = np.where(ranked, ratios, np.nan).argsort(axis=0, kind="stable").argsort(axis=0)
     count = ranked.sum(axis=0)
-    trimmed = ranked & (count > own.drop_high + own.drop_low)
-    left_out[trimmed & (rank < own.drop_low)] = ExclusionReason.LOWEST
-    left_out[trimmed & (rank >= count - own.drop_high)] = ExclusionReason.HIGHEST
+    trimmed = ranked & (count > assumptions.drop_high + assumptions.drop_low)
+    left_out[trimmed & (rank < assumptions.drop_low)] = ExclusionReason.LOWEST
+    left_out[trimmed & (rank >= count - assumptions.drop_high)] = ExclusionReason.HIGHEST
     return np.where(exists, left_out, 0)
 
 

@@ -1,4 +1,4 @@
-"""One triangle's development pattern: the standard exhibit, and what is doubtful in it."""
+"""One triangle's development pattern: its factors, and the warnings about them."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,14 @@ import numpy as np
 
 from ...findings import Flags, Floats, Integers, Note, Refused
 from ..triangle import Triangle
-from .factors import DevelopmentFactors, estimate_development_factors
+from .factors import DevelopmentFactors, ExclusionReason, estimate_development_factors
 from .stack import TriangleStack, by_stack
+from .tail_factor import name_links
 
 
 @dataclass(frozen=True, eq=False)
 class DevelopmentPattern:
-    """Arrays by link, as in Links. `is_unseen` marks the links for which the data has no ratio at all."""
+    """Arrays by link, as in DevelopmentFactors. `is_unseen` marks the links for which the data has no ratio at all."""
 
     triangle: Triangle
     average: Floats
@@ -27,14 +28,21 @@ class DevelopmentPattern:
     is_bridged: Flags
     is_unbounded: Flags
     is_unseen: Flags
+    is_floored: Flags
+    tail_basis: Floats
 
     def name_links(self, chosen: Flags) -> str:
         """'12 to 36, 60 to 72 months'."""
-        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-        return ", ".join(f"{first} to {last}" for first, last in self.triangle.ages[edges].tolist()) + " months"
+        return name_links(self.triangle, chosen)
 
-    def growth_in_last_year(self) -> float:
-        return math.prod(self.factors[-math.ceil(self.triangle.steps_per_year) :].tolist()) - 1
+    def last_growth(self) -> tuple[int, float]:
+        """The months of development that show whether it has ended, and the growth in them.
+
+        That is the last year, or only the last step of a triangle so short that a year would take in early growth.
+        """
+        steps = math.ceil(self.triangle.steps_per_year)
+        steps = steps if len(self.factors) >= 2 * steps else 1
+        return steps * self.triangle.step_months, math.prod(self.factors[-steps:].tolist()) - 1
 
 
 def patterns_of(stack: TriangleStack, links: DevelopmentFactors) -> list[DevelopmentPattern]:
@@ -49,6 +57,8 @@ def patterns_of(stack: TriangleStack, links: DevelopmentFactors) -> list[Develop
         links.is_bridged,
         links.is_unbounded,
         ~links.exists.any(axis=1) & ~links.is_selected,
+        links.is_floored,
+        links.tail_basis,
     )
     return [DevelopmentPattern(*parts) for parts in zip(stack.triangles, *columns, strict=True)]
 
@@ -59,26 +69,31 @@ estimate_patterns = by_stack(lambda stack: patterns_of(stack, estimate_developme
 def check_factors(
     patterns: Sequence[DevelopmentPattern], links: DevelopmentFactors, needed: Flags
 ) -> list[list[Note] | Refused]:
-    """Each triangle's doubts about the links that its reserve depends on, or why it has no reserve."""
+    """Each triangle's warnings about the factors that its reserve depends on, or why it has no reserve."""
     is_assumed = needed & np.isnan(links.average) & ~links.is_selected
     is_negative = needed & ((links.factors <= 0) | ((links.earlier * links.used).sum(axis=1) < 0))
     from_zero = needed[:, None] & links.exists & (links.earlier == 0) & (links.later != 0)
-    reviews: list[list[Note] | Refused] = [[] for _ in patterns]
-    doubtful = is_assumed | is_negative | from_zero.any(axis=1) | links.is_bridged
-    for place in np.flatnonzero(doubtful.any(axis=1)).tolist():
+    checks: list[list[Note] | Refused] = [[] for _ in patterns]
+    not_positive = needed[:, None] & (links.left_out == ExclusionReason.NOT_POSITIVE)
+    has_notes = not_positive.any(axis=1) | is_assumed | is_negative | from_zero.any(axis=1) | links.is_bridged
+    for place in np.flatnonzero(has_notes.any(axis=1)).tolist():
         pattern = patterns[place]
         if (unseen := needed[place] & pattern.is_unseen).any():
-            reviews[place] = Refused(
+            checks[place] = Refused(
                 "no_link_ratios",
                 f"No origin shows the development from {pattern.name_links(unseen)}. Select those factors with "
                 "--selected-factor, or load earlier valuations.",
             )
         else:
-            reviews[place] = _doubts(pattern, is_assumed[place], is_negative[place], from_zero[place])
-    return reviews
+            checks[place] = _factor_notes(
+                pattern, is_assumed[place], is_negative[place], from_zero[place], not_positive[place]
+            )
+    return checks
 
 
-def _doubts(pattern: DevelopmentPattern, is_assumed: Flags, is_negative: Flags, from_zero: Flags) -> list[Note]:
+def _factor_notes(
+    pattern: DevelopmentPattern, is_assumed: Flags, is_negative: Flags, from_zero: Flags, not_positive: Flags
+) -> list[Note]:
     notes = []
     if is_assumed.any():
         message = (
@@ -93,6 +108,10 @@ def _doubts(pattern: DevelopmentPattern, is_assumed: Flags, is_negative: Flags, 
         if (cells := from_zero & which).any():
             named = pattern.triangle.name_cells(np.pad(cells, ((0, 0), (0, 1))))
             notes.append(Note("info", "link_ratio_from_zero", f"The growth from zero of {named} {fate} the average."))
+    if not_positive.any():
+        named = pattern.triangle.name_cells(np.pad(not_positive, ((0, 0), (0, 1))))
+        message = f"A geometric average needs positive link ratios, so those of {named} are left out."
+        notes.append(Note("warning", "link_ratio_not_positive", message))
     if pattern.is_bridged.any():
         message = (
             f"No origin has neighbouring ages from {pattern.name_links(pattern.is_bridged)}. The factor across the "
@@ -100,3 +119,11 @@ def _doubts(pattern: DevelopmentPattern, is_assumed: Flags, is_negative: Flags, 
         )
         notes.append(Note("warning", "missing_ages_bridged", message))
     return notes
+
+
+def infinite_factor_refusal(pattern: DevelopmentPattern, needed: Flags) -> Refused:
+    return Refused(
+        "infinite_factor",
+        f"From {pattern.name_links(needed & pattern.is_unbounded)} the amounts grow from a sum of zero, so there is no "
+        "finite factor. Select one with --selected-factor, or use the smooth or cape-cod model.",
+    )

@@ -7,20 +7,20 @@ from ..assumptions import Assumptions
 from ..development.stack import by_stack
 from ..entry import FACTOR_OPTIONS, ReserveModel
 from ..triangle import Triangle
-from .expected_loss import Volume, a_priori_losses, fit_expected_development
+from .expected_loss import LEVEL_OPTIONS, Emergence, Volume, a_priori_losses, fit_expected_development
 
 
-def _expected_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume, developed: Floats) -> Floats:
+def _expected_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume, emergence: Emergence) -> Floats:
     """Each pass is U = L + (1 - p) U, from the expected losses. The caller makes the last one."""
-    ultimate = a_priori_losses(triangle, assumptions, volume, developed)
-    if assumptions.passes > 1 and (diverges := developed >= 2).any():
+    ultimate = a_priori_losses(triangle, assumptions, volume, emergence)
+    if assumptions.passes > 1 and (diverges := emergence.developed >= 2).any():
         raise Refused(
             "invalid_assumption",
             f"The factor to ultimate of {triangle.name_origins(diverges)} is 0.5 or less, so Benktander's iteration "
             "diverges. Select other factors, or use bornhuetter-ferguson.",
         )
     for _ in range(assumptions.passes - 1):
-        ultimate = triangle.latest_amount + (1 - developed) * ultimate
+        ultimate = emergence.losses + (1 - emergence.developed) * ultimate
     return ultimate
 
 
@@ -34,7 +34,7 @@ BENKTANDER = ReserveModel(
     ),
     fit=by_stack(partial(fit_expected_development, _expected_losses)),
     interim_basis="expected",
-    options=(*FACTOR_OPTIONS, "prior-loss-ratio", "passes"),
+    options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "prior-loss-ratio", "passes"),
     needs=("premium or exposure", "a priori loss ratio"),
     is_proper_name=True,
 )

@@ -18,7 +18,7 @@ from .odp import NO_DISPERSION, Backcast, backcast
 _ROOM = 1_000_000
 
 
-def fit_bootstrap(stack: TriangleStack, spread: MapFunction = map) -> list[ReserveEstimate | Refused]:
+def fit_bootstrap(stack: TriangleStack, parallel_map: MapFunction = map) -> list[ReserveEstimate | Refused]:
     projection = ChainLadderProjection(stack)
     past = backcast(projection)
     fits = projection.fits()
@@ -26,7 +26,7 @@ def fit_bootstrap(stack: TriangleStack, spread: MapFunction = map) -> list[Reser
         if isinstance(fit, Refused):
             continue
         if past.degrees_of_freedom[place]:
-            fits[place] = _Resampler(projection, past, place).simulate(fit, spread)
+            fits[place] = _Resampler(projection, past, place).simulate(fit, parallel_map)
         elif projection.mean[place].any():
             fits[place] = Refused("too_little_data", NO_DISPERSION)
         else:
@@ -42,25 +42,25 @@ class _Resampler:
     past: Backcast
     place: int
 
-    def simulate(self, fit: ReserveEstimate, spread: MapFunction) -> ReserveEstimate:
+    def simulate(self, fit: ReserveEstimate, parallel_map: MapFunction) -> ReserveEstimate:
         stack = self.projection.stack
-        own = stack.assumptions[self.place]
+        assumptions = stack.assumptions[self.place]
         size = max(1, _ROOM // fit.triangle.cumulative.size)
-        blocks = list(enumerate(min(size, own.draws - start) for start in range(0, own.draws, size)))
+        blocks = list(enumerate(min(size, assumptions.draws - start) for start in range(0, assumptions.draws, size)))
         sums, moments, unstable = [], np.zeros((3, len(self.projection.mean[self.place]))), 0
-        for block_sums, block_moments, broken in spread(self._draw, blocks):
+        for block_sums, block_moments, broken in parallel_map(self._draw, blocks):
             sums.append(block_sums)
             moments += block_moments
             unstable += broken
         notes = fit.notes
         if unstable:
             message = (
-                f"In {unstable:,} of {own.draws:,} draws the amounts under a factor summed to zero or less. Such "
-                "factors are wild, so the mean and the error are unstable: trust the central percentiles more."
+                f"In {unstable:,} of {assumptions.draws:,} draws the denominator of a factor was zero or less. Such "
+                "factors are extreme, so the mean and the error are unstable: trust the central percentiles more."
             )
             notes = (*notes, Note("warning", "unstable_draws", message))
-        statistics = (*fit.statistics, *self.past.statistics(self.place), Statistic("draws", own.draws))
-        forecast = self._summarise(fit.forecast, np.hstack(sums), moments / own.draws)
+        statistics = (*fit.statistics, *self.past.statistics(self.place), Statistic("draws", assumptions.draws))
+        forecast = self._summarise(fit.forecast, np.hstack(sums), moments / assumptions.draws)
         return replace(fit, forecast=forecast, statistics=statistics, notes=notes)
 
     def _draw(self, block: tuple[int, int]) -> tuple[Floats, Floats, int]:
@@ -155,8 +155,8 @@ def _quantiles(ordered: Floats, probabilities: Floats) -> Floats:
     return np.asarray(ordered[..., below] + (places - below) * (ordered[..., below + 1] - ordered[..., below]))
 
 
-def _drawing_with(spread: MapFunction) -> FitTriangles:
-    return with_requested_tail(by_stack(partial(fit_bootstrap, spread=spread)))
+def _drawing_with(parallel_map: MapFunction) -> FitTriangles:
+    return with_requested_tail(by_stack(partial(fit_bootstrap, parallel_map=parallel_map)), uses_factors=True)
 
 
 BOOTSTRAP = ReserveModel(

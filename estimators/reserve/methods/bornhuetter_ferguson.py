@@ -4,7 +4,7 @@ from functools import partial
 
 from ..development.stack import by_stack
 from ..entry import FACTOR_OPTIONS, ReserveModel
-from .expected_loss import a_priori_losses, fit_expected_development
+from .expected_loss import LEVEL_OPTIONS, a_priori_losses, fit_expected_development
 
 BORNHUETTER_FERGUSON = ReserveModel(
     name="bornhuetter-ferguson",
@@ -15,7 +15,7 @@ BORNHUETTER_FERGUSON = ReserveModel(
     ),
     fit=by_stack(partial(fit_expected_development, a_priori_losses)),
     interim_basis="expected",
-    options=(*FACTOR_OPTIONS, "prior-loss-ratio"),
+    options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "prior-loss-ratio"),
     needs=("premium or exposure", "a priori loss ratio"),
     is_proper_name=True,
 )

@@ -1,4 +1,4 @@
-"""The Cape Cod method (Stanard 1985; Buhlmann 1983)."""
+"""The Cape Cod method (Stanard 1985; Buhlmann 1983), generalised with a decay (Gluck 1997)."""
 
 from functools import partial
 
@@ -6,22 +6,27 @@ import numpy as np
 
 from ...findings import Floats, Refused
 from ..assumptions import Assumptions
-from ..development.stack import by_stack
+from ..development.stack import by_stack, ratio
 from ..entry import FACTOR_OPTIONS, ReserveModel
-from ..judgement import named_origins
+from ..on_level import years_to_newest
 from ..triangle import Triangle
-from .expected_loss import Volume, fit_expected_development
+from .expected_loss import LEVEL_OPTIONS, Emergence, Volume, experience_origins, fit_expected_development
 
 
-def _expected_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume, developed: Floats) -> Floats:
-    """The loss ratio is losses to date over used-up premium."""
-    counted = volume.amounts > 0
-    for name in assumptions.exclude_origins:
-        counted &= ~named_origins(triangle, name)
-    used_up = (volume.amounts * developed)[counted].sum()
-    if not used_up > 0:
+def cape_cod_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume, emergence: Emergence) -> Floats:
+    """Each origin's loss ratio is losses to date over used-up premium, weighted by the decay with distance."""
+    counted, years = experience_origins(triangle, assumptions, volume), years_to_newest(triangle)
+    weights = assumptions.decay ** np.abs(years[:, None] - years[counted])
+    losses = weights @ (emergence.losses * volume.loss_level)[counted]
+    used_up = weights @ (volume.amounts * volume.on_level * emergence.developed)[counted]
+    if not (used_up > 0).any():
         raise Refused("too_little_data", f"No origin with {volume.name} has begun to develop, so it has no loss ratio.")
-    return np.asarray(triangle.latest_amount[counted].sum() / used_up * np.nan_to_num(volume.amounts))
+    if (alone := (used_up <= 0) & (volume.amounts > 0) & (emergence.developed != 1)).any():
+        raise Refused(
+            "too_little_data",
+            f"With this decay, no experience has any weight for {triangle.name_origins(alone)}. Raise --decay.",
+        )
+    return volume.expected_losses(ratio(losses, used_up))
 
 
 CAPE_COD = ReserveModel(
@@ -29,12 +34,12 @@ CAPE_COD = ReserveModel(
     title="Cape Cod",
     method=(
         "Cape Cod reserves the percent undeveloped of premium or exposure times a loss ratio, which it estimates "
-        "for all origins from losses to date over used-up premium, with no adjustment for rate changes or trend. It "
-        "gives no range."
+        "from all origins' losses to date over used-up premium. It adjusts for rate changes, law changes and loss "
+        "trend only where they are given, and a decay gives nearer origins more weight. It gives no range."
     ),
-    fit=by_stack(partial(fit_expected_development, _expected_losses)),
+    fit=by_stack(partial(fit_expected_development, cape_cod_losses)),
     interim_basis="expected",
-    options=FACTOR_OPTIONS,
+    options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "decay"),
     needs=("premium or exposure",),
     is_proper_name=True,
 )

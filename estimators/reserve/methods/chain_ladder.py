@@ -1,16 +1,16 @@
 """The chain ladder's forecast, and how it responds to a shock: what Mack, ODP and the bootstrap have in common."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...findings import Flags, Floats, Note, Refused, Statistic
+from ...findings import Floats, Note, Refused
 from ..development.factors import DevelopmentFactors, estimate_development_factors
-from ..development.pattern import check_factors, patterns_of
+from ..development.pattern import check_factors, infinite_factor_refusal, patterns_of
 from ..development.stack import TriangleStack, by_stack
 from ..entry import FACTOR_OPTIONS, ReserveModel, with_requested_tail
-from ..future_trend import FutureTrend, inflation_change
+from ..future_trend import FutureTrend, inflation_change, with_future_trend_note
 from ..lognormal import ultimate_quantiles
 from ..results import INTERVAL, PROBABILITIES, Forecast, ReserveEstimate, Subtotals
 from ..triangle import Triangle
@@ -18,7 +18,7 @@ from ..triangle import Triangle
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """By triangle and future cell, and by triangle and row of Stack.groups."""
+    """By triangle and future cell, and by triangle and row of TriangleStack.groups."""
 
     cells: Floats
     process: Floats
@@ -48,8 +48,8 @@ class ChainLadderProjection:
         self.links: DevelopmentFactors = estimate_development_factors(stack)
         self.patterns = patterns_of(stack, self.links)
         self.base = roll_forward(stack.shape, stack.latest_amount, self.links.factors)
-        self.outlooks = [_outlook(stack, place) for place in range(len(stack.triangles))]
-        changes = [(each.added, each.error) if isinstance(each, FutureTrend) else (0, 0) for each in self.outlooks]
+        self.future_trends = [_inflation_change_or_refusal(stack, place) for place in range(len(stack.triangles))]
+        changes = [(each.added, each.error) if isinstance(each, FutureTrend) else (0, 0) for each in self.future_trends]
         added, self.trend_error = np.array(changes, dtype=float).T
         self.ahead = stack.shape.steps_ahead(*stack.future_cells)
         self.inflation: Floats = np.exp(added[:, None] * self.ahead)
@@ -76,29 +76,22 @@ class ChainLadderProjection:
     def fits(self, variances: Variances | None = None) -> list[ReserveEstimate | Refused]:
         stack, needed = self.stack, np.asarray(self.base.any(axis=1))
         forecasts = self._forecasts(variances)
-        is_unbounded = np.asarray((needed & self.links.is_unbounded).any(axis=1))
-        is_empty = (stack.latest_amount == 0) & (stack.shape.latest_development < stack.shape.age_count - 1)
+        has_infinite = np.asarray((needed & self.links.is_unbounded).any(axis=1))
+        has_zero = np.asarray((stack.latest_amount == 0).any(axis=1))
         fits: list[ReserveEstimate | Refused] = []
-        for place, review in enumerate(check_factors(self.patterns, self.links, needed)):
-            triangle, outlook = stack.triangles[place], self.outlooks[place]
-            if isinstance(review, Refused):
-                fits.append(review)
-            elif isinstance(outlook, Refused):
-                fits.append(outlook)
-            elif is_unbounded[place]:
-                fits.append(self._unbounded(place, needed[place]))
+        for place, notes in enumerate(check_factors(self.patterns, self.links, needed)):
+            triangle, future_trend = stack.triangles[place], self.future_trends[place]
+            if isinstance(notes, Refused):
+                fits.append(notes)
+            elif isinstance(future_trend, Refused):
+                fits.append(future_trend)
+            elif has_infinite[place]:
+                fits.append(infinite_factor_refusal(self.patterns[place], needed[place]))
             else:
-                notes = (*review, *_empty_origins(triangle, is_empty[place]))
-                fits.append(with_outlook(ReserveEstimate(triangle, forecasts[place], notes=notes), outlook))
+                notes += zero_losses_notes(triangle) if has_zero[place] else []
+                fit = ReserveEstimate(triangle, forecasts[place], notes=tuple(notes))
+                fits.append(with_future_trend_note(fit, future_trend))
         return fits
-
-    def _unbounded(self, place: int, needed: Flags) -> Refused:
-        pattern = self.patterns[place]
-        return Refused(
-            "infinite_factor",
-            f"From {pattern.name_links(needed & pattern.is_unbounded)} the amounts grow from a sum of zero, so there "
-            "is no finite factor. Select one with --selected-factor, or use the smooth or cape-cod model.",
-        )
 
     def _forecasts(self, variances: Variances | None) -> list[Forecast]:
         stack = self.stack
@@ -131,7 +124,7 @@ class ChainLadderProjection:
         ]
 
     def _with_trend_error(self, variances: Variances) -> Variances:
-        """Doubt about the future trend is one log shock that all cells share, in proportion to their distance."""
+        """Parameter risk in the future trend is one log shock that all cells share, in proportion to their distance."""
         if not self.trend_error.any():
             return variances
         steps = np.arange(self.ahead.max(initial=0) + 1)
@@ -148,21 +141,15 @@ def fit_chain_ladder(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
     return ChainLadderProjection(stack).fits()
 
 
-def with_outlook(fit: ReserveEstimate, outlook: FutureTrend | None) -> ReserveEstimate:
-    if outlook is None:
-        return fit
-    statistics = (*fit.statistics, Statistic("future_trend", outlook.annual_rate))
-    return replace(fit, statistics=statistics, notes=(outlook.note, *fit.notes))
-
-
-def _outlook(stack: TriangleStack, place: int) -> FutureTrend | Refused | None:
+def _inflation_change_or_refusal(stack: TriangleStack, place: int) -> FutureTrend | Refused | None:
     try:
         return inflation_change(stack.triangles[place], stack.assumptions[place])
     except Refused as refusal:
         return refusal
 
 
-def _empty_origins(triangle: Triangle, is_empty: Flags) -> list[Note]:
+def zero_losses_notes(triangle: Triangle) -> list[Note]:
+    is_empty = (triangle.latest_amount == 0) & (triangle.latest_development < triangle.age_count - 1)
     if not is_empty.any():
         return []
     if not triangle.latest_amount.any():
@@ -170,7 +157,7 @@ def _empty_origins(triangle: Triangle, is_empty: Flags) -> list[Note]:
     if triangle.premium is not None:
         is_empty = is_empty & ~(triangle.premium <= 0)
     message = (
-        f"Nothing is known to date for {triangle.name_origins(is_empty)}, and a multiple of nothing is no reserve. "
+        f"Losses to date are zero for {triangle.name_origins(is_empty)}, so the chain ladder reserve is zero. "
         "The smooth and cape-cod models give one."
     )
     return [Note("warning", "zero_losses_to_date", message)] if is_empty.any() else []
@@ -180,7 +167,7 @@ CHAIN_LADDER = ReserveModel(
     name="chain-ladder",
     title="Chain ladder",
     method=("The chain ladder multiplies each origin's latest amount by the selected age-to-age factors."),
-    fit=with_requested_tail(by_stack(fit_chain_ladder)),
+    fit=with_requested_tail(by_stack(fit_chain_ladder), uses_factors=True),
     options=FACTOR_OPTIONS,
     is_chain_ladder=True,
 )

@@ -78,7 +78,7 @@ MACK = ReserveModel(
         "of the link ratios, and a lognormal ultimate. The range assumes that the pattern never changes, and real "
         "outcomes fall outside it more often than stated."
     ),
-    fit=with_requested_tail(by_stack(fit_mack)),
+    fit=with_requested_tail(by_stack(fit_mack), uses_factors=True),
     options=(*FACTOR_OPTIONS, "mack-sigma", "floor"),
     is_proper_name=True,
     has_range=True,

@@ -135,7 +135,7 @@ ODP = ReserveModel(
         "proportional to each increment's mean. The range assumes that the pattern never changes, and real outcomes "
         "fall outside it more often than stated."
     ),
-    fit=with_requested_tail(by_stack(fit_odp)),
+    fit=with_requested_tail(by_stack(fit_odp), uses_factors=True),
     options=FACTOR_OPTIONS,
     has_range=True,
     is_chain_ladder=True,

@@ -78,6 +78,10 @@ def _fields(choices: Iterable[Choice], year_end_month: int) -> dict[str, Any]:
         name, value = option.assumption or choice.option.replace("-", "_"), option.read(choice.choice)
         if name in ("exclude_diagonals", "calendar_breaks"):
             value = _as_months(value, year_end_month)
+        if name == "factors" and isinstance(value[0], tuple):
+            # A factor that names both ages replaces an earlier choice that names only the first.
+            fields.get("factors", {}).pop(value[0][0], None)
+            name = "span_factors"
         if option.gathers == "map":
             # A key that comes again moves to the end, since later choices win where origins overlap.
             kept = {key: earlier for key, earlier in fields.get(name, {}).items() if key != value[0]}
