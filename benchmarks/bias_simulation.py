@@ -9,10 +9,11 @@ import sys
 
 import numpy as np
 
-from lossbook.estimators.bias.models import fit_bias
-from lossbook.estimators.bias.panel import Panel
+from lossbook.estimators.bias.models import fit_model
 from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from lossbook.estimators.bias.verdict import overall_verdict, verdicts_by_year
+from lossbook.jobs.options.bias import BiasOptions
+from lossbook.jobs.studies.bias.frames import panels_from_frame
 
 PROCESSES = {
     "Beta 0.81 to 1, no news": {"beta": BETA},
@@ -34,8 +35,8 @@ COLUMNS = {
 
 
 def one_run(process: dict, seed: int) -> list[float]:
-    panel = Panel.from_frame(simulate_panel(**process, seed=seed), lines="line")
-    fits = {model: fit_bias(panel, model, draws=199, seed=seed) for model in ("ols", "instrumented", "hindsight")}
+    panel = panels_from_frame(simulate_panel(**process, seed=seed), BiasOptions(lines=("line",)))[0]["all"].panel
+    fits = {model: fit_model(panel, model, draws=199, seed=seed) for model in ("ols", "instrumented", "hindsight")}
     ols, truth = fits["ols"], process["beta"]
     icm, verdict = ols.statistic("icm_1"), overall_verdict(verdicts_by_year(fits))
     return [

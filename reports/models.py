@@ -11,7 +11,6 @@ _ESTIMATORS = {"backtest": "reserve", "review": "reserve", "score": "severity"}
 _OTHER_TITLES = {
     "frequency-severity": "Frequency \N{MULTIPLICATION SIGN} severity",
     "gamma-glm": "Gamma GLM",
-    "ols": "OLS",
 }
 
 

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from lossbook import api
-from lossbook.api import LossbookError, Project, cost_weights, fit_bias, fit_reserve, fit_severity
-from lossbook.estimators.bias.simulation import simulate_panel
+from lossbook.api import LossbookError, Project, cost_weights, fit_reserve, fit_severity
 from lossbook.estimators.severity.simulation import simulate_claims
 from support.data import ROOT, classic, expected
 from support.series import simulated
@@ -16,7 +15,7 @@ from support.series import simulated
 CELLS = classic("abc")[["origin", "age_months", "cumulative", "exposure"]].set_axis(
     ["origin", "age_months", "paid", "premium"], axis="columns"
 )
-PANEL, CLAIMS, COSTS = simulate_panel(news=0.05), simulate_claims(300), simulated(24)
+CLAIMS, COSTS = simulate_claims(300), simulated(24)
 
 
 @pytest.fixture(scope="module")
@@ -54,16 +53,6 @@ def test_a_reserve_takes_the_options_and_gives_the_figures_of_the_command(projec
     assert_same_figures(fit.factors, run["reserve_factor"])
     assert_same_figures(fit.quantiles, run["reserve_quantile"])
     assert [fit.lower, fit.upper] == pytest.approx(run["reserve_total"].loc[0, ["lower", "upper"]].tolist())
-
-
-def test_bias_takes_the_options_and_gives_the_figures_of_the_command(project):
-    options = {"model": "piecewise", "lines": "line", "years": "1987-1993", "ages": "2-5", "kink": 1991, "draws": 19}
-    project.load("panel", PANEL, name="panel", segment="line")
-
-    fit, run = fit_bias(PANEL, **options), project.run("bias", "panel", no_report=True, **options)
-
-    assert_same_figures(fit.by_year, run["bias_beta"].merge(run["bias_year"], on="year"))
-    assert_same_figures(fit.statistics, run["statistic"])
 
 
 def test_severity_takes_the_options_and_gives_the_figures_of_the_command(project):
@@ -129,8 +118,6 @@ def test_an_option_that_does_not_shape_the_model_is_noted():
         (lambda _: fit_reserve(CELLS, model=["mack", "odp"]), "fits one model"),
         (lambda _: fit_reserve("motor.csv"), "takes a DataFrame, not a str"),
         (lambda _: fit_reserve(CELLS, "incurred"), "no column incurred"),
-        (lambda _: fit_bias(PANEL, model="wls"), "'wls' is not one of"),
-        (lambda _: fit_bias(PANEL, model="ols", lines="line", years="2010"), "payment years are 1986-1994"),
         (lambda _: fit_severity(CLAIMS, "cost", factor="serious").predict(pd.DataFrame({"serious": [2]})), "serious=2"),
         (lambda _: cost_weights([1, -1]), "has no logarithm"),
     ],

@@ -21,15 +21,15 @@ def reserve_columns(panel: Panel, closing: Floats) -> Floats:
 
 @lru_cache(maxsize=1)  # a panel's models are fitted one after another
 def identified_design(panel: Panel) -> Floats:
-    """Refused unless the data fixes every year's beta. A pseudo-inverse would invent the others."""
+    """Refused unless the data identifies every year's beta. A pseudo-inverse would invent the others."""
     panel.require_rows()
     design = reserve_columns(panel, panel.rows.reserve_ratio)
-    if unfixed := dependent_terms(design, [str(year) for year in panel.years]):
-        raise Refused("rank_deficient_panel", _why_unfixed(panel, design, unfixed))
+    if unidentified := dependent_terms(design, [str(year) for year in panel.years]):
+        raise Refused("rank_deficient_panel", _why_unidentified(panel, design, unidentified))
     return design
 
 
-def _why_unfixed(panel: Panel, design: Floats, unfixed: list[str]) -> str:
+def _why_unidentified(panel: Panel, design: Floats, unidentified: list[str]) -> str:
     years, paying = panel.years, panel.rows.year
     has_rows = np.isin(years, paying) | np.isin(years, paying - 1)
     is_zero = has_rows & ~design.any(axis=0)
@@ -38,5 +38,6 @@ def _why_unfixed(panel: Panel, design: Floats, unfixed: list[str]) -> str:
     elif is_zero.any():
         cause = f"every reserve is zero at the end of {year_list(years[is_zero])}"
     else:
-        cause = "too few rows have reserves, or all of them run down at one rate"
-    return f"The data does not fix beta for {', '.join(unfixed)}: {cause}. Fit fewer years, or more lines or ages."
+        cause = "too few rows have reserves, or all of them run off at one rate"
+    remedy = "Fit fewer years, or more lines or ages."
+    return f"The data does not identify beta for {', '.join(unidentified)}: {cause}. {remedy}"

@@ -1,10 +1,12 @@
 """Beta as it turned out: what was paid later, plus what is still booked, over what was booked then."""
 
+from functools import partial
+
 import numpy as np
 
 from ..findings import Floats, Note, Refused
+from .entry import BiasModel, BiasSettings
 from .panel import Panel, year_list
-from .regression import BiasSettings
 from .results import BiasEstimate
 
 
@@ -45,3 +47,19 @@ def unpaid_share(panel: Panel) -> Floats:
     needed = panel.sum_by_year(panel.run_off_ratio)
     known = (needed > 0) & (run_off_years(panel) > 0)
     return panel.sum_by_year(panel.still_booked_ratio) / np.where(known, needed, np.nan)
+
+
+HINDSIGHT = BiasModel(
+    name="hindsight",
+    title="Hindsight",
+    method="Hindsight is later payments plus the latest reserve, over the reserve booked, as ratios to premium.",
+    fit=fit_hindsight,
+    family="hindsight",
+)
+HINDSIGHT_MONEY = BiasModel(
+    name="hindsight-money",
+    title="Hindsight in money",
+    method="Hindsight in money takes that ratio of the amounts themselves, so that large lines count for more.",
+    fit=partial(fit_hindsight, in_money=True),
+    family="hindsight",
+)

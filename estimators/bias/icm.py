@@ -23,7 +23,7 @@ _BLOCK_VALUES = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Icm:
+class IcmTest:
     """The statistic at one scale c, for any residuals of these rows."""
 
     opening: Floats
@@ -33,7 +33,7 @@ class Icm:
     def statistic(self, residuals: Floats) -> float:
         if len(residuals) <= _DOUBLE_SUM_ROWS:
             return float(self.by_double_sum(residuals[:, None])[0])
-        first, second = self._waves
+        first, second = self._fourier_terms
         return float(np.sum(((first * residuals[:, None]).T @ second) ** 2) / (residuals @ residuals))
 
     def statistics(self, residuals: Floats) -> Floats:
@@ -41,16 +41,16 @@ class Icm:
         return self.by_double_sum(residuals) if len(residuals) <= _DOUBLE_SUM_ROWS else self.by_integral(residuals)
 
     def by_double_sum(self, residuals: Floats) -> Floats:
-        return _per_square(np.einsum("ij,ij->j", residuals, self._weights @ residuals), residuals)
+        return _normalised(np.einsum("ij,ij->j", residuals, self._weights @ residuals), residuals)
 
     def by_integral(self, residuals: Floats) -> Floats:
-        first, second = self._waves
+        first, second = self._fourier_terms
         moments = np.zeros((first.shape[1] ** 2, residuals.shape[1]))
         for start in range(0, len(residuals), _BLOCK_ROWS):
             block = slice(start, start + _BLOCK_ROWS)
             products = first[block, :, None] * second[block, None, :]
             moments += products.reshape(len(products), -1).T @ residuals[block]
-        return _per_square(np.sum(moments**2, axis=0), residuals)
+        return _normalised(np.sum(moments**2, axis=0), residuals)
 
     @cached_property
     def _angles(self) -> list[Floats]:
@@ -63,7 +63,7 @@ class Icm:
         return first * second
 
     @cached_property
-    def _waves(self) -> list[Floats]:
+    def _fourier_terms(self) -> list[Floats]:
         """sinc(a - b) is the mean of cos(x (a - b)) over x in [0, 1], which Gauss-Legendre nodes make products."""
         nodes, weights = np.polynomial.legendre.leggauss(2 * math.ceil(self.scale) + 16)
         roots, nodes = np.sqrt(weights[nodes > 0]), nodes[nodes > 0]
@@ -72,9 +72,9 @@ class Icm:
 
 
 @lru_cache(maxsize=1)
-def _at_each_scale(panel: Panel) -> list[Icm]:
+def _at_each_scale(panel: Panel) -> list[IcmTest]:
     """A panel's models are fitted one after another, and share the costly weights."""
-    return [Icm(panel.rows.opening_ratio, panel.rows.reserve_ratio, scale) for scale in SCALES]
+    return [IcmTest(panel.rows.opening_ratio, panel.rows.reserve_ratio, scale) for scale in SCALES]
 
 
 def icm_tests(panel: Panel, residuals: Floats, design: Floats, draws: int, seed: int) -> list[Statistic]:
@@ -82,16 +82,16 @@ def icm_tests(panel: Panel, residuals: Floats, design: Floats, draws: int, seed:
     tests = _at_each_scale(panel)
     observed = [test.statistic(residuals) for test in tests]
     as_large = np.zeros(len(tests))
-    for redrawn in _redrawn_residuals(residuals, design, draws, seed):
+    for resampled in _wild_bootstrap(residuals, design, draws, seed):
         # A tie counts, and in a small panel rounding must not decide one.
-        as_large += [np.sum(t.statistics(redrawn) >= f * (1 - 1e-9)) for t, f in zip(tests, observed, strict=True)]
+        as_large += [np.sum(t.statistics(resampled) >= f * (1 - 1e-9)) for t, f in zip(tests, observed, strict=True)]
     return [
         Statistic(f"icm_{scale}", value, float(1 + count) / (draws + 1) if draws else None)
         for scale, value, count in zip(SCALES, observed, as_large, strict=True)
     ]
 
 
-def _redrawn_residuals(residuals: Floats, design: Floats, draws: int, seed: int) -> Iterator[Floats]:
+def _wild_bootstrap(residuals: Floats, design: Floats, draws: int, seed: int) -> Iterator[Floats]:
     """Blocks with one column for each draw."""
     if not draws:
         return
@@ -104,6 +104,6 @@ def _redrawn_residuals(residuals: Floats, design: Floats, draws: int, seed: int)
         yield flipped - basis @ (basis.T @ flipped)
 
 
-def _per_square(sums: Floats, residuals: Floats) -> Floats:
+def _normalised(sums: Floats, residuals: Floats) -> Floats:
     squares = np.einsum("ij,ij->j", residuals, residuals)
     return sums / np.where(squares > 0, squares, np.inf)

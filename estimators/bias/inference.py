@@ -1,37 +1,41 @@
-"""White's covariance, and the tests of a regression that rest on it or on its residuals."""
+"""A regression with White's covariance, and the tests that rest on it or on its residuals.
+
+statsmodels gives the figures. It would also give figures where they are undefined, so each is guarded here.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
-from ..findings import Coefficient, Floats, Note, Statistic
+from ..findings import Coefficient, Floats, Note, Refused, Statistic
+from ..least_squares import dependent_terms
 from .results import z_test
 
 CONSTANT = "constant"
 # Beside the figures they come from, values this small are rounding.
 _ROUNDING = 1e-9
-_SINGULAR = 1e-7
+_SINGULAR = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """Coefficients that are linear in the payments. The betas come first, and a constant last."""
+class RobustFit:
+    """Least squares with White's (1980) covariance, HC0. The betas come first, and a constant last.
+
+    `results` is statsmodels' fit to the columns divided by their `lengths`. Residuals that are rounding are zero.
+    """
 
     terms: Sequence[str]
-    values: Floats
+    results: Any
+    lengths: Floats
     residuals: Floats
-    # Each row's pull on each coefficient. Its product with its own transpose is White's (1980) covariance, HC0.
-    influence: Floats
 
-    @classmethod
-    def of(cls, terms: Sequence[str], solver: Floats, design: Floats, response: Floats, values: Floats) -> "Estimate":
-        """`solver` turns the response into the coefficients."""
-        residuals = response - design @ values
-        scale = np.abs(response).max() + np.abs(design * values).max()
-        residuals = np.where(np.abs(residuals) > _ROUNDING * scale, residuals, 0)
-        return cls(terms, values, residuals, solver * residuals)
+    @property
+    def values(self) -> Floats:
+        return np.asarray(self.results.params / self.lengths)
 
     @property
     def is_exact(self) -> bool:
@@ -43,10 +47,11 @@ class Estimate:
 
     def std_errors(self, weights: Floats) -> Floats:
         """Of weighted sums of the coefficients. NaN where only exactly fitted rows bear on one in a noisy fit."""
-        errors: Floats = np.linalg.norm(weights @ self.influence, axis=1)
         if self.is_exact:
-            return errors
-        return np.where((errors > _ROUNDING) | ~weights.any(axis=1), errors, np.nan)
+            return np.zeros(len(weights))
+        variances = np.diag(self.results.cov_params(r_matrix=weights / self.lengths))
+        is_defined = (np.linalg.norm(weights @ self._influence, axis=1) > _ROUNDING) & (variances > 0)
+        return np.sqrt(np.where(is_defined | ~weights.any(axis=1), variances, np.nan))
 
     def coefficients(self) -> tuple[Coefficient, ...]:
         """Betas are tested against 1, and the constant against 0."""
@@ -60,16 +65,16 @@ class Estimate:
 
     def joint_test(self) -> Statistic:
         """Wald's test that every beta is 1. It has no value where their covariance is singular."""
-        count = self.beta_count
-        errors = self.std_errors(np.eye(len(self.terms)))[:count]
+        betas = np.eye(len(self.terms))[: self.beta_count]
+        errors = self.std_errors(betas)
         if not (errors > 0).all():
             return Statistic("wald", None)
-        # The covariance itself would square the rounding, and hide whether it is singular.
-        directions, sizes, _ = np.linalg.svd(self.influence[:count] / errors[:, None], full_matrices=False)
-        if sizes[-1] < _SINGULAR:
+        # In units of their standard errors, so that no beta's scale decides the rank.
+        restrictions = betas / errors[:, None]
+        if np.linalg.svd(restrictions @ self._influence, compute_uv=False)[-1] < _SINGULAR:
             return Statistic("wald", None)
-        whitened = directions.T @ ((self.values[:count] - 1) / errors) / sizes
-        return _chi_square("wald", float(whitened @ whitened), count)
+        test = self.results.wald_test((restrictions / self.lengths, 1 / errors), use_f=False, scalar=True)
+        return Statistic("wald", float(test.statistic), float(test.pvalue))
 
     def notes(self, joint: Statistic) -> list[Note]:
         if self.is_exact:
@@ -77,14 +82,42 @@ class Estimate:
         if joint.value is not None:
             return []
         message = (
-            "Some rows alone fix a beta and are fitted exactly, as the first year's is in a single line. The "
+            "Some rows alone determine a beta and are fitted exactly, as the first year's is in a single line. The "
             "covariance is then singular, and the standard errors of those years are too small or missing."
         )
         return [Note("warning", "joint_test_unavailable", message)]
 
+    @cached_property
+    def _influence(self) -> Floats:
+        """A square root of the covariance. It shows a deficient rank that the covariance loses in rounding."""
+        return np.asarray(self.results.model.pinv_wexog * self.residuals / self.lengths[:, None])
+
+
+def fit_robust(design: Floats, response: Floats, terms: Sequence[str]) -> RobustFit:
+    """A design without full rank is refused, because statsmodels' pseudo-inverse would give one arbitrary answer."""
+    from statsmodels.regression.linear_model import OLS
+
+    rows, columns = design.shape
+    if rows <= columns:
+        raise Refused(
+            "too_little_data",
+            f"{rows} usable rows cannot give {columns} coefficients and their standard errors; "
+            f"at least {columns + 1} are needed.",
+        )
+    if dependent := dependent_terms(design, terms):
+        raise Refused(
+            "rank_deficient",
+            f"In the usable rows these terms are linearly dependent: {', '.join(dependent)}. "
+            "They cannot all be estimated.",
+        )
+    lengths = np.linalg.norm(design, axis=0)
+    results = OLS(response, design / lengths, hasconst=False).fit(cov_type="HC0")
+    scale = np.abs(response).max() + np.abs(design / lengths * results.params).max()
+    return RobustFit(terms, results, lengths, np.where(np.abs(results.resid) > _ROUNDING * scale, results.resid, 0))
+
 
 def fit_statistics(residuals: Floats, response: Floats, parameters: int) -> list[Statistic]:
-    """R squared is centred even without a constant, as in Bierens and Bradford (2005)."""
+    """R squared is centred even without a constant, as in Bierens and Bradford (2005) but not in statsmodels."""
     rows, squares = len(residuals), float(residuals @ residuals)
     variance = squares / (rows - parameters)
     varies = np.ptp(response) > _ROUNDING * np.abs(response).max()
@@ -96,26 +129,29 @@ def fit_statistics(residuals: Floats, response: Floats, parameters: int) -> list
 
 
 def jarque_bera(residuals: Floats) -> Statistic:
+    from statsmodels.stats import stattools
+
     if residuals.std() <= _ROUNDING * np.abs(residuals).max():
         return Statistic("jarque_bera", None)
-    scores = (residuals - residuals.mean()) / residuals.std()
-    skewness, kurtosis = np.mean(scores**3), np.mean(scores**4)
-    return _chi_square("jarque_bera", len(scores) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4), 2)
+    value, p_value, *_ = stattools.jarque_bera((residuals - residuals.mean()) / residuals.std())
+    return Statistic("jarque_bera", float(value), float(p_value))
 
 
 def breusch_pagan(residuals: Floats, regressors: Floats) -> list[Statistic]:
-    """The original statistic, and Koenker's, which does not lean on normal errors."""
-    excess = residuals**2 / np.mean(residuals**2) - 1
+    """The original statistic, and Koenker's, which does not assume normal errors."""
+    from statsmodels.stats.diagnostic import het_breuschpagan
+
+    # statsmodels counts a degree of freedom for each column, so it is given independent ones.
     centred = regressors - regressors.mean(axis=0)
-    slopes, _, degrees, _ = np.linalg.lstsq(centred, excess)
-    if not degrees or np.abs(excess).max() <= _ROUNDING:
+    basis, sizes, _ = np.linalg.svd(centred, full_matrices=False)
+    basis = basis[:, sizes > sizes[0] * np.finfo(float).eps * max(centred.shape)]
+    if not basis.size or np.abs(residuals**2 / np.mean(residuals**2) - 1).max() <= _ROUNDING:
         return [Statistic("breusch_pagan", None), Statistic("koenker", None)]
-    explained = float(np.sum((centred @ slopes) ** 2))
+    design = np.column_stack([np.ones(len(basis)), basis])
+    # Its F statistic, which is not used, divides by zero where the squares are fitted exactly.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = [max(float(het_breuschpagan(residuals, design, robust=robust)[0]), 0) for robust in (False, True)]
     return [
-        _chi_square("breusch_pagan", explained / 2, int(degrees)),
-        _chi_square("koenker", explained / np.mean(excess**2), int(degrees)),
+        Statistic(name, value, float(chdtrc(basis.shape[1], value)))
+        for name, value in zip(("breusch_pagan", "koenker"), values, strict=True)
     ]
-
-
-def _chi_square(name: str, value: float, degrees: int) -> Statistic:
-    return Statistic(name, float(value), float(chdtrc(degrees, value)))

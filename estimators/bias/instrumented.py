@@ -1,7 +1,7 @@
-"""The check on least squares that news cannot pull down.
+"""Instrumental-variable estimate that corrects OLS for the endogenous closing reserve.
 
-A closing reserve that has reacted to the year's news contains the error. Its instrument is the opening reserve run
-down at the rate of the other rows of its line and age, which know nothing of that news.
+A closing reserve that was revised for the year's experience contains the error. Its instrument is the opening reserve
+run off at the rate of the other rows of its line and age, which is independent of that revision.
 """
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from ..findings import Floats, Refused
 from ..least_squares import dependent_terms
 from .design import identified_design, reserve_columns
-from .inference import Estimate
+from .entry import BiasModel, BiasSettings
+from .inference import fit_robust
 from .panel import Panel
-from .regression import BiasSettings
 from .results import BiasEstimate
 
 _CODE = "no_instrument"
@@ -26,9 +26,12 @@ def fit_instrumented(panel: Panel, settings: BiasSettings) -> BiasEstimate:
     # An orthonormal basis of the instruments gives the same estimate, and keeps their scale out of the rank.
     basis = np.linalg.qr(instruments).Q
     if dependent_terms(instruments, terms) or dependent_terms(basis.T @ design, terms):
-        raise Refused(_CODE, "The instruments do not tell the years apart. Fit fewer years, or more lines.")
-    solver = np.linalg.solve(basis.T @ design, basis.T)
-    estimate = Estimate.of(terms, solver, design, payments, solver @ payments)
+        raise Refused(_CODE, "The instruments do not identify every year's beta. Fit fewer years, or more lines.")
+    # Two-stage least squares. statsmodels' IV2SLS has no robust covariance, so the second stage is run again with
+    # the first stage's residuals taken out: the estimates stay, and the residuals become the structural ones.
+    projected = basis @ (basis.T @ design)
+    beta = fit_robust(projected, payments, terms).values
+    estimate = fit_robust(projected, payments - (design - projected) @ beta, terms)
     joint = estimate.joint_test()
     return BiasEstimate(
         years=panel.years,
@@ -46,10 +49,10 @@ def fit_instrumented(panel: Panel, settings: BiasSettings) -> BiasEstimate:
 def _expected_closing(rows: Panel) -> Floats:
     group = rows.line_and_age
 
-    def over_the_others(amounts: Floats) -> Floats:
+    def leave_one_out_sum(amounts: Floats) -> Floats:
         return np.asarray(np.bincount(group, amounts)[group] - amounts)
 
-    opening = over_the_others(rows.opening_ratio)
+    opening = leave_one_out_sum(rows.opening_ratio)
     lacking = np.abs(opening) <= 1e-12 * np.bincount(group, np.abs(rows.opening_ratio))[group]
     if lacking.any():
         place = int(np.argmax(lacking))
@@ -61,4 +64,16 @@ def _expected_closing(rows: Panel) -> Floats:
             f"The row for {rows.year[place]} at age {rows.age_years[place]}{line} needs the other rows of that age, "
             f"and {cause}. Fit more years or fewer ages.",
         )
-    return rows.opening_ratio * over_the_others(rows.reserve_ratio) / opening
+    return rows.opening_ratio * leave_one_out_sum(rows.reserve_ratio) / opening
+
+
+INSTRUMENTED = BiasModel(
+    name="instrumented",
+    title="Instrumented",
+    method=(
+        "The instrumented fit is two-stage least squares. Its instrument for the closing reserve is the opening "
+        "reserve run off at the rate of the other rows of its line and age, which the year's revision does not affect."
+    ),
+    fit=fit_instrumented,
+    family="instrumented",
+)

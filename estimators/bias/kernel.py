@@ -44,11 +44,11 @@ class Kernel:
         np.fill_diagonal(exponents, np.where(counts > 1, 0, -np.inf))
         exponents, own_weight = _shifted(exponents), (counts > 1)[bins]
 
-        def from_the_others(width: float) -> Floats:
+        def leave_one_out(width: float) -> Floats:
             sums, weights = (np.exp(exponents / width**2) @ totals)[bins].T
             return np.asarray((sums - own_weight * self.squares) / (weights - own_weight))
 
-        predictions = (self._corrected(*map(from_the_others, self.bandwidths(factor))) for factor in FACTORS)
+        predictions = (self._corrected(*map(leave_one_out, self.bandwidths(factor))) for factor in FACTORS)
         return np.array([np.mean((self.squares - predicted) ** 2) for predicted in predictions])
 
     def _corrected(self, narrow: Floats, wide: Floats) -> Floats:

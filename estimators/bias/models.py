@@ -1,27 +1,18 @@
-"""The models of reserve bias, by name."""
+"""The registry of the models of reserve bias, by the name that --model takes."""
 
-from collections.abc import Callable
-from functools import partial
-
-from .hindsight import fit_hindsight
-from .instrumented import fit_instrumented
+from ..registry import by_name
+from .entry import BiasSettings
+from .hindsight import HINDSIGHT, HINDSIGHT_MONEY
+from .instrumented import INSTRUMENTED
 from .panel import Panel
-from .regression import BiasSettings, fit_intercept, fit_ols, fit_piecewise
-from .results import BiasEstimate, with_doubts
+from .regression import INTERCEPT, OLS, PIECEWISE, PIECEWISE_FREE
+from .results import BiasEstimate, check_plausible
 
-MODELS: dict[str, Callable[[Panel, BiasSettings], BiasEstimate]] = {
-    "ols": fit_ols,
-    "intercept": fit_intercept,
-    "piecewise": fit_piecewise,
-    "piecewise-free": partial(fit_piecewise, free_start=True),
-    "instrumented": fit_instrumented,
-    "hindsight": fit_hindsight,
-    "hindsight-money": partial(fit_hindsight, in_money=True),
-}
+MODELS = by_name(OLS, INTERCEPT, PIECEWISE, PIECEWISE_FREE, INSTRUMENTED, HINDSIGHT, HINDSIGHT_MONEY)
 
 
-def fit_bias(
+def fit_model(
     panel: Panel, model: str = "ols", *, kink: int | None = None, draws: int | None = None, seed: int = 0
 ) -> BiasEstimate:
-    """Estimate each year's beta. `kink`, `draws` and `seed` are the options of 'lossbook bias'."""
-    return with_doubts(MODELS[model](panel, BiasSettings(kink, draws, seed)))
+    """Estimate each year's beta, or raise Refused. `kink`, `draws` and `seed` are the options of 'lossbook bias'."""
+    return check_plausible(MODELS[model].fit(panel, BiasSettings(kink, draws, seed)))

@@ -1,6 +1,6 @@
 """A reserve panel as the estimators take it: amounts as shares of premium, each cell beside the year before."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -8,13 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..findings import Flags, Floats, Integers, Note, Refused
-from .frames import prepare
-
-AGES = (1, 6)
 
 
 @dataclass(frozen=True)
-class RowCounts:
+class PanelRowCounts:
     line_count: int
     usable_rows: int
     zero_premium_rows: int
@@ -26,7 +23,7 @@ class RowCounts:
 
 
 @dataclass(frozen=True)
-class Extent:
+class PanelExtent:
     """The year ends and ages at which the data has a reserve, before any are chosen or cut off."""
 
     first_year: int
@@ -61,27 +58,7 @@ class Panel:
     still_booked_ratio: Floats
     run_off_years: Floats
     min_premium: float = 0.0
-    extent: Extent | None = None
-
-    @classmethod
-    def from_frame(
-        cls,
-        frame: pd.DataFrame,
-        *,
-        lines: str | Sequence[str] = (),
-        years: tuple[int, int] | None = None,
-        ages: tuple[int, int] = AGES,
-        min_premium: float = 0.0,
-    ) -> "Panel":
-        """From one row for each line, origin and year, with its payment, reserve and premium.
-
-        `lines` names the columns that tell lines apart. `years` and `ages` are the first and last to fit.
-        """
-        cells = prepare(frame, [lines] if isinstance(lines, str) else list(lines), years, ages, min_premium)
-        booked = frame.loc[frame["reserve"].notna(), ["origin", "year"]].astype(float).astype(int)
-        year, age = booked["year"], booked["year"] - booked["origin"]
-        extent = None if booked.empty else Extent(year.min(), year.max(), age.min(), age.max())
-        return cls(**{name: cells[name].to_numpy() for name in cls.columns()}, min_premium=min_premium, extent=extent)
+    extent: PanelExtent | None = None
 
     @classmethod
     def columns(cls) -> list[str]:
@@ -119,12 +96,12 @@ class Panel:
         return self.sum_by_year(self.booked_reserve)
 
     @cached_property
-    def counts(self) -> RowCounts:
+    def counts(self) -> PanelRowCounts:
         rows = self.rows
         premium = self.premium[self.is_payment_row]
         zero, negative = int((premium == 0).sum()), int((premium < 0).sum())
         small = int(((premium > 0) & (premium < self.min_premium)).sum())
-        return RowCounts(
+        return PanelRowCounts(
             line_count=len(set(rows.panel_line)),
             usable_rows=len(rows.year),
             zero_premium_rows=zero,

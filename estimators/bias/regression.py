@@ -1,15 +1,16 @@
-"""The least-squares models of Bierens and Bradford (2005): a beta for each year, or two straight pieces."""
+"""The least-squares models of Bierens and Bradford (2005): a beta for each year, or a piecewise-linear path."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..findings import Floats, Integers, Note, Refused, Statistic
-from ..least_squares import fit_least_squares
 from .design import identified_design
+from .entry import BiasModel, BiasSettings
 from .icm import BOUNDS, icm_tests
-from .inference import CONSTANT, Estimate, breusch_pagan, fit_statistics, jarque_bera
+from .inference import CONSTANT, RobustFit, breusch_pagan, fit_robust, fit_statistics, jarque_bera
 from .panel import Panel
 from .results import BiasEstimate
 from .variance import error_variance
@@ -17,13 +18,6 @@ from .variance import error_variance
 DRAWS = 999
 # The bootstrap costs many times the rest of a fit, so beyond this many rows it has to be asked for.
 BOOTSTRAP_ROWS = 2000
-
-
-@dataclass(frozen=True)
-class BiasSettings:
-    kink: int | None = None
-    draws: int | None = None
-    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +54,7 @@ def fit_intercept(panel: Panel, settings: BiasSettings) -> BiasEstimate:
 
 
 def fit_piecewise(panel: Panel, settings: BiasSettings, *, free_start: bool = False) -> BiasEstimate:
-    """Beta runs straight from the first year to the kink, and on to the last. It starts at 1 unless set free."""
+    """Beta runs straight from the first year to the kink, and on to the last. It starts at 1 unless `free_start`."""
     reserves = identified_design(panel)
     first, last = int(panel.years[0]), int(panel.years[-1])
     kink = (first + last) // 2 if settings.kink is None else settings.kink
@@ -79,7 +73,7 @@ def fit_piecewise(panel: Panel, settings: BiasSettings, *, free_start: bool = Fa
 
 
 def year_back_at_1(kink: int, at_kink: float, last: int, at_last: float) -> float | None:
-    """Where the second piece, carried on, reaches 1. None unless it heads that way."""
+    """Where the second piece, extrapolated, reaches 1. None unless it heads that way."""
     gap, rise = 1 - at_kink, at_last - at_kink
     return kink + (last - kink) * gap / rise if gap * rise > 1e-12 else None
 
@@ -94,14 +88,16 @@ def _fit(
         design = np.column_stack([design, np.ones(len(design))])
         weights = np.column_stack([weights, np.zeros(len(weights))])
         terms.append(CONSTANT)
-    solved = fit_least_squares(design, response, terms)
-    estimate = Estimate.of(terms, solved.unscaled_covariance @ design.T, design, response, solved.estimates)
+    estimate = fit_robust(design, response, terms)
     joint = estimate.joint_test()
     statistics = [joint, *fit_statistics(estimate.residuals, response, len(terms))]
     notes = estimate.notes(joint)
     if not estimate.is_exact:
         statistics += _residual_tests(panel, design, estimate, settings)
-        notes += _concentration(estimate.residuals)
+        notes += _influential_rows(estimate.residuals)
+    if settings.draws is None and len(design) > BOOTSTRAP_ROWS:
+        message = f"Above {BOOTSTRAP_ROWS:,} rows the ICM test gets no p-value unless asked: --draws {DRAWS}."
+        notes.append(Note("info", "no_bootstrap", message))
     if undefined := [each.name for each in statistics if each.value is None and each is not joint]:
         message = f"The payments or residuals do not vary, so there is no {', '.join(undefined)}."
         notes.append(Note("info", "undefined_statistics", message))
@@ -118,7 +114,7 @@ def _fit(
     )
 
 
-def _residual_tests(panel: Panel, design: Floats, estimate: Estimate, settings: BiasSettings) -> list[Statistic]:
+def _residual_tests(panel: Panel, design: Floats, estimate: RobustFit, settings: BiasSettings) -> list[Statistic]:
     residuals, draws = estimate.residuals, settings.draws
     if draws is None:
         draws = DRAWS if len(residuals) <= BOOTSTRAP_ROWS else 0
@@ -131,7 +127,7 @@ def _residual_tests(panel: Panel, design: Floats, estimate: Estimate, settings: 
     ]
 
 
-def _concentration(residuals: Floats) -> list[Note]:
+def _influential_rows(residuals: Floats) -> list[Note]:
     """In a sound panel of this size, ten rows hold a small part of the error."""
     squares = np.sort(residuals**2)
     share = squares[-10:].sum() / squares.sum()
@@ -142,3 +138,39 @@ def _concentration(residuals: Floats) -> list[Note]:
         "Tiny premiums do this: sum the small lines, or set a minimum premium."
     )
     return [Note("warning", "influential_rows", message)]
+
+
+OLS = BiasModel(
+    name="ols",
+    title="OLS",
+    method="OLS (ordinary least squares) fits that equation, with a beta for each year end.",
+    fit=fit_ols,
+    family="least squares",
+    options=("draws",),
+    is_proper_name=True,
+)
+INTERCEPT = BiasModel(
+    name="intercept",
+    title="OLS with a constant",
+    method="OLS with a constant allows for a fixed margin in the forecasts.",
+    fit=fit_intercept,
+    family="least squares",
+    options=("draws",),
+    is_proper_name=True,
+)
+PIECEWISE = BiasModel(
+    name="piecewise",
+    title="Piecewise from 1",
+    method="The piecewise fit makes beta linear from 1 in the first year to the kink, and from there to the last year.",
+    fit=fit_piecewise,
+    family="least squares",
+    options=("draws", "kink"),
+)
+PIECEWISE_FREE = BiasModel(
+    name="piecewise-free",
+    title="Piecewise, free start",
+    method="The piecewise fit with a free start estimates beta in the first year, at the kink and in the last year.",
+    fit=partial(fit_piecewise, free_start=True),
+    family="least squares",
+    options=("draws", "kink"),
+)

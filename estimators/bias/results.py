@@ -87,7 +87,7 @@ class BiasEstimate:
         return np.where(unjudged, np.array(None), readings.astype(object))
 
 
-def with_doubts(fit: BiasEstimate) -> BiasEstimate:
+def check_plausible(fit: BiasEstimate) -> BiasEstimate:
     """The fit, with a warning if any of its betas is implausible."""
     if not fit.is_implausible.any():
         return fit

@@ -1,4 +1,4 @@
-"""Reserve panels whose bias is known: the process of Bierens and Bradford (2005), with news as an option."""
+"""Reserve panels whose bias is known: the process of Bierens and Bradford (2005), with optional reserve revisions."""
 
 from collections.abc import Sequence
 
@@ -47,8 +47,8 @@ def simulate_panel(
     revision = random.lognormal(-(news**2) / 2, news, age.shape)
     remaining = ultimate * np.cumprod(left_unpaid * revision, axis=2)
     expected = (1 - left_unpaid) * np.concatenate([ultimate[..., :1], remaining[..., :-1]], axis=2)
-    spread = gamma * expected ** (1 + delta) * np.exp(-theta * expected)
-    payment = constant + expected + spread * random.standard_normal(age.shape)
+    std_dev = gamma * expected ** (1 + delta) * np.exp(-theta * expected)
+    payment = constant + expected + std_dev * random.standard_normal(age.shape)
 
     year = origin + age
     seen = (year >= year_ends[0]) & (year <= year_ends[-1])

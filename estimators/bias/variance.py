@@ -1,6 +1,7 @@
 """How the error variance depends on the expected payment. A diagnostic: the betas are never reweighted."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,6 @@ from .kernel import FACTORS, Kernel
 from .results import VarianceCurve
 
 _POINTS = 11
-_NEWTON_STEPS = 50
 # The largest log of a variance, or of gamma, that is not a fit running away.
 _LARGEST_LOG = 300
 
@@ -36,7 +36,7 @@ class ParametricStdDev:
         return np.asarray(np.exp(np.where(logs < _LARGEST_LOG, logs, np.nan)))
 
     def negative_payment_bound(self) -> float:
-        """No normal payment is likelier to be negative than at x = delta / theta, where spread over mean is largest."""
+        """No normal payment is likelier to be negative than at x = delta / theta, where its CV is largest."""
         log_largest = math.log(self.gamma) + self.delta * (math.log(self.delta / self.theta) - 1)
         return float(ndtr(-math.exp(min(-log_largest, _LARGEST_LOG))))
 
@@ -54,23 +54,21 @@ def error_variance(expected: Floats, residuals: Floats) -> ErrorVariance:
     kernel = Kernel(expected, residuals**2)
     factor = float(FACTORS[np.argmin(kernel.cross_validation())])
     points = np.linspace(expected.min(), expected.max(), _POINTS)
-    spread = fit_spread(expected, residuals**2)
-    parametric = spread.variance(points) if spread else np.full(_POINTS, np.nan)
+    form = fit_parametric_std_dev(expected, residuals**2)
+    parametric = form.variance(points) if form else np.full(_POINTS, np.nan)
     statistics = [
         Statistic("kernel_factor", factor),
         Statistic("kernel_bandwidth", kernel.bandwidths(factor)[0]),
         Statistic("variance_rows", float((expected > 0).sum())),
-        *(Statistic(f"variance_{name}", getattr(spread, name, None)) for name in ("gamma", "delta", "theta")),
-        Statistic(
-            "negative_payment_bound", spread.negative_payment_bound() if spread and spread.is_admissible else None
-        ),
+        *(Statistic(f"variance_{name}", getattr(form, name, None)) for name in ("gamma", "delta", "theta")),
+        Statistic("negative_payment_bound", form.negative_payment_bound() if form and form.is_admissible else None),
         Statistic("negative_payment_share", float(np.mean(expected + residuals < -1e-12))),
     ]
     curve = VarianceCurve(points, *kernel.curves(points, factor), parametric)
-    return ErrorVariance(curve, tuple(statistics), _spread_notes(spread))
+    return ErrorVariance(curve, tuple(statistics), _parametric_notes(form))
 
 
-def fit_spread(expected: Floats, squares: Floats) -> ParametricStdDev | None:
+def fit_parametric_std_dev(expected: Floats, squares: Floats) -> ParametricStdDev | None:
     """A Gamma regression with log link on 1, ln x and x, unconstrained. None if it has no maximum."""
     x, squares = expected[expected > 0], squares[expected > 0]
     design = np.column_stack([np.ones(len(x)), np.log(x), x])
@@ -84,35 +82,35 @@ def fit_spread(expected: Floats, squares: Floats) -> ParametricStdDev | None:
 
 
 def _gamma_regression(design: Floats, response: Floats) -> Floats | None:
-    """Newton's method, halving a step that overshoots. Importing statsmodels would cost more than hundreds of fits."""
+    """The first column is the constant. Squared residuals are so dispersed that IRLS, the default, can diverge."""
+    from statsmodels.genmod.families import Gamma, links
+    from statsmodels.genmod.generalized_linear_model import GLM
 
-    def loss(coefficients: Floats) -> float:
-        logs = design @ coefficients
-        return math.inf if np.abs(logs).max() > _LARGEST_LOG else float(np.mean(response * np.exp(-logs) + logs))
-
-    coefficients = np.array([math.log(response.mean()), 0, 0])
-    for _ in range(_NEWTON_STEPS):
-        ratios = response * np.exp(-design @ coefficients)
-        step, _, rank, _ = np.linalg.lstsq((design.T * ratios) @ design, design.T @ (ratios - 1))
-        if rank < len(step):
+    # On orthogonal columns and a response with mean 1, zero is a good start.
+    basis, triangular = np.linalg.qr(design)
+    root, mean = math.sqrt(len(design)), float(response.mean())
+    coefficients = np.zeros(design.shape[1])
+    # Convergence is judged below, by the score.
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        model = GLM(response / mean, basis * root, Gamma(links.Log()))
+        try:
+            for method in ("lbfgs", "newton"):
+                coefficients = model.fit(coefficients, method=method, scale=1.0, max_start_irls=0).params
+        except (np.linalg.LinAlgError, ValueError):
             return None
-        if np.abs(design @ step).max() < 1e-6:
-            return np.asarray(coefficients + step)
-        allowed = loss(coefficients) + 1e-12
-        while loss(coefficients + step) > allowed:
-            step /= 2
-        coefficients = coefficients + step
-    return None
+        if not np.abs(model.score(coefficients, scale=1.0)).max() < 1e-6 * len(design):
+            return None
+    return np.asarray(np.linalg.solve(triangular, coefficients * root) + np.array([math.log(mean), 0, 0]))
 
 
-def _spread_notes(spread: ParametricStdDev | None) -> tuple[Note, ...]:
-    if spread is None:
+def _parametric_notes(form: ParametricStdDev | None) -> tuple[Note, ...]:
+    if form is None:
         message = "Too few rows have a positive expected payment and a residual for the parametric form to be fitted."
         return (Note("info", "no_parametric_variance", message),)
-    if spread.is_admissible:
+    if form.is_admissible:
         return ()
     message = (
-        f"The parametric form needs a positive delta and theta; they came out as {spread.delta:.3g} and "
-        f"{spread.theta:.3g}. It gives no bound on the chance of a negative payment."
+        f"The parametric form needs a positive delta and theta; they came out as {form.delta:.3g} and "
+        f"{form.theta:.3g}. It gives no bound on the probability of a negative payment."
     )
     return (Note("info", "inadmissible_parametric_variance", message),)

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ...warehouse.database import Row
 from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, chart, columns
 from ..drawing import Chart
-from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, spans
+from .stored import HINDSIGHT, LEAST_SQUARES, StoredPanel, spans, title
 
 _SIZE = (5.0, 3.0)
 # Colour and marker, so that the lines can be told apart in print too.
@@ -29,17 +29,17 @@ def beta_chart(results: StoredPanel, key: str) -> Chart:
     below, above = (results.years_judged(verdict) for verdict in ("overstated", "understated"))
     sides = [f"{side} 1 in {spans(years)}" for side, years in (("below", below), ("above", above)) if years]
     if sides:
-        title = f"The estimates agree that beta is {' and '.join(sides)}"
-    elif len(results.witnesses) > 1:
-        title = "In no year is beta confirmed to differ from 1"
+        heading = f"The estimates agree that beta is {' and '.join(sides)}"
+    elif len(results.lead_models) > 1:
+        heading = "In no year is beta confirmed to differ from 1"
     else:
-        title = "Beta by year, on one estimate alone"
-    witnesses = {model: list(results.betas[model].values()) for model in results.witnesses}
-    return chart(title, partial(_witnesses, witnesses=witnesses), key=key, size=_SIZE)
+        heading = "Beta by year, on one estimate alone"
+    lead_models = {model: list(results.betas[model].values()) for model in results.lead_models}
+    return chart(heading, partial(_draw_betas, lead_models=lead_models), key=key, size=_SIZE)
 
 
-def _witnesses(axes: Axes, witnesses: dict[str, list[Row]]) -> None:
-    for model, rows in witnesses.items():
+def _draw_betas(axes: Axes, lead_models: dict[str, list[Row]]) -> None:
+    for model, rows in lead_models.items():
         years, lower, upper = columns(rows, "year", "beta_lower", "beta_upper")
         colour = _STYLES[model][0]
         if model in LEAST_SQUARES:
@@ -48,7 +48,7 @@ def _witnesses(axes: Axes, witnesses: dict[str, list[Row]]) -> None:
             axes.vlines(years, lower, upper, color=colour, linewidth=1, alpha=0.8)
         _line(axes, model, rows)
     # A band that runs wild is cut off, or it would flatten everything else.
-    betas = [row["beta"] for rows in witnesses.values() for row in rows]
+    betas = [row["beta"] for rows in lead_models.values() for row in rows]
     bottom, top = axes.get_ylim()
     axes.set_ylim(max(bottom, min(0, min(betas) - 0.1)), min(top, max(2, max(betas) + 0.1)))
     _frame(axes)
@@ -82,7 +82,7 @@ def _line(axes: Axes, model: str, rows: Iterable[Row]) -> None:
     colour, marker = _STYLES[model]
     dashes = "--" if model in (*HINDSIGHT, "piecewise") else "-"
     years, betas = columns(list(rows), "year", "beta")
-    axes.plot(years, betas, dashes, color=colour, marker=marker, markersize=4, linewidth=1.6, label=TITLES[model])
+    axes.plot(years, betas, dashes, color=colour, marker=marker, markersize=4, linewidth=1.6, label=title(model))
 
 
 def _frame(axes: Axes) -> None:
@@ -110,5 +110,7 @@ def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> 
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
 
-    title = f"Errors are largest, at {spread[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
-    return chart(title, draw, key=key, size=_SIZE)
+    heading = (
+        f"Errors are largest, at {spread[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
+    )
+    return chart(heading, draw, key=key, size=_SIZE)

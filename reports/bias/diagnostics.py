@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...warehouse.database import Row
 from ..formats import fixed, p_value
 from ..tables import Cell, Column, Table
-from .stored import LEAST_SQUARES, TITLES, StoredPanel, in_text
+from .stored import LEAST_SQUARES, StoredPanel, in_text, title
 
 _LEVEL = 0.05
 _SCALES = (1, 5, 10)
@@ -144,14 +144,14 @@ def _residuals(statistics: dict[str, Row]) -> list[Finding]:
 def statistics_table(results: StoredPanel) -> Table:
     models = list(results.statistics)
     rows = [
-        [Cell(title), *(_cell(results.statistics[model].get(name)) for model in models)]
-        for name, title in _LINES.items()
+        [Cell(label), *(_cell(results.statistics[model].get(name)) for model in models)]
+        for name, label in _LINES.items()
         if any(name in statistics for statistics in results.statistics.values())
     ]
     constants = [results.coefficients[model].get("constant") for model in models]
     if any(constants):
         rows.append([Cell("Constant"), *(_cell(row and {**row, "value": row["estimate"]}, 4) for row in constants)])
-    columns = [Column("name", "Statistic"), *(Column(model, TITLES[model], str) for model in models)]
+    columns = [Column("name", "Statistic"), *(Column(model, title(model), str) for model in models)]
     return Table("Every regression's statistics, with p-values in brackets", columns, rows)
 
 

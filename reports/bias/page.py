@@ -8,7 +8,7 @@ from ..run import ReportedRun
 from ..segments import Section, detailed, overview
 from ..tables import Column, Table, tabulate
 from . import charts, diagnostics
-from .stored import HINDSIGHT, LEAST_SQUARES, TITLES, StoredPanel, in_text
+from .stored import HINDSIGHT, LEAST_SQUARES, StoredPanel, in_text, title
 from .summary import describe, fitted_models, segment_columns, segment_rows, summarise_verdict, verdict_table
 
 _RESIDUALS_DRAWN = 600
@@ -40,7 +40,7 @@ def _exhibits(results: StoredPanel, anchor: str) -> dict[str, Any]:
     return {
         "panel": results.panel,
         "years": list(results.years),
-        "witnesses": results.witnesses,
+        "lead_models": results.lead_models,
         "beta_chart": charts.beta_chart(results, anchor),
         "verdicts": verdict_table(results),
         "money": _money_table(results),
@@ -59,9 +59,9 @@ def _money_table(results: StoredPanel) -> Table:
     amount = amounts(row["booked_reserve"] for row in results.years.values())
     rows = {year: dict(row) for year, row in results.years.items()}
     columns = [Column("year", "Year end"), Column("booked_reserve", "Booked", amount)]
-    for model in results.money_witnesses:
-        titles = {"restated_reserve": TITLES[model], "restated_lower": "95% from", "restated_upper": "to"}
-        columns += [Column(f"{model} {name}", title, amount) for name, title in titles.items()]
+    for model in results.lead_models_in_money:
+        titles = {"restated_reserve": title(model), "restated_lower": "95% from", "restated_upper": "to"}
+        columns += [Column(f"{model} {name}", label, amount) for name, label in titles.items()]
         for year, row in results.betas[model].items():
             rows[year] |= {f"{model} {name}": row[name] for name in titles if row["std_error"] or "reserve" in name}
     return tabulate(f"Reserves booked and needed, in {results.run.money.caption}", columns, rows.values())
@@ -75,7 +75,7 @@ def _beta_table(results: StoredPanel, model: str) -> Table:
         Column("z_value", "z against 1", fixed(2)),
         Column("p_value", "p value", p_value),
     ]
-    return tabulate(TITLES[model], columns, results.betas[model].values())
+    return tabulate(title(model), columns, results.betas[model].values())
 
 
 def _hindsight_table(results: StoredPanel) -> Table:

@@ -8,17 +8,9 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..formats import joined
+from ..models import model_title
 from ..run import ReportedRun
 
-TITLES = {
-    "ols": "OLS",
-    "intercept": "OLS with a constant",
-    "piecewise": "Piecewise from 1",
-    "piecewise-free": "Piecewise, free start",
-    "instrumented": "Instrumented",
-    "hindsight": "Hindsight",
-    "hindsight-money": "Hindsight in money",
-}
 LEAST_SQUARES = ("ols", "intercept", "piecewise-free", "piecewise")
 HINDSIGHT = ("hindsight", "hindsight-money")
 VERDICTS = {
@@ -55,16 +47,16 @@ class StoredPanel:
         return next((model for model in models if model in self.betas), None)
 
     @property
-    def witnesses(self) -> list[str]:
+    def lead_models(self) -> list[str]:
         """The models on which the verdict rests."""
         found = (self.first_of(models) for models in (LEAST_SQUARES, ("instrumented",), HINDSIGHT))
         return [model for model in found if model]
 
     @property
-    def money_witnesses(self) -> list[str]:
+    def lead_models_in_money(self) -> list[str]:
         """In money, the hindsight that counts is what was in fact needed."""
         has_money = "hindsight-money" in self.betas
-        return ["hindsight-money" if has_money and model == "hindsight" else model for model in self.witnesses]
+        return ["hindsight-money" if has_money and model == "hindsight" else model for model in self.lead_models]
 
     def years_judged(self, *verdicts: str) -> list[int]:
         return [year for year, row in self.years.items() if row["verdict"] in verdicts]
@@ -85,9 +77,12 @@ def spans(years: Iterable[int]) -> str:
     return joined(parts)
 
 
+def title(model: str) -> str:
+    return model_title(model, "bias")
+
+
 def in_text(model: str) -> str:
     """A model's name in the middle of a sentence."""
-    title = TITLES[model]
     if model in HINDSIGHT:
-        return title.lower()
-    return title if title.startswith("OLS") else f"the {model} fit"
+        return title(model).lower()
+    return title(model) if title(model).startswith("OLS") else f"the {model} fit"

@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from ...warehouse.database import Row
+from ...warehouse.sql_files import named_query
 from ..formats import amounts, fixed, joined, plural
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Column, Summary, Table, tabulate
-from .stored import LEAST_SQUARES, TITLES, VERDICTS, StoredPanel, in_text, spans
+from .stored import LEAST_SQUARES, VERDICTS, StoredPanel, in_text, spans, title
 
 # Between the betas of one year.
 _WIDE_GAP = 0.25
@@ -67,7 +68,7 @@ def describe(results: StoredPanel) -> list[str]:
         sentences.append(_in_money(results, agreed[-1]))
         if any(max(betas) - min(betas) > _WIDE_GAP for betas in (_betas(results, year) for year in agreed)):
             sentences.append("They agree on the direction only: the amounts are too far apart to rely on.")
-    if doubtful and len(results.witnesses) > 1:
+    if doubtful and len(results.lead_models) > 1:
         sentences.append(_disagreement(results, doubtful))
     return sentences
 
@@ -84,8 +85,8 @@ def _headline(results: StoredPanel, agreed: list[int], doubtful: list[int]) -> s
         return "There is no verdict on the booked reserves: no estimate is fit to judge them."
     if verdict == "no clear bias":
         return f"{subject} show no clear bias in {spans(results.years_judged(verdict))}."
-    if not agreed and len(results.witnesses) == 1:
-        (model,) = results.witnesses
+    if not agreed and len(results.lead_models) == 1:
+        (model,) = results.lead_models
         finding = f"{in_text(model)} {_finding(results, model, doubtful)}"
         return f"There is no firm verdict: {finding}, and no other estimate checks it."
     if not agreed:
@@ -109,13 +110,13 @@ def _judging(results: StoredPanel, models: Iterable[str], year: int) -> dict[str
 
 
 def _betas(results: StoredPanel, year: int) -> list[float]:
-    return [row["beta"] for row in _judging(results, results.witnesses + results.money_witnesses, year).values()]
+    return [row["beta"] for row in _judging(results, results.lead_models + results.lead_models_in_money, year).values()]
 
 
 def _in_money(results: StoredPanel, year: int) -> str:
     words = results.run.money.words
     needs = []
-    for model, row in _judging(results, results.money_witnesses, year).items():
+    for model, row in _judging(results, results.lead_models_in_money, year).items():
         margin = f" ± {words(row['restated_upper'] - row['restated_reserve'])}" if row["std_error"] else ""
         needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
     return (
@@ -126,15 +127,15 @@ def _in_money(results: StoredPanel, year: int) -> str:
 
 def _disagreement(results: StoredPanel, doubtful: list[int]) -> str:
     alike: dict[str, list[str]] = defaultdict(list)
-    for model in results.witnesses:
+    for model in results.lead_models:
         alike[_finding(results, model, doubtful)].append(in_text(model))
     clauses = [
         f"{joined(names)} {finding if len(names) == 1 else finding.replace('finds', 'find')}"
         for finding, names in alike.items()
     ]
     sentence = f"In the unconfirmed years, {'; '.join(clauses)}."
-    last = [results.betas[model].get(max(results.years)) for model in results.witnesses[:2]]
-    if results.witnesses[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_NEWS:
+    last = [results.betas[model].get(max(results.years)) for model in results.lead_models[:2]]
+    if results.lead_models[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_NEWS:
         sentence += " The gap between the two fits is what news in the reserves would cause."
     return sentence
 
@@ -157,8 +158,8 @@ def verdict_table(results: StoredPanel) -> Table:
     }
     columns = [Column("year", "Year end")]
     # The headline's range of betas includes hindsight in money, so the table shows it too.
-    for model in dict.fromkeys(results.witnesses + results.money_witnesses):
-        columns += [Column(model, TITLES[model], fixed(3)), Column(f"{model} band", "95% band", _band)]
+    for model in dict.fromkeys(results.lead_models + results.lead_models_in_money):
+        columns += [Column(model, title(model), fixed(3)), Column(f"{model} band", "95% band", _band)]
         for year, row in results.betas[model].items():
             rows[year][model] = row["beta"]
             rows[year][f"{model} band"] = row["beta_upper"] - row["beta"] if row["std_error"] else None
@@ -171,36 +172,14 @@ def _band(half_width: float) -> str:
 
 def segment_rows(run: ReportedRun) -> list[Row]:
     """Every segment's verdict and betas, largest reserve first. Medians, since the latest years can be wild."""
-    rows = run.query(
-        """
-        with years as (
-            select
-                segment,
-                arg_max(booked_reserve, year) as booked_reserve,
-                count(*) filter (verdict = 'overstated') as years_too_high,
-                count(*) filter (verdict = 'understated') as years_too_low
-            from result.bias_year where run_id = $run_id group by segment
-        ),
-        betas as (
-            select
-                segment,
-                median(beta) filter (model = 'ols') as ols,
-                median(beta) filter (model = 'instrumented') as instrumented,
-                median(beta) filter (model = 'hindsight') as hindsight
-            from result.bias_beta where run_id = $run_id group by segment
-        )
-        select * from result.bias_panel left join years using (segment) left join betas using (segment)
-        where run_id = $run_id
-        order by booked_reserve desc nulls last, segment
-        """
-    )
+    rows = run.query(named_query("bias/segment_summary"))
     return [{**row, "finding": VERDICTS[row["verdict"]]} for row in rows]
 
 
 def segment_columns(rows: list[Row]) -> list[Column]:
     return [
         Column("booked_reserve", "Latest booked", amounts(row["booked_reserve"] for row in rows)),
-        *(Column(model, f"Median beta, {TITLES[model]}", fixed(2)) for model in ("ols", "instrumented", "hindsight")),
+        *(Column(model, f"Median beta, {title(model)}", fixed(2)) for model in ("ols", "instrumented", "hindsight")),
         Column("years_too_high", "Years too high", fixed(0)),
         Column("years_too_low", "Years too low", fixed(0)),
         Column("finding", "Verdict"),

@@ -1,13 +1,12 @@
 """Loading panels, deriving them from triangles, and the options of the bias command."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.estimators.bias.models import MODELS, fit_bias
-from lossbook.estimators.bias.panel import Panel
+from lossbook.estimators.bias.models import MODELS, fit_model
 from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from support.data import DEMO_DATA
+from support.panels import panel_of
 
 HEADER = "origin,year,payment,reserve,premium\n"
 QUICK = "--draws 0 --no-report"
@@ -28,6 +27,10 @@ def betas(lossbook, job, model="ols", segment="all"):
     )
 
 
+def codes(lossbook, job):
+    return lossbook.column(f"select code from latest.note where job = '{job}'")
+
+
 def cells(lossbook, dataset, names):
     rows = lossbook.sql(f"select {names} from prep.panel_cell where dataset = '{dataset}' order by origin, year")
     return [tuple(row.values()) for row in rows]
@@ -36,34 +39,14 @@ def cells(lossbook, dataset, names):
 def test_a_simulated_panel_without_noise_gives_back_its_betas(project):
     project("simulate panel --name exact --gamma 0")
 
-    result = project("bias exact --lines line")
+    project("bias exact --lines line")
 
     assert betas(project, "bias-exact") == pytest.approx(BETA, abs=1e-10)
     assert project.column("select distinct model from latest.bias_beta where job = 'bias-exact' order by 1") == sorted(
         MODELS
     )
     assert project.value("select (simulation -> 'beta')::double[] from meta.dataset where dataset = 'exact'") == [*BETA]
-    assert "look too high in 1987 to 1994" in result.stdout
-
-
-def test_the_views_and_the_python_api_agree_on_a_ragged_panel(project):
-    random = np.random.default_rng(1)
-    frame = simulate_panel(news=0.05, line_count=8).sample(frac=0.96, random_state=random)
-    for name in ("payment", "reserve"):
-        frame[name] = frame[name].mask(random.random(len(frame)) < 0.02)
-    frame["premium"] *= np.take(
-        [1, 2, 0, 3, 1, -1, 1.5, 1, 0.1, 2, 1, 4], frame["origin"] + 4 * frame["line"], mode="wrap"
-    )
-    project.load("panel", "ragged", frame, "--segment line")
-
-    project(f"bias ragged --lines line --years 1987-1993 --ages 2-5 --min-premium 5e5 --kink 1991 {QUICK}")
-
-    panel = Panel.from_frame(frame, lines="line", years=(1987, 1993), ages=(2, 5), min_premium=5e5)
-    (stored,) = project.sql("from latest.bias_panel where job = 'bias-ragged'")
-    assert vars(panel.counts).items() <= stored.items()
-    assert min(stored[f"{why}_rows"] for why in ("zero_premium", "negative_premium", "small_premium", "unknown")) > 0
-    for model in MODELS:
-        assert betas(project, "bias-ragged", model) == pytest.approx(fit_bias(panel, model, kink=1991).beta, rel=1e-9)
+    assert project.value("select verdict from latest.bias_panel where job = 'bias-exact'") == "overstated"
 
 
 def test_by_lines_and_where_sum_the_rest_before_dividing(project):
@@ -76,7 +59,7 @@ def test_by_lines_and_where_sum_the_rest_before_dividing(project):
 
     for state, rows in frame[frame["cover"] != 1].groupby("state"):
         summed = rows.groupby(["cover", "origin", "year"], as_index=False).sum()
-        wanted = fit_bias(Panel.from_frame(summed, lines="cover")).beta
+        wanted = fit_model(panel_of(summed, lines="cover")).beta
         assert betas(project, "bias-book", segment=state) == pytest.approx(wanted, rel=1e-9)
 
 
@@ -85,19 +68,20 @@ def test_a_sum_that_lacks_a_part_is_unknown_and_counted(project):
         "panel", "gap", simulate_panel().query("(line != 2) or (origin != 1988) or (year != 1990)"), "--segment line"
     )
 
-    result = project(f"bias gap {QUICK}")
+    project(f"bias gap {QUICK}")
 
-    assert "2 of 54 rows were left out: 2 with an unknown premium, payment or reserve" in result.stderr
-    assert "--lines line would keep them apart" in result.stderr
+    counts = project.sql("select usable_rows, unknown_rows from latest.bias_panel where job = 'bias-gap'")
+    assert counts == [{"usable_rows": 52, "unknown_rows": 2}]
+    assert {"rows_left_out", "one_line_only"} <= set(codes(project, "bias-gap"))
 
 
 def test_as_of_hides_later_years_from_the_fit_and_from_hindsight(project):
-    result = project(f"bias toy --lines line --as-of 1991-06-30 --years 1986-1994 --job early {QUICK}")
+    project(f"bias toy --lines line --as-of 1991-06-30 --years 1986-1994 --job early {QUICK}")
 
-    panel = Panel.from_frame(simulate_panel().query("year <= 1990"), lines="line")
+    panel = panel_of(simulate_panel().query("year <= 1990"), lines="line")
     for model in ("ols", "hindsight"):
-        assert betas(project, "early", model) == pytest.approx(fit_bias(panel, model).beta, rel=1e-9)
-    assert "only 1986 to 1990 have data" in result.stderr
+        assert betas(project, "early", model) == pytest.approx(fit_model(panel, model).beta, rel=1e-9)
+    assert "fewer_years" in codes(project, "early")
 
 
 def test_a_quarterly_triangle_is_summed_to_fiscal_years(project):
@@ -124,13 +108,13 @@ def test_a_triangle_valued_in_mid_year_leaves_out_origins_that_have_not_ended(pr
     )
     project.load("triangle", "september", triangle.drop(columns=["year", "payment", "reserve"]), "--segment line")
 
-    result = project(f"bias september --lines line --ages 2-6 {QUICK}")
+    project(f"bias september --lines line --ages 2-6 {QUICK}")
 
     assert betas(project, "bias-september") == pytest.approx([0.9] * 12)
     assert (
         project.value("select min(valuation_date) from latest.bias_year where job = 'bias-september'") == "2001-09-30"
     )
-    assert "not valued at year ends" in result.stderr
+    assert "not_year_end_valuation" in codes(project, "bias-september")
 
 
 def test_case_and_bulk_reserves_stand_in_for_incurred(project):
@@ -142,12 +126,14 @@ def test_case_and_bulk_reserves_stand_in_for_incurred(project):
     project.load("triangle", "both", triangle.assign(bulk=0.4 * frame["reserve"]), "--segment line")
     project.load("triangle", "full", triangle.assign(incurred=triangle["paid"] + frame["reserve"]), "--segment line")
 
-    runs = [project(f"bias {name} --lines line --model ols {QUICK}") for name in ("case", "both", "full")]
+    jobs = {"bias-case": "case", "bias-both": "both", "bias-full": "full", "derived": "full --year-end 12"}
+
+    for job, source in jobs.items():
+        project(f"bias {source} --lines line --model ols --job {job} {QUICK}")
 
     assert betas(project, "bias-both") == pytest.approx([0.9] * 10)
     assert betas(project, "bias-case") == pytest.approx([1.5] * 10)
-    assert ["without IBNR" in run.stderr for run in runs] == [True, False, False]
-    assert "without IBNR" not in project(f"bias full --lines line --year-end 12 --model ols {QUICK}").stderr
+    assert [job for job in jobs if "case_reserves_only" in codes(project, job)] == ["bias-case"]
 
 
 def test_a_panel_keeps_zero_unknown_and_absent_apart(project):
@@ -178,14 +164,6 @@ def test_a_bad_panel_is_refused_with_its_place(project, rows, message):
 
     assert message in error
     assert "Nothing was loaded" in error
-
-
-def test_running_totals_are_doubted(project):
-    frame = simulate_panel(line_count=1, gamma=0)
-
-    result = project.load("panel", "totals", frame.assign(payment=frame.groupby("origin")["payment"].cumsum()))
-
-    assert "load cumulative amounts as a triangle" in result.stderr
 
 
 @pytest.mark.parametrize(

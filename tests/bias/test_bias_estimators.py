@@ -1,40 +1,34 @@
 """The estimators of reserve bias, on panels whose truth is known."""
 
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
-import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from lossbook.estimators.bias import icm
 from lossbook.estimators.bias.kernel import Kernel
-from lossbook.estimators.bias.models import MODELS, fit_bias
-from lossbook.estimators.bias.panel import Panel
+from lossbook.estimators.bias.models import MODELS, fit_model
 from lossbook.estimators.bias.regression import BetaPath, year_back_at_1
 from lossbook.estimators.bias.results import BiasEstimate, z_test
 from lossbook.estimators.bias.simulation import BETA, simulate_panel
-from lossbook.estimators.bias.variance import ParametricStdDev, fit_spread
+from lossbook.estimators.bias.variance import ParametricStdDev, fit_parametric_std_dev
 from lossbook.estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
 from lossbook.estimators.findings import Refused
 from support.data import expected
+from support.panels import panel_of, panels_of, simulated, simulated_many
 
 REFERENCE = expected("reserve_bias")
 SIMULATED, PUBLISHED = REFERENCE["simulation"], REFERENCE["published"]
 
 
-def simulated(**process):
-    return Panel.from_frame(simulate_panel(**process), lines="line")
-
-
 def verdict(panel, models=("ols", "instrumented", "hindsight")):
-    return overall_verdict(verdicts_by_year({model: fit_bias(panel, model, draws=0) for model in models}))
+    return overall_verdict(verdicts_by_year({model: fit_model(panel, model, draws=0) for model in models}))
 
 
 @pytest.mark.parametrize("model", ["ols", "intercept", "instrumented"])
 def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(model):
-    fit = fit_bias(simulated(gamma=0), model)
+    fit = fit_model(simulated(gamma=0), model)
 
     assert fit.beta == pytest.approx(BETA, abs=1e-10)
     assert fit.by_year()["p_value"].isna().all()
@@ -46,7 +40,7 @@ def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(model):
 def test_without_noise_the_pieces_and_the_constant_come_back_exactly(model, start):
     beta = np.interp(range(10), [0, 2, 9], [start, 0.8, 0.94])
 
-    fit = fit_bias(simulated(gamma=0, beta=beta, constant=0.01), model, kink=1987)
+    fit = fit_model(simulated(gamma=0, beta=beta, constant=0.01), model, kink=1987)
 
     assert fit.beta == pytest.approx(beta, abs=1e-10)
     assert fit.coefficients[-1].estimate == pytest.approx(0.01, abs=1e-10)
@@ -56,7 +50,7 @@ def test_without_noise_the_pieces_and_the_constant_come_back_exactly(model, star
 def test_hindsight_finds_beta_once_reserves_have_run_off():
     frame = simulate_panel(gamma=0, beta=[0.8, 1], years=(1986, 1994))
 
-    fit = fit_bias(Panel.from_frame(frame, lines="line", ages=(1, 5)), "hindsight")
+    fit = fit_model(panel_of(frame, ages="1-5"), "hindsight")
 
     assert fit.beta == pytest.approx([0.8] + [1] * 8, abs=1e-10)
 
@@ -64,7 +58,7 @@ def test_hindsight_finds_beta_once_reserves_have_run_off():
 def test_news_pulls_ols_down_however_large_the_panel_but_not_the_instrumented_fit():
     panel = simulated(beta=[1], news=0.1, line_count=100)
 
-    ols, instrumented = (fit_bias(panel, model) for model in ("ols", "instrumented"))
+    ols, instrumented = (fit_model(panel, model) for model in ("ols", "instrumented"))
 
     assert (np.diff(ols.beta) < 0).all()
     # The mean of 200 such panels is 0.933 and 0.484, and one scatters by 0.008 and 0.027.
@@ -87,7 +81,7 @@ def test_news_pulls_ols_down_however_large_the_panel_but_not_the_instrumented_fi
 def test_simulations_agree_with_a_separate_implementation(name, model, process):
     reference, runs = SIMULATED[name], 30
 
-    estimates = [fit_bias(simulated(seed=seed, **process), model, draws=0).beta for seed in range(runs)]
+    estimates = [fit_model(panel, model, draws=0).beta for panel in simulated_many(runs, **process)]
 
     errors = np.mean(estimates, axis=0) - process.get("beta", BETA)
     assert (np.abs(errors - reference["mean_error"]) < 3.5 * np.array(reference["sd"]) / runs**0.5).all()
@@ -127,7 +121,7 @@ def test_regressions_that_fail_together_give_no_verdict_where_hindsight_ends():
 
 
 def test_implausible_betas_are_kept_with_a_warning():
-    fit = fit_bias(simulated(beta=[1], news=0.2), draws=0)
+    fit = fit_model(simulated(beta=[1], news=0.2), draws=0)
 
     assert fit.beta[-1] < 0.25
     assert fit.by_year()["reading"].isna().iloc[-1]
@@ -137,7 +131,7 @@ def test_implausible_betas_are_kept_with_a_warning():
 def test_money_is_the_booked_reserve_at_beta_and_its_band():
     frame = simulate_panel()
 
-    rows = fit_bias(Panel.from_frame(frame, lines="line"), draws=0).by_year().set_index("year")
+    rows = fit_model(panel_of(frame), draws=0).by_year().set_index("year")
 
     booked = frame.groupby("year")["reserve"].sum()
     assert list(rows["restated_reserve"]) == pytest.approx(list(booked * rows["beta"]))
@@ -150,7 +144,7 @@ def test_icm_on_a_small_example_and_at_its_limits():
     residuals, opening, closing = (np.array(example[name]) for name in ("residuals", "S_prev", "S_curr"))
     wanted = {**example["icm"], "1e-6": example["limit_c_to_0"], "1e9": example["limit_c_to_infinity"]}
 
-    found = {scale: icm.Icm(opening, closing, float(scale)).statistic(residuals) for scale in wanted}
+    found = {scale: icm.IcmTest(opening, closing, float(scale)).statistic(residuals) for scale in wanted}
 
     assert found == pytest.approx(wanted, rel=1e-6)
 
@@ -158,7 +152,7 @@ def test_icm_on_a_small_example_and_at_its_limits():
 @pytest.mark.parametrize("scale", icm.SCALES)
 def test_the_integral_for_large_panels_equals_the_double_sum(scale):
     random = np.random.default_rng(scale)
-    test = icm.Icm(*random.standard_t(2, (2, 2100)), scale)
+    test = icm.IcmTest(*random.standard_t(2, (2, 2100)), scale)
     residuals = random.standard_normal((2100, 3))
 
     exact = test.by_double_sum(residuals)
@@ -168,22 +162,54 @@ def test_the_integral_for_large_panels_equals_the_double_sum(scale):
 
 
 def test_the_bootstrap_finds_a_missing_constant_and_spares_a_sound_model():
-    def p_values(model, seeds):
-        panels = (simulated(constant=0.01, seed=seed) for seed in seeds)
-        return np.array([fit_bias(panel, model, draws=99).statistic("icm_1").p_value for panel in panels])
+    panels = simulated_many(20, constant=0.01)
 
-    assert list(p_values("ols", range(3))) == [0.01] * 3
-    assert 0.3 < p_values("intercept", range(20)).mean() < 0.7
+    def p_values(model, panels):
+        return np.array([fit_model(panel, model, draws=99).statistic("icm_1").p_value for panel in panels])
+
+    assert list(p_values("ols", panels[:3])) == [0.01] * 3
+    assert 0.3 < p_values("intercept", panels).mean() < 0.7
 
 
 def test_the_seed_fixes_the_bootstrap_and_large_panels_get_one_only_on_request():
     small, large = simulated(), simulated(line_count=38)
 
-    first, again, other = (fit_bias(small, seed=seed).statistics for seed in (1, 1, 2))
+    first, again, other = (fit_model(small, seed=seed).statistics for seed in (1, 1, 2))
 
     assert first == again != other
-    assert fit_bias(large).statistic("icm_5").p_value is None
-    assert fit_bias(large, draws=19).statistic("icm_5").p_value >= 1 / 20
+    assert fit_model(large).statistic("icm_5").p_value is None
+    assert fit_model(large, draws=19).statistic("icm_5").p_value >= 1 / 20
+
+
+def test_the_bootstrap_refits_in_one_batch_what_statsmodels_does_one_by_one():
+    from statsmodels.regression.linear_model import OLS
+
+    random = np.random.default_rng(0)
+    design, residuals = random.standard_normal((40, 3)), random.standard_normal(40)
+    signs = 2.0 * np.random.default_rng(7).integers(2, size=(40, 5), dtype=bool) - 1
+
+    (batch,) = icm._wild_bootstrap(residuals, design, draws=5, seed=7)
+
+    refitted = [OLS(each * residuals, design).fit().resid for each in signs.T]
+    np.testing.assert_allclose(batch.T, refitted)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_kernel_curve_and_its_cross_validation_are_those_of_statsmodels():
+    from statsmodels.nonparametric.kernel_regression import KernelReg
+
+    random = np.random.default_rng(0)
+    x, squares, points = random.uniform(0, 1, 40), random.chisquare(1, 40), np.linspace(0, 1, 5)
+    kernel = Kernel(x, squares)
+    narrow, wide = kernel.bandwidths(1.0)
+
+    def corrected(rows, at):
+        fits = (KernelReg(squares[rows], x[rows], "c", "lc", bw=[width]).fit(at)[0] for width in (narrow, wide))
+        return (next(fits) - (narrow / wide) ** 2 * next(fits)) / (1 - (narrow / wide) ** 2)
+
+    left_out = np.concatenate([corrected(np.arange(40) != row, x[[row]]) for row in range(40)])
+    assert kernel.curves(points, 1.0)[0] == pytest.approx(corrected(slice(None), points))
+    assert kernel.cross_validation()[1] == pytest.approx(np.mean((squares - left_out) ** 2))
 
 
 def test_binned_cross_validation_matches_the_exact_one_even_with_an_isolated_point():
@@ -198,7 +224,7 @@ def test_binned_cross_validation_matches_the_exact_one_even_with_an_isolated_poi
 
 
 def test_the_variance_of_the_simulated_process_is_recovered():
-    fit = fit_bias(simulated(line_count=400), "intercept")
+    fit = fit_model(simulated(line_count=400), "intercept")
 
     truth = ParametricStdDev(0.6, 0.2, 5.0)
     found = ParametricStdDev(*(fit.statistic(f"variance_{name}").value for name in ("gamma", "delta", "theta")))
@@ -211,7 +237,7 @@ def test_the_variance_of_the_simulated_process_is_recovered():
 def test_the_share_of_negative_payments_stays_below_its_bound():
     frame = simulate_panel(line_count=400, gamma=2)
 
-    fit = fit_bias(Panel.from_frame(frame, lines="line"), "intercept", draws=0)
+    fit = fit_model(panel_of(frame), "intercept", draws=0)
 
     share = (frame.query("year > 1985 and year > origin")["payment"] < 0).mean()
     assert fit.statistic("negative_payment_share").value == share
@@ -224,7 +250,7 @@ def test_the_bound_on_negative_payments_is_the_largest_chance_at_any_size():
     spread, x = ParametricStdDev(0.6, 0.2, 5.0), np.linspace(1e-4, 1, 10_000)
 
     assert spread.negative_payment_bound() == pytest.approx(ndtr(-x / spread.variance(x) ** 0.5).max(), rel=1e-6)
-    assert fit_spread(-x, x) is None
+    assert fit_parametric_std_dev(-x, x) is None
 
 
 def test_identities_in_the_tables_of_bierens_and_bradford():
@@ -240,38 +266,45 @@ def test_identities_in_the_tables_of_bierens_and_bradford():
 
 
 @pytest.mark.parametrize(
-    ("change", "model", "reason"),
+    ("change", "model", "code", "place"),
     [
-        (lambda f: f[f["year"] != 1990], "ols", "no usable row starts or ends at the end of 1990"),
-        (lambda f: f[f["year"] != 1990], "piecewise", "does not fix beta for 1990"),
-        (lambda f: f.assign(reserve=f["reserve"] * (f["year"] != 1988)), "ols", "zero at the end of 1988"),
-        (lambda f: f[(f["line"] == 1) & (f["origin"] == 1986)], "ols", "too few rows have reserves"),
-        (lambda f: f.assign(premium=0), "hindsight", "All 270 rows were left out: 270 with zero premium"),
-        (lambda f: f[f["year"] == 1990], "ols", "No payment in these years and ages has a reserve"),
-        (lambda f: f[f["year"] >= 1993], "instrumented", "at age 6 of line 1 needs the other rows of that age"),
-        (lambda f: f[f["year"] >= 1993], "piecewise", "Fit more years"),
-        (lambda f: f.assign(reserve=0), "hindsight", "No year end has both a booked reserve and later data"),
-        (lambda f: pd.concat([f, f]), "ols", "Line 1, origin 1979, year 1985 is given twice"),
-        (lambda f: f.drop(columns="premium"), "ols", "lacks the columns premium"),
-        (lambda f: f.assign(premium=f["year"]), "ols", "premium that differs"),
-        (lambda f: f.assign(payment="x"), "ols", "must hold numbers"),
+        (lambda f: f[f["year"] != 1990], "ols", "rank_deficient_panel", "end of 1990"),
+        (lambda f: f[f["year"] != 1990], "piecewise", "rank_deficient_panel", "1990"),
+        (lambda f: f.assign(reserve=f["reserve"] * (f["year"] != 1988)), "ols", "rank_deficient_panel", "end of 1988"),
+        (lambda f: f[(f["line"] == 1) & (f["origin"] == 1986)], "ols", "rank_deficient_panel", "1986"),
+        (lambda f: f.assign(premium=0), "hindsight", "empty_panel", "270"),
+        (lambda f: f[f["year"] == 1990], "ols", "empty_panel", "1990"),
+        (lambda f: f[f["year"] >= 1993], "instrumented", "no_instrument", "age 6 of line 1"),
+        (lambda f: f[f["year"] >= 1993], "piecewise", "kink_outside_years", "1993 and 1994"),
+        (lambda f: f.assign(reserve=0), "hindsight", "no_hindsight", None),
     ],
 )
-def test_what_cannot_be_estimated_gets_a_reason(change, model, reason):
-    with pytest.raises(Refused, match=reason):
-        fit_bias(Panel.from_frame(change(simulate_panel()), lines="line"), model)
+def test_what_cannot_be_estimated_gets_a_reason(change, model, code, place):
+    with pytest.raises(Refused, match=place) as refusal:
+        fit_model(panel_of(change(simulate_panel())), model)
+
+    assert refusal.value.code == code
 
 
 SMALL = simulate_panel(years=(1991, 1993), line_count=2).query("year - origin <= 2")
-AMOUNTS = st.lists(st.sampled_from([0, 0, 1, 1, 1, 2, -1, 7.3, 1e9, np.nan]), min_size=len(SMALL), max_size=len(SMALL))
 
 
-@given(AMOUNTS, AMOUNTS, st.sampled_from([1, 1e-3, 1e9]))
-def test_any_small_panel_gets_finite_figures_or_a_reason(payments, reserves, premium):
-    panel = Panel.from_frame(SMALL.assign(payment=payments, reserve=reserves, premium=premium), lines="line")
+@pytest.fixture(scope="module")
+def awkward_panels():
+    """Zeros, ties, gaps and amounts of very different sizes."""
+    random, values = np.random.default_rng(0), [0, 0, 1, 1, 1, 2, -1, 7.3, 1e9, np.nan]
 
-    for model in MODELS:
+    def amounts():
+        return random.choice(random.choice(values, random.integers(1, 12)), len(SMALL))
+
+    return panels_of(
+        SMALL.assign(payment=amounts(), reserve=amounts(), premium=random.choice([1, 1e-3, 1e9])) for _ in range(60)
+    )
+
+
+def test_any_small_panel_gets_finite_figures_or_a_reason(awkward_panels):
+    for panel, model in product(awkward_panels, MODELS):
         with suppress(Refused):
-            fit = fit_bias(panel, model, draws=9)
+            fit = fit_model(panel, model, draws=9)
             assert np.isfinite([*fit.beta, *(each.value for each in fit.statistics if each.value is not None)]).all()
             assert not np.isinf(fit.by_year().select_dtypes("number")).any(axis=None)

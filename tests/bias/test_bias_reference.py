@@ -197,12 +197,14 @@ def test_every_company_gets_a_result_or_a_reason(schedule_p, options, reference)
 def test_pooled_companies(schedule_p, reference):
     floor = reference["min_premium"]
 
-    result = schedule_p(f"bias p --lines line --lines company --model ols --min-premium {floor} --job pool --no-report")
+    schedule_p(f"bias p --lines line --lines company --model ols --min-premium {floor} --job pool --no-report")
 
     (panel,) = schedule_p.sql("from latest.bias_panel where job = 'pool'")
     assert betas(schedule_p, "pool", "ols")["beta"] == close(reference["estimate"])
     assert panel["usable_rows"] == reference["n"]
-    assert f"of {COMPANIES['candidate_rows']:,} rows were left out: 7,203 with zero premium, 259 with" in result.stderr
+    left_out = [panel[f"{why}_rows"] for why in ("zero_premium", "negative_premium", "small_premium", "unknown")]
+    assert left_out[:2] == [7203, 259]
+    assert sum(left_out) + panel["usable_rows"] == COMPANIES["candidate_rows"]
     if floor == 1:
         assert panel["negative_payment_rows"] == COMPANIES["kept_with_negative_payment"]
         assert panel["negative_reserve_rows"] == COMPANIES["kept_with_negative_reserve"]
@@ -210,4 +212,6 @@ def test_pooled_companies(schedule_p, reference):
             f"select count(*) from prep.bias_cell where run_id = {panel['run_id']} and load_id = 1 "
             "and is_payment_row and opening_ratio = 0 and reserve_ratio = 0"
         )
-        assert "rows make 77% of the squared error" in result.stderr
+        assert "77%" in schedule_p.value(
+            "select message from latest.note where job = 'pool' and code = 'influential_rows'"
+        )

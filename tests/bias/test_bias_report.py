@@ -32,7 +32,7 @@ def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
         "The tests, and what they mean",
         "The variance of the errors",
     ]
-    assert {"OLS", "Instrumented", "hindsight"} <= set(page.locator("svg").first.locator("text").all_text_contents())
+    assert {"OLS", "Instrumented", "Hindsight"} <= set(page.locator("svg").first.locator("text").all_text_contents())
     assert "Are all the betas 1 together? No (Wald 238.78, p < 0.001)." in page.inner_text("body")
     assert page.pdf().startswith(b"%PDF")
     assert_sound_report(page)
@@ -67,7 +67,7 @@ def test_segments_with_and_without_results_show_their_names_as_text(project, ope
 
     single, deficient, empty = (page.locator(".segment", has=page.get_by_role("heading", name=n)) for n in books)
     assert "Are all the betas 1 together? The test is unavailable." in single.inner_text()
-    assert "does not fix beta for 1990" in deficient.inner_text()
+    assert "does not identify beta for 1990" in deficient.inner_text()
     assert "54 with zero premium" in empty.inner_text()
     assert page.locator(".overview tbody tr").count() == 3
     assert_sound_report(page)

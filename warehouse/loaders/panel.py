@@ -18,10 +18,15 @@ FIELDS = ("origin", "year", "payment", "reserve", "premium")
 def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
     dataset = Draft(period_months=12)
     cells = pd.concat([_cells(sheet, options, dataset) for sheet in sheets], ignore_index=True)
+    return complete_draft(dataset, cells, sheets[0].name)
+
+
+def complete_draft(dataset: Draft, cells: pd.DataFrame, source: str) -> Draft:
+    """Check parsed rows and add them to the draft. They have the FIELDS, `segment`, `file` and `row`."""
     refuse_duplicates(cells, ["segment", "origin", "year"])
     for field in ("payment", "reserve", "premium"):
         if cells[field].isna().all():
-            raise LossbookError(f"{sheets[0].name}: every {field} is blank. Check the file and --map.")
+            raise LossbookError(f"{source}: every {field} is blank. Check the file and --map.")
     cells["premium"] = _premium_of_origin(cells)
     _warn_of_running_totals(cells, dataset)
     dataset.tables["panel_cell"] = (

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ....estimators.bias.panel import Extent, Panel
+from ....estimators.bias.panel import Panel, PanelExtent
 from ....warehouse.datasets import Dataset, choose_segments, segment_label
 from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from ...options.bias import BiasOptions, read_span
 from ..common.case_reserves import has_only_case_reserves
 from ..common.sources import select_segments, study_dataset
@@ -68,33 +69,19 @@ def prepare_panels(run: Run, options: BiasOptions) -> dict[str, DatedPanel]:
     return panels
 
 
-def _extents(run: Run, dataset: Dataset) -> dict[str, Extent]:
+def _extents(run: Run, dataset: Dataset) -> dict[str, PanelExtent]:
     """What each segment holds, to tell the user of an empty panel."""
     rows = run.db.rows(
-        """
-        select
-            member.segment,
-            [min(year), max(year), min(year - origin::integer), max(year - origin::integer)] as extent
-        from prep.panel_cell_history as cell
-        join result.segment_member as member on member.loaded_segment = cell.segment
-        where run_id = $run_id and load_id = $load_id and booked_reserve is not null
-        group by member.segment
-        """,
+        named_query("bias/extents"),
         run_id=run.run_id,
         load_id=dataset.load_id,
     )
-    return {row["segment"]: Extent(*row["extent"]) for row in rows}
+    return {row["segment"]: PanelExtent(*row["extent"]) for row in rows}
 
 
 def _check_amounts(run: Run, dataset: Dataset) -> None:
     held: Sequence[str] = run.db.value(
-        """
-        select list(name order by name) from (
-            select measure as name from data.triangle_cell where load_id = $load_id and amount is not null
-            union
-            select 'premium' from data.triangle_origin where load_id = $load_id and premium is not null
-        )
-        """,
+        named_query("bias/measures_held"),
         load_id=dataset.load_id,
     )
     reserves = "case_reserve" if "case_reserve" in held and "incurred" not in held else "incurred"

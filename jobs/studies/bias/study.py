@@ -1,18 +1,18 @@
 """The bias study: every model on every panel."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
+from ....estimators.bias.analysis import BiasAnalysis, analyse_panel
+from ....estimators.bias.entry import BiasSettings
 from ....estimators.bias.hindsight import run_off_years, unpaid_share
-from ....estimators.bias.models import fit_bias
+from ....estimators.bias.models import MODELS
 from ....estimators.bias.panel import Panel
-from ....estimators.bias.regression import BOOTSTRAP_ROWS, DRAWS
 from ....estimators.bias.results import BiasEstimate
-from ....estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
-from ....estimators.findings import Note, Refused
+from ....estimators.bias.verdict import reserve_scatter
+from ....estimators.registry import unused_option_note
 from ....warehouse.runs import Run
 from ...options.bias import BiasOptions
 from ...workers.parallel import parallel_map
@@ -25,7 +25,9 @@ def fit_biases(run: Run, options: BiasOptions) -> None:
     findings, tables = Findings(run), ResultRows()
     has_results = False
     panels = list(prepare_panels(run, options).items())
-    for found, rows, is_fitted in parallel_map("Fitting panels", partial(_study_panel, options), panels):
+    findings.add(None, None, notes=unused_option_note(MODELS, options.given(), options.model))
+    study = partial(_study_panel, options.model, options.subset(BiasSettings))
+    for found, rows, is_fitted in parallel_map("Fitting panels", study, panels):
         findings.absorb(found)
         tables.absorb(rows)
         has_results = has_results or is_fitted
@@ -33,51 +35,32 @@ def fit_biases(run: Run, options: BiasOptions) -> None:
     tables.store(run)
 
 
-def _study_panel(options: BiasOptions, piece: tuple[str, DatedPanel]) -> tuple[Findings, ResultRows, bool]:
-    """With whether any model gave a result."""
+def _study_panel(
+    models: tuple[str, ...], settings: BiasSettings, piece: tuple[str, DatedPanel]
+) -> tuple[Findings, ResultRows, bool]:
+    """The flag says whether any model gave a result."""
     findings, tables, (segment, source) = Findings(), ResultRows(), piece
-    findings.add(segment, None, notes=source.panel.notes())
-    fits = _fit_models(segment, source.panel, options, findings)
-    _add_verdicts(tables, segment, source, fits)
-    for model, fit in fits.items():
+    analysis = analyse_panel(source.panel, models, settings)
+    for model, refusal in analysis.refusals:
+        findings.refuse(segment, model, refusal)
+    for model, note in analysis.notes:
+        findings.add(segment, model, notes=[note])
+    _add_verdicts(tables, segment, source, analysis)
+    for model, fit in analysis.fits.items():
         findings.add(segment, model, coefficients=fit.coefficients, statistics=fit.statistics)
         _add_fit(tables, {"segment": segment, "model": model}, source.panel, fit)
-    if options.draws is None and source.panel.counts.usable_rows > BOOTSTRAP_ROWS:
-        message = f"Above {BOOTSTRAP_ROWS:,} rows the ICM test gets no p-value unless asked: --draws {DRAWS}."
-        findings.add(segment, None, notes=[Note("info", "no_bootstrap", message)])
-    return findings, tables, bool(fits)
+    return findings, tables, bool(analysis.fits)
 
 
-def _fit_models(segment: str, panel: Panel, options: BiasOptions, findings: Findings) -> dict[str, BiasEstimate]:
-    """What several models say alike is about the data, and is recorded once, under no model."""
-    fits = {}
-    refusals: dict[tuple[str, str], list[str]] = defaultdict(list)
-    notes: dict[Note, list[str]] = defaultdict(list)
-    for model in options.model:
-        try:
-            fits[model] = fit_bias(panel, model, kink=options.kink, draws=options.draws, seed=options.seed)
-        except Refused as refusal:
-            refusals[refusal.code, refusal.message].append(model)
-        else:
-            for note in fits[model].notes:
-                notes[note].append(model)
-    for reason, refused in refusals.items():
-        findings.refuse(segment, refused[0] if len(refused) == 1 else None, Refused(*reason))
-    for note, noted in notes.items():
-        findings.add(segment, noted[0] if len(noted) == 1 else None, notes=[note])
-    return fits
-
-
-def _add_verdicts(tables: ResultRows, segment: str, source: DatedPanel, fits: Mapping[str, BiasEstimate]) -> None:
+def _add_verdicts(tables: ResultRows, segment: str, source: DatedPanel, analysis: BiasAnalysis) -> None:
     panel, key = source.panel, {"segment": segment}
-    verdicts = verdicts_by_year(fits)
     tables.append(
         "bias_panel",
-        {**key, "verdict": overall_verdict(verdicts)},
+        {**key, "verdict": analysis.verdict},
         reserve_scatter=np.array([reserve_scatter(panel)], dtype=float),
         **{name: np.array([count]) for name, count in vars(panel.counts).items()},
     )
-    if fits:
+    if analysis.fits:
         followed = run_off_years(panel)
         tables.append(
             "bias_year",
@@ -85,7 +68,7 @@ def _add_verdicts(tables: ResultRows, segment: str, source: DatedPanel, fits: Ma
             year=panel.years,
             valuation_date=source.year_end_dates(),
             booked_reserve=panel.booked_by_year,
-            verdict=np.array([verdicts.get(year) for year in panel.years.tolist()], dtype=object),
+            verdict=np.array([analysis.year_verdicts.get(year) for year in panel.years.tolist()], dtype=object),
             run_off_years=np.where(followed > 0, followed, np.nan),
             unpaid_share=unpaid_share(panel),
         )
