@@ -120,6 +120,8 @@ def connect(path: Path, memory_limit: str = "") -> Iterator[Database]:
     with duckdb.connect(path) as driver:
         database = Database(driver)
         database.execute("set enable_progress_bar = false; set python_enable_replacements = false")
+        # Left alone, it is the machine's, and the date of a timestamp would depend on where the command runs.
+        database.execute("set TimeZone = 'UTC'")
         # Trying these two takes half of each checkpoint, and saves little but on claim identifiers.
         database.execute("set disabled_compression_methods = 'fsst,alprd'")
         limit_memory(database, memory_limit)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ...warehouse.readers.options import SEPARATORS, CellRange
+from ...warehouse.readers.options import DATE_EPOCHS, SEPARATORS, CellRange
 from .base import CommandOptions, argument, flag, option, repeated
 from .shared import AsOfOption, NameOption, TriangleSourceOptions, WorkerOptions
 from .types import DATABASE_URL, DATASET, DAY, GRAIN, MONTH, NAME, PAIR, Parsed, as_typed
@@ -39,6 +39,9 @@ class _FileOptions(CommandOptions):
     separator: str | None = option("What stands between cells.", click.Choice(list(SEPARATORS)))
     decimal: str | None = option("The decimal mark.", click.Choice(["point", "comma"]))
     date_order: str | None = option("How to read 01/02/03.", click.Choice(["dmy", "mdy", "ymd"]))
+    date_epoch: str | None = option(
+        "What dates given as numbers count from. [default: excel]", click.Choice(list(DATE_EPOCHS))
+    )
 
 
 class LoadOptions(NameOption, _FileOptions):
@@ -85,7 +88,11 @@ class LoadTriangleOptions(LoadSeriesOptions):
     first_lag: int | None = option("The lag of an origin's own period.", click.IntRange(0, 1), metavar="0|1")
 
 
-class LoadTransactionsOptions(LoadWithYearEndOptions, WorkerOptions):
+class LoadClaimsOptions(LoadOptions):
+    time_zone: str | None = option("The zone in which timestamps are dated. [default: UTC]", metavar="ZONE")
+
+
+class LoadTransactionsOptions(LoadWithYearEndOptions, LoadClaimsOptions, WorkerOptions):
     observed_from: str | None = option("When the records begin. [default: before the first accident]", DAY)
     observed_to: str | None = option("When they end. [default: with the month of the last transaction]", DAY)
     scratch: str | None = option(

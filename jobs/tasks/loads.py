@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ...warehouse.errors import LossbookError
 from ..options.loads import (
     DeriveOptions,
-    LoadOptions,
+    LoadClaimsOptions,
     LoadSeriesOptions,
     LoadTransactionsOptions,
     LoadTriangleOptions,
@@ -74,11 +74,11 @@ def load_panel(session: Session, options: LoadWithYearEndOptions) -> Outcome:
     return load_files(session, "panel", panel.draft, options)
 
 
-@task("load claims", LoadOptions)
-def load_claims(session: Session, options: LoadOptions) -> Outcome:
+@task("load claims", LoadClaimsOptions)
+def load_claims(session: Session, options: LoadClaimsOptions) -> Outcome:
     """Load individual claims.
 
-    One row for each claim, with a claim_id. Every other column is kept for modelling.
+    One row for each claim. Without a claim_id they are numbered. Every other column is kept for modelling.
 
     \b
     lossbook load claims settled.csv --name settled --map claim_id=ClaimNo

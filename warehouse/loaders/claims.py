@@ -50,13 +50,22 @@ def stored_columns(db: Database, load_id: int) -> list[ClaimColumn]:
 def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     dataset = Draft()
     keys, columns = [], []
-    for sheet in sheets:
-        fields = Fields(sheet.head, ["claim_id"], options)
-        identifier = fields.require("claim_id")
-        keys.append({"claim_id": sheet.text(identifier), "segment": dataset.segment_sql(sheet, fields.segment_columns)})
-        sheet.refuse_duplicates([identifier], _ONE_ROW_EACH)
+    found = [Fields(sheet.head, ["claim_id"], options) for sheet in sheets]
+    # Where one file has identifiers all must, or a claim could be loaded twice.
+    is_numbered = not any(Fields(sheet.head, ["claim_id"], options).find("claim_id") for sheet in sheets)
+    for place, (sheet, fields) in enumerate(zip(sheets, found, strict=True)):
+        identifier = None if is_numbered else fields.require("claim_id")
+        claim_id = sheet.text(identifier) if identifier else _row_number(sheet, sheets[:place])
+        keys.append({"claim_id": claim_id, "segment": dataset.segment_sql(sheet, fields.segment_columns)})
+        if identifier:
+            sheet.refuse_duplicates([identifier], _ONE_ROW_EACH)
         kept = [name for name in sheet.columns if name != identifier]
         columns.append([_read(sheet, name, as_text=name in fields.segment_columns) for name in kept])
+    if is_numbered:
+        message = (
+            "No column identifies the claims, so they are numbered by row. If one does, add --map claim_id=COLUMN."
+        )
+        dataset.note("info", "claims_numbered", message)
     layout = _shared_layout(dataset, columns, [sheet.name for sheet in sheets])
     # A column that is text in any file is read from every file as it was written.
     is_text = {plain_name(name) for name, kind in layout.items() if kind == "text"}
@@ -67,13 +76,18 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     dataset.tables["claim_column"] = _layout_rows(layout)
     dataset.tables["claim"] = f"select row_number() over () as claim_number, * from ({' union all '.join(selects)})"
     dataset.finish = partial(_finish, dataset, sheets)
-    dataset.carry_over = partial(_carry_over, dataset)
+    dataset.carry_over = partial(_carry_over, dataset, is_numbered)
     dataset.summary = "; ".join(
         f"{kind} columns {listing(names, 16)}"
         for kind in _SQL_TYPES
         if (names := [name for name in layout if layout[name] == kind])
     )
     return dataset
+
+
+def _row_number(sheet: SqlSheet, earlier_sheets: Sequence[SqlSheet]) -> str:
+    order = "order by file_row" if sheet.is_careful else ""
+    return f"(row_number() over ({order}) + {sum(each.row_count for each in earlier_sheets)})::varchar"
 
 
 def _read(sheet: SqlSheet, name: str, as_text: bool) -> ClaimColumn:
@@ -152,7 +166,7 @@ def _finish(dataset: Draft, sheets: Sequence[SqlSheet], db: Database, load_id: i
         dataset.totals = {column.name: total for column, total in zip(numbers, sums, strict=True) if total is not None}
 
 
-def _carry_over(dataset: Draft, db: Database, load_id: int, earlier_id: int) -> None:
+def _carry_over(dataset: Draft, is_numbered: bool, db: Database, load_id: int, earlier_id: int) -> None:
     """Lay the added claims out as the earlier ones are, and bring those over."""
     earlier, added = stored_columns(db, earlier_id), stored_columns(db, load_id)
     counts = ", ".join(f"count({column.sql})" for column in added)
@@ -166,6 +180,8 @@ def _carry_over(dataset: Draft, db: Database, load_id: int, earlier_id: int) -> 
         )
     changes = ", ".join(f"{name} = {sql}" for name, sql in _lists(layout, added).items())
     before = db.value(f"select max(claim_number) from data.claim where load_id = {earlier_id}")
+    if is_numbered:
+        changes += f", claim_id = (claim_id::bigint + {before})::varchar"
     db.execute(f"update data.claim set claim_number = claim_number + {before}, {changes} where load_id = {load_id}")
     db.execute(f"delete from data.claim_column where load_id = {load_id}")
     db.append("data.claim_column", _layout_rows(layout), load_id=load_id)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from ..periods import GRAIN_NAMES, respell_label
+from .options import DATE_EPOCHS
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Kept simple enough for DuckDB to share. A date is taken as written, whatever its time and zone.
@@ -33,7 +34,9 @@ _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?", re.ASCII)
 _YEAR_AND_PART = re.compile(r"(\d{4})(?:[.,](\d{1,2}))?", re.ASCII)
 _GROUPED_YEAR = re.compile(r"1[.,' ]9\d\d|2[.,' ]0\d\d", re.ASCII)
 _TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
-_EXCEL_DAY_ZERO = date(1899, 12, 30)
+_DECLARED_SERIAL = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?", re.ASCII)
+# Until 2040, SAS and Unix day numbers are smaller than Excel's for this day.
+_FIRST_USUAL_SERIAL = date(1980, 1, 1)
 
 
 class Unreadable(ValueError):
@@ -52,10 +55,30 @@ class DateColumn:
     months: int | None = None
     year_end: int = 12
     order_elsewhere: Callable[[], str | None] = lambda: None
+    epoch: str | None = None
     assumptions: list[str] = field(default_factory=list)
+    # The latest day that was read from a serial number, with no epoch declared.
+    _last_serial: tuple[date, int] | None = None
+
+    @property
+    def epoch_warning(self) -> str | None:
+        """Once the column is read: a doubt that its day numbers are Excel's, if all those dates are long ago."""
+        if self._last_serial is None or self._last_serial[0] >= _FIRST_USUAL_SERIAL:
+            return None
+        day, number = self._last_serial
+        sas, unix = (DATE_EPOCHS[name] + timedelta(days=number) for name in ("sas", "unix"))
+        return (
+            f"read as Excel's serial dates, the numbers end on {day}. If {number} is {sas}, add --date-epoch sas; "
+            f"if it is {unix}, --date-epoch unix; and if it is right, --date-epoch excel"
+        )
 
     def respell(self, texts: Collection[str]) -> dict[str, str]:
         """Each text as 1995, 1995H2, 1995Q3, 1995-07 or 1995-07-31. One that is none of these is left as it is."""
+        if self.epoch and self.months == 1 and any(map(_SERIAL.fullmatch, texts)):
+            # Beside numbers of five digits, 9500 is a day too, and 20181 no quarter.
+            serials = {text: match for text in texts if (match := _DECLARED_SERIAL.fullmatch(text))}
+            others = self.respell([text for text in texts if text not in serials])
+            return others | {text: self._serial_date(int(match[1])) for text, match in serials.items()}
         for whole_column in (self._year_and_part, self._year_and_quarter, self._two_years):
             if texts and (respelt := whole_column(texts)):
                 return respelt
@@ -72,8 +95,7 @@ class DateColumn:
             parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
             return _iso(self._year(parts["y"]), int(parts["m"]), int(parts["d"]))
         if match := _SERIAL.fullmatch(text):
-            self._assume("numbers are read as Excel's serial dates, counted from 1900")
-            return str(_EXCEL_DAY_ZERO + timedelta(days=int(match[1])))
+            return self._serial_date(int(match[1]))
         if match := _SHORT_QUARTER.fullmatch(text.lower()):
             return f"{self._year(match[3] or match[4])}Q{match[1] or match[2] or match[5]}"
         for pattern in _NAMED:
@@ -81,6 +103,13 @@ class DateColumn:
                 year, month, day = self._year(match["year"]), _MONTHS[match["month"]], match.groupdict().get("day")
                 return _iso(year, month, int(day)) if day else f"{year}-{month:02}"
         return respell_label(text)
+
+    def _serial_date(self, number: int) -> str:
+        day = DATE_EPOCHS[self.epoch or "excel"] + timedelta(days=number)
+        if self.epoch is None:
+            self._assume("numbers are read as Excel's serial dates, counted from 1900")
+            self._last_serial = max((day, number), self._last_serial or (day, number))
+        return str(day)
 
     def _settle_order(self, days: dict[str, str]) -> str:
         fitting = [self.order] if self.order else list(DATE_ORDERS)

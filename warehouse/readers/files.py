@@ -56,7 +56,9 @@ def identify(path: Path, reading: ReadOptions) -> tuple[str, str]:
 def declared(sheet: Sheet, reading: ReadOptions) -> Sheet:
     """The sheet with the user's word on its numbers and dates."""
     style = replace(sheet.style, decimal=DECIMAL_MARKS.get(reading.decimal or ""), date_order=reading.date_order)
-    return replace(sheet, style=replace(style, states_year_end=reading.year_end is not None))
+    return replace(
+        sheet, style=replace(style, date_epoch=reading.date_epoch, states_year_end=reading.year_end is not None)
+    )
 
 
 def text_layout(file: TextFile, reading: ReadOptions) -> TableLayout:
@@ -147,6 +149,7 @@ def _read_workbook(path: Path, sha256: str, reading: ReadOptions) -> list[Sheet]
 def _read_parquet(path: Path) -> Sheet:
     try:
         with duckdb.connect() as connection:
+            connection.execute("set TimeZone = 'UTC'")
             rows = connection.sql(f"from {parquet_rows(path)}")
             refuse_too_large(path.name, *rows.shape)
             texts = rows.select("columns(*)::varchar").df()

@@ -3,8 +3,16 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+# Day 0 of each program's serial dates. Stata counts as SAS does, and R as Unix.
+DATE_EPOCHS = {
+    "excel": date(1899, 12, 30),
+    "excel-1904": date(1904, 1, 1),
+    "sas": date(1960, 1, 1),
+    "unix": date(1970, 1, 1),
+}
 
 # A row's number in the file, and its trimmed cells.
 Row = tuple[int, list[str]]
@@ -23,6 +31,8 @@ class ReadOptions:
     separator: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    date_epoch: str | None = None
+    time_zone: str | None = None
     year_end: int | None = None
     segment: Sequence[str] = ()
     of_triangles: bool = False

@@ -1,6 +1,7 @@
 """A query's rows as a sheet, from this warehouse or from any database that SQLAlchemy reaches."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -44,12 +45,16 @@ def from_outside(db: Database, url: str, query: str, reading: ReadOptions, scrat
             names = [name or f"column {place}" for place, name in enumerate(result.keys(), 1)]
             if len({name.casefold() for name in names}) < len(names):
                 raise LossbookError(f"The query on {url} returns two columns of one name. Rename one with AS.")
+            # A server gives timestamps in its own zone, which stands. DuckDB gives them in this machine's.
+            converts_zones = engine.name == "duckdb" or reading.time_zone is not None
             types: list[set[type]] = [set() for _ in names]
             write_rows(copy, _noting_types(result.partitions(_BATCH_ROWS), types))
     if not any(types):
         raise LossbookError(f"The query on {url} returns no rows. Check its conditions.")
     rows = written_rows(copy, names)
-    columns = ", ".join(_typed(db, rows, quote_name(name), seen) for name, seen in zip(names, types, strict=True))
+    columns = ", ".join(
+        _typed(db, rows, quote_name(name), seen, converts_zones) for name, seen in zip(names, types, strict=True)
+    )
     return stage_query(db, NAME, f"select {columns} from {rows}", reading, f"a query on {url}")
 
 
@@ -60,9 +65,12 @@ def _noting_types(batches: Iterator[Sequence[Any]], types: list[set[type]]) -> I
         yield from batch
 
 
-def _typed(db: Database, rows: str, column: str, seen: set[type]) -> str:
+def _typed(db: Database, rows: str, column: str, seen: set[type], converts_zones: bool) -> str:
     """True numbers are kept as such, so that their decimal point is never in doubt. The rest is read as text."""
     kinds = seen - {type(None), int}
+    if kinds == {datetime} and converts_zones:
+        has_offset = db.value(f"select bool_and(regexp_matches({column}, '[-+][0-9:]{{5,8}}$')) from {rows}")
+        return f"{column}::timestamptz as {column}" if has_offset else column
     if not kinds or not kinds <= {float, Decimal}:
         return column
     if kinds == {Decimal}:

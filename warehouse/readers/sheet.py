@@ -30,6 +30,7 @@ class Style:
 
     decimal: str | None = None
     date_order: str | None = None
+    date_epoch: str | None = None
     states_year_end: bool = False
     separator: str | None = None
     exact: frozenset[str] = frozenset()
@@ -242,13 +243,15 @@ class Sheet:
         def order_elsewhere() -> str | None:
             return proven_order(text for other in self.columns for text in self._distinct(other))
 
-        reader = DateColumn(self.style.date_order, months, year_end, order_elsewhere)
+        reader = DateColumn(self.style.date_order, months, year_end, order_elsewhere, self.style.date_epoch)
         try:
             respelt = reader.respell([text for text in self._distinct(column) if not numbers.is_unknown(text)])
         except Unreadable as error:
             self._refuse_text(error.text, column, str(error))
         for assumption in reader.assumptions:
             self.note("info", "dates_assumed", f"Column '{column}': {assumption}.")
+        if reader.epoch_warning:
+            self.note("warning", "date_epoch_doubtful", f"Column '{column}': {reader.epoch_warning}.")
         return respelt
 
     def _marks_elsewhere(self) -> Iterator[str]:

@@ -1,8 +1,8 @@
 """A sheet that stays in DuckDB, and the SQL that turns its columns into values.
 
-A plain file is scanned once: each expression is chosen from the first rows, and raises an error at any cell
-that is not as plain. The load then starts again on `sheet.carefully()`, which shows one cell of each shape in the
-whole column to the parsers of `Sheet`. So those are the only rules, and they name the row.
+A regular file is scanned once: each expression is chosen from the first rows, and raises an error at any cell in
+another format. The load then starts again on `sheet.carefully()`, which passes one cell of each format in the
+whole column to the parsers of `Sheet`. Those parsers are thus the only rules, and they name the row.
 """
 
 import re
@@ -15,17 +15,25 @@ from ..periods import YEARS
 from . import limits, numbers
 from .dates import TIME_OF_DAY, looks_like_day
 from .sheet import FLOATS, Sheet, cell_error
-from .sql_rows import Irregular, SqlRows
+from .sql_rows import SqlRows
 
 DECIMAL_PLACES = 4
 _AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?", re.ASCII)
+_SIMPLE_NUMBER = re.compile(r"(-?\d{1,15}(\.\d+)?)?", re.ASCII)
 # These need none of the regular expressions that signs and currencies do.
 _UNADORNED = re.compile(r"(-?\d[\d.,]*)?", re.ASCII)
 _PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
 _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
 # A column in which this share of the values are numbers was probably meant to hold nothing else.
 _MOSTLY = 0.9
+# What systems write for "no date yet": the last day that they can hold, or the first.
+_NO_DATE = (
+    r"((9999|2999|4712)[-/.]?(12[-/.]?31|0?1[-/.]?0?1)|(12.31|31.12|0?1.0?1|31.[Dd][Ee][Cc]).(9999|2999|4712)|2958465"
+    r"|(1900|1753|0001).01.01|0?1.0?1.(1900|1753|0001)|1899.12.3[01]|(12.3[01]|3[01].12).1899"
+    r"|0000.?00.?00|0?0.0?0.0000|99999999|-?infinity)([ T].*)?"
+)
+_IS_NO_DATE = re.compile(_NO_DATE).fullmatch
 
 
 class SqlSheet(SqlRows):
@@ -49,8 +57,13 @@ class SqlSheet(SqlRows):
         return self._value(self._number(column, _AMOUNT), column, required)
 
     def dates(self, column: str, *, required: bool = True, end: bool = False) -> str:
-        """A date, or NULL for an unknown. A month stands for its first day, or with `end` its last."""
+        """A date, or NULL for an unknown. A month stands for its first day, or with `end` its last.
+
+        Unless it is `required`, a placeholder such as 9999-12-31 is unknown.
+        """
         cell, kind = self._cell(column)
+        is_placeholder = f"regexp_full_match({self._text(column)}, {quote_text(_NO_DATE)})"
+        has_placeholders = not required and self._has_placeholders(column, is_placeholder)
         if kind in ("DATE", "TIMESTAMP", "TIMESTAMP_NS", "TIMESTAMP_MS", "TIMESTAMP_S"):
             day = f"{cell}::date"
         elif kind == "VARCHAR" and self._starts_plain(column, _PLAIN_DATE):
@@ -58,8 +71,12 @@ class SqlSheet(SqlRows):
             # The cast forgives what follows a date, as in 2020-01-1x.
             self.guards.append(f"{self._value(day)}::varchar is distinct from {cell}")
         else:
-            day = self._looked_up_dates(column, end)
+            day = self._looked_up_dates(column, end, is_placeholder if has_placeholders else None)
+        if has_placeholders:
+            day = f"if({is_placeholder}, null, {day})"
         value = self._value(day, column, required)
+        if not (required or has_placeholders or self.is_careful):
+            self.guards.append(f"{value} <= '1900-01-01'")
         outside = f"{value} not between '{YEARS[0]}-01-01' and '{YEARS[-1]}-12-31'"
         self.refuse_where(outside, column, f"is outside the years {YEARS[0]} to {YEARS[-1]}. Correct it.")
         return value
@@ -79,14 +96,15 @@ class SqlSheet(SqlRows):
             )
             self._number(column, "double")
             return True
+        if known and self._is_all_plain(column):
+            return True
         sample, counts = self._shapes(column)
         texts = sample.cells[column]
         is_number = texts.map(numbers.is_number)
         strays = ~(is_number | texts.map(numbers.is_unknown) | texts.map(numbers.is_dash))
         if strays.any() and counts[is_number].sum() >= _MOSTLY * counts[is_number | strays].sum():
             row = texts[strays].index[0]
-            if not self.is_careful:
-                raise Irregular
+            self.require_careful()
             problem = "is not a number, as nearly all others are, so the whole column is kept as text."
             self.head.note(
                 "warning", "text_among_numbers", str(cell_error(self.name, row, column, texts[row], problem))
@@ -97,8 +115,21 @@ class SqlSheet(SqlRows):
         """Whether the first rows hold days, and nothing else. `dates` refuses a later cell that is not one."""
         known = [text for text in self.head.cells[column].unique() if not numbers.is_unknown(text)]
         is_called_date = bool(re.search(r"(?<![a-z])date|Date", column)) or "DATE" in column.split("_")
-        has_days = bool(known) and all(looks_like_day(text, may_be_number=is_called_date) for text in known)
+        has_days = bool(known) and all(
+            looks_like_day(text, may_be_number=is_called_date)
+            or (_IS_NO_DATE(text) and (is_called_date or not text.isdigit()))
+            for text in known
+        )
         return has_days or self._cell(column)[1].startswith(("DATE", "TIMESTAMP"))
+
+    def _has_placeholders(self, column: str, is_placeholder: str) -> bool:
+        example = next(filter(_IS_NO_DATE, self.head.cells[column].unique()), None)
+        if example is None and self.is_careful and not self.is_whole:
+            _, example = self._first(is_placeholder, column) or (0, None)
+        if example is not None:
+            message = f"Column '{column}': {example} stands for no date, and is read as unknown."
+            self.head.note("info", "placeholder_dates", message)
+        return example is not None
 
     def _number(self, column: str, target: str) -> str:
         cell, kind = self._cell(column)
@@ -109,14 +140,16 @@ class SqlSheet(SqlRows):
         elif kind == "VARCHAR" and self._starts_plain(column, _PLAIN_NUMBER) and self._has_point(column):
             plain = cell
             self.guards.append(f"contains({cell}, '_')")
+        elif self._is_all_plain(column):
+            plain = cell
         else:
             plain = self._value(self._surveyed_number(column))
         value = self._value(f"try_cast({plain} as {target})")
         self.refuse_where(f"{value} is null and {plain} is not null", column, "is too large an amount. Correct it.")
         if target == _AMOUNT:
             self._note_rounding(column, plain, value)
-        if self.head.total_row and not self.is_whole:
-            self.head.tie_out(column, float(self.db.value(f"select sum({value}) from {self._parsed()}") or 0))
+        if self.head.total_row:
+            self.head.tie_out(column, float(self.db.value(f"select sum({value}) from {self.parsed(value)}") or 0))
         return value
 
     def _has_point(self, column: str) -> bool:
@@ -148,14 +181,14 @@ class SqlSheet(SqlRows):
             message = f"{self.name}: amounts in column '{column}' are rounded to {DECIMAL_PLACES} decimal places."
             self.head.note("info", "amounts_rounded", message)
 
-    def _looked_up_dates(self, column: str, end: bool) -> str:
+    def _looked_up_dates(self, column: str, end: bool, is_placeholder: str | None) -> str:
         """A column has few distinct days, so each is parsed once."""
-        text = self._text(column)
+        text = f"if({is_placeholder}, null, {self._text(column)})" if is_placeholder else self._text(column)
         if self.head.cells[column].str.contains(":").any():
             text = f"regexp_replace({text}, {quote_text(TIME_OF_DAY)}, '')"
         if self.head.cells[column].str.fullmatch(r"\d{5}[.,]\d+").any():
             text = f"regexp_replace({text}, '^([0-9]{{5}})[.,][0-9]+$', '\\1')"
-        sample, _ = self._survey(column, text, text)
+        sample, _ = self._sample(column, text, text)
         with self._naming_rows():
             days = sample.dates(column, end=end)
         known = {key: day for key, day in zip(sample.cells[column], days, strict=True) if isinstance(day, date)}
@@ -167,7 +200,18 @@ class SqlSheet(SqlRows):
     def _shapes(self, column: str) -> "tuple[Sheet, pd.Series[int]]":
         """Numbers that differ only in which digits other than 0 they have are read alike."""
         text = self._text(column)
-        return self._survey(column, text, f"translate({text}, '23456789', '11111111')")
+        if column not in self._shape_samples:
+            self._shape_samples[column] = self._sample(column, text, f"translate({text}, '23456789', '11111111')")
+        return self._shape_samples[column]
+
+    def _is_all_plain(self, column: str) -> bool:
+        """Whether every cell is in hand, and a cast reads each as the parsers would."""
+        texts = self.head.cells[column].tolist()
+        if not (self.is_whole and all(map(_SIMPLE_NUMBER.fullmatch, texts))):
+            return False
+        return not any("." in text for text in texts) or (
+            self.head.style.decimal != "," and bool(numbers.proven_mark(texts))
+        )
 
     def _starts_plain(self, column: str, pattern: re.Pattern[str]) -> bool:
         return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))

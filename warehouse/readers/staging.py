@@ -12,6 +12,7 @@ import duckdb
 import pandas as pd
 
 from ..database import Database, quote_name, quote_text
+from ..errors import LossbookError, listing, suggestion
 from .delimited import TextFile
 from .files import (
     damaged_parquet,
@@ -31,6 +32,9 @@ from .sql_sheet import SqlSheet
 
 HEAD_ROWS = 1_000
 SMALL_FILE_BYTES = 200_000
+# Each formatted column takes a pass of its own, and a pass over a text file reads every column.
+_WIDE = 40
+_ZONED = "TIMESTAMP WITH TIME ZONE"
 _PREFIX = "staged_"
 _numbers = count()
 
@@ -131,6 +135,11 @@ def _scanned(db: Database, path: Path, sha256: str, reading: ReadOptions, scratc
         return None
     names = _cell_names(width)
     relation = _rows_as_they_are(file, names, layout.header_row)
+    if width > _WIDE:
+        try:
+            relation = _copied(db, relation)
+        except duckdb.Error:
+            return None
     return SqlSheet(
         db,
         head,
@@ -193,17 +202,50 @@ def _typed(db: Database, name: str, source: str, row: str, reading: ReadOptions)
     described = db.rows(f"describe from {source}")
     columns, types = [found["column_name"] for found in described], [found["column_type"] for found in described]
     refuse_too_large(name, 0, len(columns))
-    types = ["VARCHAR" if kind.startswith("ENUM") else kind for kind in types]
+    zoned = [column for column, kind in zip(columns, types, strict=True) if kind == _ZONED]
+    zone = _known_zone(db, reading.time_zone) if reading.time_zone else "UTC"
     cells = ", ".join(
-        f"{quote_name(column)}{'::varchar' * (kind == 'VARCHAR')} as cell_{place}"
+        f"{_as_cell(quote_name(column), kind, zone)} as cell_{place}"
         for place, (column, kind) in enumerate(zip(columns, types, strict=True))
     )
+    types = ["VARCHAR" if kind.startswith("ENUM") else "TIMESTAMP" if kind == _ZONED else kind for kind in types]
     relation = f"(select {cells} from {source})"
     head = declared(_texts(db, name, relation, columns, types, HEAD_ROWS), reading)
+    if zoned:
+        _note_zone(head, zoned, reading.time_zone)
     sheet = SqlSheet(db, head, relation, types, row="row_number() over ()")
     numbered = f"(select {row} as file_row, {cells} from {source})"
     sheet.reopen = lambda: SqlSheet(db, sheet.head, numbered, types)
     return sheet
+
+
+def _as_cell(column: str, kind: str, zone: str) -> str:
+    if kind == _ZONED:
+        return f"timezone({quote_text(zone)}, {column})"
+    return f"{column}::varchar" if kind.startswith("ENUM") else column
+
+
+def _known_zone(db: Database, zone: str) -> str:
+    names = db.value("select list(name) from pg_timezone_names()")
+    if zone not in names:
+        raise LossbookError(f"--time-zone '{zone}' is not the name of a time zone. {suggestion(zone, names)}")
+    return zone
+
+
+def _note_zone(head: Sheet, columns: Sequence[str], declared_zone: str | None) -> None:
+    """Dates that were stored as midnight east of Greenwich fall on the day before in UTC."""
+    message = f"Timestamps in {listing(columns)} are dated in {declared_zone or 'UTC'}."
+    if declared_zone:
+        head.note("info", "time_zone_used", message)
+        return
+    message += " If the books are kept in another zone, name it with --time-zone, such as Europe/Paris."
+    for column in columns:
+        times = {text.partition(" ")[2] for text in head.cells[column] if text and text < "2999"}
+        if 0 < len(times) <= 2 and all(time >= "11" and time.endswith((":00:00", ":30:00")) for time in times):
+            message += f" Those in {column} are all at {listing(sorted(times))}, which may be the next day's midnight."
+            head.note("warning", "time_zone_doubtful", message)
+            return
+    head.note("info", "time_zone_used", message)
 
 
 def _texts(db: Database, name: str, relation: str, columns: Sequence[str], types: Sequence[str], rows: int) -> Sheet:
