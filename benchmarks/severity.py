@@ -1,6 +1,7 @@
-"""Time the cost models against glum, or a whole study through the command line. The claims are simulated.
+"""Time the cost models against glum and statsmodels, or a whole study, on simulated claims.
 
     python benchmarks/severity.py fit --peer PYTHON    # an interpreter that has glum
+    python benchmarks/severity.py fit --size 100000    # small enough for statsmodels too
     python benchmarks/severity.py study --size 10000000
 
 Each measurement has a process of its own. The model has 13 categories and 2 numbers, so 109 coefficients.
@@ -49,11 +50,22 @@ def fit_once(library, model, size):
         start = time.process_time()
         peer.fit(claims[[*LEVELS, *NUMBERS]], response, store_covariance_matrix=True)
         wage = peer.coef_[-1], peer.covariance_matrix_[-1, -1] ** 0.5
-    else:
-        from lossbook.estimators.severity.fitting import fit_severity
+    elif library == "statsmodels":
+        import pandas as pd
+        import statsmodels.api as sm
 
         start = time.process_time()
-        last = fit_severity(claims, "cost", factors=list(LEVELS), numerics=NUMBERS, model=model).coefficients[-1]
+        design = sm.add_constant(pd.get_dummies(claims[[*LEVELS, *NUMBERS]], drop_first=True, dtype=float))
+        if model == "gamma-glm":
+            fit = sm.GLM(claims["cost"], design, sm.families.Gamma(sm.families.links.Log())).fit(cov_type="HC1")
+        else:
+            fit = sm.OLS(np.log(claims["cost"]), design).fit(cov_type="HC1")
+        wage = fit.params["wage"], fit.bse["wage"]
+    else:
+        from lossbook.api import fit_severity
+
+        start = time.process_time()
+        last = fit_severity(claims, "cost", factor=list(LEVELS), numeric=NUMBERS, model=model).coefficients.iloc[-1]
         wage = last.estimate, last.std_error
     print(json.dumps([time.process_time() - start, *wage]))
 
@@ -70,11 +82,13 @@ def compare_fits(size, peer):
     os.environ.update(ONE_THREAD)
     runs = [(sys.executable, "lossbook", model) for model in ("naive", "exponential", "gamma-glm")]
     runs += [(peer, "glum", model) for model in ("naive", "gamma-glm") if peer]
-    print(f"{'library':10}{'model':13}{'CPU s':>7}{'peak MB':>9}{'wage':>14}{'its error':>14}")
+    # Beyond this, its dense matrices take several gigabytes.
+    runs += [(sys.executable, "statsmodels", model) for model in ("naive", "gamma-glm") if size <= 200_000]
+    print(f"{'library':12}{'model':13}{'CPU s':>7}{'peak MB':>9}{'wage':>14}{'its error':>14}")
     for python, library, model in runs:
         cost = measure(python, __file__, "fit-once", library, model, "--size", size)
         seconds, estimate, error = json.loads(cost.output)
-        print(f"{library:10}{model:13}{seconds:7.2f}{cost.memory:9.0f}{estimate:14.6e}{error:14.6e}")
+        print(f"{library:12}{model:13}{seconds:7.2f}{cost.memory:9.0f}{estimate:14.6e}{error:14.6e}")
 
 
 def time_study(size):

@@ -10,7 +10,6 @@ _ESTIMATORS = {"backtest": "reserve", "review": "reserve", "score": "severity"}
 # Names that stand where a model's does, but that --model does not take.
 _OTHER_TITLES = {
     "frequency-severity": "Frequency \N{MULTIPLICATION SIGN} severity",
-    "gamma-glm": "Gamma GLM",
 }
 
 
@@ -35,7 +34,7 @@ def the_model(model: str, study: str) -> str:
     if model == "selection":
         return "the selection"
     title, entry = model_title(model, study), _registry(study).get(model)
-    is_proper_name = entry.is_proper_name if entry else model in ("gamma-glm", "poisson")
+    is_proper_name = entry is not None and entry.is_proper_name
     return f"the {title if is_proper_name else title[0].lower() + title[1:]} model"
 
 
@@ -48,3 +47,8 @@ def model_method(model: str, study: str) -> str:
 def reserve_models_that(trait: str) -> list[str]:
     """The reserving models whose entry has this flag set."""
     return [name for name, entry in _registry("reserve").items() if getattr(entry, trait)]
+
+
+def cost_models_that(trait: str) -> list[str]:
+    """The claim cost models whose entry has this flag set."""
+    return [name for name, entry in _registry("severity").items() if getattr(entry, trait)]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lossbook import api
-from lossbook.api import LossbookError, Project, cost_weights, fit_reserve, fit_severity
+from lossbook.api import LossbookError, Project, fit_reserve
 from lossbook.estimators.severity.simulation import simulate_claims
 from support.data import ROOT, classic, expected
 from support.series import simulated
@@ -55,24 +55,6 @@ def test_a_reserve_takes_the_options_and_gives_the_figures_of_the_command(projec
     assert [fit.lower, fit.upper] == pytest.approx(run["reserve_total"].loc[0, ["lower", "upper"]].tolist())
 
 
-def test_severity_takes_the_options_and_gives_the_figures_of_the_command(project):
-    options = {
-        "model": "blend",
-        "factor": "serious",
-        "log": "wage",
-        "interaction": "serious:wage",
-        "base": {"serious": 1},
-    }
-    project.load("claims", CLAIMS, name="claims")
-
-    fit = fit_severity(CLAIMS, "cost", **options)
-    run = project.run("severity", "claims", cost="cost", folds=0, no_report=True, **options)
-
-    assert_same_figures(fit.factors, run["severity_factor"])
-    assert_same_figures(fit.means("serious"), run["severity_level"][1:].reset_index())
-    assert fit.predict(CLAIMS).sum() == pytest.approx(run["severity_prediction"]["predicted"].sum())
-
-
 def test_a_named_index_is_loaded_and_pandas_values_serve_as_options(project):
     project.load("triangle", CELLS.assign(line="motor").set_index(["line", "origin"]), name="indexed", segment="line")
     project.load(
@@ -82,8 +64,6 @@ def test_a_named_index_is_loaded_and_pandas_values_serve_as_options(project):
     cells = project.sql("select dataset, origin, age_months, cumulative from prep.triangle_cell order by all")
     abc, drawn, indexed = (rows.to_numpy()[:, 1:].tolist() for _, rows in cells.groupby("dataset"))
     assert abc == drawn == indexed
-    fit = fit_severity(CLAIMS, "cost", factor=pd.Index(["serious"]))
-    assert "serious" in set(fit.factors["characteristic"])
 
 
 def test_results_that_are_withheld_or_pruned_are_never_silently_empty(lossbook, caplog):
@@ -111,15 +91,12 @@ def test_an_option_that_does_not_shape_the_model_is_noted():
         (lambda project: project.run("export", "abc"), "There is no study 'export'"),
         (lambda project: project.run("reserve", "abc", dataset="costs"), "given twice"),
         (lambda project: project.load("series", [COSTS], name="x"), "one to an argument"),
-        (lambda _: fit_severity(CLAIMS, "cost").predict([1]), "takes a DataFrame"),
         (lambda _: Project(ROOT / "docs"), "not a Lossbook project"),
         (lambda _: fit_reserve(CELLS, lates=5), "Did you mean 'latest'"),
         (lambda _: fit_reserve(CELLS, as_of=1985), "use Project.run"),
         (lambda _: fit_reserve(CELLS, model=["mack", "odp"]), "fits one model"),
         (lambda _: fit_reserve("motor.csv"), "takes a DataFrame, not a str"),
         (lambda _: fit_reserve(CELLS, "incurred"), "no column incurred"),
-        (lambda _: fit_severity(CLAIMS, "cost", factor="serious").predict(pd.DataFrame({"serious": [2]})), "serious=2"),
-        (lambda _: cost_weights([1, -1]), "has no logarithm"),
     ],
 )
 def test_mistakes_are_one_error_that_names_the_remedy(project, call, message):

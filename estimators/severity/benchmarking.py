@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from ..findings import Floats, Note, Refused, listing
 from .claims import Category, Claims
-from .models import Model
+from .entry import CostModel
 from .validation import predict_from_others
 
 # With more groups than this, several are held out together, so that the work stays bounded.
@@ -22,7 +22,7 @@ _BLOCK_VALUES = 20_000
 
 
 @dataclass(frozen=True)
-class Benchmark:
+class GroupBenchmark:
     """actual_mean = reference_mean * mix * actual_over_expected. The interval is of 90%."""
 
     level: str
@@ -46,20 +46,20 @@ class _Reference:
     error: float = 0.0
 
 
-def benchmark_against_all(claims: Claims, groups: Category, fitted: Floats, seed: int) -> list[Benchmark]:
+def benchmark_against_all(claims: Claims, groups: Category, fitted: Floats, seed: int) -> list[GroupBenchmark]:
     """Against a fit that includes each group, which draws large groups towards 1."""
     return _benchmarks(claims, groups, fitted, _Reference(claims.mean_cost), np.random.default_rng(seed))
 
 
 def benchmark_against_others(
-    claims: Claims, groups: Category, model: Model, fitted: Floats, seed: int
-) -> tuple[list[Benchmark], list[Note]]:
+    claims: Claims, groups: Category, model: CostModel, fitted: Floats, seed: int
+) -> tuple[list[GroupBenchmark], list[Note]]:
     """Each group against a fit made without it. `fitted` comes from the fit to all claims."""
     groups = groups.present()
     random = np.random.default_rng(seed)
     # Dealing the groups out by size leaves every fit about the same number of claims.
     fold_of_group = np.argsort(np.argsort(-groups.totals(claims.weight), kind="stable")) % _MOST_FITS
-    rows: list[Benchmark] = []
+    rows: list[GroupBenchmark] = []
     notes = []
     for fold in np.unique(fold_of_group):
         held = (fold_of_group == fold)[groups.codes]
@@ -84,7 +84,7 @@ def _reference(cost: Floats, weight: Floats, fitted: Floats) -> _Reference:
 
 def _benchmarks(
     claims: Claims, groups: Category, expected: Floats, reference: _Reference, random: np.random.Generator
-) -> list[Benchmark]:
+) -> list[GroupBenchmark]:
     """Claims with no expected cost take no part, and a group that is expected to cost nothing has no row."""
     known = np.flatnonzero(~np.isnan(expected))
     order = known[np.argsort(groups.codes[known], kind="stable")]
@@ -98,10 +98,12 @@ def _benchmarks(
         total = float(weight.sum())
         ratio, error = map(float, _ratio(actual, modelled))
         mean = float(modelled.sum()) / total
-        row = Benchmark(level, len(members), total, ratio * mean, mean, reference.mean, mean / reference.mean, ratio)
+        row = GroupBenchmark(
+            level, len(members), total, ratio * mean, mean, reference.mean, mean / reference.mean, ratio
+        )
         if len(members) >= _FEWEST_FOR_INTERVAL and ratio > 0:
-            reaches = _reaches(actual, modelled, random)
-            below, above = (min(math.hypot(reach, ndtri(0.95) * reference.error), 100) for reach in reaches)
+            widths = _half_widths(actual, modelled, random)
+            below, above = (min(math.hypot(width, ndtri(0.95) * reference.error), 100) for width in widths)
             row = replace(row, std_error=error, lower=ratio * math.exp(-below), upper=ratio * math.exp(above))
         rows.append(row)
     return rows
@@ -114,8 +116,8 @@ def _ratio(actual: Floats, expected: Floats) -> tuple[Floats, Floats]:
     return ratio, np.linalg.norm(actual - expected * ratio[..., np.newaxis], axis=-1) / total
 
 
-def _reaches(actual: Floats, expected: Floats, random: np.random.Generator) -> tuple[float, float]:
-    """How far the interval reaches below and above the ratio, on the log scale."""
+def _half_widths(actual: Floats, expected: Floats, random: np.random.Generator) -> tuple[float, float]:
+    """The interval's widths below and above the ratio, on the log scale: a studentised bootstrap, or Student's t."""
     count = len(actual)
     ratio, error = map(float, _ratio(actual, expected))
     below = above = float(stdtrit(count - 1, 0.95))

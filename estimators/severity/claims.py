@@ -10,14 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..findings import Flags, Floats, Refused
-from .weights import require_positive
 
 Codes = NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
 class Category:
-    """Each claim's level, as a place in `levels`."""
+    """Each claim's level, as an index into `levels`."""
 
     codes: Codes
     levels: tuple[str, ...]
@@ -123,16 +122,6 @@ class Features:
     categories: Mapping[str, Category]
     numbers: Mapping[str, Floats]
 
-    @classmethod
-    def from_frame(cls, frame: pd.DataFrame, formula: Formula) -> "Features":
-        categories = {name: Category.from_series(_filled(frame, name)) for name in formula.factors}
-        numbers = {name: frame_numbers(frame, name) for name in formula.numerics}
-        for name in formula.logs:
-            values = frame_numbers(frame, name)
-            require_positive(values, name)
-            numbers[logged(name)] = np.log(values)
-        return cls(len(frame), categories, numbers)
-
     def take(self, rows: Flags) -> "Features":
         return Features(
             int(np.count_nonzero(rows)),
@@ -181,16 +170,5 @@ class Claims:
         return float(self.weight @ self.cost / self.weight.sum())
 
 
-def frame_numbers(frame: pd.DataFrame, name: str) -> Floats:
-    column = _filled(frame, name)
-    if not pd.api.types.is_numeric_dtype(column) or np.isinf(values := column.to_numpy(dtype=float)).any():
-        raise Refused("unusable_claims", f"The column '{name}' must hold finite numbers.")
-    return values
-
-
-def _filled(frame: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    if name not in frame:
-        raise Refused("unknown_term", f"There is no column '{name}' among {', '.join(map(str, frame.columns))}.")
-    if blanks := int(frame[name].isna().sum()):
-        raise Refused("unusable_claims", f"'{name}' is blank in {blanks:,} of the claims. Fill them or leave them out.")
-    return frame[name]
+def claims_in_words(count: int) -> str:
+    return f"{count:,} claim{'s' * (count != 1)}"

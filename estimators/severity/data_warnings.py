@@ -1,4 +1,4 @@
-"""What in the claims themselves would mislead any model."""
+"""Warnings about the claims themselves, which hold for any model."""
 
 import unicodedata
 from collections import defaultdict
@@ -11,7 +11,7 @@ _THIN_LEVEL = 10
 _NAMED = 8
 
 
-def doubts(design: DesignMatrix) -> list[Note]:
+def data_warnings(design: DesignMatrix) -> list[Note]:
     claims = design.claims
     return [*_dominant_claim(claims), *_thin_levels(claims), *_alike_levels(claims), *design.notes]
 

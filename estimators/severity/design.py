@@ -3,16 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..findings import Floats, Note, Refused, listing
 from .claims import Category, Claims, ModelTerm
-from .packing import Block, PackedMatrix
+from .packed_matrix import Block, PackedMatrix
 
 MOST_COLUMNS = 2000
+# Claims times coefficients. Beyond this a dense matrix, and so statsmodels, is too slow: see benchmarks/severity.py.
+_LARGEST_DENSE = 500_000
 # The share of a column's sum of squares that the columns before it must leave unexplained.
-_INDEPENDENT = 1e-10
+_ALIAS_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,14 @@ class DesignColumn:
 
 
 class DesignMatrix:
-    """`columns` has every level that occurs. Vectors and matrices have one place for each of the `free` ones."""
+    """`columns` has every level that occurs. Vectors and matrices have one place for each of the `free` ones.
 
-    def __init__(self, claims: Claims) -> None:
+    `is_fold` marks one of many refits, which never builds the dense matrix.
+    """
+
+    def __init__(self, claims: Claims, *, is_fold: bool = False) -> None:
         self.claims = claims
+        self._is_fold = is_fold
         self.columns: list[DesignColumn] = []
         self.notes: list[Note] = []
         bases = _base_levels(claims)
@@ -49,6 +56,18 @@ class DesignMatrix:
         kept = self._estimable(gram)
         self.free = self.free[kept]
         self.inverse_gram = invert(gram[np.ix_(kept, kept)])
+        self.column_norms: Floats = np.sqrt(np.diag(gram)[kept] / claims.weight.sum())
+
+    @cached_property
+    def dense(self) -> Floats | None:
+        """X itself, for a single fit to data of moderate size."""
+        if self._is_fold or self.claims.features.count * len(self.free) > _LARGEST_DENSE:
+            return None
+        return np.column_stack([self.times(unit) for unit in np.eye(len(self.free))])
+
+    def inverse_gram_for(self, weights: Floats) -> Floats:
+        """The inverse of X' diag(weights) X."""
+        return self.inverse_gram if weights is self.claims.weight else invert(self.gram(weights))
 
     def times(self, coefficients: Floats) -> Floats:
         padded = np.zeros(len(self.columns))
@@ -117,7 +136,7 @@ class DesignMatrix:
     def _estimable(self, gram: Floats) -> list[int]:
         """Empty cells leave some levels of an interaction with nothing to add. Any other dependence is refused."""
         columns = [self.columns[place] for place in self.free]
-        dependent = _dependent_columns(gram)
+        dependent = _aliased_columns(gram)
         for place, partners in dependent.items():
             term = columns[place].term
             if not term.factors or len(term.factors + term.numbers) == 1:
@@ -149,7 +168,7 @@ def invert(gram: Floats) -> Floats:
     return inverse
 
 
-def _dependent_columns(gram: Floats) -> dict[int, list[int]]:
+def _aliased_columns(gram: Floats) -> dict[int, list[int]]:
     """Each column that is a combination of earlier ones, with those. A Cholesky factorisation that skips them."""
     lengths = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))
     scaled = gram / np.outer(lengths, lengths)
@@ -158,7 +177,7 @@ def _dependent_columns(gram: Floats) -> dict[int, list[int]]:
     dependent = {}
     for place in range(len(scaled)):
         rest = scaled[place:, place] - root[place:, :place] @ root[place, :place]
-        if rest[0] > _INDEPENDENT:
+        if rest[0] > _ALIAS_TOLERANCE:
             root[place:, place] = rest / math.sqrt(rest[0])
             kept.append(place)
         else:

@@ -9,9 +9,9 @@ from scipy.special import stdtr, stdtrit
 
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
 from .claims import Category
-from .data_warnings import doubts
+from .corrections import balancing_factor
 from .design import DesignMatrix
-from .models import Model
+from .entry import CostModel
 from .solvers import Solution
 from .table import CostTable, TableRow, finite_exp
 
@@ -24,7 +24,7 @@ class CostModelFit:
     """`weights` are those of the fit, and `correction` the factor that was then put on the base amount."""
 
     _design: DesignMatrix
-    _model: Model
+    model: CostModel
     weights: Floats
     _solution: Solution
     correction: float
@@ -32,12 +32,8 @@ class CostModelFit:
     @cached_property
     def fitted(self) -> Floats:
         """The expected cost of each claim of the fit."""
-        index = self._solution.index
-        return self.correction * np.exp(index) if self._model.is_multiplicative else index
-
-    def predict(self, claims: pd.DataFrame) -> Floats:
-        """The expected cost of other claims. A level that the fit never saw is refused."""
-        return self.table.predict(claims)
+        predictor = self._solution.predictor
+        return self.correction * np.exp(predictor) if self.model.is_multiplicative else predictor
 
     @cached_property
     def table(self) -> CostTable:
@@ -46,7 +42,7 @@ class CostModelFit:
             TableRow(column.term.name, column.level, float(estimate), column.reference)
             for column, estimate in zip(self._design.columns, estimates, strict=True)
         ]
-        return CostTable(self._design.claims.formula, rows, self._model.is_multiplicative)
+        return CostTable(self._design.claims.formula, rows, self.model.is_multiplicative)
 
     @property
     def coefficients(self) -> list[Coefficient]:
@@ -68,13 +64,13 @@ class CostModelFit:
         rows = pd.DataFrame([vars(row) for row in self.table.rows])
         errors = self._errors(self._design.uncentring(to_reference=True))
         errors[np.setdiff1d(np.arange(len(columns)), self._design.free)] = np.nan
-        logs = rows["estimate"].to_numpy() if self._model.is_multiplicative else np.full(len(rows), np.nan)
-        reach = stdtrit(self._degrees_of_freedom, 0.95) * errors
+        logs = rows["estimate"].to_numpy() if self.model.is_multiplicative else np.full(len(rows), np.nan)
+        half_width = stdtrit(self._degrees_of_freedom, 0.95) * errors
         return rows.assign(
             std_error=errors,
             factor=finite_exp(logs),
-            lower=finite_exp(logs - reach),
-            upper=finite_exp(logs + reach),
+            lower=finite_exp(logs - half_width),
+            upper=finite_exp(logs + half_width),
             is_base=[column.is_base for column in columns],
             claim_count=[column.claim_count for column in columns],
             lowest_value=np.array([column.lowest for column in columns], dtype=float),
@@ -99,17 +95,17 @@ class CostModelFit:
         return pd.DataFrame(means, index=pd.Index(category.levels, name="level"))
 
     def method2(self, category: Category) -> Floats:
-        """exp of the mean index under the fit's own weights, before any correction. Only fits on log cost have it."""
-        if self._model.method != "log" or self._model.correction in ("lognormal", "smearing"):
+        """Corro's Method 2: the weighted geometric mean of the uncorrected fit. Only fits on log cost have it."""
+        if not self._is_on_logs or self.model.correction not in (None, balancing_factor):
             return np.full(len(category.levels), np.nan)
-        return np.exp(category.totals(self.weights * self._solution.index) / category.totals(self.weights))
+        return np.exp(category.totals(self.weights * self._solution.predictor) / category.totals(self.weights))
 
     def mean_factors(self) -> dict[str, float]:
         """The mean cost as a product: the base amount before any correction, then a factor for each term.
 
         Empty unless the weights are blended or exponential, for only those make the product the mean.
         """
-        if self._model.method != "log" or self._model.weighting in ("sampling", "proportional"):
+        if not self._is_on_logs or self.model.weighting in ("sampling", "proportional"):
             return {}
         design, total = self._design, self.weights.sum()
         estimates = design.uncentring(to_reference=True) @ self._solution.estimates
@@ -123,16 +119,16 @@ class CostModelFit:
     def adjusted_r_squared(self) -> float | None:
         """For least squares. Each set of weights gives it another scale, so it cannot rank them."""
         cost = self._design.claims.cost
-        if self._model.method not in ("log", "linear") or np.ptp(cost) == 0:
+        if not self.model.is_least_squares or np.ptp(cost) == 0:
             return None
-        response = np.log(cost) if self._model.method == "log" else cost
-        unexplained = self.weights @ (response - self._solution.index) ** 2
+        response = np.log(cost) if self._is_on_logs else cost
+        unexplained = self.weights @ (response - self._solution.predictor) ** 2
         total = self.weights @ (response - np.average(response, weights=self.weights)) ** 2
         return float(1 - unexplained / total * (len(cost) - 1) / self._degrees_of_freedom)
 
     @property
     def effective_claims(self) -> float:
-        """How many claims of equal weight would be as informative as these weights."""
+        """Kish's effective sample size of the regression weights."""
         return float(self.weights.sum() ** 2 / (self.weights @ self.weights))
 
     @property
@@ -145,16 +141,15 @@ class CostModelFit:
         ]
 
     @property
-    def claim_notes(self) -> list[Note]:
-        """What holds for any model of these claims and terms."""
-        return doubts(self._design)
-
-    @property
     def notes(self) -> list[Note]:
-        if self._model.is_multiplicative or not (count := np.count_nonzero(self.fitted <= 0)):
+        if self.model.is_multiplicative or not (count := np.count_nonzero(self.fitted <= 0)):
             return []
         message = f"The linear model expects {count / len(self.fitted):.1%} of the claims to cost nothing or less."
         return [Note("warning", "negative_expected_costs", f"{message} It has no deviance. Prefer a model on logs.")]
+
+    @property
+    def _is_on_logs(self) -> bool:
+        return self.model.is_least_squares and self.model.is_multiplicative
 
     @property
     def _degrees_of_freedom(self) -> int:

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ..findings import Floats, Refused
+from ..findings import Floats
 from .claims import Features, Formula
 
 
 @dataclass(frozen=True)
 class TableRow:
-    """A claim of this level adds `estimate` to its index: once, or for each unit of its number above the reference."""
+    """`estimate` is added to the linear predictor: once, or for each unit of the number above the reference."""
 
     characteristic: str
     level: str | None
@@ -23,22 +22,15 @@ class TableRow:
 
 @dataclass(frozen=True)
 class CostTable:
-    """Expected cost is exp(index) if `is_multiplicative`, and otherwise the index itself."""
+    """Expected cost is exp(linear predictor) if `is_multiplicative`, and otherwise the predictor itself."""
 
     formula: Formula
     rows: Sequence[TableRow]
     is_multiplicative: bool
 
-    def predict(self, frame: pd.DataFrame) -> Floats:
-        """Each claim's expected cost. A level that the fit never saw is refused."""
-        features = Features.from_frame(frame, self.formula)
-        if unseen := self.unseen_levels(features):
-            raise Refused("unseen_level", f"The fit saw no claim with {', '.join(unseen)}, and has no factor for it.")
-        return self.expected_costs(features)
-
     def expected_costs(self, features: Features) -> Floats:
         """NaN for a claim with an unseen level, or with numbers so far out that its cost overflows."""
-        index = np.zeros(features.count)
+        predictor = np.zeros(features.count)
         rows = self._by_characteristic()
         for term in self.formula.terms:
             estimates = {row.level: row.estimate for row in rows[term.name]}
@@ -46,8 +38,8 @@ class CostTable:
             if (category := features.category(term)) is not None:
                 effect = np.array([estimates.get(level, np.nan) for level in category.levels])[category.codes]
             values = features.values(term)
-            index += effect if values is None else effect * (values - rows[term.name][0].reference_value)
-        return finite_exp(index) if self.is_multiplicative else index
+            predictor += effect if values is None else effect * (values - rows[term.name][0].reference_value)
+        return finite_exp(predictor) if self.is_multiplicative else predictor
 
     def unseen_levels(self, features: Features) -> dict[str, int]:
         """The levels that have no row here, each with its number of claims."""

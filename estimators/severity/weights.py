@@ -30,7 +30,7 @@ def cost_weights(
     if weighting != "sampling" and (transform is None or not weighting.startswith("exponential")):
         require_positive(costs[counted], "cost")
     weights = np.zeros_like(costs)
-    weights[counted] = _reweigh(costs[counted], sampling[counted], weighting, transform)
+    weights[counted] = _adjusted_weights(costs[counted], sampling[counted], weighting, transform)
     return weights
 
 
@@ -51,7 +51,7 @@ def require_positive(values: Floats, name: str) -> None:
         )
 
 
-def _reweigh(cost: Floats, weight: Floats, weighting: str, transform: Transform | None) -> Floats:
+def _adjusted_weights(cost: Floats, weight: Floats, weighting: str, transform: Transform | None) -> Floats:
     if weighting == "sampling" or np.ptp(cost) == 0:
         return weight
     if weighting == "proportional":

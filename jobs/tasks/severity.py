@@ -23,13 +23,13 @@ def severity(session: Session, options: SeverityOptions) -> Outcome:
     """
     from ...estimators.severity.models import DEFAULT_MODELS, MODELS
     from ..studies.common.study import run_study
-    from ..studies.severity.claim_audit import examples_shown
-    from ..studies.severity.claims import memory_shared
+    from ..studies.severity.claim_audit import with_example_claims
+    from ..studies.severity.staging import reduced_database_memory
     from ..studies.severity.study import fit_severities
 
     models = [*(options.model or DEFAULT_MODELS), *(MODELS if options.all_models else ())]
     options = replace(options, model=tuple(dict.fromkeys(models)), all_models=False)
-    with examples_shown(session), memory_shared(session):
+    with with_example_claims(session), reduced_database_memory(session):
         return run_study(session, "severity", options, fit_severities, options.cost)
 
 
@@ -43,9 +43,9 @@ def score(session: Session, options: ScoreOptions) -> Outcome:
     lossbook score open --fit severity-settled-paid --paid paid_to_date
     """
     from ..studies.common.study import run_study
-    from ..studies.severity.claim_audit import examples_shown
-    from ..studies.severity.claims import memory_shared
+    from ..studies.severity.claim_audit import with_example_claims
     from ..studies.severity.scoring import pin_fit, score_claims
+    from ..studies.severity.staging import reduced_database_memory
 
-    with examples_shown(session), memory_shared(session):
+    with with_example_claims(session), reduced_database_memory(session):
         return run_study(session, "score", pin_fit(session.db, options), score_claims, options.fit)

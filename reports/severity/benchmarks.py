@@ -1,19 +1,19 @@
 """Groups whose cost differs from what their mix of claims would cost."""
 
 from ...warehouse.database import Row
-from .factors import Driver, title
+from .factors import Relativity, title
 
 
-def benchmark_groups(rows: list[Row]) -> list[Driver]:
+def benchmark_groups(rows: list[Row]) -> list[Relativity]:
     """Those with an interval."""
     return [
-        Driver(row["level"].replace("_", " "), row["actual_over_expected"], row["lower"], row["upper"])
+        Relativity(row["level"].replace("_", " "), row["actual_over_expected"], row["lower"], row["upper"])
         for row in rows
         if row["lower"]
     ]
 
 
-def benchmark_finding(column: str, groups: list[Driver]) -> str:
+def benchmark_finding(column: str, groups: list[Relativity]) -> str:
     clear = [group for group in groups if group.is_clear]
     if not clear:
         return f"{title(column)}: no group clearly differs from what its mix of claims would cost"

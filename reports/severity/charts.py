@@ -12,15 +12,15 @@ from ...warehouse.database import Row
 from ..charts import BLUE, GREY, INK, ORANGE, SKY, chart, label_rows, log_scale, money_axis
 from ..drawing import Chart
 from ..formats import Money
-from .factors import Driver
+from .factors import Relativity
 
 
-def interval_chart(title: str, rows: Sequence[Driver], axis: str, key: str) -> Chart:
+def interval_chart(title: str, rows: Sequence[Relativity], axis: str, key: str) -> Chart:
     """Ratios with their intervals, on a log scale, so that halving and doubling look alike."""
     return chart(title, partial(_intervals, rows=rows, axis=axis), key=key, size=(4.8, 0.8 + 0.36 * len(rows)))
 
 
-def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
+def _intervals(axes: Axes, rows: Sequence[Relativity], axis: str) -> None:
     places = np.arange(len(rows))
     colours = [BLUE if row.is_clear else GREY for row in rows]
     axes.axvline(1, color=INK, linewidth=0.8)
@@ -32,10 +32,10 @@ def _intervals(axes: Axes, rows: Sequence[Driver], axis: str) -> None:
 
 
 def lift_chart(deciles: Sequence[Row], money: Money, key: str) -> Chart:
-    cheapest, dearest = deciles[0]["actual_mean"], deciles[-1]["actual_mean"]
+    bottom, top = deciles[0]["actual_mean"], deciles[-1]["actual_mean"]
     title = "Mean cost by decile of expected cost"
-    if cheapest > 0:
-        title = f"Claims expected to be dearest cost {dearest / cheapest:,.1f} times those expected to be cheapest"
+    if bottom > 0:
+        title = f"The top decile costs {top / bottom:,.1f} times the bottom decile"
     return chart(title, partial(_lift, deciles=deciles, money=money), key=key)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...warehouse.database import Row
 from ..formats import Money, fixed
-from ..models import the_model
+from ..models import cost_models_that, the_model
 from ..names import in_words
 from ..run import ReportedRun
 from ..tables import Column, Table, tabulate
@@ -16,7 +16,7 @@ _THIN_LEVEL = 10
 
 
 @dataclass(frozen=True)
-class Driver:
+class Relativity:
     """What one change in a claim multiplies its expected cost by, with a 90% interval."""
 
     label: str
@@ -45,7 +45,7 @@ def level_title(row: Row) -> str:
     return f"{title(row['characteristic'])}: {row['level'].replace('_', ' ')}"
 
 
-def drivers(rows: list[Row]) -> list[Driver]:
+def drivers(rows: list[Row]) -> list[Relativity]:
     """The surest large effects first. A few claims can give a narrow interval by chance, so thin levels come last."""
     bases = {row["characteristic"]: row["level"] for row in rows if row["is_base"]}
     found = []
@@ -55,7 +55,7 @@ def drivers(rows: list[Row]) -> list[Driver]:
         label, power = _change(row, bases)
         if max(abs(math.log(row[end])) for end in ("lower", "upper")) * power < 50:
             factor, lower, upper = (row[name] ** power for name in ("factor", "lower", "upper"))
-            found.append(Driver(label, factor, lower, upper, row["claim_count"] < _THIN_LEVEL))
+            found.append(Relativity(label, factor, lower, upper, row["claim_count"] < _THIN_LEVEL))
     return sorted(found, key=lambda driver: (driver.is_thin, -driver.strength))
 
 
@@ -79,7 +79,7 @@ def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
 def factor_table(run: ReportedRun, segment: str, model: str, money: Money) -> Table:
     """With enough digits to work a claim by hand."""
     rows = run.rows("severity_factor", "term_number", segment=segment, model=model)
-    is_additive = model == "linear"
+    is_additive = model not in cost_models_that("is_multiplicative")
     base, *others = rows
     shown = [{**base, "title": "Base amount", "rule": _digits(base["estimate" if is_additive else "factor"])}]
     for row in others:

@@ -14,7 +14,7 @@ from ..segments import Section, Tiles, detailed, overview
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
-from .factors import Driver, factor_table, level_title, title
+from .factors import Relativity, factor_table, level_title, title
 from .summary import comparison_table, describe, effects, headline_totals, segment_columns, tested_on
 
 _DRIVERS = 10
@@ -24,7 +24,7 @@ _GROUPS = 15
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     anchors = {segment: anchor for segment, anchor in detailed(list(totals), detail).items() if segment in totals}
-    cautions = [note for note in run.cautions if not _is_about_a_rival(run, note, totals)]
+    cautions = [note for note in run.cautions if not _is_about_another_model(run, note, totals)]
     caption, columns = f"Cost by segment, in {run.money.caption}", segment_columns(list(totals.values()))
     return {
         "cautions": cautions,
@@ -33,8 +33,8 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _is_about_a_rival(run: ReportedRun, note: Row, totals: dict[str, Row]) -> bool:
-    """A doubt about a model that gives neither the total nor the effects stands with the comparison."""
+def _is_about_another_model(run: ReportedRun, note: Row, totals: dict[str, Row]) -> bool:
+    """A warning about a model that gives neither the total nor the effects stands with the comparison."""
     total = totals.get(note["segment"])
     if not (total and note["model"]) or note["model"] in (total["model"], run.options.model[0]):
         return False
@@ -43,8 +43,8 @@ def _is_about_a_rival(run: ReportedRun, note: Row, totals: dict[str, Row]) -> bo
 
 def _section(run: ReportedRun, total: Row, anchor: str, cautions: list[Row]) -> Section:
     segment = total["segment"]
-    rivals = [note for note in run.cautions if note["segment"] == segment and note not in cautions]
-    exhibits = _exhibits(run, total, anchor) | {"rivals_cautions": rivals}
+    others = [note for note in run.cautions if note["segment"] == segment and note not in cautions]
+    exhibits = _exhibits(run, total, anchor) | {"other_cautions": others}
     return Section(segment, anchor, describe(run, total), _tiles(run, total), exhibits)
 
 
@@ -84,7 +84,7 @@ def _exhibits(run: ReportedRun, total: Row, anchor: str) -> dict[str, Any]:
     }
 
 
-def _drivers(drivers: list[Driver], anchor: str) -> dict[str, Any]:
+def _drivers(drivers: list[Relativity], anchor: str) -> dict[str, Any]:
     first = drivers[0]
     finding = f"{first.label} multiplies the cost by {first.factor:.2f}" if first.is_clear else "No effect is clear"
     columns = [Column("label", "Change"), Column("factor", "Factor", fixed(2)), *_interval_columns()]

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from ...warehouse.database import Row
 from ..formats import amounts, fixed, percent, plural
-from ..models import the_model
+from ..models import cost_models_that, the_model
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Column, Summary, Table, tabulate
 from .benchmarks import benchmark_finding, benchmark_groups
-from .factors import Driver, drivers
+from .factors import Relativity, drivers
 
 
 def summarise(run: ReportedRun) -> Summary:
@@ -40,9 +40,9 @@ def headline_totals(run: ReportedRun) -> list[Row]:
     return [{**row, "held_out": held_out.get(row["segment"])} for row in totals]
 
 
-def effects(run: ReportedRun, segment: str) -> tuple[str, list[Driver]]:
+def effects(run: ReportedRun, segment: str) -> tuple[str, list[Relativity]]:
     """The model whose factors are quoted, and those. Adjusted weights bias slopes, so the Gamma GLM is preferred."""
-    for model in sorted(run.options.model, key=lambda name: name != "gamma-glm"):
+    for model in sorted(run.options.model, key=lambda name: name not in cost_models_that("gives_effects")):
         if found := drivers(run.rows("severity_factor", "term_number", segment=segment, model=model)):
             return model, found
     return "", []
@@ -54,7 +54,7 @@ def describe(run: ReportedRun, total: Row) -> list[str]:
     clear = [driver for driver in found[:3] if driver.is_clear]
     lead = f"; its clearest driver is {clear[0].label}, at a factor of {clear[0].factor:.2f}" if clear else ""
     sentences = [f"{_cost(run, total['claim_count'], 'mean', _mean_cost(run, total))}{lead}.", _prediction(run, total)]
-    if total["model"] in ("exponential-balanced", "poisson", "linear"):
+    if total["model"] in cost_models_that("matches_total"):
         sentences.append("This model matches the total of its own claims by construction.")
     if total["held_out"] is not None:
         sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")

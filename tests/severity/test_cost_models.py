@@ -8,10 +8,9 @@ import statsmodels.api as sm
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.severity.benchmarking import benchmark_against_all
 from lossbook.estimators.severity.claims import Category, Claims, Features, Formula
-from lossbook.estimators.severity.fitting import fit_severity
 from lossbook.estimators.severity.simulation import simulate_claims
 from lossbook.estimators.severity.weights import cost_weights
-from support.claims import REFERENCE, TERMS, workers_comp
+from support.claims import REFERENCE, TERMS, claims_of, fit_claims, predict, workers_comp
 from support.data import expected
 
 PUBLISHED = expected("severity")["published"]
@@ -46,7 +45,7 @@ def test_the_circle_of_corro_1998(row):
     weight = {"(5-x)^4": (5 - x) ** 4, "1": 1.0, "x^4": x**4}[row["weight"]]
     points = pd.DataFrame({"x": x, "y": np.sqrt(x * (10 - x)), "weight": weight})
 
-    fit = fit_severity(points, "y", weight="weight", numerics=["x"], model="linear")
+    fit = fit_claims(points, "y", weight="weight", numerics=["x"], model="linear")
 
     (intercept, slope), mean = estimates(fit), fit.means()["predicted_mean"].item()
     found = {"mean_x": (mean - intercept) / slope, "mean_y": mean, "slope": slope}
@@ -58,8 +57,8 @@ def test_the_circle_of_corro_1998(row):
 def test_the_million_simulated_claims_of_corro_1998(column, weighting):
     claims = simulate_claims(1_000_000, seed=1)
 
-    a = fit_severity(claims, "cost", numerics=["serious", "wage"], model="linear", weighting=weighting)
-    b = fit_severity(claims, "cost", numerics=["serious"], logs=["wage"], model="naive", weighting=weighting)
+    a = fit_claims(claims, "cost", numerics=["serious", "wage"], model="linear", weighting=weighting)
+    b = fit_claims(claims, "cost", numerics=["serious"], logs=["wage"], model="naive", weighting=weighting)
 
     found = dict(zip(["A_intercept", "A_x2", "A_exp_x3"], estimates(a), strict=True))
     found |= dict(zip(["B_intercept", "B_x2", "B_x3"], estimates(b), strict=True))
@@ -82,7 +81,7 @@ def test_the_workers_compensation_models(workers, name):
     want = REFERENCE["models"][name]
     choice = {"model": "naive", "balanced": True} if name == "naive_balanced" else {"model": name.replace("_", "-")}
 
-    fit = fit_severity(workers, "medical_cost", **TERMS, **choice)
+    fit = fit_claims(workers, "medical_cost", **TERMS, **choice)
 
     tolerance = {"abs": 1e-5} if name in ("gamma_glm", "poisson") else {"abs": 1e-7, "rel": 1e-7}
     assert [coefficient.term for coefficient in fit.coefficients] == REFERENCE["terms"]
@@ -101,7 +100,7 @@ def test_the_workers_compensation_models(workers, name):
 @pytest.mark.parametrize("model", ["exponential", "linear", "gamma-glm", "poisson"])
 def test_the_packed_fit_matches_statsmodels_on_the_dummy_matrix(mixed, model):
     factors = [name for name in mixed if name[1:].isdigit()]
-    fit = fit_severity(
+    fit = fit_claims(
         mixed,
         "cost",
         weight="count",
@@ -111,6 +110,7 @@ def test_the_packed_fit_matches_statsmodels_on_the_dummy_matrix(mixed, model):
         interactions=[("c2", "c3"), ("c5", "year"), ("year", "ln(wage)")],
         bases=dict.fromkeys(factors, "0"),
         model=model,
+        is_fold=True,
     )
 
     dummies = pd.get_dummies(mixed[factors], prefix_sep="=", dtype=float)
@@ -133,14 +133,14 @@ def test_the_packed_fit_matches_statsmodels_on_the_dummy_matrix(mixed, model):
     assert [coefficient.term for coefficient in fit.coefficients] == list(design)
     assert estimates(fit) == pytest.approx(list(oracle.params), rel=1e-6, abs=1e-6)
     assert errors(fit) == pytest.approx(list(oracle.bse), rel=1e-5)
-    assert fit.predict(mixed) == pytest.approx(fit.fitted, rel=1e-7)
+    assert predict(fit, mixed) == pytest.approx(fit.fitted, rel=1e-7)
 
 
 @pytest.mark.parametrize("model", ["exponential", "exponential-averaged", "blend", "exponential-balanced"])
 def test_the_mean_cost_is_the_product_of_the_mean_factors(mixed, model):
     terms = {"factors": ["c3", "c7"], "numerics": ["year"], "logs": ["wage"], "interactions": [("c3", "year")]}
 
-    fit = fit_severity(mixed, "cost", weight="count", **terms, model=model)
+    fit = fit_claims(mixed, "cost", weight="count", **terms, model=model)
 
     assert list(fit.mean_factors()) == ["intercept", "c3", "c7", "year", "ln(wage)", "c3:year"]
     assert np.prod(list(fit.mean_factors().values())) == pytest.approx(
@@ -149,36 +149,37 @@ def test_the_mean_cost_is_the_product_of_the_mean_factors(mixed, model):
 
 
 def test_a_year_is_tabulated_from_the_first_year_and_the_largest_level_is_the_base(mixed):
-    fit = fit_severity(mixed, "cost", weight="count", factors=["c7"], numerics=["year"], model="gamma-glm")
+    fit = fit_claims(mixed, "cost", weight="count", factors=["c7"], numerics=["year"], model="gamma-glm")
 
     table = fit.factors().set_index("characteristic")
 
     base = mixed.groupby("c7")["count"].sum().idxmax()
     assert list(table.loc[table["is_base"], "level"]) == [base]
     assert table.loc["year", "reference_value"] == 2015
-    assert table.loc["intercept", "factor"] == pytest.approx(fit.predict(pd.DataFrame({"c7": [base], "year": 2015}))[0])
+    assert table.loc["intercept", "factor"] == pytest.approx(
+        predict(fit, pd.DataFrame({"c7": [base], "year": 2015}))[0]
+    )
 
 
 def test_collinear_terms_and_unseen_levels_are_named(workers):
     claims = workers.assign(michigan=(workers["state"] == "MI") * 1, one=0.1)
 
     with pytest.raises(Refused, match="michigan is collinear with intercept, state=MI:"):
-        fit_severity(claims, "medical_cost", factors=["state", "injury"], numerics=["michigan"])
+        fit_claims(claims, "medical_cost", factors=["state", "injury"], numerics=["michigan"])
     with pytest.raises(Refused, match="one is collinear with the intercept"):
-        fit_severity(claims, "medical_cost", numerics=["one"])
-    with pytest.raises(Refused, match="no claim with state=OH"):
-        fit_severity(claims, "medical_cost", factors=["state"]).predict(pd.DataFrame({"state": ["KY", "OH"]}))
+        fit_claims(claims, "medical_cost", numerics=["one"])
+    others = claims_of(pd.DataFrame({"state": ["KY", "OH"], "cost": 1}), "cost", factors=["state"]).features
+    assert fit_claims(claims, "medical_cost", factors=["state"]).table.unseen_levels(others) == {"state=OH": 1}
 
 
 def test_an_interaction_with_an_empty_base_cell_still_gives_each_cell_its_mean(mixed):
     claims = mixed[(mixed["c2"] != "0") | (mixed["c3"] != "1")]
     terms = {"factors": ["c2", "c3"], "interactions": [("c2", "c3")], "bases": {"c2": "0", "c3": "0"}}
 
-    fit = fit_severity(claims, "cost", **terms, model="gamma-glm")
+    fit = fit_claims(claims, "cost", **terms, model="gamma-glm")
 
     assert fit.fitted == pytest.approx(claims.groupby(["c2", "c3"])["cost"].transform("mean").to_numpy())
-    with pytest.raises(Refused, match="c2:c3=0 & 1"):
-        fit.predict(mixed)
+    assert list(fit.table.unseen_levels(claims_of(mixed, "cost", **terms).features)) == ["c2:c3=0 & 1"]
 
 
 @pytest.mark.parametrize("model", ["gamma-glm", "poisson"])
@@ -186,7 +187,7 @@ def test_the_log_link_models_settle_on_wild_costs(model):
     random = np.random.default_rng(5)
     claims = pd.DataFrame({"kind": random.geometric(0.3, 2000), "cost": random.lognormal(5, 4, 2000)})
 
-    fit = fit_severity(claims, "cost", factors=["kind"], model=model)
+    fit = fit_claims(claims, "cost", factors=["kind"], model=model)
 
     assert fit.fitted == pytest.approx(claims.groupby("kind")["cost"].transform("mean").to_numpy(), rel=1e-7)
 
@@ -194,11 +195,11 @@ def test_the_log_link_models_settle_on_wild_costs(model):
 def test_poisson_takes_zero_costs_unless_a_whole_level_has_them():
     claims = pd.DataFrame({"kind": list("aaabbb"), "cost": [0, 0, 30, 10, 20, 60]})
 
-    assert fit_severity(claims, "cost", factors=["kind"], model="poisson").fitted == pytest.approx([10] * 3 + [30] * 3)
+    assert fit_claims(claims, "cost", factors=["kind"], model="poisson").fitted == pytest.approx([10] * 3 + [30] * 3)
     with pytest.raises(Refused, match="zero or negative in 2 of the claims"):
-        fit_severity(claims, "cost", factors=["kind"], model="gamma-glm")
+        fit_claims(claims, "cost", factors=["kind"], model="gamma-glm")
     with pytest.raises(Refused, match="kind=a cost nothing"):
-        fit_severity(claims.replace(30, 0), "cost", factors=["kind"], model="poisson")
+        fit_claims(claims.replace(30, 0), "cost", factors=["kind"], model="poisson")
 
 
 def coverage(sigma, groups=600, size=40):

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.estimators.severity.fitting import fit_severity
 from support.browser import assert_sound_report
-from support.claims import OPTIONS, REFERENCE, WORKERS_COMP, workers_comp
+from support.claims import OPTIONS, REFERENCE, WORKERS_COMP, fit_claims, predict, workers_comp
 from support.data import ROOT, outside_data
 
 HOSTILE = "<script>alert(1)</script>'); drop table data.claim; --"
@@ -48,8 +47,9 @@ def rows(project, view, job, where="true"):
     return pd.DataFrame(project.sql(f"select * from latest.{view} where job = '{job}' and {where}"))
 
 
-def notes(project, job):
-    return " ".join(rows(project, "note", job)["message"])
+def note(project, job, code):
+    """The message, for the figures and names in it."""
+    return rows(project, "note", job, f"code = '{code}'")["message"].item()
 
 
 @pytest.mark.parametrize("name", sorted(set(REFERENCE["models"]) - {"naive_balanced"}))
@@ -96,9 +96,9 @@ def test_the_dominant_claim_is_warned_of_but_never_named(project):
 
     assert weight["adjusted_weight"].item() == pytest.approx(REFERENCE["gamma_by_claim_id"]["3568"], rel=1e-8)
     assert statistics["effective_claims"] == pytest.approx(REFERENCE["gamma_effective_rows"])
-    assert "The largest claim is 19% of the total cost" in notes(project, "all")
-    assert "leave out 250 claims, with USD 63,300 of cost" in notes(project, "all")
-    assert "3568" not in notes(project, "all")
+    assert "19%" in note(project, "all", "one_claim_dominates")
+    assert re.search("250 .* USD 63,300", note(project, "all", "claims_left_out"))
+    assert not rows(project, "note", "all")["message"].str.contains("3568").any()
     product = rows(project, "severity_mean_factor", "all", "model = 'exponential-balanced'")["factor"].prod()
     assert product == pytest.approx(REFERENCE["actual_mean"]["all"])
 
@@ -118,8 +118,8 @@ def test_padded_numbers_are_read_and_doubtful_levels_named(project):
     project(f"severity odd {SMALL} --factor state --folds 0 --job odd")
 
     assert set(rows(project, "severity_comparison", "odd")["actual_total"]) == {100}
-    assert "its own factor: state 'OHIO' and 'Ohio'" in notes(project, "odd")
-    assert "too narrow: state=Iowa, state=OHIO, state=Ohio" in notes(project, "odd")
+    assert "'OHIO' and 'Ohio'" in note(project, "odd", "levels_spelt_alike")
+    assert "state=Iowa, state=OHIO, state=Ohio" in note(project, "odd", "thin_levels")
 
 
 def test_zero_costs_and_blank_levels_can_be_modelled(project):
@@ -166,12 +166,14 @@ def test_filter_cap_weights_bands_and_interactions_reach_the_fit(project):
         age=pd.cut(claims["age"], [0, 30, 50, 99], right=False),
         settled=days.year + (days.day_of_year - 1) / (365 + days.is_leap_year),
     )
-    fit = fit_severity(
+    fit = fit_claims(
         frame, "paid", weight="count", factors=["kind", "age"], numerics=["settled"], interactions=[("age", "kind")]
     )
     found = rows(project, "severity_prediction", "chosen", "model = 'exponential-balanced'").set_index("claim_id")
     assert found["predicted"].to_dict() == pytest.approx(dict(zip(claims["claim_id"], fit.fitted, strict=True)))
-    assert f"by {round((claims['paid'] - frame['paid']) @ claims['count'], -2):,.0f} in all" in notes(project, "chosen")
+    assert f"{round((claims['paid'] - frame['paid']) @ claims['count'], -2):,.0f}" in note(
+        project, "chosen", "costs_capped"
+    )
 
 
 def test_a_forward_test_sees_the_drift_that_the_model_lacks(project):
@@ -182,7 +184,7 @@ def test_a_forward_test_sees_the_drift_that_the_model_lacks(project):
     predicted = later["kind"].map(earlier.groupby("kind")["paid"].mean()).sum()
     (test,) = rows(project, "severity_comparison", "forward", "tested_on = 'held-out'").itertuples()
     assert (test.claim_count, test.predicted_total) == (len(later), pytest.approx(predicted))
-    assert f"predicted {predicted / later['paid'].sum():.0%} of the actual total" in notes(project, "forward")
+    assert f"{predicted / later['paid'].sum():.0%}" in note(project, "forward", "total_missed")
 
 
 def test_a_group_is_benchmarked_against_a_fit_without_it(project):
@@ -218,13 +220,13 @@ def test_open_claims_are_scored_by_segment_from_the_stored_table(project, open_r
     assert "kind is one that the fit never saw (bite) in 1 claim, such as claim_id c" in message
     home = small_claims().query("line == 'home'")
     years = home["settled"].dt.year + (home["settled"].dt.day_of_year - 1) / (365 + home["settled"].dt.is_leap_year)
-    fit = fit_severity(home.assign(settled=years), "paid", factors=["kind"], numerics=["settled"])
-    (expected,) = fit.predict(pd.DataFrame({"kind": ["burn"], "settled": 2020}))
+    fit = fit_claims(home.assign(settled=years), "paid", factors=["kind"], numerics=["settled"])
+    (expected,) = predict(fit, pd.DataFrame({"kind": ["burn"], "settled": 2020}))
     reserves = rows(project, "case_reserve", "scored").set_index("claim_id")
     assert reserves["reserve"].to_dict() == pytest.approx({"a": expected - 100, "b": 0})
     assert reserves["is_floored"].to_dict() == {"a": False, "b": True}
-    assert "leave out 2 claims, with 12.0 paid" in notes(project, "scored")
-    assert "untested: settled in 1 claim" in notes(project, "scored")
+    assert re.search("2 claims.* 12.0", note(project, "scored", "claims_left_out"))
+    assert "settled in 1 claim" in note(project, "scored", "outside_fitted_range")
     for job in ("lines", "scored"):
         page = open_report(project.report(job))
         assert HOSTILE in page.inner_text("body")
@@ -237,7 +239,7 @@ def test_a_scored_row_counts_as_often_as_its_weight(project):
     result = project("score small --fit kinds --weight count --job weighted --no-report")
 
     claims = small_claims().query("count > 0").set_index("claim_id")
-    expected = fit_severity(small_claims(), "paid", factors=["kind"]).predict(claims)
+    expected = predict(fit_claims(small_claims(), "paid", factors=["kind"]), claims)
     reserves = (expected - claims["paid"]).clip(lower=0)
     assert rows(project, "case_reserve", "weighted").set_index("claim_id")["reserve"].to_dict() == pytest.approx(
         reserves.to_dict()
@@ -246,7 +248,7 @@ def test_a_scored_row_counts_as_often_as_its_weight(project):
     assert total["reserve"].item() == pytest.approx(reserves @ claims["count"])
     assert f"Case reserves on {claims['count'].sum()} open claims" in result.stdout
     assert f"stand for {claims['count'].sum()} claims" in result.stdout
-    assert f"count is zero in {400 - len(claims)}" in result.stderr
+    assert f"{400 - len(claims)} claims" in note(project, "weighted", "claims_left_out")
 
 
 def test_the_report_leads_with_the_mean_cost_and_the_drivers(project, open_report):
@@ -298,8 +300,8 @@ def test_a_level_of_two_claims_is_never_the_main_driver_and_weighted_rows_are_ca
     answer = project(f"severity rare {SMALL} --factor kind --base kind=cut --weight count --folds 0").stdout
 
     assert "For 400 rows weighted by count," in answer
-    assert "Kind (burn vs cut) multiplies the cost" in answer
-    assert "rare vs" not in answer
+    assert "Kind (burn vs cut)" in answer
+    assert "rare" not in answer.partition("\n")[2]
 
 
 def test_the_answer_names_the_group_that_stands_out_in_a_benchmark(project):

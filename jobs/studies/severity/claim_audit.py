@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ....reports.formats import plural
-from ....warehouse.database import Row
+from ....warehouse.database import Row, quote_text
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from ....warehouse.storage.session import Session
 from .claim_columns import ClaimColumns
 from .claim_terms import ClaimDefect, ClaimQuery
@@ -24,7 +25,7 @@ class UnusableClaims(LossbookError):
 
 
 @contextmanager
-def examples_shown(session: Session) -> Iterator[None]:
+def with_example_claims(session: Session) -> Iterator[None]:
     """A failed job's message may be logged and mailed, so it names ids only where claim rows are published anyway."""
     try:
         yield
@@ -38,71 +39,69 @@ def examples_shown(session: Session) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Group:
-    """The claims that have the same faults."""
+class _DefectGroup:
+    """The claims that have the same defects."""
 
     is_chosen: bool
-    faults: Sequence[ClaimDefect]
+    defects: Sequence[ClaimDefect]
     count: int
     amount: float
     examples: list[Row]
 
 
-def audit(run: Run, columns: ClaimColumns, reading: ClaimQuery, leave_out: Collection[str]) -> None:
-    """A claim that is left out for one fault cannot stop the study with another."""
-    groups, name = _groups(columns, reading), columns.dataset.name
-    faulty = [group for group in groups if group.is_chosen and group.faults]
-    if refused := [group for group in faulty if not any(fault.kind in leave_out for fault in group.faults)]:
-        raise _refusal(name, _by_fault(reading, refused))
+def audit(run: Run, columns: ClaimColumns, query: ClaimQuery, leave_out: Collection[str] | None) -> None:
+    """A claim that is left out for one defect cannot stop the study with another."""
+    groups, name = _groups(columns, query), columns.dataset.name
+    defective = [group for group in groups if group.is_chosen and group.defects]
+    if refused := [
+        group for group in defective if not any(defect.kind in (leave_out or ()) for defect in group.defects)
+    ]:
+        raise _refusal(name, _by_defect(query, refused), may_leave_out=leave_out is not None)
     total, chosen = _count(groups), _count([group for group in groups if group.is_chosen])
-    causes = [f"{fault.problem} in {_count(found):,}" for fault, found in _by_fault(reading, faulty).items()]
-    if chosen == _count(faulty):
+    causes = [f"{defect.problem} in {_count(found):,}" for defect, found in _by_defect(query, defective).items()]
+    if chosen == _count(defective):
         causes += [f"{total - chosen:,} are filtered out"] if chosen < total else []
         raise LossbookError(f"No claim of '{name}' is left: {'; '.join(causes)}. Widen the choice.")
     if chosen < total:
         run.note("info", "claims_chosen", f"The filter keeps {chosen:,} of {plural(total, 'claim')}.")
-    if faulty:
-        amount = sum(group.amount for group in faulty)
-        size = f", with {columns.money.words(amount)} {reading.amount_name}" if reading.amount_name else ""
-        message = f"The results leave out {plural(_count(faulty), 'claim')}{size}: {'; '.join(causes)}."
+    if defective:
+        amount = sum(group.amount for group in defective)
+        size = f", with {columns.money.words(amount)} {query.amount_name}" if query.amount_name else ""
+        message = f"The results leave out {plural(_count(defective), 'claim')}{size}: {'; '.join(causes)}."
         run.note("warning", "claims_left_out", message)
 
 
-def _groups(columns: ClaimColumns, reading: ClaimQuery) -> list[_Group]:
-    marks = ", ".join(f"if({fault.condition}, '1', '0')" for fault in reading.faults)
-    rows = columns.db.rows(
-        f"""
-        select
-            ({reading.where}) is true as is_chosen,
-            concat({marks or "''"}) as marks,
-            count(*) as claims,
-            coalesce(sum({reading.amount}), 0)::double as amount,
-            min_by({{'claim_number': claim_number, 'claim_id': claim_id}}, claim_number, {_EXAMPLES}) as examples
-        from {columns.source}
-        group by is_chosen, marks
-        """
+def _groups(columns: ClaimColumns, query: ClaimQuery) -> list[_DefectGroup]:
+    marks = ", ".join(f"if({defect.condition}, '1', '0')" for defect in query.defects)
+    columns.db.execute(
+        f"create temp view checked_claim as select claim_number, claim_id, ({query.where}) is true as is_chosen, "
+        f"concat({marks or quote_text('')}) as defects, {query.amount} as amount from {columns.source}"
     )
+    rows = columns.db.rows(named_query("severity/defect_counts"))
+    columns.db.execute("drop view checked_claim")
     groups = []
     for row in rows:
-        faults = [fault for fault, mark in zip(reading.faults, row["marks"], strict=True) if mark == "1"]
-        groups.append(_Group(row["is_chosen"], faults, row["claims"], row["amount"], row["examples"]))
+        defects = [defect for defect, mark in zip(query.defects, row["defects"], strict=True) if mark == "1"]
+        groups.append(_DefectGroup(row["is_chosen"], defects, row["claim_count"], row["amount"], row["examples"]))
     return groups
 
 
-def _count(groups: Sequence[_Group]) -> int:
+def _count(groups: Sequence[_DefectGroup]) -> int:
     return sum(group.count for group in groups)
 
 
-def _by_fault(reading: ClaimQuery, groups: Sequence[_Group]) -> dict[ClaimDefect, list[_Group]]:
-    found = {fault: [group for group in groups if fault in group.faults] for fault in reading.faults}
-    return {fault: members for fault, members in found.items() if members}
+def _by_defect(query: ClaimQuery, groups: Sequence[_DefectGroup]) -> dict[ClaimDefect, list[_DefectGroup]]:
+    found = {defect: [group for group in groups if defect in group.defects] for defect in query.defects}
+    return {defect: members for defect, members in found.items() if members}
 
 
-def _refusal(dataset: str, refused: dict[ClaimDefect, list[_Group]]) -> UnusableClaims:
+def _refusal(dataset: str, refused: dict[ClaimDefect, list[_DefectGroup]], may_leave_out: bool) -> UnusableClaims:
     examples = {}
-    for fault, groups in refused.items():
+    for defect, groups in refused.items():
         claims = sorted((claim for group in groups for claim in group.examples), key=lambda row: row["claim_number"])
-        examples[f"  {fault.problem} in {plural(_count(groups), 'claim')}"] = claims[:_EXAMPLES]
-    options = " ".join(dict.fromkeys(f"--leave-out {fault.kind}" for fault in refused if fault.kind))
-    remedy = f"Correct them and load again, or add {options}." if options else "Correct them and load again."
+        examples[f"  {defect.problem} in {plural(_count(groups), 'claim')}"] = claims[:_EXAMPLES]
+    options = " ".join(dict.fromkeys(f"--leave-out {defect.kind}" for defect in refused if defect.kind))
+    remedy = (
+        f"Correct them in the data, or add {options}." if options and may_leave_out else "Correct them in the data."
+    )
     return UnusableClaims("\n".join([f"Some claims of '{dataset}' cannot be used:", *examples, remedy]), examples)

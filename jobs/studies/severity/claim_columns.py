@@ -1,6 +1,8 @@
 """SQL for the columns of a claims dataset. A user's text reaches it only as a quoted literal or a parsed number."""
 
 import datetime
+import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +13,7 @@ from ....reports.formats import Money
 from ....warehouse.database import Database, quote_text
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, listing, suggestion
-from ....warehouse.loaders.claims import stored_columns
+from ....warehouse.loaders.claims import ClaimColumn, stored_columns
 from ....warehouse.loaders.fields import plain_name
 from ....warehouse.periods import parse_date, parse_end, parse_period
 from ...options.severity import CONDITION
@@ -22,13 +24,20 @@ BLANK = "(blank)"
 
 @dataclass(frozen=True)
 class Levels:
-    """SQL for each claim's level. Without an `order` of their own, levels are sorted."""
+    """SQL for each claim's level. `order` lists the levels, if they are known. They are sorted unless `is_ordinal`."""
 
     sql: str
     order: Sequence[str] = ()
+    is_ordinal: bool = False
 
     def with_blank(self) -> "Levels":
-        return Levels(f"coalesce({self.sql}, '{BLANK}')", [*self.order, BLANK] if self.order else ())
+        order = list(dict.fromkeys([*self.order, BLANK])) if self.is_ordinal else []
+        return Levels(f"coalesce(({self.sql})::varchar, '{BLANK}')", order, self.is_ordinal)
+
+
+def natural_order(level: str) -> tuple[float, str]:
+    """A sort key: numbers by size, then text."""
+    return (float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else math.inf, level)
 
 
 def band_limits(edges: Sequence[float]) -> dict[str, tuple[float | None, float | None]]:
@@ -48,11 +57,17 @@ def cap_in_words(cap: float, money: Money) -> str:
 class ClaimColumns:
     """Every method takes a column as the user named it, and the option that named it."""
 
-    def __init__(self, db: Database, dataset: Dataset) -> None:
+    def __init__(self, db: Database, dataset: Dataset, source: str, columns: Sequence[ClaimColumn]) -> None:
+        """`source` is SQL for a relation with claim_number, claim_id, and whatever the columns' own SQL reads."""
         self.db = db
         self.dataset = dataset
-        self.source = f"(from data.claim where load_id = {dataset.load_id})"
-        self._columns = {column.name: column for column in stored_columns(db, dataset.load_id)}
+        self.source = source
+        self._columns = {column.name: column for column in columns}
+
+    @staticmethod
+    def of_dataset(db: Database, dataset: Dataset) -> "ClaimColumns":
+        source = f"(from data.claim where load_id = {dataset.load_id})"
+        return ClaimColumns(db, dataset, source, stored_columns(db, dataset.load_id))
 
     @cached_property
     def money(self) -> Money:
@@ -68,20 +83,25 @@ class ClaimColumns:
             f"Dataset '{self.dataset.name}' has no column '{typed}' for {option}. {suggestion(typed, self._columns)}"
         )
 
+    def column(self, name: str, option: str) -> ClaimColumn:
+        return self._columns[self.name(name, option)]
+
     def value(self, name: str, option: str) -> tuple[str, str]:
         """The column's type, and SQL for its value."""
-        column = self._columns[self.name(name, option)]
+        column = self.column(name, option)
         return column.type, column.sql
 
     def levels(self, name: str, option: str) -> Levels:
         """A date counts as its year."""
-        column = self._columns[self.name(name, option)]
+        column = self.column(name, option)
         return Levels(f"year({column.sql})::varchar" if column.type == "date" else column.text)
 
     def bands(self, name: str, edges: Sequence[float]) -> Levels:
         number, names = self.number(name, "--band"), list(band_limits(edges))
         cases = [f"when {number} < '{edge!r}'::double then '{band}'" for edge, band in zip(edges, names, strict=False)]
-        return Levels(f"case {' '.join(cases)} when {number} is not null then '{names[-1]}' end", names)
+        return Levels(
+            f"case {' '.join(cases)} when {number} is not null then '{names[-1]}' end", names, is_ordinal=True
+        )
 
     def number(self, name: str, option: str) -> str:
         """A date counts in years: 2 July 1995 is 1995.5."""

@@ -32,29 +32,29 @@ class ClaimQuery:
     numbers: dict[str, str] = field(default_factory=dict)
     groups: dict[str, Levels] = field(default_factory=dict)
     values: dict[str, str] = field(default_factory=dict)
-    faults: list[ClaimDefect] = field(default_factory=list)
+    defects: list[ClaimDefect] = field(default_factory=list)
 
     @property
     def segment(self) -> str:
         return " || ' / ' || ".join(f"({levels.sql})" for levels in self.by.values()) or "'all'"
 
     def require(self, name: str, sql: str) -> str:
-        self.faults.append(ClaimDefect("blank", f"{name} is blank", f"({sql}) is null"))
+        self.defects.append(ClaimDefect("blank", f"{name} is blank", f"({sql}) is null"))
         return sql
 
     def require_positive(self, name: str, sql: str) -> str:
-        self.faults.append(ClaimDefect("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
+        self.defects.append(ClaimDefect("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
         return self.require(name, sql)
 
 
-def read_weight(reading: ClaimQuery, columns: ClaimColumns, name: str | None) -> str:
+def read_weight(query: ClaimQuery, columns: ClaimColumns, name: str | None) -> str:
     """SQL for how many claims a row stands for. Rows that stand for none are left out unasked, and counted."""
     weight = "1"
     if name:
-        weight = reading.require(name, columns.amount(name, "--weight"))
-        reading.faults.append(ClaimDefect("", f"{name} is negative", f"{weight} < 0"))
-        reading.faults.append(ClaimDefect(WEIGHTLESS, f"{name} is zero", f"{weight} = 0"))
-    reading.values["weight"] = weight
+        weight = query.require(name, columns.amount(name, "--weight"))
+        query.defects.append(ClaimDefect("", f"{name} is negative", f"{weight} < 0"))
+        query.defects.append(ClaimDefect(WEIGHTLESS, f"{name} is zero", f"{weight} = 0"))
+    query.values["weight"] = weight
     return weight
 
 
@@ -93,19 +93,19 @@ def bands_of(options: TermOptions) -> dict[tuple[str, str], tuple[float | None, 
 
 
 def read_terms(columns: ClaimColumns, options: TermOptions, by: list[str]) -> ClaimQuery:
-    reading = ClaimQuery(by={name: columns.levels(name, "--by") for name in by})
-    reading.categories = {name: columns.levels(name, "--factor") for name in options.factor}
-    reading.categories |= {name: columns.bands(name, edges) for name, edges in map(band_edges, options.band)}
+    query = ClaimQuery(by={name: columns.levels(name, "--by") for name in by})
+    query.categories = {name: columns.levels(name, "--factor") for name in options.factor}
+    query.categories |= {name: columns.bands(name, edges) for name, edges in map(band_edges, options.band)}
     for typed in options.blank_level:
-        name = next((name for name in reading.categories if plain_name(name) == plain_name(typed)), None)
+        name = next((name for name in query.categories if plain_name(name) == plain_name(typed)), None)
         if name is None:
             raise LossbookError(f"--blank-level {typed} is not a factor or band. Add --factor {typed}.")
-        reading.categories[name] = reading.categories[name].with_blank()
-    for name, levels in (reading.by | reading.categories).items():
-        reading.require(name, levels.sql)
+        query.categories[name] = query.categories[name].with_blank()
+    for name, levels in (query.by | query.categories).items():
+        query.require(name, levels.sql)
     for name in options.numeric:
-        reading.numbers[name] = reading.require(name, columns.number(name, "--numeric"))
+        query.numbers[name] = query.require(name, columns.number(name, "--numeric"))
     for name in options.log:
-        value = reading.require_positive(name, columns.number(name, "--log"))
-        reading.numbers[logged(name)] = f"case when {value} > 0 then ln({value}) end"
-    return reading
+        value = query.require_positive(name, columns.number(name, "--log"))
+        query.numbers[logged(name)] = f"case when {value} > 0 then ln({value}) end"
+    return query

@@ -21,7 +21,7 @@ from ..common.result_rows import ResultRows
 from ..common.sources import study_dataset
 from .claim_columns import ClaimColumns, cap_in_words
 from .claim_terms import ClaimDefect, ClaimQuery, formula_of, read_terms, read_weight
-from .claims import StagedClaims
+from .staging import StagedClaims
 
 
 def pin_fit(db: Database, options: ScoreOptions) -> ScoreOptions:
@@ -40,19 +40,19 @@ def score_claims(run: Run, options: ScoreOptions) -> None:
     assert options.fit_run and options.model, "pin_fit names both"
     fit, model = StoredRun(run.db, options.fit_run), options.model
     fitted = _fit_options(fit)
-    columns = ClaimColumns(run.db, study_dataset(run, options.subset(DataRequest), "claims"))
+    columns = ClaimColumns.of_dataset(run.db, study_dataset(run, options.subset(DataRequest), "claims"))
     _require_same_money(fit, columns)
     formula = formula_of(fitted)
     factors: dict[str, list[Row]] = defaultdict(list)
     for row in fit.rows("severity_factor", "term_number", model=model):
         factors[row["segment"]].append(row)
-    reading = _reading(columns, fit, options)
-    reading.faults += _unseen_levels(columns, reading, formula, factors)
+    query = _query(columns, fit, options)
+    query.defects += _unseen_levels(columns, query, formula, factors)
     totals = ResultRows()
-    with StagedClaims(run, columns, reading, options.leave_out) as staged:
+    with StagedClaims(run, columns, query, options.leave_out) as staged:
         run.store_segments(staged.segments)
         for segment in staged.segments:
-            part, rows = staged.part(segment), factors[segment.label]
+            part, rows = staged.of_segment(segment), factors[segment.label]
             predicted = _expected_costs(formula, model, rows, part.features)
             paid, weight = part.values["paid"], part.values["weight"]
             claims = {"predicted": predicted, "paid": paid, "reserve": np.maximum(predicted - paid, 0)}
@@ -61,7 +61,7 @@ def score_claims(run: Run, options: ScoreOptions) -> None:
             )
             key = {"segment": segment.label, "model": model, "severity_run_id": fit.run_id}
             _add_totals(totals, key, part.features, claims, weight)
-            _note_doubts(run, segment.label, model, rows, part.features, paid)
+            _note_warnings(run, segment.label, model, rows, part.features, paid)
     totals.store(run)
     if (name := fitted.weight) and not options.weight:
         message = (
@@ -78,36 +78,34 @@ def _fit_options(fit: StoredRun) -> SeverityOptions:
     return SeverityOptions.from_record(fit.recorded_options)
 
 
-def _reading(columns: ClaimColumns, fit: StoredRun, options: ScoreOptions) -> ClaimQuery:
+def _query(columns: ClaimColumns, fit: StoredRun, options: ScoreOptions) -> ClaimQuery:
     by = list(json.loads(fit.rows("segment")[0]["segment_values"]))
-    reading = read_terms(columns, _fit_options(fit), by)
-    reading.where = columns.condition(options.where)
-    paid, weight = "0", read_weight(reading, columns, options.weight)
+    query = read_terms(columns, _fit_options(fit), by)
+    query.where = columns.condition(options.where)
+    paid, weight = "0", read_weight(query, columns, options.weight)
     if (name := options.paid) != "none":
-        paid = reading.require(name, columns.amount(name, "--paid"))
-        reading.amount, reading.amount_name = f"{paid} * {weight}", "paid"
-    reading.values["paid"] = paid
-    return reading
+        paid = query.require(name, columns.amount(name, "--paid"))
+        query.amount, query.amount_name = f"{paid} * {weight}", "paid"
+    query.values["paid"] = paid
+    return query
 
 
 def _unseen_levels(
-    columns: ClaimColumns, reading: ClaimQuery, formula: Formula, factors: dict[str, list[Row]]
+    columns: ClaimColumns, query: ClaimQuery, formula: Formula, factors: dict[str, list[Row]]
 ) -> list[ClaimDefect]:
-    """One fault for the segments and one for each term, naming the levels that have no row in the fit's table."""
-    is_known = f"({reading.segment}) in ({', '.join(map(quote_text, factors))})"
-    checks = [("segment", reading.segment, f"not {is_known}")]
+    """One defect for the segments and one for each term, naming the levels that have no row in the fit's table."""
+    is_known = f"({query.segment}) in ({', '.join(map(quote_text, factors))})"
+    checks = [("segment", query.segment, f"not {is_known}")]
     for term in formula.terms:
         if term.factors and not term.numbers:
-            level = " || ' & ' || ".join(f"({reading.categories[factor].sql})" for factor in term.factors)
+            level = " || ' & ' || ".join(f"({query.categories[factor].sql})" for factor in term.factors)
             rows = [row for rows in factors.values() for row in rows if row["characteristic"] == term.name]
             keys = ", ".join(quote_text(row["segment"] + "\n" + row["level"]) for row in rows)
-            checks.append(
-                (term.name, level, f"{is_known} and ({reading.segment} || chr(10) || {level}) not in ({keys})")
-            )
+            checks.append((term.name, level, f"{is_known} and ({query.segment} || chr(10) || {level}) not in ({keys})"))
     return [
         ClaimDefect("unseen", f"{name} is one that the fit never saw ({listing(unseen, 6)})", condition)
         for name, level, condition in checks
-        if (unseen := columns.distinct(level, f"{reading.where} and {condition}"))
+        if (unseen := columns.distinct(level, f"{query.where} and {condition}"))
     ]
 
 
@@ -139,7 +137,7 @@ def _add_totals(totals: ResultRows, key: Row, features: Features, claims: dict[s
         )
 
 
-def _note_doubts(run: Run, segment: str, model: str, rows: list[Row], features: Features, paid: Floats) -> None:
+def _note_warnings(run: Run, segment: str, model: str, rows: list[Row], features: Features, paid: Floats) -> None:
     outside = []
     for row in rows:
         if (values := features.numbers.get(row["characteristic"])) is not None:

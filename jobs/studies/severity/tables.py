@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ....estimators.findings import Floats
-from ....estimators.severity.benchmarking import Benchmark
+from ....estimators.severity.benchmarking import GroupBenchmark
 from ....estimators.severity.claims import Claims
-from ....estimators.severity.measures import Assessment, assess
+from ....estimators.severity.metrics import Assessment, assess
 from ....estimators.severity.results import CostModelFit
 from ..common.result_rows import ResultRows
 
@@ -43,7 +43,7 @@ class SeverityTables(ResultRows):
         deciles = dict(vars(assessment.deciles))
         self._add_groups("severity_decile", key, decile=deciles.pop("level").astype(int), **deciles)
 
-    def add_benchmarks(self, segment: str, model: str, column: str, rows: Sequence[Benchmark]) -> None:
+    def add_benchmarks(self, segment: str, model: str, column: str, rows: Sequence[GroupBenchmark]) -> None:
         self.append_records("severity_benchmark", {"segment": segment, "model": model, "characteristic": column}, rows)
 
     def _add_groups(self, table: str, key: Mapping[str, object], **columns: np.ndarray) -> None:

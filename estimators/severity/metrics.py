@@ -13,7 +13,7 @@ _CREDIBLE_LEVEL = 100
 
 
 @dataclass(frozen=True)
-class Scores:
+class AccuracyScores:
     """Errors are shares of the actual total. None where the claims or predictions do not allow the measure."""
 
     claim_count: int
@@ -27,7 +27,7 @@ class Scores:
 
 
 @dataclass(frozen=True, eq=False)
-class Means:
+class LevelMeans:
     """One element for each level of a category that occurs."""
 
     level: np.ndarray
@@ -41,18 +41,18 @@ class Means:
 class Assessment:
     """`levels` is by characteristic, and begins with all claims."""
 
-    scores: Scores
-    levels: dict[str, Means]
-    deciles: Means
+    scores: AccuracyScores
+    levels: dict[str, LevelMeans]
+    deciles: LevelMeans
 
 
 def assess(claims: Claims, predicted: Floats) -> Assessment:
     actual_amounts, predicted_amounts = claims.weight * claims.cost, claims.weight * predicted
 
-    def by_level(category: Category) -> Means:
+    def by_level(category: Category) -> LevelMeans:
         category = category.present()
         weight = category.totals(claims.weight)
-        return Means(
+        return LevelMeans(
             level=np.array(category.levels, dtype=object),
             claim_count=category.totals().astype(int),
             weight=weight,
@@ -64,7 +64,7 @@ def assess(claims: Claims, predicted: Floats) -> Assessment:
     ranks = _ranks(predicted)
     deciles = by_level(_deciles(ranks, claims.weight))
     actual, expected = float(actual_amounts.sum()), float(predicted_amounts.sum())
-    scores = Scores(
+    scores = AccuracyScores(
         claim_count=len(predicted),
         actual_total=actual,
         predicted_total=expected,
@@ -89,7 +89,7 @@ def _deciles(ranks: Category, weight: Floats) -> Category:
     return Category(np.minimum(middles * 10, 9).astype(np.uint8)[ranks.codes], tuple(map(str, range(1, 11))))
 
 
-def _error(divisions: Iterable[Means], fewest_claims: int) -> float | None:
+def _error(divisions: Iterable[LevelMeans], fewest_claims: int) -> float | None:
     actual = missed = 0.0
     for means in divisions:
         weight = means.weight * (means.claim_count >= fewest_claims)

@@ -1,6 +1,5 @@
 """The claims that a study uses: checked and counted in SQL, then handed over as codes and numbers, with no text."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,16 +14,17 @@ from ....warehouse.database import limit_memory, quote_text
 from ....warehouse.datasets import Segment
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from ....warehouse.storage.session import Session
 from .claim_audit import audit
-from .claim_columns import ClaimColumns, Levels
+from .claim_columns import ClaimColumns, Levels, natural_order
 from .claim_terms import WEIGHTLESS, ClaimQuery
 
 _MEMORY_LIMIT = "1.8GB"
 
 
 @contextmanager
-def memory_shared(session: Session) -> Iterator[None]:
+def reduced_database_memory(session: Session) -> Iterator[None]:
     """The estimators hold the claims too, so the database makes do with less, unless the user has set its limit."""
     limit = session.settings.memory_limit
     limit_memory(session.db, limit or _MEMORY_LIMIT)
@@ -47,18 +47,19 @@ class SegmentClaims:
 class StagedClaims:
     """The usable claims, in the temporary table study_claim. Leaving the block drops it."""
 
-    def __init__(self, run: Run, columns: ClaimColumns, reading: ClaimQuery, leave_out: Collection[str]) -> None:
-        self._run, self._reading = run, reading
-        audit(run, columns, reading, [*leave_out, WEIGHTLESS])
-        usable = [reading.where, *(f"({fault.condition}) is not true" for fault in reading.faults)]
+    def __init__(self, run: Run, columns: ClaimColumns, query: ClaimQuery, leave_out: Collection[str] | None) -> None:
+        """`leave_out` has the kinds of defect that do not stop the study. With None, no claim may be left out."""
+        self._run, self._query = run, query
+        audit(run, columns, query, None if leave_out is None else [*leave_out, WEIGHTLESS])
+        usable = [query.where, *(f"({defect.condition}) is not true" for defect in query.defects)]
         source = f"{columns.source} where {' and '.join(usable)}"
-        categories = [*reading.categories.items(), *reading.groups.items()]
+        categories = [*query.categories.items(), *query.groups.items()]
         self.segments = self._segments(source)
-        selected = [f"{_coded(reading.segment, [segment.label for segment in self.segments])} as segment"]
+        selected = [f"{_coded(query.segment, [segment.label for segment in self.segments])} as segment"]
         for place, ((_, levels), names) in enumerate(zip(categories, self._levels(source, categories), strict=True)):
             selected.append(f"{_coded(levels.sql, names)} as category_{place}")
-        selected += [f"({sql})::double as number_{place}" for place, sql in enumerate(reading.numbers.values())]
-        selected += [f"({sql})::double as {name}" for name, sql in reading.values.items()]
+        selected += [f"({sql})::double as number_{place}" for place, sql in enumerate(query.numbers.values())]
+        selected += [f"({sql})::double as {name}" for name, sql in query.values.items()]
         run.db.execute(
             f"create temp table study_claim as select claim_number, claim_id, {', '.join(selected)} from {source}"
         )
@@ -71,31 +72,26 @@ class StagedClaims:
         if error is None:
             self._run.db.execute("drop table study_claim")
 
-    def part(self, segment: Segment) -> SegmentClaims:
-        reading = self._reading
+    def of_segment(self, segment: Segment) -> SegmentClaims:
+        query = self._query
         frame = self._run.db.frame(
             "select * exclude (claim_id, segment) from study_claim where segment = $segment",
             segment=segment.label,
         )
         coded = (Category.from_series(frame[name]) for name in frame if str(name).startswith("category_"))
-        categories = {name: next(coded) for name in reading.categories}
-        numbers = {name: frame[f"number_{place}"].to_numpy() for place, name in enumerate(reading.numbers)}
+        categories = {name: next(coded) for name in query.categories}
+        numbers = {name: frame[f"number_{place}"].to_numpy() for place, name in enumerate(query.numbers)}
         return SegmentClaims(
             frame["claim_number"].to_numpy(),
             Features(len(frame), categories, numbers),
-            groups={name: next(coded) for name in reading.groups},
-            values={name: frame[name].to_numpy() for name in reading.values},
+            groups={name: next(coded) for name in query.groups},
+            values={name: frame[name].to_numpy() for name in query.values},
         )
 
     def adjusted_weights(self, segment: Segment, claim_numbers: Integers, weighting: str) -> Floats:
         """From the macro that an analyst would call."""
         frame = self._run.db.frame(
-            """
-            with part as not materialized (select claim_number, cost, weight from study_claim where segment = $segment)
-            select adjusted_weight
-            from prep.cost_weights('part', cost, weight := weight, weighting := $weighting)
-            order by claim_number
-            """,
+            named_query("severity/adjusted_weights"),
             segment=segment.label,
             weighting=weighting,
         )
@@ -122,7 +118,7 @@ class StagedClaims:
         db.execute("drop table study_row")
 
     def _segments(self, source: str) -> list[Segment]:
-        by = self._reading.by
+        by = self._query.by
         if not by:
             return [Segment({})]
         rows = self._run.db.rows(
@@ -131,29 +127,21 @@ class StagedClaims:
         segments = [Segment(dict(zip(by, row["parts"], strict=True))) for row in rows]
         if len({segment.label for segment in segments}) < len(segments):
             raise LossbookError("Two segments would have one name. Take the ' / ' out of the values of --by.")
-        return sorted(segments, key=lambda segment: _natural(segment.label))
+        return sorted(segments, key=lambda segment: natural_order(segment.label))
 
     def _levels(self, source: str, categories: Sequence[tuple[str, Levels]]) -> list[Sequence[str]]:
-        if not categories:
-            return []
-        lists = ", ".join(f"list(distinct {levels.sql})[:{MOST_COLUMNS + 1}]" for _, levels in categories)
-        found: list[list[str]] = self._run.db.value(f"select [{lists}] from {source}")
-        for (name, _), present in zip(categories, found, strict=True):
+        unordered = [(name, levels) for name, levels in categories if not levels.order]
+        lists = ", ".join(f"list(distinct {levels.sql})[:{MOST_COLUMNS + 1}]" for _, levels in unordered)
+        found: list[list[str]] = self._run.db.value(f"select [{lists}] from {source}") if unordered else []
+        for (name, _), present in zip(unordered, found, strict=True):
             if len(present) > MOST_COLUMNS:
                 raise LossbookError(
                     f"'{name}' has over {MOST_COLUMNS:,} different values, too many to give each a figure. "
                     "Group them, or for a number use --numeric, --log or --band."
                 )
-        return [
-            levels.order or sorted(present, key=_natural)
-            for (_, levels), present in zip(categories, found, strict=True)
-        ]
+        in_turn = iter(found)
+        return [levels.order or sorted(next(in_turn), key=natural_order) for _, levels in categories]
 
 
 def _coded(sql: str, levels: Sequence[str]) -> str:
     return f"({sql})::enum({', '.join(map(quote_text, levels))})"
-
-
-def _natural(level: str) -> tuple[float, str]:
-    """Numbers by size, then text."""
-    return (float(level) if re.fullmatch(r"-?\d+(\.\d+)?", level) else np.inf, level)

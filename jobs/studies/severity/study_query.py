@@ -15,39 +15,43 @@ def fold_count(options: SeverityOptions) -> int:
     return _FOLDS if options.folds is None else int(options.folds)
 
 
-def read_study(run: Run, columns: ClaimColumns, options: SeverityOptions) -> ClaimQuery:
+def study_query(
+    run: Run, columns: ClaimColumns, options: SeverityOptions, *, allows_negative: bool = False
+) -> ClaimQuery:
+    """`allows_negative` leaves it to the model to refuse a negative cost."""
     _check_options(run, columns, options)
     if (by := options.subset(DataRequest).by_columns) is None:
         by = tuple(columns.dataset.segment_columns)
-    reading = read_terms(columns, options, [columns.name(name, "--by") for name in by])
-    reading.where = columns.condition(options.where)
-    reading.groups = {name: columns.levels(name, "--benchmark").with_blank() for name in options.benchmark}
-    _read_costs(reading, columns, options)
+    query = read_terms(columns, options, [columns.name(name, "--by") for name in by])
+    query.where = columns.condition(options.where)
+    query.groups = {name: columns.levels(name, "--benchmark").with_blank() for name in options.benchmark}
+    _read_costs(query, columns, options, allows_negative)
     if options.date:
-        day = reading.require(options.date, columns.date(options.date, "--date"))
+        day = query.require(options.date, columns.date(options.date, "--date"))
         if as_of := columns.dataset.as_of(options.as_of):
             # A blank date passes here, to be refused or counted as blank.
-            reading.where += f" and ({day} > date '{as_of}') is not true"
+            query.where += f" and ({day} > date '{as_of}') is not true"
         if options.test_after:
-            reading.values["fold"] = f"{day} > date '{columns.dataset.as_of(options.test_after)}'"
+            query.values["fold"] = f"{day} > date '{columns.dataset.as_of(options.test_after)}'"
     if not options.test_after and fold_count(options):
-        reading.values["fold"] = _fold(columns, reading.where, fold_count(options))
-    return reading
+        query.values["fold"] = _fold(columns, query.where, fold_count(options))
+    return query
 
 
-def _read_costs(reading: ClaimQuery, columns: ClaimColumns, options: SeverityOptions) -> None:
+def _read_costs(query: ClaimQuery, columns: ClaimColumns, options: SeverityOptions, allows_negative: bool) -> None:
     cost = columns.amount(options.cost, "--cost")
     if all(MODELS[name].accepts_zero for name in options.model) and "non-positive" not in options.leave_out:
-        reading.require(options.cost, cost)
-        reading.faults.append(ClaimDefect("non-positive", f"{options.cost} is negative", f"{cost} < 0"))
+        query.require(options.cost, cost)
+        if not allows_negative:
+            query.defects.append(ClaimDefect("non-positive", f"{options.cost} is negative", f"{cost} < 0"))
     else:
-        reading.require_positive(options.cost, cost)
-    weight = read_weight(reading, columns, options.weight)
-    reading.amount, reading.amount_name = f"{cost} * {weight}", "of cost"
-    reading.values["cost"] = cost
+        query.require_positive(options.cost, cost)
+    weight = read_weight(query, columns, options.weight)
+    query.amount, query.amount_name = f"{cost} * {weight}", "of cost"
+    query.values["cost"] = cost
     if options.cap:
         cap = f"'{options.cap!r}'::double"
-        reading.values |= {"cost": f"least({cost}, {cap})", "excess": f"{weight} * greatest({cost} - {cap}, 0)"}
+        query.values |= {"cost": f"least({cost}, {cap})", "excess": f"{weight} * greatest({cost} - {cap}, 0)"}
 
 
 def _fold(columns: ClaimColumns, where: str, count: int) -> str:

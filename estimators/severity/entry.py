@@ -1,0 +1,43 @@
+"""The registry entry of a claim cost model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..findings import Floats
+from ..registry import ModelEntry
+from .design import DesignMatrix
+from .solvers import Solution
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostModel(ModelEntry):
+    """A model of the cost of a claim.
+
+    Attributes
+    ----------
+    solve
+        Estimates the coefficients, given the design and the regression weights.
+    weighting
+        The regression weights, as `cost_weights` names them.
+    correction
+        The retransformation factor of a model on logs, from the design and the linear predictor.
+    is_multiplicative
+        Expected cost is the exponential of the linear predictor.
+    is_least_squares
+        It regresses cost, or log cost if it is multiplicative.
+    accepts_zero
+        It can fit claims that cost nothing.
+    matches_total
+        Its fitted total is the actual total by construction.
+    gives_effects
+        A report quotes its relativities in preference to those of the first model.
+    """
+
+    solve: Callable[[DesignMatrix, Floats], Solution]
+    weighting: str = "sampling"
+    correction: Callable[[DesignMatrix, Floats], float] | None = None
+    is_multiplicative: bool = True
+    is_least_squares: bool = False
+    accepts_zero: bool = False
+    matches_total: bool = False
+    gives_effects: bool = False
