@@ -1,5 +1,9 @@
 """The lossbook command."""
 
+import glob
+import os
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +13,22 @@ from ..warehouse.errors import LossbookError, is_interruption
 from . import commands
 from .commands.command import ProjectCommand
 from .console import terminal
-from .options.command import OptionsCommand, find_commands
+from .options.command import OptionsCommand, find_commands, refuse_conflicting_values
 from .tasks.registry import all_tasks
 
 
-class UserErrors(click.Group):
+class MainGroup(click.Group):
     """Shows a LossbookError as a message with exit code 1, and no traceback."""
+
+    def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> Any:
+        terminal.escape_unencodable_text()
+        if args is None and sys.platform == "win32":
+            args = [path for word in sys.argv[1:] for path in _expand_path(word)]
+        return super().main(args, *more, **settings)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        refuse_conflicting_values(ctx, args)
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -27,11 +41,17 @@ class UserErrors(click.Group):
             raise click.ClickException("Interrupted. What had finished is stored, and the rest is undone.") from None
 
 
+def _expand_path(word: str) -> list[str]:
+    """Windows shells leave ~ and wildcards to the program. Unlike click, this leaves ${NAME} as it is."""
+    path = os.path.expanduser(word)  # noqa: PTH111
+    return [path] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True)) or [path]  # noqa: PTH207
+
+
 def all_commands() -> dict[str, OptionsCommand]:
     return {**find_commands(commands.__name__, ProjectCommand), **all_tasks()}
 
 
-@click.group(cls=UserErrors, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(cls=MainGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.option(
     "-C",
     "directory",
@@ -64,6 +84,11 @@ def simulate() -> None:
     """Make a simulated dataset whose truth is known."""
 
 
+@main.group()
+def drop() -> None:
+    """Remove a dataset or a job, all or nothing."""
+
+
 for _name, _command in all_commands().items():
     _group, _, _last = _name.rpartition(" ")
-    {"": main, "load": load, "simulate": simulate}[_group].add_command(_command, _last)
+    {"": main, "load": load, "simulate": simulate, "drop": drop}[_group].add_command(_command, _last)

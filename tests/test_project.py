@@ -1,5 +1,6 @@
 """The package and its command line as a whole."""
 
+import ast
 import subprocess
 import sys
 import tomllib
@@ -20,6 +21,21 @@ def test_every_subpackage_is_listed_for_the_wheel():
     assert {"lossbook", *found} == set(listed)
 
 
+def test_no_test_needs_posix_in_order_to_be_collected():
+    """What runs on import is all but the bodies of functions. Windows lacks these names and modules."""
+    absent = {"SIGKILL", "SIGHUP", "SIGUSR1", "fork", "geteuid", "fcntl", "pwd", "pty", "resource", "termios"}
+    found = []
+    for path in (ROOT / "tests").rglob("*.py"):
+        module = ast.parse(path.read_text(encoding="utf-8"))
+        for node in ast.walk(module):
+            if isinstance(node, ast.FunctionDef):
+                node.body = []
+            name = node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else None
+            found += [(path.name, name)] if name in absent else []
+
+    assert found == []
+
+
 @pytest.mark.parametrize("name", all_commands())
 def test_every_command_and_option_is_documented(name):
     manual = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
@@ -36,7 +52,7 @@ def test_help_says_which_options_may_be_repeated():
     assert "These may be repeated: --to, --folder, --detail.\n" in CliRunner().invoke(main, ["send", "--help"]).output
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"], ["runs"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["sql", "select 1"], ["runs"], ["datasets"]])
 def test_quick_commands_import_nothing_heavy(lossbook, arguments):
     program = (
         "import sys; from lossbook.jobs.cli import main; main(standalone_mode=False);"

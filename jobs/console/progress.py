@@ -46,7 +46,8 @@ def working(label: str) -> Iterator[None]:
 
 @contextmanager
 def _shown(label: str) -> Iterator[_Display]:
-    if not sys.stderr.isatty():
+    # Under pythonw.exe there is no standard error.
+    if sys.stderr is None or not sys.stderr.isatty():
         with _heartbeat(label, _Display(_say_plainly, PLAIN_SECONDS, monotonic())) as display:
             yield display
         return

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import csv
+import errno
+import io
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -17,8 +20,16 @@ if TYPE_CHECKING:
     from ...reports.tables import Table
 
 
+def escape_unencodable_text() -> None:
+    """On Windows, redirected output is in the system's code page. A letter outside it is then written as an escape."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Escape control characters, which could steer the terminal, and the undecodable bytes of a file name."""
+    text = text.encode(errors="backslashreplace").decode()
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: f"\\x{ord(match[0]):02x}", text)
 
 
@@ -29,28 +40,43 @@ def shortened(text: str, width: int = 80) -> str:
 
 
 def say(message: str) -> None:
-    click.echo(printable(message), file=sys.stderr)
+    _echo(printable(message), err=True)
 
 
 def show(text: str, table: Table | None = None) -> None:
-    click.echo(printable(text))
+    _echo(printable(text))
     if table:
-        click.echo()
+        _echo("")
         if table.caption:
-            click.echo(printable(table.caption))
+            _echo(printable(table.caption))
         rows = [[cell.text for cell in row] for row in table.rows]
         _print_aligned([column.title for column in table.columns], rows, [c.is_number for c in table.columns])
 
 
 def print_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], output_format: str) -> None:
-    """A query's result as a table, as CSV, or as a JSON list of objects."""
+    """A query's result as a table, as CSV, or as a JSON list of objects. The last two are always UTF-8."""
     if output_format == "json":
-        click.echo(json.dumps([_for_json(dict(zip(names, row, strict=True))) for row in rows], indent=2))
+        _echo(json.dumps([_for_json(dict(zip(names, row, strict=True))) for row in rows], indent=2).encode())
     elif output_format == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([names, *rows])
+        _echo(text.getvalue().removesuffix("\n").encode(errors="backslashreplace"))
     else:
         is_number = [any(isinstance(row[i], int | float | Decimal) for row in rows) for i in range(len(names))]
         _print_aligned(names, [[_for_table(value) for value in row] for row in rows], is_number)
+
+
+def _echo(line: str | bytes, err: bool = False) -> None:
+    """A reader that has gone, as after `| head`, must not stop the remaining jobs. Nor must a log that is full."""
+    try:
+        click.echo(line, err=err)
+    except OSError as error:
+        # Windows reports a closed pipe as EINVAL. Any other failure to write results must not pass for success.
+        if not err and error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
+        # What is still buffered would fail again when Python exits.
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), (sys.stderr if err else sys.stdout).fileno())
 
 
 def _print_aligned(titles: Sequence[str], rows: Sequence[Sequence[str]], is_number: Sequence[bool]) -> None:
@@ -64,7 +90,7 @@ def _print_aligned(titles: Sequence[str], rows: Sequence[Sequence[str]], is_numb
             " " * (width - cell_len(text)) + text if right else text + " " * (width - cell_len(text))
             for text, width, right in zip(line, widths, is_number, strict=True)
         )
-        click.echo("  ".join(padded).rstrip())
+        _echo("  ".join(padded).rstrip())
 
 
 def _for_table(value: object) -> str:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, dataclass_transform
 import click
 
 from ...warehouse.errors import LossbookError, suggestion
+from .completion import completer
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -128,6 +129,7 @@ class CommandOptions:
 
 def _parameter(described: Field[Any]) -> click.Parameter:
     settings, flags = described.metadata["click"], described.metadata["flags"]
+    settings = {"shell_complete": completer(described.name, settings["type"]), **settings}
     if flags is None:
         return click.Argument([described.name], **settings)
     return click.Option([*(flags or ["--" + described.name.replace("_", "-")]), described.name], **settings)

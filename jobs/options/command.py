@@ -2,6 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable
+from copy import copy
 from importlib import import_module
 from textwrap import wrap
 from typing import Any, TypeVar
@@ -9,6 +10,11 @@ from typing import Any, TypeVar
 import click
 
 from .base import CommandOptions
+
+# What a user who repeats this command's option probably wants.
+_INSTEAD_OF_REPEATING = {
+    ("reserve", "measure"): "To project a second measure in the same run, name it in the model: --model incurred.MODEL."
+}
 
 
 class OptionsCommand(click.Command):
@@ -19,6 +25,10 @@ class OptionsCommand(click.Command):
         super().__init__(name, params=options_class.parameters(), callback=callback, help=callback.__doc__)
         self.full_name, self.options_class = full_name, options_class
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        refuse_conflicting_values(ctx, args)
+        return super().parse_args(ctx, args)
+
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         repeated = [max(each.opts, key=len) for each in self.params if each.multiple]
         if repeated:
@@ -26,6 +36,30 @@ class OptionsCommand(click.Command):
             # Wrapping would break a name at its dash.
             lines = wrap(f"These may be repeated: {', '.join(repeated)}.", formatter.width, break_on_hyphens=False)
             formatter.write("\n".join([*lines, ""]))
+
+
+def refuse_conflicting_values(ctx: click.Context, args: list[str]) -> None:
+    """Of a single-valued option that is given twice, click would keep the last value and drop the first."""
+    if ctx.resilient_parsing:
+        return
+    parser, single = click.Command(None, add_help_option=False).make_parser(ctx), []
+    for parameter in ctx.command.get_params(ctx):
+        if isinstance(parameter, click.Option) and not (parameter.multiple or parameter.is_flag):
+            single.append(parameter)
+            parameter = copy(parameter)
+            parameter.multiple = True
+        parameter.add_to_parser(parser, ctx)
+    given, _, _ = parser.parse_args(list(args))
+    for option in single:
+        if len(texts := list(dict.fromkeys(given.get(option.name) or ()))) < 2:
+            continue
+        # Converted first, so that 5% equals 0.05, and a URL that holds a password is refused without being shown.
+        first, *others = (option.type_cast_value(ctx, text) for text in texts)
+        if any(other != first for other in others):
+            flag = max(option.opts, key=len)
+            remedy = _INSTEAD_OF_REPEATING.get((str(ctx.command.name), option.name), "Keep one.")
+            values = " and ".join(f"'{text}'" for text in texts)
+            raise click.BadOptionUsage(flag, f"{flag} takes one value, but was given {values}. {remedy}", ctx)
 
 
 Command = TypeVar("Command", bound=OptionsCommand)

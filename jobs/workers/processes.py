@@ -1,7 +1,7 @@
 """Workers on this machine, each a fresh Python that talks through its standard input and output.
 
 A fork would inherit the project's lock and the open database. The pools of multiprocessing would run the caller's
-script again in each worker, and outlive a killed parent.
+script again in each worker. They and loky's outlive a killed parent, and loky's import from the current folder.
 """
 
 import os
@@ -12,7 +12,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
 from ...warehouse.errors import LossbookError
 from .parallel import Work
@@ -75,10 +75,12 @@ class LocalWorkers:
 
 def serve() -> None:
     """A worker's main loop. Whatever a library prints goes to standard error, and so stays out of the replies."""
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, loading SciPy's libraries queries standard input, and hangs on a pipe that is being read.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     payloads = SimpleQueue[bytes]()
-    threading.Thread(target=_listen, args=(payloads,), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, payloads), daemon=True).start()
     try:
         while True:
             pickle.dump(execute(payloads.get()), replies)
@@ -87,10 +89,10 @@ def serve() -> None:
         os._exit(1)
 
 
-def _listen(payloads: "SimpleQueue[bytes]") -> None:
+def _listen(requests: BinaryIO, payloads: "SimpleQueue[bytes]") -> None:
     """The input ends when the parent does, however it dies, and the worker then ends in mid-piece."""
     try:
         while True:
-            payloads.put(pickle.load(sys.stdin.buffer))
+            payloads.put(pickle.load(requests))
     finally:
         os._exit(0)

@@ -131,8 +131,8 @@ def test_toml_dates_tables_and_patterns_become_options(project):
 
     load, study = (job.options(project.root) for job in jobs.values())
 
-    assert (load["files"], load["map"]) == (["a.csv", "b.csv", "[odd].txt"], ["origin=A=Y"])
-    assert (study["as_of"], study["job"]) == ("2012-12-31", "study")
+    assert (load.files, load.map) == (("a.csv", "b.csv", "[odd].txt"), ("origin=A=Y",))
+    assert (study.as_of, study.job) == ("2012-12-31", "study")
 
 
 def test_the_example_that_init_writes_and_the_demos_jobs_are_valid(project, lossbook):

@@ -12,6 +12,7 @@ from lossbook.warehouse.storage.folder import Folder
 from lossbook.warehouse.storage.lock import locked
 from support.jobs import LOAD, STUDY, define, outcomes, restate, status
 from support.mail import mail_server
+from support.windows import needs_posix
 
 
 def slots_served(expression, zone, start, hours, every_minutes):
@@ -125,6 +126,7 @@ def test_two_runners_at_once_run_a_job_once_and_say_who_they_wait_for(lossbook):
     assert lossbook.value("select count(*) from meta.job_run") == 1
 
 
+@needs_posix
 def test_the_scheduler_runs_what_is_due_and_stops_on_a_signal(lossbook):
     define(lossbook, LOAD, "schedule = '@yearly'")
 

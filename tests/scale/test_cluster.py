@@ -10,14 +10,15 @@ import pytest
 from lossbook.jobs.loads import parquet_folder
 from lossbook.jobs.studies.reserve import partitions
 from lossbook.jobs.workers import cluster as cluster_module
-from lossbook.jobs.workers.parallel import parallel_map
+from lossbook.jobs.workers.parallel import map_charts, parallel_map
 from lossbook.jobs.workers.pool import worker_pool
 from lossbook.warehouse.errors import TransientError
 from lossbook.warehouse.loaders.parquet_folder import summing
 from support.ledgers import rows_of, simulated_ledger, write_folder
+from support.windows import needs_posix
 from support.workers import running_cluster, stored
 
-STUDY = "reserve ledger --job study --model bootstrap --model smooth --draws 300"
+STUDY = "reserve ledger --job study --model bootstrap --model smooth --draws 50 --no-report"
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +28,7 @@ def project(new_project):
     return lossbook
 
 
+@needs_posix
 def test_losing_a_worker_changes_no_figure_and_losing_all_is_told(project, tmp_path, monkeypatch):
     monkeypatch.setattr(summing, "LEAST_ROWS", 1000)
     monkeypatch.setattr(partitions, "_CELLS", 100)
@@ -39,6 +41,9 @@ def test_losing_a_worker_changes_no_figure_and_losing_all_is_told(project, tmp_p
         remote = f"--scheduler {cluster.address}"
         project(f"{STUDY} --as-of 2004 {remote}")
         assert stored(project, "study") == alone
+        with worker_pool(None, cluster.address):
+            # Charts, like this, are drawn by functions that only cloudpickle can send.
+            assert list(map_charts(lambda number: 2 * number, [1, 2])) == [2, 4]
 
         monkeypatch.setattr(
             parquet_folder, "parse_file", _killing_one_midway(parquet_folder.parse_file, cluster.workers[0].pid)

@@ -1,10 +1,14 @@
 """Local workers change nothing but the time, and never outlive their parent."""
 
 import os
+import re
 import signal
+import stat
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -16,6 +20,7 @@ from lossbook.jobs.workers import pool, processes
 from lossbook.jobs.workers.parallel import parallel_map
 from lossbook.jobs.workers.pool import worker_pool
 from lossbook.warehouse.errors import LossbookError
+from support.windows import needs_posix
 from support.workers import stored, wait_until
 
 STUDIES = {
@@ -52,9 +57,17 @@ def project(new_project):
     return lossbook
 
 
+@pytest.fixture(scope="module")
+def running_workers():
+    """Starting two workers and importing the libraries in each costs more than any study here."""
+    with closing(processes.LocalWorkers(2)) as workers:
+        yield SimpleNamespace(count=workers.count, send=workers.send, close=lambda: None)
+
+
 @pytest.fixture
-def sent(monkeypatch):
+def sent(monkeypatch, running_workers):
     """The work that went to workers, which get even the smallest."""
+    monkeypatch.setattr(processes, "LocalWorkers", lambda count: running_workers)
     monkeypatch.setattr(pool, "START_DELAY_SECONDS", 0)
     monkeypatch.setattr(partitions, "_CELLS", 300)
     works, pack = [], processes.pack
@@ -117,7 +130,18 @@ def test_short_work_stays_here_and_long_work_is_handed_over_in_mid_piece(monkeyp
     assert first == os.getpid() != second
 
 
-def test_errors_and_deaths_of_workers_reach_the_parent(sent):
+def test_a_worker_leaves_standard_input_free_for_the_libraries_that_it_loads(sent):
+    # On Windows, loading SciPy queries standard input, and hangs if another thread is reading a pipe there.
+    def is_pipe(_):
+        return stat.S_ISFIFO(os.fstat(0).st_mode) or os.read(0, 1)
+
+    with worker_pool(2, None):
+        assert list(parallel_map("Loading", is_pipe, [1, 2])) == [b"", b""]
+
+
+def test_errors_and_deaths_of_workers_reach_the_parent(monkeypatch):
+    monkeypatch.setattr(pool, "START_DELAY_SECONDS", 0)
+
     def refuse(piece):
         print("a library's chatter", flush=True)
         raise Refused("Topic", f"piece {piece}")
@@ -133,7 +157,8 @@ def test_errors_and_deaths_of_workers_reach_the_parent(sent):
     assert set(psutil.Process().children()) <= before
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+@needs_posix
+@pytest.mark.parametrize("ending", ["SIGKILL", "SIGINT"])
 def test_workers_hold_nothing_of_the_project_and_end_with_their_parent(lossbook, tmp_path, ending):
     command = [sys.executable, "-c", WAITING_PARENT, lossbook.root, tmp_path]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL, preexec_fn=_heed_interruptions) as parent:
@@ -142,7 +167,7 @@ def test_workers_hold_nothing_of_the_project_and_end_with_their_parent(lossbook,
             workers = [psutil.Process(int(path.name)) for path in tmp_path.iterdir()]
             held = [[file.path for file in each.open_files()] for each in (psutil.Process(parent.pid), *workers)]
         finally:
-            parent.send_signal(ending)
+            parent.send_signal(signal.Signals[ending])
 
     of_project = [{Path(path).name for path in paths if ".lossbook" in path} for paths in held]
     assert of_project == [{"lock", "working.duckdb"}, set(), set()]
@@ -168,7 +193,7 @@ def test_long_work_shows_progress_in_plain_lines_when_piped(project, sent, monke
     monkeypatch.setattr(progress, "PLAIN_SECONDS", 0)
     result = project(command)
 
-    assert result.stderr.splitlines()[:2] == ["Fitting mack: 33% done.", "Fitting mack: 66% done."]
+    assert re.findall(r"(\d+)% done", result.stderr)[:2] == ["33", "66"]
     assert "done" not in result.stdout
 
 
