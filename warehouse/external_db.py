@@ -12,7 +12,9 @@ from urllib.parse import quote
 from .errors import LossbookError, TransientError
 
 if TYPE_CHECKING:
-    from sqlalchemy import URL, Engine
+    import sqlite3
+
+    from sqlalchemy import URL, Connection, Engine
 
 PASSWORD_VARIABLE = "LOSSBOOK_DATABASE_PASSWORD"
 CONNECT_SECONDS = 20
@@ -20,6 +22,11 @@ CONNECT_SECONDS = 20
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _SECRET_KEY = r"(?:password|passwd|pwd|secret|token)"
 _WRITTEN_PASSWORD = re.compile(rf"^[^/]*//[^/:]*:(?!\$\{{\w+\}}@).+@|{_SECRET_KEY}(?:=|%3D)(?!\$\{{)", re.I | re.S)
+_WRITING_STATEMENT = re.compile(
+    r"(?:\s|--[^\n]*+|/\*.*?\*/)*+"
+    r"(alter|attach|copy|create|delete|drop|grant|insert|merge|rename|replace|revoke|truncate|update|vacuum)\b",
+    re.IGNORECASE | re.DOTALL,
+)
 # By SQLSTATE: connection exceptions, deadlocks, exhausted resources, and a server that is stopping or starting.
 _TRANSIENT_STATES = ("08", "40", "53", "57P0")
 _TRANSIENT_WORDS = re.compile(
@@ -43,26 +50,57 @@ def check_url(text: str) -> str:
 
 
 @contextmanager
-def external_database(text: str) -> Iterator[Engine]:
-    """An engine for a URL. Its errors leave the block as TransientError or LossbookError, without the password."""
+def external_database(text: str, *, read_only: bool = False) -> Iterator[Engine]:
+    """An engine for a URL. Its errors leave the block as TransientError or LossbookError, without the password.
+
+    With `read_only`, PostgreSQL, SQLite and DuckDB themselves refuse any change.
+    """
     from sqlalchemy import NullPool, create_engine
     from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
     url = _with_secrets(check_url(text))
     is_psycopg = url.drivername in ("postgresql", "postgresql+psycopg")
-    timeout = {"connect_timeout": CONNECT_SECONDS} if is_psycopg and "connect_timeout" not in url.query else {}
+    arguments: dict[str, object] = {}
+    if is_psycopg and "connect_timeout" not in url.query:
+        arguments["connect_timeout"] = CONNECT_SECONDS
+    if read_only and url.get_backend_name() == "duckdb" and url.database and not url.database.startswith(":memory:"):
+        arguments["read_only"] = True
     try:
-        engine = create_engine(url, poolclass=NullPool, connect_args=timeout, hide_parameters=True)
+        engine = create_engine(url, poolclass=NullPool, connect_args=arguments, hide_parameters=True)
     except (ImportError, ArgumentError) as error:
         remedy = "Install lossbook[postgres]" if is_psycopg else "Check the URL, and install its driver for SQLAlchemy"
         raise LossbookError(f"{text} cannot be opened: {_redact(str(error), url)}. {remedy}.") from None
+    if engine.name == "sqlite":
+        _make_sqlite_transactional(engine, read_only)
     try:
-        yield engine
+        yield engine.execution_options(postgresql_readonly=True) if read_only else engine
     except (SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
         # The cause is dropped, since a traceback would show it as it is.
         raise _translate_error(error, text, url) from None
     finally:
         engine.dispose()
+
+
+def refuse_writing_statement(sql: str) -> None:
+    """Some databases commit DDL by themselves, so a rollback would come too late."""
+    if match := _WRITING_STATEMENT.match(sql):
+        raise LossbookError(f"--query only reads, and cannot be a {match[1].upper()} statement. Give one SELECT.")
+
+
+def _make_sqlite_transactional(engine: Engine, read_only: bool) -> None:
+    """Python's sqlite3 opens no transaction before CREATE or DROP, so each would be committed at once."""
+    from sqlalchemy import event
+
+    @event.listens_for(engine, "connect")
+    def configure(driver: sqlite3.Connection, _: object) -> None:
+        driver.isolation_level = None
+        if read_only:
+            driver.execute("pragma query_only = true")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # A writer takes its lock at once, and so waits for another instead of failing in mid-export.
+        connection.exec_driver_sql("begin" if read_only else "begin immediate")
 
 
 def _with_secrets(text: str) -> URL:

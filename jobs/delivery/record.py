@@ -1,26 +1,24 @@
 """The record of deliveries, by which a rerun knows who has a run already."""
 
-import hashlib
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 
-from ...reports.render import summarise
 from ...reports.run import ReportedRun
 from ...warehouse.database import Row, now
 from ...warehouse.errors import LossbookError
 from ...warehouse.storage.session import Session
+from .fingerprint import fingerprint, has_same_results
 
-# The options by which a study names another stored run.
-_RUN_REFERENCES = ("run", "since_run", "trend_run", "fit_run")
+# An unacknowledged mail has probably arrived.
+_RECEIVED = ("delivered", "uncertain")
 
 
 @dataclass(frozen=True)
 class DeliveryFailure:
-    """Why one recipient did not get a run."""
+    """Why one recipient did not get a run, or may not have."""
 
     status: str
     error: str
@@ -37,24 +35,64 @@ class DeliveryLog:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for a run that was only repeated. The figures are in it because a new release may change them."""
-        summary = summarise(self.run)
-        figures = [[cell.text for cell in row] for row in summary.table.rows] if summary.table else []
-        content = [*_data_and_options(self.run), summary.text, figures]
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        return fingerprint(self.run)
+
+    @cached_property
+    def _equivalent_runs(self) -> list[int]:
+        """The job's last delivered runs that have these results but another fingerprint, as after an upgrade."""
+        candidates = self.session.db.rows(
+            "select distinct run_id from (select arg_max(run_id, delivery_id) as run_id from meta.delivery "
+            "where job = $job and channel = $channel and status in $received group by lower(recipient) "
+            "having arg_max(fingerprint, delivery_id) != $fingerprint) semi join meta.run using (run_id)",
+            job=self.run.job,
+            channel=self.channel,
+            received=list(_RECEIVED),
+            fingerprint=self.fingerprint,
+        )
+        runs = [ReportedRun(self.session.db, each["run_id"]) for each in candidates]
+        return [run.run_id for run in runs if has_same_results(run, self.run)]
+
+    def refresh_fingerprints(self) -> None:
+        """Store what `_equivalent_runs` found, which could not be found again once those runs are pruned."""
+        if self._equivalent_runs:
+            with self.session.change():
+                self.session.db.execute(
+                    "update meta.delivery set fingerprint = $fingerprint where run_id in $run_ids",
+                    fingerprint=self.fingerprint,
+                    run_ids=self._equivalent_runs,
+                )
 
     def delivered(self, recipient: str) -> Row | None:
         """The delivery that makes another needless. One without the workbook does not count where that is wanted."""
-        deliveries = [attempt for attempt in self._attempts(recipient) if attempt["status"] == "delivered"]
+        deliveries = [attempt for attempt in self._attempts(recipient) if attempt["status"] in _RECEIVED]
         same = [each for each in deliveries if each["run_id"] == self.run.run_id]
         if self.channel == "mail":
-            # Only the newest count: figures that change and change back are news.
-            same += takewhile(lambda each: each["fingerprint"] == self.fingerprint, deliveries)
+            # Only the newest count: figures that change and change back are sent again.
+            same += takewhile(self._has_these_results, deliveries)
         return next((each for each in same if each["has_workbook"] or not self.has_workbook), None)
 
     def was_interrupted(self, recipient: str) -> bool:
         last = self._attempts(recipient)[:1]
-        return any(each["status"] == "interrupted" and each["fingerprint"] == self.fingerprint for each in last)
+        return any(each["status"] == "interrupted" and self._has_these_results(each) for each in last)
+
+    def unfinished_message_id(self, recipients: Sequence[str]) -> str | None:
+        """The Message-ID of an earlier attempt at this delivery, by which a mail system can discard a duplicate.
+
+        There is none if any of the recipients is known to have that message, since a deliberate repeat must arrive.
+        """
+        attempts = [self._attempts(recipient) for recipient in recipients]
+        received = {each["message_id"] for own in attempts for each in own if each["status"] == "delivered"}
+        for last in (own[0] for own in attempts if own):
+            is_same_mail = self._has_these_results(last) and last["has_workbook"] == self.has_workbook
+            if is_same_mail and last["message_id"] not in received:
+                return str(last["message_id"])
+        return None
+
+    def _has_these_results(self, attempt: Row) -> bool:
+        return attempt["fingerprint"] == self.fingerprint or attempt["run_id"] in (
+            self.run.run_id,
+            *self._equivalent_runs,
+        )
 
     def _attempts(self, recipient: str) -> list[Row]:
         """Of any run of this job, newest first."""
@@ -109,16 +147,3 @@ class DeliveryLog:
                     error=failure.error if failure else None,
                     number=number,
                 )
-
-
-def _data_and_options(run: ReportedRun, steps: int = 2) -> list[object]:
-    """A run that this one was built on goes by what it was made of, since repeating it gives it a new number.
-
-    It is followed for as many steps as pruning keeps: from a review to a reserve to its trend.
-    """
-    options = {key: value for key, value in run.recorded_options.items() if key != "no_report"}
-    for key in _RUN_REFERENCES:
-        if other := options.pop(key, None):
-            is_stored = steps and run.db.value("select count(*) from meta.run where run_id = $id", id=other)
-            options[key] = _data_and_options(ReportedRun(run.db, other), steps - 1) if is_stored else None
-    return [[load["fingerprint"] for load in run.inputs], options]

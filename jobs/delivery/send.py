@@ -14,7 +14,7 @@ from ...warehouse.storage.publish import replacing
 from ...warehouse.storage.session import Session
 from ..mail.addresses import distinct_mailboxes
 from ..mail.settings import MailSettings, has_mail_server, mail_settings
-from ..mail.smtp import transmit
+from ..mail.smtp import UnacknowledgedError, transmit
 from ..options.delivery import SendOptions
 from ..outcome import Outcome
 from .deliverable import Deliverable
@@ -71,6 +71,8 @@ def send(session: Session, options: SendOptions) -> Outcome:
 def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: SendResults) -> None:
     label, recipients = deliverable.label, distinct_mailboxes(deliverable.options.to)
     record = DeliveryLog(deliverable.session, deliverable.run, "mail", deliverable.options.workbook)
+    if not deliverable.options.dry_run:
+        record.refresh_fingerprints()
     waiting = []
     for address in (recipient.address for recipient in recipients):
         if not deliverable.options.again and (earlier := record.delivered(address)):
@@ -88,13 +90,21 @@ def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: S
         return
     # Everyone is named in the header, so that a late recipient sees who else has the report.
     message = deliverable.message(settings.sender, recipients)
+    if unfinished := record.unfinished_message_id(waiting):
+        message.replace_header("Message-ID", unfinished)
     with record.attempt(waiting, str(message["Message-ID"]).strip()) as failures:
-        refused = transmit(settings, message, waiting)
+        try:
+            refused = transmit(settings, message, waiting)
+        except UnacknowledgedError as error:
+            refused = error.refused
+            failures |= dict.fromkeys(waiting, DeliveryFailure("uncertain", str(error)))
         for address, reply in refused.items():
             failures[address] = DeliveryFailure("failed" if reply.is_transient else "refused", str(reply))
     for address in waiting:
-        if address not in refused:
+        if address not in failures:
             results.lines.append(f"{label}: mailed to {address}")
+        elif address not in refused:
+            results.errors.append(LossbookError(f"{label}: {failures[address].error} {_uncertain(address)}"))
         elif refused[address].is_transient:
             results.errors.append(TransientError(f"{label}: the server deferred {address}: {refused[address]}"))
         else:
@@ -140,4 +150,10 @@ def _replace_files(folder: Path, files: dict[str, bytes]) -> None:
 
 def _already_delivered(label: str, delivery: Row) -> str:
     recipient, when = delivery["recipient"], delivery["attempted_at"]
+    if delivery["status"] == "uncertain":
+        return f"{label}: the mail of {day(when)} was not acknowledged. {_uncertain(recipient)}"
     return f"{label}: {recipient} has had these results since {day(when)}; --again repeats them"
+
+
+def _uncertain(address: str) -> str:
+    return f"It has probably reached {address}, so it is not sent again. If it has not, send it with --again."

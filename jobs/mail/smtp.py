@@ -10,12 +10,60 @@ from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate, make_msgid
+from typing import Any
 
 from ...warehouse.errors import LossbookError, TransientError
 from .addresses import Mailbox, header_text
 from .settings import PASSWORD_VARIABLE, MailSettings
 
-_TOO_LARGE = 552
+_ACCEPTED, _START_DATA, _TOO_LARGE = (250, 251), 354, 552
+# For the reply to a whole message, which the server may first scan (RFC 5321, section 4.5.3.2.6).
+ACKNOWLEDGEMENT_SECONDS = 600
+
+
+class UnacknowledgedError(LossbookError):
+    """The server got the whole message and gave no reply. It may well deliver it, so it must not be sent again."""
+
+    def __init__(self, message: str, refused: "dict[str, SmtpReply] | None" = None) -> None:
+        super().__init__(message)
+        self.refused = refused or {}
+
+
+class _Client(smtplib.SMTP):
+    """Waits longer for the reply to the message itself, and tells a missing one from other failures."""
+
+    _has_sent_message = False
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        self._refused: dict[str, SmtpReply] = {}
+        super().__init__(*arguments, **settings)
+
+    def rcpt(self, recip: str, options: Sequence[str] = ()) -> tuple[int, bytes]:
+        code, text = super().rcpt(recip, options)
+        if code not in _ACCEPTED:
+            self._refused[recip] = SmtpReply.of(code, text)
+        return code, text
+
+    def getreply(self) -> tuple[int, bytes]:
+        # After the reply 354, smtplib sends the whole message and then asks for the next reply.
+        if not self._has_sent_message:
+            code, text = super().getreply()
+            self._has_sent_message = code == _START_DATA
+            return code, text
+        self._has_sent_message = False
+        assert self.sock is not None
+        self.sock.settimeout(max(self.timeout, ACKNOWLEDGEMENT_SECONDS))
+        try:
+            reply = super().getreply()
+        except smtplib.SMTPServerDisconnected as error:
+            message = f"The mail server took the message but did not acknowledge it: {error}."
+            raise UnacknowledgedError(message, self._refused) from None
+        self.sock.settimeout(self.timeout)
+        return reply
+
+
+class _TlsClient(_Client, smtplib.SMTP_SSL):
+    pass
 
 
 @dataclass(frozen=True)
@@ -52,7 +100,10 @@ def compose(sender: Mailbox, recipients: Sequence[Mailbox], subject: str, text: 
 
 
 def transmit(settings: MailSettings, message: EmailMessage, addresses: Sequence[str]) -> dict[str, SmtpReply]:
-    """Send, and return the addresses that the server would not take. An error means that it took none."""
+    """Send, and return the addresses that the server refused.
+
+    An UnacknowledgedError leaves the outcome unknown. Any other error means that nobody got the message.
+    """
     password, content = _password(settings), message.as_bytes()
     try:
         with closing(_connect(settings)) as server:
@@ -76,18 +127,23 @@ def transmit(settings: MailSettings, message: EmailMessage, addresses: Sequence[
 def _connect(settings: MailSettings) -> smtplib.SMTP:
     if settings.security == "tls":
         context = _verifying_context(settings)
-        return smtplib.SMTP_SSL(settings.host, settings.port, timeout=settings.timeout_seconds, context=context)
-    return smtplib.SMTP(settings.host, settings.port, timeout=settings.timeout_seconds)
+        return _TlsClient(settings.host, settings.port, timeout=settings.timeout_seconds, context=context)
+    return _Client(settings.host, settings.port, timeout=settings.timeout_seconds)
 
 
 def _verifying_context(settings: MailSettings) -> ssl.SSLContext:
     """Without a context of its own, smtplib accepts any certificate."""
     try:
-        return ssl.create_default_context(cafile=settings.ca_file)
+        context = ssl.create_default_context(cafile=settings.ca_file)
     except OSError as error:
         raise LossbookError(
             f"[mail] ca_file: {settings.ca_file} cannot be read: {error}. Name a file of PEM certificates."
         ) from None
+    if settings.ca_file:
+        # From 3.13, Python refuses an authority whose certificate lacks extensions such as key usage, as
+        # many a company's does. The user has chosen to trust this one. The chain, dates and name are still verified.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
 
 
 def _password(settings: MailSettings) -> str:
@@ -104,9 +160,14 @@ def _password(settings: MailSettings) -> str:
 def _explain(error: OSError, settings: MailSettings, size: int) -> LossbookError:
     server = f"The mail server {settings.server}"
     if isinstance(error, ssl.SSLCertVerificationError):
+        remedy = "Check host in [mail], or name your company's certificate authority there as ca_file."
+        if settings.ca_file:
+            remedy = (
+                f"Check that host in [mail] is the name on that certificate, and that {settings.ca_file.name} holds "
+                "the authority that issued it, up to the root. The server's administrator can tell you both."
+            )
         return LossbookError(
-            f"{server} has a certificate that cannot be trusted: {error.verify_message.rstrip('.')}.\n"
-            "Check host in [mail], or name your company's certificate authority there as ca_file."
+            f"{server} has a certificate that cannot be trusted: {error.verify_message.rstrip('.')}.\n{remedy}"
         )
     if isinstance(error, smtplib.SMTPResponseException):
         return _explain_reply(error, settings, size)

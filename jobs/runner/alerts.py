@@ -11,7 +11,7 @@ from textwrap import indent
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.storage.folder import Folder
 from ..mail.settings import has_mail_server, mail_settings
-from ..mail.smtp import compose, transmit
+from ..mail.smtp import UnacknowledgedError, compose, transmit
 
 _SAME_ALERT_SECONDS = 12 * 3600
 
@@ -31,6 +31,9 @@ def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[
         message = compose(settings.sender, settings.operators, subject, _text(folder, failures))
         addresses = [operator.address for operator in settings.operators]
         refused = transmit(settings, message, addresses)
+    except UnacknowledgedError as error:
+        say(f"The operators were probably alerted. {error}")
+        return True
     except (LossbookError, OSError) as error:
         say(f"The operators could not be alerted. {error}")
         return False

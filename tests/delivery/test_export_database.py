@@ -6,8 +6,11 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import pandas as pd
+import pytest
 
 from lossbook.warehouse.database import connect
+from lossbook.warehouse.export import remote
+from lossbook.warehouse.external_db import external_database
 from lossbook.warehouse.storage.folder import Folder
 from support.data import ROOT
 from support.postgres import PASSWORD, closed_port, postgres  # noqa: F401
@@ -100,3 +103,29 @@ def test_sqlite_gets_the_same_rows_and_no_claims_where_they_are_withheld(studied
         assert bi.execute("select * from by_claim").fetchall() == []
         written = [reserve for (reserve,) in bi.execute("select reserve from reserve_by_origin order by origin")]
     assert written == studied.column("select reserve from latest.reserve_by_origin where job = 'raa' order by origin")
+
+
+@pytest.mark.parametrize("dialect", ["sqlite", "duckdb", "postgresql"])
+def test_a_failed_export_whose_columns_changed_leaves_the_earlier_one(
+    lossbook, tmp_path, request, monkeypatch, dialect
+):
+    url = request.getfixturevalue("postgres").url if dialect == "postgresql" else f"{dialect}:///{tmp_path}/bi.db"
+    export, insert = f"export --to {url} --name kept --query", remote._insert
+
+    def insert_and_fail(connection, *arguments):
+        insert(connection, *arguments)
+        connection.exec_driver_sql("select * from absent")
+
+    def rows():
+        with external_database(url) as engine, engine.connect() as connection:
+            return connection.exec_driver_sql("select * from kept").all()
+
+    for number in (0, 1):
+        lossbook(export, f"select {number} as a")
+    with monkeypatch.context() as patch:
+        patch.setattr(remote, "_insert", insert_and_fail)
+        assert "absent" in lossbook.fails(export, "select 2 as a, 3 as b")
+    assert rows() == [(1,)]
+
+    lossbook(export, "select 2 as a, 3 as b")
+    assert rows() == [(2, 3)]

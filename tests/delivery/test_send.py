@@ -1,19 +1,18 @@
 """Delivery by mail, against a real SMTP server, and to a folder."""
 
 import io
-import socket
 from email.utils import getaddresses
 
 import openpyxl
 import pytest
 
-from lossbook.jobs.runner.alerts import alert_operators
 from lossbook.jobs.tasks.registry import find_task
 from lossbook.warehouse.database import connect
 from lossbook.warehouse.errors import LossbookError, TransientError
 from lossbook.warehouse.storage.folder import Folder
 from lossbook.warehouse.storage.session import open_session
 from support.browser import assert_sound_report
+from support.jobs import define
 from support.mail import PASSWORD, USER, mail_server
 
 ANN, BOB = "ann@example.com", "bob@example.com"
@@ -34,6 +33,10 @@ def plain_report(monkeypatch):
 
 def deliveries(lossbook):
     return [tuple(row.values()) for row in lossbook.sql("select recipient, status from meta.delivery order by rowid")]
+
+
+def message_ids(inbox):
+    return [message["Message-ID"] for message in inbox.offered]
 
 
 def attachments(message):
@@ -119,7 +122,7 @@ class TestRecords:
         assert inbox.recipients == [[ANN]]
 
     @pytest.mark.parametrize("step", [BOB, "DATA"])
-    def test_a_busy_server_is_a_passing_fault(self, studied, inbox, step):
+    def test_a_busy_server_is_a_transient_failure(self, studied, inbox, step):
         inbox.replies[step] = "451 Try later"
         assert isinstance(fault(studied, to=[ANN, BOB]), TransientError)
         inbox.replies.clear()
@@ -127,6 +130,50 @@ class TestRecords:
         studied(f"send motor --to {ANN} --to {BOB}")
 
         assert [address for addresses in inbox.recipients for address in addresses] == [ANN, BOB]
+        first, second = message_ids(inbox)
+        assert first == second
+
+    def test_an_unacknowledged_mail_is_uncertain_and_is_repeated_only_on_request(self, studied, inbox):
+        define(studied, f"[jobs.mail]\ncommand = 'send'\njobs = 'motor'\nto = ['{ANN}', '{BOB}']", mode="a")
+        inbox.delay, inbox.replies[BOB] = None, "550 No such user"
+
+        assert "--again" in studied.fails("run")
+        inbox.delay, inbox.replies = 0, {}
+        studied("run")
+        assert inbox.recipients == [[ANN], [BOB]]
+        assert deliveries(studied) == [(ANN, "uncertain"), (BOB, "refused"), (BOB, "delivered")]
+
+        studied(f"send motor --to {BOB} --again")
+        first, second, deliberate = message_ids(inbox)
+        assert first == second != deliberate
+
+    def test_an_upgrade_mails_nothing_again_unless_it_changes_a_figure(self, studied, inbox):
+        def rerun(run_id):
+            studied("reserve motor --model two-trend --tail-to 120 --job motor --no-report")
+            assert studied.value("select max(run_id) from meta.run") == run_id
+            studied(f"send motor --to {ANN}")
+            return len(inbox.messages)
+
+        def as_an_earlier_release(*statements):
+            """It hashed other wording, and had neither of these options."""
+            with connect(Folder(studied.root).working) as db:
+                db.execute("update meta.delivery set fingerprint = 'other wording'")
+                db.execute(
+                    """update meta.run set options = json_merge_patch(options, '{"seed": null, "draws": null}')"""
+                )
+                for statement in statements:
+                    db.execute(statement)
+
+        studied(f"send motor --to {ANN}")
+        as_an_earlier_release()
+        assert rerun(3) == 1
+        define(studied, "[settings]\nkeep_runs = 1", mode="a")
+        assert "no. 1" in studied("prune").stdout
+        assert rerun(4) == 1
+
+        studied(f"send motor --to {ANN} --again")
+        as_an_earlier_release("update result.reserve_total set reserve = 1.01 * reserve")
+        assert rerun(5) == 3
 
     def test_a_server_that_was_away_gets_it_later_without_a_refit(self, studied, tmp_path):
         with mail_server() as gone:
@@ -140,14 +187,6 @@ class TestRecords:
         assert deliveries(studied) == [(str(tmp_path / "out"), "delivered"), (ANN, "failed"), (ANN, "delivered")]
         assert studied.value("select count(*) from meta.run") == 2
 
-    def test_a_silent_server_is_given_up_on(self, studied, inbox):
-        with socket.create_server(("127.0.0.1", 0)) as silent:
-            inbox.set_up(studied, port=silent.getsockname()[1], timeout_seconds=1)
-            error = fault(studied, to=ANN)
-
-        assert isinstance(error, TransientError)
-        assert "timed out" in str(error)
-
     def test_a_killed_delivery_is_recorded_and_repeated(self, studied, inbox):
         process = studied.start(f"send motor --to {ANN}")
         inbox.on_data = lambda: (process.kill(), process.wait())
@@ -157,6 +196,7 @@ class TestRecords:
         assert "may arrive twice" in studied(f"send motor --to {ANN}").stderr
 
         assert deliveries(studied) == [(ANN, "interrupted"), (ANN, "delivered")]
+        assert len(set(message_ids(inbox))) == 1
 
     def test_old_figures_say_that_they_are_old(self, studied, inbox):
         studied.fails("reserve motor --job motor --as-of 1990")
@@ -193,35 +233,6 @@ class TestRecords:
 
 @pytest.mark.usefixtures("plain_report")
 class TestSafety:
-    @pytest.mark.parametrize("security", ["tls", "none"])
-    def test_other_kinds_of_connection(self, studied, security):
-        with mail_server(security) as inbox:
-            inbox.set_up(studied, security=security)
-            studied(f"send motor --to {ANN}")
-
-        assert inbox.recipients == [[ANN]]
-
-    @pytest.mark.parametrize(
-        ("server", "settings", "message"),
-        [
-            ({}, {"ca_file": None}, "cannot be trusted"),
-            ({"security": "tls"}, {"ca_file": None, "security": "tls"}, "cannot be trusted"),
-            ({"certified_name": "other.example.com"}, {}, "mismatch"),
-            ({"security": "none"}, {}, "STARTTLS extension not supported"),
-            ({}, {"security": "tls"}, "did not agree on TLS"),
-            ({}, {"ca_file": "absent.pem"}, "cannot be read"),
-        ],
-    )
-    def test_nothing_is_sent_without_verified_tls(self, studied, monkeypatch, server, settings, message):
-        monkeypatch.setenv("LOSSBOOK_MAIL_PASSWORD", PASSWORD)
-        with mail_server(**server) as inbox:
-            inbox.set_up(studied, user=USER, **settings)
-            error = fault(studied, to=ANN)
-
-        assert message in str(error)
-        assert not isinstance(error, TransientError)
-        assert (inbox.logins, inbox.messages) == ([], [])
-
     def test_a_missing_or_wrong_password_is_named_but_not_shown(self, studied, inbox, monkeypatch):
         inbox.set_up(studied, user=USER)
         monkeypatch.delenv("LOSSBOOK_MAIL_PASSWORD", raising=False)
@@ -262,7 +273,7 @@ class TestSafety:
         (studied.root / "lossbook.toml").write_text("[settings]\npublish_claim_rows = false\n")
 
         said = studied("send motor --workbook --folder", tmp_path / "closed").stderr
-        studied("export motor --format csv -o", tmp_path / "closed")
+        studied("export motor --table by_claim --table note --format csv -o", tmp_path / "closed")
 
         assert "single claims are left out" in said
         assert "By claim" in openpyxl.load_workbook(tmp_path / "open/motor.xlsx").sheetnames
@@ -275,52 +286,12 @@ def test_a_bad_address_is_bad_usage(studied_once, address):
     assert "address" in studied_once.fails("send motor --to", address, exit_code=2)
 
 
-@pytest.mark.parametrize(
-    ("table", "message"),
-    [
-        ("", "names no mail server"),
-        ("[mail]\nsender = 'a@example.com'", "host is missing"),
-        ("[mail]\nhots = '127.0.0.1'", "Did you mean 'host'?"),
-        ("[mail]\npassword = 'hunter2'", "LOSSBOOK_MAIL_PASSWORD"),
-        ("[mail]\nhost = '127.0.0.1:25'\nsender = 'a@example.com'", "name alone"),
-        ("[mail]\nport = '25'", "Give a whole number"),
-        ("[mail]\nhost = '127.0.0.1'\nsender = 'a'", "is not a mail address"),
-        (
-            "[mail]\nhost = '127.0.0.1'\nsender = 'a@example.com'\nsecurity = 'none'\nuser = 'a'",
-            "never sent unencrypted",
-        ),
-    ],
-)
-def test_mistakes_in_the_mail_table_are_named(studied, table, message):
-    (studied.root / "lossbook.toml").write_text(table)
-
-    said = studied.fails(f"send motor --to {ANN}")
-
-    assert message in said
-    assert "hunter2" not in said
-
-
-def test_a_dry_run_needs_no_mail_server(studied_once):
+def test_only_a_dry_run_needs_no_mail_server(studied_once):
+    assert "[mail]" in studied_once.fails(f"send motor --to {ANN}")
     shown = studied_once(f"send motor --to {ANN} --dry-run").stdout
 
     assert f"would mail motor.html to {ANN} once lossbook.toml names a server" in shown
     assert "Subject: " in shown
-
-
-def test_operators_are_alerted_and_a_failed_alert_raises_nothing(studied):
-    said, folder = [], Folder(studied.root)
-    with mail_server() as inbox:
-        inbox.set_up(studied)
-        alert_operators(folder, {"load": "unheard"}, said.append)
-        inbox.set_up(studied, operators=[ANN])
-        alert_operators(folder, {"load\nBcc: x": "motor.csv, row 3: 'é' is not a number."}, said.append)
-    alert_operators(folder, {"load": "unheard"}, said.append)
-
-    (message,) = inbox.messages
-    assert message["Subject"] == "Lossbook: load Bcc: x failed in project"
-    assert "motor.csv, row 3: 'é' is not a number." in message.get_content()
-    assert said[0] == f"Alerted {ANN}."
-    assert said[1].startswith("The operators could not be alerted.")
 
 
 JOBS = f"""

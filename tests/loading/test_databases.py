@@ -7,7 +7,7 @@ import pytest
 
 from lossbook.api import Project
 from lossbook.warehouse.errors import LossbookError, TransientError
-from lossbook.warehouse.external_db import PASSWORD_VARIABLE
+from lossbook.warehouse.external_db import PASSWORD_VARIABLE, external_database
 from support.postgres import PASSWORD, closed_port, postgres  # noqa: F401
 
 CELLS = "select origin, age_months, cumulative from prep.triangle_cell where dataset = '{}' order by all"
@@ -76,7 +76,7 @@ def test_a_written_password_is_refused_and_not_repeated(lossbook, ending):
     assert "hunter2" not in error
 
 
-def test_passing_faults_are_told_from_lasting_ones(lossbook, server, monkeypatch):
+def test_transient_failures_are_told_from_permanent_ones(lossbook, server, monkeypatch):
     def fault(query, url=server.url):
         with pytest.raises(LossbookError, match="Nothing was loaded") as raised:
             Project(lossbook.root).load("triangle", name="t", from_url=url, query=query)
@@ -110,3 +110,18 @@ def test_sqlite_and_then_a_query_on_the_warehouse(lossbook):
     assert "does not exist" in lossbook.fails("load triangle --name c --query x --from", f"sqlite:///{path}x")
     assert "cannot be opened" in lossbook.fails("load triangle --name c --query x --from nosuch://")
     assert "--from needs --query" in lossbook.fails("load triangle t.csv --name c --from sqlite://", exit_code=2)
+
+
+@pytest.mark.parametrize("dialect", ["sqlite", "duckdb", "postgresql"])
+def test_a_query_changes_nothing_in_the_database_that_it_reads(lossbook, tmp_path, request, dialect):
+    url = request.getfixturevalue("server").url if dialect == "postgresql" else f"{dialect}:///{tmp_path}/claims.db"
+    with external_database(url) as engine, engine.begin() as connection:
+        connection.exec_driver_sql("create table t as select 2021 as origin, 12 as dev, 5 as paid")
+
+    assert "DROP" in lossbook.fails(f"load triangle --name t --from {url} --query", "/* tidy */ -- up\n drop table t")
+    # These pass for queries, and the database itself must refuse them.
+    for query in ("with x as (select 1) delete from t returning *", "select 1; commit; drop table t", ";drop table t"):
+        lossbook.fails(f"load triangle --name t --from {url} --query", query)
+
+    lossbook(f"load triangle --name t --from {url} --query", "select * from t")
+    assert cells(lossbook, "t") == [("2021", 12, 5)]

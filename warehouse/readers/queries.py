@@ -10,7 +10,7 @@ import duckdb
 
 from ..database import Database, quote_name
 from ..errors import LossbookError
-from ..external_db import external_database
+from ..external_db import external_database, refuse_writing_statement
 from ..query import require_one_select, without_semicolon
 from .options import ReadOptions
 from .sql_sheet import SqlSheet
@@ -31,14 +31,13 @@ def from_warehouse(db: Database, query: str, reading: ReadOptions) -> SqlSheet:
 def from_outside(db: Database, url: str, query: str, reading: ReadOptions, scratch: Path) -> SqlSheet:
     """The rows pass through a file in `scratch`, a batch at a time."""
     copy = scratch / "query.csv"
-    with external_database(url) as engine:
+    refuse_writing_statement(query)
+    with external_database(url, read_only=True) as engine:
         file = engine.url.database if engine.name in ("sqlite", "duckdb") else None
         if file and not file.startswith((":memory:", "file:")) and not Path(file).is_file():
             raise LossbookError(f"{url} names a file that does not exist. Check the path.")
         # Nothing is committed, and the text goes to the driver as it is: a colon or % is no parameter.
-        with engine.connect().execution_options(
-            stream_results=True, no_parameters=True, postgresql_readonly=True
-        ) as connection:
+        with engine.connect().execution_options(stream_results=True, no_parameters=True) as connection:
             result = connection.exec_driver_sql(query.strip().removesuffix(";"))
             if not result.returns_rows:
                 raise LossbookError(f"The query on {url} returns no columns. Give one SELECT.")
