@@ -69,6 +69,14 @@ def write_index(folder: Folder, db: Database) -> Path:
     return path
 
 
+def remove_reports(folder: Folder, job: str, run_ids: Sequence[int]) -> None:
+    """Delete the reports of these runs of a job. A copy that the user has made under another name stays."""
+    for suffix in ("", *(f".run-{run_id}" for run_id in run_ids)):
+        report = folder.reports / f"{file_stem(job)}{suffix}.html"
+        if _run_shown(report) in run_ids:
+            report.unlink()
+
+
 def _run_shown(report: Path) -> int | None:
     """Which run a report file holds, since --no-report leaves an earlier one in place."""
     if not report.exists():

@@ -60,6 +60,8 @@ severity book --total --cost incurred --factor injury --numeric accident_year --
 score book --fit costs --where status=open
 review reserves --bias bias-panel --severity costs
 keep reserves
+simulate claims --name trial
+drop dataset trial --yes
 send rates --folder outbox
 """
 

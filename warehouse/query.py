@@ -13,6 +13,8 @@ from .database import quote_text
 from .errors import LossbookError
 from .storage import schema
 from .storage.folder import Folder
+from .storage.publications import newest_publication
+from .storage.publish import catch_up_if_idle
 from .storage.user_views import NO_OTHER_FILE, left_out_warning, user_views_hash
 
 # Of a row of DuckDB's catalogue. What is public is kept in every later release.
@@ -65,17 +67,23 @@ def query(
 
 
 def attach_published(connection: duckdb.DuckDBPyConnection, folder: Folder) -> int:
-    """Make the published warehouse the default database of an in-memory connection, and return its storage format.
+    """Make the newest publication the default database of an in-memory connection, and return its storage format.
 
     Connecting to the file itself would not do: DuckDB caches instances by path, and would serve a replaced file.
     """
-    path = folder.published
-    if not path.exists():
-        raise LossbookError(f"{path} does not exist. Run 'lossbook init' to publish it.")
-    connection.execute(
-        f"attach {quote_text(str(path.absolute()))} as warehouse (read_only); use warehouse;"
-        "set python_enable_replacements = false; set enable_progress_bar = false"
-    )
+    catch_up_if_idle(folder)
+    while True:
+        path = newest_publication(folder)
+        if path == folder.published and not path.exists():
+            raise LossbookError(f"{path} does not exist. Run 'lossbook init' to publish it.")
+        try:
+            connection.execute(f"attach {quote_text(str(path.absolute()))} as warehouse (read_only)")
+            break
+        except duckdb.Error:
+            # A command that has just published may have cleared this dated copy away.
+            if path.exists():
+                raise
+    connection.execute("use warehouse; set python_enable_replacements = false; set enable_progress_bar = false")
     ((version,),) = connection.execute("select version from meta.format").fetchall()
     schema.refuse_newer_format(version, path)
     return int(version)

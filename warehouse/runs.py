@@ -15,6 +15,7 @@ import duckdb
 from .database import Database, now
 from .datasets import Dataset, Segment, find_dataset, find_series
 from .errors import WITHHELD_ERROR, LossbookError, is_interruption
+from .ids import last_id
 from .note_codes import topic_of
 from .storage.session import Session
 
@@ -74,7 +75,7 @@ def record_run(session: Session, study: str, job: str, dataset: str, options: Ma
     db = session.db
     _refuse_clashing_job(db, study, job)
     with session.change():
-        run = Run(db, db.value("select coalesce(max(run_id), 0) + 1 from meta.run"))
+        run = Run(db, last_id(db, "run") + 1)
         db.insert(
             "meta.run",
             run_id=run.run_id,

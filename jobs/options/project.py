@@ -6,7 +6,7 @@ import click
 
 from .base import CommandOptions, argument, flag, option
 from .shared import JobsArgument, StoredRunOptions, WorkerOptions
-from .types import whole_number
+from .types import DATASET, JOB, whole_number
 
 
 class NoOptions(CommandOptions):
@@ -57,3 +57,19 @@ class KeepOptions(StoredRunOptions):
 
 class PruneOptions(CommandOptions):
     dry_run: bool = flag("Say what would go, and change nothing.")
+
+
+class ListDatasetsOptions(_FormatOption):
+    """How to list the datasets."""
+
+
+class _ConfirmationOption(CommandOptions):
+    yes: bool = flag("Do not ask for confirmation.", flags=("--yes", "-y"))
+
+
+class DropDatasetOptions(_ConfirmationOption):
+    name: str = argument(DATASET)
+
+
+class DropJobOptions(_ConfirmationOption):
+    name: str = argument(JOB)

@@ -13,6 +13,7 @@ import duckdb
 
 from ...warehouse.database import now
 from ...warehouse.errors import WITHHELD_ERROR, LossbookError, TransientError, is_interruption, listing
+from ...warehouse.ids import last_id
 from ...warehouse.storage.faults import translating_errors
 from ...warehouse.storage.session import LockedProject, Say
 from ..outcome import Outcome
@@ -30,8 +31,8 @@ class Execution:
         self._hold, self._job, self._say = project, job, say
         self._attempts = 1
         db = project.session.db
-        self._id: int = db.value("select coalesce(max(job_run_id), 0) + 1 from meta.job_run")
-        self._earlier_run_id: int = db.value("select coalesce(max(run_id), 0) from meta.run")
+        self._id = last_id(db, "job_run") + 1
+        self._earlier_run_id = last_id(db, "run")
         self.log = project.folder.logs / f"{self._id}.log"
         project.folder.logs.mkdir(exist_ok=True)
         self.log.unlink(missing_ok=True)

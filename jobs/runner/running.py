@@ -10,6 +10,7 @@ from textwrap import indent
 from ...warehouse.errors import LossbookError, TransientError, listing
 from ...warehouse.storage.faults import explain
 from ...warehouse.storage.folder import Folder
+from ...warehouse.storage.publish import catch_up_if_idle
 from ...warehouse.storage.retention import find_expired, prune
 from ...warehouse.storage.session import LockedProject, Say, lock_project
 from ..console import terminal
@@ -168,6 +169,7 @@ def due_jobs(folder: Folder, graph: Graph, among: Collection[str], now: datetime
 def run_due_jobs(batch: JobBatch, among: Collection[str]) -> None:
     folder, graph = batch.folder, batch.graph
     if not due_jobs(folder, graph, among, datetime.now(UTC)):
+        catch_up_if_idle(folder)
         return
     with lock_project(folder, terminal.say, _RUNNER) as project:
         # Asked again, because the runner that we waited for may have served these slots.

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 
 from ...warehouse.errors import LossbookError
 from ...warehouse.storage.folder import Folder
+from ...warehouse.storage.publish import catch_up_if_idle
 from ..console import terminal
 from .definitions import read_jobs
 from .graph import Graph
@@ -58,6 +59,7 @@ def run_scheduler(folder: Folder) -> None:
             if wait <= 0:
                 _run_due(folder)
                 continue
+            catch_up_if_idle(folder)
             if message != said:
                 terminal.say(said := message)
             time.sleep(min(wait, _POLL_SECONDS))

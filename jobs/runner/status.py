@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from ...warehouse.errors import suggestion
 from ...warehouse.storage.folder import Folder
 from ...warehouse.storage.lock import is_locked, last_holder
+from ...warehouse.storage.publications import behind_warning
 from ..console import terminal
 from ..options.types import JOB
 from .definitions import Job
@@ -103,6 +104,8 @@ def show_status(folder: Folder, statuses: Sequence[JobStatus], output_format: st
     if holder := last_holder(folder):
         state = "is working on this project" if is_locked(folder) else "was interrupted. The next run recovers"
         terminal.say(f"{holder} {state}. This is the status as last published.")
+    if warning := behind_warning(folder):
+        terminal.say(warning)
     if output_format != "table":
         terminal.print_rows([field.name for field in fields(JobStatus)], list(map(astuple, statuses)), output_format)
         return

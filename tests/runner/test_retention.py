@@ -8,7 +8,7 @@ import pytest
 
 from support.commands import Lossbook
 from support.data import DEMO_DATA
-from support.jobs import LOAD, STUDY, define, outcomes, restate, status
+from support.jobs import LOAD, STUDY, define, numbers_in_every_table, outcomes, restate, status
 
 
 @pytest.fixture(scope="module")
@@ -24,15 +24,6 @@ def three_closes(new_project):
 @pytest.fixture
 def project(three_closes, tmp_path):
     return Lossbook(shutil.copytree(three_closes.root, tmp_path / "project"))
-
-
-def numbers_in_every_table(project, column):
-    tables = project.column(
-        "select schema_name || '.' || table_name from duckdb_tables() join duckdb_columns() "
-        f"using (schema_name, table_name) where column_name = '{column}'"
-    )
-    union = " union all ".join(f"select {column} from {table}" for table in tables)
-    return project.column(f"select distinct {column} from ({union}) where {column} is not null order by all")
 
 
 def test_old_runs_go_with_their_data_and_logs_unless_kept(project):

@@ -44,3 +44,12 @@ def outcomes(result):
 
 def status(lossbook):
     return {row["job"]: row for row in json.loads(lossbook("status --format json").stdout)}
+
+
+def numbers_in_every_table(project, column):
+    tables = project.column(
+        "select schema_name || '.' || table_name from duckdb_tables() join duckdb_columns() "
+        f"using (schema_name, table_name) where column_name = '{column}'"
+    )
+    union = " union all ".join(f"select {column} from {table}" for table in tables)
+    return project.column(f"select distinct {column} from ({union}) where {column} is not null order by all")

@@ -4,12 +4,11 @@ import json
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from lossbook.warehouse.storage import publish
 from support.data import DEMO_DATA
+from support.windows import needs_posix
 
 READER = """
 import sys, duckdb
@@ -27,6 +26,7 @@ print(json.dumps([duckdb.__version__, rows]))
 """
 
 
+@needs_posix
 def test_loads_and_jobs_succeed_while_another_process_reads(lossbook):
     command = [sys.executable, "-c", READER, lossbook.root / "warehouse.duckdb"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
@@ -42,25 +42,6 @@ def test_loads_and_jobs_succeed_while_another_process_reads(lossbook):
 
     assert lossbook.value("select count(*) from latest.reserve_total") == 1
     assert not (lossbook.root / "warehouse.duckdb").stat().st_mode & 0o222
-
-
-def test_a_file_that_cannot_be_replaced_is_published_under_a_dated_name(lossbook, monkeypatch):
-    replace = Path.replace
-
-    def as_on_windows(source, target):
-        if target.name == "warehouse.duckdb":
-            raise PermissionError
-        return replace(source, target)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", as_on_windows)
-        patch.setattr(publish, "_WAITS_SECONDS", (0, 0))
-        message = lossbook("simulate triangle --name toy").stderr
-
-    (dated,) = lossbook.root.glob("warehouse-*.duckdb")
-    assert dated.name in message
-    lossbook("init")
-    assert lossbook.value("select count(*) from meta.dataset") == 2
 
 
 def test_two_commands_at_once_take_turns(lossbook):

@@ -3,6 +3,9 @@
 import pytest
 
 from lossbook.warehouse.storage import spare as spare_module
+from support.windows import needs_posix
+
+pytestmark = needs_posix
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """The files of a project's views folder."""
 
-import pytest
-
 
 def write_views(lossbook, **texts):
     for name, text in texts.items():
@@ -36,25 +34,23 @@ def test_a_view_follows_its_file(lossbook):
     assert "does not exist" in lossbook.fails("sql 'from mine'")
 
 
-@pytest.mark.parametrize(
-    ("text", "reason"),
-    [
-        ("select nothing from meta.load", "nothing"),
-        ("selec 1", "syntax error"),
-        ("drop table meta.run", "one SELECT"),
-        ("select 1; delete from meta.format", "one SELECT"),
-        ("create view prep.triangle_cell as select 1", "takes its file's name"),
-        ("from read_csv('absent.csv')", "no other file"),
-        ("from bad", "bad"),
-    ],
-)
-def test_a_faulty_view_is_named_at_every_command_and_stops_nothing(lossbook, text, reason):
-    write_views(lossbook, bad=text, good="select 1 as a")
+FAULTY = {
+    "unknown": ("select nothing from meta.load", "nothing"),
+    "misspelt": ("selec 1", "syntax error"),
+    "dropping": ("drop table meta.run", "one SELECT"),
+    "deleting": ("select 1; delete from meta.format", "one SELECT"),
+    "renamed": ("create view prep.triangle_cell as select 1", "takes its file's name"),
+    "reading": ("from read_csv('absent.csv')", "no other file"),
+    "circular": ("from circular", "circular"),
+}
+
+
+def test_a_faulty_view_is_named_at_every_command_and_stops_nothing(lossbook):
+    write_views(lossbook, good="select 1 as a", **{name: text for name, (text, _) in FAULTY.items()})
 
     for command in ("init", "simulate triangle --name toy"):
-        message = lossbook(command).stderr
-        assert "views/bad.sql is left out" in message
-        assert reason in message
+        warnings = dict(part.split(".sql", 1) for part in lossbook(command).stderr.split("Warning: views/")[1:])
+        assert {name: reason in warnings[name] for name, (_, reason) in FAULTY.items()} == dict.fromkeys(FAULTY, True)
 
     assert lossbook.sql("select a, (select count(*) from meta.run) as runs from good") == [{"a": 1, "runs": 0}]
 

@@ -13,6 +13,7 @@ import pandas as pd
 from ..database import Database, now
 from ..datasets import Dataset, current_version
 from ..errors import LossbookError, listing
+from ..ids import last_id
 from ..note_codes import LoadNote, topic_of
 from ..readers.sheet import Sheet
 from ..readers.sql_sheet import SqlSheet
@@ -131,7 +132,7 @@ def _record(db: Database, table: str, load_id: int, rows: Sequence[tuple[Any, ..
 
 
 def _record_load(db: Database, load: Load, draft: Draft, current: Dataset | None) -> int:
-    load_id: int = db.value("select coalesce(max(load_id), 0) + 1 from meta.load")
+    load_id = last_id(db, "load") + 1
     fingerprint = load.fingerprint
     if current and load.mode == "append":
         fingerprint = hashlib.sha256((current.fingerprint + fingerprint).encode()).hexdigest()

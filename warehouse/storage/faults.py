@@ -1,5 +1,6 @@
 """Messages for system errors: a full disk, a folder that cannot be written, a corrupt file."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,11 @@ from .folder import Folder
 # DuckDB raises the same few classes for all of these, so only the message tells them apart.
 _FULL = re.compile(r"No space left|not enough space|quota exceeded|File too large", re.IGNORECASE)
 _DAMAGED = re.compile(r"not a valid DuckDB|Corrupt|checksum|Could not read (enough|all) bytes|deserialize|replaying")
-_RESTORE = "Run 'lossbook restore' to rebuild it from the published warehouse."
+RESTORE_ADVICE = "Run 'lossbook restore' to rebuild it from the published warehouse."
+_SHARING = (
+    "To share the project with a group, its owner runs in it: "
+    "chgrp -R GROUP . && chmod -R g+rwX . && find . -type d -exec chmod g+s {} +\n"
+)
 
 
 @contextmanager
@@ -34,11 +39,13 @@ def explain(folder: Folder, error: Exception) -> str | None:
     if isinstance(error, duckdb.IOException) and "created with a newer version" in str(error):
         return "The warehouse was written by a later release.\nUpgrade Lossbook to open it. Nothing was changed."
     if is_damage(error):
-        return f"{folder.working} is damaged: {error}\n{_RESTORE}"
+        return f"{folder.working} is damaged: {error}\n{RESTORE_ADVICE}"
     if isinstance(error, OSError | duckdb.IOException):
+        sharing = _SHARING if os.name == "posix" and "Permission denied" in str(error) else ""
         return (
             f"Could not work in {folder.root.absolute()}: {error}\n"
-            "Check the permissions, and that no other program has the file open. Nothing stored earlier is lost."
+            f"Check the permissions, and that no other program has the file open. {sharing}"
+            "Nothing stored earlier is lost."
         )
     return None
 
@@ -46,12 +53,6 @@ def explain(folder: Folder, error: Exception) -> str | None:
 def is_damage(error: Exception) -> bool:
     kinds = duckdb.IOException | duckdb.FatalException | duckdb.InternalException | duckdb.SerializationException
     return isinstance(error, kinds) and bool(_DAMAGED.search(str(error)))
-
-
-def refuse_lost_working_database(folder: Folder) -> None:
-    # Starting afresh would publish an empty warehouse over the only copy.
-    if folder.published.exists() and not folder.working.exists():
-        raise LossbookError(f"{folder.working} is missing.\n{_RESTORE} Nothing was changed.")
 
 
 def table_names(db: Database, condition: str = "true") -> list[str]:

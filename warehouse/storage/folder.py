@@ -121,6 +121,11 @@ class Folder:
         return self.private / "working.duckdb.wal"
 
     @property
+    def spare(self) -> Path:
+        """An earlier publication of a large warehouse, kept to be brought up to date."""
+        return self.private / "spare.duckdb"
+
+    @property
     def unpublished_flag(self) -> Path:
         """A file, so that the next command publishes what a killed one had committed."""
         return self.private / "unpublished"

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -17,7 +18,7 @@ from .folder import Folder
 def locked(folder: Folder, wait_seconds: int, say: Callable[[str], None], command: str) -> Iterator[None]:
     """`command` identifies the holder to other commands that wait."""
     folder.private.mkdir(exist_ok=True)
-    lock = FileLock(folder.private / "lock")
+    lock = _lock(folder)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -40,6 +41,37 @@ def locked(folder: Folder, wait_seconds: int, say: Callable[[str], None], comman
         lock.release()
 
 
+@contextmanager
+def try_lock(folder: Folder) -> Iterator[None]:
+    """Take the lock without waiting, or raise an OSError."""
+    with sharing_with_group(folder), _lock(folder).acquire(timeout=0):
+        yield
+
+
+@contextmanager
+def sharing_with_group(folder: Folder) -> Iterator[None]:
+    """In a folder that is set up for a team (chmod g+ws), the team may write new files, whatever the user's umask."""
+    if not _is_shared(folder):
+        yield
+        return
+    umask = os.umask(0o077)
+    os.umask(umask & ~0o070)
+    try:
+        yield
+    finally:
+        os.umask(umask)
+
+
+def _is_shared(folder: Folder) -> bool:
+    shared = stat.S_ISGID | stat.S_IWGRP
+    return folder.root.is_dir() and folder.root.stat().st_mode & shared == shared
+
+
+def _lock(folder: Folder) -> FileLock:
+    path = folder.private / "lock"
+    return FileLock(path, mode=0o664) if _is_shared(folder) else FileLock(path)
+
+
 def last_holder(folder: Folder) -> str | None:
     """The command that holds the lock, or that was killed while it did."""
     try:
@@ -51,7 +83,7 @@ def last_holder(folder: Folder) -> str | None:
 def is_locked(folder: Folder) -> bool:
     """A user without write permission cannot test the lock, and gets True."""
     try:
-        with FileLock(folder.private / "lock", timeout=0):
+        with try_lock(folder):
             return False
     except OSError:
         return True

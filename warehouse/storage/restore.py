@@ -9,6 +9,8 @@ import duckdb
 from ..database import Database, connect
 from ..errors import LossbookError, listing
 from .faults import is_damage, read_every_table, table_names
+from .folder import Folder
+from .publications import StaleWorkingDatabase, check_against_publication, newest_publication
 from .schema import refuse_newer_format
 from .session import LockedProject, replacing_working_database
 
@@ -16,20 +18,22 @@ from .session import LockedProject, replacing_working_database
 def restore(project: LockedProject, backup: Path | None) -> list[str]:
     """Return what happened, in sentences. Nothing that is replaced is deleted."""
     folder = project.folder
-    if backup is None and _is_intact(folder.working):
+    is_usable = _is_usable(folder)
+    if backup is None and is_usable:
         folder.unpublished_flag.touch()
         project.open()
         return ["The working database is intact, so nothing was restored. It has been published again."]
-    source = backup or folder.published
+    source = backup or newest_publication(folder)
     if not source.is_file():
         raise LossbookError(f"{source} does not exist. Name a copy of a published warehouse. Nothing was changed.")
     with replacing_working_database(folder) as copy:
         shutil.copyfile(source, copy)
         emptied = _prepare(copy, source)
-        # With the working database gone, the published one is the only copy of what came after the backup.
-        last_copy = _copy_published(project) if backup and not _is_intact(folder.working) else None
+        # With the working database gone or stale, the published one is the only copy of what came after the backup.
+        last_copy = _copy_published(project) if backup and not is_usable else None
         set_aside = _set_aside(project)
     project.require_check()
+    project.is_restored = True
     runs, datasets = (project.session.db.value(f"select count(*) from meta.{name}") for name in ("run", "dataset"))
     lines = [f"Restored the working database from {source.name}. Datasets: {datasets:,}. Runs: {runs:,}."]
     if set_aside:
@@ -50,13 +54,19 @@ def restore(project: LockedProject, backup: Path | None) -> list[str]:
     return lines
 
 
-def _is_intact(path: Path) -> bool:
-    if not path.exists():
+def _is_usable(folder: Folder) -> bool:
+    """Whether the working database is intact, and has all that was published."""
+    if not folder.working.exists():
         return False
     try:
-        with connect(path) as db:
+        with connect(folder.working) as db:
             read_every_table(db)
-            return bool(table_names(db))
+            if not table_names(db):
+                return False
+            check_against_publication(db, folder)
+            return True
+    except StaleWorkingDatabase:
+        return False
     except duckdb.Error as error:
         if is_damage(error):
             return False
@@ -94,7 +104,7 @@ def _backup_path(project: LockedProject, word: str) -> Path:
 
 
 def _copy_published(project: LockedProject) -> Path | None:
-    published = project.folder.published
+    published = newest_publication(project.folder)
     return shutil.copyfile(published, _backup_path(project, "published")) if published.is_file() else None
 
 

@@ -3,6 +3,8 @@
 Tables are found by their run_id and load_id columns, so a new study needs no change here.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -10,7 +12,7 @@ from ..database import Database, now, quote_name, quote_text
 from ..errors import LossbookError, listing
 from .faults import table_names
 from .folder import Settings
-from .session import LockedProject, replacing_working_database
+from .session import LockedProject, Session, replacing_working_database
 
 # The record of who was sent what outlives the results, and the runner's record is pruned by its own count.
 _NOT_RESULTS = "schema_name || '.' || table_name not in ('meta.delivery', 'meta.job_run')"
@@ -84,13 +86,25 @@ def find_expired(db: Database, settings: Settings) -> Expired:
 
 
 def prune(project: LockedProject, expired: Expired) -> None:
-    session = project.session
+    db = project.session.db
+    with deleting(project.session, expired):
+        pass
+    stored = db.value("select sum(estimated_size) from duckdb_tables() where database_name = current_database()")
+    live = sum(db.value(f"select count(*) from {table}") for table in table_names(db))
+    if stored - live > _DELETED_FRACTION * stored:
+        compact(project)
+
+
+@contextmanager
+def deleting(session: Session, expired: Expired) -> Iterator[None]:
+    """Run the block and delete the rows in one transaction, and then delete the logs."""
     db = session.db
     started = _is_in("job_run_id", expired.job_run_ids)
     logs = [session.folder.root / row["log"] for row in db.rows(f"select log from meta.job_run where {started}")]
     of_runs = table_names(db, f"column_name = 'run_id' and {_NOT_RESULTS}")
     of_loads = [table for table in table_names(db, "column_name = 'load_id'") if table not in of_runs]
     with session.change():
+        yield
         for table in of_runs:
             db.execute(f"delete from {table} where {_is_in('run_id', expired.run_ids)}")
         for table in of_loads:
@@ -99,13 +113,9 @@ def prune(project: LockedProject, expired: Expired) -> None:
     for log in logs:
         if log.parent == session.folder.logs:
             log.unlink(missing_ok=True)
-    stored = db.value("select sum(estimated_size) from duckdb_tables() where database_name = current_database()")
-    live = sum(db.value(f"select count(*) from {table}") for table in table_names(db))
-    if stored - live > _DELETED_FRACTION * stored:
-        _compact(project)
 
 
-def _compact(project: LockedProject) -> None:
+def compact(project: LockedProject) -> None:
     """DuckDB does not reclaim rows deleted from a table with a key, so the rest are copied to a new file."""
     db = project.session.db
     with replacing_working_database(project.folder) as copy:
@@ -115,19 +125,23 @@ def _compact(project: LockedProject) -> None:
         project.close()
 
 
-def _referenced_ids(db: Database, key: str, expired_runs: set[int]) -> set[int]:
-    """What surviving runs refer to: the versions they read, and the runs they were compared with."""
+def references(db: Database, key: str) -> set[tuple[int, int]]:
+    """Pairs of a run and what it refers to: by "load_id" a version that it read, by "run_id" a run that it used."""
     columns = db.rows(
         "select schema_name, table_name, column_name from duckdb_tables() "
         "join duckdb_columns() using (database_name, schema_name, table_name, table_oid) "
         f"where ends_with(column_name, '{key}') and column_name != 'run_id' and {_NOT_RESULTS} "
         "and table_oid in (select table_oid from duckdb_columns() where column_name = 'run_id')"
     )
-    named: set[int] = set()
+    pairs: set[tuple[int, int]] = set()
     for found in columns:
         schema, table, column = map(quote_name, found.values())
-        named |= _ids(db, f"select distinct {column} from {schema}.{table} where not {_is_in('run_id', expired_runs)}")
-    return named
+        pairs.update(db.stream(f"select distinct run_id, {column} from {schema}.{table} where {column} is not null"))
+    return pairs
+
+
+def _referenced_ids(db: Database, key: str, expired_runs: set[int]) -> set[int]:
+    return {referenced for run_id, referenced in references(db, key) if run_id not in expired_runs}
 
 
 def _ids(db: Database, query: str) -> set[int]:

@@ -12,10 +12,18 @@ import duckdb
 from ..database import Database, connect
 from ..errors import LossbookError
 from . import schema
-from .faults import explain, read_every_table, refuse_lost_working_database, translating_errors
+from .faults import RESTORE_ADVICE, explain, read_every_table, translating_errors
 from .folder import Folder, Settings
-from .lock import locked
-from .publish import publication_matches_settings, publish, replacing
+from .lock import locked, sharing_with_group
+from .publications import (
+    behind_warning,
+    check_against_publication,
+    file_signature,
+    newest_publication,
+    record_publication,
+    remember_publication,
+)
+from .publish import catch_up, publication_matches_settings, publish, replacing
 from .user_views import are_user_views_current, build_user_views, user_view_warnings
 
 Say = Callable[[str], None]
@@ -51,7 +59,8 @@ class LockedProject:
         self.folder = folder
         self.settings = settings
         self.was_opened = False
-        self.has_new_views = False
+        # Set by a restore, which is the one way to publish an older state over a newer.
+        self.is_restored = False
         self._say = say
         self._session: Session | None = None
         self._closing = ExitStack()
@@ -61,12 +70,14 @@ class LockedProject:
         return self._session or self.open()
 
     def open(self) -> Session:
-        session = self._session = self._closing.enter_context(open_working(self.folder, self.settings, self._say))
+        check = not (self.was_opened or self.is_restored)
+        opening = open_working(self.folder, self.settings, self._say, check_publication=check)
+        session = self._session = self._closing.enter_context(opening)
         _mark_interrupted(session, "meta.run")
         # A job that is running at a later opening is this command's own.
         if not self.was_opened:
             _mark_interrupted(session, "meta.job_run")
-            self.has_new_views = _refresh_user_views(session)
+            _refresh_user_views(session)
         self.was_opened = True
         return session
 
@@ -80,30 +91,37 @@ class LockedProject:
             self.close()
         _clean_close_file(self.folder).unlink(missing_ok=True)
 
+    @property
+    def needs_publishing(self) -> bool:
+        return self.folder.unpublished_flag.exists() or not publication_matches_settings(self.folder, self.settings)
+
     def publish(self) -> None:
         """Close, and publish if anything has changed."""
-        self.close()
-        if publication_matches_settings(self.folder, self.settings) and not self.folder.unpublished_flag.exists():
-            return
-        if not _was_closed_cleanly(self.folder):
-            # Opening checks the file, and closing folds its log into it.
-            self.open()
+        folder = self.folder
+        if not self.needs_publishing:
             self.close()
-        path = publish(self.folder, self.settings)
-        if path == self.folder.published:
-            self.folder.unpublished_flag.unlink(missing_ok=True)
-        else:
-            self._say(
-                f"{self.folder.published.name} is held open by another program, so the warehouse was published as "
-                f"{path.name}. Close that program; the next load or job will replace it."
-            )
+            catch_up(folder)
+            return
+        # If the database was closed, opening it checks it. Closing folds its log into it.
+        with self.session.change():
+            publication_id = record_publication(self.session.db)
+        self.close()
+        path = publish(folder, self.settings)
+        remember_publication(folder, publication_id, path)
+        folder.unpublished_flag.unlink(missing_ok=True)
+        if warning := behind_warning(folder):
+            self._say(warning)
 
 
 @contextmanager
 def lock_project(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[LockedProject]:
     """Lock the project. Whatever was committed is published, even after an error."""
     settings = folder.settings()
-    with translating_errors(folder), locked(folder, settings.lock_wait_seconds, say, command):
+    with (
+        translating_errors(folder),
+        sharing_with_group(folder),
+        locked(folder, settings.lock_wait_seconds, say, command),
+    ):
         project = LockedProject(folder, settings, say)
         try:
             yield project
@@ -131,26 +149,29 @@ def _publish_after_error(project: LockedProject) -> None:
 def open_session(folder: Folder, say: Say, command: str = "lossbook") -> Iterator[Session]:
     with lock_project(folder, say, command) as project:
         project.open()
-        # A command's query reads the published warehouse, which must first follow the views and the settings.
-        if folder.published.exists() and (
-            project.has_new_views or not publication_matches_settings(folder, project.settings)
-        ):
+        # A command's query reads the published warehouse, which must first catch up with the working one.
+        if folder.published.exists() and project.needs_publishing:
             project.publish()
         yield project.session
 
 
 @contextmanager
-def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Session]:
+def open_working(folder: Folder, settings: Settings, say: Say, *, check_publication: bool = False) -> Iterator[Session]:
     """Open the working database, in the process that holds the lock or in its child."""
-    refuse_lost_working_database(folder)
     if not folder.working.exists():
+        # Starting afresh would publish an empty warehouse over the only copy.
+        if newest_publication(folder).exists():
+            raise LossbookError(f"{folder.working} is missing.\n{RESTORE_ADVICE} Nothing was changed.")
         _upgrade_a_copy(folder, settings)
     is_clean = _was_closed_cleanly(folder)
     with ExitStack() as connection:
         db = connection.enter_context(connect(folder.working, settings.memory_limit))
         if not is_clean:
             read_every_table(db)
-        if not schema.is_current(db, folder.working):
+        is_current = schema.is_current(db, folder.working)
+        if check_publication and not check_against_publication(db, folder):
+            folder.unpublished_flag.touch()
+        if not is_current:
             version = schema.stored_version(db)
             db.execute("checkpoint")
             connection.close()
@@ -160,7 +181,7 @@ def open_working(folder: Folder, settings: Settings, say: Say) -> Iterator[Sessi
         yield Session(folder, settings, db, say)
         # Closing would do this too, but would hide a failure and leave commits in the log.
         db.execute("checkpoint")
-    _clean_close_file(folder).write_text(_file_signature(folder), encoding="utf-8")
+    _clean_close_file(folder).write_text(file_signature(folder.working), encoding="utf-8")
 
 
 @contextmanager
@@ -183,7 +204,7 @@ def replacing_working_database(folder: Folder) -> Iterator[Path]:
 
 def create_project(folder: Folder, say: Say) -> None:
     """Lay out the folder and publish its warehouse. An existing project is upgraded and kept."""
-    with translating_errors(folder):
+    with translating_errors(folder), sharing_with_group(folder):
         folder.create()
     with open_session(folder, say, "lossbook init"):
         pass
@@ -193,17 +214,12 @@ def _clean_close_file(folder: Folder) -> Path:
     return folder.private / "seal"
 
 
-def _file_signature(folder: Folder) -> str:
-    state = folder.working.stat()
-    return f"{state.st_size} {state.st_mtime_ns}"
-
-
 def _was_closed_cleanly(folder: Folder) -> bool:
     """Whether the working database is as we closed it. Damage must not be copied over the published one."""
     try:
         return not folder.working_log.exists() and _clean_close_file(folder).read_text(
             encoding="utf-8"
-        ) == _file_signature(folder)
+        ) == file_signature(folder.working)
     except FileNotFoundError:
         return False
 
@@ -246,12 +262,9 @@ def _mark_interrupted(session: Session, table: str) -> None:
             session.db.execute(f"update {table} set status = 'interrupted' where status = 'running'")
 
 
-def _refresh_user_views(session: Session) -> bool:
-    """Return whether their files had changed."""
-    have_changed = not are_user_views_current(session.db, session.folder)
-    if have_changed:
+def _refresh_user_views(session: Session) -> None:
+    if not are_user_views_current(session.db, session.folder):
         with session.change():
             build_user_views(session.db, session.folder)
     for warning in user_view_warnings(session.db):
         session.say(warning)
-    return have_changed
