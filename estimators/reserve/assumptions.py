@@ -33,6 +33,7 @@ class Assumptions:
     Rates are annual (0.05 is 5%) and ages are in months. Origins are named as "1997", "1995..1997", "newest-2" or
     "all". Diagonals and calendar breaks are "1997", "1997-06" or "1997-04/1997-06".
     `span_factors` are the selected factors that name both ages. Rate and law changes are by ISO date.
+    `case_average` is --average for the case outstanding method, whose default differs.
     A `tail` that is a pair gives the age from which its factor runs.
     `per_exposure` makes expected losses a multiple of exposure even where premium is known.
     `by_segment` replaces all of these for the triangles with those labels.
@@ -74,6 +75,7 @@ class Assumptions:
     growth_curve: Literal["loglogistic", "weibull"] = "loglogistic"
     severity_trend: float | None = None
     pool_severity_from: int | None = None
+    case_average: Literal["volume", "simple", "geometric"] = "simple"
     closing_ratio: float = 1.0
     ratio_form: Literal["multiplicative", "additive"] = "multiplicative"
     last_sigma: float | None = None

@@ -12,12 +12,18 @@ from .triangle import Triangle
 _BLOCK = 512
 # Beyond this a squared amount would overflow.
 _LARGEST_LOG = 300
+# At this log variance a lognormal's mean is the upper end of its range.
+_LARGEST_LOG_VARIANCE = (2 * normal_scores(INTERVAL)[1]) ** 2
 
 
 def lognormal_quantiles(mean: Floats, std_error: Floats, probabilities: Sequence[float] | Floats) -> Floats:
-    """One row for each probability. A mean of zero has no spread."""
+    """One row for each probability. A mean of zero has no spread.
+
+    They are NaN where the error is so large, about 220 times the mean, that the mean lies above the whole range.
+    """
     ratio = np.divide(std_error, mean, out=np.zeros_like(mean), where=mean > 0)
     log_variance = np.log1p(ratio**2)
+    log_variance[log_variance > _LARGEST_LOG_VARIANCE] = np.nan
     scores = normal_scores(probabilities)[:, None]
     return np.asarray(mean * np.exp(scores * np.sqrt(log_variance) - log_variance / 2))
 
@@ -63,7 +69,7 @@ def lognormal_forecast(
         for place, group in enumerate(groupings):
             shared[place, block] = covariance.sum(axis=1, where=group[block, None] == group)
     process = mean**2 * np.expm1(sigma**2)
-    own = process * np.exp(log_variance - sigma**2)
+    independent = process * np.exp(log_variance - sigma**2)
     tail = np.where(development >= triangle.age_count, mean, 0)
 
     # All sums at once: the origins', then the periods', then the total.
@@ -71,7 +77,7 @@ def lognormal_forecast(
     sum_count = origin_count + len(periods) + 1
     sum_of = np.concatenate([rows, origin_count + period_of, np.full_like(rows, sum_count - 1)])
     cells = np.empty((4, *shared.shape))
-    cells[0], cells[1], cells[2], cells[3] = mean, shared + own, process, tail
+    cells[0], cells[1], cells[2], cells[3] = mean, shared + independent, process, tail
     reserve, variance, process_variance, tail_reserve = (
         np.bincount(sum_of, values.ravel(), sum_count).astype(float) for values in cells
     )

@@ -1,5 +1,7 @@
 """Checks on any model's reserve, against the size of the business."""
 
+import math
+
 from ..findings import Note
 from .results import ReserveEstimate
 from .triangle import Triangle
@@ -11,6 +13,20 @@ _TIMES_AMOUNT_TO_DATE = 20
 
 
 def check_plausible(fit: ReserveEstimate) -> list[Note]:
+    return [*_check_size(fit), *_check_range(fit)]
+
+
+def _check_range(fit: ReserveEstimate) -> list[Note]:
+    if math.isnan(fit.std_error) or not math.isnan(fit.forecast.total.upper[0]):
+        return []
+    message = (
+        f"The standard error, {fit.std_error:,.0f}, is so large that a lognormal range would not contain the "
+        "reserve itself, so no range is given."
+    )
+    return [Note("warning", "no_range", message)]
+
+
+def _check_size(fit: ReserveEstimate) -> list[Note]:
     premium = 0.0 if fit.triangle.premium is None else float(fit.triangle.premium.sum())
     reserve, to_date = fit.reserve, float(fit.triangle.latest_amount.sum())
     if premium > 0:

@@ -184,6 +184,7 @@ class FactorOptions(CommandOptions):
     mack_sigma: str | None = _choice(
         "The rule for Mack's last sigma. [default: mack]", click.Choice(["mack", "log-linear"])
     )
+    last_sigma: float | None = _choice("Mack's sigma for the last age-to-age factor, in place of a rule.", NUMBER)
 
 
 class ExpectedLossOptions(CommandOptions):
@@ -224,6 +225,24 @@ class ExpectedLossOptions(CommandOptions):
         "The origins from which expected-loss derives its loss ratio. [default: all]", _origins, "ORIGINS"
     )
     trim_loss_ratios: bool = _choice("Exclude the highest and lowest of their loss ratios.", click.BOOL)
+
+
+class MethodOptions(CommandOptions):
+    growth_curve: str | None = _choice(
+        "The curve of Clark's methods. [default: loglogistic]", click.Choice(["loglogistic", "weibull"])
+    )
+    severity_trend: float | None = _choice("Annual trend in the average claim, from origin to origin.", RATE)
+    pool_severity_from: int | None = _choice(
+        "Disposal-rate uses one payment per closure from this age on. [default: the last three ages]",
+        Parsed("months", _months),
+    )
+    closing_ratio: float | None = _choice(
+        "What case-outstanding pays for each unit of case reserve left at the last age. [default: 1]",
+        Parsed("ratio", _positive),
+    )
+    ratio_form: str | None = _choice(
+        "How ratio-to-paid develops its ratio. [default: multiplicative]", click.Choice(["multiplicative", "additive"])
+    )
 
 
 class TailOptions(CommandOptions):
@@ -302,6 +321,7 @@ class JudgementOptions(
     ExclusionOptions,
     FactorOptions,
     ExpectedLossOptions,
+    MethodOptions,
     TailOptions,
     CashFlowOptions,
     RegressionOptions,

@@ -103,7 +103,7 @@ def test_cape_cod_without_weight_on_other_origins_is_the_chain_ladder():
     assert ultimates(fit(triangle, "cape-cod", decay=0, loss_trend=0.1)) == approx(
         ultimates(fit(triangle, "chain-ladder"))
     )
-    with pytest.raises(Refused, match="2007.*--decay"):
+    with pytest.raises(Refused, match=r"2007.*--decay"):
         fit(triangle, "cape-cod", decay=0, exclude_origins=["2007"])
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from ...findings import Flags, Floats, Integers
 from ..assumptions import Assumptions
 from ..judgement import excluded_links, has_exclusions
-from ..triangle import Triangle
 from .selected_factors import has_selections, select_factors
 from .stack import TriangleStack, ratio
 
@@ -81,7 +80,10 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
             or assumptions.drop_low
             or assumptions.average in ("simple", "geometric")
         ):
-            left_out[place] = choose_ratios(triangle, assumptions, earlier[place], later[place], exists[place])
+            excluded = excluded_links(triangle, assumptions)
+            left_out[place] = choose_ratios(
+                earlier[place], later[place], exists[place], excluded, assumptions, assumptions.average
+            )
     used = exists & (left_out == 0)
 
     weights = influence(earlier, used, is_simple)
@@ -101,7 +103,7 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
     count = (observed & (earlier != 0)).sum(axis=1)
     scatter = ratio(observed * (later - estimated[:, None] * earlier) ** 2, unit).sum(axis=1)
     is_log_linear = np.array([assumptions.mack_sigma == "log-linear" for assumptions in stack.assumptions])
-    sigma_squared = _fill_variances(ratio(scatter, np.maximum(count - 1, 0), np.nan), is_log_linear)
+    sigma_squared = fill_variances(ratio(scatter, np.maximum(count - 1, 0), np.nan), is_log_linear)
     for place, assumptions in enumerate(stack.assumptions):
         if assumptions.last_sigma is not None:
             sigma_squared[place, -1:] = assumptions.last_sigma**2
@@ -133,16 +135,16 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
 
 
 def choose_ratios(
-    triangle: Triangle, assumptions: Assumptions, earlier: Floats, later: Floats, exists: Flags
+    earlier: Floats, later: Floats, exists: Flags, excluded: Flags, assumptions: Assumptions, average: str
 ) -> Integers:
-    """The window is taken first, then the exclusions, and the highest and lowest go from what is left."""
+    """Each ratio's ExclusionReason. The window comes first, then exclusions, then the highest and lowest."""
     left_out = np.zeros(earlier.shape, dtype=np.int64)
     if assumptions.latest:
         left_out[exists[::-1].cumsum(axis=0)[::-1] > assumptions.latest] = ExclusionReason.NOT_LATEST
-    left_out[excluded_links(triangle, assumptions)] = ExclusionReason.EXCLUDED
-    if assumptions.average in ("simple", "geometric"):
+    left_out[excluded] = ExclusionReason.EXCLUDED
+    if average != "volume":
         left_out[(left_out == 0) & (earlier == 0)] = ExclusionReason.FROM_ZERO
-    if assumptions.average == "geometric":
+    if average == "geometric":
         left_out[(left_out == 0) & (np.sign(earlier) != np.sign(later))] = ExclusionReason.NOT_POSITIVE
     ranked = exists & (left_out == 0) & ((earlier != 0) | (later != 0))
     ratios = np.where(earlier != 0, ratio(later, earlier), np.copysign(np.inf, later))
@@ -190,7 +192,7 @@ def _bridge(cumulative: Floats, earlier: Floats, later: Floats, link: int) -> No
         later[spans, start + step] = (first + surprise) * growth[step + 1]
 
 
-def _fill_variances(measured: Floats, is_log_linear: Flags) -> Floats:
+def fill_variances(measured: Floats, is_log_linear: Flags) -> Floats:
     """A link with under two ratios takes its variance from the links before it, or failing those, the next."""
     filled = np.where(np.isnan(measured) & is_log_linear[:, None], _log_linear(measured), measured)
     for link in range(1, filled.shape[1]):

@@ -24,11 +24,7 @@ def payout_shares(pattern: DevelopmentPattern, tail: Tail | None) -> Floats:
     triangle = pattern.triangle
     usable = np.where(pattern.factors > 0, pattern.factors, 1)
     developed = np.append(np.where(pattern.is_unbounded, 0, 1 / usable)[::-1].cumprod()[::-1], 1)
-    if tail and tail.factor > 1:
-        run_off, beyond = tail.shares, tail.factor - 1
-    else:
-        halving = 0.5 ** (np.arange(math.ceil(_RUN_OFF_YEARS * triangle.steps_per_year)) / triangle.steps_per_year)
-        run_off, beyond = halving / halving.sum(), 0.0
+    run_off, beyond = _run_off_shares(triangle, tail), max(tail.factor - 1, 0) if tail else 0.0
     steps = np.append(np.maximum(np.diff(developed, prepend=0), 0), beyond * run_off)
     future = steps * (np.arange(len(steps)) > triangle.latest_development[:, None])
     future[future.sum(axis=1) <= 0, triangle.age_count :] = run_off
@@ -42,12 +38,38 @@ def estimate_from_cells(triangle: Triangle, cells: Floats) -> ReserveEstimate:
     return ReserveEstimate(triangle, point_forecast(triangle, rows, development, cells[rows, development]))
 
 
-def estimate_from_ultimates(triangle: Triangle, ultimates: Floats, assumptions: Assumptions) -> ReserveEstimate:
-    """Each ultimate less the latest amount, falling due along the triangle's own pattern. It has no range."""
+def estimate_from_ultimates(
+    triangle: Triangle, ultimates: Floats, assumptions: Assumptions, timing: Triangle | None = None
+) -> ReserveEstimate:
+    """Each ultimate less the latest amount, falling due along the triangle's own pattern or that of `timing`."""
+    shares = payout_shares(*_pattern_and_tail(timing or triangle, assumptions))
+    return estimate_from_cells(triangle, (ultimates - triangle.latest_amount)[:, None] * shares)
+
+
+def estimate_from_payments(triangle: Triangle, payments: Floats, assumptions: Assumptions) -> ReserveEstimate:
+    """From future payments by origin and age, with one more column for all after the last age.
+
+    On a triangle other than paid, they give only the ultimates.
+    """
+    if triangle.measure != "paid":
+        ultimates = triangle.for_measure("paid").latest_amount + payments.sum(axis=1)
+        return estimate_from_ultimates(triangle, ultimates, assumptions)
+    run_off = _run_off_shares(triangle, _pattern_and_tail(triangle, assumptions)[1])
+    return estimate_from_cells(triangle, np.hstack([payments[:, :-1], payments[:, -1:] * run_off]))
+
+
+def _pattern_and_tail(triangle: Triangle, assumptions: Assumptions) -> tuple[DevelopmentPattern, Tail | None]:
     (pattern,) = estimate_patterns([triangle], assumptions)
     try:
-        tail = choose_tail(pattern, assumptions.of(triangle))
+        return pattern, choose_tail(pattern, assumptions.of(triangle))
     except Refused:
-        # Only the timing hangs on the tail here.
-        tail = None
-    return estimate_from_cells(triangle, (ultimates - triangle.latest_amount)[:, None] * payout_shares(pattern, tail))
+        # Only the timing depends on the tail here.
+        return pattern, None
+
+
+def _run_off_shares(triangle: Triangle, tail: Tail | None) -> Floats:
+    """How an amount falls due after the last age."""
+    if tail and tail.factor > 1:
+        return tail.shares
+    halving = 0.5 ** (np.arange(math.ceil(_RUN_OFF_YEARS * triangle.steps_per_year)) / triangle.steps_per_year)
+    return np.asarray(halving / halving.sum())

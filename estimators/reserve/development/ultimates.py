@@ -16,9 +16,10 @@ from .tail import choose_tail
 
 @dataclass(frozen=True, eq=False)
 class ChainLadderUltimates:
-    """`ultimates` include the tail, whose factor is None where none was asked for."""
+    """By origin. Ultimates and factors to ultimate include the tail, whose factor is None where none was asked for."""
 
     ultimates: Floats
+    to_ultimate: Floats
     tail_factor: float | None
     notes: list[Note]
 
@@ -49,7 +50,7 @@ def chain_ladder_ultimates(
         raise Refused(refusal.code, f"In the {triangle.measure} triangle: {refusal}") from None
     to_ultimate = np.where(is_future, pattern.factors, 1).prod(axis=1) * (tail.factor if tail else 1)
     notes = about_measure(triangle.measure, [*notes, *([tail.note] if tail else [])])
-    return ChainLadderUltimates(triangle.latest_amount * to_ultimate, tail.factor if tail else None, notes)
+    return ChainLadderUltimates(triangle.latest_amount * to_ultimate, to_ultimate, tail.factor if tail else None, notes)
 
 
 def about_measure(measure: str, notes: Iterable[Note]) -> list[Note]:

@@ -6,17 +6,15 @@ import numpy as np
 
 from ...findings import Refused, Statistic
 from ..assumptions import Assumptions
-from ..development.pattern import estimate_patterns
 from ..development.payout import estimate_from_ultimates
 from ..development.stack import ratio
-from ..development.tail import choose_tail
-from ..development.ultimates import about_measure, chain_ladder_ultimates
+from ..development.ultimates import chain_ladder_ultimates
 from ..entry import AVERAGE_OPTIONS, ReserveModel, one_by_one
 from ..future_trend import with_future_trend
 from ..results import ReserveEstimate
 from ..triangle import Triangle
 from .chain_ladder import zero_losses_notes
-from .measures import LOSSES, case_incurred, companion, require_measure, tail_of_other_measure
+from .measures import LOSSES, case_incurred, companion, incurred_tail, require_measure
 
 
 def fit_frequency_severity(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
@@ -37,20 +35,17 @@ def fit_frequency_severity(triangle: Triangle, assumptions: Assumptions) -> Rese
     ultimates = counts.ultimates * np.where(reported.latest_amount > 0, severities.ultimates, 0)
     notes += [*counts.notes, *severities.notes, *zero_losses_notes(incurred)]
 
-    (pattern,) = estimate_patterns([incurred], assumptions)
-    if tail := choose_tail(pattern, assumptions.of(incurred)):
+    tail_factor, tail_notes = incurred_tail(incurred, triangle, assumptions)
+    if tail_factor:
         # The tail of incurred losses covers both counts and severities.
-        ultimates *= tail.factor / (counts.tail_factor or 1)
-        notes += about_measure("incurred", [tail.note])
-    else:
-        notes += tail_of_other_measure(triangle, assumptions, "incurred")
+        ultimates *= tail_factor / (counts.tail_factor or 1)
     count = float(counts.ultimates.sum())
     statistics = (
         Statistic("ultimate_count", count),
         Statistic("ultimate_severity", float(ultimates.sum()) / count if count else None),
     )
     fit = estimate_from_ultimates(triangle, ultimates, assumptions)
-    return with_future_trend(replace(fit, statistics=statistics, notes=tuple(notes)), assumptions)
+    return with_future_trend(replace(fit, statistics=statistics, notes=(*notes, *tail_notes)), assumptions)
 
 
 FREQUENCY_SEVERITY = ReserveModel(

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...findings import Floats, Note, Refused
+from ...findings import Floats, Note, Refused, Statistic
 from ..development.factors import influence, variance_unit
-from ..development.stack import TriangleStack, by_stack
+from ..development.stack import TriangleStack, by_stack, ratio
 from ..entry import FACTOR_OPTIONS, ReserveModel, with_requested_tail
 from ..results import ByOrigin, ReserveEstimate
 from .chain_ladder import ChainLadderProjection, Variances
@@ -21,10 +21,7 @@ _NO_VARIANCE = Note(
 def fit_mack(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
     projection = ChainLadderProjection(stack)
     links, rows = projection.links, stack.future_cells[0]
-    # Each link still to come adds a shock of this variance to its origin's amount.
-    shocks = links.sigma_squared[:, None] * variance_unit(projection.base, links.is_simple)
-    factor_variance = links.factor_variance[:, None]
-    leverage = stack.groups[stack.origin_groups] @ projection.response
+    shocks, leverage, factor_variance = _shocks(projection), _leverage(projection), links.factor_variance[:, None]
 
     by_cell = (projection.response**2 * shocks[:, rows]).sum(axis=2)
     by_origin = (leverage**2 * shocks).sum(axis=2)
@@ -34,40 +31,91 @@ def fit_mack(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
         process=np.hstack([by_origin, by_period, by_origin.sum(axis=1, keepdims=True)]),
         parameter=((stack.groups @ projection.gradient) ** 2 * factor_variance).sum(axis=2),
     )
-    origin_errors, total_errors = _one_year_errors(projection, shocks, leverage)
+    origin_errors, total_errors = run_off_errors(projection)
 
     fits = projection.fits(variances)
     for place, (fit, (statistics, notes)) in enumerate(zip(fits, mack_tests(stack, links), strict=True)):
-        if isinstance(fit, ReserveEstimate):
-            fits[place] = replace(
-                fit,
-                one_year_error=ByOrigin(origin_errors[place], float(total_errors[place])),
-                statistics=(*fit.statistics, *statistics),
-                notes=(*fit.notes, *notes, *([_NO_VARIANCE] if math.isnan(fit.std_error) else [])),
-            )
+        if not isinstance(fit, ReserveEstimate):
+            continue
+        assumptions = stack.assumptions[place]
+        if math.isnan(fit.std_error):
+            notes.append(_NO_VARIANCE)
+        elif not (assumptions.has_tail or fit.triangle.ages[-1] in assumptions.factors_to_ultimate):
+            by_year = enumerate(total_errors[:, place].tolist(), 1)
+            statistics += [Statistic(f"run_off_error_year_{year}", error) for year, error in by_year]
+        if fit.std_error > fit.reserve + stack.latest_amount[place].sum() > 0:
+            notes += _dominant_ratio_notes(projection, place, fit)
+        fits[place] = replace(
+            fit,
+            one_year_error=ByOrigin(origin_errors[0, place], float(total_errors[0, place])),
+            statistics=(*fit.statistics, *statistics),
+            notes=(*fit.notes, *notes),
+        )
     return fits
 
 
-def _one_year_errors(projection: ChainLadderProjection, shocks: Floats, leverage: Floats) -> tuple[Floats, Floats]:
-    """The error of next year's estimate of the ultimate, by origin and in total.
+def _leverage(projection: ChainLadderProjection) -> Floats:
+    """What one unit more at the end of a link adds to the origin's reserve, by triangle, origin and link."""
+    stack = projection.stack
+    return np.asarray(stack.groups[stack.origin_groups] @ projection.response)
+
+
+def _shocks(projection: ChainLadderProjection) -> Floats:
+    """The process variance that each link still to come adds to its origin's amount."""
+    links = projection.links
+    return np.asarray(links.sigma_squared[:, None] * variance_unit(projection.base, links.is_simple))
+
+
+def run_off_errors(projection: ChainLadderProjection) -> tuple[Floats, Floats]:
+    """The error of each future year's change in the ultimate: by year, triangle and origin, and in total.
 
     A link that the year reveals moves its own origin, and through the factor, the origins that come to it later.
-    Written for links, it holds for any number of steps in a year and any number of origins.
+    Written for links, it holds for any number of steps in a year and any number of origins. The first year is
+    Merz and Wuthrich's (2008), and the later ones their (2014) run-off.
     """
     shape, links, base = projection.stack.shape, projection.links, projection.base
+    leverage, shocks = _leverage(projection), _shocks(projection)
     steps_away = np.arange(shape.age_count - 1) - shape.latest_development[:, None]
-    revealed = (steps_away >= 0) & (steps_away < math.ceil(shape.steps_per_year))
-    pull = revealed * influence(np.where(revealed, base, links.earlier), links.used | revealed, links.is_simple)
-    waiting = leverage * base * ~revealed
+    year_of = steps_away // math.ceil(shape.steps_per_year)
+    earlier, used, factor_variance = links.earlier, links.used, links.factor_variance
 
     def variance(weights: Floats) -> Floats:
-        """Of a weighted sum of the revealed surprises in each link."""
-        return np.asarray((weights**2 * shocks).sum(axis=1) + (weights * base).sum(axis=1) ** 2 * links.factor_variance)
+        """Of a weighted sum of the revealed deviations in each link."""
+        return np.asarray((weights**2 * shocks).sum(axis=1) + (weights * base).sum(axis=1) ** 2 * factor_variance)
 
-    own = revealed * leverage**2 * (shocks + base**2 * links.factor_variance[:, None])
-    by_origin = (own + waiting**2 * variance(pull)[:, None]).sum(axis=2)
-    total = variance(revealed * leverage + pull * waiting.sum(axis=1, keepdims=True)).sum(axis=1)
+    by_origin, total = [], []
+    for year in range(year_of.max(initial=0) + 1):
+        revealed = year_of == year
+        earlier, used = np.where(revealed, base, earlier), used | revealed
+        weights = influence(earlier, used, links.is_simple)
+        pull, waiting = revealed * weights, leverage * base * (year_of > year)
+        direct = revealed * leverage**2 * (shocks + base**2 * factor_variance[:, None])
+        by_origin.append((direct + waiting**2 * variance(pull)[:, None]).sum(axis=2))
+        total.append(variance(revealed * leverage + pull * waiting.sum(axis=1, keepdims=True)).sum(axis=1))
+        factor_variance = links.sigma_squared * (weights**2 * variance_unit(earlier, links.is_simple)).sum(axis=1)
     return np.sqrt(by_origin), np.sqrt(total)
+
+
+def _dominant_ratio_notes(projection: ChainLadderProjection, place: int, fit: ReserveEstimate) -> list[Note]:
+    """Name the link ratio that gives most of the variance, if one does."""
+    links, base, triangle = projection.links, projection.base[place], fit.triangle
+    earlier, later, is_simple = links.earlier[place], links.later[place], links.is_simple[place]
+    leverage = projection.stack.groups[projection.stack.origin_groups] @ projection.response[place]
+    by_link = (leverage**2 * variance_unit(base, is_simple)).sum(axis=0) * links.sigma_squared[place]
+    by_link += (leverage * base).sum(axis=0) ** 2 * links.factor_variance[place]
+    average = np.where(np.isfinite(links.average[place]), links.average[place], 1)
+    squares = ratio(links.used[place] * (later - average * earlier) ** 2, variance_unit(earlier, is_simple))
+    shares = ratio(squares, squares.sum(axis=0)) * by_link / fit.std_error**2
+    if shares.max(initial=0) < 0.5:
+        return []
+    row, link = np.unravel_index(shares.argmax(), shares.shape)
+    origin, first, last = triangle.origins[row], *triangle.ages[link : link + 2]
+    message = (
+        f"The standard error exceeds the ultimate, and {shares.max():.0%} of the variance comes from one link ratio: "
+        f"{origin} from {first} to {last} months, which runs from {earlier[row, link]:,.10g} to "
+        f"{later[row, link]:,.10g}. Check it, or add --exclude-cell {origin}:{last}."
+    )
+    return [Note("warning", "dominant_link_ratio", message)]
 
 
 MACK = ReserveModel(
@@ -79,7 +127,7 @@ MACK = ReserveModel(
         "outcomes fall outside it more often than stated."
     ),
     fit=with_requested_tail(by_stack(fit_mack), uses_factors=True),
-    options=(*FACTOR_OPTIONS, "mack-sigma", "floor"),
+    options=(*FACTOR_OPTIONS, "mack-sigma", "last-sigma", "floor"),
     is_proper_name=True,
     has_range=True,
     is_chain_ladder=True,

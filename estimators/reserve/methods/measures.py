@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from ...findings import Floats, Note, Refused
+from ...findings import Note, Refused
 from ..assumptions import Assumptions
+from ..development.pattern import estimate_patterns
+from ..development.tail import choose_tail
+from ..development.ultimates import about_measure
 from ..triangle import Triangle
 
 LOSSES = ("paid", "incurred")
@@ -39,10 +42,25 @@ def case_incurred(triangle: Triangle) -> tuple[Triangle, list[Note]]:
     return incurred.with_cumulative(incurred.cumulative - bulk_reserve), [note]
 
 
-def at_latest_age(triangle: Triangle, cells: Floats) -> Floats:
-    """Each origin's cell on the triangle's latest diagonal, or 0 for an origin with no known amount."""
-    found = cells[np.arange(len(cells)), triangle.latest_development]
-    return np.where(triangle.latest_development >= 0, found, 0.0)
+def require_positive(*triangles: Triangle) -> None:
+    """For a method on logarithms or ratios of every known amount, which must include one for each origin."""
+    for triangle in triangles:
+        broken = triangle.cumulative <= 0
+        broken[triangle.latest_development < 0, 0] = True
+        if broken.any():
+            raise Refused(
+                "amounts_not_positive",
+                f"This method needs positive {triangle.measure} losses, unlike {triangle.name_cells(broken)}. Sum "
+                "segments, use a coarser grain, or use another method.",
+            )
+
+
+def incurred_tail(incurred: Triangle, triangle: Triangle, assumptions: Assumptions) -> tuple[float | None, list[Note]]:
+    """The tail of incurred losses, for a method whose projection ends with paid plus case at the last age."""
+    chosen = assumptions.of(incurred)
+    if chosen.has_tail and (tail := choose_tail(estimate_patterns([incurred], assumptions)[0], chosen)):
+        return tail.factor, about_measure("incurred", [tail.note])
+    return None, tail_of_other_measure(triangle, assumptions, "incurred")
 
 
 def tail_of_other_measure(triangle: Triangle, assumptions: Assumptions, projected: str) -> list[Note]:

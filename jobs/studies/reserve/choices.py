@@ -78,6 +78,8 @@ def _fields(choices: Iterable[Choice], year_end_month: int) -> dict[str, Any]:
         name, value = option.assumption or choice.option.replace("-", "_"), option.read(choice.choice)
         if name in ("exclude_diagonals", "calendar_breaks"):
             value = _as_months(value, year_end_month)
+        if name == "average":
+            fields["case_average"] = value
         if name == "factors" and isinstance(value[0], tuple):
             # A factor that names both ages replaces an earlier choice that names only the first.
             fields.get("factors", {}).pop(value[0][0], None)
