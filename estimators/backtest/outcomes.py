@@ -1,4 +1,4 @@
-"""Forecasts set beside what happened: the whole run-off, and each later diagonal."""
+"""Actual versus expected: the whole run-off, and each later diagonal."""
 
 from dataclasses import dataclass, replace
 
@@ -35,42 +35,48 @@ def floored(triangle: Triangle, floor: float) -> Triangle:
     return replace(triangle, cumulative=cumulative, incremental=np.diff(cumulative, prepend=0))
 
 
-def compare(fit: ReserveEstimate, then: Triangle, later: Floats) -> Outcomes:
-    """`later` holds cumulative amounts on the grid of `then`, the triangle as it stood before any floor."""
+def compare(fit: ReserveEstimate, as_known: Triangle, later: Floats) -> Outcomes:
+    """`later` holds cumulative amounts on the grid of `as_known`, the triangle as it stood before any floor.
+
+    Outcomes end at the triangle's last age, so any tail is taken out of the forecast, and its range moved with it.
+    """
     forecast = fit.forecast
-    cumulative = np.where(np.isnan(then.cumulative), later, then.cumulative)
-    steps = np.append(RUN_OFF, forecast.periods - then.latest_calendar)
-    increments = np.diff(cumulative, prepend=0)[forecast.rows, forecast.development]
-    period_of = np.searchsorted(forecast.periods, then.calendar[forecast.rows, forecast.development])
+    inside = forecast.development < as_known.age_count
+    rows, development = forecast.rows[inside], forecast.development[inside]
+    cumulative = np.where(np.isnan(as_known.cumulative), later, as_known.cumulative)
+    steps = np.append(RUN_OFF, forecast.periods - as_known.latest_calendar)
+    increments = np.diff(cumulative, prepend=0)[rows, development]
+    period_of = np.searchsorted(forecast.periods, as_known.calendar[rows, development])
     outcome = np.append(
-        (cumulative[:, -1] - then.latest_amount).sum() if len(increments) else np.nan,
+        (cumulative[:, -1] - as_known.latest_amount).sum() if len(increments) else np.nan,
         np.bincount(period_of, increments, len(forecast.periods)),
     )
     # A stale origin's overdue cells belong to the run-off, but not to any later diagonal.
-    known = ~np.isnan(outcome) & np.append(True, steps[1:] > 0)
+    known = ~np.isnan(outcome) & np.append(True, (steps[1:] > 0) & np.isin(np.arange(len(steps) - 1), period_of))
 
     # What a floor adds to the amount to date is part of the forecast of the ultimate.
-    raised = (fit.triangle.latest_amount - then.latest_amount).sum()
+    raised = (fit.triangle.latest_amount - as_known.latest_amount).sum()
     total, by_period = forecast.total, forecast.by_period
+    shift = np.append(raised - total.tail_reserve, -by_period.tail_reserve)
     return Outcomes(
         steps_ahead=steps[known],
         outcome=outcome[known],
-        forecast=np.append(total.reserve + raised, by_period.reserve)[known],
+        forecast=(np.append(total.reserve, by_period.reserve) + shift)[known],
         std_error=np.append(total.std_error, by_period.std_error)[known],
-        lower=np.append(total.lower + raised, by_period.lower)[known],
-        upper=np.append(total.upper + raised, by_period.upper)[known],
-        quantiles=np.vstack([forecast.quantiles + raised, _through_range(by_period)])[known],
+        lower=(np.append(total.lower, by_period.lower) + shift)[known],
+        upper=(np.append(total.upper, by_period.upper) + shift)[known],
+        quantiles=(np.vstack([forecast.quantiles, _fitted_quantiles(by_period)]) + shift[:, None])[known],
     )
 
 
-def _through_range(sums: Subtotals) -> Floats:
-    """Models give a diagonal only a mean, an error and a range: pass a shifted lognormal through that range.
+def _fitted_quantiles(sums: Subtotals) -> Floats:
+    """Models give a diagonal only a mean, an error and a range: fit a shifted lognormal to that range.
 
     Its skew is the one that puts its mean on the model's, as nearly as a grid of skews allows.
     """
     width = sums.upper - sums.lower
-    place_of_mean = np.divide(sums.reserve - sums.lower, width, out=np.full_like(width, 0.5), where=width > 0)
-    shape = _SHAPES[np.abs(_PLACES_OF_MEAN - place_of_mean[:, None]).argmin(axis=1)]
+    mean_position = np.divide(sums.reserve - sums.lower, width, out=np.full_like(width, 0.5), where=width > 0)
+    shape = _SHAPES[np.abs(_MEAN_POSITIONS - mean_position[:, None]).argmin(axis=1)]
     return np.asarray(sums.lower[:, None] + width[:, None] * shape)
 
 
@@ -81,5 +87,5 @@ def _unit_lognormals(sigma: Floats) -> tuple[Floats, Floats]:
     return quantiles.T, (np.exp(sigma**2 / 2) - lower) / (upper - lower)
 
 
-# Beyond 1.6 the mean moves up the range again, so it would no longer tell the skew.
-_SHAPES, _PLACES_OF_MEAN = _unit_lognormals(np.linspace(0.001, 1.6, 200))
+# Beyond 1.6 the mean moves up the range again, so it would no longer identify the skew.
+_SHAPES, _MEAN_POSITIONS = _unit_lognormals(np.linspace(0.001, 1.6, 200))

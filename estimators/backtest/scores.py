@@ -1,4 +1,4 @@
-"""How well forecasts and their ranges met the outcomes."""
+"""Scores of forecasts and their ranges against the outcomes."""
 
 import math
 from dataclasses import dataclass
@@ -35,53 +35,53 @@ def percentiles(quantiles: Floats, outcome: Floats) -> Floats:
     below, not_above = (quantiles < outcome[:, None]).sum(axis=1), (quantiles <= outcome[:, None]).sum(axis=1)
     left, right = np.clip(below - 1, 0, last), np.minimum(below, last)
     gap = quantiles[rows, right] - quantiles[rows, left]
-    along = np.divide(outcome - quantiles[rows, left], gap, out=np.zeros_like(gap), where=gap > 0)
-    chance = np.select(
+    fraction = np.divide(outcome - quantiles[rows, left], gap, out=np.zeros_like(gap), where=gap > 0)
+    probability = np.select(
         [np.isnan(quantiles[:, 0]), not_above > below, below == 0, below > last],
         [np.nan, (PROBABILITIES[right] + PROBABILITIES[not_above - 1]) / 2, _BELOW_ALL, _ABOVE_ALL],
-        PROBABILITIES[left] + along * (PROBABILITIES[right] - PROBABILITIES[left]),
+        PROBABILITIES[left] + fraction * (PROBABILITIES[right] - PROBABILITIES[left]),
     )
-    return np.asarray(100 * chance)
+    return np.asarray(100 * probability)
 
 
 def crps(quantiles: Floats, outcome: Floats) -> Floats:
     """The continuous ranked probability score, as twice the pinball loss averaged over all probabilities."""
-    miss = outcome[:, None] - quantiles
-    return np.asarray(2 * (miss * (PROBABILITIES - (miss < 0))) @ _WEIGHTS)
+    residual = outcome[:, None] - quantiles
+    return np.asarray(2 * (residual * (PROBABILITIES - (residual < 0))) @ _WEIGHTS)
 
 
 def ks_distance(percentile: Floats) -> float:
-    """The largest gap between the percentiles' distribution and a uniform one, in percent."""
+    """The Kolmogorov-Smirnov distance of the percentiles from a uniform distribution, in percent."""
     ordered = np.sort(percentile)
     steps = np.linspace(0, 100, len(ordered) + 1)
     return float(max((steps[1:] - ordered).max(), (ordered - steps[:-1]).max()))
 
 
 def ks_limit(count: int) -> float:
-    """What the distance exceeds one time in twenty, for independent outcomes (Stephens 1970)."""
+    """The distance's critical value at the 5% level, for independent outcomes (Stephens 1970)."""
     return 135.8 / (math.sqrt(count) + 0.12 + 0.11 / math.sqrt(count))
 
 
 def score(
     outcome: Floats, forecast: Floats, percentile: Floats, is_covered: Flags, crps: Floats, premium: Floats
 ) -> BacktestScore:
-    ranged = ~np.isnan(percentile)
-    count = int(ranged.sum())
-    miss = np.abs(forecast - outcome)
-    # Against an outcome of zero, any other forecast is as wrong as can be.
-    relative = np.divide(miss, np.abs(outcome), out=np.where(miss > 0, np.inf, 0), where=outcome != 0)
+    has_range = ~np.isnan(percentile)
+    count = int(has_range.sum())
+    residual = np.abs(forecast - outcome)
+    # Against an outcome of zero, any other forecast has an infinite percentage error.
+    relative = np.divide(residual, np.abs(outcome), out=np.where(residual > 0, np.inf, 0), where=outcome != 0)
     error = float(np.median(relative))
-    priced = ranged & (premium > 0)
+    has_premium = has_range & (premium > 0)
     return BacktestScore(
         outcome_count=len(outcome),
         range_count=count,
-        ks=ks_distance(percentile[ranged]) if count else math.nan,
+        ks=ks_distance(percentile[has_range]) if count else math.nan,
         ks_limit=ks_limit(count) if count else math.nan,
-        coverage_90=_percent(is_covered[ranged].sum(), count),
+        coverage_90=_percent(is_covered[has_range].sum(), count),
         median_abs_pct_error=100 * error if math.isfinite(error) else math.nan,
         pct_bias=_percent((forecast - outcome).sum(), abs(outcome.sum())),
-        crps_pct_premium=_percent((crps[priced] / premium[priced]).sum(), priced.sum()),
-        crps_pct_outcome=_percent(crps[ranged].sum(), np.abs(outcome[ranged]).sum()),
+        crps_pct_premium=_percent((crps[has_premium] / premium[has_premium]).sum(), has_premium.sum()),
+        crps_pct_outcome=_percent(crps[has_range].sum(), np.abs(outcome[has_range]).sum()),
     )
 
 

@@ -10,15 +10,15 @@ from lossbook.estimators.reserve.smooth.cells import scale_cells, typical_log_pa
 from lossbook.estimators.reserve.smooth.distribution import mixture_quantiles
 from lossbook.estimators.reserve.smooth.fitting import SmoothStack, fit_stacks
 from lossbook.estimators.reserve.smooth.forecast import SmoothProjection
-from lossbook.estimators.reserve.smooth.gaussian import ObservationSpacePosterior, WeightSpacePosterior
 from lossbook.estimators.reserve.smooth.layout import CellLayout, basis_for
+from lossbook.estimators.reserve.smooth.posterior import ObservationSpacePosterior, WeightSpacePosterior
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic
 
 
-def covariance_of(part, basis, origin, age):
+def covariance_of(component, basis, origin, age):
     design = basis.design(origin, age)
-    block = design.columns[:, design.part == [each.name for each in priors.COMPONENTS].index(part)]
+    block = design.columns[:, design.component == [each.name for each in priors.COMPONENTS].index(component)]
     return block @ block.T
 
 
@@ -28,8 +28,10 @@ def test_walks_have_unit_variance_a_year_at_any_grain(step_months):
     basis = Basis(step_months, step_months, origin_step=1, last_origin=7, last_age=7, last_calendar=7)
     years = step_months / 12
 
-    for part, position in (("origin_walk", origin), ("development_walk", age), ("calendar_walk", origin + age)):
-        assert covariance_of(part, basis, origin, age) == pytest.approx(np.minimum.outer(position, position) * years)
+    for component, position in (("origin_walk", origin), ("development_walk", age), ("calendar_walk", origin + age)):
+        assert covariance_of(component, basis, origin, age) == pytest.approx(
+            np.minimum.outer(position, position) * years
+        )
     own = np.equal.outer(origin, origin) * np.minimum.outer(age, age) * years
     assert covariance_of("own_walk", basis, origin, age) == pytest.approx(own)
 
@@ -44,12 +46,12 @@ def test_both_solvers_give_the_textbook_posterior(solver):
 
     posterior = solver(design, variances, noise)
 
-    prior = np.diag(variances[1, design.part])
+    prior = np.diag(variances[1, design.component])
     covariance = design.columns @ prior @ design.columns.T + np.diag(noise[1])
     gain = linalg.solve(covariance, design.columns @ prior).T
     left = prior - gain @ design.columns @ prior
     assert posterior.solve(values)[1] == pytest.approx(linalg.solve(covariance, values))
-    assert posterior.left_out_variance()[1] == pytest.approx(1 / np.diag(linalg.inv(covariance)))
+    assert posterior.leave_one_out_variance()[1] == pytest.approx(1 / np.diag(linalg.inv(covariance)))
     assert posterior.variance(loadings)[1] == pytest.approx(np.diag(loadings @ left @ loadings.T))
     assert posterior.effective_parameters()[1] == pytest.approx(np.diag(gain @ design.columns) @ design.membership)
 
@@ -65,7 +67,7 @@ def test_a_pool_of_two_shapes_equals_one_joint_normal_model():
     (forecast,) = projection.forecasts([None], [None])
 
     def columns(when):
-        own = [getattr(s.layout, when).design.columns * np.sqrt(s.variances[0, s.design.part]) for s in stacks]
+        own = [getattr(s.layout, when).design.columns * np.sqrt(s.variances[0, s.design.component]) for s in stacks]
         return np.hstack([np.vstack([getattr(s.pool_columns, when) for s in stacks]), linalg.block_diag(*own)])
 
     past, future = columns("past"), columns("future")[-len(forecast.mean) :]
@@ -81,7 +83,7 @@ def test_a_pool_of_two_shapes_equals_one_joint_normal_model():
     unit = stacks[1].members[0].unit[forecast.rows] * stacks[1].off_balance()
     mean = unit * np.exp(log_mean + typical_log_pattern(triangles[1], forecast.development))
     loading = mean @ future / mean.sum()
-    log_variance = priors.TREND_MARGIN**2 * loading @ covariance @ loading
+    log_variance = priors.PARAMETER_MARGIN**2 * loading @ covariance @ loading
     assert forecast.mean == pytest.approx(mean, rel=1e-3)
     assert forecast.total.parameter_error[0] == pytest.approx(mean.sum() * np.sqrt(np.expm1(log_variance)), rel=1e-3)
 

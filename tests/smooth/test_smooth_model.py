@@ -16,7 +16,7 @@ from support.data import classic, tidy
 
 
 def fit_all(triangles, **choices):
-    return MODELS["smooth"](triangles, Assumptions(**choices))
+    return MODELS["smooth"].fit(triangles, Assumptions(**choices))
 
 
 def fit(triangle, **choices):
@@ -62,7 +62,7 @@ def simulated(seed, *, years=10, step_months=12, origin_months=12, delay=2.5, cl
 def test_published_triangles_come_near_the_chain_ladder(name, measure):
     triangle = published(name, measure)
 
-    smooth, (ladder,) = fit(triangle), MODELS["chain-ladder"]([triangle], Assumptions())
+    smooth, (ladder,) = fit(triangle), MODELS["chain-ladder"].fit([triangle], Assumptions())
 
     # The quarterly triangle's newest origin has paid 1 in three months, which is no base for a chain ladder.
     ended = triangle.age_months(triangle.latest_development) >= 12
@@ -191,7 +191,7 @@ def test_a_large_payment_on_the_latest_diagonal_widens_the_range_but_sets_no_tre
     square[cell] *= 20
     triangle = upper_part(square)[0]
 
-    result, (ladder,) = fit(triangle), MODELS["chain-ladder"]([triangle], Assumptions())
+    result, (ladder,) = fit(triangle), MODELS["chain-ladder"].fit([triangle], Assumptions())
 
     assert usual.reserve < result.reserve < 0.65 * ladder.reserve
     assert result.std_error > 2 * usual.std_error

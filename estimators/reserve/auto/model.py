@@ -1,33 +1,167 @@
-"""The auto model (see docs/auto.md)."""
+"""The auto model: a weighted blend of the indications that a triangle's data allows (see docs/auto.md)."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...findings import Refused
+import numpy as np
+
+from ...findings import Note, Refused, Statistic
 from ..assumptions import Assumptions
 from ..entry import ReserveModel, with_requested_tail
+from ..future_trend import inflation_change
+from ..judgement import excluded_cells
+from ..methods.mack import MACK
 from ..results import ReserveEstimate
-from ..smooth.model import fit_smooth
+from ..smooth.model import fit_with_given_exposure
 from ..triangle import Triangle
+from .blend import Weights, blend, calm_factor, one_year_error, weigh
+from .case_reserves import CaseReserves, with_open_case_reserves
+from .exposure import choose_exposure
+from .indications import Indications, indications
+
+_ONLY_CASE_RESERVES = Note(
+    "warning",
+    "only_case_reserves",
+    "Nothing has been paid, so the reserve is the case reserves, with no IBNR and no range. Project incurred losses "
+    "with --measure incurred, or use bornhuetter-ferguson with an a priori loss ratio.",
+)
 
 
 def fit_auto(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveEstimate | Refused]:
-    """The smooth model, with incurred losses wherever a paid triangle has them."""
-    fits = fit_smooth(triangles, replace(assumptions, with_incurred=all(each.measure == "paid" for each in triangles)))
+    """Blend each triangle's indications, add any tail that was asked for, and then keep its case reserves."""
+    blended = list(_blend_all(triangles, assumptions))
+    fits = with_requested_tail(lambda *_: [fit for fit, _ in blended])(triangles, assumptions)
     return [
-        fit
-        if isinstance(fit, Refused)
-        else replace(fit, notes=tuple(note for note in fit.notes if note.code != "incurred_not_used"))
-        for fit in fits
+        with_open_case_reserves(fit, case) if case and isinstance(fit, ReserveEstimate) else fit
+        for fit, (_, case) in zip(fits, blended, strict=True)
     ]
+
+
+def _blend_all(
+    triangles: Sequence[Triangle], assumptions: Assumptions
+) -> Iterator[tuple[ReserveEstimate | Refused, CaseReserves | None]]:
+    exclusions = assumptions.mapped(_only_exclusions)
+    excluded = [excluded_cells(triangle, exclusions.of(triangle)) for triangle in triangles]
+    exposures = [choose_exposure(*each) for each in zip(triangles, excluded, strict=True)]
+    smooth_fits = fit_with_given_exposure([screened.triangle for screened, _ in exposures], exclusions)
+    mack_fits = MACK.fit(triangles, exclusions)
+    for place, (triangle, smooth) in enumerate(zip(triangles, smooth_fits, strict=True)):
+        if isinstance(smooth, Refused):
+            yield smooth, None
+            continue
+        screened, volume = exposures[place]
+        smooth = replace(smooth, triangle=triangle, notes=(*screened.notes, *smooth.notes))
+        found = indications(smooth, excluded[place])
+        try:
+            yield _estimate(smooth, found, mack_fits[place], volume, assumptions.of(triangle)), found.case_reserves
+        except Refused as refusal:
+            yield refusal, None
+
+
+def _only_exclusions(assumptions: Assumptions) -> Assumptions:
+    return Assumptions(
+        exclude_cells=assumptions.exclude_cells,
+        exclude_origins=assumptions.exclude_origins,
+        exclude_diagonals=assumptions.exclude_diagonals,
+        measure=assumptions.measure,
+    )
+
+
+def _estimate(
+    smooth: ReserveEstimate,
+    found: Indications,
+    mack: ReserveEstimate | Refused,
+    volume: str | None,
+    assumptions: Assumptions,
+) -> ReserveEstimate:
+    triangle, weights = smooth.triangle, weigh(found)
+    trend = inflation_change(triangle, assumptions)
+    calm = calm_factor(
+        math.nan if isinstance(mack, Refused) or not mack.reserve else mack.std_error / abs(mack.reserve)
+    )
+    forecast = blend(smooth, found, weights, calm, trend)
+    sources = _sources(triangle, found, weights)
+    statistics = [*smooth.statistics, Statistic("calm_factor", calm)]
+    for name, _, reserve, weight in sources:
+        statistics.append(Statistic(f"weight_of_{name}", weight))
+        if len(sources) > 1:
+            statistics.append(Statistic(f"reserve_from_{name}", reserve))
+    notes = [_weights_note(sources, volume, calm), *_incurred_notes(smooth, found), *smooth.notes]
+    if found.case_reserves and not np.nan_to_num(triangle.cumulative).any():
+        notes = [_ONLY_CASE_RESERVES]
+    if trend:
+        statistics.append(Statistic("future_trend", trend.annual_rate))
+        notes.append(trend.note)
+    return replace(
+        smooth,
+        forecast=forecast,
+        statistics=tuple(statistics),
+        notes=tuple(notes),
+        one_year_error=one_year_error(triangle, forecast, found.timing),
+    )
+
+
+def _sources(triangle: Triangle, found: Indications, weights: Weights) -> list[tuple[str, str, float, float]]:
+    """Each indication's name in the statistics, description, reserve and weight."""
+    is_paid, developed = triangle.measure == "paid", found.developed.cells if found.developed else None
+    labels = (
+        [("paid", "paid losses by the smooth model"), ("incurred", "the development of case incurred")]
+        if is_paid
+        else [("smooth", "the smooth model"), ("additive", "the additive method")]
+    )
+    return [
+        (name, description, float(cells.sum()), weight)
+        for (name, description), cells, weight in zip(
+            [*labels, ("carried", "the carried case and bulk reserves")],
+            (found.smooth.cells, developed, found.carried),
+            (weights.smooth, weights.developed, weights.carried),
+            strict=True,
+        )
+        if cells is not None
+    ]
+
+
+def _weights_note(sources: Sequence[tuple[str, str, float, float]], volume: str | None, calm: float) -> Note:
+    parts = [f"{weight:.0%} on {description} ({reserve:,.0f})" for _, description, reserve, weight in sources]
+    message = f"Weights: {'; '.join(parts)}. " + (
+        f"The smooth model measures volume by {volume}." if volume else "No measure of volume is used."
+    )
+    if calm < 0.995:
+        message += f" The link ratios are stable, so the range is narrowed by {1 - calm:.0%}."
+    return Note("info", "auto_weights", message)
+
+
+def _incurred_notes(smooth: ReserveEstimate, found: Indications) -> Iterator[Note]:
+    triangle = smooth.triangle
+    if triangle.measure != "paid" or triangle.incurred is None or not smooth.forecast.mean.any():
+        return
+    if found.case_reserves is None:
+        message = (
+            "Incurred losses are not used: net of any bulk reserve, they are unknown at the latest valuation, or do "
+            "not exceed paid losses. Check that both measures are on the same basis."
+        )
+        yield Note("warning", "incurred_not_used", message)
+    elif (left_out := ~found.is_developed & (smooth.forecast.by_origin.reserve != 0)).any():
+        message = (
+            f"Incurred losses are not developed for {triangle.name_origins(left_out)}: they are unknown at the latest "
+            "valuation, or have no history at the ages to come. Load incurred at every valuation to use them."
+        )
+        yield Note("info", "incurred_not_developed", message)
 
 
 AUTO = ReserveModel(
     name="auto",
     title="Auto",
-    method="The auto model combines the smooth model's projection of paid losses with one of incurred losses.",
-    fit=with_requested_tail(fit_auto),
-    reads=("incurred", "bulk_reserve"),
+    method=(
+        "The auto model blends the smooth model's projection with an additive development of case incurred losses, "
+        "weighted inversely to their standard errors, and gives a small weight to any carried bulk reserve. Premium "
+        "or claim counts measure volume where losses follow them. An origin's unpaid amount is at least its case "
+        "reserves, unless claims have been settling for less. The range allows for process, parameter and model "
+        "risk, and is narrower where link ratios have been stable."
+    ),
+    fit=fit_auto,
+    reads=("incurred", "bulk_reserve", "reported_count"),
     interim_basis="expected",
     options=("pool-by",),
     has_range=True,

@@ -1,4 +1,4 @@
-"""The parts of the smooth model as columns, each to be multiplied by an independent normal effect."""
+"""The smooth model's design matrix: one column for each independent normal random effect."""
 
 import math
 from dataclasses import dataclass
@@ -9,28 +9,28 @@ import numpy as np
 from ...findings import Floats, Integers
 from . import priors
 
-# Walks on long or fine grids change direction at no more than this many places, which bounds time and memory.
+# Random walks are piecewise linear with at most this many knots, which bounds time and memory.
 _KNOTS = 40
-_OWN_KNOTS = 12
+_WITHIN_ORIGIN_KNOTS = 12
 _EARLY_MONTHS = 24
 
 
 @dataclass(frozen=True, eq=False)
 class RandomEffectsDesign:
-    """Cells by effects. `part` gives each column's place in PARTS."""
+    """Cells by effects. `component` gives each column's place in COMPONENTS."""
 
     columns: Floats
-    part: Integers
+    component: Integers
 
     @cached_property
     def membership(self) -> Floats:
-        """Effects by parts, to sum over each part."""
-        return np.equal.outer(self.part, np.arange(len(priors.COMPONENTS))).astype(float)
+        """Effects by components, to sum over each component."""
+        return np.equal.outer(self.component, np.arange(len(priors.COMPONENTS))).astype(float)
 
     @cached_property
     def covariances(self) -> Floats:
         """Parts by pairs of cells, for effects of unit variance."""
-        blocks = (self.columns[:, self.part == place] for place in range(len(priors.COMPONENTS)))
+        blocks = (self.columns[:, self.component == place] for place in range(len(priors.COMPONENTS)))
         return np.array([(block @ block.T).ravel() for block in blocks])
 
 
@@ -47,7 +47,7 @@ class Basis:
 
     def design(self, origin: Integers, age: Integers) -> RandomEffectsDesign:
         blocks = self._blocks(origin, age)
-        ordered = [blocks[part.name] for part in priors.COMPONENTS]
+        ordered = [blocks[component.name] for component in priors.COMPONENTS]
         return RandomEffectsDesign(
             np.hstack(ordered), np.repeat(np.arange(len(ordered)), [block.shape[1] for block in ordered])
         )
@@ -55,7 +55,9 @@ class Basis:
     def shared_columns(self, origin: Integers, age: Integers) -> Floats:
         """The columns of a pool's effects, scaled so that those have unit variance."""
         blocks = self._blocks(origin, age)
-        return np.hstack([blocks[part.name] * part.shared for part in priors.COMPONENTS if part.shared])
+        return np.hstack(
+            [blocks[component.name] * component.shared for component in priors.COMPONENTS if component.shared]
+        )
 
     def _blocks(self, origin: Integers, age: Integers) -> dict[str, Floats]:
         year = self.step_months / 12
@@ -77,27 +79,27 @@ class Basis:
             "early_ages": self._early_ages(age),
             "decay": age[:, None] * year,
             "development_walk": _walk(age, age_knots, year),
-            "development_bend": _bends(age, age_knots, year),
+            "development_bend": _slope_walk(age, age_knots, year),
             "calendar_walk": _walk(calendar, calendar_knots, year),
-            "calendar_bend": _bends(calendar, calendar_knots, year),
+            "calendar_bend": _slope_walk(calendar, calendar_knots, year),
             "settlement_trend": lateness * from_centre,
             "settlement_stretch": np.minimum(age[:, None] * year, priors.STRETCH_YEARS) * from_centre,
             "settlement_walk": lateness * origin_walk,
             "settlement_noise": lateness * each_origin * math.sqrt(self.origin_step * year),
-            "own_walk": self._own_walks(origin, age),
+            "own_walk": self._within_origin_walks(origin, age),
         }
 
     def _early_ages(self, age: Integers) -> Floats:
-        """A walk in the log of age, back from two years, with unit variance for each halving."""
+        """A random walk in the log of age, back from two years, with unit variance for each halving."""
         months = np.append(np.arange(self.first_age_months, _EARLY_MONTHS, self.step_months), _EARLY_MONTHS)
         halvings = np.diff(np.log2(months))
         return np.asarray((age[:, None] <= np.arange(len(halvings))) * np.sqrt(halvings))
 
-    def _own_walks(self, origin: Integers, age: Integers) -> Floats:
-        """On a fine grid, neighbouring origins share a walk."""
-        width = self.origin_step * math.ceil((self.last_origin // self.origin_step + 1) / _OWN_KNOTS)
+    def _within_origin_walks(self, origin: Integers, age: Integers) -> Floats:
+        """On a fine grid, neighbouring origins share a random walk."""
+        width = self.origin_step * math.ceil((self.last_origin // self.origin_step + 1) / _WITHIN_ORIGIN_KNOTS)
         groups = _indicators(origin // width, self.last_origin // width)
-        walk = _walk(age, _knots(self.last_age, _OWN_KNOTS), self.step_months / 12)
+        walk = _walk(age, _knots(self.last_age, _WITHIN_ORIGIN_KNOTS), self.step_months / 12)
         return (groups[:, :, None] * walk[:, None, :]).reshape(len(age), groups.shape[1] * walk.shape[1])
 
 
@@ -107,12 +109,12 @@ def _knots(end: int, most: int, unit: int = 1) -> Integers:
 
 
 def _walk(position: Integers, knots: Integers, year: float) -> Floats:
-    """A random walk of unit variance a year, straight between knots."""
+    """A random walk of unit variance a year, linear between knots."""
     lengths = np.diff(knots)
     return np.asarray(np.clip((position[:, None] - knots[:-1]) / lengths, 0, 1) * np.sqrt(lengths * year))
 
 
-def _bends(position: Integers, knots: Integers, year: float) -> Floats:
+def _slope_walk(position: Integers, knots: Integers, year: float) -> Floats:
     """A random walk in the annual slope."""
     return np.asarray(np.maximum(position[:, None] - knots[1:], 0) * year * np.sqrt(np.diff(knots) * year))
 

@@ -1,4 +1,4 @@
-"""A triangle as the smooth model reads it: free of its currency unit, with the sign of each age settled."""
+"""Increments scaled for the smooth model: per unit of exposure, free of currency, and mostly positive."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ _SIGN_TEST = 2.5
 
 @dataclass(frozen=True, eq=False)
 class ScaledTriangle:
-    """`amounts` are origins by ages, NaN where a cell tells nothing; times `unit` and the age's sign they are money.
+    """`amounts` are origins by ages, NaN where unknown or excluded. Times `unit` and the age's sign they are money.
 
     volume: each origin's exposure over the average. An origin that is not `written` had no business.
     recoveries_from: the development index from which amounts fall rather than grow, if they do.
@@ -48,7 +48,7 @@ def scale_cells(triangle: Triangle, excluded: Flags) -> ScaledTriangle | None:
         raise Refused(
             "too_little_data",
             f"A payment pattern needs {_FEWEST_CELLS} known increments, not all zero. An increment takes an origin's "
-            "first age, or two ages in a row. Load earlier valuations, or use factors selected by hand.",
+            "first age, or two ages in a row. Load earlier valuations, or use selected age-to-age factors.",
         )
     ages = np.arange(triangle.age_count)
     recoveries_from = _first_age_of_recoveries(increments)
@@ -74,7 +74,7 @@ def _written(triangle: Triangle) -> Flags:
 
 
 def _first_age_of_recoveries(increments: Floats) -> int | None:
-    """The age from which salvage, or the release of case reserves, plainly outweighs payments."""
+    """The age from which salvage, or the release of case reserves, significantly outweighs payments."""
 
     def onward(values: Floats) -> Floats:
         return np.asarray(np.nansum(values, axis=0)[::-1].cumsum()[::-1])
@@ -83,8 +83,8 @@ def _first_age_of_recoveries(increments: Floats) -> int | None:
         return None
     signs = np.sign(increments)
     excess = -onward(signs)
-    is_plain = (excess > _SIGN_TEST * np.sqrt(onward(np.abs(signs)))) & (onward(increments) < 0)
-    return int(np.argmin(np.where(is_plain, onward(increments), 0))) if is_plain.any() else None
+    is_significant = (excess > _SIGN_TEST * np.sqrt(onward(np.abs(signs)))) & (onward(increments) < 0)
+    return int(np.argmin(np.where(is_significant, onward(increments), 0))) if is_significant.any() else None
 
 
 def _signs(development: Integers, recoveries_from: int | None) -> Floats:

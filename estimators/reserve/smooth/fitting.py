@@ -1,4 +1,4 @@
-"""Penalised quasi-likelihood for stacks of like triangles, learning each one's scales as it goes."""
+"""Penalised quasi-likelihood (Breslow and Clayton 1993) for stacks of triangles of one shape."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,23 +8,23 @@ import numpy as np
 from ...findings import Floats, Integers
 from . import priors
 from .cells import ScaledTriangle, typical_log_pattern
-from .gaussian import condition
 from .layout import CellLayout, PoolColumns
+from .posterior import condition
 
-# A fixed number, so that a triangle's answer never depends on how fast the others in its stack settle.
-_ROUNDS = 10
-_LONGEST_STEP = 1.0
-# The noise of a cell that is unknown.
+# A fixed number, so that a triangle's answer never depends on how fast the others in its stack converge.
+_ITERATIONS = 10
+_MAX_STEP = 1.0
+# The variance given to an unknown cell.
 _NO_INFORMATION = 1e12
 # Keeps an exact fit from making the equations singular.
-_LEAST_DISPERSION = 1e-6
-_MOST_OFF_BALANCE = 2.0
-_DRIFTS = np.array([part.drifts for part in priors.COMPONENTS])
+_MIN_DISPERSION = 1e-6
+_MAX_OFF_BALANCE = 2.0
+_DRIFTS = np.array([component.drifts for component in priors.COMPONENTS])
 
 
 @dataclass(frozen=True, eq=False)
 class SharedEffects:
-    """What a pool's triangles have in common, one effect for each of its columns."""
+    """The posterior of the random effects that a pool's triangles share."""
 
     mean: Floats
     covariance: Floats
@@ -33,10 +33,10 @@ class SharedEffects:
 class SmoothStack:
     """Triangles of one shape and one pool, and the state of their fit. Arrays are triangles by past cells.
 
-    A round is `linearise`, then `step`; between rounds comes `learn_scales`.
+    An iteration is `linearise`, then `step`; between iterations comes `update_variances`.
     """
 
-    # From `linearise`: each cell's variance on the log scale, and each part's effective parameters.
+    # From `linearise`: each cell's variance on the log scale, and each component's effective parameters.
     noise: Floats
     parameters: Floats
     solved_shared: Floats
@@ -57,71 +57,75 @@ class SmoothStack:
 
         self.variances, self.volatility = self._prior, np.ones(len(members))
         self.outlier_noise = np.zeros_like(amounts)
-        self.log_mean = self._first_guess()
+        self.log_mean = self._starting_values()
         self.dispersion = np.ones(len(members))
-        scatter = self.known * (self.amounts - np.exp(self.log_mean)) ** 2 / self.past_variance()
-        self.dispersion = np.maximum(scatter.sum(axis=1) / self.known.sum(axis=1), priors.TYPICAL_DISPERSION / 10)
+        pearson = self.known * (self.amounts - np.exp(self.log_mean)) ** 2 / self.past_variance()
+        self.dispersion = np.maximum(pearson.sum(axis=1) / self.known.sum(axis=1), priors.TYPICAL_DISPERSION / 10)
 
     def process_variance(self, mean: Floats, rows: Integers, development: Integers) -> Floats:
         """Of scaled amounts with these means. A larger origin averages over more claims."""
-        years = np.minimum(development / self.shape.steps_per_year, priors.LUMPY_YEARS)
-        by_cell = np.exp(priors.LUMPINESS * years) * self._volume[:, rows] ** (priors.VARIANCE_POWER - 2)
+        years = np.minimum(development / self.shape.steps_per_year, priors.DISPERSION_GROWTH_YEARS)
+        by_cell = np.exp(priors.DISPERSION_GROWTH * years) * self._volume[:, rows] ** (priors.VARIANCE_POWER - 2)
         return np.asarray(self.dispersion[:, None] * by_cell * mean**priors.VARIANCE_POWER)
 
     def past_variance(self) -> Floats:
         return self.process_variance(np.exp(self.log_mean), self.rows, self.development)
 
     def linearise(self) -> tuple[Floats, Floats]:
-        """Treat the cells as normal about the present fit. Returns the precision and score of the pool's effects."""
+        """Form the working response and weights. Returns the precision and score of the pool's effects."""
         shared = self.pool_columns.past
-        self._pull = self._relative_residuals()
-        self._usual_noise = np.where(self.known, self.past_variance() * np.exp(-2 * self.log_mean), _NO_INFORMATION)
-        self.noise = self._usual_noise + self.outlier_noise
+        self._residual = self._relative_residuals()
+        self._process_noise = np.where(self.known, self.past_variance() * np.exp(-2 * self.log_mean), _NO_INFORMATION)
+        self.noise = self._process_noise + self.outlier_noise
         posterior = condition(self.design, self.variances, self.noise)
-        self.parameters, self._left_out = posterior.effective_parameters(), posterior.left_out_variance()
-        self._solved = posterior.solve((self.log_mean + self._pull - self._typical)[:, :, None])[:, :, 0]
+        self.parameters, self._leave_one_out = posterior.effective_parameters(), posterior.leave_one_out_variance()
+        self._solved = posterior.solve((self.log_mean + self._residual - self._typical)[:, :, None])[:, :, 0]
         self.solved_shared = posterior.solve(shared)
         return shared.T @ self.solved_shared.sum(axis=0), shared.T @ self._solved.sum(axis=0)
 
     def step(self, shared: SharedEffects) -> None:
         self._solved = self._solved - self.solved_shared @ shared.mean
-        self.effects = self.variances[:, self.design.part] * (self._solved @ self.design.columns)
+        self.effects = self.variances[:, self.design.component] * (self._solved @ self.design.columns)
         target = self._typical + self.pool_columns.past @ shared.mean + self.effects @ self.design.columns.T
-        self._step = np.clip(target - self.log_mean, -_LONGEST_STEP, _LONGEST_STEP)
+        self._step = np.clip(target - self.log_mean, -_MAX_STEP, _MAX_STEP)
         self.log_mean = self.log_mean + self._step
 
-    def learn_scales(self) -> None:
+    def update_variances(self) -> None:
         """MacKay's update: a variance is its sum of squares over its degrees of freedom, the prior's included."""
         squares = self.effects**2 @ self.design.membership
-        moved = (squares / self.variances) @ _DRIFTS * self.volatility
-        self.volatility = (priors.VOLATILITY_WEIGHT + moved) / (priors.VOLATILITY_WEIGHT + self.parameters @ _DRIFTS)
+        drift_squares = (squares / self.variances) @ _DRIFTS * self.volatility
+        self.volatility = (priors.VOLATILITY_WEIGHT + drift_squares) / (
+            priors.VOLATILITY_WEIGHT + self.parameters @ _DRIFTS
+        )
         prior = self._prior * np.where(_DRIFTS, self.volatility[:, None], 1)
         self.variances = (priors.PRIOR_WEIGHT * prior + squares) / (priors.PRIOR_WEIGHT + self.parameters)
 
-        # Outliers count in full here: they should not steer the trends, but they may well recur.
-        misfit = (self.known * (self._pull - self._step) ** 2 / self._usual_noise).sum(axis=1)
-        surprise = 2 * np.log(self.dispersion / priors.TYPICAL_DISPERSION) / priors.DISPERSION_SPREAD**2
-        change = (misfit + np.maximum(-surprise, 0)) / (self.degrees_of_freedom + np.maximum(surprise, 0))
-        self.dispersion = np.maximum(self.dispersion * change, _LEAST_DISPERSION)
+        # Outliers count in full here: they should not drive the trends, but they may recur.
+        chi_square = (self.known * (self._residual - self._step) ** 2 / self._process_noise).sum(axis=1)
+        prior_gradient = 2 * np.log(self.dispersion / priors.TYPICAL_DISPERSION) / priors.LOG_DISPERSION_SD**2
+        change = (chi_square + np.maximum(-prior_gradient, 0)) / (
+            self.degrees_of_freedom + np.maximum(prior_gradient, 0)
+        )
+        self.dispersion = np.maximum(self.dispersion * change, _MIN_DISPERSION)
 
-        # Each cell gets just enough noise of its own to bring it within reach of what the others predict for it.
-        miss, variance = self._solved * self._left_out, self._left_out - self.outlier_noise
-        self.outlier_noise = np.maximum((miss / priors.OUTLIER_ERRORS) ** 2 - variance, 0)
+        # Inflate each cell's variance just enough to bring its leave-one-out residual within the limit.
+        error, variance = self._solved * self._leave_one_out, self._leave_one_out - self.outlier_noise
+        self.outlier_noise = np.maximum((error / priors.OUTLIER_ERRORS) ** 2 - variance, 0)
 
     @property
     def degrees_of_freedom(self) -> Floats:
         return np.asarray(np.maximum(self.known.sum(axis=1) - self.parameters.sum(axis=1), 0.01))
 
     def off_balance(self) -> Floats:
-        """Actual over fitted amounts in total. It spreads what outliers were denied over all the future cells."""
+        """Actual over fitted amounts in total. It spreads the outliers' excess over the future cells."""
         fitted = self.known * np.exp(self.log_mean) * self._volume[:, self.rows]
         excess = (fitted * self._relative_residuals()).sum(axis=1) / fitted.sum(axis=1)
-        return np.asarray(np.clip(1 + excess, 1 / _MOST_OFF_BALANCE, _MOST_OFF_BALANCE))
+        return np.asarray(np.clip(1 + excess, 1 / _MAX_OFF_BALANCE, _MAX_OFF_BALANCE))
 
     def _relative_residuals(self) -> Floats:
-        return np.asarray(self.known * (np.clip(self.amounts / np.exp(self.log_mean), *priors.PULL_LIMITS) - 1))
+        return np.asarray(self.known * (np.clip(self.amounts / np.exp(self.log_mean), *priors.WINSOR_LIMITS) - 1))
 
-    def _first_guess(self) -> Floats:
+    def _starting_values(self) -> Floats:
         """Each age's average times each origin's level, both kept away from zero."""
         paid = np.maximum(self.amounts, 0)
         same_age = np.equal.outer(self.development, np.arange(self.shape.age_count)).astype(float)
@@ -133,16 +137,16 @@ class SmoothStack:
 
 
 def fit_stacks(stacks: Sequence[SmoothStack]) -> SharedEffects:
-    """Fit a pool's stacks together, or one stack of triangles that stand alone."""
-    shared = _round(stacks)
-    for _ in range(_ROUNDS - 1):
+    """Fit a pool's stacks together, or one stack of unpooled triangles."""
+    shared = _iterate(stacks)
+    for _ in range(_ITERATIONS - 1):
         for stack in stacks:
-            stack.learn_scales()
-        shared = _round(stacks)
+            stack.update_variances()
+        shared = _iterate(stacks)
     return shared
 
 
-def _round(stacks: Sequence[SmoothStack]) -> SharedEffects:
+def _iterate(stacks: Sequence[SmoothStack]) -> SharedEffects:
     precisions, scores = zip(*(stack.linearise() for stack in stacks), strict=True)
     score = np.sum(scores, axis=0)
     covariance = np.linalg.inv(np.eye(len(score)) + np.sum(precisions, axis=0))

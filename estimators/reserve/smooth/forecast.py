@@ -1,18 +1,18 @@
-"""A fitted stack's future cells, and the errors of their sums."""
+"""A fitted stack's future cells, and the prediction errors of their sums."""
 
 import numpy as np
 
 from ...findings import Floats
 from ..future_trend import FutureTrend
-from ..results import INTERVAL, PROBABILITIES, Forecast, Subtotals
+from ..results import Forecast
 from . import priors
 from .cells import typical_log_pattern
-from .distribution import mixture_quantiles
+from .distribution import lowest_outcome, summarise
 from .fitting import SharedEffects, SmoothStack
-from .gaussian import condition
+from .posterior import condition
 
-# A sum whose log varies more than this is mostly guesswork, and its lognormal error would be astronomical.
-_LARGEST_LOG_VARIANCE = 3.0
+# Caps the variance of a log, beyond which the lognormal standard error explodes.
+_MAX_LOG_VARIANCE = 3.0
 
 
 class SmoothProjection:
@@ -25,10 +25,10 @@ class SmoothProjection:
         self.calendar = stack.shape.origin_index[self.rows] + self.development
         self._to_money = np.array([member.to_money(self.rows, self.development) for member in stack.members])
         expected = typical_log_pattern(stack.shape, self.development) + stack.pool_columns.future @ shared.mean
-        self.mean = self._to_money * np.exp(expected + self._own_departure()) * stack.off_balance()[:, None]
+        self.mean = self._to_money * np.exp(expected + self._individual_effects()) * stack.off_balance()[:, None]
 
-    def _own_departure(self) -> Floats:
-        """From the common pattern. It may not grow past the last age with data, or a young book's rise would run on."""
+    def _individual_effects(self) -> Floats:
+        """Log departure from the common pattern, capped after the last age with data, so that no growth continues."""
         stack = self.stack
         departure = np.empty((len(stack.members), *stack.shape.cumulative.shape))
         departure[:, stack.rows, stack.development] = stack.effects @ stack.design.columns.T
@@ -37,33 +37,34 @@ class SmoothProjection:
         limit = departure[np.arange(len(departure))[:, None], self.rows, last_seen]
         return np.where(self.development > last_seen, np.minimum(future, limit), future)
 
-    def forecasts(self, implied: list[Floats | None], outlooks: list[FutureTrend | None]) -> list[Forecast]:
+    def forecasts(self, implied: list[Floats | None], future_trends: list[FutureTrend | None]) -> list[Forecast]:
         """`implied` holds the cells as incurred losses would have them, or None for a triangle that goes without."""
         shape = self.stack.shape
         periods, period_of = np.unique(self.calendar, return_inverse=True)
         groups = [self.rows == np.arange(len(shape.origins))[:, None], period_of == np.arange(len(periods))[:, None]]
         sums = np.vstack([*groups, np.ones(len(self.rows))])
         ahead = np.maximum(self.calendar - shape.latest_calendar, 0)
-        added, error = np.array([(each.added, each.error) if each else (0, 0) for each in outlooks]).T[:, :, None]
+        added, error = np.array([(each.added, each.error) if each else (0, 0) for each in future_trends]).T[:, :, None]
         inflation = np.exp(added * ahead)
 
         weight = np.array([[0 if cells is None else priors.INCURRED_WEIGHT] for cells in implied])
         other = np.array([paid if cells is None else cells for paid, cells in zip(self.mean, implied, strict=True)])
         gap = (other - self.mean) * inflation
         mean = self.mean * inflation + weight * gap
-        narrowing = np.where(weight > 0, priors.INCURRED_ERROR_RATIO**2, 1)
+        variance_ratio = np.where(weight > 0, priors.INCURRED_ERROR_RATIO**2, 1)
         size = np.abs(mean) @ sums.T
         shares = sums * mean[:, None, :] / np.where(size > 0, size, 1)[:, :, None]
 
-        cell_trends, sum_trends = self._log_variances(shares)
-        cell_trends = narrowing * cell_trends + (error * ahead) ** 2
-        sum_trends = narrowing * sum_trends + (error * (shares @ ahead)) ** 2
-        process = narrowing * self._process_variance(mean)
-        # Either source may be the right one, so their disagreement is an error of its own.
-        doubt = weight * (1 - weight)
-        cell_error = np.sqrt(_in_money(mean, cell_trends) + doubt * gap**2 + process)
-        parameter = _in_money(size, sum_trends) + doubt * (gap @ sums.T) ** 2
-        subtotals, quantiles = self._summarise(mean @ sums.T, size, process @ sums.T, parameter)
+        cell_log_variance, sum_log_variance = self._log_variances(shares)
+        cell_log_variance = variance_ratio * cell_log_variance + (error * ahead) ** 2
+        sum_log_variance = variance_ratio * sum_log_variance + (error * (shares @ ahead)) ** 2
+        process = variance_ratio * self._process_variance(mean)
+        # The variance between the paid and incurred estimates is model risk.
+        between = weight * (1 - weight)
+        cell_error = np.sqrt(_lognormal_variance(mean, cell_log_variance) + between * gap**2 + process)
+        parameter = _lognormal_variance(size, sum_log_variance) + between * (gap @ sums.T) ** 2
+        floor = np.array([[lowest_outcome(member.triangle)] for member in self.stack.members])
+        subtotals, quantiles = summarise(mean @ sums.T, size, process @ sums.T, parameter, floor)
 
         origins = len(shape.origins)
         return [
@@ -85,36 +86,24 @@ class SmoothProjection:
         """Of each cell, and of each sum taken as the geometric mean of its cells with these weights."""
         stack, past, future = self.stack, self.stack.design, self._columns
         posterior = condition(past, stack.variances, stack.noise)
-        # An error in the pool's effects is partly made good by the triangle's own.
-        made_good = stack.variances[:, past.part, None] * (past.columns.T @ stack.solved_shared)
-        left = stack.pool_columns.future - future @ made_good
+        # An error in the pool's effects is partly offset by the triangle's individual effects.
+        offset = stack.variances[:, past.component, None] * (past.columns.T @ stack.solved_shared)
+        pool_loadings = stack.pool_columns.future - future @ offset
 
-        def variance(own: Floats, shared: Floats) -> Floats:
+        def variance(individual: Floats, shared: Floats) -> Floats:
             from_pool = (shared @ self._shared.covariance * shared).sum(axis=-1)
-            return np.asarray(priors.TREND_MARGIN**2 * (posterior.variance(own) + from_pool))
+            return np.asarray(priors.PARAMETER_MARGIN**2 * (posterior.variance(individual) + from_pool))
 
-        return variance(future, left), variance(shares @ future, shares @ left)
+        return variance(future, pool_loadings), variance(shares @ future, shares @ pool_loadings)
 
     def _process_variance(self, mean: Floats) -> Floats:
         scaled = np.divide(mean, self._to_money, out=np.zeros_like(mean), where=self._to_money != 0)
         variance = self.stack.process_variance(np.abs(scaled), self.rows, self.development)
-        # As with Student's t, a dispersion that rests on few payments may well be too small. Zeros say little about it.
-        spare = np.count_nonzero(self.stack.amounts, axis=1) - self.stack.parameters.sum(axis=1)
-        few_cells = 1 + priors.FEW_CELLS / np.maximum(spare, 0.5)[:, None]
+        # As with Student's t, a dispersion that rests on few payments may be too small. Zeros say little about it.
+        residual_df = np.count_nonzero(self.stack.amounts, axis=1) - self.stack.parameters.sum(axis=1)
+        few_cells = 1 + priors.FEW_CELLS / np.maximum(residual_df, 0.5)[:, None]
         return np.asarray((priors.PROCESS_MARGIN * self._to_money) ** 2 * variance * few_cells)
 
-    def _summarise(self, reserve: Floats, size: Floats, process: Floats, parameter: Floats) -> tuple[Subtotals, Floats]:
-        std_error = np.sqrt(process + parameter)
-        room = size + priors.RECOVERY_ROOM * np.sqrt(process)
-        has_fallen = [(member.triangle.incremental < 0).any() for member in self.stack.members]
-        floor = np.where(has_fallen, -np.inf, 0)[:, None]
-        lower, upper = np.maximum(np.moveaxis(mixture_quantiles(reserve, std_error, room, INTERVAL), -1, 0), floor)
-        quantiles = mixture_quantiles(reserve[:, -1], std_error[:, -1], room[:, -1], PROBABILITIES)
-        subtotals = Subtotals(
-            reserve, std_error, np.sqrt(process), np.sqrt(parameter), lower, upper, np.zeros_like(size)
-        )
-        return subtotals, np.maximum(quantiles, floor)
 
-
-def _in_money(size: Floats, log_variance: Floats) -> Floats:
-    return np.asarray(size**2 * np.expm1(np.minimum(log_variance, _LARGEST_LOG_VARIANCE)))
+def _lognormal_variance(size: Floats, log_variance: Floats) -> Floats:
+    return np.asarray(size**2 * np.expm1(np.minimum(log_variance, _MAX_LOG_VARIANCE)))

@@ -1,4 +1,4 @@
-"""What case reserves say about the payments still to come."""
+"""The reserve implied by case incurred losses, for --with-incurred."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,14 +10,14 @@ from ..triangle import Triangle
 from . import priors
 
 # The least share of case incurred that is taken to be paid by the last age.
-_LEAST_PAID_SHARE = 0.25
+_MIN_PAID_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class CaseDevelopment:
     """How incurred losses net of bulk reserves have moved, as shares of the ultimates projected from paid.
 
-    Shares of the ultimate, unlike link ratios, are not thrown by an origin with next to nothing reported.
+    Shares of the ultimate, unlike link ratios, are stable where an origin has almost nothing reported.
     `growth` and `years` (of origins behind it) are by step from one age to the next; the rest are by origin.
     """
 
@@ -54,28 +54,28 @@ def pool_growth(members: Sequence[CaseDevelopment]) -> Floats:
     return np.array([np.median(seen) if len(seen := step[~np.isnan(step)]) else 0.0 for step in growth.T])
 
 
-def implied_reserve(own: CaseDevelopment, pooled: Floats | None) -> Floats:
+def implied_reserve(case: CaseDevelopment, pooled: Floats | None) -> Floats:
     """By origin: what will be paid by the last age, if incurred losses develop as they have."""
-    triangle, growth = own.triangle, own.growth
+    triangle, growth = case.triangle, case.growth
     if pooled is not None:
-        credibility = own.years / (own.years + priors.POOL_YEARS)
+        credibility = case.years / (case.years + priors.POOL_YEARS)
         growth = credibility * growth + (1 - credibility) * pooled[: len(growth)]
     to_come = np.arange(len(growth)) >= triangle.latest_development[:, None]
-    incurred = own.latest_incurred + own.ultimate * (to_come @ growth)
+    incurred = case.latest_incurred + case.ultimate * (to_come @ growth)
     usable = ~np.isnan(incurred)
-    implied = incurred * _paid_share(own, incurred, usable) - triangle.latest_amount
-    implied = np.where(usable & (own.paid_reserve > 0), implied, own.paid_reserve)
+    implied = incurred * _paid_share(case, incurred, usable) - triangle.latest_amount
+    implied = np.where(usable & (case.paid_reserve > 0), implied, case.paid_reserve)
 
-    paid_total = own.paid_reserve.sum()
+    paid_total = case.paid_reserve.sum()
     total = np.clip(implied.sum(), paid_total / priors.INCURRED_LIMIT, paid_total * priors.INCURRED_LIMIT)
-    # An origin that points below zero takes from the others, so that noise does not push the total up.
-    shares = np.maximum(implied, own.paid_reserve / priors.INCURRED_LIMIT)
+    # Negative indications are netted against the other origins, so that flooring them does not bias the total.
+    shares = np.maximum(implied, case.paid_reserve / priors.INCURRED_LIMIT)
     return np.asarray(total * shares / shares.sum())
 
 
-def _paid_share(own: CaseDevelopment, incurred: Floats, usable: Flags) -> float:
+def _paid_share(case: CaseDevelopment, incurred: Floats, usable: Flags) -> float:
     """Some claims are still open at the last age. The origins within a year of it show what share is paid by then."""
-    triangle = own.triangle
+    triangle = case.triangle
     mature = usable & (triangle.latest_development >= triangle.age_count - 1 - triangle.steps_per_year)
     total = incurred[mature].sum()
-    return float(np.clip(own.ultimate[mature].sum() / total, _LEAST_PAID_SHARE, 1)) if total > 0 else 1.0
+    return float(np.clip(case.ultimate[mature].sum() / total, _MIN_PAID_SHARE, 1)) if total > 0 else 1.0

@@ -11,7 +11,7 @@ from .basis import Basis, RandomEffectsDesign
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class CellDesign:
     rows: Integers
     development: Integers
     design: RandomEffectsDesign
@@ -19,7 +19,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class PoolColumns:
-    """Cells by a pool's effects, which have unit variance. Triangles that stand alone have no such columns."""
+    """CellDesign by a pool's effects, which have unit variance. Unpooled triangles have no such columns."""
 
     past: Floats
     future: Floats
@@ -30,21 +30,21 @@ class CellLayout:
     """`shape` is any one triangle that has it."""
 
     shape: Triangle
-    past: Cells
-    future: Cells
+    past: CellDesign
+    future: CellDesign
 
     @classmethod
     def of(cls, shape: Triangle) -> "CellLayout":
         basis = basis_for([shape])
         is_past = np.arange(shape.age_count) <= shape.latest_development[:, None]
         past, future = (
-            Cells(rows, development, basis.design(shape.origin_index[rows], development))
+            CellDesign(rows, development, basis.design(shape.origin_index[rows], development))
             for rows, development in (np.nonzero(is_past), np.nonzero(~is_past))
         )
         return cls(shape, past, future)
 
     def pool_columns(self, pool: Basis | None) -> PoolColumns:
-        def columns(cells: Cells) -> Floats:
+        def columns(cells: CellDesign) -> Floats:
             if pool is None:
                 return np.zeros((len(cells.rows), 0))
             origin = self.shape.origin_index + pool.last_calendar - self.shape.latest_calendar

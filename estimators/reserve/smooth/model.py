@@ -1,7 +1,8 @@
-"""The smooth model: every trend may drift, and each triangle's cells say how far (see docs/smooth.md)."""
+"""The smooth model: a generalised linear mixed model whose trends are random walks (see docs/smooth.md)."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,8 +14,10 @@ from ..future_trend import FutureTrend, inflation_change
 from ..judgement import excluded_cells
 from ..results import ReserveEstimate
 from ..triangle import Triangle
+from . import priors
 from .cells import ScaledTriangle, scale_cells
-from .evidence import doubts, fit_statistics, learned_scales, nothing_paid, outliers, residuals
+from .diagnostics import data_warnings, fit_statistics, nothing_paid, outliers, residuals, variance_components
+from .exposure import ScreenedExposure, screen_exposure
 from .fitting import SmoothStack, fit_stacks
 from .forecast import SmoothProjection
 from .incurred import case_development, implied_reserve, pool_growth
@@ -36,11 +39,30 @@ _INCURRED_NOT_USED = Note(
 T = TypeVar("T")
 
 
-def fit_smooth(
-    triangles: Sequence[Triangle], assumptions: Assumptions | None = None
-) -> list[ReserveEstimate | Refused]:
-    """Fit each triangle, together with the others of its pool. One that has no estimate gets the reason."""
-    run = _Run(assumptions or Assumptions())
+def fit_smooth(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveEstimate | Refused]:
+    """Fit each triangle with the others of its pool, correcting token exposure where it makes the reserve absurd."""
+    screened = [_without_absurd_exposure(triangle, assumptions) for triangle in triangles]
+    fits = fit_with_given_exposure([each.triangle for each in screened], assumptions)
+    return [
+        fit if isinstance(fit, Refused) else replace(fit, triangle=triangle, notes=(*each.notes, *fit.notes))
+        for triangle, each, fit in zip(triangles, screened, fits, strict=True)
+    ]
+
+
+def _without_absurd_exposure(triangle: Triangle, assumptions: Assumptions) -> ScreenedExposure:
+    screened = screen_exposure(triangle, excluded_cells(triangle, assumptions.of(triangle)))
+    if screened.has_token:
+        alone = [replace(each, pool=None) for each in (triangle, screened.triangle)]
+        fits = fit_with_given_exposure(alone, assumptions)
+        sizes = [np.abs(fit.forecast.mean).sum() for fit in fits if isinstance(fit, ReserveEstimate)]
+        if sizes and max(sizes) > priors.ABSURD_RATIO * min(sizes):
+            return screened
+    return ScreenedExposure(triangle)
+
+
+def fit_with_given_exposure(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveEstimate | Refused]:
+    """The smooth model with no check of exposure, and no tail."""
+    run = _SmoothRun(assumptions)
     results: dict[Triangle, ReserveEstimate | Refused] = {}
     members = []
     for triangle in triangles:
@@ -64,15 +86,15 @@ def fit_smooth(
     return [results[triangle] for triangle in triangles]
 
 
-class _Run:
+class _SmoothRun:
     def __init__(self, assumptions: Assumptions) -> None:
         self._assumptions = assumptions
-        self._outlooks: dict[Triangle, FutureTrend | None] = {}
+        self._future_trends: dict[Triangle, FutureTrend | None] = {}
 
     def prepare(self, triangle: Triangle) -> ScaledTriangle | None:
-        own = self._assumptions.of(triangle)
-        self._outlooks[triangle] = inflation_change(triangle, own)
-        return scale_cells(triangle, excluded_cells(triangle, own))
+        assumptions = self._assumptions.of(triangle)
+        self._future_trends[triangle] = inflation_change(triangle, assumptions)
+        return scale_cells(triangle, excluded_cells(triangle, assumptions))
 
     def stacks(self, members: Sequence[ScaledTriangle], *, is_pooled: bool) -> Iterator[SmoothStack]:
         pool = basis_for([member.triangle for member in members]) if is_pooled else None
@@ -95,14 +117,14 @@ class _Run:
         stack = projection.stack
         triangles = [member.triangle for member in stack.members]
         forecasts = projection.forecasts(
-            [implied.get(triangle) for triangle in triangles], [self._outlooks[triangle] for triangle in triangles]
+            [implied.get(triangle) for triangle in triangles], [self._future_trends[triangle] for triangle in triangles]
         )
         for place, (triangle, errors) in enumerate(zip(triangles, residuals(stack), strict=True)):
             statistics = list(fit_statistics(stack, place))
-            notes = [*doubts(stack.members[place]), *outliers(stack, place)]
-            if outlook := self._outlooks[triangle]:
-                statistics.append(Statistic("future_trend", outlook.annual_rate))
-                notes.append(outlook.note)
+            notes = [*data_warnings(stack.members[place]), *outliers(stack, place)]
+            if trend := self._future_trends[triangle]:
+                statistics.append(Statistic("future_trend", trend.annual_rate))
+                notes.append(trend.note)
             if triangle.pool is not None:
                 statistics.append(Statistic("triangles_in_pool", pool_size))
                 if pool_size == 1:
@@ -116,7 +138,7 @@ class _Run:
                 triangle=triangle,
                 forecast=forecasts[place],
                 residuals=errors,
-                coefficients=learned_scales(stack, place),
+                coefficients=variance_components(stack, place),
                 statistics=tuple(statistics),
                 notes=tuple(notes),
             )
@@ -128,14 +150,14 @@ def _implied_by_incurred(projections: Sequence[SmoothProjection], is_pooled: boo
     for projection in projections:
         for member, cells in zip(projection.stack.members, projection.mean, strict=True):
             by_origin = np.bincount(projection.rows, cells, len(member.written)).astype(float)
-            if member.recoveries_from is None and (own := case_development(member.triangle, by_origin)):
-                sources.append((own, projection.rows, cells))
-    pooled = pool_growth([own for own, _, _ in sources]) if is_pooled and sources else None
+            if member.recoveries_from is None and (case := case_development(member.triangle, by_origin)):
+                sources.append((case, projection.rows, cells))
+    pooled = pool_growth([case for case, _, _ in sources]) if is_pooled and sources else None
     implied = {}
-    for own, rows, cells in sources:
-        paid = own.paid_reserve
-        ratio = np.divide(implied_reserve(own, pooled), paid, out=np.ones_like(paid), where=paid > 0)
-        implied[own.triangle] = cells * ratio[rows]
+    for case, rows, cells in sources:
+        paid = case.paid_reserve
+        ratio = np.divide(implied_reserve(case, pooled), paid, out=np.ones_like(paid), where=paid > 0)
+        implied[case.triangle] = cells * ratio[rows]
     return implied
 
 
@@ -157,7 +179,7 @@ SMOOTH = ReserveModel(
     method=(
         "The smooth model fits the mean of every increment, zero and negative ones included, through a log link. "
         "The level of each origin, the payment pattern, inflation and the speed of settlement each follow a random "
-        "walk, whose size is estimated from the triangle. Its range allows for process risk, parameter risk and "
+        "walk, whose variance is estimated from the triangle. Its range allows for process risk, parameter risk and "
         "further drift."
     ),
     fit=with_requested_tail(fit_smooth),

@@ -1,4 +1,4 @@
-"""What the smooth model believes before it sees a triangle. docs/smooth.md says how these were tuned."""
+"""The smooth model's priors and other constants. docs/smooth.md says how they were tuned."""
 
 from dataclasses import dataclass
 
@@ -9,50 +9,50 @@ from ...findings import Floats
 
 @dataclass(frozen=True)
 class VarianceComponent:
-    """One way in which the log of expected payments may move. Sizes are standard deviations, for walks over a year.
+    """A group of random effects on the log of expected payments. A random walk's standard deviation is for one year.
 
-    own: how far one triangle typically moves this way. Each triangle's cells revise it.
-    shared: how far a whole pool moves together. A triangle that stands alone has both sizes to itself.
-    unexposed: added where there is no exposure, so that changes in volume have somewhere to go.
-    drifts: whether it unsettles the pattern. A triangle that is calm in one such way tends to be calm in all.
+    individual: the prior standard deviation for one triangle. It is re-estimated from the triangle's cells.
+    shared: that of the effects common to a pool. An unpooled triangle has the sum of both variances.
+    unexposed: added where there is no exposure, to absorb changes in volume.
+    drifts: whether it changes the payment pattern over time. Such components share one volatility factor.
     """
 
     name: str
-    own: float
+    individual: float
     shared: float = 0.0
     unexposed: float = 0.0
     drifts: bool = False
 
 
 COMPONENTS = (
-    # The cost of a unit of exposure: overall, its steady growth and its drift from origin to origin, one origin's luck.
+    # Cost per unit of exposure: its level, a linear trend and a random walk over origins, and independent noise.
     VarianceComponent("level", 1.0, shared=0.5),
     VarianceComponent("origin_trend", 0.02, shared=0.08, unexposed=0.06),
     VarianceComponent("origin_walk", 0.12, shared=0.08, unexposed=0.15),
     VarianceComponent("origin_noise", 0.13),
-    # The payment pattern: its build-up in the first two years, its rate of decay, kinks, and bends in the decay.
+    # The payment pattern: its build-up in the first two years, its decay, and random walks in level and slope.
     VarianceComponent("early_ages", 0.35, shared=0.7),
     VarianceComponent("decay", 0.12, shared=0.15),
     VarianceComponent("development_walk", 0.14, shared=0.25),
     VarianceComponent("development_bend", 0.042, shared=0.04),
-    # Inflation: shifts in the price level and in its rate. Both go on into the future.
+    # Inflation: random walks in the price level and in its rate. Both continue into the future.
     VarianceComponent("calendar_walk", 0.1, shared=0.04, drifts=True),
     VarianceComponent("calendar_bend", 0.015, drifts=True),
-    # Settlement speed, which moves payments between early and late ages: steadily, by drift, and for one origin.
+    # Settlement speed, which moves payments between early and late ages: a trend, a random walk and noise.
     VarianceComponent("settlement_trend", 0.013, shared=0.01, drifts=True),
     VarianceComponent("settlement_walk", 0.04, shared=0.02, drifts=True),
     VarianceComponent("settlement_noise", 0.06, drifts=True),
-    # A steady change in the length of all delays, which tells the more the older the age.
+    # A trend in the length of all delays, whose effect is proportional to age.
     VarianceComponent("settlement_stretch", 0.004, shared=0.004, drifts=True),
-    # An origin that has lately paid more than its pattern tends to go on doing so.
+    # A random walk along each origin, so that its departures from the pattern persist.
     VarianceComponent("own_walk", 0.12, drifts=True),
 )
-# The sizes above count for as much as this many observed moves. It gives every part a Student's t prior.
+# Degrees of freedom of each variance's prior, so that every component's effects have a Student's t prior.
 PRIOR_WEIGHT = 6.0
-# Likewise for the factor by which a triangle scales all the parts that drift.
+# Likewise for the volatility factor.
 VOLATILITY_WEIGHT = 10.0
 
-# The pattern that the parts move away from: payments fall by this continuous rate for each year of age.
+# The prior mean of the pattern: payments fall by this continuous rate for each year of age.
 TYPICAL_DECAY = 0.5
 # Faster settlement adds to payments before about 17 months and takes from those after, levelling off on this scale.
 SETTLEMENT_YEARS = 2.0
@@ -62,41 +62,51 @@ STRETCH_YEARS = 6.0
 # A cell's variance is dispersion * mean ** VARIANCE_POWER, between Poisson counts (1) and gamma amounts (2) ...
 VARIANCE_POWER = 1.4
 # ... and grows at this rate for each of the first years of age, since late payments are few and large.
-LUMPINESS = 0.28
-LUMPY_YEARS = 10.0
-# The dispersion of amounts scaled to an ultimate near 1, and the spread of its log. Only tiny triangles lean on it.
+DISPERSION_GROWTH = 0.28
+DISPERSION_GROWTH_YEARS = 10.0
+# The dispersion of amounts scaled to an ultimate near 1, and the prior standard deviation of its log.
 TYPICAL_DISPERSION = 0.01
-DISPERSION_SPREAD = 2.5
-# One cell pulls on the fit no harder than a payment of this many times its mean, either way.
-PULL_LIMITS = (-4.0, 21.0)
-# A cell more than this many standard errors from what the others predict loses weight, the more the further out.
+LOG_DISPERSION_SD = 2.5
+# In the working response, an increment is winsorised at these multiples of its mean.
+WINSOR_LIMITS = (-4.0, 21.0)
+# A cell whose leave-one-out residual exceeds this many standard errors is down-weighted.
 OUTLIER_ERRORS = 3.5
 
-# Errors are widened by these factors, since the sizes are themselves estimates and a few cells rarely show the largest.
-TREND_MARGIN = 1.1
+# Loadings on the parameter and process errors, since the variance components and the dispersion are estimates.
+PARAMETER_MARGIN = 1.1
 PROCESS_MARGIN = 1.4
-# The process variance is doubled again where payments outnumber the effective parameters by only this many.
+# The process variance is doubled where non-zero increments exceed the effective parameters by only this many.
 FEW_CELLS = 4.0
-# The outcome is drawn, with this chance, from a distribution that is this many times as wide as otherwise.
-WILD_CHANCE = 0.2
-WILD_WIDTH = 2.0
-# Recoveries can take the outcome this many process errors below nothing.
-RECOVERY_ROOM = 2.0
+# The predictive distribution is a mixture. Its wider component has this probability, and this relative width.
+WIDE_PROBABILITY = 0.2
+WIDE_RATIO = 2.0
+# Recoveries can take the outcome this many process standard errors below zero.
+RECOVERY_ERRORS = 2.0
 
-# The share of the reserve that follows incurred losses, and what two sources leave of the error of one.
+# With --with-incurred: the weight of incurred losses, and the blend's standard error over that of paid alone.
 INCURRED_WEIGHT = 0.5
 INCURRED_ERROR_RATIO = 0.8
 # The reserve that incurred losses imply is kept within this factor of the one from paid.
 INCURRED_LIMIT = 6.0
-# A pool's development of incurred losses counts for as much as this many years of a triangle's own origins.
+# The credibility constant, in years of origins, for a triangle's incurred development against its pool's.
 POOL_YEARS = 3.0
+
+# An origin's exposure is token if its losses per unit are this many times the triangle's.
+TOKEN_RATIO = 10.0
+# Losses do not follow exposure if the origins' shares of them are this much further from their shares of exposure
+# than from equal volumes, as a Kullback-Leibler divergence.
+EXPOSURE_DIVERGENCE = 0.2
+# The smooth model corrects token exposure only where that changes its reserve by more than this factor.
+ABSURD_RATIO = 5.0
 
 
 def prior_variances(*, is_pooled: bool, has_exposure: bool) -> Floats:
-    """One for each part."""
+    """One for each of COMPONENTS."""
     return np.array(
         [
-            part.own**2 + (0 if is_pooled else part.shared**2) + (0 if has_exposure else part.unexposed**2)
-            for part in COMPONENTS
+            component.individual**2
+            + (0 if is_pooled else component.shared**2)
+            + (0 if has_exposure else component.unexposed**2)
+            for component in COMPONENTS
         ]
     )

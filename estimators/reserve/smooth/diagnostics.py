@@ -1,4 +1,4 @@
-"""What a smooth fit shows besides its forecast: scales, residuals and doubts."""
+"""Diagnostics of a smooth fit: variance components, residuals, outliers and warnings."""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -13,8 +13,8 @@ from .cells import ScaledTriangle
 from .fitting import SmoothStack
 
 _FEW_PAYMENTS = 10
-# Falls, as a share of rises after the first age, that a model of growth cannot pass over as noise.
-_MANY_FALLS = 0.5
+# Negative increments after the first age, as a share of the positive ones, that draw a warning.
+_NEGATIVE_SHARE = 0.5
 # A cell is named as an outlier once it has lost this share of its weight.
 _OUTLIER_SHARE = 0.5
 
@@ -29,14 +29,16 @@ def nothing_paid(triangle: Triangle) -> ReserveEstimate:
     forecast = Forecast(rows, development, cells, cells, by_origin, periods, by_period, total, 0 * PROBABILITIES)
     message = (
         "Every known amount is zero, so the reserve is zero and its range says nothing. If business was written, "
-        "use bornhuetter-ferguson with a prior loss ratio."
+        "use bornhuetter-ferguson with an a priori loss ratio."
     )
     return ReserveEstimate(triangle, forecast, notes=(Note("warning", "all_zero", message),))
 
 
-def learned_scales(stack: SmoothStack, place: int) -> tuple[Coefficient, ...]:
+def variance_components(stack: SmoothStack, place: int) -> tuple[Coefficient, ...]:
     sizes = np.sqrt(stack.variances[place]).tolist()
-    return tuple(Coefficient(f"{part.name}_scale", size) for part, size in zip(priors.COMPONENTS, sizes, strict=True))
+    return tuple(
+        Coefficient(f"{component.name}_scale", size) for component, size in zip(priors.COMPONENTS, sizes, strict=True)
+    )
 
 
 def fit_statistics(stack: SmoothStack, place: int) -> Iterator[Statistic]:
@@ -47,7 +49,7 @@ def fit_statistics(stack: SmoothStack, place: int) -> Iterator[Statistic]:
 
 
 def residuals(stack: SmoothStack) -> Iterator[Residuals]:
-    """Pearson residuals, enlarged for the parameters that the fit has used up."""
+    """Pearson residuals, adjusted for the effective degrees of freedom."""
     mean = np.exp(stack.log_mean)
     left = stack.degrees_of_freedom / stack.known.sum(axis=1)
     pearson = (stack.amounts - mean) / np.sqrt(stack.past_variance() * left[:, None])
@@ -64,13 +66,13 @@ def outliers(stack: SmoothStack, place: int) -> Iterator[Note]:
     chosen[stack.rows, stack.development] = stack.outlier_noise[place] > _OUTLIER_SHARE * stack.noise[place]
     if chosen.any():
         message = (
-            f"These increments lie far from the rest: {triangle.name_cells(chosen)}. They hardly steer the trends, but "
+            f"These increments are outliers: {triangle.name_cells(chosen)}. They have little weight in the trends, but "
             "they widen the range, and their excess is spread over the forecast. Exclude any that cannot recur."
         )
         yield Note("info", "outlying_cells", message)
 
 
-def doubts(member: ScaledTriangle) -> Iterator[Note]:
+def data_warnings(member: ScaledTriangle) -> Iterator[Note]:
     triangle = member.triangle
     if not member.written.all():
         origins = ", ".join(np.array(triangle.origins)[~member.written])
@@ -78,14 +80,14 @@ def doubts(member: ScaledTriangle) -> Iterator[Note]:
         yield Note("info", "origins_without_business", message)
     if (payments := np.count_nonzero(member.amounts > 0)) < _FEW_PAYMENTS:
         message = (
-            f"Positive increments number only {payments}, so the reserve leans on the pattern of the pool or "
-            "on the built-in one. Sum segments, or pool them with --pool-by."
+            f"Only {payments} increments are positive, so the reserve rests mostly on the payment pattern of the pool, "
+            "or on the model's prior. Sum segments, or pool them with --pool-by."
         )
         yield Note("warning", "few_payments", message)
     if member.last_age_seen < triangle.age_count - 1:
         message = (
             f"No usable increment is older than {triangle.ages[member.last_age_seen]} months. Later ages follow the "
-            "pattern of the pool, or the built-in one."
+            "pattern of the pool, or the model's prior."
         )
         yield Note("warning", "late_ages_without_data", message)
     later = np.nan_to_num(member.amounts[:, 1:])
@@ -93,9 +95,9 @@ def doubts(member: ScaledTriangle) -> Iterator[Note]:
         age = triangle.ages[member.recoveries_from]
         message = f"From {age} months on, amounts mostly fall. Those ages are fitted and forecast as net recoveries."
         yield Note("info", "net_recoveries", message)
-    elif -later[later < 0].sum() > _MANY_FALLS * later[later > 0].sum():
+    elif -later[later < 0].sum() > _NEGATIVE_SHARE * later[later > 0].sum():
         message = (
-            "Amounts fall after the first age by more than half as much as they rise, at no settled ages. The "
-            "forecast is of growth and may be too high: compare it with the chain ladder's."
+            "Negative increments after the first age exceed half of the positive ones, at no consistent ages. The "
+            "model forecasts positive increments, so it may be too high: compare it with the chain ladder."
         )
         yield Note("warning", "large_negative_increments", message)

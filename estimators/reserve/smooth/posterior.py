@@ -1,4 +1,4 @@
-"""Normal effects seen through noisy cells, for a stack of triangles at once.
+"""Posterior of the Gaussian random effects, for a stack of triangles at once.
 
 The cells' covariance is B = F diag(prior) F' + diag(noise). Small triangles invert it as it stands; large ones have
 fewer effects than cells and invert the effects' precision instead (Woodbury's identity). The answers are the same.
@@ -11,7 +11,7 @@ from .basis import RandomEffectsDesign
 
 
 class ObservationSpacePosterior:
-    """`variances` are triangles by parts, and `noise` triangles by cells."""
+    """`variances` are triangles by components, and `noise` triangles by cells."""
 
     def __init__(self, design: RandomEffectsDesign, variances: Floats, noise: Floats) -> None:
         count, cells = noise.shape
@@ -24,18 +24,18 @@ class ObservationSpacePosterior:
         """The inverse of B times values, which are cells by columns, with or without a first axis of triangles."""
         return np.asarray(self._inverse @ values)
 
-    def left_out_variance(self) -> Floats:
-        """Of each cell, given all the others."""
+    def leave_one_out_variance(self) -> Floats:
+        """The predictive variance of each cell, given all the others."""
         return np.asarray(1 / np.diagonal(self._inverse, axis1=1, axis2=2))
 
     def effective_parameters(self) -> Floats:
-        """Triangles by parts: how many of each part's effects the cells have in effect decided."""
+        """Triangles by components: the effective degrees of freedom of each."""
         traces = self._inverse.reshape(len(self._inverse), -1) @ self._design.covariances.T
         return np.asarray(self._variances * traces)
 
     def variance(self, loadings: Floats) -> Floats:
-        """Of sums of effects, given the cells. `loadings` are sums by effects, with or without triangles first."""
-        weighted = loadings * self._variances[:, None, self._design.part]
+        """Posterior variance of linear combinations. `loadings` are combinations by effects, or a stack of those."""
+        weighted = loadings * self._variances[:, None, self._design.component]
         with_cells = weighted @ self._design.columns.T
         explained = (with_cells @ self._inverse * with_cells).sum(axis=-1)
         return np.asarray(np.maximum((weighted * loadings).sum(axis=-1) - explained, 0))
@@ -43,9 +43,9 @@ class ObservationSpacePosterior:
 
 class WeightSpacePosterior:
     def __init__(self, design: RandomEffectsDesign, variances: Floats, noise: Floats) -> None:
-        self._design, self._prior, self._noise = design, variances[:, design.part], noise[:, :, None]
+        self._design, self._prior, self._noise = design, variances[:, design.component], noise[:, :, None]
         whitened = design.columns / np.sqrt(self._noise)
-        precision = whitened.mT @ whitened + np.eye(len(design.part)) / self._prior[:, None, :]
+        precision = whitened.mT @ whitened + np.eye(len(design.component)) / self._prior[:, None, :]
         self._covariance = np.linalg.inv(precision)
 
     def solve(self, values: Floats) -> Floats:
@@ -53,13 +53,13 @@ class WeightSpacePosterior:
         effects = self._covariance @ (columns.T @ (values / self._noise))
         return np.asarray((values - columns @ effects) / self._noise)
 
-    def left_out_variance(self) -> Floats:
+    def leave_one_out_variance(self) -> Floats:
         noise = self._noise[:, :, 0]
         return np.asarray(noise / np.maximum(1 - self.variance(self._design.columns) / noise, 1e-12))
 
     def effective_parameters(self) -> Floats:
-        decided = 1 - np.diagonal(self._covariance, axis1=1, axis2=2) / self._prior
-        return np.asarray(decided @ self._design.membership)
+        shrinkage = 1 - np.diagonal(self._covariance, axis1=1, axis2=2) / self._prior
+        return np.asarray(shrinkage @ self._design.membership)
 
     def variance(self, loadings: Floats) -> Floats:
         return np.asarray(np.maximum((loadings @ self._covariance * loadings).sum(axis=-1), 0))

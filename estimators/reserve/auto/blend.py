@@ -1,0 +1,119 @@
+"""The weighted indications, with their prediction errors to ultimate and over one year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...findings import Floats
+from ..future_trend import FutureTrend
+from ..results import ByOrigin, Forecast, ReserveEstimate
+from ..smooth.distribution import lowest_outcome, summarise
+from ..totals import error_ratio
+from ..triangle import Triangle
+from . import constants
+from .arrays import ratio
+from .indications import Indications
+
+
+@dataclass(frozen=True)
+class Weights:
+    """They add up to 1."""
+
+    smooth: float
+    developed: float
+    carried: float
+
+
+def weigh(found: Indications) -> Weights:
+    share = 0.0
+    if found.developed:
+        share = found.smooth.std_error / (found.smooth.std_error + found.developed.std_error)
+        share = min(share, constants.MAX_DEVELOPMENT_WEIGHT)
+    carried = 0.0 if found.carried is None else constants.CARRIED_WEIGHT
+    return Weights((1 - carried) * (1 - share), (1 - carried) * share, carried)
+
+
+def calm_factor(mack_cv: float) -> float:
+    """What errors are multiplied by, given Mack's coefficient of variation or NaN."""
+    if not mack_cv < constants.CALM_CV:
+        return 1.0
+    return float((max(mack_cv, constants.CALMEST_CV) / constants.CALM_CV) ** constants.CALM_POWER)
+
+
+def blend(
+    fit: ReserveEstimate, found: Indications, weights: Weights, calm: float, trend: FutureTrend | None
+) -> Forecast:
+    """`fit` is the smooth model's, with no change in inflation. `trend` is that change."""
+    triangle, smooth = fit.triangle, fit.forecast
+    count = len(triangle.origins)
+    period_of = np.searchsorted(smooth.periods, triangle.origin_index[smooth.rows] + smooth.development)
+
+    def sums(cells: Floats) -> Floats:
+        """By period, by origin, and in total."""
+        by_period = np.bincount(period_of, cells, len(smooth.periods))
+        return np.concatenate([by_period, np.bincount(smooth.rows, cells, count), [cells.sum()]])
+
+    cells, process, parameter = _weighted(smooth, found, weights)
+    # Case reserves tell what will be paid and not when, so they leave the process risk of a period as it was.
+    process_scale = max(float(ratio(process[-1], found.smooth.process[-1])), 1) * constants.SMOOTH_MARGIN**2
+    parameter_scale = float(ratio(parameter[-1], found.smooth.parameter[-1])) * constants.SMOOTH_MARGIN**2
+    process = np.append(process_scale * smooth.by_period.process_error**2, process)
+    parameter = np.append(parameter_scale * smooth.by_period.parameter_error**2, parameter)
+
+    ahead = triangle.steps_ahead(smooth.rows, smooth.development)
+    inflation, trend_error = (np.exp(trend.added * ahead), trend.error * ahead) if trend else (1.0, 0.0)
+    mean = cells * inflation
+    size, size_before = sums(np.abs(mean)), sums(np.abs(cells))
+    scale = (calm * np.where(size_before > 0, ratio(size, size_before), 1)) ** 2
+    subtotals, quantiles = summarise(
+        sums(mean), size, scale * process, scale * parameter + sums(mean * trend_error) ** 2, _lowest(triangle, mean)
+    )
+    cell_scale = calm * inflation * np.sqrt(max(process_scale, parameter_scale))
+    return Forecast(
+        rows=smooth.rows,
+        development=smooth.development,
+        mean=mean,
+        std_error=np.hypot(cell_scale * smooth.std_error, mean * trend_error),
+        by_origin=subtotals[-count - 1 : -1],
+        periods=smooth.periods,
+        by_period=subtotals[: len(smooth.periods)],
+        total=subtotals[-1:],
+        quantiles=quantiles,
+    )
+
+
+def _lowest(triangle: Triangle, mean: Floats) -> float:
+    return -np.inf if (mean < 0).any() else lowest_outcome(triangle)
+
+
+def _weighted(smooth: Forecast, found: Indications, weights: Weights) -> tuple[Floats, Floats, Floats]:
+    """The cells, and the process and parameter variances by origin and in total. The latter includes model risk."""
+
+    def sums(cells: Floats) -> Floats:
+        return np.append(np.bincount(smooth.rows, cells, len(found.is_developed)), cells.sum())
+
+    first, second = found.smooth, found.developed or found.smooth
+    estimates = np.array([first.cells, second.cells, first.cells if found.carried is None else found.carried])
+    shares = np.array([weights.smooth, weights.developed, weights.carried])
+    cells = shares @ estimates
+    if found.case_reserves:
+        cells = cells + found.timing * np.maximum(found.case_reserves.floor - sums(cells)[:-1], 0)[smooth.rows]
+    between = shares @ np.array([sums(each - cells) ** 2 for each in estimates])
+
+    share = weights.developed / (weights.smooth + weights.developed)
+
+    def combined(of_first: Floats, of_second: Floats) -> Floats:
+        a, b = (1 - share) * np.sqrt(of_first), share * np.sqrt(of_second)
+        return np.asarray(a**2 + b**2 + 2 * constants.CORRELATION * a * b)
+
+    parameter = combined(first.parameter, second.parameter) + constants.MODEL_RISK_SHARE * between
+    return cells, combined(first.process, second.process), parameter
+
+
+def one_year_error(triangle: Triangle, forecast: Forecast, timing: Floats) -> ByOrigin:
+    """The standard error of next year's change in the ultimate, by an emergence pattern."""
+    is_due = triangle.steps_ahead(forecast.rows, forecast.development) <= np.ceil(triangle.steps_per_year)
+    due = np.bincount(forecast.rows, timing * is_due, len(triangle.origins))
+    emerged = np.minimum(due, 1) ** constants.EMERGENCE_POWER
+    errors, total = forecast.by_origin.std_error, float(forecast.total.std_error[0])
+    return ByOrigin(errors * emerged, total * error_ratio(errors, emerged, total))
