@@ -1,11 +1,14 @@
 """A model of reserve bias on one DataFrame."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
 
+from ..estimators.bias.adequacy import Adequacy, check_adequacy
 from ..estimators.bias.analysis import analyse_panel
+from ..estimators.bias.development import YearTest
 from ..estimators.bias.entry import BiasSettings
 from ..estimators.bias.models import MODELS
 from ..estimators.registry import unused_option_note
@@ -26,9 +29,20 @@ class BiasFit(Fit):
     ----------
     by_year
         The model's beta at each year end: the reserve needed over the reserve booked. As `latest.bias_beta`.
+    verdict
+        On past reserves: 'overstated', 'understated', 'mixed', 'no clear bias', or with too few years 'unconfirmed'.
+        It is the same for every model.
+    tests
+        The t tests of one-year development on which the verdict rests. As `latest.bias_test`.
+    adequacy
+        The latest booked reserve against a reserving model's distribution: one row, or none and a note that says
+        why. As `latest.bias_adequacy`.
     """
 
     by_year: pd.DataFrame = field(repr=False)
+    verdict: str | None
+    tests: pd.DataFrame = field(repr=False)
+    adequacy: pd.DataFrame = field(repr=False)
 
 
 def fit_bias(cells: pd.DataFrame, /, *, model: str, **options: Any) -> BiasFit:
@@ -70,14 +84,27 @@ def fit_bias(cells: pd.DataFrame, /, *, model: str, **options: Any) -> BiasFit:
     Examples
     --------
     >>> fit = fit_bias(cells, model="instrumented", lines="line", years="1989-1997")
+    >>> fit.verdict, fit.adequacy["shortfall_probability"]
     >>> fit.by_year[["year", "beta", "beta_lower", "beta_upper"]]
     """
     chosen = read_options("bias", BiasOptions, _BIAS, options, cells, model)
     with refusals_as_errors():
         panels, notes = panels_from_frame(cells, chosen)
-        analysis = analyse_panel(panels["all"].panel, [model], chosen.subset(BiasSettings))
+        (check,) = check_adequacy([panels["all"].triangle_cells])
+        analysis = analyse_panel(panels["all"].panel, [model], chosen.subset(BiasSettings), check)
         if model not in analysis.fits:
             raise analysis.refusals[0][1]
     fit = analysis.fits[model]
     notes += [*unused_option_note(MODELS, chosen.given(), [model]), *(note for _, note in analysis.notes)]
-    return BiasFit(model=model, by_year=fit.by_year(), **finding_frames(fit.coefficients, fit.statistics, notes))
+    return BiasFit(
+        model=model,
+        by_year=fit.by_year(),
+        verdict=analysis.verdict,
+        tests=_frame(YearTest, analysis.tests).astype({"t_value": float}),
+        adequacy=_frame(Adequacy, [analysis.adequacy] if analysis.adequacy else []),
+        **finding_frames(fit.coefficients, fit.statistics, notes),
+    )
+
+
+def _frame(kind: type, records: Sequence[object]) -> pd.DataFrame:
+    return pd.DataFrame(map(vars, records), columns=[each.name for each in fields(kind)])

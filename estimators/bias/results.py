@@ -13,7 +13,7 @@ _BAND = 1.96
 # Hindsight has no standard error. Within this distance of 1, it is taken to show no bias.
 _HINDSIGHT_MARGIN = 0.02
 # A fitted beta outside this range is a sign that the model has failed, not a finding about reserves.
-_PLAUSIBLE = (0.25, 4)
+PLAUSIBLE_BETAS = (0.25, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class BiasEstimate:
 
     @property
     def is_implausible(self) -> Flags:
-        return ((self.beta < _PLAUSIBLE[0]) | (self.beta > _PLAUSIBLE[1])) & (self.std_error is not None)
+        return ((self.beta < PLAUSIBLE_BETAS[0]) | (self.beta > PLAUSIBLE_BETAS[1])) & (self.std_error is not None)
 
     def statistic(self, name: str) -> Statistic:
         return {statistic.name: statistic for statistic in self.statistics}[name]
@@ -92,8 +92,8 @@ def check_plausible(fit: BiasEstimate) -> BiasEstimate:
     if not fit.is_implausible.any():
         return fit
     message = (
-        f"A regression gives betas outside {_PLAUSIBLE[0]} to {_PLAUSIBLE[1]}. That shows it has failed on this panel, "
-        "as it often does on a small book. Those years get no firm verdict."
+        f"A regression gives betas outside {PLAUSIBLE_BETAS[0]} to {PLAUSIBLE_BETAS[1]}. That shows it has failed on "
+        "this panel, as it often does on a small book. The verdict does not rest on it."
     )
     return replace(fit, notes=(*fit.notes, Note("warning", "implausible_betas", message)))
 

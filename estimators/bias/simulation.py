@@ -27,6 +27,7 @@ def simulate_panel(
     delta: float = 0.2,
     theta: float = 5.0,
     constant: float = 0.0,
+    calendar_shock: float = 0.0,
     seed: int | np.random.Generator = 0,
 ) -> pd.DataFrame:
     """One row for each line, origin and year at ages 0 to 6, with payment, reserve and premium.
@@ -34,6 +35,7 @@ def simulate_panel(
     `years` are the first and last payment years. `beta` starts at the year end before them, and its last value
     carries on. A payment expected to be x of premium has the standard deviation gamma x^(1+delta) exp(-theta x), and
     `constant` is added to it. `news` is the standard deviation of each year's log revision of what remains to be paid.
+    `calendar_shock` is that of unforeseen inflation, which moves a year's payments and reserves in every line.
     """
     year_ends = np.arange(years[0] - 1, years[1] + 1)
     _check(beta, len(year_ends), news, (gamma, delta, theta))
@@ -52,13 +54,16 @@ def simulate_panel(
 
     year = origin + age
     seen = (year >= year_ends[0]) & (year <= year_ends[-1])
+    # Drawn last, so that it changes no other draw.
+    prices = np.cumprod(random.lognormal(-(calendar_shock**2) / 2, calendar_shock, len(year_ends)))
+    money = _PREMIUM * prices[year[seen] - year_ends[0]]
     return pd.DataFrame(
         {
             "line": line[seen] + 1,
             "origin": origin[seen],
             "year": year[seen],
-            "payment": _PREMIUM * payment[seen],
-            "reserve": _PREMIUM * remaining[seen] / np.take(beta, year[seen] - year_ends[0], mode="clip"),
+            "payment": money * payment[seen],
+            "reserve": money * remaining[seen] / np.take(beta, year[seen] - year_ends[0], mode="clip"),
             "premium": _PREMIUM,
         }
     )

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 def bias(session: Session, options: BiasOptions) -> Outcome:
     """Test whether booked reserves were too high or too low.
 
+    The verdict rests on t tests of one-year development across calendar years, and the latest
+    reserve is set against a reserving model's distribution. Each --model estimates the bias by year.
+
     DATASET is a reserve panel, or a triangle with paid, incurred and premium. Segment columns that
     neither --lines nor --by names are summed before any ratio is taken.
 

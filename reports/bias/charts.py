@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ...warehouse.database import Row
 from ..charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, chart, columns
 from ..drawing import Chart
-from .stored import HINDSIGHT, LEAST_SQUARES, StoredPanel, spans, title
+from .stored import HINDSIGHT, LEAST_SQUARES, StoredPanel, is_tested, spans, title
 
 _SIZE = (5.0, 3.0)
 # Colour and marker, so that the lines can be told apart in print too.
@@ -25,16 +25,44 @@ _STYLES = {
 }
 
 
-def beta_chart(results: StoredPanel, key: str) -> Chart:
+def development_chart(results: StoredPanel, key: str) -> Chart:
+    rows = [row for row in results.years.values() if row["development_ratio"] is not None]
+    year_ends, ratios = columns(rows, "year", "development_ratio")
+    mean, lower, upper = (results.panel[f"development_{name}"] for name in ("ratio", "lower", "upper"))
+
+    def draw(axes: Axes) -> None:
+        axes.axhspan(lower, upper, color=ORANGE, alpha=0.16, linewidth=0)
+        axes.bar(year_ends + 1, ratios, color=BLUE, width=0.6)
+        axes.axhline(mean, color=ORANGE, linewidth=1.6, label="Mean, with its 95% interval")
+        axes.axhline(0, color=INK, linewidth=1)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
+        axes.set(xlabel="Calendar year", ylabel="Share of the opening reserve")
+
+    heading = f"Development was adverse in {np.sum(ratios > 0)} of {len(rows)} years, and averaged {mean:+z.1%}"
+    return chart(heading, draw, key=key, size=_SIZE)
+
+
+def beta_chart(results: StoredPanel, key: str) -> Chart | None:
     below, above = (results.years_judged(verdict) for verdict in ("overstated", "understated"))
     sides = [f"{side} 1 in {spans(years)}" for side, years in (("below", below), ("above", above)) if years]
-    if sides:
+    if is_tested(results.run):
+        heading = "Beta by year end, on each kind of estimate"
+    elif sides:
         heading = f"The estimates agree that beta is {' and '.join(sides)}"
     elif len(results.lead_models) > 1:
         heading = "In no year is beta confirmed to differ from 1"
     else:
         heading = "Beta by year, on one estimate alone"
-    lead_models = {model: list(results.betas[model].values()) for model in results.lead_models}
+    # A year in which a regression has failed leaves a gap in its line.
+    gap = dict.fromkeys(("beta", "beta_lower", "beta_upper"))
+    lead_models = {
+        model: [shown.get(year, {"year": year, **gap}) for year in results.betas[model]]
+        for model in results.lead_models
+        if (shown := results.plausible_betas(model))
+    }
+    if not lead_models:
+        return None
     return chart(heading, partial(_draw_betas, lead_models=lead_models), key=key, size=_SIZE)
 
 
@@ -48,7 +76,7 @@ def _draw_betas(axes: Axes, lead_models: dict[str, list[Row]]) -> None:
             axes.vlines(years, lower, upper, color=colour, linewidth=1, alpha=0.8)
         _line(axes, model, rows)
     # A band that runs wild is cut off, or it would flatten everything else.
-    betas = [row["beta"] for rows in lead_models.values() for row in rows]
+    betas = [row["beta"] for rows in lead_models.values() for row in rows if row["beta"] is not None]
     bottom, top = axes.get_ylim()
     axes.set_ylim(max(bottom, min(0, min(betas) - 0.1)), min(top, max(2, max(betas) + 0.1)))
     _frame(axes)
@@ -96,13 +124,13 @@ def _frame(axes: Axes) -> None:
 def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> Chart:
     """Drawn as standard deviations, which are in the payments' own units. A negative variance shows as zero."""
     expected, kernel, parametric = columns(curve, "fitted_ratio", "kernel_variance", "parametric_variance")
-    spread = np.sqrt(np.maximum(kernel, 0))
-    peak = int(np.argmax(spread))
+    std_dev = np.sqrt(np.maximum(kernel, 0))
+    peak = int(np.argmax(std_dev))
 
     def draw(axes: Axes) -> None:
         fitted, errors = columns(residuals, "fitted_ratio", "residual_ratio")
         axes.plot(fitted, np.abs(errors), "o", color=GREY, markersize=2.5, alpha=0.6, mew=0, label="Size of an error")
-        axes.plot(expected, spread, color=BLUE, linewidth=2, label="Kernel estimate")
+        axes.plot(expected, std_dev, color=BLUE, linewidth=2, label="Kernel estimate")
         top = axes.get_ylim()[1]
         if not np.isnan(parametric).all():
             axes.plot(expected, np.sqrt(parametric), "--", color=ORANGE, linewidth=1.6, label="Parametric form")
@@ -111,6 +139,6 @@ def variance_chart(curve: Sequence[Row], residuals: Sequence[Row], key: str) -> 
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
 
     heading = (
-        f"Errors are largest, at {spread[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
+        f"Errors are largest, at {std_dev[peak]:.1%} of premium, where {expected[peak]:z.0%} is expected to be paid"
     )
     return chart(heading, draw, key=key, size=_SIZE)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...warehouse.database import Row
 from ..formats import fixed, p_value
 from ..tables import Cell, Column, Table
-from .stored import LEAST_SQUARES, StoredPanel, in_text, title
+from .stored import LEAST_SQUARES, StoredPanel, in_text, p_equals, title
 
 _LEVEL = 0.05
 _SCALES = (1, 5, 10)
@@ -22,13 +22,13 @@ _LINES = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnostic:
     question: str
     answer: str
     meaning: str
 
 
-def findings(results: StoredPanel, model: str) -> list[Finding]:
+def findings(results: StoredPanel, model: str) -> list[Diagnostic]:
     """The tests of one regression. An exact fit has none."""
     statistics = results.statistics[model]
     if not any(row["std_error"] for row in results.betas[model].values()):
@@ -42,18 +42,13 @@ def findings(results: StoredPanel, model: str) -> list[Finding]:
 def _figures(name: str, row: Row) -> str:
     if row["p_value"] is None:
         return f"{name} {row['value']:,.2f}"
-    return f"{name} {row['value']:,.2f}, {_p(row['p_value'])}"
+    return f"{name} {row['value']:,.2f}, {p_equals(row['p_value'])}"
 
 
-def _p(value: float) -> str:
-    text = p_value(value)
-    return f"p {text[0]} {text[1:]}" if text.startswith("<") else f"p = {text}"
-
-
-def _single_years(results: StoredPanel, model: str) -> Finding:
+def _single_years(results: StoredPanel, model: str) -> Diagnostic:
     tested = [row["p_value"] for row in results.betas[model].values() if row["p_value"] is not None]
     rejected = sum(p < _LEVEL for p in tested)
-    return Finding(
+    return Diagnostic(
         "Is each year's beta 1?",
         f"No, in {rejected} of {len(tested)} years." if rejected else "It could be, in every year.",
         "Each beta is tested against 1 at the 5% level, with White's standard error. Neighbouring years share rows, "
@@ -61,22 +56,22 @@ def _single_years(results: StoredPanel, model: str) -> Finding:
     )
 
 
-def _joint(wald: Row) -> Finding:
+def _joint(wald: Row) -> Diagnostic:
     question = "Are all the betas 1 together?"
     if wald["value"] is None:
         meaning = "Some rows are fitted exactly, so the betas' covariance is singular. More lines would mend that."
-        return Finding(question, "The test is unavailable.", meaning)
+        return Diagnostic(question, "The test is unavailable.", meaning)
     if wald["p_value"] >= _LEVEL:
         meaning = "The data is compatible with unbiased reserves, which does not prove them so."
-        return Finding(question, f"They could be ({_figures('Wald', wald)}).", meaning)
+        return Diagnostic(question, f"They could be ({_figures('Wald', wald)}).", meaning)
     meaning = (
         "Taken at its word, this means bias in at least one year. But the test rejects too readily in small panels, "
-        "and news in the reserves is enough to make OLS fail it."
+        "and reserve revisions are enough to make OLS fail it."
     )
-    return Finding(question, f"No ({_figures('Wald', wald)}).", meaning)
+    return Diagnostic(question, f"No ({_figures('Wald', wald)}).", meaning)
 
 
-def _specification(results: StoredPanel, model: str) -> Finding:
+def _specification(results: StoredPanel, model: str) -> Diagnostic:
     statistics = results.statistics[model]
     values = {scale: statistics[f"icm_{scale}"] for scale in _SCALES}
     loose, strict = (statistics[f"icm_bound_{level}_percent"]["value"] for level in (10, 5))
@@ -100,18 +95,18 @@ def _specification(results: StoredPanel, model: str) -> Finding:
     with_constant = results.statistics.get("intercept", {}).get("icm_1")
     if with_constant and values[1]["value"] > loose >= with_constant["value"]:
         meaning += f" With a constant, the first falls to {with_constant['value']:.2f}, so a constant is missing."
-    meaning += " News in the reserves can cause a rejection, but is often missed, so passing does not clear OLS."
-    return Finding("Does the model have the right form?", answer, meaning)
+    meaning += " Reserve revisions can cause a rejection, but are often missed, so passing does not clear OLS."
+    return Diagnostic("Does the model have the right form?", answer, meaning)
 
 
-def _constant(results: StoredPanel) -> list[Finding]:
+def _constant(results: StoredPanel) -> list[Diagnostic]:
     model = results.first_of(LEAST_SQUARES[1:])
     constant = results.coefficients[model]["constant"] if model else None
     if model is None or constant is None or constant["p_value"] is None:
         return []
-    size = f"{constant['estimate']:+.2%} of premium in {in_text(model)}, {_p(constant['p_value'])}"
+    size = f"{constant['estimate']:+.2%} of premium in {in_text(model)}, {p_equals(constant['p_value'])}"
     return [
-        Finding(
+        Diagnostic(
             "Is there a fixed margin?",
             f"It seems so ({size})." if constant["p_value"] < _LEVEL else f"Not clearly ({size}).",
             "If erring on one side costs more than on the other, the best forecast sits a fixed distance from the "
@@ -120,7 +115,7 @@ def _constant(results: StoredPanel) -> list[Finding]:
     ]
 
 
-def _residuals(statistics: dict[str, Row]) -> list[Finding]:
+def _residuals(statistics: dict[str, Row]) -> list[Diagnostic]:
     tests = [
         (
             "Are the errors normal?",
@@ -129,13 +124,13 @@ def _residuals(statistics: dict[str, Row]) -> list[Finding]:
             "become accurate.",
         ),
         (
-            "Do the errors scatter equally?",
+            "Is the error variance constant?",
             "breusch_pagan",
             "Larger payments usually scatter more. White's standard errors allow for that.",
         ),
     ]
     return [
-        Finding(question, f"{'No' if row['p_value'] < _LEVEL else 'They could'} ({_figures(_LINES[name], row)}).", why)
+        Diagnostic(question, f"{'No' if row['p_value'] < _LEVEL else 'Possibly'} ({_figures(_LINES[name], row)}).", why)
         for question, name, why in tests
         if (row := statistics[name])["value"] is not None
     ]

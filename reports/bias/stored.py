@@ -7,12 +7,13 @@ from itertools import groupby
 from typing import Any
 
 from ...warehouse.database import Row
-from ..formats import joined
+from ..formats import joined, p_value
 from ..models import model_title
 from ..run import ReportedRun
 
 LEAST_SQUARES = ("ols", "intercept", "piecewise-free", "piecewise")
 HINDSIGHT = ("hindsight", "hindsight-money")
+DIRECTIONS = {"overstated": "too high", "understated": "too low"}
 VERDICTS = {
     "overstated": "Too high",
     "understated": "Too low",
@@ -43,12 +44,30 @@ class StoredPanel:
         """By model, then by term."""
         return self._by_model("coefficient", "term")
 
+    @cached_property
+    def tests(self) -> dict[str, Row]:
+        return {row["test"]: row for row in self.run.rows("bias_test", segment=self.segment)}
+
+    @cached_property
+    def adequacy(self) -> Row | None:
+        return next(iter(self.run.rows("bias_adequacy", segment=self.segment)), None)
+
+    def plausible_betas(self, model: str) -> dict[int, Row]:
+        """Without the years in which a regression has failed. Those are shown only among its diagnostics."""
+        if model in HINDSIGHT or not is_tested(self.run):
+            return self.betas[model]
+        return {
+            year: row
+            for year, row in self.betas[model].items()
+            if row["reading"] or (not row["std_error"] and row["beta"] > 0)
+        }
+
     def first_of(self, models: Iterable[str]) -> str | None:
         return next((model for model in models if model in self.betas), None)
 
     @property
     def lead_models(self) -> list[str]:
-        """The models on which the verdict rests."""
+        """One model of each family."""
         found = (self.first_of(models) for models in (LEAST_SQUARES, ("instrumented",), HINDSIGHT))
         return [model for model in found if model]
 
@@ -66,6 +85,23 @@ class StoredPanel:
         for row in self.run.rows(table, segment=self.segment):
             grouped[row["model"]][row[key]] = row
         return dict(grouped)
+
+
+def is_tested(run: ReportedRun) -> bool:
+    """False for a run stored before the verdict rested on tests of development."""
+    query = "select tested_years from result.bias_panel where run_id = $run_id limit 1"
+    return run.query(query)[0]["tested_years"] is not None
+
+
+def subject(run: ReportedRun) -> str:
+    """The headline is quoted without its warnings, and reserves that lack IBNR are bound to look low."""
+    is_case_only = any(note["code"] == "case_reserves_only" for note in run.notes)
+    return "Case reserves, which hold no IBNR," if is_case_only else "Booked reserves"
+
+
+def p_equals(value: float) -> str:
+    text = p_value(value)
+    return f"p {text[0]} {text[1:]}" if text.startswith("<") else f"p = {text}"
 
 
 def spans(years: Iterable[int]) -> str:

@@ -1,30 +1,24 @@
 """The verdict on the reserves, in words and figures."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 from ...warehouse.database import Row
 from ...warehouse.sql_files import named_query
-from ..formats import amounts, fixed, joined, plural
+from ..formats import amounts, fixed, percent, plural
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Column, Summary, Table, tabulate
-from .stored import LEAST_SQUARES, VERDICTS, StoredPanel, in_text, spans, title
+from . import agreement, verdict
+from .stored import DIRECTIONS, LEAST_SQUARES, VERDICTS, StoredPanel, is_tested, subject, title
 
-# Between the betas of one year.
-_WIDE_GAP = 0.25
-_DIRECTIONS = {"overstated": "too high", "understated": "too low"}
-# What OLS and the instrumented fit say of the last year, when news has pulled the first down.
-_SIGN_OF_NEWS = ["overstated", "no clear bias"]
-_CAVEAT = "Least squares (OLS) alone proves nothing: when reserves react to news, it makes honest ones look too high."
+_OLS_CAVEAT = "Least squares (OLS) alone proves nothing: when reserves are revised, it makes honest ones look too high."
 
 
 def summarise(run: ReportedRun) -> Summary:
-    verdict = summarise_verdict(run)
-    caveat = [_CAVEAT] if fitted_models(run) & set(LEAST_SQUARES) else []
-    return replace(verdict, details=[*verdict.details, *caveat])
+    summary = summarise_verdict(run)
+    caveat = [_OLS_CAVEAT] if fitted_models(run) & set(LEAST_SQUARES) else []
+    return replace(summary, details=[*summary.details, *caveat])
 
 
 def fitted_models(run: ReportedRun) -> set[str]:
@@ -37,133 +31,50 @@ def summarise_verdict(run: ReportedRun) -> Summary:
         headline, *details = describe(results)
         return Summary(headline, details, verdict_table(results))
     rows = segment_rows(run)
-    counts = Counter(row["verdict"] for row in rows)
-    high, low = (f"{counts[key]:,}" if counts[key] else "none" for key in _DIRECTIONS)
-    headline = (
-        f"{_subject(run)} look too high in {high} of the {len(rows):,} segments and too low in "
-        f"{low}, on estimates that agree in at least half the years."
-    )
-    if not counts["overstated"] + counts["understated"]:
-        headline = f"In none of the {len(rows):,} segments do the estimates agree on a steady bias in booked reserves."
-    others = {
-        "mixed": "the estimates agree on a bias only in some years, or in both directions",
-        "unconfirmed": "there is a sign of bias that other estimates or other years do not confirm",
-        "no clear bias": "no estimate shows a clear bias",
-        None: "there is no verdict, and the notes say why",
-    }
-    details = [f"In {plural(counts[key], 'segment')} {words}." for key, words in others.items() if counts[key]]
+    headline, *details = _describe_segments(run, rows) if is_tested(run) else agreement.describe_segments(run, rows)
     largest = rows[:ROWS_IN_SUMMARY]
-    columns = [Column("segment", "Segment"), *segment_columns(largest)]
-    table = tabulate(f"The largest reserves, in {run.money.caption}", columns, largest)
-    return Summary(headline, details, table)
+    columns = [Column("segment", "Segment"), *segment_columns(run, largest)]
+    return Summary(headline, details, tabulate(f"The largest reserves, in {run.money.caption}", columns, largest))
 
 
 def describe(results: StoredPanel) -> list[str]:
     """One segment's answer, the main sentence first."""
-    agreed = results.years_judged(*_DIRECTIONS)
-    doubtful = results.years_judged("unconfirmed", "conflicting")
-    sentences = [_headline(results, agreed, doubtful)]
-    # An amount that nothing confirms would be remembered all the same, so it is left to the tables.
-    if results.panel["verdict"] in (*_DIRECTIONS, "mixed"):
-        sentences.append(_in_money(results, agreed[-1]))
-        if any(max(betas) - min(betas) > _WIDE_GAP for betas in (_betas(results, year) for year in agreed)):
-            sentences.append("They agree on the direction only: the amounts are too far apart to rely on.")
-    if doubtful and len(results.lead_models) > 1:
-        sentences.append(_disagreement(results, doubtful))
-    return sentences
+    return verdict.describe(results) if is_tested(results.run) else agreement.describe(results)
 
 
-def _subject(run: ReportedRun) -> str:
-    """The headline is quoted without its warnings, and reserves that lack IBNR are bound to look low."""
-    is_case_only = any(note["code"] == "case_reserves_only" for note in run.notes)
-    return "Case reserves, which hold no IBNR," if is_case_only else "Booked reserves"
+def _describe_segments(run: ReportedRun, rows: list[Row]) -> list[str]:
+    past, latest = (Counter(row[key] for row in rows) for key in ("verdict", "latest_verdict"))
 
+    def both(counts: Counter[str | None]) -> str:
+        return " and ".join(f"{words} in {counts[key] or 'none'}" for key, words in DIRECTIONS.items())
 
-def _headline(results: StoredPanel, agreed: list[int], doubtful: list[int]) -> str:
-    verdict, subject = results.panel["verdict"], _subject(results.run)
-    if verdict is None:
-        return "There is no verdict on the booked reserves: no estimate is fit to judge them."
-    if verdict == "no clear bias":
-        return f"{subject} show no clear bias in {spans(results.years_judged(verdict))}."
-    if not agreed and len(results.lead_models) == 1:
-        (model,) = results.lead_models
-        finding = f"{in_text(model)} {_finding(results, model, doubtful)}"
-        return f"There is no firm verdict: {finding}, and no other estimate checks it."
-    if not agreed:
-        return "There is no firm verdict on the booked reserves: in no year do the estimates confirm one another."
-    found = " and ".join(
-        f"{words} in {spans(years)}" for key, words in _DIRECTIONS.items() if (years := results.years_judged(key))
-    )
-    if verdict == "unconfirmed":
-        return f"There is no firm verdict: the estimates agree only that reserves were {found}, which may be chance."
-    if verdict == "mixed":
-        return f"{subject} look {found}, but the estimates agree on no steady bias over all the years."
-    betas = [beta for year in agreed for beta in _betas(results, year)]
-    need = " to ".join(dict.fromkeys(f"{beta:z.0%}" for beta in (min(betas), max(betas))))
-    rest = f"; for {spans(doubtful)} they do not confirm one another" if doubtful else ""
-    return f"{subject} look {found}, where the estimates put the need at {need} of what was booked{rest}."
-
-
-def _judging(results: StoredPanel, models: Iterable[str], year: int) -> dict[str, Row]:
-    """The estimates for this year that count towards its verdict."""
-    return {model: row for model in models if (row := results.betas[model].get(year)) and row["reading"]}
-
-
-def _betas(results: StoredPanel, year: int) -> list[float]:
-    return [row["beta"] for row in _judging(results, results.lead_models + results.lead_models_in_money, year).values()]
-
-
-def _in_money(results: StoredPanel, year: int) -> str:
-    words = results.run.money.words
-    needs = []
-    for model, row in _judging(results, results.lead_models_in_money, year).items():
-        margin = f" ± {words(row['restated_upper'] - row['restated_reserve'])}" if row["std_error"] else ""
-        needs.append(f"{words(row['restated_reserve'])}{margin} by {in_text(model)}")
-    return (
-        f"At the end of {year}, the latest year on which they agree, {words(results.years[year]['booked_reserve'])} "
-        f"was booked. The need is put at {joined(needs)}{', with 95% bands' if '±' in ''.join(needs) else ''}."
-    )
-
-
-def _disagreement(results: StoredPanel, doubtful: list[int]) -> str:
-    alike: dict[str, list[str]] = defaultdict(list)
-    for model in results.lead_models:
-        alike[_finding(results, model, doubtful)].append(in_text(model))
-    clauses = [
-        f"{joined(names)} {finding if len(names) == 1 else finding.replace('finds', 'find')}"
-        for finding, names in alike.items()
-    ]
-    sentence = f"In the unconfirmed years, {'; '.join(clauses)}."
-    last = [results.betas[model].get(max(results.years)) for model in results.lead_models[:2]]
-    if results.lead_models[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_NEWS:
-        sentence += " The gap between the two fits is what news in the reserves would cause."
-    return sentence
-
-
-def _finding(results: StoredPanel, model: str, years: list[int]) -> str:
-    readings = {year: row["reading"] for year, row in results.betas[model].items() if year in years}
-    found = [
-        f"{words} in {spans(these)}"
-        for key, words in _DIRECTIONS.items()
-        if (these := [year for year, reading in readings.items() if reading == key])
-    ]
-    if found:
-        return f"finds reserves {' and '.join(found)}"
-    return "finds no clear bias" if any(readings.values()) else "cannot judge"
+    headline = f"{subject(run)} have been {both(past)} of the {len(rows):,} segments"
+    checked = len(rows) - latest[None]
+    sentences = [f"{headline}; the latest reserve looks {both(latest)}." if checked else f"{headline}."]
+    others = {
+        "mixed": "reserves were too high in some years and too low in others",
+        "no clear bias": "past development shows no clear bias",
+        "unconfirmed": "there are too few years for a test",
+        None: "there is no verdict, and the notes say why",
+    }
+    sentences += [f"In {plural(past[key], 'segment')} {words}." for key, words in others.items() if past[key]]
+    if latest[None]:
+        sentences.append(f"In {plural(latest[None], 'segment')} the latest reserve could not be compared with a model.")
+    return [*sentences, "Among segments without any bias, the tests of past development flag about one in fifteen."]
 
 
 def verdict_table(results: StoredPanel) -> Table:
-    rows: dict[int, dict[str, Any]] = {
-        year: {"year": year, "verdict": VERDICTS[row["verdict"]]} for year, row in results.years.items()
-    }
-    columns = [Column("year", "Year end")]
-    # The headline's range of betas includes hindsight in money, so the table shows it too.
+    rows = {year: {**row, "verdict": VERDICTS[row["verdict"]]} for year, row in results.years.items()}
+    columns = [Column("year", "Year end"), Column("development_ratio", "Development", percent(1, "+"))]
     for model in dict.fromkeys(results.lead_models + results.lead_models_in_money):
         columns += [Column(model, title(model), fixed(3)), Column(f"{model} band", "95% band", _band)]
-        for year, row in results.betas[model].items():
+        for year, row in results.plausible_betas(model).items():
             rows[year][model] = row["beta"]
             rows[year][f"{model} band"] = row["beta_upper"] - row["beta"] if row["std_error"] else None
-    return tabulate("Beta: reserve needed over reserve booked", [*columns, Column("verdict", "Verdict")], rows.values())
+    caption = "Beta: reserve needed over reserve booked"
+    if is_tested(results.run):
+        caption = "Development in the following year, and beta: reserve needed over reserve booked"
+    return tabulate(caption, [*columns, Column("verdict", "Verdict")], rows.values())
 
 
 def _band(half_width: float) -> str:
@@ -171,16 +82,26 @@ def _band(half_width: float) -> str:
 
 
 def segment_rows(run: ReportedRun) -> list[Row]:
-    """Every segment's verdict and betas, largest reserve first. Medians, since the latest years can be wild."""
-    rows = run.query(named_query("bias/segment_summary"))
-    return [{**row, "finding": VERDICTS[row["verdict"]]} for row in rows]
-
-
-def segment_columns(rows: list[Row]) -> list[Column]:
+    """Every segment's verdicts, largest reserve first."""
     return [
-        Column("booked_reserve", "Latest booked", amounts(row["booked_reserve"] for row in rows)),
-        *(Column(model, f"Median beta, {title(model)}", fixed(2)) for model in ("ols", "instrumented", "hindsight")),
-        Column("years_too_high", "Years too high", fixed(0)),
-        Column("years_too_low", "Years too low", fixed(0)),
-        Column("finding", "Verdict"),
+        {
+            **row,
+            "finding": VERDICTS[row["verdict"]],
+            "latest_finding": row["latest_verdict"] and verdict.LATEST_VERDICTS[row["latest_verdict"]],
+        }
+        for row in run.query(named_query("bias/segment_summary"))
+    ]
+
+
+def segment_columns(run: ReportedRun, rows: list[Row]) -> list[Column]:
+    booked = Column("booked_reserve", "Latest booked", amounts(row["booked_reserve"] for row in rows))
+    if not is_tested(run):
+        return [booked, *agreement.segment_columns()]
+    return [
+        booked,
+        Column("development_ratio", "Mean development", percent(1, "+")),
+        Column("finding", "Past reserves"),
+        Column("latest_beta", "Model over booked", fixed(2)),
+        Column("shortfall_probability", "Probability of shortfall", percent(0)),
+        Column("latest_finding", "Latest reserve"),
     ]

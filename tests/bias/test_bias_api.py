@@ -56,6 +56,9 @@ def test_the_function_gives_the_figures_and_warnings_of_the_command(project, nam
     assert_same_figures(fit.by_year, run["bias_beta"].merge(run["bias_year"], on="year"))
     assert_same_figures(fit.statistics, run["statistic"])
     assert_same_figures(fit.coefficients, run["coefficient"])
+    assert_same_figures(fit.tests, run["bias_test"])
+    assert_same_figures(fit.adequacy, run["bias_adequacy"])
+    assert fit.verdict == run["bias_panel"]["verdict"].item()
     assert sorted(fit.notes.itertuples(index=False)) == sorted(run["note"][fit.notes.columns].itertuples(index=False))
     assert codes <= set(fit.notes["code"])
 

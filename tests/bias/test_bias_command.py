@@ -1,5 +1,7 @@
 """Loading panels, deriving them from triangles, and the options of the bias command."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -47,6 +49,23 @@ def test_a_simulated_panel_without_noise_gives_back_its_betas(project):
     )
     assert project.value("select (simulation -> 'beta')::double[] from meta.dataset where dataset = 'exact'") == [*BETA]
     assert project.value("select verdict from latest.bias_panel where job = 'bias-exact'") == "overstated"
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "wanted"),
+    [("under_reserved", "--lines line", "understated"), ("honest_one_line", "", "no clear bias")],
+)
+def test_a_shortfall_that_ols_hides_is_found_and_an_honest_line_is_cleared(project, name, options, wanted):
+    # Both are simulated, with revisions: the first has a beta of 1.1 and the second of 1.
+    project.load("panel", name, Path(__file__).with_name("cases") / f"{name}.csv", "--segment line")
+
+    project(f"bias {name} {options} --job {name} {QUICK}")
+
+    assert project.value(f"select verdict from latest.bias_panel where job = '{name}'") == wanted
+    years = project.column(f"select verdict from latest.bias_year where job = '{name}' order by year")
+    assert years[:-1] == [wanted] * 9
+    assert years[-1] != "overstated"
+    assert betas(project, name)[-1] < 0.8
 
 
 def test_by_lines_and_where_sum_the_rest_before_dividing(project):
@@ -114,6 +133,7 @@ def test_a_triangle_valued_in_mid_year_leaves_out_origins_that_have_not_ended(pr
     assert (
         project.value("select min(valuation_date) from latest.bias_year where job = 'bias-september'") == "2001-09-30"
     )
+    assert project.value("select year from latest.bias_adequacy where job = 'bias-september'") == 2012
     assert "not_year_end_valuation" in codes(project, "bias-september")
 
 

@@ -7,23 +7,22 @@ import numpy as np
 import pytest
 
 from lossbook.estimators.bias import icm
+from lossbook.estimators.bias.adequacy import AdequacyCheck
+from lossbook.estimators.bias.analysis import analyse_panel
+from lossbook.estimators.bias.entry import BiasSettings
 from lossbook.estimators.bias.kernel import Kernel
 from lossbook.estimators.bias.models import MODELS, fit_model
 from lossbook.estimators.bias.regression import BetaPath, year_back_at_1
-from lossbook.estimators.bias.results import BiasEstimate, z_test
+from lossbook.estimators.bias.results import z_test
+from lossbook.estimators.bias.revisions import reserve_scatter
 from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from lossbook.estimators.bias.variance import ParametricStdDev, fit_parametric_std_dev
-from lossbook.estimators.bias.verdict import overall_verdict, reserve_scatter, verdicts_by_year
 from lossbook.estimators.findings import Refused
 from support.data import expected
 from support.panels import panel_of, panels_of, simulated, simulated_many
 
 REFERENCE = expected("reserve_bias")
 SIMULATED, PUBLISHED = REFERENCE["simulation"], REFERENCE["published"]
-
-
-def verdict(panel, models=("ols", "instrumented", "hindsight")):
-    return overall_verdict(verdicts_by_year({model: fit_model(panel, model, draws=0) for model in models}))
 
 
 @pytest.mark.parametrize("model", ["ols", "intercept", "instrumented"])
@@ -55,7 +54,7 @@ def test_hindsight_finds_beta_once_reserves_have_run_off():
     assert fit.beta == pytest.approx([0.8] + [1] * 8, abs=1e-10)
 
 
-def test_news_pulls_ols_down_however_large_the_panel_but_not_the_instrumented_fit():
+def test_revisions_pull_ols_down_however_large_the_panel_but_not_the_instrumented_fit():
     panel = simulated(beta=[1], news=0.1, line_count=100)
 
     ols, instrumented = (fit_model(panel, model) for model in ("ols", "instrumented"))
@@ -66,7 +65,6 @@ def test_news_pulls_ols_down_however_large_the_panel_but_not_the_instrumented_fi
     assert ols.beta[-1] == pytest.approx(0.484, abs=0.1)
     assert (np.abs(instrumented.beta - 1) < 3 * instrumented.std_error).all()
     assert reserve_scatter(panel) == pytest.approx(0.1, rel=0.05)
-    assert verdict(panel) == "unconfirmed"
 
 
 @pytest.mark.parametrize(
@@ -85,39 +83,6 @@ def test_simulations_agree_with_a_separate_implementation(name, model, process):
 
     errors = np.mean(estimates, axis=0) - process.get("beta", BETA)
     assert (np.abs(errors - reference["mean_error"]) < 3.5 * np.array(reference["sd"]) / runs**0.5).all()
-
-
-@pytest.mark.parametrize(
-    ("process", "wanted"),
-    [
-        ({"beta": [0.8]}, "overstated"),
-        ({"beta": [1.25]}, "understated"),
-        ({"beta": [1.3] * 4 + [0.7]}, "mixed"),
-        ({"beta": [1], "gamma": 0}, "no clear bias"),
-    ],
-)
-def test_verdicts(process, wanted):
-    assert verdict(simulated(line_count=20, **process)) == wanted
-
-
-def test_models_of_one_family_do_not_confirm_each_other():
-    assert verdict(simulated(beta=[0.7]), ["ols", "intercept", "piecewise-free"]) == "unconfirmed"
-
-
-def test_regressions_that_fail_together_give_no_verdict_where_hindsight_ends():
-    def fit(beta, has_errors=True):
-        ones = np.ones(len(beta))
-        return BiasEstimate(np.arange(len(beta)), np.array(beta), 0.01 * ones if has_errors else None, ones)
-
-    def verdicts(fitted, seen):
-        fits = {"ols": fit(fitted), "instrumented": fit(fitted), "hindsight": fit(seen, has_errors=False)}
-        return list(verdicts_by_year(fits).values())
-
-    assert verdicts([0.8, 0.8], [0.9]) == ["overstated", "overstated"]
-    assert verdicts([0.8, 0.8], [1.1]) == ["conflicting", "unconfirmed"]
-    assert verdicts([-0.5, 0.8], [0.9]) == ["unconfirmed", "unconfirmed"]
-    one_failed = {"ols": fit([0.8]), "instrumented": fit([6.0]), "hindsight": fit([0.8], has_errors=False)}
-    assert verdicts_by_year(one_failed) == {0: "unconfirmed"}
 
 
 def test_implausible_betas_are_kept_with_a_warning():
@@ -300,6 +265,15 @@ def awkward_panels():
     return panels_of(
         SMALL.assign(payment=amounts(), reserve=amounts(), premium=random.choice([1, 1e-3, 1e9])) for _ in range(60)
     )
+
+
+def test_any_small_panel_gets_a_verdict_from_finite_figures(awkward_panels):
+    for panel in awkward_panels:
+        analysis = analyse_panel(panel, [], BiasSettings(), AdequacyCheck(None))
+
+        assert (analysis.verdict is None) == (not panel.is_usable.any())
+        assert all(0 <= test.p_value <= 1 for test in analysis.tests)
+        assert not np.isinf(list(analysis.development.summary().values())).any()
 
 
 def test_any_small_panel_gets_finite_figures_or_a_reason(awkward_panels):

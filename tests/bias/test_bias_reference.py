@@ -1,9 +1,15 @@
 """The study on Schedule P, through the command line, against figures from a separate implementation."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
 from lossbook.estimators.bias.kernel import Kernel
+from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.triangle import Triangle
 from support.data import SCHEDULE_P, expected, outside_data
 
 REFERENCE = expected("reserve_bias")
@@ -32,6 +38,17 @@ def betas(lossbook, job, model):
 def statistics(lossbook, job, model):
     rows = lossbook.sql(f"from latest.statistic where job = '{job}' and model = '{model}'")
     return {row["name"]: row["value"] for row in rows} | {f"p of {row['name']}": row["p_value"] for row in rows}
+
+
+def industry_cells():
+    names = {"AccidentYear": "origin", "DevelopmentYear": "year", "CumPaidLoss": "paid", "IncurLoss": "incurred"}
+    names |= {"BulkLoss": "bulk", "EarnedPremNet": "premium"}
+    return (
+        pd.read_csv(SCHEDULE_P, usecols=list(names))
+        .rename(columns=names)
+        .groupby(["origin", "year"], as_index=False)
+        .sum()
+    )
 
 
 def assert_regression(lossbook, job, model, reference):
@@ -133,7 +150,38 @@ def test_hindsight_uses_the_latest_valuation_and_says_how_long_that_is(schedule_
     # Only 1988 has run off to its tenth lag by the end of 1997.
     assert hindsight["beta"][0] == close(INDUSTRY["hindsight"]["premium_scaled"][0])
     assert years["run_off_years"] == [9, 8, 7, 6, 5, 4, 3, 2, 1, None]
-    assert years["verdict"] == ["overstated"] * 8 + ["unconfirmed"] * 2
+    assert years["verdict"][:-1] == ["overstated"] * 9
+
+
+def test_the_verdict_is_a_t_test_of_the_one_year_development_in_the_file(schedule_p):
+    cells = industry_cells()
+    pairs = cells.merge(cells.assign(year=cells["year"] + 1), on=["origin", "year"], suffixes=("", "_before"))
+    sums = pairs.query("year - origin <= 6").groupby("year").sum()
+    ratios = (sums["incurred"] - sums["incurred_before"]) / (sums["incurred_before"] - sums["paid_before"])
+    wanted = stats.ttest_1samp(ratios, 0)
+
+    (test,) = schedule_p.sql("from latest.bias_test where job = 'industry' and test = 'development'")
+    (panel,) = schedule_p.sql("from latest.bias_panel where job = 'industry'")
+    years = columns(schedule_p, "from latest.bias_year where job = 'industry' order by year")
+
+    assert years["development_ratio"] == [*map(close, ratios), None]
+    assert [test["t_value"], test["p_value"]] == close([wanted.statistic, wanted.pvalue])
+    assert [panel["development_lower"], panel["development_upper"]] == close(list(wanted.confidence_interval()))
+    assert panel["verdict"] == "overstated"
+
+
+def test_the_latest_reserve_is_set_against_the_model_of_paid_losses_and_case_reserves(schedule_p):
+    cells = industry_cells()
+    cells = cells.assign(age_months=12 * (cells["year"] - cells["origin"] + 1), exposure=cells["premium"])
+    reported = Triangle.from_frame(cells.assign(cumulative=cells["incurred"] - cells["bulk"])).cumulative
+    triangle = replace(Triangle.from_frame(cells, "paid"), other_measures={"incurred": reported})
+
+    (row,) = schedule_p.sql("from latest.bias_adequacy where job = 'industry'")
+
+    latest = cells.query("year == 1997")
+    assert row["booked_reserve"] == (latest["incurred"] - latest["paid"]).sum()
+    modelled = fit_reserve(triangle, "auto").by_origin().sum()
+    assert row["reserve"] - row["tail_reserve"] == close(modelled["reserve"] - modelled["tail_reserve"])
 
 
 def test_full_run_off_and_a_later_window(squares):
@@ -149,8 +197,9 @@ def test_full_run_off_and_a_later_window(squares):
 def test_nothing_after_as_of_reaches_any_model(squares, schedule_p):
     squares("bias p --lines line --as-of 1997 --draws 0 --job then --no-report")
 
-    query = "select * exclude (job, run_id) from latest.bias_beta where job = '{}' order by model, year"
-    assert squares.sql(query.format("then")) == schedule_p.sql(query.format("industry"))
+    for view in ("bias_beta", "bias_test", "bias_adequacy", "bias_year"):
+        query = f"select * exclude (job, run_id) from latest.{view} where job = '{{}}' order by all"
+        assert squares.sql(query.format("then")) == schedule_p.sql(query.format("industry")) != []
 
 
 def test_instrumented_fit_on_the_bundled_data(schedule_p):
@@ -191,6 +240,7 @@ def test_every_company_gets_a_result_or_a_reason(schedule_p, options, reference)
     )
     assert counts == COMPANIES[reference]
     assert unexplained == []
+    assert schedule_p.value("select count(*) from latest.bias_adequacy where reserve <= 0 or booked_reserve <= 0") == 0
 
 
 @pytest.mark.parametrize("reference", COMPANIES["pooled_no_intercept"], ids=lambda each: str(each["min_premium"]))

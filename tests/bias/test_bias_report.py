@@ -3,7 +3,9 @@
 import pandas as pd
 import pytest
 
+from lossbook.estimators.bias.models import MODELS
 from lossbook.estimators.bias.simulation import simulate_panel
+from lossbook.reports.bias.stored import VERDICTS
 from support.browser import assert_sound_report
 from support.data import SCHEDULE_P
 
@@ -22,23 +24,17 @@ def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
     page = open_report(project.report("bias-p"))
 
     headline = page.inner_text("header .headline")
-    assert headline.startswith("Booked reserves look too high in 1988 to 1995")
-    assert headline.endswith("for 1996 and 1997 they do not confirm one another.")
-    caveats = page.inner_text("header + .caveats")
-    assert all(words in caveats for words in ("ignore each year's news", "joint test rejects", "as independent"))
-    assert page.locator("h2").all_inner_texts()[:4] == [
-        "Beta by year",
-        "In money",
-        "The tests, and what they mean",
-        "The variance of the errors",
-    ]
-    assert {"OLS", "Instrumented", "Hindsight"} <= set(page.locator("svg").first.locator("text").all_text_contents())
-    assert "Are all the betas 1 together? No (Wald 238.78, p < 0.001)." in page.inner_text("body")
+    assert all(figure in headline for figure in ("too high", "1988 to 1996", "4.4%", "1997"))
+    assert page.locator("header + .caveats li").count() == 4
+    assert page.locator("h2").all_inner_texts()[:3] == ["One-year development", "The latest reserve", "Beta by year"]
+    assert f"{project.value('select reserve from latest.bias_adequacy'):,.0f}" in page.inner_text("body")
+    assert {"OLS", "Instrumented", "Hindsight"} <= set(page.locator("svg").nth(1).locator("text").all_text_contents())
+    assert "Wald 238.78" in page.inner_text("body")
     assert page.pdf().startswith(b"%PDF")
     assert_sound_report(page)
 
 
-def test_honest_reserves_get_no_firm_verdict_and_the_report_survives_a_reload(project):
+def test_honest_reserves_are_cleared_and_the_report_survives_a_reload(project):
     project("simulate panel --name honest --beta 1 --news 10%")
     result = project("bias honest --lines line")
     first = project.report("bias-honest").read_text(encoding="utf-8")
@@ -48,8 +44,7 @@ def test_honest_reserves_get_no_firm_verdict_and_the_report_survives_a_reload(pr
 
     project(f"report --run {run}")
 
-    assert result.stdout.splitlines()[1].startswith("There is no firm verdict")
-    assert "what news in the reserves would cause" in first
+    assert VERDICTS["no clear bias"].lower() in result.stdout.splitlines()[1]
     assert project.report(f"bias-honest.run-{run}").read_text(encoding="utf-8") == first
 
 
@@ -66,15 +61,48 @@ def test_segments_with_and_without_results_show_their_names_as_text(project, ope
     page = open_report(project.report("bias-books"))
 
     single, deficient, empty = (page.locator(".segment", has=page.get_by_role("heading", name=n)) for n in books)
-    assert "Are all the betas 1 together? The test is unavailable." in single.inner_text()
-    assert "does not identify beta for 1990" in deficient.inner_text()
-    assert "54 with zero premium" in empty.inner_text()
+    reasons = {"joint_test_unavailable": single, "rank_deficient_panel": deficient, "empty_panel": empty}
+    for code, section in reasons.items():
+        message = project.value(f"select message from latest.note where job = 'bias-books' and code = '{code}'")
+        assert message in section.inner_text()
     assert page.locator(".overview tbody tr").count() == 3
     assert_sound_report(page)
 
 
 @pytest.mark.parametrize("model", ["piecewise", "instrumented", "hindsight-money"])
-def test_one_model_alone_is_reported_as_unchecked(project, model):
-    project(f"bias high --lines line --model {model}")
+def test_the_verdict_does_not_depend_on_the_models(project, model):
+    result = project(f"bias high --lines line --model {model}")
 
-    assert "and no other estimate checks it" in project.report("bias-high").read_text(encoding="utf-8")
+    assert "too high in 1985 to 1993" in result.stdout.splitlines()[1]
+    assert MODELS[model].title in project.report("bias-high").read_text(encoding="utf-8")
+
+
+def test_a_negative_beta_is_stored_but_never_shown_as_a_needed_reserve(project):
+    project("simulate panel --name wild --beta 1 --news 30% --segments 1 --seed 1")
+
+    result = project("bias wild --draws 0")
+
+    rows = project.sql("from latest.bias_beta where job = 'bias-wild' and model = 'ols' and beta < 0")
+    page = project.report("bias-wild").read_text(encoding="utf-8")
+    assert rows
+    for row in rows:
+        assert f"{row['beta']:.3f}" not in result.stdout
+        assert f"{row['restated_reserve']:,.0f}" not in page
+        assert f"{row['beta']:.3f}" in page
+
+
+@pytest.mark.parametrize(
+    ("process", "options", "verdict"),
+    [
+        ("--years 1993-1994", "", "unconfirmed"),
+        ("--gamma 0 --beta 1", "--model hindsight", "no clear bias"),
+        ("--beta 1.3 --beta 1.3 --beta 1.3 --beta 1.3 --beta 0.7", "--model hindsight-money", "mixed"),
+    ],
+)
+def test_every_kind_of_verdict_has_a_report(project, process, options, verdict):
+    project(f"simulate panel --name kind {process}")
+
+    project(f"bias kind --lines line {options} --draws 0")
+
+    assert verdict in project.column("select verdict from latest.bias_panel where job = 'bias-kind'")
+    assert project.report("bias-kind").is_file()

@@ -16,11 +16,15 @@ def simulated(**process):
     return panel_of(simulate_panel(**process))
 
 
-def panels_of(frames):
+def sources_of(frames):
     """One pass through the views is much quicker than one for each frame."""
     books = [frame.assign(book=number) for number, frame in enumerate(frames)]
     panels, _ = panels_from_frame(pd.concat(books), BiasOptions(lines=("line",), by=("book",)))
-    return [panels[str(number)].panel for number in range(len(books))]
+    return [panels[str(number)] for number in range(len(books))]
+
+
+def panels_of(frames):
+    return [source.panel for source in sources_of(frames)]
 
 
 def simulated_many(count, **process):

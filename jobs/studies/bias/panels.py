@@ -1,11 +1,12 @@
 """A run's reserve panels: prepared by the views, and turned into arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
+from ....estimators.bias.adequacy import TriangleCells
 from ....estimators.bias.panel import Panel, PanelExtent
 from ....warehouse.datasets import Dataset, choose_segments, segment_label
 from ....warehouse.derived.request import DataRequest
@@ -21,6 +22,7 @@ from ..common.sources import select_segments, study_dataset
 class DatedPanel:
     panel: Panel
     valuation_date: np.ndarray
+    triangle_cells: TriangleCells
 
     def year_end_dates(self) -> np.ndarray:
         """Counted back from the latest, since a year may have no cell to take its date from."""
@@ -50,6 +52,7 @@ def prepare_panels(run: Run, options: BiasOptions) -> dict[str, DatedPanel]:
     columns = {name: cells[name].to_numpy() for name in Panel.columns()}
     dates, places = cells["valuation_date"].to_numpy(), cells.groupby("segment").indices
     extents = _extents(run, dataset) if len(places) < len(segments) else {}
+    triangles = _triangle_cells(run, dataset, [segment.label for segment in segments])
     panels = {}
     for segment in segments:
         rows = places.get(segment.label, np.arange(0))
@@ -58,7 +61,7 @@ def prepare_panels(run: Run, options: BiasOptions) -> dict[str, DatedPanel]:
             min_premium=options.min_premium or 0,
             extent=extents.get(segment.label),
         )
-        panels[segment.label] = DatedPanel(panel, dates[rows])
+        panels[segment.label] = DatedPanel(panel, dates[rows], triangles[segment.label])
         _note_years(run, segment.label, panel, options)
     if (cells["valuation_date"].dt.month != dataset.year_end_month).any():
         message = (
@@ -67,6 +70,16 @@ def prepare_panels(run: Run, options: BiasOptions) -> dict[str, DatedPanel]:
         )
         run.note("warning", "not_year_end_valuation", message)
     return panels
+
+
+def _triangle_cells(run: Run, dataset: Dataset, segments: Sequence[str]) -> dict[str, TriangleCells]:
+    cells = run.db.frame(named_query("bias/triangle_cells"), run_id=run.run_id, load_id=dataset.load_id)
+    columns = {field.name: cells[field.name].to_numpy() for field in fields(TriangleCells)}
+    places = cells.groupby("segment").indices
+    return {
+        segment: TriangleCells(**{name: values[places.get(segment, np.arange(0))] for name, values in columns.items()})
+        for segment in segments
+    }
 
 
 def _extents(run: Run, dataset: Dataset) -> dict[str, PanelExtent]:

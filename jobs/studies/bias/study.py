@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from ....estimators.bias.adequacy import AdequacyCheck, check_adequacy
 from ....estimators.bias.analysis import BiasAnalysis, analyse_panel
 from ....estimators.bias.entry import BiasSettings
 from ....estimators.bias.hindsight import run_off_years, unpaid_share
 from ....estimators.bias.models import MODELS
 from ....estimators.bias.panel import Panel
 from ....estimators.bias.results import BiasEstimate
-from ....estimators.bias.verdict import reserve_scatter
+from ....estimators.bias.revisions import reserve_scatter
 from ....estimators.registry import unused_option_note
 from ....warehouse.runs import Run
 from ...options.bias import BiasOptions
@@ -24,10 +25,12 @@ from .panels import DatedPanel, prepare_panels
 def fit_biases(run: Run, options: BiasOptions) -> None:
     findings, tables = Findings(run), ResultRows()
     has_results = False
-    panels = list(prepare_panels(run, options).items())
+    panels = prepare_panels(run, options)
+    checks = check_adequacy([source.triangle_cells for source in panels.values()])
+    pieces = list(zip(panels, panels.values(), checks, strict=True))
     findings.add(None, None, notes=unused_option_note(MODELS, options.given(), options.model))
     study = partial(_study_panel, options.model, options.subset(BiasSettings))
-    for found, rows, is_fitted in parallel_map("Fitting panels", study, panels):
+    for found, rows, is_fitted in parallel_map("Fitting panels", study, pieces):
         findings.absorb(found)
         tables.absorb(rows)
         has_results = has_results or is_fitted
@@ -36,11 +39,11 @@ def fit_biases(run: Run, options: BiasOptions) -> None:
 
 
 def _study_panel(
-    models: tuple[str, ...], settings: BiasSettings, piece: tuple[str, DatedPanel]
+    models: tuple[str, ...], settings: BiasSettings, piece: tuple[str, DatedPanel, AdequacyCheck]
 ) -> tuple[Findings, ResultRows, bool]:
     """The flag says whether any model gave a result."""
-    findings, tables, (segment, source) = Findings(), ResultRows(), piece
-    analysis = analyse_panel(source.panel, models, settings)
+    findings, tables, (segment, source, check) = Findings(), ResultRows(), piece
+    analysis = analyse_panel(source.panel, models, settings, check)
     for model, refusal in analysis.refusals:
         findings.refuse(segment, model, refusal)
     for model, note in analysis.notes:
@@ -53,14 +56,17 @@ def _study_panel(
 
 
 def _add_verdicts(tables: ResultRows, segment: str, source: DatedPanel, analysis: BiasAnalysis) -> None:
-    panel, key = source.panel, {"segment": segment}
+    panel, key, development = source.panel, {"segment": segment}, analysis.development
     tables.append(
         "bias_panel",
         {**key, "verdict": analysis.verdict},
         reserve_scatter=np.array([reserve_scatter(panel)], dtype=float),
-        **{name: np.array([count]) for name, count in vars(panel.counts).items()},
+        tested_years=np.array([len(development.years)]),
+        **{name: np.array([figure]) for name, figure in (vars(panel.counts) | development.summary()).items()},
     )
-    if analysis.fits:
+    tables.append_records("bias_test", key, analysis.tests)
+    tables.append_records("bias_adequacy", key, [analysis.adequacy] if analysis.adequacy else [])
+    if analysis.verdict:
         followed = run_off_years(panel)
         tables.append(
             "bias_year",
@@ -71,6 +77,7 @@ def _add_verdicts(tables: ResultRows, segment: str, source: DatedPanel, analysis
             verdict=np.array([analysis.year_verdicts.get(year) for year in panel.years.tolist()], dtype=object),
             run_off_years=np.where(followed > 0, followed, np.nan),
             unpaid_share=unpaid_share(panel),
+            development_ratio=development.following(panel.years),
         )
 
 

@@ -14,7 +14,15 @@ betas as (
         median(beta) filter (model = 'instrumented') as instrumented,
         median(beta) filter (model = 'hindsight') as hindsight
     from result.bias_beta where run_id = $run_id group by segment
+),
+latest as (
+    select segment, reserve / booked_reserve as latest_beta, shortfall_probability, verdict as latest_verdict
+    from result.bias_adequacy where run_id = $run_id
 )
-select * from result.bias_panel left join years using (segment) left join betas using (segment)
+select *
+from result.bias_panel
+left join years using (segment)
+left join betas using (segment)
+left join latest using (segment)
 where run_id = $run_id
 order by booked_reserve desc nulls last, segment

@@ -77,7 +77,9 @@ derived as (
             when count(bulk_reserve) over dataset > 0 then case_reserve + bulk_reserve
             else case_reserve
         end as booked_reserve,
-        premium
+        premium,
+        paid as paid_to_date,
+        bulk_reserve
     from year_ends
     window
         years as (partition by load_id, segment, origin_year order by year),
@@ -85,7 +87,7 @@ derived as (
     qualify count(paid) over dataset > 0 and count(coalesce(incurred, case_reserve)) over dataset > 0
 )
 
-select load_id, segment, origin, year, valuation_date, payment, booked_reserve, premium
+select load_id, segment, origin, year, valuation_date, payment, booked_reserve, premium, paid_to_date, bulk_reserve
 from derived
 union all
 select
@@ -96,6 +98,10 @@ select
     last_day(make_date(cell.year, load.year_end_month, 1)),
     cell.payment,
     cell.booked_reserve,
-    cell.premium
+    cell.premium,
+    -- Known only if every year's payment is, from the origin on.
+    case when count(cell.payment) over years = cell.year - cell.origin::integer + 1 then sum(cell.payment) over years end,
+    null
 from data.panel_cell as cell
-join meta.load using (load_id);
+join meta.load using (load_id)
+window years as (partition by load_id, cell.segment, cell.origin order by cell.year);

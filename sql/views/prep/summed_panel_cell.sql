@@ -14,6 +14,8 @@ with cells as (
         cell.payment,
         cell.booked_reserve,
         cell.premium,
+        cell.paid_to_date,
+        cell.bulk_reserve,
         count(distinct loaded_segment) over (
             partition by run_id, load_id, member.segment, line.panel_line, cell.origin
         ) as member_count
@@ -41,6 +43,12 @@ select
     end as booked_reserve,
     case when count(cells.premium) = member_count and min(cells.valuation_date) = max(cells.valuation_date)
         then sum(cells.premium order by cells.premium)
-    end as premium
+    end as premium,
+    case when count(cells.paid_to_date) = member_count and min(cells.valuation_date) = max(cells.valuation_date)
+        then sum(cells.paid_to_date order by cells.paid_to_date)
+    end as paid_to_date,
+    case when count(cells.bulk_reserve) = member_count and min(cells.valuation_date) = max(cells.valuation_date)
+        then sum(cells.bulk_reserve order by cells.bulk_reserve)
+    end as bulk_reserve
 from cells
 group by run_id, load_id, segment, panel_line, origin, year, member_count;
