@@ -3,7 +3,7 @@
 from ..warehouse.errors import LossbookError
 from .bias import BiasFit, fit_bias
 from .project import Project, Results
-from .reserve import ReserveFit, fit_reserve
+from .reserve import ReserveFit, ReserveFits, fit_reserve, fit_reserves
 from .severity import SeverityFit, cost_weights, fit_severity
 from .trend import TrendFit, fit_trend
 
@@ -12,12 +12,14 @@ __all__ = [
     "LossbookError",
     "Project",
     "ReserveFit",
+    "ReserveFits",
     "Results",
     "SeverityFit",
     "TrendFit",
     "cost_weights",
     "fit_bias",
     "fit_reserve",
+    "fit_reserves",
     "fit_severity",
     "fit_trend",
 ]

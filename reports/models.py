@@ -5,6 +5,7 @@ from functools import cache
 from importlib import import_module
 
 from ..estimators.registry import ModelEntry
+from .names import in_words
 
 _ESTIMATORS = {"backtest": "reserve", "review": "reserve", "score": "severity"}
 # Names that stand where a model's does, but that --model does not take.
@@ -23,6 +24,9 @@ def _registry(study: str) -> Mapping[str, ModelEntry]:
 def model_title(model: str, study: str) -> str:
     """A trend's model may be a sum, as in 'arima + ar'."""
     entries = _registry(study)
+    measure, dot, bare = model.rpartition(".")
+    if dot:
+        return f"{in_words(measure)} {_in_sentence(bare, study)}"
     parts = model.split(" + ")
     return " + ".join(
         entries[part].title if part in entries else _OTHER_TITLES.get(part, part.capitalize()) for part in parts
@@ -31,16 +35,17 @@ def model_title(model: str, study: str) -> str:
 
 def the_model(model: str, study: str) -> str:
     """'the Mack model', for the middle of a sentence."""
-    if model == "selection":
-        return "the selection"
+    return "the selection" if model == "selection" else f"the {_in_sentence(model, study)} model"
+
+
+def _in_sentence(model: str, study: str) -> str:
     title, entry = model_title(model, study), _registry(study).get(model)
-    is_proper_name = entry is not None and entry.is_proper_name
-    return f"the {title if is_proper_name else title[0].lower() + title[1:]} model"
+    return title if entry and entry.is_proper_name else title[0].lower() + title[1:]
 
 
 def model_method(model: str, study: str) -> str:
     """Empty for a name that is no model's."""
-    entry = _registry(study).get(model)
+    entry = _registry(study).get(model.rpartition(".")[2])
     return entry.method if entry else ""
 
 

@@ -50,6 +50,14 @@ class Run:
     def note(self, level: str, code: str, message: str, segment: str | None = None, model: str | None = None) -> None:
         self.notes.append((segment, model, level, code, message))
 
+    def pin_option(self, name: str, value: object) -> None:
+        """Record what an option came to, such as the run that a job's name stood for, so that it can be repeated."""
+        self.db.execute(
+            "update meta.run set options = json_merge_patch(options, $patch) where run_id = $run_id",
+            patch=json.dumps({name: value}),
+            run_id=self.run_id,
+        )
+
     def store(self, table: str, rows: pd.DataFrame) -> None:
         """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
         for column in rows.select_dtypes("float"):

@@ -61,7 +61,7 @@ class Assumptions:
     mack_sigma: Literal["mack", "log-linear"] = "mack"
     draws: int = 1000
     seed: int = 0
-    prior_loss_ratios: Mapping[str, float] = field(default_factory=dict)
+    prior_loss_ratios: Mapping[str, float | Literal["prior"]] = field(default_factory=dict)
     passes: int = 2
     per_exposure: bool = False
     rate_changes: Mapping[str, float] = field(default_factory=dict)
@@ -98,6 +98,13 @@ class Assumptions:
 
     open_origin: Literal["occurred", "whole"] = "occurred"
     select: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    open_premium: Literal["earned", "whole"] | None = None
+    interpolate: bool = False
+    overrides: Mapping[str, tuple[Literal["ultimate", "ibnr"], float]] = field(default_factory=dict)
+    added_reserves: Sequence[tuple[str, float]] = ()
+    range_from: str | None = None
+    hold_factors: bool = False
+    prior_ultimates: Mapping[str, float] = field(default_factory=dict)
     discount_rates: Mapping[float, float] = field(default_factory=dict)
 
     measure: str = "paid"
@@ -199,7 +206,7 @@ class Assumptions:
             *self.age_weights.values(),
         )
         yield all(0 < value < math.inf for value in positive), "Factors and weights by age must be positive."
-        priors = self.prior_loss_ratios.values()
+        priors = [prior for prior in self.prior_loss_ratios.values() if prior != "prior"]
         yield all(0 <= prior < math.inf for prior in priors), "A prior loss ratio cannot be negative."
         for origins, weights in self.select.items():
             yield (

@@ -10,7 +10,9 @@ import numpy as np
 from ..findings import Note
 from .analysis import ReserveAnalysis, finalise_reserve
 from .assumptions import Assumptions
-from .models import MODELS, fit_model
+from .book import fit_books
+from .entry import ReserveModel
+from .models import MODELS
 from .results import ReserveEstimate
 from .selection import SELECTION
 
@@ -22,72 +24,82 @@ _WORTH_NAMING = 0.3
 _RECENT_RATIOS = 2
 
 
-def with_comparisons(reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveAnalysis]:
+def with_comparisons(analyses: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveAnalysis]:
     """A selection is the actuary's own departure from the chain ladder, and needs no explaining."""
-    apart = {key: review for key, review in reviews.items() if review.headline not in (None, SELECTION, *_LADDERS)}
+    apart = {key: analysis for key, analysis in analyses.items() if _needs_explaining(analysis)}
     ladders = _ladders(apart, assumptions)
     far = [key for key, ladder in ladders.items() if _is_far(apart[key], ladder)]
-    recent = _fit_each("chain-ladder", {key: apart[key] for key in far}, _averaging(assumptions, latest=_RECENT_RATIOS))
+    # A model on the chain ladder's own factors cannot differ from it by weighing recent link ratios more.
+    own_pattern = {key: apart[key] for key in far if not _uses_selected_factors(apart[key])}
+    recent = _fit_each("chain-ladder", own_pattern, _averaging(assumptions, latest=_RECENT_RATIOS))
     unmoved = {key: apart[key] for key in far if _ignores_choices(apart[key], assumptions)}
     plain = _fit_each("chain-ladder", unmoved, _averaging(assumptions, latest=None, average="volume", factors={}))
     compared = {}
-    for key, review in reviews.items():
-        notes = _disagreement(review, _LADDERS if key in far else ())
+    for key, analysis in analyses.items():
+        notes = _disagreement(analysis, _LADDERS if key in far else ())
         if key in far:
-            own = assumptions.of(review.pattern.triangle)
-            notes.append(_gap_note(review, ladders[key], plain.get(key), recent.get(key), own))
-        compared[key] = replace(review, notes=[*review.notes, *notes])
+            own = assumptions.of(analysis.triangle)
+            notes.append(_gap_note(analysis, ladders[key], plain.get(key), recent.get(key), own))
+        compared[key] = replace(analysis, notes=[*analysis.notes, *notes])
     return compared
 
 
-def _ladders(reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveEstimate]:
+def _ladders(analyses: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveEstimate]:
     """The run's own Mack fit, or one made for the purpose."""
-    lacking = {key: review for key, review in reviews.items() if "mack" not in review.fits}
-    own = {key: review.results["mack"] for key, review in reviews.items() if "mack" in review.results}
+    lacking = {key: analysis for key, analysis in analyses.items() if "mack" not in analysis.fits}
+    own = {key: analysis.results["mack"] for key, analysis in analyses.items() if "mack" in analysis.results}
     return own | _fit_each("mack", lacking, assumptions)
 
 
 def _fit_each(
-    model: str, reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions
+    model: str, analyses: Mapping[str, ReserveAnalysis], assumptions: Assumptions
 ) -> dict[str, ReserveEstimate]:
-    fits = fit_model(model, [review.pattern.triangle for review in reviews.values()], assumptions)
+    fits = fit_books(model, [analysis.book for analysis in analyses.values()], assumptions)
     return {
         key: finalise_reserve(fit, assumptions.of(fit.triangle))
-        for key, fit in zip(reviews, fits, strict=True)
+        for key, fit in zip(analyses, fits, strict=True)
         if isinstance(fit, ReserveEstimate)
     }
 
 
 def _averaging(assumptions: Assumptions, **choices: Any) -> Assumptions:
-    by_segment = {label: _averaging(own, **choices) for label, own in assumptions.by_segment.items()}
-    return replace(assumptions, drop_high=0, drop_low=0, by_segment=by_segment, **choices)
+    return assumptions.mapped(lambda each: replace(each, drop_high=0, drop_low=0, **choices))
 
 
-def _ignores_choices(review: ReserveAnalysis, assumptions: Assumptions) -> bool:
-    own = assumptions.of(review.pattern.triangle)
+def _needs_explaining(analysis: ReserveAnalysis) -> bool:
+    return analysis.headline in MODELS and analysis.headline not in _LADDERS
+
+
+def _uses_selected_factors(analysis: ReserveAnalysis) -> bool:
+    return "selected-factor" in MODELS[str(analysis.headline)].options
+
+
+def _ignores_choices(analysis: ReserveAnalysis, assumptions: Assumptions) -> bool:
+    own = assumptions.of(analysis.triangle)
     has_choices = bool(own.factors or own.latest or own.drop_high or own.drop_low or own.average != "volume")
-    return has_choices and "selected-factor" not in MODELS[str(review.headline)].options
+    return has_choices and not _uses_selected_factors(analysis)
 
 
-def _is_far(review: ReserveAnalysis, ladder: ReserveEstimate) -> bool:
-    own = review.results[str(review.headline)]
+def _is_far(analysis: ReserveAnalysis, ladder: ReserveEstimate) -> bool:
+    own = analysis.results[str(analysis.headline)]
     return ladder.reserve > 0 and abs(own.reserve - ladder.reserve) > _MATERIAL * ladder.reserve
 
 
 def _gap_note(
-    review: ReserveAnalysis,
+    analysis: ReserveAnalysis,
     ladder: ReserveEstimate,
     plain: ReserveEstimate | None,
     recent: ReserveEstimate | None,
     own: Assumptions,
 ) -> Note:
-    fit = review.results[str(review.headline)]
+    fit = analysis.results[str(analysis.headline)]
     gap, bounds = fit.reserve - ladder.reserve, ladder.forecast.total
     causes = [words for amount, words in _effects(fit, ladder, plain, recent, own) if amount / gap >= _WORTH_NAMING]
+    cause = causes[0] if causes else _where(fit, ladder, MODELS[str(analysis.headline)])
     is_outside = fit.reserve < bounds.lower[0] or fit.reserve > bounds.upper[0]
     message = (
-        f"The {review.headline} model is {abs(gap) / ladder.reserve:.0%} {'above' if gap > 0 else 'below'} the chain "
-        f"ladder{', outside its 90% range' if is_outside else ''}. {causes[0] if causes else _where(fit, ladder)}"
+        f"The {analysis.headline} model is {abs(gap) / ladder.reserve:.0%} {'above' if gap > 0 else 'below'} the chain "
+        f"ladder{', outside its 90% range' if is_outside else ''}. {cause}"
     )
     return Note("warning" if is_outside else "info", "far_from_chain_ladder", message)
 
@@ -147,27 +159,30 @@ def _calendar_effect(fit: ReserveEstimate) -> Iterator[tuple[float, str]]:
             )
 
 
-def _where(fit: ReserveEstimate, ladder: ReserveEstimate) -> str:
+def _where(fit: ReserveEstimate, ladder: ReserveEstimate, model: ReserveModel) -> str:
+    """The fewest origins that hold most of the gap, with its cause there only where that is certain."""
     triangle = fit.triangle
     gaps = fit.forecast.by_origin.reserve - ladder.forecast.by_origin.reserve
-    is_young = ladder.forecast.by_origin.reserve > triangle.latest_amount
-    if gaps[is_young].sum() / gaps.sum() > 0.5:
-        return (
-            f"Most of the gap is in {triangle.name_origins(is_young)}, where the chain ladder multiplies a small "
-            "amount to date, and this model leans on the other origins."
-        )
-    return (
-        "Most of the gap is at later ages, where the chain ladder takes a few link ratios as they stand, and this "
-        "model also draws on the rest of the triangle."
-    )
+    shares = gaps / gaps.sum()
+    order = np.argsort(-shares, kind="stable")
+    largest = np.isin(np.arange(len(gaps)), order[: np.argmax(shares[order].cumsum() > 0.5) + 1])
+    place = f"Most of the gap is in {triangle.name_origins(largest)}"
+    if not triangle.latest_amount[largest].any():
+        return f"{place}, where losses to date are zero, so the chain ladder reserve is zero."
+    if "a priori loss ratio" in model.needs:
+        side = "above" if gaps.sum() > 0 else "below"
+        return f"{place}, where the a priori loss ratio is {side} the one that the chain ladder implies."
+    return f"{place}."
 
 
-def _disagreement(review: ReserveAnalysis, explained: Sequence[str]) -> list[Note]:
+def _disagreement(analysis: ReserveAnalysis, explained: Sequence[str]) -> list[Note]:
     """Whether any model's 90% range lies wholly apart from the headline's."""
-    if review.headline is None:
+    if analysis.headline not in (SELECTION, *MODELS):
         return []
-    totals = {model: fit.forecast.total for model, fit in review.results.items()}
-    own = totals.pop(review.headline)
+    totals = {
+        model: fit.forecast.total for model, fit in analysis.results.items() if model in MODELS or model == SELECTION
+    }
+    own = totals.pop(str(analysis.headline))
     apart = [
         f"{model} ({other.reserve[0]:,.0f})"
         for model, other in totals.items()
@@ -178,7 +193,7 @@ def _disagreement(review: ReserveAnalysis, explained: Sequence[str]) -> list[Not
     if not apart:
         return []
     message = (
-        f"The 90% range of {review.headline} ({own.reserve[0]:,.0f}) does not overlap that of {', '.join(apart)}. "
+        f"The 90% range of {analysis.headline} ({own.reserve[0]:,.0f}) does not overlap that of {', '.join(apart)}. "
         "Their assumptions cannot all hold: decide which do before booking."
     )
     return [Note("warning", "models_disagree", message)]

@@ -18,7 +18,7 @@ from .triangle import Triangle
 FitTriangles = Callable[[Sequence[Triangle], Assumptions], list[ReserveEstimate | Refused]]
 # Those that are not in words are measures of the same segment.
 Requirement = Literal[
-    "premium or exposure", "a priori loss ratio", "severity trend", "paid", "incurred", "reported_count", "closed_count"
+    "premium or exposure", "a priori loss ratio", "severity trend", "prior analysis", "paid", "incurred", "reported_count", "closed_count"
 ]
 
 # The options that choose the age-to-age factors.
@@ -41,6 +41,8 @@ class ReserveModel(ModelEntry):
     interim_basis
         How it is rolled forward from a year end to an interim diagonal: a `development` method scales its reserve by
         actual over expected losses to date, and for an `expected` one the reserve does not depend on them.
+        An `a priori` method is like that, but also forecasts the origins begun since, and an `ultimate` one holds
+        its ultimates.
     has_range
         Whether it gives a standard error and percentiles, where the data allows.
     is_chain_ladder
@@ -58,7 +60,7 @@ class ReserveModel(ModelEntry):
     fit: FitTriangles
     needs: tuple[Requirement, ...] = ()
     reads: tuple[str, ...] = ()
-    interim_basis: Literal["development", "expected"] = "development"
+    interim_basis: Literal["development", "expected", "a priori", "ultimate"] = "development"
     has_range: bool = False
     is_chain_ladder: bool = False
     is_regression: bool = False

@@ -23,6 +23,7 @@ from .methods.munich import MUNICH
 from .methods.odp import ODP
 from .methods.paid_incurred import PAID_INCURRED
 from .methods.ratio_to_paid import RATIO_TO_PAID
+from .methods.prior_ultimate import PRIOR_ULTIMATE
 from .regressions.piecewise import PIECEWISE, TWO_WAY
 from .regressions.two_trend import TWO_TREND
 from .results import ReserveEstimate
@@ -52,18 +53,12 @@ MODELS = by_name(
     BERQUIST_SHERMAN_INCURRED,
     BERQUIST_SHERMAN_BOTH,
     RATIO_TO_PAID,
+    PRIOR_ULTIMATE,
     TWO_TREND,
     PIECEWISE,
     TWO_WAY,
 )
 DEFAULT_MODELS = ("smooth", "mack", "cape-cod")
-
-
-def default_models(triangle: Triangle, assumptions: Assumptions) -> list[str]:
-    """Cape Cod runs only where there is premium, and Bornhuetter-Ferguson joins where an a priori is given."""
-    has_premium = triangle.premium is not None and (triangle.premium > 0).any()
-    models = [name for name in DEFAULT_MODELS if has_premium or not MODELS[name].needs]
-    return [*models, BORNHUETTER_FERGUSON.name] if assumptions.prior_loss_ratios else models
 
 
 def fit_model(name: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> list[ReserveEstimate | Refused]:

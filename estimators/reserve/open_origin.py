@@ -1,5 +1,6 @@
 """An origin that has not ended. The models forecast all of it, but a reserve is for claims that have occurred."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,18 @@ def _elapsed_months(triangle: Triangle) -> int | None:
     return int(months) if 0 < months < triangle.origin_months else None
 
 
+def with_whole_period_volumes(triangle: Triangle, assumptions: Assumptions) -> Triangle:
+    """Models forecast whole origins, so premium and exposure that are only earned so far are grossed up."""
+    months, step = _elapsed_months(triangle), triangle.volume_step_months
+    if months is None or assumptions.open_premium == "whole" or not (assumptions.open_premium or step):
+        return triangle
+    covered = math.ceil(months / step) * step if step and not assumptions.open_premium else months
+    scales = np.append(np.ones(len(triangle.origins) - 1), triangle.origin_months / covered)
+    premium, exposure = (None if each is None else each * scales for each in (triangle.premium, triangle.exposure))
+    log_amount = triangle.log_amount - (0 if exposure is None else np.log(scales)[:, None])
+    return replace(triangle, premium=premium, exposure=exposure, log_amount=log_amount)
+
+
 def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
     """Cut the open origin's ultimate to the share of its months that have passed, but not below its amount to date."""
     triangle, whole = fit.triangle, fit.forecast
@@ -48,7 +61,7 @@ def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
 def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) -> Forecast:
     """The sums without `cells`. An origin's error shrinks by its scale, and a period's as the total's does."""
     ratio = error_ratio(whole.by_origin.std_error, scales, float(whole.total.std_error[0]))
-    tail = np.where(whole.development >= triangle.age_count, cells, 0)
+    tail = np.where(whole.development >= triangle.tail_start, cells, 0)
     period_of = np.searchsorted(whole.periods, triangle.origin_index[whole.rows] + whole.development)
 
     def reduced(before: Subtotals, group: np.ndarray, scale: Floats | float) -> Subtotals:
@@ -90,10 +103,12 @@ def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
         notes = [Note("info", "open_origin", message)]
     for name, volumes in (("premium", triangle.premium), ("exposure", triangle.exposure)):
         # Nearer to the elapsed share of the origin before than to all of it.
-        if volumes is not None and len(volumes) > 1 and 0 < volumes[-1] < volumes[-2] * (1 + months / length) / 2:
+        if own.open_premium or volumes is None:
+            continue
+        if len(volumes) > 1 and 0 < volumes[-1] < volumes[-2] * (1 + months / length) / 2:
             message = (
                 f"The {name} of {origin} is {volumes[-1] / volumes[-2]:.0%} of the origin before. If that is only what "
-                f"is earned so far, the models that use it reserve too little: load the {name} of the whole period."
+                "is earned so far, the models that use it reserve too little: add --open-premium earned."
             )
             return [*notes, Note("warning", "part_period_volume", message)]
     return notes

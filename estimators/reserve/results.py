@@ -77,7 +77,7 @@ class Forecast:
 def point_forecast(triangle: Triangle, rows: Integers, development: Integers, mean: Floats) -> Forecast:
     """Future cells and their sums, from a model that has no errors."""
     periods, period_of = np.unique(triangle.origin_index[rows] + development, return_inverse=True)
-    tail = np.where(development >= triangle.age_count, mean, 0)
+    tail = np.where(development >= triangle.tail_start, mean, 0)
 
     def sums(group: Integers, count: int) -> Subtotals:
         return Subtotals.without_errors(*(np.bincount(group, cells, count).astype(float) for cells in (mean, tail)))
@@ -177,6 +177,10 @@ class ReserveEstimate:
     @property
     def reserve(self) -> float:
         return float(self.forecast.total.reserve[0])
+
+    @property
+    def ultimates(self) -> Floats:
+        return self.triangle.latest_amount + self.forecast.by_origin.reserve
 
     @property
     def std_error(self) -> float:

@@ -1,67 +1,184 @@
-"""The actuary's weighting of models by origin."""
+"""The actuary's selection: a weighted mean of the models' ultimates by origin, and the amounts set by hand."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..findings import Floats, Note, Refused
 from .assumptions import Assumptions
-from .judgement import by_origin
-from .results import Forecast, ReserveEstimate, Subtotals, point_forecast
+from .development.payout import cells_of, estimate_from_cells, padded_sum
+from .judgement import by_origin, named_origins
+from .lineup import canonical_name, is_comparable
+from .results import Forecast, ReserveEstimate, Subtotals
 from .triangle import Triangle
 
 SELECTION = "selection"
 
 
-def selected_models(own: Assumptions) -> list[str]:
-    return list(dict.fromkeys(model for weights in own.select.values() for model in weights))
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """By origin. `overrides` says what was set by hand, if anything: the ultimate or the IBNR.
+
+    An origin's ultimate is `indicated` or else its override, plus what is `added`.
+    """
+
+    weights: dict[str, Floats]
+    overrides: list[str | None]
+    indicated: Floats
+    added: Floats
 
 
-def selected_weights(triangle: Triangle, own: Assumptions, fallback: str) -> dict[str, Floats]:
+def has_selection(assumptions: Assumptions) -> bool:
+    return bool(assumptions.select or assumptions.overrides or assumptions.added_reserves)
+
+
+def selected_models(assumptions: Assumptions) -> list[str]:
+    names = [*(model for weights in assumptions.select.values() for model in weights), assumptions.range_from]
+    return list(dict.fromkeys(canonical_name(name, assumptions.measure) for name in names if name))
+
+
+def selected_weights(triangle: Triangle, assumptions: Assumptions, fallback: str) -> dict[str, Floats]:
     """Each model's weight by origin. Origins that no choice names, such as a new one, go to `fallback`."""
-    chosen = [weights or {fallback: 1.0} for weights in by_origin(triangle, own.select)]
-    models = dict.fromkeys(model for weights in chosen for model, weight in weights.items() if weight)
-    return {model: np.array([each.get(model, 0) / sum(each.values()) for each in chosen]) for model in models}
+    weights: dict[str, Floats] = {}
+    for row, chosen in enumerate(by_origin(triangle, assumptions.select)):
+        for model, weight in (chosen or {fallback: 1.0}).items():
+            if weight:
+                column = weights.setdefault(canonical_name(model, triangle.measure), np.zeros(len(triangle.origins)))
+                column[row] += weight / sum(chosen.values()) if chosen else weight
+    return weights
 
 
-def select(
-    triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str, ReserveEstimate | Refused]
+def weighted_mean(
+    triangle: Triangle,
+    weights: Mapping[str, Floats],
+    fits: Mapping[str, ReserveEstimate | Refused],
+    payout: Callable[[], Floats],
 ) -> ReserveEstimate:
-    """The weighted cells, with one model's range moved to their mean."""
+    """The weighted cells, without a range.
+
+    A model on another measure gives its ultimate, and the rest of that falls due along the `payout` shares.
+    """
     results = {model: fit for model, fit in fits.items() if isinstance(fit, ReserveEstimate)}
-    if missing := [model for model in weights if model not in results]:
-        raise Refused("selected_model_has_no_result", f"The selection needs {missing[0]}. {fits[missing[0]]}")
-    age_count = max(results[model].forecast.development.max(initial=0) + 1 for model in weights)
-    cells = np.zeros((len(triangle.origins), age_count))
+    parts = []
     for model, weight in weights.items():
-        part = results[model].forecast
-        cells[part.rows, part.development] += weight[part.rows] * part.mean
-    rows, development = triangle.future_cells(age_count)
-    forecast = point_forecast(triangle, rows, development, cells[rows, development])
+        if model not in results:
+            raise Refused("selected_model_has_no_result", f"The selection needs {model}. {fits[model]}")
+        fit = results[model]
+        if not is_comparable(fit.triangle.measure, triangle.measure):
+            raise Refused(
+                "invalid_assumption",
+                f"{model} projects {fit.triangle.measure}, which cannot be weighted into an ultimate of "
+                f"{triangle.measure}. Take it out of --select.",
+            )
+        if fit.triangle.measure == triangle.measure:
+            parts.append(weight[:, None] * cells_of(fit))
+        else:
+            parts.append((weight * (fit.ultimates - triangle.latest_amount))[:, None] * payout())
+    selection = estimate_from_cells(triangle, padded_sum(parts))
     trends = {next((s for s in results[model].statistics if s.name == "future_trend"), None) for model in weights}
-    shared = tuple(filter(None, trends)) if len(trends) == 1 else ()
-    lender = _lender(weights, results)
-    if lender is None:
-        note = Note("info", "no_range", "No model in the run has a range to lend the selection. Add --model mack.")
-        return ReserveEstimate(triangle, forecast, statistics=shared, notes=(note,))
-    note = Note("info", "selection_range", f"The range is the {lender} model's, moved to the selected reserve.")
-    return ReserveEstimate(
-        triangle, _with_range_of(results[lender].forecast, forecast), statistics=shared, notes=(note,)
-    )
+    return replace(selection, statistics=tuple(filter(None, trends)) if len(trends) == 1 else ())
 
 
-def _lender(weights: Mapping[str, Floats], results: Mapping[str, ReserveEstimate]) -> str | None:
-    """Of the models that have a range, the one that gives most of the selection, or else the run's first."""
+def amounts_by_hand(
+    triangle: Triangle, assumptions: Assumptions, indicated: Floats
+) -> tuple[list[str | None], Floats, Floats]:
+    """Which origins are overridden and how, the ultimates with the overrides, and the amounts added to them."""
+    overrides = by_origin(triangle, assumptions.overrides)
+    ultimates = indicated.copy()
+    for row, override in enumerate(overrides):
+        if override:
+            kind, amount = override
+            ultimates[row] = amount if kind == "ultimate" else _latest_reported(triangle, row) + amount
+    added = np.zeros(len(ultimates))
+    for name, amount in assumptions.added_reserves:
+        added += amount * named_origins(triangle, name)
+    for name, amount in [*assumptions.added_reserves, *((name, a) for name, (_, a) in assumptions.overrides.items())]:
+        if amount and (count := named_origins(triangle, name).sum()) > 1:
+            raise Refused(
+                "invalid_assumption",
+                f"An amount of {amount:,.15g} is given for {name}, which is {count} origins. Give each its own.",
+            )
+    return [override[0] if override else None for override in overrides], ultimates, added
+
+
+def _latest_reported(triangle: Triangle, row: int) -> float:
+    amount = math.nan if triangle.reported is None else float(triangle.reported[row, triangle.latest_development[row]])
+    if math.isnan(amount) or not is_comparable("incurred", triangle.measure):
+        raise Refused(
+            "no_measure",
+            f"--ibnr needs the incurred losses to date of {triangle.origins[row]}. Load them, or give --ultimate.",
+        )
+    return amount
+
+
+def with_added(fit: ReserveEstimate, added_cells: Floats) -> ReserveEstimate:
+    """With more in its cells, and its range moved to match. What is for claims yet to occur stays out of its sums."""
+    reserved = estimate_from_cells(fit.triangle, padded_sum([cells_of(fit, fit.reserved_cells), added_cells]))
+    forecast = _with_range_of(fit.forecast, reserved.forecast, shares_cells=True)
+    if fit.unexpired_cells is None:
+        return replace(fit, forecast=forecast)
+    grid = padded_sum([cells_of(fit, fit.unexpired_cells), np.zeros_like(cells_of(reserved))])
+    unexpired = grid[forecast.rows, forecast.development]
+    return replace(fit, forecast=replace(forecast, mean=forecast.mean + unexpired), unexpired_cells=unexpired)
+
+
+def choose_lender(
+    triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str, ReserveEstimate | Refused], named: str | None
+) -> str | None:
+    """The model that was named; else auto; else the one that gives most of the selection, or the run's first."""
+    ranged = {
+        model: fit
+        for model, fit in fits.items()
+        if isinstance(fit, ReserveEstimate)
+        and not math.isnan(fit.std_error)
+        and is_comparable(fit.triangle.measure, triangle.measure)
+    }
 
     def given(model: str) -> float:
-        return float(weights[model] @ np.abs(results[model].forecast.by_origin.reserve)) if model in weights else -1
+        return float(weights[model] @ np.abs(ranged[model].forecast.by_origin.reserve)) if model in weights else -1
 
-    return max((model for model, fit in results.items() if not math.isnan(fit.std_error)), key=given, default=None)
+    if named:
+        return name if (name := canonical_name(named, triangle.measure)) in ranged else None
+    return "auto" if "auto" in ranged else max(ranged, key=given, default=None)
 
 
-def _with_range_of(lender: Forecast, own: Forecast) -> Forecast:
+def with_borrowed_range(fit: ReserveEstimate, lender: ReserveEstimate) -> ReserveEstimate:
+    shares_cells = lender.triangle.measure == fit.triangle.measure
+    forecast = _with_range_of(lender.forecast, fit.forecast, shares_cells)
+    return replace(fit, forecast=forecast, one_year_error=lender.one_year_error)
+
+
+def range_notes(
+    fit: ReserveEstimate, name: str | None, lender: ReserveEstimate | None, named: str | None
+) -> list[Note]:
+    if lender is None and named:
+        message = f"{named} has no range to lend the selection. Name another model with --range-from."
+        return [Note("warning", "no_range", message)]
+    if lender is None:
+        return [Note("info", "no_range", "No model in the run has a range to lend the selection. Add --model mack.")]
+    notes = [Note("info", "selection_range", f"The range is the {name} model's, moved to the selected reserve.")]
+    shift, bounds = float(fit.ultimates.sum() - lender.ultimates.sum()), lender.forecast.total
+    if lender.std_error > 0 and not bounds.lower[0] <= lender.reserve + shift <= bounds.upper[0]:
+        message = (
+            f"The selected ultimate is {abs(shift):,.0f} {'above' if shift > 0 else 'below'} the {name} model's, "
+            "outside the 90% range that it borrows from that model. Check the selection, or use --range-from."
+        )
+        notes.append(Note("warning", "selection_in_tail", message))
+    return notes
+
+
+def _with_range_of(lender: Forecast, own: Forecast, shares_cells: bool) -> Forecast:
+    """Errors by cell and period carry over only from a model of the same measure."""
+    own = replace(
+        own,
+        by_origin=_moved(lender.by_origin, own.by_origin),
+        total=_moved(lender.total, own.total),
+        quantiles=lender.quantiles + own.total.reserve - lender.total.reserve,
+    )
+    if not shares_cells:
+        return own
     ages = max(lender.development.max(initial=0), own.development.max(initial=0)) + 1
     errors = np.full((len(own.by_origin.reserve), ages), np.nan)
     errors[lender.rows, lender.development] = lender.std_error
@@ -69,12 +186,7 @@ def _with_range_of(lender: Forecast, own: Forecast) -> Forecast:
     _, here, there = np.intersect1d(own.periods, lender.periods, return_indices=True)
     by_period[:, here] = [values[there] for values in vars(lender.by_period).values()]
     return replace(
-        own,
-        std_error=errors[own.rows, own.development],
-        by_origin=_moved(lender.by_origin, own.by_origin),
-        by_period=_moved(Subtotals(*by_period), own.by_period),
-        total=_moved(lender.total, own.total),
-        quantiles=lender.quantiles + own.total.reserve - lender.total.reserve,
+        own, std_error=errors[own.rows, own.development], by_period=_moved(Subtotals(*by_period), own.by_period)
     )
 
 

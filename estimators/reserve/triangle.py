@@ -15,6 +15,14 @@ _SOME_JANUARY = np.datetime64("2001-01")
 
 
 @dataclass(frozen=True, eq=False)
+class InterimDiagonal:
+    """By origin: the amounts at a valuation after a triangle's last year end, and the percent developed then."""
+
+    amounts: Floats
+    developed: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Triangle:
     """NaN marks a cell that is unknown or not yet observed.
 
@@ -26,6 +34,8 @@ class Triangle:
     Triangles with the same `pool` may borrow strength from each other; None stands alone.
     `label` names the segment, and with the seed decides its random draws.
     `first_month` is the month in which the first origin starts, and `origin_months` the length of each.
+    `volume_step_months` is set where premium and exposure were summed from periods of that length, as far as begun.
+    `first_tail_age` is set where the tail begins before the last column, as it does at an interim valuation.
     """
 
     origins: tuple[str, ...]
@@ -45,6 +55,9 @@ class Triangle:
     label: str = "all"
     first_month: np.datetime64 = _SOME_JANUARY
     origin_months: int = 12
+    volume_step_months: int | None = None
+    first_tail_age: int | None = None
+    interim: InterimDiagonal | None = None
 
     @classmethod
     def from_frame(cls, cells: pd.DataFrame, amount: str = "cumulative", *, incremental: bool = False) -> "Triangle":
@@ -85,6 +98,18 @@ class Triangle:
     def incurred(self) -> Floats | None:
         """Paid plus case reserves, and any bulk reserve."""
         return self.cumulative_of("incurred")
+
+    @property
+    def reported(self) -> Floats | None:
+        """Paid plus case reserves: incurred without any bulk reserve."""
+        if self.incurred is None or self.bulk_reserve is None:
+            return self.incurred
+        return np.asarray(self.incurred - np.nan_to_num(self.bulk_reserve))
+
+    @property
+    def tail_start(self) -> int:
+        """The development index from which a forecast counts as tail."""
+        return self.first_tail_age or self.age_count
 
     @property
     def bulk_reserve(self) -> Floats | None:

@@ -9,15 +9,18 @@ from .judgement import named_cells, named_diagonals, named_origins
 from .triangle import Triangle
 
 
-def unmatched_choices(triangle: Triangle, assumptions: Assumptions) -> list[Note]:
-    """Choices carry over to later valuations, so one that names nothing is a warning and no error."""
-    if not (unmatched := list(_unmatched(triangle, assumptions))):
+def unmatched_choices(triangle: Triangle, assumptions: Assumptions, latest: Triangle) -> list[Note]:
+    """Choices carry over to later valuations, so one that names nothing is a warning and no error.
+
+    `latest` has any origin that has begun since the year end at which `triangle` stands.
+    """
+    if not (unmatched := list(_unmatched(triangle, assumptions, latest))):
         return []
     message = f"These choices match nothing in the triangle, and so change nothing: {'; '.join(unmatched)}."
     return [Note("warning", "choice_matches_nothing", message)]
 
 
-def _unmatched(triangle: Triangle, assumptions: Assumptions) -> Iterator[str]:
+def _unmatched(triangle: Triangle, assumptions: Assumptions, latest: Triangle) -> Iterator[str]:
     for origin, age in assumptions.exclude_cells:
         if not named_cells(triangle, origin, age).any():
             yield f"excluding {origin} at {age} months"
@@ -26,9 +29,11 @@ def _unmatched(triangle: Triangle, assumptions: Assumptions) -> Iterator[str]:
         ("the prior loss ratio of", assumptions.prior_loss_ratios),
         ("the loss ratios of", [assumptions.loss_ratio_origins]),
         ("the selection for", assumptions.select),
+        ("the amount by hand for", assumptions.overrides),
+        ("the amount added to", dict(assumptions.added_reserves)),
         ("the break at origin", assumptions.origin_breaks),
     ):
-        yield from (f"{what} {name}" for name in origins if not named_origins(triangle, name).any())
+        yield from (f"{what} {name}" for name in origins if not named_origins(latest, name).any())
     for what, diagonals in (
         ("excluding diagonal", assumptions.exclude_diagonals),
         ("the break after", assumptions.calendar_breaks),

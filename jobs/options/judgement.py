@@ -9,7 +9,7 @@ import click
 
 from ...warehouse.periods import parse_date, parse_end
 from .base import CommandOptions, flag, option, repeated
-from .types import NUMBER, RATE, Parsed, as_typed, parse_finite, parse_ratio
+from .types import NUMBER, RATE, RESERVE_MODEL, Parsed, as_typed, parse_finite, parse_ratio
 
 _LABEL = r"\d{4}(?:Q[1-4]|H[12]|-\d\d(?:/\d{4}-\d\d)?)?"
 _ORIGINS = re.compile(rf"all|newest-[1-9]\d{{0,3}}|{_LABEL}(?:\.\.(?:{_LABEL})?)?|\.\.{_LABEL}", re.ASCII)
@@ -90,9 +90,26 @@ def _tail(text: str) -> object:
     return _by_age(text) if "=" in text else _or_words(parse_finite, "exponential", "inverse-power", "bondy")(text)
 
 
-def _prior(text: str) -> tuple[str, float]:
+def _prior(text: str) -> tuple[str, object]:
     origins, _, value = text.rpartition("=")
-    return _origins(origins or "all"), _positive(value)
+    return _origins(origins or "all"), _or_words(_positive, "prior")(value)
+
+
+def _amount(text: str) -> tuple[str, float]:
+    origin, equals, amount = text.partition("=")
+    if not equals or not re.fullmatch(r"-?[\d.]+(e[+-]?\d+)?", amount, re.ASCII | re.IGNORECASE):
+        raise ValueError("needs an origin and an amount in plain digits, as in 2024=1250000.")
+    if abs(number := parse_finite(amount)) >= 1e15:
+        raise ValueError("is too large.")
+    return _origins(origin), number
+
+
+def _override(kind: str) -> Callable[[str], tuple[str, tuple[str, float]]]:
+    def read(text: str) -> tuple[str, tuple[str, float]]:
+        origin, amount = _amount(text)
+        return origin, (kind, amount)
+
+    return read
 
 
 def _weights(text: str) -> tuple[str, dict[str, float]]:
@@ -113,13 +130,14 @@ def _spot_rate(text: str) -> tuple[float, float]:
 class JudgementOption:
     """How an option becomes the field of Assumptions that `assumption` names.
 
-    `type` checks its text and `read` gives its value. A repeated option gathers a list, or a map from pairs.
+    `type` checks its text and `read` gives its value. A repeated option gathers a list of distinct
+    values, all its values, or a map from pairs.
     """
 
     assumption: str | None
     type: click.ParamType[Any]
     read: Callable[[str], Any]
-    gathers: Literal["list", "map"] | None
+    gathers: Literal["list", "map", "all"] | None
 
 
 def _choice(
@@ -128,7 +146,7 @@ def _choice(
     metavar: str | None = None,
     *,
     assumption: str | None = None,
-    gathers: Literal["list", "map"] | None = None,
+    gathers: Literal["list", "map", "all"] | None = None,
 ) -> Any:
     """`assumption` is needed only where it differs from the option's name."""
     kind = parser if isinstance(parser, click.ParamType) else as_typed("text", parser)
@@ -145,6 +163,27 @@ class SelectionOptions(CommandOptions):
     select: tuple[str, ...] = _choice(
         "Weigh models into the headline reserve.", _weights, "[ORIGINS=]MODEL[:WEIGHT],...", gathers="map"
     )
+    ultimate: tuple[str, ...] = _choice(
+        "Set an origin's ultimate by hand.",
+        _override("ultimate"),
+        "ORIGIN=AMOUNT",
+        assumption="overrides",
+        gathers="map",
+    )
+    ibnr: tuple[str, ...] = _choice(
+        "Set an origin's IBNR by hand.", _override("ibnr"), "ORIGIN=AMOUNT", assumption="overrides", gathers="map"
+    )
+    add_reserve: tuple[str, ...] = _choice(
+        "Add a large loss, catastrophe or other amount that the triangle leaves out.",
+        _amount,
+        "ORIGIN=AMOUNT",
+        assumption="added_reserves",
+        gathers="all",
+    )
+    range_from: str | None = _choice(
+        "The model that lends the selection its range. [default: auto, if it is in the run]", RESERVE_MODEL, "MODEL"
+    )
+    hold_factors: bool = _choice("Use the age-to-age factors and tails of --prior-from.", click.BOOL)
 
 
 class ExclusionOptions(CommandOptions):
@@ -189,7 +228,7 @@ class FactorOptions(CommandOptions):
 
 class ExpectedLossOptions(CommandOptions):
     prior_loss_ratio: tuple[str, ...] = _choice(
-        "The a priori loss ratio, such as 65%.",
+        "The a priori loss ratio, such as 65%; or 'prior' for the ultimates of --prior-from.",
         _prior,
         "[ORIGINS=]RATIO",
         assumption="prior_loss_ratios",
@@ -267,6 +306,13 @@ class CashFlowOptions(CommandOptions):
     open_origin: str | None = _choice(
         "Which claims of an origin that has not ended are reserved. [default: occurred]",
         click.Choice(["occurred", "whole"]),
+    )
+    open_premium: str | None = _choice(
+        "What the premium of that origin is. [default: whole, unless it is a sum of shorter origins]",
+        click.Choice(["earned", "whole"]),
+    )
+    interpolate: bool = _choice(
+        "Estimate factors from year-end diagonals alone, even if every quarter has one.", click.BOOL
     )
     future_trend: float | None = _choice("Annual calendar trend from now on, such as 5%.", RATE)
     future_trend_error: float | None = _choice("Its standard error, such as 1%.", RATE)

@@ -5,9 +5,7 @@ import click
 from .base import CommandOptions, flag, option, repeated
 from .judgement import JudgementOptions
 from .shared import AsOfOption, SeedOption, SegmentOptions, StudyOptions, TriangleSourceOptions
-from .types import DATASET, INPUT_FILE, JOB, NUMBER, RUN_ID, ModelName, Parsed, parse_ratio
-
-_MODEL = ModelName("lossbook.estimators.reserve.models")
+from .types import DATASET, INPUT_FILE, JOB, NUMBER, RESERVE_MODEL, RUN_ID, Parsed, ReserveModelName, parse_ratio
 
 
 def _parse_correlation(text: str) -> float:
@@ -16,13 +14,10 @@ def _parse_correlation(text: str) -> float:
     return correlation
 
 
-class _MeasureOption(CommandOptions):
-    measure: str = option("The amounts to project. [default: paid]", Parsed("name", str.casefold), default="paid")
-
-
 class FittingOptions(SeedOption):
     """What the models are told about the whole run, as opposed to one segment."""
 
+    measure: str = option("The amounts to project. [default: paid]", Parsed("name", str.casefold), default="paid")
     exposure: str | None = option(
         "The measure of volume. [default: the first of these that a triangle has]",
         click.Choice(["exposure", "premium", "none"]),
@@ -43,7 +38,6 @@ class _IndexOptions(CommandOptions):
 
 
 class ReserveOptions(
-    _MeasureOption,
     AsOfOption,
     SegmentOptions,
     TriangleSourceOptions,
@@ -53,17 +47,26 @@ class ReserveOptions(
     StudyOptions,
 ):
     model: tuple[str, ...] = repeated(
-        "The first is the headline. [default: smooth, mack and, given premium, cape-cod]", _MODEL
+        "A model below, or 'standard' for all the usual ones. The first is the headline. [default: auto where the "
+        "project says so; smooth, mack and, given premium, cape-cod]",
+        ReserveModelName("standard"),
+        metavar="[MEASURE.]MODEL",
     )
     judgement: str | None = option("Choices by segment, each with author and reason.", INPUT_FILE, metavar="FILE")
+    prior_from: str | None = option("The reserve job that holds the previous analysis. It may be this one.", JOB)
+    prior_run: int | None = option("Its run. [default: the last at an earlier valuation]", RUN_ID, metavar="ID")
     correlation: float | None = option(
         "Correlation between any two segments, for the range of their sum. [default: 0.25]",
         Parsed("number", _parse_correlation),
     )
 
 
-class BacktestOptions(_MeasureOption, AsOfOption, SegmentOptions, TriangleSourceOptions, FittingOptions, StudyOptions):
-    model: tuple[str, ...] = repeated("A model to score. The first leads the report. [default: smooth, mack]", _MODEL)
+class BacktestOptions(AsOfOption, SegmentOptions, TriangleSourceOptions, FittingOptions, StudyOptions):
+    model: tuple[str, ...] = repeated(
+        "A model to score. The first leads the report. [default: auto where the project says so; smooth, mack]",
+        RESERVE_MODEL,
+        metavar="[MEASURE.]MODEL",
+    )
     holdout: int | None = option(
         "In place of --as-of: hold out the latest N diagonals.", click.IntRange(1, 1000), metavar="N"
     )

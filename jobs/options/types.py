@@ -62,6 +62,25 @@ class ModelName(click.ParamType[str]):
         return self._choice().shell_complete(ctx, param, incomplete)
 
 
+class ReserveModelName(ModelName):
+    """MODEL or MEASURE.MODEL, or the name of a set of models."""
+
+    def __init__(self, *sets: str) -> None:
+        super().__init__("lossbook.estimators.reserve.models")
+        self._sets = sets
+
+    def _choice(self) -> "click.Choice[str]":
+        return click.Choice([*super()._choice().choices, *self._sets])
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        measure, dot, model = str(value).rpartition(".")
+        if dot and (not measure or model in self._sets):
+            self.fail(
+                f"'{value}' is not a model. Write MODEL or MEASURE.MODEL, as in incurred.chain-ladder.", param, ctx
+            )
+        return measure.casefold() + dot + super().convert(model, param, ctx)
+
+
 def parse_finite(text: str) -> float:
     try:
         number = float(text)
@@ -140,6 +159,7 @@ DATASET = Parsed("dataset", str)
 JOB = Parsed("job", str)
 INPUT_FILE = Parsed("file", os.path.expanduser)
 GRAIN = click.Choice(list(GRAIN_MONTHS))
+RESERVE_MODEL = ReserveModelName()
 MONTH = click.IntRange(1, 12)
 SCHEDULER = Parsed("address", _parse_address)
 DATABASE_URL = DatabaseUrl()

@@ -20,16 +20,16 @@ def reserve(session: Session, options: ReserveOptions) -> Outcome:
 
     \b
     lossbook reserve motor
+    lossbook reserve book --model standard --judgement book.toml
     lossbook reserve motor --model mack --latest 5 --tail exponential --discount-rate 3%
     lossbook reserve motor --select mack --select newest-2=cape-cod
     lossbook reserve motor --by line --judgement motor.toml --past-trend 3% --future-trend 5%
     """
-    from ...estimators.reserve.models import DEFAULT_MODELS
-    from ..studies.common.study import chosen_models, run_study
-    from ..studies.reserve.study import fit_reserves
+    from ..studies.common.study import run_study
+    from ..studies.reserve.study import fit_reserves, with_chosen_models
     from ..studies.reserve.trend_link import pin_trend
 
-    options = replace(pin_trend(session.db, options), model=chosen_models(options.model, DEFAULT_MODELS))
+    options = with_chosen_models(pin_trend(session.db, options), session.settings.default_model)
     measure = options.measure
     return run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
 
@@ -47,6 +47,8 @@ def backtest(session: Session, options: BacktestOptions) -> Outcome:
 
     if options.as_of is not None and options.holdout is not None:
         raise LossbookError("--as-of and --holdout both set the date of the fit. Keep one.")
-    options = replace(options, model=chosen_models(options.model, ("smooth", "mack")))
+    options = replace(
+        options, model=chosen_models(options.model, filter(None, (session.settings.default_model, "smooth", "mack")))
+    )
     measure = options.measure
     return run_study(session, "backtest", options, run_backtest, None if measure == "paid" else measure)

@@ -103,8 +103,8 @@ def _remote_function() -> Callable[[str, bytes], bytes | str]:
 
     def perform(wanted: str, payload: bytes) -> bytes | str:
         try:
-            from lossbook.jobs.release import release
-            from lossbook.jobs.workers.serialisation import execute
+            from ..release import release
+            from .serialisation import execute
         except ImportError:
             return "no Lossbook that works on a cluster"
         return execute(payload) if release() == wanted else release()

@@ -29,10 +29,10 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     return {
         # The choices have a table here, so the opening words do not repeat them.
         "summary": summarise_figures(run),
-        "models": [row["model"] for row in sums],
+        "models": list(dict.fromkeys(row["model"] for row in sums or run.rows("reserve_total"))),
         "money": money,
         "cautions": cautions,
-        "whole": _whole(sums, totals, cautions, money) if has_several else None,
+        "whole": _whole(sums, totals, cautions, money) if has_several and sums else None,
         "inflation": inflation_table(run, money),
         "choices": choice_table(run),
         "overview": _overview(run, totals, anchors, cautions),

@@ -110,11 +110,11 @@ def _exhibit(run: ReportedRun, segment: str, model: str | None, anchor: str) -> 
         segment=segment,
         model=model,
     )
-    if not (factors := run.rows("reserve_factor", "age_months", segment=segment)):
+    if not (factors := run.rows("reserve_factor", "age_months", segment=segment, measure=run.options.measure)):
         return None
     money = money_of(run)
     forecasts = run.rows("reserve_cell", "age_months", segment=segment, model=model)
-    ratios = run.rows("reserve_link_ratio", "origin, age_months", segment=segment)
+    ratios = run.rows("reserve_link_ratio", "origin, age_months", segment=segment, measure=run.options.measure)
     latest = {
         row["origin"]: row["latest_amount"] for row in run.rows("reserve_by_origin", segment=segment, model=model)
     }

@@ -31,6 +31,8 @@ def summarise_figures(run: ReportedRun) -> Summary:
 def _summarise_segments(run: ReportedRun, totals: list[Row]) -> Summary:
     money = money_of(run)
     sums = {row["model"]: row for row in run.rows("reserve_sum")}
+    if not sums:
+        return _summarise_apart(run, totals)
     whole = sums.pop("headline")
     summed, count = totals[: whole["segment_count"]], len(run.segments)
     dates = {row["valuation_date"] for row in summed}
@@ -58,6 +60,16 @@ def _summarise_segments(run: ReportedRun, totals: list[Row]) -> Summary:
     caption = f"{'Reserve by segment' if is_whole else 'The largest reserves'}, in {money.caption}"
     table = tabulate(caption, columns, largest, total | {"segment": "Total"} if is_whole else None)
     return Summary(headline, [*details, _describe_tail(summed, money), *describe_inflation(run, money)], table)
+
+
+def _summarise_apart(run: ReportedRun, totals: list[Row]) -> Summary:
+    """Of segments that overlap, such as gross and net, and so have no sum."""
+    money, largest = money_of(run), totals[:ROWS_IN_SUMMARY]
+    figures = "; ".join(f"{row['segment']} {money.words(row['reserve'])}" for row in largest[:4])
+    headline = f"{_subject(totals[0])} by segment is: {figures}{'; and others' if len(totals) > 4 else ''}."
+    columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
+    reasons = [note["message"] for note in run.notes if note["code"] == "segments_not_added"]
+    return Summary(headline, reasons, tabulate(f"Reserve by segment, in {money.caption}", columns, largest))
 
 
 def _describe_sum(run: ReportedRun, whole: Row, totals: list[Row]) -> list[str]:

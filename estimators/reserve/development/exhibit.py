@@ -8,7 +8,8 @@ from ..assumptions import Assumptions
 from ..triangle import Triangle
 from .gaps import with_gaps_estimated
 from .pattern import DevelopmentPattern, estimate_patterns
-from .tail import Tail, choose_tail
+from .tail import choose_tail
+from .tail_factor import Tail
 
 
 def factor_columns(pattern: DevelopmentPattern, tail: Tail | None) -> dict[str, np.ndarray]:

@@ -1,6 +1,7 @@
 """Cash flows for a reserve that no model has forecast cell by cell, such as one set from an ultimate."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,10 +10,27 @@ from ..assumptions import Assumptions
 from ..results import ReserveEstimate, point_forecast
 from ..triangle import Triangle
 from .pattern import DevelopmentPattern, estimate_patterns
-from .tail import Tail, choose_tail
+from .tail import choose_tail
+from .tail_factor import Tail
 
 # Without a tail to follow, what is left halves each year, for this many.
 _RUN_OFF_YEARS = 10
+
+
+def optional_tail(pattern: DevelopmentPattern, assumptions: Assumptions) -> Tail | None:
+    """None also where the tail cannot be fitted. A model that needs it gives the reason."""
+    try:
+        return choose_tail(pattern, assumptions)
+    except Refused:
+        return None
+
+
+def pattern_increments(pattern: DevelopmentPattern, tail: Tail | None) -> Floats:
+    """The share of the ultimate that emerges at each age, and then at each of the tail's."""
+    usable = np.where(pattern.factors > 0, pattern.factors, 1)
+    developed = np.append(np.where(pattern.is_unbounded, 0, 1 / usable)[::-1].cumprod()[::-1], 1)
+    increments = np.diff(developed, prepend=0)
+    return np.append(increments, (tail.factor - 1) * tail.shares) / tail.factor if tail else increments
 
 
 def payout_shares(pattern: DevelopmentPattern, tail: Tail | None) -> Floats:
@@ -22,13 +40,27 @@ def payout_shares(pattern: DevelopmentPattern, tail: Tail | None) -> Floats:
     at the last age, falls due as a tail does.
     """
     triangle = pattern.triangle
-    usable = np.where(pattern.factors > 0, pattern.factors, 1)
-    developed = np.append(np.where(pattern.is_unbounded, 0, 1 / usable)[::-1].cumprod()[::-1], 1)
     run_off, beyond = _run_off_shares(triangle, tail), max(tail.factor - 1, 0) if tail else 0.0
-    steps = np.append(np.maximum(np.diff(developed, prepend=0), 0), beyond * run_off)
+    steps = np.append(np.maximum(pattern_increments(pattern, None), 0), beyond * run_off)
     future = steps * (np.arange(len(steps)) > triangle.latest_development[:, None])
     future[future.sum(axis=1) <= 0, triangle.age_count :] = run_off
     return np.asarray(future / future.sum(axis=1, keepdims=True))
+
+
+def cells_of(fit: ReserveEstimate, values: Floats | None = None) -> Floats:
+    """A forecast's cells, or other values for them, by origin and age. Past cells are 0."""
+    forecast = fit.forecast
+    cells = np.zeros((len(fit.triangle.origins), max(fit.triangle.age_count, forecast.development.max(initial=0) + 1)))
+    cells[forecast.rows, forecast.development] = forecast.mean if values is None else values
+    return cells
+
+
+def padded_sum(grids: Sequence[Floats]) -> Floats:
+    """Of grids by origin and age whose tails differ in length."""
+    total = np.zeros((len(grids[0]), max(grid.shape[1] for grid in grids)))
+    for grid in grids:
+        total[:, : grid.shape[1]] += grid
+    return total
 
 
 def estimate_from_cells(triangle: Triangle, cells: Floats) -> ReserveEstimate:
@@ -60,11 +92,7 @@ def estimate_from_payments(triangle: Triangle, payments: Floats, assumptions: As
 
 def _pattern_and_tail(triangle: Triangle, assumptions: Assumptions) -> tuple[DevelopmentPattern, Tail | None]:
     (pattern,) = estimate_patterns([triangle], assumptions)
-    try:
-        return pattern, choose_tail(pattern, assumptions.of(triangle))
-    except Refused:
-        # Only the timing depends on the tail here.
-        return pattern, None
+    return pattern, optional_tail(pattern, assumptions.of(triangle))
 
 
 def _run_off_shares(triangle: Triangle, tail: Tail | None) -> Floats:

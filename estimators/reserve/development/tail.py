@@ -19,8 +19,7 @@ from ..results import (
     rescale_quantiles,
 )
 from .pattern import DevelopmentPattern
-from .tail_factor import Tail as Tail
-from .tail_factor import estimate_tail, growth_since, remaining_tail
+from .tail_factor import Tail, estimate_tail, growth_since, remaining_tail
 
 _STILL_DEVELOPING = 0.0025
 # Salvage can bring a tail a little below 1. Far below, the excess over 1 was probably meant.

@@ -33,7 +33,7 @@ BENKTANDER = ReserveModel(
         "no range."
     ),
     fit=by_stack(partial(fit_expected_development, _expected_losses)),
-    interim_basis="expected",
+    interim_basis="a priori",
     options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "prior-loss-ratio", "passes"),
     needs=("premium or exposure", "a priori loss ratio"),
     is_proper_name=True,

@@ -14,7 +14,7 @@ BORNHUETTER_FERGUSON = ReserveModel(
         "loss ratio. It gives no range."
     ),
     fit=by_stack(partial(fit_expected_development, a_priori_losses)),
-    interim_basis="expected",
+    interim_basis="a priori",
     options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "prior-loss-ratio"),
     needs=("premium or exposure", "a priori loss ratio"),
     is_proper_name=True,

@@ -38,7 +38,7 @@ CAPE_COD = ReserveModel(
         "trend only where they are given, and a decay gives nearer origins more weight. It gives no range."
     ),
     fit=by_stack(partial(fit_expected_development, cape_cod_losses)),
-    interim_basis="expected",
+    interim_basis="a priori",
     options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "decay"),
     needs=("premium or exposure",),
     is_proper_name=True,

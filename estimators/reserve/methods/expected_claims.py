@@ -91,7 +91,7 @@ EXPECTED_LOSS = ReserveModel(
         "adjusted for any rate changes and loss trend. It gives no range."
     ),
     fit=one_by_one(fit_expected_loss),
-    interim_basis="expected",
+    interim_basis="ultimate",
     options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "prior-loss-ratio", "loss-ratio-origins", "trim-loss-ratios"),
     needs=("premium or exposure",),
     reads=LOSSES,

@@ -106,9 +106,10 @@ def experience_origins(triangle: Triangle, assumptions: Assumptions, volume: Vol
 
 
 def given_expected_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume) -> Floats:
-    """From the a priori loss ratios, and NaN for an origin that has none."""
+    """From the a priori loss ratios or the prior ultimates, and NaN for an origin that has none."""
     priors = assumptions.prior_loss_ratios
-    ratios = np.array(by_origin(triangle, priors), dtype=float)
+    chosen = by_origin(triangle, priors)
+    ratios = np.array([np.nan if each == "prior" else each for each in chosen], dtype=float)
     if volume.name == "premium" and (ratios > _LARGEST_LOSS_RATIO).any():
         largest = np.nanmax(ratios)
         raise Refused(
@@ -117,7 +118,11 @@ def given_expected_losses(triangle: Triangle, assumptions: Assumptions, volume: 
             "per unit of exposure add --exposure exposure.",
         )
     is_direct = np.array(by_origin(triangle, {name: name != "all" for name in priors}), dtype=bool)
-    return np.where(is_direct, ratios * np.nan_to_num(volume.amounts), volume.expected_losses(ratios))
+    expected = np.where(is_direct, ratios * np.nan_to_num(volume.amounts), volume.expected_losses(ratios))
+    for row, origin in enumerate(triangle.origins):
+        if chosen[row] == "prior":
+            expected[row] = assumptions.prior_ultimates.get(origin, np.nan)
+    return expected
 
 
 def a_priori_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume, emergence: Emergence) -> Floats:
@@ -169,6 +174,8 @@ def _fit(
 
 def _emergence(triangle: Triangle, shares: Floats) -> Emergence:
     """An origin with no known amount is 0% developed."""
+    if triangle.interim:
+        return Emergence(triangle.interim.amounts, triangle.interim.developed)
     developed = np.where(triangle.latest_development >= 0, shares[triangle.latest_development], 0)
     return Emergence(triangle.latest_amount, developed)
 

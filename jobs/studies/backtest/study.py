@@ -9,18 +9,19 @@ import numpy as np
 from ....estimators.backtest.outcomes import compare, floored
 from ....estimators.findings import Floats, Refused
 from ....estimators.registry import unused_option_note
+from ....estimators.reserve.analysis import fit_for_backtest
+from ....estimators.reserve.lineup import entry_of, measures_needed
 from ....estimators.reserve.models import MODELS
 from ....warehouse.datasets import Dataset, segment_label
-from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ...options.reserve import BacktestOptions
 from ..common.findings import Findings
-from ..common.sources import study_dataset
+from ..reserve.arrays import PreparedTriangle
 from ..reserve.choices import assumptions_from
 from ..reserve.partitions import fit_in_partitions
 from ..reserve.preparation import Preparation
-from ..reserve.triangles import PreparedTriangle, prepare_triangles
+from ..reserve.triangles import prepare_triangles, triangle_dataset
 from .tables import BacktestTables
 
 # By default two years are held out, but no more than this share of a short history.
@@ -31,7 +32,9 @@ _NOTHING_LATER = Refused("no_outcome", "No later diagonal is known in full, up t
 
 
 def run_backtest(run: Run, options: BacktestOptions) -> None:
-    dataset = study_dataset(run, options.subset(DataRequest), "triangle", keeps_later=True)
+    dataset = triangle_dataset(
+        run, options.subset(Preparation), measures_needed(options.model, options.measure), keeps_later=True
+    )
     as_of = dataset.as_of(options.as_of) or _default_date(run, dataset, options.holdout)
     findings = Findings(run)
     prepared: dict[str, PreparedTriangle] = {}
@@ -47,16 +50,18 @@ def run_backtest(run: Run, options: BacktestOptions) -> None:
     later = _later_amounts(run, dataset, prepared, as_of)
     tables = BacktestTables(_groups(run, dataset, options))
     assumptions = assumptions_from((), options, dataset.year_end_month)
-    findings.add(None, None, notes=unused_option_note(MODELS, options.given(), options.model))
+    findings.add(
+        None, None, notes=unused_option_note(MODELS, options.given(), [entry_of(name).name for name in options.model])
+    )
 
     for model in options.model:
         triangles = [source.triangle for source in prepared.values()]
-        if options.floor is not None and "floor" in MODELS[model].options:
+        if options.floor is not None and "floor" in entry_of(model).options:
             triangles = [floored(triangle, options.floor) for triangle in triangles]
             run.note(
                 "info", "amounts_floored", f"Cumulative amounts below {options.floor:g} were raised to it.", model=model
             )
-        fits = fit_in_partitions(model, triangles, assumptions)
+        fits = fit_for_backtest(model, triangles, assumptions, fit_in_partitions)
         for (segment, source), fit in zip(prepared.items(), fits, strict=True):
             if isinstance(fit, Refused):
                 findings.refuse(segment, model, fit)

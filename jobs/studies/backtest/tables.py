@@ -9,7 +9,7 @@ import pandas as pd
 from ....estimators.backtest.outcomes import RUN_OFF, Outcomes
 from ....estimators.backtest.scores import crps, percentiles, score
 from ....warehouse.runs import Run
-from ..reserve.triangles import PreparedTriangle
+from ..reserve.arrays import PreparedTriangle
 
 _SCORED = ("outcome", "forecast", "percentile", "is_covered", "crps", "premium")
 

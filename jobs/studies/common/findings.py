@@ -44,12 +44,15 @@ class Findings:
         self._statistics += other._statistics
         self._refusals += other._refusals
 
-    def store(self, has_results: bool) -> None:
+    def require_results(self, has_results: bool) -> None:
         """A run in which everything was refused fails, so that the job keeps its last good results."""
         if not has_results:
             reasons = list(dict.fromkeys(self._refusals))
             rest = [f"And {len(reasons) - 5:,} more."] if len(reasons) > 5 else []
             raise LossbookError("\n".join(["There is no result.", *reasons[:5], *rest]))
+
+    def store(self, has_results: bool) -> None:
+        self.require_results(has_results)
         assert self._run is not None
         self._run.store("coefficient", pd.DataFrame(self._coefficients))
         self._run.store("statistic", pd.DataFrame(self._statistics))

@@ -45,9 +45,13 @@ class ResultRows:
         """The place to add columns that are quicker to work out for all rows at once."""
         return rows
 
+    def frame(self, table: str) -> pd.DataFrame:
+        """Of the rows that were appended as columns."""
+        return self.completed(table, _joined(self._parts[table]))
+
     def store(self, run: Run) -> None:
-        for table, parts in self._parts.items():
-            run.store(table, self.completed(table, _joined(parts)))
+        for table in self._parts:
+            run.store(table, self.frame(table))
         for table, rows in self._rows.items():
             run.store(table, pd.DataFrame(rows))
 

@@ -16,36 +16,38 @@ from .partitions import fit_in_partitions
 _SHIFTS = {"past": None, "down 2": -0.02, "down 1": -0.01, "assumed": 0.0, "up 1": 0.01, "up 2": 0.02}
 
 
-def store_inflation(run: Run, reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> None:
-    assumed = {segment: assumptions.of(fit.triangle).future_trend for segment, fit in headline_fits(reviews).items()}
+def store_inflation(run: Run, analyses: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> None:
+    assumed = {segment: assumptions.of(fit.triangle).future_trend for segment, fit in headline_fits(analyses).items()}
     rates = {segment: rate for segment, rate in assumed.items() if rate is not None}
     rows = []
     for scenario, shift in _SHIFTS.items():
         if not rates or min(rates.values()) + (shift or 0) <= -1:
             continue
-        fits = headline_fits(reviews if shift == 0 else _review_again(reviews, _shifted(assumptions, shift)))
+        fits = headline_fits(analyses if shift == 0 else _analyse_again(analyses, _shifted(assumptions, shift)))
         for segment, rate in rates.items():
             if segment in fits:
                 trend = math.nan if shift is None else rate + shift
-                rows.append((segment, reviews[segment].headline, scenario, trend, fits[segment].reserve))
+                rows.append((segment, analyses[segment].headline, scenario, trend, fits[segment].reserve))
     columns = ["segment", "model", "scenario", "future_trend", "reserve"]
     run.store("reserve_inflation", pd.DataFrame(rows, columns=columns))
 
 
-def _review_again(reviews: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveAnalysis]:
+def _analyse_again(analyses: Mapping[str, ReserveAnalysis], assumptions: Assumptions) -> dict[str, ReserveAnalysis]:
     """With each headline's model alone. A selection brings its own, and falls back on the run's first."""
     models = []
-    for review in reviews.values():
-        first = next(model for model in review.fits if model != SELECTION)
-        models.append([first if review.headline in (None, SELECTION) else str(review.headline)])
-    triangles = [review.pattern.triangle for review in reviews.values()]
-    return dict(zip(reviews, analyse_triangles(triangles, models, assumptions, fit_in_partitions), strict=True))
+    for analysis in analyses.values():
+        first = next(model for model in analysis.fits if model != SELECTION)
+        models.append([first if analysis.headline in (None, SELECTION) else str(analysis.headline)])
+    triangles = [analysis.book.as_loaded for analysis in analyses.values()]
+    return dict(zip(analyses, analyse_triangles(triangles, models, assumptions, fit_in_partitions), strict=True))
 
 
 def _shifted(assumptions: Assumptions, shift: float | None) -> Assumptions:
-    moved = replace(assumptions, by_segment={key: _shifted(own, shift) for key, own in assumptions.by_segment.items()})
-    if moved.future_trend is None:
-        return moved
-    if shift is None:
-        return replace(moved, future_trend=None, future_trend_error=0)
-    return replace(moved, future_trend=moved.future_trend + shift)
+    def move(each: Assumptions) -> Assumptions:
+        if each.future_trend is None:
+            return each
+        if shift is None:
+            return replace(each, future_trend=None, future_trend_error=0)
+        return replace(each, future_trend=each.future_trend + shift)
+
+    return assumptions.mapped(move)

@@ -1,22 +1,21 @@
-"""Reviews of triangles as rows of the result tables."""
+"""Reserve analyses as rows of the result tables."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ....estimators.reserve.analysis import ReserveAnalysis, headline_fits
-from ....estimators.reserve.development.exhibit import factor_columns
-from ....estimators.reserve.development.factors import ExclusionReason
+from ....estimators.reserve.lineup import LOSS_MEASURES
 from ....estimators.reserve.plausibility import summed_fits
 from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveEstimate
-from ....estimators.reserve.totals import sum_segments
 from ....warehouse.runs import Run
 from ..common.result_rows import ResultRows
-from .triangles import PreparedTriangle
+from .arrays import PreparedTriangle
+from .choices import Choice
+from .exhibit_tables import add_exhibits, add_selection
 
-_LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in ExclusionReason)], dtype=object)
 _AMOUNTS = ("latest_amount", "paid", "incurred", "premium")
 # Rows waiting to be stored take more memory than the fits that they come from.
 _SEGMENTS_AT_ONCE = 1000
@@ -27,61 +26,53 @@ Key = Mapping[str, object]
 def store_analyses(
     run: Run,
     prepared: Mapping[str, PreparedTriangle],
-    reviews: Mapping[str, ReserveAnalysis],
-    measure: str,
-    correlation: float,
+    analyses: Mapping[str, ReserveAnalysis],
+    choices: Sequence[Choice],
 ) -> None:
-    segments = list(reviews)
-    summed = {fit.triangle.label for fit in summed_fits(list(headline_fits(reviews).values()))}
+    segments = list(analyses)
+    summed = {fit.triangle.label for fit in summed_fits(list(headline_fits(analyses).values()))}
     for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
-        tables = _ReserveTables(measure)
+        tables = _ReserveTables()
         for segment in segments[start : start + _SEGMENTS_AT_ONCE]:
-            tables.add(segment, prepared[segment], reviews[segment], is_summed=segment in summed)
-        if not start:
-            tables.add_sums(list(reviews.values()), correlation)
+            analysis = analyses[segment]
+            # A year-end valuation may have set the other diagonals aside, and with them their shorter periods.
+            source = replace(prepared[segment], triangle=analysis.triangle)
+            tables.add(segment, source, analysis, is_summed=segment in summed)
+            add_exhibits(tables, segment, source, analysis)
+            add_selection(tables, segment, source, analysis, choices)
         tables.store(run)
 
 
+def position_frames(
+    prepared: Mapping[str, PreparedTriangle], analyses: Mapping[str, ReserveAnalysis]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of reserve_total and reserve_by_origin, for a caller that stores nothing."""
+    tables = _ReserveTables()
+    for segment, analysis in analyses.items():
+        source = replace(prepared[segment], triangle=analysis.triangle)
+        for model, fit in analysis.results.items():
+            key = {"segment": segment, "model": model, "measure": fit.triangle.measure}
+            tables.add_positions(key, source, fit, {"is_headline": model == analysis.headline})
+    return tables.frame("reserve_total").infer_objects(), tables.frame("reserve_by_origin").infer_objects()
+
+
 class _ReserveTables(ResultRows):
-    def __init__(self, measure: str) -> None:
-        super().__init__()
-        self._measure = measure
+    def add(self, segment: str, source: PreparedTriangle, analysis: ReserveAnalysis, is_summed: bool) -> None:
+        for model, fit in analysis.results.items():
+            key = {"segment": segment, "model": model}
+            is_headline = model == analysis.headline
+            flags = {"is_headline": is_headline, "is_summed": is_headline and is_summed}
+            self.add_positions(key | {"measure": fit.triangle.measure}, source, fit, flags)
+            quantiles = fit.forecast.quantiles
+            known = ~np.isnan(quantiles)
+            self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=quantiles[known])
+            self._add_cash_flows(key, source, fit)
+            self._add_diagnostics(key, source, fit)
 
-    def add(self, segment: str, source: PreparedTriangle, review: ReserveAnalysis, is_summed: bool) -> None:
-        self._add_exhibit({"segment": segment}, source, review)
-        for model, weights in review.weights.items():
-            self.append("reserve_weight", {"segment": segment, "model": model}, origin=source.origins, weight=weights)
-        for model, fit in review.fits.items():
-            if isinstance(fit, ReserveEstimate):
-                key = {"segment": segment, "model": model}
-                is_headline = model == review.headline
-                flags = {"is_headline": is_headline, "is_summed": is_headline and is_summed}
-                self._add_positions(key, source, fit, flags)
-                self._add_cash_flows(key, source, fit)
-                self._add_diagnostics(key, source, fit)
-
-    def add_sums(self, reviews: Sequence[ReserveAnalysis], correlation: float) -> None:
-        by_model: dict[str, list[ReserveEstimate]] = defaultdict(list)
-        for review in reviews:
-            for model, fit in review.fits.items():
-                if isinstance(fit, ReserveEstimate):
-                    for name in ("headline", model) if model == review.headline else (model,):
-                        by_model[name].append(fit)
-        for model, fits in by_model.items():
-            summed = summed_fits(fits)
-            key = {"model": model, "segments_left_out": len(fits) - len(summed)}
-            self.append_records("reserve_sum", key, [sum_segments(summed, correlation)])
-
-    def _add_exhibit(self, key: Key, source: PreparedTriangle, review: ReserveAnalysis) -> None:
-        pattern, ages = review.pattern, source.triangle.ages
-        self.append("reserve_factor", key, **factor_columns(pattern, review.tail))
-        rows, links = np.nonzero(pattern.left_out)
-        reasons = _LEFT_OUT[pattern.left_out[rows, links]]
-        self.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages[links], left_out=reasons)
-
-    def _add_positions(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate, flags: Key) -> None:
+    def add_positions(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate, flags: Key) -> None:
         triangle, forecast = fit.triangle, fit.forecast
-        amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, source.premium])
+        premium = source.premium if triangle.premium is None else triangle.premium
+        amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, premium])
         unknown = ByOrigin(np.full(len(triangle.origins), np.nan), np.nan)
         one_year, discounted = fit.one_year_error or unknown, fit.discounted.reserve if fit.discounted else unknown
         unexpired = fit.unexpired_by_origin
@@ -106,8 +97,6 @@ class _ReserveTables(ResultRows):
             **dict(zip(_AMOUNTS, amounts, strict=True)),
             **forecast.by_origin.columns(),
         )
-        known = ~np.isnan(forecast.quantiles)
-        self.append("reserve_quantile", key, probability=PROBABILITIES[known], reserve=forecast.quantiles[known])
 
     def _add_cash_flows(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate) -> None:
         triangle, forecast, flows = fit.triangle, fit.forecast, fit.forecast.by_period
@@ -129,7 +118,7 @@ class _ReserveTables(ResultRows):
             valuation_date=source.period_ends(triangle.origin_index[forecast.rows] + forecast.development),
             forecast=forecast.mean,
             std_error=forecast.std_error,
-            is_tail=forecast.development >= triangle.age_count,
+            is_tail=forecast.development >= triangle.tail_start,
         )
 
     def _add_diagnostics(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate) -> None:
@@ -167,9 +156,8 @@ class _ReserveTables(ResultRows):
             return rows
         ultimate = rows["latest_amount"] + rows["reserve"]
         # A count or an expense has no bearing on the losses that are unpaid.
-        losses = ultimate if self._measure in ("paid", "incurred") else np.nan
+        losses = ultimate.where(rows["measure"].isin(LOSS_MEASURES))
         return rows.drop(columns=["paid", "incurred", "premium"]).assign(
-            measure=self._measure,
             ultimate=ultimate,
             unpaid=losses - rows["paid"],
             ibnr=losses - rows["incurred"],

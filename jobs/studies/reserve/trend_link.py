@@ -14,8 +14,8 @@ from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
 from ....warehouse.stored_runs import StoredRun
 from ...options.reserve import ReserveOptions
+from .arrays import PreparedTriangle
 from .choices import Choice
-from .triangles import PreparedTriangle
 
 _OWN_FUTURE = ("future-trend", "future-index-trend")
 _NOT_PRICES = ("frequency", "pure_premium", "claim_count", "paid", "exposure")

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ....estimators.reserve.models import MODELS
+from ....estimators.reserve.lineup import entry_of, with_standard_expanded
 from ....warehouse.runs import Run
 from .preparation import Preparation
 
 
 def note_preparation(run: Run, origins: pd.DataFrame, cells: pd.DataFrame, options: Preparation) -> None:
-    if options.repair_exposure or any(MODELS[name].divides_by_exposure for name in options.model):
+    if options.repair_exposure or any(
+        entry_of(name).divides_by_exposure for name in with_standard_expanded(options.model, options.measure)
+    ):
         _note_exposure(run, origins, options)
     for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
         message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
@@ -47,7 +49,7 @@ def _note_exposure(run: Run, origins: pd.DataFrame, options: Preparation) -> Non
     if (
         uses_premium.any()
         and options.premium_index is None
-        and any(MODELS[name].fits_calendar_trend for name in options.model)
+        and any(entry_of(name).fits_calendar_trend for name in with_standard_expanded(options.model, options.measure))
     ):
         message = (
             "Premium stands for exposure and is not deflated, so the calendar trend is net of rate increases. "

@@ -1,60 +1,44 @@
 """A run's triangles: prepared by the views, checked, kept with the run, and turned into arrays."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
-from functools import cached_property, lru_cache
 
-import numpy as np
 import pandas as pd
 
-from ....estimators.findings import Floats, Integers, Refused
-from ....estimators.reserve.development.gaps import with_gaps_estimated
-from ....estimators.reserve.triangle import Triangle
-from ....warehouse.datasets import Dataset, Segment, segment_label
+from ....estimators.findings import Refused
+from ....warehouse.datasets import Dataset, Segment, current_version, segment_label
+from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing
-from ....warehouse.periods import Period
 from ....warehouse.runs import Run
-from ..common.sources import select_segments
+from ....warehouse.sql_files import named_query
+from ..common.sources import select_segments, study_dataset
+from .arrays import PreparedTriangle, RunFrames, as_arrays
 from .preparation import Preparation
 from .triangle_notes import note_preparation
 
-
-@dataclass(frozen=True, eq=False)
-class PreparedTriangle:
-    """A triangle, and what is needed to put dates and premiums to its results."""
-
-    triangle: Triangle
-    origin_start: np.ndarray
-    premium: Floats
-    latest_paid: Floats
-    latest_incurred: Floats
-    year_end_month: int
-
-    @cached_property
-    def origins(self) -> np.ndarray:
-        return np.array(self.triangle.origins, dtype=object)
-
-    def period_labels(self, calendar_index: Integers) -> np.ndarray:
-        return np.asarray(self._diagonals(calendar_index)[0][calendar_index])
-
-    def period_ends(self, calendar_index: Integers) -> np.ndarray:
-        return np.asarray(self._diagonals(calendar_index)[1][calendar_index])
-
-    def _diagonals(self, calendar_index: Integers) -> tuple[np.ndarray, np.ndarray]:
-        triangle, count = self.triangle, int(calendar_index.max(initial=0)) + 1
-        return _diagonals(
-            triangle.first_month, triangle.first_age_months, triangle.step_months, self.year_end_month, count
-        )
+_BALANCES = ("case_reserve", "bulk_reserve")
+_STORED_ORIGIN_COLUMNS = [
+    "segment", "origin", "origin_start", "premium", "exposure_source", "exposure", "latest_paid", "latest_incurred",
+]  # fmt: skip
+_STORED_CELL_COLUMNS = [
+    "segment", "origin", "age_months", "age_step_months", "valuation_date", "calendar_period", "cumulative",
+    "incremental", "to_latest_money", "log_amount",
+]  # fmt: skip
+_PREMIUM_LEVEL = (
+    "prep.price_level(scope.premium_index_load_id, scope.premium_index, origin_start + to_months(months_begun - 1), "
+    "months_begun, scope.as_of)"
+)
 
 
-@lru_cache(maxsize=256)
-def _diagonals(
-    first_month: np.datetime64, first_age: int, step: int, year_end_month: int, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The labels and last days of the first diagonals, which thousands of triangles share."""
-    ends = first_month + first_age + step * np.arange(count) - np.timedelta64(1, "D")
-    labels = [Period.ending(end, step, year_end_month).label for end in ends.tolist()]
-    return np.array(labels, dtype=object), ends.astype("datetime64[s]")
+def triangle_dataset(run: Run, options: Preparation, measures: Sequence[str], keeps_later: bool = False) -> Dataset:
+    """Triangles from transactions always have paid and incurred, and are given the counts that a model needs."""
+    counts = [measure for measure in measures if measure.endswith("_count")]
+    named = current_version(run.db, options.dataset)
+    request: DataRequest = options
+    if named and named.kind != "triangle":
+        request = replace(request, measure=tuple(dict.fromkeys([options.measure, *counts])))
+    return study_dataset(run, request, "triangle", keeps_later=keeps_later)
 
 
 def prepare_triangles(run: Run, dataset: Dataset, options: Preparation) -> dict[str, PreparedTriangle | Refused]:
@@ -62,49 +46,58 @@ def prepare_triangles(run: Run, dataset: Dataset, options: Preparation) -> dict[
     segments = select_segments(run, dataset, options)
     as_of = dataset.as_of(options.as_of)
     _store_scope(run, dataset, as_of, options)
-    origins = _read_view(run, dataset, "adjusted_origin", "origin_start")
-    # The view of the cells reads the stored origins.
+    origins = _read_origins(run, dataset, options)
+    # The cells are adjusted by the stored origins.
     run.store("triangle_origin", origins[_STORED_ORIGIN_COLUMNS])
-    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options.measure)
+    cells, others = _read_cells(run, dataset, options)
     _require_index_values(origins, cells, options)
     note_preparation(run, origins, cells, options)
     run.store("triangle_cell", cells[_STORED_CELL_COLUMNS])
-    return _as_triangles(run, dataset, segments, options, origins, cells)
+    return _as_triangles(run, dataset, segments, options, RunFrames(origins, cells, others))
 
 
 def read_triangles(
     run: Run, dataset: Dataset, segments: list[Segment], options: Preparation
 ) -> dict[str, PreparedTriangle | Refused]:
     """The triangles of a stored run, from the version of the data that it read."""
-    origins = _read_view(run, dataset, "adjusted_origin", "origin_start")
-    cells = _read_view(run, dataset, "adjusted_cell", "origin_start, age_months", measure=options.measure)
-    return _as_triangles(run, dataset, segments, options, origins, cells)
+    origins = _read_origins(run, dataset, options)
+    return _as_triangles(run, dataset, segments, options, RunFrames(origins, *_read_cells(run, dataset, options)))
 
 
 def _as_triangles(
-    run: Run,
-    dataset: Dataset,
-    segments: list[Segment],
-    options: Preparation,
-    origins: pd.DataFrame,
-    cells: pd.DataFrame,
+    run: Run, dataset: Dataset, segments: list[Segment], options: Preparation, frames: RunFrames
 ) -> dict[str, PreparedTriangle | Refused]:
-    if options.with_incurred:
-        cells = _with_incurred(run, dataset, cells)
     when = f" by {dataset.as_of(options.as_of)}" if options.as_of else ""
     absent = Refused("no_data", f"No {options.measure} amount is known{when}.")
-    found = _as_arrays(origins, cells, dataset, is_deflated=options.price_index is not None)
+    found = as_arrays(frames, dataset, options, _volume_step(run, dataset))
     _assign_pools(found, segments, dataset, options)
-    return {segment.label: found.get(segment.label, absent) for segment in segments} | _unsummable(run, dataset)
+    unsummable = _unsummable(run, dataset) if any(len(segment.members) != 1 for segment in segments) else {}
+    return {segment.label: found.get(segment.label, absent) for segment in segments} | unsummable
 
 
-def _read_view(run: Run, dataset: Dataset, view: str, order: str, **equal: object) -> pd.DataFrame:
-    # Every key is given, though the run implies the others, so that DuckDB filters before it groups and joins.
-    keys = {"run_id": run.run_id, "load_id": dataset.load_id, **equal}
-    conditions = " and ".join(f"{name} = ${name}" for name in keys)
-    return run.db.frame(
-        f"select * exclude ({', '.join(keys)}) from prep.{view} where {conditions} order by segment, {order}", **keys
+def _read_origins(run: Run, dataset: Dataset, options: Preparation) -> pd.DataFrame:
+    run.db.execute(named_query("reserve/run_cells"), run_id=run.run_id, load_id=dataset.load_id)
+    level = _PREMIUM_LEVEL if options.premium_index else "1"
+    return run.db.frame(named_query("reserve/adjusted_origins").format(premium_level=level))
+
+
+def _read_cells(run: Run, dataset: Dataset, options: Preparation) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The adjusted cells of the run's measure, and the known amounts of the others."""
+    if options.price_index:
+        run.db.execute(named_query("reserve/price_levels"))
+    cells = run.db.frame(
+        "select * exclude (run_id, load_id, measure) from prep.adjust_cells('run_cell') "
+        "order by segment, origin_start, age_months"
     )
+    others = run.db.frame(
+        "select segment, origin_start, age_months, measure, cumulative from run_cell "
+        "where measure != $measure and cumulative is not null",
+        measure=options.measure,
+    )
+    run.db.execute("drop table run_cell")
+    if options.with_incurred and not (others["measure"] == "incurred").any():
+        raise LossbookError(f"--with-incurred needs incurred amounts, and '{dataset.name}' has none. Leave it out.")
+    return cells, others
 
 
 def _assign_pools(
@@ -117,36 +110,6 @@ def _assign_pools(
         if columns and (source := found.get(segment.label)):
             pool = segment_label(segment.values[column] for column in columns)
             found[segment.label] = replace(source, triangle=replace(source.triangle, pool=pool))
-
-
-def _with_incurred(run: Run, dataset: Dataset, cells: pd.DataFrame) -> pd.DataFrame:
-    others = run.db.frame(
-        """
-        select
-            segment, origin, age_months,
-            max(cumulative) filter (measure = 'incurred') as incurred,
-            max(cumulative) filter (measure = 'bulk_reserve') as bulk_reserve
-        from prep.summed_cell
-        where run_id = $run_id and load_id = $load_id
-        group by segment, origin, age_months
-        """,
-        run_id=run.run_id,
-        load_id=dataset.load_id,
-    )
-    if others["incurred"].isna().all():
-        raise LossbookError(f"--with-incurred needs incurred amounts, and '{dataset.name}' has none. Leave it out.")
-    return cells.merge(others, how="left", on=["segment", "origin", "age_months"])
-
-
-_BALANCES = ("case_reserve", "bulk_reserve")
-_GRIDS = ("cumulative", "incremental", "log_amount", "to_latest_money", "incurred", "bulk_reserve")
-_STORED_ORIGIN_COLUMNS = [
-    "segment", "origin", "origin_start", "premium", "exposure_source", "exposure", "latest_paid", "latest_incurred",
-]  # fmt: skip
-_STORED_CELL_COLUMNS = [
-    "segment", "origin", "age_months", "age_step_months", "valuation_date", "calendar_period", "cumulative",
-    "incremental", "to_latest_money", "log_amount",
-]  # fmt: skip
 
 
 def _store_scope(run: Run, dataset: Dataset, as_of: date | None, options: Preparation) -> None:
@@ -214,53 +177,11 @@ def _unsummable(run: Run, dataset: Dataset) -> dict[str, Refused]:
     return {row["segment"]: Refused("triangles_cannot_be_summed", message) for row in rows}
 
 
-def _as_arrays(
-    origins: pd.DataFrame, cells: pd.DataFrame, dataset: Dataset, is_deflated: bool
-) -> dict[str, PreparedTriangle]:
-    # Slicing plain arrays is many times faster than a pandas group for each of thousands of segments.
-    by_cell = {name: cells[name].to_numpy() for name in cells.select_dtypes("number")}
-    by_origin = {name: origins[name].to_numpy() for name in origins}
-    gridded = [name for name in _GRIDS if name in by_cell]
-    origin_rows = origins.groupby("segment").indices
-    prepared: dict[str, PreparedTriangle] = {}
-    for segment, places in cells.groupby("segment").indices.items():
-        cell = {name: values[places] for name, values in by_cell.items()}
-        origin = {name: values[origin_rows[segment]] for name, values in by_origin.items()}
-        if np.isnan(cell["cumulative"]).all():
-            continue
-        origin_index, rows = np.unique(cell["origin_index"], return_inverse=True)
-        grids = np.full((len(gridded), len(origin_index), cell["development_index"].max() + 1), np.nan)
-        grids[:, rows, cell["development_index"]] = [cell[name] for name in gridded]
-        grid = dict(zip(gridded, grids, strict=True))
-        step = int(cell["age_step_months"][0])
-        triangle = Triangle(
-            origins=tuple(origin["origin"]),
-            origin_index=origin_index,
-            first_age_months=int(cell["age_months"][0] - 1) % step + 1,
-            step_months=step,
-            cumulative=grid["cumulative"],
-            incremental=grid["incremental"],
-            log_amount=grid["log_amount"],
-            exposure=None if np.isnan(origin["exposure"]).any() else origin["exposure"],
-            to_latest_money=grid["to_latest_money"] if is_deflated else None,
-            premium=_if_known(origin["premium"]),
-            other_measures={
-                name: grid[name] for name in ("incurred", "bulk_reserve") if _if_known(grid.get(name)) is not None
-            },
-            label=str(segment),
-            first_month=origin["origin_start"][0].astype("datetime64[M]"),
-            origin_months=dataset.period_months or 12,
-        )
-        prepared[str(segment)] = PreparedTriangle(
-            with_gaps_estimated(triangle),
-            origin["origin_start"],
-            origin["premium"],
-            origin["latest_paid"],
-            origin["latest_incurred"],
-            dataset.year_end_month,
-        )
-    return prepared
-
-
-def _if_known(values: Floats | None) -> Floats | None:
-    return None if values is None or np.isnan(values).all() else values
+def _volume_step(run: Run, dataset: Dataset) -> int | None:
+    """The length of the shorter origins that the triangles were summed from, if they were."""
+    months: int | None = run.db.value(
+        "select source.period_months from meta.load join meta.load as source on source.load_id = load.source_load_id "
+        "where load.load_id = $id and source.kind = 'triangle' and source.period_months < load.period_months",
+        id=dataset.load_id,
+    )
+    return months

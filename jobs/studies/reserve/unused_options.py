@@ -21,10 +21,13 @@ def unused_option_notes(
     if {"future-trend", "future-index-trend"}.intersection(given):
         # Every model then needs to know the past inflation that the future trend replaces.
         given = [name for name in given if name not in ("price-index", "past-trend")]
-    fitted = {model for analysis in analyses.values() for model in analysis.fits}
+    fitted = {model.rpartition(".")[2] for analysis in analyses.values() for model in analysis.fits}
     yield from unused_option_note(MODELS, given, fitted)
 
-    in_headline = {segment: analysis.headline_models for segment, analysis in analyses.items()}
+    in_headline = {
+        segment: {model.rpartition(".")[2] for model in analysis.headline_models}
+        for segment, analysis in analyses.items()
+    }
     ignored = []
     for name in given:
         users = models_using(MODELS, name)

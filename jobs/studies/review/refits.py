@@ -13,11 +13,13 @@ from ....estimators.review.change import Refits, carried_forward, is_restated, r
 from ....warehouse.datasets import Segment
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
+from ..reserve.arrays import PreparedTriangle
 from ..reserve.choices import Choice, assumptions_from
 from ..reserve.preparation import Preparation
+from ..reserve.prior import held_factor_choices, prior_ultimates
 from ..reserve.study import analyse_segments
 from ..reserve.trend_link import link_choices
-from ..reserve.triangles import PreparedTriangle, prepare_triangles, read_triangles
+from ..reserve.triangles import prepare_triangles, read_triangles
 from .runs import Valuation
 
 # The options that shape the triangles before any model sees them.
@@ -37,12 +39,14 @@ class RepeatableRun:
     @cached_property
     def choices(self) -> list[Choice]:
         stored = self.valuation.rows("reserve_choice", "choice_number")
-        own = [Choice(row["option"], row["choice"], row["segment"]) for row in stored]
+        own = [Choice(row["option"], row["choice"], row["segment"], measure=row["measure"]) for row in stored]
         return [*link_choices(self.valuation.rows("reserve_trend_link")), *own]
 
     @cached_property
     def assumptions(self) -> Assumptions:
-        return assumptions_from(self.choices, self.valuation.options, self.valuation.dataset.year_end_month)
+        run = self.valuation
+        choices = [*held_factor_choices(run, self.choices), *self.choices]
+        return assumptions_from(choices, run.options, run.dataset.year_end_month, prior_ultimates(run))
 
     def fit(
         self, prepared: Mapping[str, PreparedTriangle], assumptions: Assumptions | None = None

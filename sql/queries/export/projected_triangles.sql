@@ -4,6 +4,8 @@ with observed as ({cells}),
 increments as (
     select {title} as title, job, segment, origin, forecast, if(is_tail, {tail_age}, age_months) as age
     from ({forecasts}) as cell
+    -- A model named MEASURE.MODEL completes another triangle than the observed one.
+    where not contains(model, '.')
 ),
 latest as (
     select job, segment, origin, arg_max(cumulative, age_months) as amount from observed group by all

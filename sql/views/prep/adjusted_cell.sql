@@ -2,10 +2,9 @@
 -- Amounts are differenced, then deflated, then divided by exposure, then logged.
 -- A cell that is not positive keeps its row and has no logarithm.
 create view prep.adjusted_cell as
-with priced as (
+with priced_cell as not materialized (
     select
-        cell.* exclude (premium, exposure),
-        prep.period_label(cell.valuation_date, cell.age_step_months, load.year_end_month) as calendar_period,
+        cell.*,
         case when scope.price_index is null then 1 else prep.price_level(
             scope.price_index_load_id,
             scope.price_index,
@@ -15,32 +14,6 @@ with priced as (
         ) end as price_level
     from prep.summed_cell as cell
     join result.triangle_scope as scope using (run_id, load_id, measure)
-    join meta.load using (load_id)
-),
-
--- The run's stored copy of the adjusted origins spares a second pass over all cells.
-origins as (
-    select
-        run_id,
-        segment,
-        origin,
-        exposure,
-        exposure / arg_min(exposure, origin_start) over triangle as relative_exposure,
-        date_diff('month', min(origin_start) over triangle, origin_start) as months_from_first
-    from result.triangle_origin
-    window triangle as (partition by run_id, segment)
 )
 
-select
-    priced.* exclude (price_level),
-    origin.months_from_first // age_step_months as origin_index,
-    (age_months - 1) // age_step_months as development_index,
-    origin_index + development_index as calendar_index,
-    arg_max(price_level, valuation_date) filter (cumulative is not null) over triangle
-        / price_level as to_latest_money,
-    incremental * to_latest_money as deflated,
-    incremental / coalesce(origin.relative_exposure, 1) as exposure_adjusted,
-    case when deflated > 0 then ln(deflated / coalesce(origin.exposure, 1)) end as log_amount
-from priced
-join origins as origin using (run_id, segment, origin)
-window triangle as (partition by run_id, load_id, measure, segment);
+select * from prep.adjust_cells('priced_cell');

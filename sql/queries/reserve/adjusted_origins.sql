@@ -1,8 +1,6 @@
--- Internal.
--- One row per run, segment and origin: the exposure that the run divides by, and the latest amounts.
+-- One row per segment and origin of run_cell: the exposure that the run divides by, and the latest amounts.
 -- Premium is deflated first, where the run names an index for it.
 -- If any origin's exposure is not positive, the whole triangle goes without.
-create view prep.adjusted_origin as
 with origins as (
     select
         run_id,
@@ -18,10 +16,9 @@ with origins as (
         max(cell.age_months) filter (cell.measure = 'paid' and cell.cumulative is not null) as paid_age,
         arg_max(cell.cumulative, cell.age_months) filter (cell.measure = 'incurred') as incurred,
         max(cell.age_months) filter (cell.measure = 'incurred' and cell.cumulative is not null) as incurred_age
-    from prep.summed_cell as cell
+    from run_cell as cell
     join result.triangle_scope as scope using (run_id, load_id)
-    -- No run projects a balance, and saying so spares their cells.
-    where cell.measure != 'case_reserve' and cell.measure != 'bulk_reserve'
+    where cell.measure != 'bulk_reserve'
     group by run_id, load_id, cell.segment, cell.origin, cell.origin_start, cell.premium, cell.exposure
     having bool_or(cell.measure = scope.measure)
 ),
@@ -37,13 +34,8 @@ priced as (
             else 'none'
         end as exposure_source,
         least(load.period_months, coalesce(latest_age, load.period_months)) as months_begun,
-        case when scope.premium_index is null then 1 else prep.price_level(
-            scope.premium_index_load_id,
-            scope.premium_index,
-            origin_start + to_months(months_begun - 1),
-            months_begun,
-            scope.as_of
-        ) end as premium_level
+        -- 1, or a call of prep.price_level. Planning that takes longer than a small run's fit, so it is left out if unused.
+        {premium_level} as premium_level
     from origins
     join result.triangle_scope as scope using (run_id, load_id)
     join meta.load using (load_id)
@@ -76,8 +68,6 @@ repaired as (
 )
 
 select
-    run_id,
-    load_id,
     segment,
     origin,
     origin_start,
@@ -91,4 +81,5 @@ select
     case when paid_age = latest_age then paid end as latest_paid,
     case when incurred_age = latest_age then incurred end as latest_incurred
 from repaired
-window triangle as (partition by run_id, load_id, segment);
+window triangle as (partition by run_id, load_id, segment)
+order by segment, origin_start

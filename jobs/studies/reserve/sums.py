@@ -1,0 +1,46 @@
+"""The sum over segments of the headline, and of each model."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ....estimators.reserve.analysis import ReserveAnalysis
+from ....estimators.reserve.assumptions import Assumptions
+from ....estimators.reserve.plausibility import summed_fits
+from ....estimators.reserve.results import ReserveEstimate
+from ....estimators.reserve.totals import sum_segments
+from ....warehouse.datasets import Dataset, choose_segments, overlapping_segments
+from ....warehouse.derived.request import DataRequest
+from ....warehouse.runs import Run
+from ...options.reserve import ReserveOptions
+
+_CORRELATION = 0.25
+
+
+def store_sums(
+    run: Run,
+    dataset: Dataset,
+    analyses: Mapping[str, ReserveAnalysis],
+    assumptions: Assumptions,
+    options: ReserveOptions,
+) -> None:
+    if len(analyses) > 1:
+        segments = choose_segments(run.db, dataset, options.subset(DataRequest).by_columns, options.where)
+        if reason := overlapping_segments(segments):
+            run.note("info", "segments_not_added", f"{reason} Keep those that add up with --where.")
+            run.db.execute("update result.reserve_total set is_summed = false where run_id = $id", id=run.run_id)
+            return
+    by_model: dict[str, list[ReserveEstimate]] = defaultdict(list)
+    for analysis in analyses.values():
+        for model, fit in analysis.results.items():
+            for name in ("headline", model) if model == analysis.headline else (model,):
+                by_model[name].append(fit)
+    correlation = _CORRELATION if options.correlation is None else options.correlation
+    rows = []
+    for model, fits in by_model.items():
+        summed = summed_fits(fits)
+        rows.append(
+            {"model": model, "segments_left_out": len(fits) - len(summed), **vars(sum_segments(summed, correlation))}
+        )
+    run.store("reserve_sum", pd.DataFrame(rows))
