@@ -143,10 +143,11 @@ def _analyse(
             final = {SELECTION: selected, **final}
         except Refused as refusal:
             final = {SELECTION: refusal, **final}
+    annual = book.interim(book.measure).annual_choices(chosen) if book.is_interim else chosen
     notes = [
         *notes,
         *book.notes(),
-        *unmatched_choices(exhibit.pattern.triangle, chosen, triangle),
+        *unmatched_choices(exhibit.pattern.triangle, annual, triangle),
         *check_for_future(triangle),
         *(note for each in exhibits.values() for note in _tail_notes(each, assumptions, book.measure)),
         *check_open_origin(triangle, chosen),

@@ -130,7 +130,7 @@ def test_transactions_are_cut_at_the_date_and_scored_on_the_rest(project):
         ("small --holdout 2 --model mack --as-of 2002", "Keep one"),
         ("small --holdout 3 --model mack", "There is no result"),
         ("books --by company --score-by line", "--score-by line names a column that is summed over"),
-        ("books --model bornhuetter-ferguson", "prior loss ratio"),
+        ("books --model bornhuetter-ferguson", "--prior-loss-ratio"),
     ],
 )
 def test_mistakes_are_named(project, words, message):

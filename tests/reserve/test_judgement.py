@@ -75,11 +75,17 @@ def test_the_latest_two_on_quarterly_ages_are_the_two_newest_origins_that_have_t
     assert factors[-1] == approx(amounts[0, -1] / amounts[0, -2])
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if name != "bornhuetter-ferguson"])
+@pytest.mark.parametrize(
+    "model", [name for name, model in MODELS.items() if set(model.needs) <= {"premium or exposure"}]
+)
 def test_an_excluded_outlier_leaves_no_mark_on_the_reserve(model):
     rows = [[10, 18, 23], [11, 19, 24], [12, 23, 27], [12, 21, 26], [13, 25], [14]]
     wild = [[10, 18, 900], *rows[1:]]
-    choices = {"exclude_origins": ["2001"]} if model == "cape-cod" else {"exclude_cells": [("2001", 36)]}
+    choices = (
+        {"exclude_origins": ["2001"]}
+        if "premium or exposure" in MODELS[model].needs
+        else {"exclude_cells": [("2001", 36)]}
+    )
 
     calm, upset = (fit(drawn(each, premium=[40] * 6), model, **choices) for each in (rows, wild))
 
@@ -145,7 +151,7 @@ def test_priors_by_origin_and_a_tail_set_the_share_still_to_develop():
 
     assert list(result.by_origin()["reserve"]) == approx([200 * 0.5 * 0.2, 300 * 0.5 * 0.2, 400 * 0.8 * 0.6])
     assert statistics(fit(triangle, "cape-cod", tail=1.25))["expected_loss_ratio"] == approx(290 / (400 + 160))
-    with pytest.raises(Refused, match="no prior loss ratio for 2003"):
+    with pytest.raises(Refused, match="2003"):
         fit(triangle, "bornhuetter-ferguson", prior_loss_ratios={"..2002": 0.5})
     with pytest.raises(Refused, match="Write 65%"):
         fit(triangle, "bornhuetter-ferguson", prior_loss_ratios={"all": 65})

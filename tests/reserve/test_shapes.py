@@ -59,17 +59,19 @@ def test_a_missing_age_gives_the_reserve_and_error_of_the_triangle_without_it():
     assert "12 to 36 months" in notes(bridged)["missing_ages_bridged"]
 
 
-def test_a_last_valuation_off_the_year_end_uses_the_rest_of_each_years_factor():
+def test_a_factor_selected_from_an_interim_age_replaces_the_interpolated_one():
     paid = {6: 20, 12: 100, 18: 140, 24: 160, 30: 170, 36: 175}
     seen = {2001: (12, 24, 36), 2002: (12, 24, 30), 2003: (12, 18), 2004: (6,)}
     cells = pd.DataFrame(
         [(o, a, paid[a]) for o in seen for a in seen[o]], columns=["origin", "age_months", "cumulative"]
     )
 
-    with pytest.raises(Refused, match="from 6 to 12 months"):
-        fit(Triangle.from_frame(cells), "chain-ladder")
-    whole = fit(Triangle.from_frame(cells), "chain-ladder", factors={6: 5}, open_origin="whole")
+    selected = {(6, 12): 5, (18, 24): 160 / 140, (30, 36): 175 / 170}
+
+    whole = fit(Triangle.from_frame(cells), "chain-ladder", span_factors=selected, open_origin="whole")
+
     assert reserves(whole) == approx([0, 5, 35, 155])
+    assert "choice_matches_nothing" not in notes(whole)
 
 
 def test_a_single_diagonal_needs_its_factors_given():

@@ -1,5 +1,6 @@
 """One measure at an interim valuation: its year-end triangle, and its pattern interpolated to the ages between."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -18,12 +19,16 @@ from .diagonals import steps_since_year_end, with_new_origins, year_end_triangle
 
 @dataclass(frozen=True, eq=False)
 class InterimValuation:
-    """`triangle` has the ages as they were loaded. `pattern` and `tail` are annual, from its year-end diagonals."""
+    """`triangle` has the ages as they were loaded. `pattern` and `tail` are annual, from its year-end diagonals.
+
+    `selected` holds the factors that the actuary chose from an interim age to the next year end, by that age.
+    """
 
     triangle: Triangle
     pattern: DevelopmentPattern
     tail: Tail | None
     curve: DelayCurve
+    selected: Mapping[int, float]
 
     @classmethod
     def of(cls, triangle: Triangle, assumptions: Assumptions) -> Self:
@@ -33,7 +38,7 @@ class InterimValuation:
         developed = pattern_increments(pattern, None).cumsum()
         curve = fit_delay_curve(developed, is_policy_year=chosen.open_origin == "whole")
         triangle = replace(triangle, first_tail_age=year_end.age_count * 12 // triangle.step_months)
-        return cls(triangle, pattern, optional_tail(pattern, chosen), curve)
+        return cls(triangle, pattern, optional_tail(pattern, chosen), curve, _interim_factors(triangle, chosen))
 
     @property
     def year_end(self) -> Triangle:
@@ -47,7 +52,27 @@ class InterimValuation:
         """Beyond the triangle the curve has no data, so a tail's years are split evenly."""
         shares = self.curve.step_shares(year_count, self.steps_a_year)
         shares[self.year_end.age_count :] = 1 / self.steps_a_year
+        increments = pattern_increments(self.pattern, None)
+        for age, factor in self.selected.items():
+            year, passed = age // 12, age % 12 // self.triangle.step_months
+            if year < min(year_count, len(increments)) and increments[year]:
+                to_come = increments[: year + 1].sum() * (1 - 1 / factor) / increments[year]
+                shares[year] = np.where(
+                    np.arange(self.steps_a_year) < passed,
+                    (1 - to_come) / passed,
+                    to_come / (self.steps_a_year - passed),
+                )
         return shares
+
+    def annual_choices(self, assumptions: Assumptions) -> Assumptions:
+        """Without the selections that are taken up here."""
+        return replace(
+            assumptions,
+            factors={age: each for age, each in assumptions.factors.items() if age not in self.selected},
+            span_factors={
+                ages: each for ages, each in assumptions.span_factors.items() if ages[0] not in self.selected
+            },
+        )
 
     def by_step(self, annual: Floats) -> Floats:
         """Split increments by development year, along the last axis, among the steps."""
@@ -99,3 +124,13 @@ class InterimValuation:
             f"diagonals alone, interpolated to the interim ages {shape}, and applied to the latest diagonal."
         )
         return Note("info", "interim_valuation", message)
+
+
+def _interim_factors(triangle: Triangle, assumptions: Assumptions) -> dict[int, float]:
+    step = triangle.step_months
+    spans = {(age, age + step): factor for age, factor in assumptions.factors.items()} | dict(assumptions.span_factors)
+    return {
+        first: factor
+        for (first, last), factor in spans.items()
+        if last % 12 == 0 and 0 < last - first < 12 and first % step == 0
+    }
