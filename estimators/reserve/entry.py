@@ -18,7 +18,14 @@ from .triangle import Triangle
 FitTriangles = Callable[[Sequence[Triangle], Assumptions], list[ReserveEstimate | Refused]]
 # Those that are not in words are measures of the same segment.
 Requirement = Literal[
-    "premium or exposure", "a priori loss ratio", "severity trend", "prior analysis", "paid", "incurred", "reported_count", "closed_count"
+    "premium or exposure",
+    "a priori loss ratio",
+    "severity trend",
+    "prior analysis",
+    "paid",
+    "incurred",
+    "reported_count",
+    "closed_count",
 ]
 
 # The options that choose the age-to-age factors.

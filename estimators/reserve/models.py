@@ -22,8 +22,8 @@ from .methods.mack import MACK
 from .methods.munich import MUNICH
 from .methods.odp import ODP
 from .methods.paid_incurred import PAID_INCURRED
-from .methods.ratio_to_paid import RATIO_TO_PAID
 from .methods.prior_ultimate import PRIOR_ULTIMATE
+from .methods.ratio_to_paid import RATIO_TO_PAID
 from .regressions.piecewise import PIECEWISE, TWO_WAY
 from .regressions.two_trend import TWO_TREND
 from .results import ReserveEstimate

@@ -282,7 +282,8 @@ def test_a_gap_from_the_chain_ladder_is_put_down_to_its_true_cause(name, options
 
 def test_one_mistyped_premium_draws_the_same_warnings_from_python_and_the_command(project):
     cells = classic("abc").rename(columns={"cumulative": "paid", "exposure": "premium"})
-    cells = cells[["origin", "age_months", "paid"]].assign(premium=cells["premium"].mask(cells["origin"] == 1982, 100))
+    premium = (500_000 * cells["premium"]).mask(cells["origin"] == 1982, 100)
+    cells = cells[["origin", "age_months", "paid"]].assign(premium=premium)
     project.load("triangle", "mistyped", cells, "--basis cumulative")
     project("reserve mistyped --model smooth --no-report")
 
