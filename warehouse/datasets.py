@@ -183,7 +183,7 @@ def _different_bases(segments: Sequence[Segment]) -> tuple[Segment, Segment] | N
         return first, second
     if not stated:
         return None
-    books = [vocabulary.without(segment.label, "reinsurance", "reinsurance_hints") for segment in segments]
+    books = [vocabulary.without(segment.label, "reinsurance", "reinsurance_hints").casefold() for segment in segments]
     with_basis = {book: segment for book, basis, segment in zip(books, bases, segments, strict=True) if basis}
     for book, basis, segment in zip(books, bases, segments, strict=True):
         if not basis and book in with_basis:

@@ -69,7 +69,11 @@ class LoadWithYearEndOptions(LoadOptions):
     year_end: int | None = option("Last month of the fiscal year. [default: 12]", MONTH, metavar="MONTH")
 
 
-class LoadSeriesOptions(LoadWithYearEndOptions):
+class LoadPanelOptions(LoadWithYearEndOptions):
+    keep_totals: bool = flag("Keep a segment that is the sum of others. It is never added to them.")
+
+
+class LoadSeriesOptions(LoadPanelOptions):
     grain: str | None = option("Length of the periods, where they are given as dates.", GRAIN)
 
 
@@ -86,6 +90,10 @@ class LoadTriangleOptions(LoadSeriesOptions):
     )
     age_grain: str | None = option("Length of a lag or an age step. [default: from the data]", GRAIN)
     first_lag: int | None = option("The lag of an origin's own period.", click.IntRange(0, 1), metavar="0|1")
+    first_origin: str | None = option("The period of the oldest origin, where origins are numbered.", metavar="PERIOD")
+    last_origin: str | None = option("The period of the newest, such as the year of N.", metavar="PERIOD")
+    period_starts: bool = flag("Valuations are labelled by the first day of their period.")
+    sum_rows: bool = flag("Add up the rows of one origin and age. [basis: incremental, unless given]")
 
 
 class LoadClaimsOptions(LoadOptions):

@@ -10,10 +10,10 @@ from ...warehouse.errors import LossbookError
 from ..options.loads import (
     DeriveOptions,
     LoadClaimsOptions,
+    LoadPanelOptions,
     LoadSeriesOptions,
     LoadTransactionsOptions,
     LoadTriangleOptions,
-    LoadWithYearEndOptions,
 )
 from ..outcome import Outcome
 from .task import task
@@ -28,8 +28,8 @@ def load_triangle(session: Session, options: LoadTriangleOptions) -> Outcome:
 
     One row for each origin and age. The fields are origin; age_months, lag or valuation; any of
     paid, incurred, case_reserve, bulk_reserve, reported_count and closed_count; premium and exposure.
-    Or as people draw them: origins down, and ages or valuation dates across. Schedule P files are
-    recognised as they are.
+    Or as people draw them: origins down, and ages or valuation dates across. Schedule P, Solvency II's
+    S.19.01 and 10-K tables load as printed. Titles give the measure, basis and units.
 
     \b
     lossbook load triangle motor.csv --name motor --map origin=AY --segment state
@@ -44,7 +44,7 @@ def load_triangle(session: Session, options: LoadTriangleOptions) -> Outcome:
 def load_series(session: Session, options: LoadSeriesOptions) -> Outcome:
     """Load series, such as average claim costs or price indices.
 
-    One row for each period, in a column named period, quarter, month or year. Every other
+    One row for each period, in a column named period, quarter, month, year or date. Every other
     column of numbers is a series. From paid, claim_count and exposure come the series severity,
     frequency and pure_premium.
 
@@ -58,8 +58,8 @@ def load_series(session: Session, options: LoadSeriesOptions) -> Outcome:
     return load_files(session, "series", series.draft, options)
 
 
-@task("load panel", LoadWithYearEndOptions)
-def load_panel(session: Session, options: LoadWithYearEndOptions) -> Outcome:
+@task("load panel", LoadPanelOptions)
+def load_panel(session: Session, options: LoadPanelOptions) -> Outcome:
     """Load a reserve panel.
 
     One row for each origin and year. The fields are origin, year, payment (during that year),

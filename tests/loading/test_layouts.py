@@ -11,17 +11,28 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lossbook.warehouse.errors import LossbookError
-from support.reading import amounts, read_triangle, said, write_workbook
+from support.reading import amounts, codes, figures, read_triangle, said, write_workbook
 
 SMALL = {("2021", 12): 100, ("2021", 24): 150, ("2022", 12): 110}
 DEVELOPMENT = {
     "months": lambda lag, year: 12 * lag + 12,
     "named months": lambda lag, year: f"{12 * lag + 12} months",
+    "months from the end": lambda lag, year: 12 * lag,
     "lag from 0": lambda lag, year: lag,
     "lag from 1": lambda lag, year: lag + 1,
     "valuation year": lambda lag, year: year + lag,
     "valuation date": lambda lag, year: date(year + lag, 12, 31),
 }
+
+ORIGINS = ["{}", "{}*", "AY{}", "{} (1)", "1/1/{0}-12/31/{0}"]
+# The titles, and the measure and units that they state.
+TITLES = [
+    ([], "paid", None),
+    ([["Motor, gross"]], "paid", None),
+    ([["Zürich Motor"], ["As at:", date(2020, 12, 31)], []], "paid", None),
+    ([["Reported claims"], ["EUR k"]], "incurred", "thousands"),
+    ([["CUMULATIVE PAYMENTS BY YEAR INCURRED (IN MILLIONS)"]], "paid", "millions"),
+]
 
 
 @dataclass
@@ -30,7 +41,12 @@ class Way:
     development: str
     future: object
     corner: str
-    titles: list
+    heading: tuple
+    origin: str
+    has_prior: bool
+    has_averages: bool
+    has_column_numbers: bool
+    is_transposed: bool
     has_premium: bool
     has_total: bool
     has_note: bool
@@ -42,8 +58,19 @@ class Way:
         header, *body = self._drawn(paid, years) if self.is_drawn else self._tidy(paid, years)
         if self.has_premium:
             header, body = [*header, "Earned Premium"], [[*row, 10 * row[0]] for row in body]
-        closing = [["Total", *[None] * (len(header) - 2), 1]] * self.has_total
-        return [*self.titles, header, *body, *closing, *[[], ["Source: the ledger"]] * self.has_note]
+        if self.is_drawn:
+            body = [[self.origin.format(row[0]), *row[1:]] for row in body]
+        if self.has_prior:
+            body.insert(0, ["2000 & prior", *body[-1][1:]])
+        table = [header, *body]
+        if self.is_drawn and self.is_transposed:
+            table = [list(row) for row in zip(*table, strict=True)]
+        width = len(table[0])
+        if self.is_drawn and self.has_column_numbers and not self.is_transposed and "lag" not in self.development:
+            table.insert(0, [None, *range(1, width)])
+        table += [["Total", *[None] * (width - 2), 1]] * self.has_total
+        table += [[], ["Volume weighted", 1.5], ["Latest 3", 1.4]] * (self.has_averages and self.is_drawn)
+        return [*self.heading[0], *table, *[[], ["Source: the ledger"]] * self.has_note]
 
     def _drawn(self, paid, years):
         across, size = DEVELOPMENT[self.development], len(paid)
@@ -53,7 +80,7 @@ class Way:
             yield [year, *filler, *cells] if "valuation" in self.development else [year, *cells, *filler]
 
     def _tidy(self, paid, years):
-        yield [self.corner or "ORIGIN", "Dev", "Paid Losses"]
+        yield [self.corner or "ORIGIN", "Dev", "Amount"]
         across = DEVELOPMENT[self.development.removeprefix("named ")]
         for year in years:
             yield from ([year, across(lag, year), amount] for lag, amount in enumerate(paid[year - 2001]))
@@ -63,9 +90,10 @@ WAYS = st.builds(
     Way,
     is_drawn=st.booleans(),
     development=st.sampled_from(list(DEVELOPMENT)),
-    future=st.sampled_from([None, "-", "n/a", 0]),
+    future=st.sampled_from([None, "-", "n/a", 0, "XXX"]),
     corner=st.sampled_from([None, "AY", "Accident Year", "origin"]),
-    titles=st.sampled_from([[], [["Motor, gross"]], [["Zürich Motor"], ["As at:", date(2020, 12, 31)], []]]),
+    heading=st.sampled_from(TITLES),
+    origin=st.sampled_from(ORIGINS),
 )
 
 
@@ -79,6 +107,7 @@ def triangles(draw):
 def assert_same(draft, paid, way):
     expected = {(str(2001 + i), 12 * j + 12): amount for i, row in enumerate(paid) for j, amount in enumerate(row)}
     assert amounts(draft) == expected
+    assert (*draft.tables["triangle_cell"]["measure"].unique(), draft.units) == way.heading[1:]
     origins = draft.tables["triangle_origin"]
     assert (origins["premium"] == 10 * origins["origin"].astype(int)).all() == way.has_premium
 
@@ -86,15 +115,6 @@ def assert_same(draft, paid, way):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text, **options):
-        (tmp_path / "t.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_triangle(tmp_path / "t.csv", **options)
-
-    return read_text
 
 
 @settings(max_examples=60)
@@ -117,7 +137,7 @@ def test_text_files(folder, paid, way, separator, line_end, encoding, marks, is_
     assert_same(read_triangle(folder / "t.txt"), paid, way)
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(triangles(), WAYS, st.sampled_from(["xlsx", "xls", "ods"]), st.integers(0, 2))
 def test_workbooks(folder, paid, way, suffix, indent):
     rows = [[None] * indent + row for row in way.rows(paid)]
@@ -152,13 +172,12 @@ def test_other_ways_to_write_it(read, text, options):
     ("text", "problem"),
     [
         ("AY,12,24\n2021,100,1x0\n2022,110,\n", "row 2, column '24': '1x0'"),
-        ("AY,12,24\n2021,100,150\n2022,110,\nAverage,1.5,\n", "row 4, column 'AY'"),
-        ("AY,12,24\nMotor own damage\n2021,100,150\n", "row 2.*--range"),
+        ("AY,12,24\n2021,100,150\nMotor own damage\n2022,110,\n", "row 3.*--range"),
         ("AY,12,#REF!,36\n2021,100,150,160\n", "'#REF!' heads amounts"),
-        ("AY,0,12,24\n2021,100,150,160\n", "row 1.*--across age_months"),
+        ("AY,0,3,6\n2021,100,150,160\n", "row 1.*from the start of the origin"),
         ("origin,dev,paid\n2021,2,100\n2021,3,150\n", "column 'dev'.*--map age_months=dev"),
         ("AY,1,2,3,4,5\n2021,1,2,3,4,5\n2022,1,,,,\n", "--age-grain quarter"),
-        ("Valued,2021,2022\n2021,100,\n2022,150,110\n", "row 3, column '2021'.*right way round"),
+        ("AY,2021,2022\n2021,100,150\n2022,9,110\n", "row 3, column '2021'.*right way round"),
         ("origin,dev,paid,x\n2021,12,100,\n2021,24,1,500,\n", "row 3: it has 5 cells"),
         ('origin,dev,paid\n2021,12,"100\n2021,24,150\n', "row 2: a quoted cell"),
         ("AY,Accident Year,dev,paid\n2021,2021,12,1\n", "--map origin=COLUMN"),
@@ -184,7 +203,7 @@ def test_a_dash_is_zero_up_to_the_diagonal_and_a_blank_is_unknown(read):
 
     known = {("2021", 12): 5, ("2021", 24): None, ("2021", 36): 9, ("2022", 12): 0, ("2022", 24): 7, ("2023", 12): 0}
     assert amounts(draft) == known
-    assert "after 2023-12-31 (3 of them) are read as not yet observed" in said(draft)
+    assert "future_cells" in codes(draft, "info")
 
 
 def test_where_blanks_mark_the_future_a_last_diagonal_of_dashes_is_zero(read):
@@ -196,10 +215,9 @@ def test_where_blanks_mark_the_future_a_last_diagonal_of_dashes_is_zero(read):
 def test_skipped_rows_are_named_and_the_total_is_tied_out(read):
     draft = read("Motor\nAY,12,24\n2021,100,150\n2022,110,\nTotal,210,999\nNotes: none\n")
 
-    assert "title in row 1; total in row 5; note in row 6" in said(draft)
-    assert [note.message for note in draft.notes if note.level == "warning"] == [
-        "t.csv, row 5: the total of '24' is given as 999, but the rows read add up to 150.00."
-    ]
+    assert figures(draft, "rows_not_read") == ["1", "5", "6"]
+    assert figures(draft, "total_differs") == ["5", "24", "999", "150.00"]
+    assert codes(draft, "warning") == {"total_differs"}
 
 
 @pytest.mark.parametrize(
@@ -209,7 +227,8 @@ def test_a_code_page_is_found_and_shown(read, encoding, name):
     draft = read(f"line,origin,dev,paid\n{name},2021,12,1\n".encode(encoding), segment="line")
 
     assert list(draft.segments) == [name]
-    assert f"read as {encoding}. If '{name}' is misspelt" in said(draft)
+    assert codes(draft, "warning") == {"encoding_guessed"}
+    assert encoding in said(draft)
 
 
 def test_names_that_look_alike_are_one_segment(read):

@@ -104,7 +104,9 @@ def test_increments_given_as_cumulative_are_refused(lossbook):
 
 
 def test_the_load_says_which_basis_it_assumed(lossbook):
-    assert "assumed to be cumulative" in lossbook.load("triangle", "t", SMALL).stderr
+    said = lossbook.load("triangle", "t", SMALL).stderr
+
+    assert lossbook.value("select message from meta.load_note where code = 'basis_assumed'") in said
 
 
 def test_a_fiscal_year_keeps_its_own_dates(lossbook):

@@ -9,7 +9,7 @@ import pytest
 
 from lossbook.warehouse.errors import LossbookError
 from lossbook.warehouse.readers import limits
-from support.reading import amounts, read_triangle, said, write_workbook
+from support.reading import amounts, codes, figures, read_triangle, write_workbook
 
 
 def drawn(first):
@@ -76,7 +76,7 @@ def test_a_code_keeps_the_zeros_that_it_shows_and_a_merged_label_fills_its_rows(
     draft = read_triangle(path, segment=["line", "branch"])
 
     assert list(draft.segments) == ["Motor / 007"]
-    assert "hidden sheets are not loaded: Workings" in said(draft)
+    assert "sheets_not_loaded" in codes(draft)
 
 
 def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory(edited):
@@ -121,43 +121,33 @@ def test_triangles_one_below_another_are_told_apart_by_their_titles(tmp_path):
     assert firsts == {("Motor", "paid"): 1, ("Motor", "incurred"): 2, ("Home", "paid"): 3, ("Home", "incurred"): 4}
     assert len(cells) == 12
     assert read.units == "thousands"
-    assert "without amounts are not loaded: Cover" in said(read)
-    assert "factors in rows 7, 13, 14, 15" in said(read)
+    assert "sheets_not_loaded" in codes(read)
+    assert figures(read, "factors_not_read")[:3] == ["13", "14", "15"]
 
 
-@pytest.mark.parametrize("title", ["Liability", "Incurred loss ratios", "Incurred claim counts", "Paid to incurred"])
+@pytest.mark.parametrize("title", ["Liability", "Paid and incurred"])
 def test_a_second_triangle_is_never_guessed_at(tmp_path, title):
     path = write_workbook(tmp_path / "t.xlsx", {"Motor": [["Paid"], *drawn(1), [title], *drawn(2)]})
 
-    with pytest.raises(LossbookError, match="row 6: this is one of several triangles"):
+    with pytest.raises(LossbookError, match=r"row 6: .*--measure"):
         read_triangle(path)
 
 
-@pytest.mark.parametrize(
-    ("title", "measure", "remark"),
-    [
-        ("Motor outstanding claims", "case_reserve", "where the title says so"),
-        ("Auto reported losses", "incurred", "where the title says so"),
-        ("Incurred (paid + case reserves)", "incurred", "where the title says so"),
-        ("Motor, number of claims", "paid", "is headed 'number of', but is read as paid"),
-    ],
-)
-def test_a_title_that_does_not_say_paid_is_heeded(tmp_path, title, measure, remark):
-    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": [[title], *drawn(1)]}))
+@pytest.mark.parametrize("title", ["Incurred loss ratios", "Paid to incurred", "IBNR"])
+def test_a_second_triangle_of_another_amount_is_left_out(tmp_path, title):
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Motor": [["Paid"], *drawn(1), [title], *drawn(2)]}))
 
-    assert {key[0] for key in amounts(read, "measure")} == {measure}
-    assert remark in said(read)
+    assert amounts(read, "measure") == {("paid", "2021", 12): 1, ("paid", "2021", 24): 150, ("paid", "2022", 12): 110}
+    assert "other_amounts_not_loaded" in codes(read)
 
 
-def test_units_that_disagree_and_premium_without_amounts_are_warnings(tmp_path):
+def test_premium_without_amounts_is_a_warning(tmp_path):
     rows = [["AY", "Premium", 12, 24], [2021, 9, 1, 2], [2022, 9, 1], [2023, 9]]
-    sheets = {"Motor": [["In thousands"], *rows], "Home": [["In millions"], *rows]}
 
-    read = read_triangle(write_workbook(tmp_path / "t.xlsx", sheets), all_sheets=True)
+    read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Motor": rows}))
 
-    assert read.units is None
-    assert "The units disagree" in said(read)
-    assert "2023 of Motor. Their premium gets no reserve" in said(read)
+    assert codes(read, "warning") == {"premium_without_amounts"}
+    assert figures(read, "premium_without_amounts")[0] == "2023"
 
 
 @pytest.mark.parametrize(("last", "count"), [(100, 6), (101, 9)])
@@ -167,19 +157,7 @@ def test_a_square_filled_with_the_latest_amounts_is_a_triangle(tmp_path, last, c
     read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": rows}))
 
     assert len(amounts(read)) == count
-    assert ("after 2023-12-31 only repeat" in said(read)) == (count == 6)
-
-
-@pytest.mark.parametrize(
-    ("rows", "remedy"),
-    [
-        ([["AY", 12, 24], ["2020 & prior", 8, 9], [2021, 1, 2], [2022, 1]], "reserve it apart"),
-        ([["Age", 2021, 2022], [12, 100, 110], [24, 150]], "Transpose it"),
-    ],
-)
-def test_a_drawing_that_cannot_be_read_gets_its_own_remedy(tmp_path, rows, remedy):
-    with pytest.raises(LossbookError, match=remedy):
-        read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": rows}))
+    assert ("repeated_future_cells" in codes(read)) == (count == 6)
 
 
 def beside(*tables):
@@ -195,7 +173,7 @@ def test_triangles_side_by_side_are_told_apart_by_their_titles(tmp_path):
 
     cells = amounts(read, "measure")
     assert (cells["paid", "2021", 12], cells["incurred", "2021", 12], len(cells)) == (1, 2, 6)
-    assert "factors on the right, in rows 2, 3, 4" in said(read)
+    assert figures(read, "factors_not_read") == ["2", "3", "4"]
     with pytest.raises(LossbookError, match=r"one of several triangles.*--range"):
         read_triangle(write_workbook(tmp_path / "u.xlsx", {"Motor": untitled}))
 
@@ -228,7 +206,7 @@ def test_a_blank_column_within_one_triangle_does_not_split_it(tmp_path):
 def test_a_title_dated_before_the_last_diagonal_is_a_warning(tmp_path, day, is_early):
     read = read_triangle(write_workbook(tmp_path / "t.xlsx", {"Data": [[f"Paid as at {day}"], *drawn(1)]}))
 
-    assert ("put the latest amounts at 2022-12-31" in said(read)) == is_early
+    assert ("valuation_date_differs" in codes(read)) == is_early
 
 
 def test_an_error_in_ods_is_refused_and_xls_owns_up(tmp_path):
@@ -245,4 +223,4 @@ def test_an_error_in_ods_is_refused_and_xls_owns_up(tmp_path):
     with pytest.raises(LossbookError, match=r"row 3, column '12'.*spreadsheet error"):
         read_triangle(tmp_path / "t.ods", sheet="Data")
     assert len(amounts(read_triangle(tmp_path / "t.ods", sheet="Other"))) == 3
-    assert "reads as blank" in said(read_triangle(write_workbook(tmp_path / "t.xls", sheets), sheet="Data"))
+    assert "xls_errors_blank" in codes(read_triangle(write_workbook(tmp_path / "t.xls", sheets), sheet="Data"))

@@ -1,12 +1,14 @@
 """Reading files without a project, and writing workbooks to read."""
 
+import re
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 
 from lossbook.jobs.tasks.registry import find_task
-from lossbook.warehouse.loaders import triangle
+from lossbook.warehouse.loaders import panel, series, triangle
 from lossbook.warehouse.loaders.options import LoaderOptions
 from lossbook.warehouse.readers.files import read_sheets
 from lossbook.warehouse.readers.sheet import Sheet, Style
@@ -18,12 +20,19 @@ def column_of(texts, **style):
     return Sheet("t.csv", "", cells, Style(**style))
 
 
+CASES = Path(__file__).parents[1] / "loading" / "cases"
+
+
 def read_triangle(*paths, **options):
+    return read_draft("triangle", *paths, **options)
+
+
+def read_draft(kind, *paths, **options):
     """The draft, with the reader's notes among its own."""
-    options = find_task("load triangle").parse({"files": list(paths), "name": "t", **options})
-    options = replace(options.subset(LoaderOptions), of_triangles=True)
+    options = find_task(f"load {kind}").parse({"files": list(paths), "name": "t", **options})
+    options = replace(options.subset(LoaderOptions), of_triangles=kind == "triangle")
     sheets = [sheet for path in paths for sheet in read_sheets(path, options)]
-    draft = triangle.draft(sheets, options)
+    draft = {"triangle": triangle, "series": series, "panel": panel}[kind].draft(sheets, options)
     draft.notes += [note for sheet in sheets for note in sheet.notes]
     return draft
 
@@ -35,6 +44,21 @@ def amounts(draft, *key):
         tuple(row[name] for name in (*key, "origin", "age_months")): None if pd.isna(row["amount"]) else row["amount"]
         for row in rows
     }
+
+
+def by_origin(draft):
+    """Each origin's amounts in the order of their ages, by segment and measure."""
+    triangles = {}
+    for (segment, measure, origin, _), amount in sorted(
+        amounts(draft, "segment", "measure").items(), key=lambda cell: cell[0][3]
+    ):
+        triangles.setdefault((segment, measure), {}).setdefault(origin, []).append(amount)
+    return triangles
+
+
+def figures(draft, code):
+    """The numbers in the notes that have this code."""
+    return re.findall(r"\d+(?:\.\d+)?", " ".join(note.message for note in draft.notes if note.code == code))
 
 
 def said(draft):

@@ -35,26 +35,49 @@ class Development:
         lowest, step = int(values.min()), math.gcd(*(values - values.min()).unique())
         if self.options.first_lag is not None or (lowest in (0, 1) and step <= 1):
             return "lag"
-        if lowest > 0 and (step or lowest) % 3 == 0 and (step or lowest == self.origin.months):
-            self.dataset.note("info", "ages_in_months", f"Development is read as ages in months, from {lowest}.")
+        if (step or lowest) % 3 == 0 and (step or lowest == self.origin.months):
+            if lowest:
+                self.dataset.note("info", "ages_in_months", f"Development is read as ages in months, from {lowest}.")
             return "age_months"
         problem = (
             f"is the lowest development, which fits neither ages like 12, 24 nor lags from 0 or 1. Add "
-            f"{self.declare.format('age_months')} for months, or {self.declare.format('lag')} with --first-lag."
+            f"{self.declare.format('age_months')} if these are months from the start of the origin"
         )
-        return self.sheet.refuse(values.idxmin(), self.column, problem)
+        lags = f", or {self.declare.format('lag')} with --first-lag if they count periods" if step <= 1 else ""
+        return self.sheet.refuse(values.idxmin(), self.column, f"{problem}{lags}.")
 
-    def months(self, field: str) -> "pd.Series[int]":
-        """The age; or for a valuation, the number of the month after it, from which the origin's is to be taken."""
+    def months(self, field: str, is_entered: "pd.Series[bool]") -> "pd.Series[int]":
+        """The age; or for a valuation, the number of the month after it, from which the origin's is to be taken.
+
+        `is_entered` tells which of the rows have an amount other than zero.
+        """
         if field == "valuation":
             return self._valuations()
+        values = self.sheet.whole_numbers(self.column)
+        step = math.gcd(*values.unique())
+        # Every origin starts at 0, or else it is one row's mistake.
+        starts_at_zero = values.min() == 0 and step > 0 and (values == 0).sum() >= (values == step).sum()
+        if starts_at_zero and step % 3 == 0 and (field != "lag" or step == self.origin.months):
+            return self._months_from_zero(values, step, is_entered)
         if field == "lag":
-            return self._lags()
-        ages = self.sheet.whole_numbers(self.column)
-        self.sheet.refuse_where(
-            ages < 1, self.column, f"is not a positive age. If it counts periods, add {self.declare.format('lag')}."
-        )
-        return ages
+            return self._lags(values)
+        remedy = f"If it counts periods, add {self.declare.format('lag')}." if step == 1 else "Correct it."
+        self.sheet.refuse_where(values < 1, self.column, f"is not a positive age. {remedy}")
+        return values
+
+    def _months_from_zero(self, months: "pd.Series[int]", step: int, is_entered: "pd.Series[bool]") -> "pd.Series[int]":
+        """Nothing can be paid at age 0, so amounts there show that months count from the end of the origin."""
+        if not ((months == 0).to_numpy() & is_entered.to_numpy()).any():
+            return months
+        if step % self.origin.months:
+            problem = (
+                f"could mean the end of the origin, or of its first {step} months. Give each age in months from the "
+                f"start of the origin, beginning with {self.origin.months} or {step}."
+            )
+            self.sheet.refuse_where(months == 0, self.column, problem)
+        message = f"Development is read as months from the end of each origin: 0 is age {self.origin.months} months."
+        self.dataset.note("info", "ages_from_period_end", message)
+        return months + self.origin.months
 
     def refuse_other_lag_length(self, first_months: "pd.Series[int]", ages: "pd.Series[int]") -> None:
         """A lag is as long as an origin unless declared. The latest diagonal shows when that cannot be so."""
@@ -79,31 +102,45 @@ class Development:
                 )
 
     def _valuations(self) -> "pd.Series[int]":
-        days = self.sheet.ends(self.column, self.origin.year_end, GRAIN_MONTHS.get(self.options.age_grain or ""))
+        step = GRAIN_MONTHS.get(self.options.age_grain or "")
+        days = self.sheet.ends(self.column, self.origin.year_end, step, self.origin.months)
         distinct = days.unique()
+        if self.options.period_starts:
+            problem = "is not the first day of a month. Correct it, or drop --period-starts."
+            self.sheet.refuse_where(days.isin([day for day in distinct if day.day != 1]), self.column, problem)
+            gaps = (month_number(day) - self.origin.first_month for day in distinct)
+            step = step or math.gcd(self.origin.months, *gaps)
+            message = f"Each valuation is read as the end of the {step} months that begin on its date."
+            self.dataset.note("info", "valuations_at_period_start", message)
+            return days.map({day: month_number(day) + step for day in distinct})
+        are_firsts = all(day.day == 1 for day in distinct)
         # A spreadsheet holds Dec-95 as 1 December, but the first of January may mean the year end before it.
-        if all(day.day == 1 and (day.month - self.origin.year_end) % 3 == 0 for day in distinct):
-            self.dataset.note(
-                "warning",
-                "valuations_at_month_start",
-                "Valuations on the first of a month are read as the end of that month.",
-            )
+        if are_firsts and all((day.month - self.origin.year_end) % 3 == 0 for day in distinct):
+            message = "Valuations on the first of a month are read as the end of that month."
+            self.dataset.note("warning", "valuations_at_month_start", message)
         else:
+            remedy = "Give the month end at which the amounts stood."
+            if are_firsts:
+                remedy = (
+                    "If it labels the period that begins on that day, add --period-starts. If the amounts stood at "
+                    "the close of the day before, write that date."
+                )
             self.sheet.refuse_where(
                 days.isin([day for day in distinct if (day + timedelta(days=1)).day != 1]),
                 self.column,
-                "is not the last day of a month. Give the month end at which the amounts stood.",
+                f"is not the last day of a month. {remedy}",
             )
         return days.map({day: month_number(day) + 1 for day in distinct})
 
-    def _lags(self) -> "pd.Series[int]":
-        lags = self.sheet.whole_numbers(self.column)
+    def _lags(self, lags: "pd.Series[int]") -> "pd.Series[int]":
         months = GRAIN_MONTHS.get(self.options.age_grain or "", self.origin.months)
         first: int | None = self.options.first_lag
         if first is None:
             first = int(lags.min())
             if first not in (0, 1):
-                remedy = f"Add --first-lag, or {self.declare.format('age_months')} if these are months."
+                remedy = f"If these are months, add {self.declare.format('age_months')}."
+                if math.gcd(*lags.unique()) % 3:
+                    remedy += " If not, add --first-lag."
                 self.sheet.refuse(lags.idxmin(), self.column, f"is the lowest lag, but lags start at 0 or 1. {remedy}")
             message = f"Lags are read as {GRAIN_NAMES[months]}s from {first}: lag {first} is age {months} months."
             self.dataset.note("info", "lags_as_ages", message)

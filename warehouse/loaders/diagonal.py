@@ -21,7 +21,7 @@ def without_future(cells: pd.DataFrame, basis: str | None, dataset: Draft) -> pd
         return cells[months <= last_change]
     diagonal = _diagonal(cells, months, basis)
     is_future = months > diagonal
-    if basis != "incremental" and cells["is_drawn"].any():
+    if cells["is_drawn"].any():
         # A drawn triangle may end before the others do.
         own_diagonal = months.where(cells["amount"].notna()).groupby(cells["segment"]).transform("max")
         is_future |= cells["is_drawn"] & (months > own_diagonal)

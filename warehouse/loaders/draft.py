@@ -24,12 +24,17 @@ class Draft:
     stored, and may complete the summary, the control `totals` and the notes.
     With --append, `carry_over` then takes the place of matching rows by their primary keys. It is given the new
     load's id and the earlier one's. `findings` gives, by a check's code, a query to run in place of the check's own.
+    `total_of` gives the parts of each total that is kept. `year_end_month` is one that the data itself states, and
+    `dated_origins` the number of the origin that --first-origin or --last-origin has dated.
     """
 
     tables: dict[str, pd.DataFrame | str] = field(default_factory=dict)
     segments: dict[str, tuple[str, str | None]] = field(default_factory=dict)
     segment_columns: list[str] | None = None
     period_months: int | None = None
+    year_end_month: int | None = None
+    total_of: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    dated_origins: dict[str, int] = field(default_factory=dict)
     currency: str | None = None
     units: str | None = None
     notes: list[LoadNote] = field(default_factory=list)
@@ -57,8 +62,14 @@ class Draft:
         segments = [(label, *described) for label, described in self.segments.items()]
         columns = ["segment", "segment_values", "segment_name"]
         db.append("data.segment", pd.DataFrame(segments, columns=columns), load_id=load_id)
+        self.store_totals(db, load_id)
         if self.finish:
             self.finish(db, load_id)
+
+    def store_totals(self, db: Database, load_id: int) -> None:
+        for label, parts in self.total_of.items():
+            update = "update data.segment set total_of = $parts where load_id = $load_id and segment = $label"
+            db.execute(update, parts=list(parts), load_id=load_id, label=label)
 
     def note(self, level: str, code: str, message: str) -> None:
         """Record a note, once. `code` is one of sql/notes/data.toml."""
@@ -143,16 +154,3 @@ class Draft:
     def note_unused_columns(self, fields: Fields) -> None:
         if unused := fields.unused():
             self.note("info", "columns_not_loaded", f"Columns not loaded: {listing(unused)}.")
-
-
-def refuse_duplicates(rows: pd.DataFrame, key: Sequence[str]) -> None:
-    """`rows` has a `file` and a `row` column, to point at both copies."""
-    again = rows.duplicated(list(key))
-    if again.any():
-        second = rows[again].iloc[0]
-        first = rows[(rows[list(key)] == second[list(key)]).all(axis=1)].iloc[0]
-        what = ", ".join(f"{column} {second[column]}" for column in key)
-        raise LossbookError(
-            f"{second['file']}, row {second['row']}: {what} was already given in {first['file']}, "
-            f"row {first['row']}. Remove one, or name the column that tells them apart with --segment."
-        )

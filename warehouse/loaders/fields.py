@@ -1,7 +1,7 @@
 """Which column of a sheet holds which field."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
@@ -65,11 +65,21 @@ class Fields:
         return column
 
     def require(self, field: str, *synonyms: str) -> str:
-        if column := self.find(field, *synonyms):
-            return column
-        raise LossbookError(
-            f"{self.sheet.name} has no column for '{field}'; its columns are {listing(self.sheet.columns)}. "
-            f"Name it with --map {field}=COLUMN."
+        return self.require_all({field: synonyms})[field]
+
+    def require_all(self, synonyms: Mapping[str, Sequence[str]]) -> dict[str, str]:
+        """The column of each field, which may also go by these other names. All that are missing are reported."""
+        columns = {field: self.find(field, *names) for field, names in synonyms.items()}
+        if missing := [field for field, column in columns.items() if column is None]:
+            raise self.missing({f"'{field}'": f"--map {field}=COLUMN" for field in missing})
+        return {field: column for field, column in columns.items() if column}
+
+    def missing(self, remedies: Mapping[str, str], more: str = "") -> LossbookError:
+        """`remedies` gives the option that would name each thing that has no column."""
+        return LossbookError(
+            f"{self.sheet.name} has no column for {' or '.join(remedies)}; its columns are "
+            f"{listing(self.sheet.columns)}. Name {'them' if len(remedies) > 1 else 'it'} with "
+            f"{' and '.join(remedies.values())}.{more}"
         )
 
     def unused(self) -> list[str]:

@@ -19,5 +19,10 @@ class LoaderOptions(ReadOptions):
     absent_reserve: str | None = None
     age_grain: str | None = None
     first_lag: int | None = None
+    first_origin: str | None = None
+    last_origin: str | None = None
+    period_starts: bool = False
+    sum_rows: bool = False
+    keep_totals: bool = False
     observed_from: str | None = None
     observed_to: str | None = None

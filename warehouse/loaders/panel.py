@@ -8,23 +8,36 @@ from ..errors import LossbookError
 from ..periods import Period
 from ..readers.sheet import Sheet
 from . import schedule_p
-from .draft import Draft, refuse_duplicates
+from .draft import Draft
 from .fields import Fields
 from .options import LoaderOptions
+from .origins import with_implied_year_end, without_prior_years
+from .repeated_rows import refuse_duplicates
+from .totals import without_totals
+from .units import settle_units, stored_scale
 
-FIELDS = ("origin", "year", "payment", "reserve", "premium")
+_KEY = ["segment", "origin", "year"]
+_MONEY = ("payment", "reserve", "premium")
+FIELDS = ("origin", "year", *_MONEY)
 
 
 def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
+    """Read a panel, with the arguments, result and errors of `triangle.draft`. Its table is data.panel_cell."""
     dataset = Draft(period_months=12)
+    options = with_implied_year_end(sheets[0], options, dataset)
     cells = pd.concat([_cells(sheet, options, dataset) for sheet in sheets], ignore_index=True)
+    refuse_duplicates(cells, _KEY, sheets)
+    cells = _in_common_units(cells, options, dataset)
+    cells = without_totals(
+        cells, cells.melt(_KEY, ["payment", "reserve"], value_name="amount"), options.keep_totals, dataset
+    )
     return complete_draft(dataset, cells, sheets[0].name)
 
 
 def complete_draft(dataset: Draft, cells: pd.DataFrame, source: str) -> Draft:
     """Check parsed rows and add them to the draft. They have the FIELDS, `segment`, `file` and `row`."""
-    refuse_duplicates(cells, ["segment", "origin", "year"])
-    for field in ("payment", "reserve", "premium"):
+    refuse_duplicates(cells, _KEY)
+    for field in _MONEY:
         if cells[field].isna().all():
             raise LossbookError(f"{source}: every {field} is blank. Check the file and --map.")
     cells["premium"] = _premium_of_origin(cells)
@@ -49,7 +62,9 @@ def _cells(sheet: Sheet, options: LoaderOptions, dataset: Draft) -> pd.DataFrame
             "the bias study reads triangles too."
         )
     fields = Fields(sheet, FIELDS, options)
-    origin, year = fields.require("origin"), fields.require("year", "calendar_year", "valuation")
+    columns = fields.require_all(dict.fromkeys(FIELDS, ()) | {"year": ("calendar_year", "valuation")})
+    origin, year = columns["origin"], columns["year"]
+    sheet = fields.sheet = without_prior_years(sheet, origin, dataset)
     year_end = options.year_end or 12
     cells = pd.DataFrame(
         {
@@ -57,7 +72,8 @@ def _cells(sheet: Sheet, options: LoaderOptions, dataset: Draft) -> pd.DataFrame
             "row": sheet.cells.index,
             "origin": _origins(sheet, origin, year_end),
             "year": _years(sheet, year, year_end),
-            **{field: sheet.numbers(fields.require(field)) for field in ("payment", "reserve", "premium")},
+            **{field: sheet.numbers(columns[field]) for field in _MONEY},
+            **{f"{field}_scale": stored_scale(sheet, columns[field], options.units) for field in _MONEY},
             "segment": dataset.add_segments(sheet.name, fields.segment_values()),
         }
     )
@@ -68,6 +84,14 @@ def _cells(sheet: Sheet, options: LoaderOptions, dataset: Draft) -> pd.DataFrame
     )
     dataset.note_unused_columns(fields)
     return cells
+
+
+def _in_common_units(cells: pd.DataFrame, options: LoaderOptions, dataset: Draft) -> pd.DataFrame:
+    scales = {field: cells.pop(f"{field}_scale") for field in _MONEY}
+    target = settle_units((scale for each in scales.values() for scale in each.unique()), options.units, dataset)
+    if target is None:
+        return cells
+    return cells.assign(**{field: cells[field] * scales[field].fillna(target) / target for field in _MONEY})
 
 
 def _origins(sheet: Sheet, column: str, year_end: int) -> "pd.Series[int]":

@@ -2,17 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..database import Database
 from ..errors import LossbookError
-from ..periods import GRAIN_MONTHS
+from ..readers.dates import looks_like_day
 from ..readers.sheet import Sheet
 from .appending import carry_rows
-from .draft import Draft, refuse_duplicates
+from .draft import Draft
 from .fields import Fields
 from .options import LoaderOptions
+from .origins import read_periods, with_implied_year_end
+from .repeated_rows import refuse_duplicates
+from .titles import stated_valuation
+from .totals import without_totals
+from .units import settle_units, stored_scale
 
 # The series from which the views derive ratios, and their other usual names.
 _TOTALS = {
@@ -20,6 +27,7 @@ _TOTALS = {
     "claim_count": ("claims", "count", "counts", "claim_counts", "paid_count", "closed_count", "reported_count"),
     "exposure": ("exposures", "earned_exposure"),
 }
+_PERIOD_COLUMNS = ("quarter", "month", "year", "date", "observation_date", "period_end", "quarter_end", "month_end")
 _RATIOS = {
     "severity": ("paid", "claim_count"),
     "frequency": ("claim_count", "exposure"),
@@ -28,11 +36,16 @@ _RATIOS = {
 
 
 def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
+    """Read series, with the arguments, result and errors of `triangle.draft`. Its table is data.series_point."""
     dataset = Draft()
+    options = with_implied_year_end(sheets[0], options, dataset)
     totals: dict[str, str] = {}
     points = pd.concat([_points(sheet, options, dataset, totals) for sheet in sheets], ignore_index=True)
-    refuse_duplicates(points, ["segment", "series", "period"])
-    dataset.tables["series_point"] = points.drop(columns=["file", "row"])
+    refuse_duplicates(points, ["segment", "series", "period"], sheets)
+    points = _in_common_units(points, totals.get("paid"), options, dataset)
+    points = without_totals(points, _additive_amounts(points, totals), options.keep_totals, dataset)
+    _warn_of_unfinished_period(sheets, points, dataset)
+    dataset.tables["series_point"] = points.drop(columns=["file", "row", "scale"])
     dataset.tables["series_field"] = pd.DataFrame(totals.items(), columns=["field", "series"])
     dataset.totals = {name: float(points["value"][points["series"] == name].sum()) for name in totals.values()}
     dataset.carry_over = _carry_over
@@ -44,8 +57,9 @@ def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
 
 def _points(sheet: Sheet, options: LoaderOptions, dataset: Draft, totals: dict[str, str]) -> pd.DataFrame:
     fields = Fields(sheet, ["period", *_TOTALS], options)
-    column = fields.require("period", "quarter", "month", "year")
-    periods = sheet.periods(column, GRAIN_MONTHS.get(options.grain or ""), options.year_end or 12)
+    column = fields.require("period", *_PERIOD_COLUMNS)
+    periods = read_periods(sheet, column, options, from_spacing=True)
+    _warn_of_early_last_date(sheet, column, periods, dataset)
     dataset.set_period_length(sheet.name, periods.iloc[0].months)
     names = _find_totals(fields, totals)
     # One number makes a column a series, so that a stray word in it is refused and not skipped.
@@ -64,7 +78,62 @@ def _points(sheet: Sheet, options: LoaderOptions, dataset: Draft, totals: dict[s
             "period_end": periods.map(attrgetter("end")),
         }
     )
-    return pd.concat([keys.assign(series=name, value=sheet.numbers(name)) for name in sheet.columns if name in names])
+    wanted = set(names)
+    ordered = [name for name in sheet.columns if name in wanted]
+    return keys.iloc[np.tile(np.arange(len(keys)), len(ordered))].assign(
+        series=np.repeat(ordered, len(keys)),
+        value=np.concatenate([sheet.numbers(name) for name in ordered]),
+        scale=stored_scale(sheet, _money_column(ordered, totals), options.units),
+    )
+
+
+def _money_column(columns: Sequence[str], totals: Mapping[str, str]) -> str:
+    """The series whose units are the dataset's: payments, or else premium, or else the first."""
+    likely = [name for name in columns if name == totals.get("paid")] + [
+        name for name in columns if "premium" in name.casefold()
+    ]
+    return (likely or columns)[0]
+
+
+def _in_common_units(points: pd.DataFrame, paid: str | None, options: LoaderOptions, dataset: Draft) -> pd.DataFrame:
+    """Only payments are known to be money, so only they can be converted from one file's units to another's."""
+    if paid is None and points["scale"].nunique() > 1:
+        raise LossbookError("The files state different units. Give them the same, or load each under its own --name.")
+    target = settle_units(points["scale"].unique(), options.units, dataset)
+    if target is None:
+        return points
+    factors = points["scale"].where((points["series"] == paid) | (paid is None)).fillna(target) / target
+    return points.assign(value=points["value"] * factors)
+
+
+def _additive_amounts(points: pd.DataFrame, totals: Mapping[str, str]) -> pd.DataFrame:
+    """Averages and indices do not add up, so payments, counts and exposure decide where there are any."""
+    rows = points[points["series"].isin(totals.values())] if totals else points
+    return rows[["segment", "series", "period", "value"]].rename(columns={"value": "amount"})
+
+
+def _warn_of_unfinished_period(sheets: Sequence[Sheet], points: pd.DataFrame, dataset: Draft) -> None:
+    last = points.sort_values("period_end").iloc[-1]
+    if (stated := stated_valuation(sheets)) and stated[0] < f"{last['period_end']:%Y-%m}":
+        _note_unfinished(f"{stated[2]} is headed as at {stated[1]}", str(last["period"]), dataset)
+
+
+def _warn_of_early_last_date(sheet: Sheet, column: str, periods: "pd.Series[Any]", dataset: Draft) -> None:
+    """Where every other date ends its period, a last one that does not is the day on which the data was cut."""
+    if not all(looks_like_day(text, may_be_number=False) for text in sheet.cells[column].unique()):
+        return
+    days = sheet.dates(column)
+    is_early, is_last = days != periods.map(attrgetter("end")), periods == periods.max()
+    if is_early.any() and not is_last.all() and not (is_early & ~is_last).any():
+        _note_unfinished(f"{sheet.name} ends on {days.max()}", periods.max().label, dataset)
+
+
+def _note_unfinished(evidence: str, period: str, dataset: Draft) -> None:
+    message = (
+        f"{evidence}, so {period} is unfinished, but counts as a whole period. Remove it, or give a study an earlier "
+        "--as-of."
+    )
+    dataset.note("warning", "unfinished_period", message)
 
 
 def _find_totals(fields: Fields, totals: dict[str, str]) -> list[str]:

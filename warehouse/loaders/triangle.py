@@ -12,34 +12,60 @@ from ..periods import GRAIN_MONTHS
 from ..readers.sheet import Sheet
 from . import schedule_p
 from .appending import carry_rows
-from .basis import settle_basis
+from .basis import basis_of_summed_rows, common_basis, settle_basis
 from .diagonal import without_future
-from .draft import Draft, refuse_duplicates
+from .draft import Draft
 from .fields import Fields
 from .options import LoaderOptions
-from .triangle_drawn import development_headings, read_drawn, tab_segments
-from .triangle_rows import BALANCES, FIELDS, VOLUMES, SheetCells
+from .origins import with_implied_year_end
+from .repeated_rows import refuse_duplicates, sum_rows
+from .titles import check_valuation
+from .totals import without_totals
+from .triangle_drawn import development_headings, names_own_measure, read_drawn
+from .triangle_measures import in_common_units, with_reported_resolved, with_volumes_from_rows
+from .triangle_rows import BALANCES, CELL_KEY, FIELDS, MEASURES, VOLUMES, SheetCells
 from .triangle_shapes import shapes_of
+from .triangle_tables import identify
 from .triangle_tidy import age_columns, read_tidy
-from .triangle_titles import check_valuation, read_units
-
-_CELL_KEY = ["segment", "measure", "origin", "age_months"]
 
 
 def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
+    """Read triangles, and check them as far as that needs no warehouse.
+
+    Parameters
+    ----------
+    sheets
+        The tables of one load, tidy or drawn.
+    options
+        What the user has said of them.
+
+    Returns
+    -------
+    The rows of data.triangle, data.triangle_origin and data.triangle_cell, with the notes and control totals.
+
+    Raises
+    ------
+    LossbookError
+        If the input is bad, or could be read in more than one way.
+    """
     dataset = Draft()
-    tabs = tab_segments(sheets, options)
-    read = [_read(sheet, tab, options, dataset) for sheet, tab in zip(sheets, tabs, strict=True)]
-    read_units(sheets, options.units, dataset)
-    cells = pd.concat([each.cells for each in read], ignore_index=True)
+    options = with_implied_year_end(sheets[0], options, dataset)
+    cells, declared = common_basis(_read_tables(sheets, options, dataset), dataset)
+    cells = with_reported_resolved(cells, dataset)
+    cells = with_volumes_from_rows(in_common_units(cells, options.units, dataset), dataset)
     if cells["amount"].isna().all():
         raise LossbookError(f"{sheets[0].name}: every amount is blank. Check the file and --map.")
-    bases = {each.basis for each in read if each.basis}
-    if len(bases) > 1:
-        raise LossbookError("Some files are cumulative and some incremental. Load each basis under its own --name.")
-    declared = next(iter(bases), None)
-    refuse_duplicates(cells, _CELL_KEY)
+    if options.sum_rows:
+        _origins(cells)  # Summing would hide a second premium.
+        cells = sum_rows(cells, CELL_KEY, sheets)
+        declared = declared or basis_of_summed_rows(cells)
+    refuse_duplicates(cells, CELL_KEY, sheets, may_sum=not cells["is_drawn"].any())
     cells = _without_empty_origins(without_future(cells, declared, dataset), cells, dataset)
+    if not any(map(schedule_p.is_schedule_p, sheets)):
+        usual = cells[cells["measure"].isin(MEASURES)]
+        cells = without_totals(
+            cells, (cells if usual.empty else usual)[[*CELL_KEY, "amount"]], options.keep_totals, dataset
+        )
     basis = settle_basis(cells, declared, dataset)
     if options.absent_reserve == "zero":
         cells = _with_zero_reserves(cells, dataset)
@@ -50,7 +76,7 @@ def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
     dataset.tables = {
         "triangle": shapes,
         "triangle_origin": origins,
-        "triangle_cell": cells[[*_CELL_KEY, "amount"]],
+        "triangle_cell": cells[[*CELL_KEY, "amount"]],
     }
     dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
     dataset.totals = _control_totals(cells, origins, basis)
@@ -62,25 +88,34 @@ def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
     return dataset
 
 
-def _read(sheet: Sheet, tab_segment: str | None, options: LoaderOptions, dataset: Draft) -> SheetCells:
-    if schedule_p.is_schedule_p(sheet):
-        sheet = schedule_p.without_suffixes(sheet)
-        dataset.currency, dataset.units = "USD", "thousands"
-        dataset.note("info", "schedule_p_database", schedule_p.NOTE)
-    fields = Fields(sheet, FIELDS, options)
-    if ages := {} if options.across or sheet.is_stacked else age_columns(fields):
-        _refuse_origins_across(fields)
-        read = read_tidy(fields, ages, options, dataset)
-    elif len(development_headings(fields)) >= (1 if options.across else 2):
-        read = read_drawn(fields, tab_segment, options, dataset)
-    else:
-        raise LossbookError(
-            f"{sheet.name} has no column for the age, and no ages across the top; its columns are "
-            f"{listing(sheet.columns)}. Name it with --map age_months=COLUMN, --map lag=COLUMN or "
-            "--map valuation=COLUMN. If it holds several tables, give one triangle's cells with --range."
-        )
-    dataset.note_unused_columns(fields)
-    return read
+def _read_tables(sheets: Sequence[Sheet], options: LoaderOptions, dataset: Draft) -> list[SheetCells]:
+    """A table with a column of ages is tidy, and one with ages across the top is drawn."""
+    read: dict[int, SheetCells] = {}
+    drawn: dict[int, Fields] = {}
+    for place, sheet in enumerate(sheets):
+        if schedule_p.is_schedule_p(sheet):
+            sheet = schedule_p.without_suffixes(sheet)
+            dataset.currency, dataset.units = "USD", "thousands"
+            dataset.note("info", "schedule_p_database", schedule_p.NOTE)
+        fields = Fields(sheet, FIELDS, options)
+        ages = {} if options.across or sheet.is_stacked else age_columns(fields)
+        # A corner cell such as 'Development year' names the headings beside it.
+        if sheet.side_column and list(ages.values()) == [sheet.side_column] and not fields.find("origin"):
+            fields, ages = Fields(sheet, FIELDS, options), {}
+        if not ages and len(development_headings(fields)) >= (1 if options.across else 2):
+            drawn[place] = fields
+        else:
+            _refuse_origins_across(fields)
+            read[place] = read_tidy(fields, ages, options, dataset)
+            dataset.note_unused_columns(fields)
+    has_own = [names_own_measure(Fields(fields.sheet, FIELDS, options)) for fields in drawn.values()]
+    triangles = identify([fields.sheet for fields in drawn.values()], has_own, options, dataset, has_tidy=bool(read))
+    places = {id(fields.sheet): place for place, fields in drawn.items()}
+    for triangle in triangles:
+        place = places[id(triangle.sheet)]
+        read[place] = read_drawn(drawn[place], triangle, options, dataset)
+        dataset.note_unused_columns(drawn[place])
+    return [read[place] for place in sorted(read)]
 
 
 def _refuse_origins_across(fields: Fields) -> None:
@@ -125,7 +160,7 @@ def _with_zero_reserves(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
         )
     known = cells[~is_reserve | cells["amount"].notna()]
     zeros = cells[cells["measure"] == "paid"].assign(measure="case_reserve", amount=0.0)
-    filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(_CELL_KEY)
+    filled = pd.concat([known, zeros], ignore_index=True).drop_duplicates(CELL_KEY)
     dataset.note(
         "info",
         "absent_reserves_zero",
@@ -184,7 +219,7 @@ def _carry_over(db: Database, load_id: int, earlier: int, *, basis: str, step: i
         "and later.segment = earlier.segment and later.origin = earlier.origin"
     )
     carry_rows(db, "triangle_origin", load_id, earlier)
-    carry_rows(db, "triangle_cell", load_id, earlier, _CELL_KEY)
+    carry_rows(db, "triangle_cell", load_id, earlier, CELL_KEY)
     cells = db.frame(
         "select segment, origin, age_months, "
         "year(origin_start) * 12 + month(origin_start) - 1 as first_month "

@@ -8,21 +8,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..periods import GRAIN_MONTHS, Period
+from .. import vocabulary
+from ..periods import Period
+from ..readers.sheet import Sheet
+from . import titles
 from .ages import AGE_FIELDS
 from .draft import Draft
 from .fields import Fields, bare_name, plain_name
 from .options import LoaderOptions
+from .origins import read_origins, without_prior_years
 from .synonyms import SYNONYMS
+from .units import stored_scale
 
 MEASURES = ("paid", "incurred", "case_reserve", "bulk_reserve", "reported_count", "closed_count")
 BALANCES = ("case_reserve", "bulk_reserve")
 VOLUMES = ("premium", "exposure")
+CELL_KEY = ["segment", "measure", "origin", "age_months"]
 BASES = ("cumulative", "incremental")
 FIELDS = ("origin", *AGE_FIELDS, *MEASURES, *VOLUMES, "measure", "amount")
 BEFORE_ORIGIN = "Correct it, or check that origins and valuations are the right way round."
 
 _MEASURE_NAMES = {bare_name(name): measure for measure in MEASURES for name in (measure, *SYNONYMS[measure])}
+_VOLUME_NAMES = {bare_name(name): volume for volume in VOLUMES for name in (volume, *SYNONYMS[volume])}
 
 
 @dataclass(frozen=True)
@@ -47,17 +54,38 @@ def found(fields: Fields, names: Sequence[str], synonyms: Mapping[str, str]) -> 
     return {name: column for name, column in columns.items() if column}
 
 
-def read_origins(
+def measure_in_heading(heading: str) -> str | None:
+    """The measure of a heading such as 'Reported Claim Counts', which names nothing else but a basis or units."""
+    named = titles.measure_in(heading)
+    is_dated = "axes" in vocabulary.meanings_in("captions", heading)
+    return named.measure if named and not titles.subject_of(heading) and not is_dated else None
+
+
+def volume_named(name: str) -> str | None:
+    """Premium or exposure, if that is what a value of the measure column is."""
+    words = set(vocabulary.words_of(name).split())
+    if usual := _VOLUME_NAMES.get(bare_name(name)):
+        return usual
+    return "premium" if words & {"premium", "premiums"} and not words & {"written", "unearned", "ratio"} else None
+
+
+def read_measures(sheet: Sheet, column: str) -> "pd.Series[str]":
+    """A column that names each row's measure. Two names never become one measure."""
+    names = list(sheet.text(column).unique())
+    measures = {name: measure_named(name) for name in names}
+    for name in names:
+        loose = volume_named(name) or (titles.basis_in(name) != "incremental" and measure_in_heading(name))
+        if loose and loose not in measures.values():
+            measures[name] = loose
+    return sheet.parse(column, measures.__getitem__)
+
+
+def describe_rows(
     fields: Fields, column: str, volumes: Mapping[str, str], options: LoaderOptions, dataset: Draft
 ) -> tuple[pd.DataFrame, Period]:
     """Each row's place in the file, origin, premium and exposure; and the first origin, as a pattern for all."""
-    sheet = fields.sheet
-    sheet.refuse_where(
-        sheet.cells[column].str.contains("prior|earlier", case=False),
-        column,
-        "gathers several origins, whose ages differ. Leave the row out, and reserve it apart.",
-    )
-    origins = sheet.periods(column, GRAIN_MONTHS.get(options.grain or ""), options.year_end or 12)
+    sheet = fields.sheet = without_prior_years(fields.sheet, column, dataset)
+    origins = read_origins(sheet, column, options, dataset)
     dataset.set_period_length(sheet.name, origins.iloc[0].months)
     codes, _ = pd.factorize(sheet.cells[column])
     distinct = origins[~sheet.cells[column].duplicated()]
@@ -68,8 +96,12 @@ def read_origins(
     rows = described.iloc[codes].set_index(sheet.cells.index).assign(file=sheet.name, row=sheet.cells.index)
     for volume in VOLUMES:
         rows[volume] = sheet.numbers(volumes[volume]) if volume in volumes else np.nan
+    premium = volumes.get("premium")
+    rows["premium_scale"] = stored_scale(sheet, premium, options.units) if premium else np.nan
     return rows, origins.iloc[0]
 
 
-def with_amounts(rows: pd.DataFrame, fields: Fields, column: str, **more: Any) -> pd.DataFrame:
-    return rows.assign(amount=fields.sheet.numbers(column), is_dash=fields.sheet.dashes(column), **more)
+def with_amounts(rows: pd.DataFrame, sheet: Sheet, column: str, options: LoaderOptions, **more: Any) -> pd.DataFrame:
+    """`scale` is what the amounts are multiples of, if the sheet says."""
+    scale = stored_scale(sheet, column, options.units)
+    return rows.assign(amount=sheet.numbers(column), is_dash=sheet.dashes(column), scale=scale, **more)

@@ -1,11 +1,13 @@
 """Each triangle's grid of ages and the date it runs to."""
 
 import math
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from ..errors import LossbookError
+from ..errors import LossbookError, listing
+from ..periods import month_start
 from ..readers import limits
 from .draft import Draft
 
@@ -41,5 +43,45 @@ def shapes_of(cells: pd.DataFrame, basis: str, declared_step: int | None, datase
             f"The triangle spans {periods:,} origins or ages, over the limit of {limits.TRIANGLE_PERIODS:,}. "
             "Look for a mistyped period, or use longer periods."
         )
+    if basis == "incremental":
+        shapes["valuation_month"] = _valuations_of_increments(cells, shapes, dataset)
     next_months = np.datetime64("0000-01") + shapes.pop("valuation_month").to_numpy(dtype=int)
     return shapes.assign(basis=basis, valuation_date=(next_months - np.timedelta64(1, "D")).astype("datetime64[s]"))
+
+
+def _valuations_of_increments(cells: pd.DataFrame, shapes: pd.DataFrame, dataset: Draft) -> "pd.Series[int]":
+    """A segment that lists every cell up to an earlier diagonal ends there. In others, a missing diagonal is zeros."""
+    step, last_age, valued = (
+        int(shapes[name].iloc[0]) for name in ("age_step_months", "last_age_months", "valuation_month")
+    )
+    ages = np.arange((last_age - 1) % step + 1, last_age + 1, step)
+    ends: dict[object, int] = {}
+    late, filled = [], []
+    for segment, rows in cells[["segment", "first_month", "valuation_month"]].drop_duplicates().groupby("segment"):
+        expected = np.add.outer(rows["first_month"].unique(), ages)
+        end = int(rows["valuation_month"].max())
+        name = "" if segment == "all" else f" of {segment}"
+        if 2 < len(rows) == (expected <= end).sum() < (expected <= valued).sum():
+            ends[segment] = end
+            late.append(f"{segment} at {_day_before(end)}")
+            continue
+        months, counts = np.unique(expected[expected <= valued], return_counts=True)
+        absent = months[(counts > 1) & ~np.isin(months, rows["valuation_month"])]
+        filled += [f"{_day_before(month)}{name}" for month in absent[::-1]]
+    if late:
+        message = (
+            f"These segments lack the diagonal of {_day_before(valued)}, and are valued at their own last one: "
+            f"{listing(late, 6)}. If nothing was paid since, add rows of 0."
+        )
+        dataset.note("warning", "segment_ends_early", message)
+    if filled:
+        message = (
+            f"These whole diagonals have no rows, and are read as no payments: {listing(filled, 6)}. If they are "
+            "missing, the reserve is wrong: add their rows."
+        )
+        dataset.note("warning", "diagonal_filled_with_zeros", message)
+    return shapes["segment"].map(lambda segment: ends.get(segment, valued))
+
+
+def _day_before(month: int) -> str:
+    return str(month_start(int(month)) - timedelta(days=1))

@@ -21,6 +21,7 @@ from .appending import append_to_earlier, is_part_of
 from .checks import checks_of, run_checks
 from .draft import Draft
 from .options import LoaderOptions
+from .totals import mark_appended_totals
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,10 @@ def is_loaded(db: Database, load: Load) -> bool:
         raise LossbookError(f"Dataset '{load.name}' exists and is of kind {current.kind}. Choose another --name.")
     if load.mode != "replace" and load.sheets:
         return bool(current.fingerprint) and is_part_of(db, load.fingerprint, current.load_id)
+    if load.sheets and load.simulation is None:
+        # A later release may read the same bytes better.
+        loaded_by = db.value("select lossbook_version from meta.load where load_id = $id", id=current.load_id)
+        return current.fingerprint == load.fingerprint and loaded_by == version("lossbook")
     return current.fingerprint == load.fingerprint
 
 
@@ -108,6 +113,8 @@ def store_version(db: Database, load: Load, draft: Draft) -> StoredVersion:
     _record(db, "load_file", load_id, files, "file_number", "file", "sha256", "row_count")
     if earlier and load.mode == "append":
         append_to_earlier(db, draft, load_id, earlier.load_id, load.fingerprint)
+        if load.kind in ("triangle", "series", "panel"):
+            mark_appended_totals(db, load_id, draft)
     checks = [replace(check, sql=draft.findings.get(check.code, check.sql)) for check in checks_of(load.kind)]
     warnings = run_checks(db, checks, load_id, earlier.load_id if earlier else None, load.mode or "reload")
     notes = list(dict.fromkeys([*(note for sheet in load.heads for note in sheet.notes), *draft.notes]))
@@ -149,7 +156,7 @@ def _record_load(db: Database, load: Load, draft: Draft, current: Dataset | None
         is_automatic=load.is_automatic,
         segment_columns=draft.segment_columns or [],
         period_months=draft.period_months,
-        year_end_month=load.options.year_end or 12,
+        year_end_month=load.options.year_end or draft.year_end_month or 12,
         currency=load.options.currency or draft.currency,
         units=load.options.units or draft.units,
         lossbook_version=version("lossbook"),

@@ -3,10 +3,10 @@
 import calendar
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
-from ..periods import GRAIN_NAMES, respell_label
+from ..periods import GRAIN_NAMES, YEARS, Period, month_number, respell_label
 from .options import DATE_EPOCHS
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -32,11 +32,15 @@ _NAMED = [
 _SHORT_QUARTER = re.compile(r"(?:q([1-4])[-/ ']*|([1-4])q[-/ ']*)(\d\d)|(\d\d)[- ]?q([1-4])", re.ASCII)
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?", re.ASCII)
 _YEAR_AND_PART = re.compile(r"(\d{4})(?:[.,](\d{1,2}))?", re.ASCII)
+_NUMBERED_PART = re.compile(r"(\d{4})[-/_ ]?0([1-4])", re.ASCII)
+_SHORT_YEAR = re.compile(r"(?:[ACFPU]Y|UWY) ?'?(\d\d)", re.ASCII | re.IGNORECASE)
+_SHORT_YEARS = re.compile(r"[ACFPU]Y ?(\d\d)[-/](\d\d)", re.ASCII | re.IGNORECASE)
+_BETWEEN_DATES = re.compile(r" (?:to|through|thru|until) | ?[-/\u2013\u2014] ?", re.IGNORECASE)
 _GROUPED_YEAR = re.compile(r"1[.,' ]9\d\d|2[.,' ]0\d\d", re.ASCII)
-_TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
 _DECLARED_SERIAL = re.compile(r"(-?\d{1,5})(?:[.,]\d+)?", re.ASCII)
 # Until 2040, SAS and Unix day numbers are smaller than Excel's for this day.
 _FIRST_USUAL_SERIAL = date(1980, 1, 1)
+_TWO_YEARS = re.compile(r"(?:[ACFPU]Y ?)?(\d{4})[-/\u2013](\d\d|\d{4})", re.ASCII)
 
 
 class Unreadable(ValueError):
@@ -56,6 +60,8 @@ class DateColumn:
     year_end: int = 12
     order_elsewhere: Callable[[], str | None] = lambda: None
     epoch: str | None = None
+    # For valuations: the length of the origins, which tells what the 02 of 2022-02 counts.
+    origin_months: int | None = None
     assumptions: list[str] = field(default_factory=list)
     # The latest day that was read from a serial number, with no epoch declared.
     _last_serial: tuple[date, int] | None = None
@@ -79,7 +85,13 @@ class DateColumn:
             serials = {text: match for text in texts if (match := _DECLARED_SERIAL.fullmatch(text))}
             others = self.respell([text for text in texts if text not in serials])
             return others | {text: self._serial_date(int(match[1])) for text, match in serials.items()}
-        for whole_column in (self._year_and_part, self._year_and_quarter, self._two_years):
+        for whole_column in (
+            self._year_and_part,
+            self._numbered_parts,
+            self._year_and_quarter,
+            self._two_years,
+            self._spans,
+        ):
             if texts and (respelt := whole_column(texts)):
                 return respelt
         if all(map(_GROUPED_YEAR.fullmatch, texts)):
@@ -98,6 +110,8 @@ class DateColumn:
             return self._serial_date(int(match[1]))
         if match := _SHORT_QUARTER.fullmatch(text.lower()):
             return f"{self._year(match[3] or match[4])}Q{match[1] or match[2] or match[5]}"
+        if match := _SHORT_YEAR.fullmatch(text):
+            return str(self._year(match[1]))
         for pattern in _NAMED:
             if (match := pattern.fullmatch(_WEEKDAY.sub("", text).lower())) and match["month"] in _MONTHS:
                 year, month, day = self._year(match["year"]), _MONTHS[match["month"]], match.groupdict().get("day")
@@ -163,6 +177,46 @@ class DateColumn:
             raise Unreadable(next(iter(texts)), "is in a column where .1 could be January or October. Write 1995-10.")
         return {t: f"{m[1]}-{m[2].ljust(2, '0') if padded else m[2].zfill(2)}" for t, m in matches.items()}
 
+    def _numbered_parts(self, texts: Collection[str]) -> dict[str, str] | None:
+        """2022-01 and 2022-02, followed by 2023-01, are half-years. Up to 04 they are quarters."""
+        matches = {text: match for text in texts if (match := _NUMBERED_PART.fullmatch(text))}
+        years, parts = ({match[group] for match in matches.values()} for group in (1, 2))
+        if len(matches) < len(texts) or "2" not in parts or len(parts) == 1:
+            return None
+        months = self.months or self.origin_months
+        if months == 3 or (months == 6 and parts == {"1", "2"}):
+            self._assume(f"the number after the year is read as the {GRAIN_NAMES[months]}")
+            return {text: f"{match[1]}{'Q' if months == 3 else 'H'}{match[2]}" for text, match in matches.items()}
+        if self.months is None and months != 1 and len(years) > 1:
+            option = "--age-grain" if self.origin_months else "--grain"
+            grain = "half-year" if parts == {"1", "2"} else "quarter"
+            problem = (
+                f"could be a month or a {grain}, as no year has later ones. Add {option} {grain} or {option} month."
+            )
+            raise Unreadable(next(iter(texts)), problem)
+        return None
+
+    def _spans(self, texts: Collection[str]) -> dict[str, str] | None:
+        """1/1/1995-12/31/1995 is the year 1995."""
+        if not all(map(_span_ends, texts)):
+            return None
+        respelt = {}
+        for text in texts:
+            period = span_of(text, self.order)
+            if period is None:
+                problem = (
+                    "is not one whole month, quarter, half-year or year. Label it by the period that it stands for."
+                )
+                raise Unreadable(text, problem)
+            if (period.first_month - self.year_end) % period.months:
+                problem = (
+                    f"does not fit a year that ends in month {self.year_end}. Correct it, or give --year-end "
+                    f"{period.end.month}."
+                )
+                raise Unreadable(text, problem)
+            respelt[text] = replace(period, year_end=self.year_end).label
+        return respelt
+
     def _year_and_quarter(self, texts: Collection[str]) -> dict[str, str] | None:
         """19953 is a quarter. So is 199503, if the user says so of a column that never passes 04."""
         if not all(re.fullmatch(r"(19|20)\d\d0?[1-4]", text) for text in texts):
@@ -178,7 +232,9 @@ class DateColumn:
 
     def _two_years(self, texts: Collection[str]) -> dict[str, str] | None:
         """1995/96 is the fiscal year that ends in 1996."""
-        ends = {t: str(int(m[1]) + 1) for t in texts if (m := _TWO_YEARS.fullmatch(t))}
+        ends = {
+            t: str(_full_year(m[1]) + 1) for t in texts if (m := _TWO_YEARS.fullmatch(t) or _SHORT_YEARS.fullmatch(t))
+        }
         if len(ends) < len(texts) or not all(end.endswith(re.split(r"\D", text)[-1]) for text, end in ends.items()):
             return None
         could_be_months = all(re.fullmatch(r"\d{4}.(0[1-9]|1[0-2])", text) for text in texts)
@@ -227,6 +283,51 @@ def fiscal_misfit(respelt: Mapping[str, str], months: int, year_end: int) -> tup
 def looks_like_date(text: str) -> bool:
     """Whether the text has the form of a date or a period, in any order."""
     return bool(re.fullmatch(r"\d{4}(-\d\d){0,2}|\d{4}[QH]\d", _respelt(text)))
+
+
+def looks_like_span(text: str) -> bool:
+    """Whether the text has the form of a period from one date, month or year to another."""
+    return len(text) < 60 and bool(_TWO_YEARS.fullmatch(text) or _SHORT_YEARS.fullmatch(text) or _span_ends(text))
+
+
+def span_of(text: str, order: str | None = None) -> Period | None:
+    """The whole period that runs between two dates, if there is just one. A policy year ends as the next begins."""
+    found = set()
+    for each in [order] if order else ["dmy", "mdy"]:
+        ends = [DateColumn().respell_one(end, each) for end in _span_ends(text)]
+        try:
+            start, end = (date.fromisoformat(end if len(end) > 7 else f"{end}-01") for end in ends)
+        except ValueError:
+            continue
+        if start.year in YEARS and end.year in YEARS:
+            after = end if end.day == 1 else end + timedelta(days=1)
+            months = month_number(after) - month_number(start) + (len(ends[1]) == 7)
+            if start.day == after.day == 1 and months in GRAIN_NAMES:
+                found.add(Period(month_number(start), months))
+    return found.pop() if len(found) == 1 else None
+
+
+def _span_ends(text: str) -> list[str]:
+    """The two dates or months of a span, or none. In 7/1/95-96 the second has the first's day and month."""
+    if len(text) < 8:
+        return []
+    if short := re.fullmatch(r"(\d\d?/\d\d?/)(\d\d|\d{4}) ?- ?(\d\d|\d{4})", text):
+        return [short[1] + short[2], short[1] + short[3]]
+    for gap in _BETWEEN_DATES.finditer(text):
+        ends = [text[: gap.start()], text[gap.end() :]]
+        if all(not end.isdigit() and re.fullmatch(r"\d{4}(-\d\d){1,2}", _respelt(end)) for end in ends):
+            return ends
+    return []
+
+
+def compare_periods(first: str, second: str) -> int:
+    """-1, 0 or 1, as far as the two labels tell. Labels of different kinds, and days, are compared by year."""
+    one, other = (span.label if (span := span_of(text)) else _respelt(text) for text in (first, second))
+    if not (one[:4].isdigit() and other[:4].isdigit()):
+        return 0
+    if len(one) != len(other) or len(one) == len("1995-07-31"):
+        one, other = one[:4], other[:4]
+    return (one > other) - (one < other)
 
 
 def looks_like_day(text: str, *, may_be_number: bool) -> bool:

@@ -17,16 +17,16 @@ _NOTE = re.compile(r"#(?!\w)|\*|//|(?:notes?|sources?|nb|n\.b\.)(?:\W|$)|\(\d+ r
 _UNIT = re.compile(r"-?|[(\[].*[)\]]")
 _RULE = re.compile(r"[-=_+]{3,}")
 _AGE = re.compile(r"[a-z _.]*(\d{1,4})(?:[.,]0+)? ?(?:[a-z]+\.?)?", re.IGNORECASE | re.ASCII)
-_ROWS_SEARCHED = 60
+ROWS_SEARCHED = 60
 
 
 def is_value(text: str) -> bool:
     return bool(text) and (is_number(text) or looks_like_date(text))
 
 
-def is_remark(text: str) -> bool:
-    """Whether loose words are a note, a total's label or a ruled line, and so head nothing."""
-    return bool(_NOTE.match(text) or _TOTAL.fullmatch(text) or _RULE.fullmatch(text))
+def is_footnote(text: str) -> bool:
+    """Whether loose words are a note or a ruled line, and so head nothing."""
+    return bool(_NOTE.match(text) or _RULE.fullmatch(text) or re.match(r"\(\w\) |[†‡¹²³]", text))
 
 
 def number_in_heading(heading: str) -> int | None:
@@ -48,11 +48,13 @@ class TableLayout:
     In a `delimited` file, a row with too few or too many cells may have slipped, and is refused.
     """
 
-    def __init__(self, name: str, rows: Iterable[Row], *, delimited: bool, header_first: bool = False) -> None:
+    def __init__(
+        self, name: str, rows: Iterable[Row], *, delimited: bool, header_first: bool = False, drawn: bool = False
+    ) -> None:
         self.name = name
         self._delimited = delimited
         filled = (row for row in rows if any(row[1]))
-        top = list(islice(filled, _ROWS_SEARCHED))
+        top = list(islice(filled, ROWS_SEARCHED))
         if not top:
             raise LossbookError(f"{name} is empty. Check that it is the right file.")
         place = 0 if header_first else _find_header(top)
@@ -65,7 +67,7 @@ class TableLayout:
             self.skipped["title"].append(below[0][0])
             self.above += (" ".join(below.pop(0)[1]),)
         self._rest = chain(below, filled)
-        self._is_drawn = runs_across(self._header)
+        self._is_drawn = drawn or runs_across(self._header)
         sample = [cells for _, cells in below if _filled(cells) > 1 and not any(map(_TOTAL.fullmatch, cells))]
         titles = self._titles(top[place - 1] if place else None)
         self.places = self._places(titles, sample)
@@ -105,7 +107,7 @@ class TableLayout:
             last = number
             yield number, cells if is_whole and len(cells) == self.width else [cells[i] for i in self.places]
         self.skipped["note"] += [number for number, _ in notes]
-        self.skipped["total"] = [number for number, _ in totals]
+        self.skipped["total"] += [number for number, _ in totals]
         if len(totals) == 1 and totals[0][0] > last:
             number, cells = totals[0]
             self.total_row = number, dict(zip(self.columns, (self._padded(cells)[i] for i in self.places), strict=True))
@@ -113,7 +115,7 @@ class TableLayout:
     def notes(self) -> list[LoadNote]:
         """What was skipped, once `rows` has run."""
         parts = [
-            f"{kind}{'s in rows' if len(rows) > 1 else ' in row'} {listing(rows, 8)}"
+            f"{kind}{'s in rows' if len(rows) > 1 else ' in row'} {listing(sorted(rows), 8)}"
             for kind, rows in self.skipped.items()
             if rows
         ]

@@ -10,8 +10,8 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 MINUS_SIGNS = "-\u2212\u2013\u2014"
 
 _LOOKALIKES = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("\u00a0\u202f\u2009'\u2019", " "))
-_CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|SGD|HKD|kr|zł|Kč"
-_CURRENCY = re.compile(rf"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[£¥\u20a0-\u20bf\uffe5]|{_CODES}")
+CURRENCY_CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|BRL|MXN|SGD|HKD|kr|zł|Kč"
+_CURRENCY = re.compile(rf"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[£¥\u20a0-\u20bf\uffe5]|{CURRENCY_CODES}")
 _WRITTEN = re.compile(r"([-+( ¤]*)([.,]?\d(?:[\d., ]*\d)?\.?)([eE][-+]?\d+)?([-) ¤]*)", re.ASCII)
 _DASH = re.compile(r"[ ¤]*--?[ ¤]*")
 _WHOLE = re.compile(r"-?\d{1,15}", re.ASCII)
@@ -52,6 +52,10 @@ def is_unknown(text: str) -> bool:
 def is_dash(text: str) -> bool:
     """An accountant's zero."""
     return bool(_DASH.fullmatch(_CURRENCY.sub("¤", text.translate(_LOOKALIKES))))
+
+
+def is_currency_sign(text: str) -> bool:
+    return _CURRENCY.fullmatch(text) is not None
 
 
 def take_apart(text: str) -> Written | None:

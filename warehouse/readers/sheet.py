@@ -2,9 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -40,10 +41,13 @@ class Style:
 class Sheet:
     """`cells` holds trimmed text, and its index is each row's number in the file.
 
-    `form` says in words what the file is, `tab` names a workbook's sheet, and `above` holds the titles over the
-    header. It `is_stacked` if it is one of several tables on that sheet. `total_row` is the number and cells of a
-    closing total. `notes` collects what reading assumed, `roles` what each column was taken for, and `examples` a
-    cell of each with the value read from it.
+    `form` says in words what the file is, and `tab` names a workbook's sheet. `above` holds the titles over the header,
+    and `earlier_titles` those of each table before it on the sheet. It `is_stacked` if the sheet has several.
+    A drawn triangle has its origins in `side_column`; if it was transposed, the index counts the file's columns, and
+    `file_rows` gives each heading's row. `display_scales` gives what a column's number format divides it by, or
+    None if the format cannot be read. `total_row` is the number and cells of a closing total.
+    `notes` collects what reading assumed, `roles` what each column was taken for, and `examples` a cell of each with
+    the value read from it.
     """
 
     name: str
@@ -54,7 +58,11 @@ class Sheet:
     header_row: int = 0
     tab: str | None = None
     above: tuple[str, ...] = ()
+    earlier_titles: tuple[tuple[str, ...], ...] = ()
     is_stacked: bool = False
+    side_column: str | None = None
+    file_rows: Mapping[str, int] = field(default_factory=dict)
+    display_scales: Mapping[str, int | None] = field(default_factory=dict)
     total_row: tuple[int, Mapping[str, str]] | None = None
     notes: list[LoadNote] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
@@ -109,14 +117,14 @@ class Sheet:
 
     def refuse(self, row: Any, column: str, problem: str) -> NoReturn:
         """`problem` completes a sentence that begins with the cell's value, and gives the remedy."""
-        raise cell_error(self.name, row, column, str(self.cells.loc[[row], column].iloc[0]), problem)
+        raise self._error(row, column, str(self.cells.loc[[row], column].iloc[0]), problem)
 
     def refuse_where(self, bad: "pd.Series[bool]", column: str, problem: str) -> None:
         if bad.any():
             row = bad.idxmax()
             # Headings that are read as a column all stand in one row.
             texts = self.cells[column] if self.cells.index.is_unique else self.cells[column][bad.to_numpy()]
-            raise cell_error(self.name, row, column, texts[texts.index == row].iloc[0], problem)
+            raise self._error(row, column, texts[texts.index == row].iloc[0], problem)
 
     def parse(self, column: str, parser: Callable[[str], Any]) -> "pd.Series[Any]":
         """Apply a parser, once for each distinct text. It raises ValueError with a `problem`."""
@@ -167,7 +175,7 @@ class Sheet:
         doubtful = next((text for text in marked if numbers.is_number(text)), None)
         if doubtful is None:
             return "."
-        elsewhere = set(self._marks_elsewhere())
+        elsewhere = set(self._proven_marks)
         if len(elsewhere) == 1:
             return elsewhere.pop()
         # Where a comma is the decimal mark, spreadsheets do not separate cells with it. But 950 beside 1.230
@@ -183,7 +191,7 @@ class Sheet:
             return "."
         point, comma = (numbers.parse_number(doubtful, mark) for mark in ".,")
         problem = f"could be {point:g} or {comma:g}. Add --decimal point for the first, or --decimal comma."
-        raise cell_error(self.name, (self.cells[column] == doubtful).idxmax(), column, doubtful, problem)
+        raise self._error((self.cells[column] == doubtful).idxmax(), column, doubtful, problem)
 
     def periods(self, column: str, months: int | None, year_end: int) -> "pd.Series[Any]":
         """A column of Periods, all of one length."""
@@ -198,9 +206,11 @@ class Sheet:
             self._refuse_text(misfit[0], column, misfit[1])
         return periods
 
-    def ends(self, column: str, year_end: int = 12, months: int | None = None) -> "pd.Series[Any]":
+    def ends(
+        self, column: str, year_end: int = 12, months: int | None = None, origin_months: int | None = None
+    ) -> "pd.Series[Any]":
         """A column of dates, where a period stands for its last day."""
-        respelt = self._respell(column, months, year_end)
+        respelt = self._respell(column, months, year_end, origin_months)
         return self.parse(column, lambda text: parse_end(respelt.get(text, text), year_end))
 
     def dates(self, column: str, *, end: bool = False) -> "pd.Series[Any]":
@@ -239,11 +249,19 @@ class Sheet:
                 f"but the rows read add up to {total:,.2f}.",
             )
 
-    def _respell(self, column: str, months: int | None, year_end: int) -> dict[str, str]:
+    def keeping(self, rows: "pd.Series[bool]") -> "Sheet":
+        """The sheet with only these rows. It shares this one's notes, roles and examples."""
+        return replace(self, cells=self.cells[rows], total_row=None)
+
+    def _respell(
+        self, column: str, months: int | None, year_end: int, origin_months: int | None = None
+    ) -> dict[str, str]:
         def order_elsewhere() -> str | None:
             return proven_order(text for other in self.columns for text in self._distinct(other))
 
-        reader = DateColumn(self.style.date_order, months, year_end, order_elsewhere, self.style.date_epoch)
+        reader = DateColumn(
+            self.style.date_order, months, year_end, order_elsewhere, self.style.date_epoch, origin_months
+        )
         try:
             respelt = reader.respell([text for text in self._distinct(column) if not numbers.is_unknown(text)])
         except Unreadable as error:
@@ -254,13 +272,17 @@ class Sheet:
             self.note("warning", "date_epoch_doubtful", f"Column '{column}': {reader.epoch_warning}.")
         return respelt
 
-    def _marks_elsewhere(self) -> Iterator[str]:
+    @cached_property
+    def _proven_marks(self) -> frozenset[str]:
+        """The decimal marks that any column proves. Found once, or a wide file would take the square of its width."""
+        marks = set()
         for column in self.columns:
             texts = [text for text in self._distinct(column) if text not in self.style.exact]
             # A period such as 1995.3 keeps its point where amounts have a comma.
             is_period = all(text[:2] in ("19", "20") and text[4:5] == "." for text in texts)
             if not is_period and (proven := numbers.proven_mark(texts)):
-                yield proven[0]
+                marks.add(proven[0])
+        return frozenset(marks)
 
     def _refuse_mixed_currencies(self, column: str) -> None:
         first = None
@@ -277,8 +299,16 @@ class Sheet:
             self._distinct_texts[column] = self.cells[column].unique().tolist()
         return self._distinct_texts[column]
 
+    def _error(self, row: Any, column: str, text: str, problem: str) -> LossbookError:
+        if self.file_rows:
+            row, column = (
+                self.file_rows.get(column, self.header_row),
+                str(self.cells.get(self.side_column, {}).get(row, column)),
+            )
+        return cell_error(self.name, row, column, text, problem)
+
     def _refuse_text(self, text: str, column: str, problem: str) -> NoReturn:
-        raise cell_error(self.name, (self.cells[column] == text).idxmax(), column, text, problem)
+        raise self._error((self.cells[column] == text).idxmax(), column, text, problem)
 
 
 def _in_words(value: object) -> str:

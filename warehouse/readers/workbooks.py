@@ -1,6 +1,7 @@
 """Workbooks in xlsx, xls and ods: choosing sheets, and their cells as text."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,13 +19,23 @@ from .options import ReadOptions, Row
 from .stacks import has_amounts
 from .text import normalised
 
+# A number format that ends in a comma, among the bytes of an xls or ods file.
+_SCALED_IN_XLS = re.compile(rb"#,##0(?:\.0+)?,(?![#0])")
+_SCALED_IN_ODS = re.compile(rb'display-factor="1000')
+
 
 class Workbook:
+    """`scales` gives, by sheet, row and column, what a number format divides a cell by.
+
+    Only xlsx tells which cells have such a format. Another kind of file `has_unread_scales` if it defines one at all.
+    """
+
     def __init__(self, path: Path) -> None:
         self.name = path.name
         self.notes: list[LoadNote] = []
         # The texts that stand for true numbers.
         self.exact: set[str] = set()
+        self.scales: dict[str, dict[tuple[int, int], int]] = {}
         content = io.BytesIO(path.read_bytes())
         with self._plain_errors():
             self._archive = zipfile.ZipFile(content) if content.getvalue().startswith(b"PK") else None
@@ -37,6 +48,7 @@ class Workbook:
                     "Save the sheet as CSV."
                 )
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content.getvalue()))
+            self.has_unread_scales = self._defines_scales(content.getvalue())
         if self._archive is None:
             message = f"{self.name}: in xls, an error such as #REF! reads as blank. Save as xlsx to have it refused."
             self.notes.append(LoadNote("info", "xls_errors_blank", message))
@@ -72,6 +84,12 @@ class Workbook:
             )
         return filled
 
+    def _defines_scales(self, content: bytes) -> bool:
+        if self._archive is None:
+            return _SCALED_IN_XLS.search(content.replace(b"\0", b"")) is not None
+        parts = {"content.xml", "styles.xml"}.intersection(self._archive.namelist())
+        return any(_SCALED_IN_ODS.search(self._archive.read(part)) for part in parts)
+
     def _named(self, wanted: str, names: list[str]) -> str:
         for name in names:
             if name.strip().casefold() == wanted.strip().casefold():
@@ -91,6 +109,7 @@ class Workbook:
                 )
             sheet = self._book.get_sheet_by_name(tab)
             grid = [[self._text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+        self.scales[tab] = survey.scales
         for (row, column), text in survey.texts.items():
             grid += [[] for _ in range(row - len(grid))]
             grid[row - 1] += [""] * (column - len(grid[row - 1]))

@@ -17,11 +17,15 @@ _STYLE = re.compile(rb'\bs="(\d+)"')
 
 @dataclass
 class Survey:
-    """How far the cells reach, and by row and column, the text of those that would be misread."""
+    """How far the cells reach, and by row and column, the text of those that would be misread.
+
+    `scales` gives what a cell's number format divides it by, as #,##0, does by 1,000.
+    """
 
     rows: int = 0
     columns: int = 0
     texts: dict[tuple[int, int], str] = field(default_factory=dict)
+    scales: dict[tuple[int, int], int] = field(default_factory=dict)
 
 
 def survey(archive: ZipFile, tab: str) -> Survey:
@@ -29,15 +33,26 @@ def survey(archive: ZipFile, tab: str) -> Survey:
     found = Survey()
     if "xl/workbook.xml" not in archive.namelist():
         return found
-    padded = _zero_padded_styles(archive)
+    formats = _number_formats(archive)
+    padded = {style: len(code) for style, code in enumerate(formats) if re.fullmatch("00+", code)}
+    scales = {style: scale for style, code in enumerate(formats) if (scale := format_scale(code)) > 1}
     letters_seen = set()
     for before, letters, row, after, content in (m.groups() for m in _CELL.finditer(archive.read(_part(archive, tab)))):
         letters_seen.add(letters)
         found.rows = max(found.rows, int(row))
         if (text := _shown(before + after, content, padded)) is not None:
             found.texts[int(row), column_number(letters.decode())] = text
+        if scales and (style := _STYLE.search(before + after)) and int(style[1]) in scales:
+            found.scales[int(row), column_number(letters.decode())] = scales[int(style[1])]
     found.columns = max((column_number(letters.decode()) for letters in letters_seen), default=0)
     return found
+
+
+def format_scale(code: str) -> int:
+    """Each comma after the last digit of a number format divides by 1,000."""
+    positive = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].', "", code).split(";")[0]
+    commas = re.search(r"[0#?](,+)(?:\.[0#]+)?[^0#?]*$", positive)
+    return int(1000 ** len(commas[1])) if commas else 1
 
 
 def _shown(attributes: bytes, content: bytes, padded: dict[int, int]) -> str | None:
@@ -62,11 +77,10 @@ def _part(archive: ZipFile, tab: str) -> str:
     return targets[key][1:] if targets[key].startswith("/") else f"xl/{targets[key]}"
 
 
-def _zero_padded_styles(archive: ZipFile) -> dict[int, int]:
-    """The number of digits, for each style whose format is like 00000."""
+def _number_formats(archive: ZipFile) -> list[str]:
+    """The format of each style, in the order of their numbers. Built-in formats are blank."""
     if "xl/styles.xml" not in archive.namelist():
-        return {}
+        return []
     styles = fromstring(archive.read("xl/styles.xml"))
     codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
-    used = [codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
-    return {number: len(code) for number, code in enumerate(used) if re.fullmatch("00+", code)}
+    return [codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
