@@ -49,7 +49,7 @@ load triangle --name cells --query 'from cells where origin < 2005'
 load triangle --name cells --query 'from cells' --append
 load series --name costs --query 'from costs'
 run
-trend costs --series cost --driver wages --driver prices --screen --model tested
+trend costs --series cost --driver wages --driver prices --screen --model tested --level-shift 1996Q1
 trend book --total --as-of 2006 --model exponential --job prices
 reserve book --premium-from book-premium --as-of 2006 --trend-from prices --job reserves
 reserve book --premium-from book-premium --trend-from rates --tail exponential --drop-high 1 --job reserves

@@ -82,7 +82,7 @@ def _backtest_origins(
 def _score(
     origin: ForecastOrigin, cutoff: int, projection: TrendProjection, intervals: PredictionIntervals
 ) -> BacktestForecast:
-    history = origin.history
+    history = origin.outcome(cutoff)
     actual = history.values[cutoff : cutoff + origin.settings.horizon]
     horizon, known = len(actual), ~np.isnan(actual)
     forecast, lower, upper = projection.forecast[:horizon], intervals.lower[:horizon], intervals.upper[:horizon]

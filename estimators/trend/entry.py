@@ -14,7 +14,11 @@ ARH2_OPTIONS = (*WEIGHTED_OPTIONS, "first-stage-seasons")
 
 @dataclass(frozen=True, kw_only=True)
 class TrendModel(ModelEntry):
-    """`project` forecasts from one origin. `drivers` says whether it uses a price or wage index."""
+    """`project` forecasts from one origin. `drivers` says whether it uses a price or wage index.
+
+    A model that `pools_segments` needs the weightings that --credibility estimated finds from all of them.
+    """
 
     project: Model
     drivers: Literal["unused", "optional", "required"] = "unused"
+    pools_segments: bool = False

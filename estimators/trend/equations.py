@@ -10,11 +10,11 @@ from ..findings import Floats, Integers, Note, Refused
 from ..least_squares import LeastSquares
 from .forecast_origin import ForecastOrigin
 from .glejser import ErrorScale, fit_scale
-from .regression import fit_regression
+from .regression import Regression
 
 _RHO_LIMIT = 0.9999
 _RHO_EDGE = 0.999
-_OWN_TERMS = re.compile(r"intercept|lag|rho|[qm]\d+")
+_OWN_TERMS = re.compile(r"intercept|lag|rho|[hqm]\d+")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class RegressionSample:
     drivers: tuple[str, ...]
     season_letter: str
     logs: bool
+    regress: Regression
     ar_fits: "dict[OptionalTerms, Equation]" = field(default_factory=dict, init=False, repr=False)
 
     @staticmethod
@@ -52,7 +53,7 @@ class RegressionSample:
 
 def _in_levels(origin: ForecastOrigin) -> RegressionSample:
     history = origin.history
-    history.require(2 * history.per_year, "A regression")
+    history.require(max(2 * history.per_year, 4), "A regression")
     return RegressionSample(
         history.filled,
         np.column_stack([history.drivers[name] for name in origin.drivers]),
@@ -60,6 +61,7 @@ def _in_levels(origin: ForecastOrigin) -> RegressionSample:
         tuple(f"{name} (driver)" if _OWN_TERMS.fullmatch(name) else name for name in origin.drivers),
         history.unit[0],
         logs=False,
+        regress=origin.regress,
     )
 
 
@@ -96,7 +98,7 @@ Estimator = Callable[[RegressionSample, OptionalTerms], Equation]
 
 
 def ordinary(sample: RegressionSample, terms: OptionalTerms) -> Equation:
-    fit = fit_regression(sample.design(terms), sample.response, sample.names(terms))
+    fit = sample.regress(sample.design(terms), sample.response, sample.names(terms))
     return Equation("log-linear" if sample.logs else "linear", terms, fit, sample.response - fit.fitted)
 
 
@@ -105,7 +107,7 @@ def lagged_design(sample: RegressionSample, terms: OptionalTerms) -> Floats:
 
 
 def with_lag(sample: RegressionSample, terms: OptionalTerms) -> Equation:
-    fit = fit_regression(lagged_design(sample, terms), sample.response[1:], [*sample.names(terms), "lag"])
+    fit = sample.regress(lagged_design(sample, terms), sample.response[1:], [*sample.names(terms), "lag"])
     return Equation("lagged", terms, fit, sample.response[1:] - fit.fitted, lag=float(fit.estimates[-1]))
 
 
@@ -114,9 +116,7 @@ def autoregressive(sample: RegressionSample, terms: OptionalTerms) -> Equation:
     if terms in sample.ar_fits:
         return sample.ar_fits[terms]
     design, response = sample.design(terms), sample.response
-    fit, notes = _fit_rho(
-        design[1:], lagged_columns(design, terms)[:-1], response[1:], response[:-1], sample.names(terms)
-    )
+    fit, notes = _fit_rho(sample, terms, design[1:], lagged_columns(design, terms)[:-1], response[1:], response[:-1])
     equation = Equation("ar", terms, fit, response[1:] - fit.fitted, rho=float(fit.estimates[-1]), notes=notes)
     return sample.ar_fits.setdefault(terms, equation)
 
@@ -125,7 +125,7 @@ def weighted(sample: RegressionSample, terms: OptionalTerms, form: str | None) -
     """Glejser's weighted least squares."""
     scale = fit_scale(ordinary(sample, terms).residuals, sample.indices[:, 0], form)
     size = scale.values
-    fit = fit_regression(sample.design(terms) / size[:, None], sample.response / size, sample.names(terms))
+    fit = sample.regress(sample.design(terms) / size[:, None], sample.response / size, sample.names(terms))
     return Equation("glejser", terms, fit, sample.response - fit.fitted * size, scale=scale)
 
 
@@ -142,7 +142,7 @@ def weighted_innovations(
     start = 0 if is_published else 1
     scale = fit_scale((response - design @ first.fit.estimates[:-1])[start:], sample.indices[start:, 0], form)
     size = scale.values[1 - start :]
-    fit = fit_regression(design[1:] / size[:, None], response[1:] / size, sample.names(terms))
+    fit = sample.regress(design[1:] / size[:, None], response[1:] / size, sample.names(terms))
     return Equation("arh1", terms, fit, response[1:] - fit.fitted * size, rho=rho, scale=scale, notes=first.notes)
 
 
@@ -161,23 +161,29 @@ def weighted_errors(
     before = lagged_columns(design, terms)[:-1]
     if is_published and terms.intercept:
         before[:, 0] = design[1:, 0]
-    fit, notes = _fit_rho(design[1:], before, response[1:], response[:-1], sample.names(terms))
+    fit, notes = _fit_rho(sample, terms, design[1:], before, response[1:], response[:-1])
     residuals = (response[1:] - fit.fitted) * size[1:]
     return Equation("arh2", terms, fit, residuals, rho=float(fit.estimates[-1]), scale=scale, notes=notes)
 
 
 def _fit_rho(
-    design: Floats, design_before: Floats, response: Floats, response_before: Floats, names: list[str]
+    sample: RegressionSample,
+    terms: OptionalTerms,
+    design: Floats,
+    design_before: Floats,
+    response: Floats,
+    response_before: Floats,
 ) -> tuple[LeastSquares, tuple[Note, ...]]:
     """Nonlinear least squares. The covariance comes from the Jacobian in all parameters, rho included."""
-    if fit_regression(design, response, names).sigma == 0:
+    names = sample.names(terms)
+    if sample.regress(design, response, names).sigma == 0:
         raise Refused("exact_fit", "The equation fits exactly, so there are no residuals to estimate rho from.")
     rho = _search_rho(np.column_stack([design, response]), np.column_stack([design_before, response_before]))
     transformed, target = design - rho * design_before, response - rho * response_before
     estimates = np.linalg.lstsq(transformed, target)[0]
     residuals = target - transformed @ estimates
     jacobian = np.column_stack([transformed, response_before - design_before @ estimates])
-    linearised = fit_regression(jacobian, residuals, [*names, "rho"])
+    linearised = sample.regress(jacobian, residuals, [*names, "rho"])
     squares = float(residuals @ residuals)
     fit = replace(
         linearised,

@@ -1,6 +1,5 @@
 """The industry's exponential trend: a straight line through the logs of the latest year-ending averages."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +10,8 @@ from .drivers import drift_errors
 from .entry import TrendModel
 from .forecast_origin import ForecastOrigin, TrendProjection
 from .history import History
-from .regression import fit_regression
-from .settings import TrendSettings
-
-Regression = Callable[[Floats, Floats, Sequence[str]], LeastSquares]
-
-_FEWEST_POINTS = 3
+from .regression import Regression
+from .settings import FEWEST_PERIODS, FEWEST_POINTS, TrendSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +39,10 @@ def annual_growth(slope: float, per_year: int, settings: TrendSettings) -> float
     return float(np.log1p(slope)) * per_year
 
 
-def _lead_in(history: History) -> int:
-    """The periods before the first year-ending point."""
-    return 0 if history.is_year_ending else history.per_year - 1
-
-
-def short_history_remedy(history: History) -> str:
-    points = len(history) - _lead_in(history)
-    if points < _FEWEST_POINTS:
+def _short_history_remedy(history: History) -> str:
+    if history.most_points < FEWEST_POINTS or len(history) < FEWEST_PERIODS:
         return "Give it a longer series."
-    return f"Use --model exponential --points {points}."
+    return f"Use --points {history.most_points}."
 
 
 def fit_exponential(history: History, points: int, regress: Regression = fit_least_squares) -> ExponentialFit:
@@ -61,20 +50,20 @@ def fit_exponential(history: History, points: int, regress: Regression = fit_lea
 
     The default is the batch routine, for an exhibit's many windows, series and segments.
     """
-    needed = points + _lead_in(history)
+    needed = points + history.span - 1
     if len(history) < needed:
         raise Refused(
             "too_little_data",
             f"An exponential trend over {points} year-ending points needs {needed} {history.unit}s, and there are "
-            f"{len(history)}. {short_history_remedy(history)}",
+            f"{len(history)}. {_short_history_remedy(history)}",
         )
     window = history.year_ending[-points:]
     usable = ~np.isnan(window)
-    if usable.sum() < _FEWEST_POINTS:
+    if usable.sum() < FEWEST_POINTS:
         raise Refused(
             "too_few_points",
             f"{usable.sum()} of the latest {points} year-ending points can be used, and a trend needs "
-            f"{_FEWEST_POINTS}. Raise --points, or exclude fewer periods.",
+            f"{FEWEST_POINTS}. Raise --points, or exclude fewer periods.",
         )
     design = np.column_stack([np.ones(points), np.arange(1.0, points + 1)])
     line = regress(design[usable], np.log(window[usable]), ["intercept", "slope"])
@@ -84,7 +73,7 @@ def fit_exponential(history: History, points: int, regress: Regression = fit_lea
 def exponential(origin: ForecastOrigin) -> TrendProjection:
     """The latest value times the trend factor."""
     history, points = origin.history, origin.settings.points
-    fit = fit_exponential(history, points, fit_regression)
+    fit = fit_exponential(history, points, origin.regress)
     growth = annual_growth(fit.slope, history.per_year, origin.settings)
     steps = np.arange(1.0, origin.settings.horizon + 1)
     intercept, slope = fit.line.coefficients()

@@ -5,51 +5,46 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..findings import Note, listing
+from ..findings import Note
 from ..parallel import MapFunction
 from .backtest import BacktestForecast, backtest
 from .entry import TrendModel
-from .forecast_origin import ForecastOrigin, TrendProjection, driver_paths
+from .forecast_origin import ForecastOrigin, Model, TrendProjection, driver_paths
 from .intervals import PredictionIntervals, prediction_intervals
+from .interventions import without_outliers
 from .selection import CandidateDriver, screen, screened
 
 _FEW_FORECASTS = 3
-# An outlier is a residual of at least this share of the value, and this many times the median one: about five sigma.
-_OUTLIER_SIZE, _OUTLIER_MEDIANS = 0.05, 7.5
 # A 90% range of the annual trend that spans this much, ten points either way, leaves the trend unsettled.
 _WIDE_RANGE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Indication:
-    """The annual trend is the growth of the year-ending average over the horizon: 0.05 is 5% a year."""
+    """The annual trend is the growth of the year-ending average over the horizon: 0.05 is 5% a year.
+
+    `base_value` is the latest year-ending average as the model took it, from which that growth starts.
+    """
 
     model: str
     annual_trend: float
     std_error: float
     lower: float
     upper: float
+    base_value: float
+    project: Model
     projection: TrendProjection
     intervals: PredictionIntervals
     candidates: Sequence[CandidateDriver]
     backtests: Sequence[BacktestForecast]
     notes: Sequence[Note]
 
-    def warnings(self, labels: Sequence[str]) -> Iterator[Note]:
-        """Outliers and imprecision. `labels` name the periods, up to the last known one."""
-        sizes = np.abs(self.projection.residuals)
-        usual = max(_OUTLIER_SIZE, _OUTLIER_MEDIANS * np.nanmedian(sizes))
-        if outliers := [label for label, size in zip(labels[-len(sizes) :], sizes, strict=True) if size > usual]:
-            message = (
-                f"The fit has outlying residuals in {listing(outliers, 6)}, which can distort the trend and widen "
-                "its range. If the cause will not recur, leave out the periods affected with --exclude."
-            )
-            yield Note("warning", "unusual_periods", message)
+    def imprecision(self) -> Iterator[Note]:
         if self.upper - self.lower > _WIDE_RANGE:
             message = (
                 f"The series is too noisy to settle the trend, which may be anything from {self.lower:+z.0%} to "
                 f"{self.upper:+z.0%} a year. Few claims or a few large ones do this. Sum segments with --total, limit "
-                "transactions with --cap, or weight the exhibit with wider experience by --complement."
+                "transactions with --cap, or weight each segment with the others by --credibility estimated."
             )
             yield Note("warning", "trend_imprecise", message)
 
@@ -62,7 +57,7 @@ def indicate(
     model = screened(entry.project) if is_screened else entry.project
     projection, intervals = origin.result(model), prediction_intervals(origin, model)
     backtests, notes = backtest(origin, model, cutoffs, map_function)
-    if intervals.earlier_forecasts < _FEW_FORECASTS:
+    if intervals.earlier_forecasts < _FEW_FORECASTS and projection.growth_error is None:
         message = (
             f"The series is so short that {intervals.earlier_forecasts or 'none'} of this model's earlier "
             "forecasts can be scored. The ranges rest mostly on its theoretical variance, which ignores model error."
@@ -76,6 +71,8 @@ def indicate(
         std_error=float(np.exp(growth)) * intervals.growth_error,
         lower=float(np.expm1(growth - margin)),
         upper=float(np.expm1(growth + margin)),
+        base_value=without_outliers(origin.history, projection.outliers).latest_average,
+        project=model,
         projection=projection,
         intervals=intervals,
         candidates=screen(origin, entry.project) if is_screened else (),

@@ -7,7 +7,7 @@ So it counts as three past errors, and matters less as they accumulate.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from ..findings import Floats, Refused
 from .forecast_origin import ForecastOrigin, Model, TrendProjection
@@ -37,6 +37,8 @@ def prediction_intervals(origin: ForecastOrigin, model: Model) -> PredictionInte
     counts = np.count_nonzero(~np.isnan(errors), axis=0)
     std_errors = np.sqrt((_FORMULA_WEIGHT * formula**2 + np.nansum(errors**2, axis=0)) / (_FORMULA_WEIGHT + counts))
     margins = stdtrit(_FORMULA_WEIGHT + counts, 0.95) * std_errors
+    if projection.growth_error is not None:
+        std_errors[-1], margins[-1] = projection.growth_error, ndtri(0.95) * projection.growth_error
     if not (margins < _WIDEST).all():
         raise Refused("forecast_out_of_range", "The forecast's interval overflows. Use a shorter --horizon.")
     # Intervals never narrow with the horizon, whatever a few past errors suggest.
@@ -53,13 +55,13 @@ def prediction_intervals(origin: ForecastOrigin, model: Model) -> PredictionInte
 def _growth_error(origin: ForecastOrigin, projection: TrendProjection) -> float:
     """The errors within the last year-ending average are taken as fully correlated."""
     history = origin.history
-    span = 1 if history.is_year_ending else history.per_year
+    span = history.span
     return float(projection.log_error[-span:].sum()) / span * history.per_year / origin.settings.horizon
 
 
 def _errors(origin: ForecastOrigin, cutoff: int, projection: TrendProjection) -> Floats:
     """An earlier forecast's errors on logs at each step, then that of its growth. NaN where not yet known."""
-    history, horizon = origin.history, origin.settings.horizon
+    history, horizon = origin.outcome(cutoff), origin.settings.horizon
     errors = np.full(horizon + 1, np.nan)
     actual = history.values[cutoff : cutoff + horizon]
     errors[: len(actual)] = np.log(actual / projection.forecast[: len(actual)])

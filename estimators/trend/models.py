@@ -7,5 +7,6 @@ from .econometric import REGRESSIONS
 from .exponential import EXPONENTIAL
 from .selection import BEST
 from .univariate import ARIMA, HOLT_WINTERS
+from .weighted import CREDIBILITY_WEIGHTED
 
-MODELS = by_name(AUTO, EXPONENTIAL, ARIMA, HOLT_WINTERS, *REGRESSIONS, TESTED, BEST)
+MODELS = by_name(AUTO, EXPONENTIAL, ARIMA, HOLT_WINTERS, *REGRESSIONS, TESTED, BEST, CREDIBILITY_WEIGHTED)

@@ -1,11 +1,13 @@
 """Ordinary least squares by statsmodels, which is imported late because that takes most of a second."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..findings import Floats, Refused
 from ..least_squares import LeastSquares, dependent_terms
+
+Regression = Callable[[Floats, Floats, Sequence[str]], LeastSquares]
 
 # Residuals this small, relative to the response, are rounding error.
 _EXACT = 1e-9

@@ -4,11 +4,15 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..findings import Refused
+from .history import History
+
+FEWEST_POINTS, FEWEST_PERIODS = 3, 4
 
 
 @dataclass(frozen=True)
 class TrendSettings:
-    """Lengths are in periods. Left at 0, the horizon and the drift are two years, and the points three.
+    """Lengths are in periods. Left at 0, the horizon and the drift are two years, and the points three years
+    (five of annual data), or as many as a shorter series has.
 
     `seasons` fixes the terms; left at None, those whose |t| is under `drop_below` are dropped.
     """
@@ -24,6 +28,7 @@ class TrendSettings:
     first_stage_seasons: tuple[int, ...] | None = None
     screen: bool = False
     conventions: Literal["sound", "published"] = "sound"
+    has_default_points: bool = False
 
     @property
     def is_published(self) -> bool:
@@ -37,6 +42,13 @@ class TrendSettings:
         return replace(
             self,
             horizon=self.horizon or 2 * per_year,
-            points=self.points or 3 * per_year,
+            points=self.points or max(3 * per_year, 5),
+            has_default_points=not self.points,
             drift=self.drift or 2 * per_year,
         )
+
+    def suited_to(self, history: History) -> "TrendSettings":
+        """With the default number of points cut to what a short series has."""
+        if self.has_default_points and len(history) >= FEWEST_PERIODS:
+            return replace(self, points=min(self.points, max(history.most_points, FEWEST_POINTS)))
+        return self

@@ -14,17 +14,21 @@ from ..findings import Coefficient, Floats, Statistic
 from .entry import TrendModel
 from .forecast_origin import ForecastOrigin, TrendProjection
 
-_YEARS_NEEDED = 3
 # Keeps the logarithm of a perfect fit's sum of squares finite, and rounding from steering the search.
 _FLOOR = 1e-20
 
 
+def periods_needed(per_year: int) -> int:
+    """Three years, and at least twelve periods."""
+    return max(3 * per_year, 12)
+
+
 def arima(origin: ForecastOrigin) -> TrendProjection:
-    """By exact maximum likelihood."""
+    """By exact maximum likelihood. On annual data the model is an ARIMA (0,2,2)."""
     from scipy.linalg.lapack import dpbsv
 
     history, year = origin.history, origin.history.per_year
-    history.require(_YEARS_NEEDED * year, "The seasonal ARIMA")
+    history.require(periods_needed(year), "The seasonal ARIMA")
     ar_polynomial = np.convolve([1, -1], _seasonal(-1, year))
     differenced = np.convolve(np.log(history.filled), ar_polynomial, "valid")
 
@@ -52,7 +56,7 @@ def holt_winters(origin: ForecastOrigin) -> TrendProjection:
     from scipy.linalg.lapack import dtbtrs
 
     history, year = origin.history, origin.history.per_year
-    history.require(_YEARS_NEEDED * year, "Holt-Winters")
+    history.require(periods_needed(year), "Holt-Winters")
     logs = np.log(history.filled / history.filled[0])
     # The starting states shift only the first year + 1 values of a(B) y, so those are left free.
     columns = np.eye(len(logs), year + 2, order="F")
@@ -80,7 +84,7 @@ def holt_winters(origin: ForecastOrigin) -> TrendProjection:
 def _smoothing_weights(parameters: Floats, year: int) -> tuple[float, float, float, float]:
     """The search is over shares, which keeps the weights in their usual region, and over the damping a quarter."""
     level, trend_share, season_share, damping = parameters.tolist()
-    return level, level * trend_share, (1 - level) * season_share, damping ** (4 / year)
+    return level, level * trend_share, (1 - level) * season_share * (year > 1), damping ** (4 / year)
 
 
 def _reduced_form(level: float, trend: float, season: float, damping: float, year: int) -> tuple[Floats, Floats]:

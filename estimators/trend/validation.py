@@ -20,6 +20,7 @@ class Timeline:
     first_season: int
     is_excluded: Flags
     is_year_ending: bool
+    level_shifts: tuple[int, ...] = ()
 
     def name(self, flags: Flags) -> str:
         return listing([self.labels[place] for place in np.flatnonzero(flags).tolist()], _PERIODS_NAMED)
@@ -39,9 +40,12 @@ class ValidatedHistory:
 
 
 def validate_history(
-    timeline: Timeline, name: str, values: Floats, year_ending: Floats, drivers: Mapping[str, Floats]
+    timeline: Timeline, name: str, values: Floats, year_ending: Floats, no_claims: Flags, drivers: Mapping[str, Floats]
 ) -> ValidatedHistory:
-    """The history runs from the first period that has the series and every driver to the last that has the series."""
+    """The history runs from the first period that has the series and every driver to the last that has the series.
+
+    `no_claims` marks the zeros that mean no claims. They are accepted unless they last a whole year.
+    """
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         raise Refused("no_data", f"{name} has no value in the periods asked for.")
@@ -60,17 +64,29 @@ def validate_history(
     places = np.arange(len(values))
     in_span = (places >= first) & (places < end)
     remedy = "Correct the data, or leave such periods out with --exclude, --fit-from or --as-of."
-    _require_positive(timeline, name, values, in_span & ~timeline.is_excluded, remedy)
+    no_claims = no_claims & in_span & ~timeline.is_excluded
+    span = np.ones(1 if timeline.is_year_ending else timeline.per_year)
+    ends_empty_year = np.convolve(no_claims, span)[: len(values)] == len(span)
+    no_claims &= np.convolve(ends_empty_year, span)[len(span) - 1 :] == 0
+    _require_positive(timeline, name, values, in_span & ~timeline.is_excluded & ~no_claims, remedy)
+    if no_claims.any():
+        message = (
+            f"{name} has no claims in {timeline.name(no_claims)}. Year-ending averages count that as zero, or for "
+            "severity average the other periods. Models of single periods bridge it from its neighbours."
+        )
+        notes.append(Note("warning", "periods_without_claims", message))
     for driver, levels in drivers.items():
         remedy = "Correct the data, or shorten the history with --fit-from or --as-of."
         _require_positive(timeline, f"The driver {driver}", levels, in_span, remedy)
     history = History(
-        values=np.where(timeline.is_excluded, np.nan, values)[first:end],
+        values=np.where(timeline.is_excluded | no_claims, np.nan, values)[first:end],
         year_ending=year_ending[first:end],
         per_year=timeline.per_year,
         first_season=(timeline.first_season - 1 + first) % timeline.per_year + 1,
         drivers={driver: levels[first:end] for driver, levels in drivers.items()},
         is_year_ending=timeline.is_year_ending,
+        no_claims=tuple((np.flatnonzero(no_claims) - first).tolist()),
+        level_shifts=tuple(position - first for position in timeline.level_shifts),
     )
     return ValidatedHistory(history, first, notes)
 

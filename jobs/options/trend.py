@@ -1,5 +1,6 @@
 """The options of trend."""
 
+from contextlib import suppress
 from typing import Literal
 
 import click
@@ -39,6 +40,15 @@ def _number_between(lowest: float, highest: float) -> Parsed:
     return Parsed("number", parse)
 
 
+def _parse_credibility(text: str) -> float | str:
+    if text == "estimated":
+        return text
+    with suppress(ValueError):
+        if 0 <= (number := parse_finite(text)) <= 1:
+            return number
+    raise ValueError("is neither a number between 0 and 1 nor 'estimated'.")
+
+
 _SPAN = Parsed("period[..period]", _parse_span)
 _EXACT_DAY = Parsed("date", _parse_exact_day)
 _SEASONS = Parsed("seasons", _parse_seasons)
@@ -54,7 +64,9 @@ class _TrendModelOptions(CommandOptions):
     horizon: int | None = option("Periods ahead. [default: two years]", click.IntRange(1, 360), metavar="N")
     backtest: bool = flag("Refit at every origin with four years behind it, and score.")
     backtest_origin: tuple[str, ...] = repeated("Backtest only from these first forecast periods.", _SPAN)
-    points: int | None = option("Points of the exponential fit. [default: three years]", click.IntRange(3), metavar="N")
+    points: int | None = option(
+        "Points of the exponential fit. [default: three years; of annual data, five]", click.IntRange(3), metavar="N"
+    )
     seasons: str | None = option("Fix the seasonal terms, as in 1,3 or none. No term is then dropped.", _SEASONS)
     no_intercept: bool = flag("Leave the intercept out of the regressions.")
     drop_below: float | None = option("Drop terms with a smaller |t|. [default: 1.96]", _number_between(0, 100))
@@ -84,7 +96,11 @@ class FilingOptions(CommandOptions):
         DATASET,
         metavar=f"total|SEGMENT|{_SERIES}",
     )
-    credibility: float | None = option("Weight of the segment's own trend, 0 to 1.", _number_between(0, 1))
+    credibility: float | Literal["estimated"] | None = option(
+        "Weight of the segment's own trend, 0 to 1. 'estimated' finds each segment's by Buhlmann-Straub, and makes "
+        "the weighted trend the headline.",
+        Parsed("number|estimated", _parse_credibility),
+    )
     full_credibility: float | None = option(
         "Claims in the latest year that earn full weight. [default: 1082]", _number_between(1, 10**9), metavar="CLAIMS"
     )
@@ -112,4 +128,5 @@ class TrendOptions(
     driver: tuple[str, ...] = repeated("A price or wage index.", DATASET, metavar=_SERIES)
     year_ending: bool = flag("The series holds year-ending averages already.")
     exclude: tuple[str, ...] = repeated("Keep these periods out of every fit.", _SPAN)
+    level_shift: tuple[str, ...] = repeated("Fit a step to a new level from this period on.", DAY, metavar="PERIOD")
     fit_from: str | None = option("The first period to fit.", DAY)

@@ -19,6 +19,7 @@ def trend(session: Session, options: TrendOptions) -> Outcome:
     \b
     lossbook trend costs --series property_damage --driver wage_rate --backtest
     lossbook trend motor --complement total --experience 2025 --effective 2027-01-01
+    lossbook trend states --credibility estimated --level-shift 2020Q2
     """
     from ..studies.common.study import run_study
     from ..studies.trend.options import complete_options

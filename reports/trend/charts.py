@@ -55,9 +55,11 @@ def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> N
         axes.plot(_years(points), *columns(points, "year_ending"), color=GREY, linewidth=1, label="Year-ending average")
     if excluded:
         axes.plot(_years(excluded), *columns(excluded, "value"), "x", color=ORANGE, label="Excluded")
+    if outliers := [point for point in points if point["is_outlier"]]:
+        axes.plot(_years(outliers), *columns(outliers, "value"), "o", color=ORANGE, fillstyle="none", label="Outlier")
     start = points[-1] | dict.fromkeys(("forecast", "lower", "upper"), points[-1]["value"])
     for place, (model, rows) in enumerate(forecasts.items()):
-        path = rows if start["is_excluded"] else [start, *rows]
+        path = rows if start["is_excluded"] or start["is_outlier"] else [start, *rows]
         colour, line = (ORANGE, "--") if place else (BLUE, "-")
         axes.plot(_years(path), *columns(path, "forecast"), line, color=colour, label=model_title(model, "trend"))
         if not place:

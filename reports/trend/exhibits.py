@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...warehouse.database import Row
-from ..formats import amounts, day, fixed
+from ..formats import amounts, day, fixed, percent
 from ..models import model_title
 from ..run import ReportedRun
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, bound_columns, tabulate
-from .labels import rate, series_title, term_title
+from .labels import rate, series_label, series_title, term_title
 from .summary import BACKTEST_COLUMNS, TREND_COLUMNS
 
 _FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "selected")
@@ -20,21 +20,55 @@ def exhibit_table(rows: Sequence[Row]) -> Table:
 
 def credibility_table(rows: Sequence[Row]) -> Table:
     weighted = [row for row in rows if row["weighted_trend"] is not None]
-    weight = f", with {weighted[0]['credibility']:.0%} on the segment's own" if weighted else ""
-    beside = Column("complement_trend", "Its complement", rate)
-    return _by_points(f"Annual trend weighted by credibility{weight}", weighted, "weighted_trend", beside)
+    beside = [Column("complement_trend", "Its complement", rate)]
+    caption = "Annual trend weighted by credibility"
+    if len(weights := {row["credibility"] for row in weighted}) == 1:
+        caption += f", with {weights.pop():.0%} on the segment's own"
+    else:
+        caption += ", Z"
+        beside.append(Column("credibility", "Z", percent(0)))
+    return _by_points(caption, weighted, "weighted_trend", *beside)
 
 
-def _by_points(caption: str, rows: Sequence[Row], trend: str, beside: Column) -> Table:
-    """One row for each number of points, and for each series a trend with another column beside it."""
+def fitted_point_tables(run: ReportedRun, found: Row, exhibit: Sequence[Row]) -> list[Table]:
+    """For each series, the one forecast first: its latest values and year-ending averages, beside each window's fit."""
+    segment = found["segment"]
+    names = dict.fromkeys([found["series"], *(row["series"] for row in exhibit)])
+    is_restated = bool(run.rows("trend_adjustment", segment=segment, adjustment="level shift"))
+    tables = []
+    for name in names:
+        if not (points := run.rows("trend_exhibit_point", "period_start", segment=segment, series=name)):
+            continue
+        rows = {row["period"]: dict(row) for row in run.rows("trend_point", segment=segment, role="own", series=name)}
+        for point in points:
+            rows.setdefault(point["period"], {"period": point["period"]})
+            rows[point["period"]] |= {f"fit {point['points']}": point["fitted"], "point": point["year_ending"]}
+        shown = [rows[period] for period in dict.fromkeys(point["period"] for point in points)]
+        # Ten times smaller shows one more digit, which a slow trend needs.
+        amount = amounts(point["fitted"] / 10 for point in points)
+        columns = [Column("period", "Period"), Column("value", "Actual", amount)]
+        if any(row.get("value") != row["point"] for row in shown if row["point"] is not None):
+            columns.append(Column("point", "Year-ending" + (", restated" if is_restated else " average"), amount))
+        windows = sorted((row for row in exhibit if row["series"] == name), key=lambda row: -row["points"])
+        columns += [
+            Column(f"fit {row['points']}", f"{row['points']} points, {rate(row['annual_trend'])}", amount)
+            for row in windows
+        ]
+        tables.append(tabulate(f"{series_label(run, name)}: data and fitted values", columns, shown))
+    return tables
+
+
+def _by_points(caption: str, rows: Sequence[Row], trend: str, *beside: Column) -> Table:
+    """One row for each number of points, and for each series a trend with other columns beside it."""
     by_points: dict[int, Row] = {}
     for row in sorted(rows, key=lambda row: row["points"]):
         used = f" ({row['points_used']} used)" if row["points_used"] < row["points"] else ""
         cells = by_points.setdefault(row["points"], {"points": f"{row['points']}{used}"})
-        cells |= {f"trend {row['series']}": row[trend], f"beside {row['series']}": row[beside.key]}
+        cells |= {f"{key} {row['series']}": row[key] for key in (trend, *(column.key for column in beside))}
     columns = [Column("points", "Latest points")]
     for name in dict.fromkeys(row["series"] for row in rows):
-        columns += [Column(f"trend {name}", series_title(name), rate), replace(beside, key=f"beside {name}")]
+        columns.append(Column(f"{trend} {name}", series_title(name), rate))
+        columns += [replace(column, key=f"{column.key} {name}") for column in beside]
     return tabulate(caption, columns, by_points.values())
 
 

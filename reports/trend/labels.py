@@ -2,6 +2,8 @@
 
 import re
 
+from ...warehouse.database import Row
+from ...warehouse.periods import GRAIN_NAMES
 from ..formats import fixed, percent, plural
 from ..models import model_title
 from ..names import capitalised
@@ -10,6 +12,7 @@ from ..run import ReportedRun
 rate = percent(1, "+")
 factor = fixed(3)
 
+_SEASONS = {"h": "Half-year", "q": "Quarter", "m": "Month"}
 _TERMS = {"ma": "Moving average", "seasonal_ma": "Seasonal moving average", "lag": "Previous value"}
 
 
@@ -33,8 +36,8 @@ def term_title(term: str, model: str) -> str:
     if model == "auto":
         part, _, term = term.partition(": ")
         return f"{model_title(part, 'trend')}: {term_title(term, part)}"
-    if season := re.fullmatch(r"([qm])(\d+)", term):
-        return f"{'Quarter' if season[1] == 'q' else 'Month'} {season[2]}"
+    if season := re.fullmatch(r"([hqm])(\d+)", term):
+        return f"{_SEASONS[season[1]]} {season[2]}"
     return _TERMS.get(term, series_title(term))
 
 
@@ -43,8 +46,13 @@ def periods_a_year(run: ReportedRun) -> int:
 
 
 def periods(run: ReportedRun, count: int) -> str:
-    return plural(count, "quarter" if periods_a_year(run) == 4 else "month")
+    return plural(count, GRAIN_NAMES[12 // periods_a_year(run)])
 
 
-def chosen_points(run: ReportedRun) -> int:
-    return int(run.options.points or 3 * periods_a_year(run))
+def chosen_points(run: ReportedRun, found: Row) -> int:
+    """Of the segment's exponential fit. Runs of the first release do not store it."""
+    return int(found["points"] or run.options.points or 3 * periods_a_year(run))
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:#.4g}".removesuffix(".")

@@ -6,13 +6,13 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..drawing import Chart
-from ..formats import plural
+from ..formats import percent, plural
 from ..models import model_method, model_title
 from ..run import ReportedRun
 from ..segments import Section, Tiles, detailed, overview
 from . import charts, exhibits
 from .labels import chosen_points, factor, periods, periods_a_year, rate, series_label
-from .summary import describe, forecast_table, indications, segment_columns, segment_rows
+from .summary import WEIGHTED, describe, forecast_table, indications, segment_columns, segment_rows
 
 
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
@@ -21,7 +21,9 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     largest_first = sorted(headlines, key=lambda segment: headlines[segment]["std_error"] or 0)
     anchors = detailed(list(dict.fromkeys([*largest_first, *run.segments])), detail)
     return {
-        "overview": overview(run, "Trend by segment", segment_columns(run), headlines.values(), anchors, run.cautions),
+        "overview": overview(
+            run, "Trend by segment", segment_columns(run, headlines.values()), headlines.values(), anchors, run.cautions
+        ),
         "methods": {model_title(model, "trend"): model_method(model, "trend") for model in run.options.model},
         "sections": [_section(run, segment, headlines.get(segment), anchor) for segment, anchor in anchors.items()],
     }
@@ -41,14 +43,17 @@ def _exhibits(run: ReportedRun, found: Row, anchor: str) -> dict[str, Any]:
     forecasts = {model: run.rows("trend_forecast", "period_start", segment=segment, model=model) for model in pair}
     exhibit = run.rows("trend_exhibit", segment=segment)
     residuals = run.rows("trend_residual", "period_start", segment=segment, model=found["model"])
+    remarks = run.rows("note", segment=segment, model=found["model"], level="info")
     return {
-        "remarks": [note["message"] for note in run.rows("note", segment=segment, model=found["model"], level="info")],
+        "remarks": [note["message"] for note in remarks if note["code"] != "exponential_fallback"],
+        "credibility_basis": [note["message"] for note in run.rows("note", segment=segment, code="credibility")],
         "forecast_charts": charts.forecast_charts(
             _history(run, found), forecasts, periods_a_year(run), series_label(run, found["series"]), anchor
         ),
         "forecast": forecast_table(run, found),
         "drivers": exhibits.driver_table(run.rows("trend_driver_forecast", segment=segment)),
         "exhibit": exhibits.exhibit_table(exhibit),
+        "fitted_points": exhibits.fitted_point_tables(run, found, exhibit),
         "credibility": exhibits.credibility_table(exhibit),
         "factors": exhibits.factor_table(run, found),
         "league": exhibits.league_table(models) if len(models) > 1 or run.options.backtest else None,
@@ -63,7 +68,7 @@ def _exhibits(run: ReportedRun, found: Row, anchor: str) -> dict[str, Any]:
 
 
 def _tiles(run: ReportedRun, found: Row) -> Tiles:
-    points = chosen_points(run)
+    points = chosen_points(run, found)
     tiles = [
         ("Indicated annual trend", rate(found["annual_trend"])),
         ("90% range", f"{rate(found['lower'])} to {rate(found['upper'])}"),
@@ -73,19 +78,23 @@ def _tiles(run: ReportedRun, found: Row) -> Tiles:
         if (row["series"], row["points"]) == (found["series"], points):
             if found["model"] != "exponential":
                 tiles.append((f"Exponential, {points} points", rate(row["annual_trend"])))
-            if row["weighted_trend"] is not None:
+            if found["model"] == WEIGHTED:
+                tiles.append(("Credibility", percent(0)(row["credibility"])))
+            elif row["weighted_trend"] is not None:
                 tiles.append(("Credibility-weighted", rate(row["weighted_trend"])))
     return tiles
 
 
 def _history(run: ReportedRun, found: Row) -> list[Row]:
-    return run.query(
+    outliers = {row["period"] for row in run.rows("trend_adjustment", segment=found["segment"], adjustment="outlier")}
+    points = run.query(
         "from result.trend_point where run_id = $run_id and segment = $segment and role = 'own' and series = $series "
         "and period_start <= $end order by period_start",
         segment=found["segment"],
         series=found["series"],
         end=found["last_period_end"],
     )
+    return [point | {"is_outlier": point["period"] in outliers} for point in points]
 
 
 def _league_finding(run: ReportedRun, models: list[Row]) -> str | None:

@@ -1,13 +1,16 @@
 """The indicated trend in words and figures."""
 
+from collections.abc import Iterable
+
 from ...warehouse.database import Row
 from ...warehouse.sql_files import named_query
 from ..formats import amounts, day, fixed, percent, plural
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Column, Summary, Table, bound_columns, tabulate
-from .labels import chosen_points, factor, periods, rate, series_label, series_words
+from .labels import chosen_points, factor, figure, periods, rate, series_label, series_words
 
+WEIGHTED = "credibility-weighted"
 TREND_COLUMNS = [
     Column("annual_trend", "Annual trend", rate),
     Column("std_error", "Standard error", percent()),
@@ -43,17 +46,28 @@ def indications(run: ReportedRun, segment: str | None = None) -> list[Row]:
 def segment_rows(run: ReportedRun) -> list[Row]:
     """Each segment's headline beside its exponential trend, the highest first."""
     headlines = [row for row in indications(run) if row["is_headline"]]
-    usual = {
-        row["segment"]: {"exponential": row["annual_trend"], "weighted": row["weighted_trend"]}
-        for row in run.rows("trend_exhibit", series=headlines[0]["series"], points=chosen_points(run))
-    }
-    return [row | usual.get(row["segment"], {}) for row in sorted(headlines, key=lambda row: -row["annual_trend"])]
+    exhibit = {(row["segment"], row["points"]): row for row in run.rows("trend_exhibit", series=headlines[0]["series"])}
+    rows = []
+    for row in sorted(headlines, key=lambda row: -row["annual_trend"]):
+        usual = exhibit.get((row["segment"], chosen_points(run, row)), {})
+        is_weighted = row["model"] == WEIGHTED
+        rows.append(
+            row
+            | {
+                "exponential": usual.get("annual_trend"),
+                "weighted": None if is_weighted else usual.get("weighted_trend"),
+                "credibility": usual.get("credibility"),
+            }
+        )
+    return rows
 
 
-def segment_columns(run: ReportedRun) -> list[Column]:
+def segment_columns(run: ReportedRun, headlines: Iterable[Row]) -> list[Column]:
+    points = {chosen_points(run, row) for row in headlines}
     return [
         *TREND_COLUMNS,
-        Column("exponential", f"Exponential, {chosen_points(run)} points", rate),
+        Column("exponential", f"Exponential, {min(points)} points" if len(points) == 1 else "Exponential", rate),
+        Column("credibility", "Credibility", percent(0)),
         Column("weighted", "Credibility-weighted", rate),
         *BACKTEST_COLUMNS,
     ]
@@ -71,9 +85,11 @@ def _summarise_segments(run: ReportedRun, ranked: list[Row]) -> Summary:
     headline = f"{label} indicated trend in {series_words(highest['series'])} {spread}."
     models = " or ".join(dict.fromkeys(row["model"] for row in ranked))
     details = [f"Each segment has its own forecast by the {models} model, {periods(run, highest['horizon'])} ahead."]
+    if fallbacks := sum(row["model"] == "auto" and row["estimator"] == "exponential" for row in ranked):
+        details.append(f"In {plural(fallbacks, 'segment')} auto is the exponential fit, for want of history or claims.")
     if missing := len(run.segments) - len(ranked):
         details.append(f"No trend could be estimated for {plural(missing, 'segment')}; notes say why.")
-    columns = [Column("segment", "Segment"), *segment_columns(run)]
+    columns = [Column("segment", "Segment"), *segment_columns(run, ranked)]
     return Summary(headline, details, tabulate("The highest trends", columns, ranked[:ROWS_IN_SUMMARY]))
 
 
@@ -84,6 +100,7 @@ def describe(run: ReportedRun, found: Row) -> list[str]:
     if found["drivers"]:
         source = {"hindsight": "as it turned out", "supplied": "as supplied", "extrapolated": "extrapolated"}
         driver = f", with {series_words(found['drivers']).replace(', ', ' and ')} {source[found['driver_source']]}"
+    key = {"segment": found["segment"], "model": found["model"]}
     # The index and the review quote the headline without its range or its warnings.
     is_noisy = run.rows("note", segment=found["segment"], code="trend_imprecise")
     sentences = [
@@ -93,12 +110,37 @@ def describe(run: ReportedRun, found: Row) -> list[str]:
         f"That is the {found['model']} model's forecast for the {periods(run, found['horizon'])} after "
         f"{found['last_period']}{driver}; its 90% range is {rate(found['lower'])} to {rate(found['upper'])} a year.",
     ]
+    sentences += [note["message"] for note in run.rows("note", **key, code="exponential_fallback")]
+    sentences += _base(run, found)
     if found["past_years"] and found["past_trend"] != found["annual_trend"]:
         sentences.append(
             f"The factor covers {abs(found['past_years']):.2f} past years at the exponential trend, "
             f"{rate(found['past_trend'])} a year."
         )
     return [*sentences, *_trended_losses(run, found), *_backtest_accuracy(run, found), *_other_trends(run, found)]
+
+
+def _base(run: ReportedRun, found: Row) -> list[str]:
+    """What the trend starts from, and the steps that are no part of it."""
+    if found["base_value"] is None:
+        return []
+    segment = found["segment"]
+    outliers = run.rows("trend_adjustment", "period_start", segment=segment, adjustment="outlier")
+    adjusted = ""
+    if outliers and found["model"] == "auto":
+        periods_replaced = ", ".join(row["period"] for row in outliers)
+        adjusted = f", after replacing the {'outliers' if outliers[1:] else 'outlier'} in {periods_replaced}"
+    subject = "trend" if run.options.experience else "factor"
+    sentences = [
+        f"The {subject} starts from a base of {figure(found['base_value'])}, the average of the year to "
+        f"{found['last_period']}{adjusted}."
+    ]
+    for row in run.rows("trend_adjustment", "period_start", segment=segment, adjustment="level shift"):
+        sentences.append(
+            f"A level shift of {rate(row['relative_change'])} in {row['period']} is no part of the trend: earlier "
+            "periods are restated at the new level."
+        )
+    return sentences
 
 
 def _trended_losses(run: ReportedRun, found: Row) -> list[str]:
@@ -114,9 +156,9 @@ def _trended_losses(run: ReportedRun, found: Row) -> list[str]:
 
 
 def _other_trends(run: ReportedRun, found: Row) -> list[str]:
-    sentences, points = [], chosen_points(run)
+    sentences, points = [], chosen_points(run, found)
     for row in run.rows("trend_exhibit", segment=found["segment"], series=found["series"], points=points):
-        if found["model"] != "exponential":
+        if found["estimator"] != "exponential" or rate(row["annual_trend"]) != rate(found["annual_trend"]):
             sentences.append(f"The usual exponential fit to {points} points gives {rate(row['annual_trend'])}.")
         if row["weighted_trend"] is not None:
             sentences.append(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lossbook.estimators.trend.backtest import every_origin
+from lossbook.estimators.trend.credibility import EstimatedWeighting
 from lossbook.estimators.trend.forecast_origin import ForecastOrigin
 from lossbook.estimators.trend.history import History
 from lossbook.estimators.trend.indication import indicate
@@ -51,5 +52,6 @@ def estimate(frame, series, drivers=(), model="auto", backtest=False, **settings
     frame, drivers = frame.dropna(subset=series), (drivers,) if isinstance(drivers, str) else tuple(drivers)
     per_year = 4 if "Q" in frame.iloc[0, 0] else 12
     history = history_of(frame[series], per_year, drivers={name: frame[name].to_numpy() for name in drivers})
-    origin = ForecastOrigin(history, TrendSettings(**settings).completed(per_year), drivers)
+    weightings = {len(history): EstimatedWeighting(0.5, np.log(1.05) / per_year, 2, 0.01, 0.01, 0.01)}
+    origin = ForecastOrigin(history, TrendSettings(**settings).completed(per_year), drivers, weightings=weightings)
     return indicate(origin, MODELS[model], every_origin(history) if backtest else ())

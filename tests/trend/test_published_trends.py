@@ -54,7 +54,7 @@ def figures(series, origin, model, wage="drift8"):
     view = ForecastOrigin(history, settings, ("wage_rate",), {"wage_rate": DriverVintages(paths[wage])})
 
     (trial,), _ = backtest(view, MODELS[model].project, [known])
-    projection = view.before(known).result(MODELS[model].project)
+    projection = MODELS[model].project(view.with_history(history.before(known)))
     found = vars(trial.score) | {"r2": projection.statistics[0].value}
     for coefficient in projection.coefficients:
         name = TERMS.get(coefficient.term, coefficient.term)

@@ -20,6 +20,7 @@ def project(new_project):
     ("frame", "series", "options", "warnings"),
     [
         (COSTS, "cost", {"model": "lagged", "driver": "wage", "seasons": "1,3", "backtest": True}, set()),
+        (COSTS[::4].assign(period=range(2010, 2016)), "cost", {"level_shift": "2013"}, set()),
         (BOOK, "severity", {"model": "arima", "logs": True}, {"option_not_used", "trend_imprecise"}),
         (
             COSTS.assign(wage=COSTS["wage"][4:], cost=COSTS["cost"].drop(index=9)),

@@ -8,6 +8,8 @@ from lossbook.estimators.trend.models import MODELS
 from support.series import AUTO_CLAIM_COSTS, estimate, simulated, steady
 from support.trend_runs import codes, results, stored
 
+ALONE = [name for name, entry in MODELS.items() if not entry.pools_segments]
+
 
 @pytest.fixture(scope="module")
 def project(new_project):
@@ -32,11 +34,11 @@ def test_altering_the_future_changes_no_forecast(project, drivers):
         .sort_index()
         for name in ("plain", "altered")
     )
-    models = " ".join(f"--model {model}" for model in MODELS)
+    models = " ".join(f"--model {model}" for model in ALONE)
     then = results(project, "trend_forecast", f"altered --series cost {drivers} {models} --as-of 2016Q1")
 
     before, after = (rows.xs("2016Q2", level="origin")[figures] for rows in (plain, changed))
-    assert set(before.index.get_level_values("model")) == set(MODELS)
+    assert set(before.index.get_level_values("model")) == set(ALONE)
     pd.testing.assert_frame_equal(before, after, check_exact=True)
     pd.testing.assert_frame_equal(before, then.set_index(["model", "period"]).loc[before.index, figures])
     # One period later the alteration is in the past, and must show.
@@ -221,10 +223,11 @@ def test_an_excluded_value_reaches_no_model(project):
         ("made --series cost --driver wage --hindsight --driver-trend 3%", "contradict each other"),
         ("made --series cost --credibility 0", "--credibility needs --complement"),
         ("made --series cost --model exponential --points 40", "needs 43 quarters, and there are 40"),
-        ("made --series cost --as-of 2012Q2", "there are 10. Use --model exponential --points 7."),
+        ("made --series cost --as-of 2012Q2 --model exponential --points 12", "there are 10. Use --points 7."),
         ("made --series cost --as-of 2011Q1", "there are 5. Give it a longer series."),
         ("made --series cost --grain month", "cannot be split"),
-        ("made --series cost --grain year", "--grain cannot be year"),
+        ("made --series cost --credibility estimated", "needs several segments"),
+        ("made --series cost --model credibility-weighted", "needs --credibility estimated"),
         ("made --series cost --as-of 1990", "no value in the periods asked for"),
         ("made --series cost --exclude 2015..2012", "ends before it begins"),
     ],

@@ -64,7 +64,7 @@ def test_arima_matches_statsmodels():
     assert fit.projection.forecast.tolist() == pytest.approx(np.exp(peer.forecast(8) / 100), rel=1e-4)
 
 
-def test_the_batch_routine_of_the_exhibit_matches_statsmodels():
+def test_the_batch_routine_matches_statsmodels():
     history = history_of(claim_costs()["property_damage"])
 
     batch, single = (fit_exponential(history, 12, regress).line for regress in (fit_least_squares, fit_regression))

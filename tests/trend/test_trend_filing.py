@@ -152,7 +152,7 @@ def test_segments_that_cover_fewer_periods_are_named_and_zeros_restore_the_sum(p
     project(f"trend filled {words} --total")
     assert stored(project, "trend_indication")["last_period"].tolist() == ["2017Q4"]
     # A third of the cars leave with few of the claims, so the cost of a car jumps.
-    assert codes(project) == {"trend_imprecise"}
+    assert codes(project) == {"trend_imprecise", "unmodelled_level_shift"}
 
 
 def test_a_gap_is_a_warning_only_on_runs_that_use_its_segment(project):

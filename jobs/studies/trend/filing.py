@@ -1,61 +1,73 @@
 """One segment's rate-filing exhibit and trend factors."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ....estimators.findings import Note, Refused
-from ....estimators.trend.exhibit import (
-    COMBINED,
-    FULL_CREDIBILITY,
-    Complement,
-    ExhibitRow,
-    exhibit,
-    square_root_credibility,
-)
+from ....estimators.trend.credibility import FULL_CREDIBILITY, EstimatedWeighting, Weighting, square_root_credibility
+from ....estimators.trend.exhibit import COMBINED, ExhibitRow, TrendExhibit, exhibit, given_weightings
 from ....estimators.trend.factors import TrendRates, TrendSpan, average_future_date, in_months
 from ....estimators.trend.history import History
 from ....estimators.trend.indication import Indication
+from ....estimators.trend.interventions import at_current_level
 from ....estimators.trend.settings import TrendSettings
 from ....warehouse.periods import Period, parse_date, parse_end
 from ...options.trend import FilingOptions
 from .options import month_span
 from .series import SegmentSeries
-from .sources import EXHIBIT_SERIES, Sources
+from .sources import Sources
 
 _USUAL_MONTHS = 12
 
 
 def segment_exhibit(
-    series: SegmentSeries, end: int, sources: Sources, settings: TrendSettings, options: FilingOptions
-) -> tuple[list[ExhibitRow], list[Note]]:
+    series: SegmentSeries,
+    end: int,
+    sources: Sources,
+    settings: TrendSettings,
+    options: FilingOptions,
+    estimated: Mapping[tuple[str, int], EstimatedWeighting] | None,
+) -> TrendExhibit:
     """A fault in a companion series costs its rows of the exhibit, and not the forecast."""
     notes = []
 
-    def histories(role: str, names: Sequence[str]) -> dict[str, History]:
+    def histories(role: str, names: Iterable[str]) -> dict[str, History]:
         found = {}
         for name in names:
             try:
-                found[name] = series.companion(role, name, end).history
+                found[name] = at_current_level(series.companion(role, name, end).history)
             except Refused as refusal:
                 notes.append(Note("warning", "left_out_of_exhibit", refusal.message))
         return found
 
-    own = histories("own", [name for name in sources.own if name == sources.subject or name in EXHIBIT_SERIES])
-    complement = None
-    if sources.complement:
+    own, complements = histories("own", sources.exhibited), histories("complement", sources.complement)
+    weightings: Mapping[tuple[str, int], Weighting] | None = estimated
+    if estimated is None and sources.complement:
         credibility, note = _credibility(series, end, sources.claim_count, options)
-        complement = Complement(histories("complement", list(sources.complement)), credibility)
+        weightings = given_weightings(complements, credibility, settings.points)
         notes.append(note)
-    rows, more_notes = exhibit(own, settings, complement)
-    return rows, notes + more_notes
+    elif estimated and (weighting := estimated.get((sources.subject, settings.points))):
+        notes.append(_estimated_credibility_note(weighting, series.timeline.per_year))
+    found = exhibit(own, settings, weightings)
+    return replace(found, notes=notes + found.notes)
+
+
+def _estimated_credibility_note(weighting: EstimatedWeighting, per_year: int) -> Note:
+    message = (
+        f"By Buhlmann-Straub on {weighting.segments:,} segments, true annual trends have a standard deviation of "
+        f"{weighting.between_sd * per_year:.1%} about the complement, and this segment's fitted trend has a standard "
+        f"error of {weighting.process_sd * per_year:.1%}. Its credibility is {weighting.credibility:.0%}."
+    )
+    return Note("info", "credibility", message)
 
 
 def _credibility(
     series: SegmentSeries, end: int, claim_count: str | None, options: FilingOptions
 ) -> tuple[float, Note]:
     if claim_count is None:
-        assert options.credibility is not None
+        assert isinstance(options.credibility, float)
         return options.credibility, Note("info", "credibility", f"Given as {options.credibility:.0%}.")
     timeline = series.timeline
     span = 1 if timeline.is_year_ending else timeline.per_year
@@ -120,13 +132,16 @@ def factor_rates(
     """`rows` is the exhibit at the run's number of points. A forecast says nothing of the past, so that fit does."""
     for found in indications:
         past = rows[subject].annual_trend if subject in rows else found.annual_trend
+        if found.projection.past_growth is not None:
+            past = float(np.expm1(found.projection.past_growth))
         yield found.model, TrendRates(past, found.annual_trend, (found.lower, found.upper))
     # A filing shows the industry's standard factor whichever models were asked for.
     if subject in rows and all(found.model != "exponential" for found in indications):
         yield "exponential", TrendRates(rows[subject].annual_trend, rows[subject].annual_trend)
     if COMBINED in rows and subject == "pure_premium":
         yield COMBINED, TrendRates(rows[COMBINED].annual_trend, rows[COMBINED].annual_trend)
-    if subject in rows and (weighted := rows[subject].weighted_trend) is not None:
+    is_model = any(found.model == "credibility-weighted" for found in indications)
+    if not is_model and subject in rows and (weighted := rows[subject].weighted_trend) is not None:
         yield "credibility-weighted", TrendRates(weighted, weighted)
     if (selected := options.selected_trend) is not None:
         yield "selected", TrendRates(selected, selected if options.future_trend is None else options.future_trend)

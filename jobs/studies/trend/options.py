@@ -6,6 +6,7 @@ from ....estimators.findings import Note
 from ....estimators.registry import unused_option_note
 from ....estimators.trend.models import MODELS
 from ....estimators.trend.settings import TrendSettings
+from ....estimators.trend.weighted import CREDIBILITY_WEIGHTED
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import Period, parse_date, parse_period
 from ...options.trend import TrendOptions
@@ -35,8 +36,11 @@ _MUTUALLY_EXCLUSIVE = (
 def complete_options(options: TrendOptions) -> TrendOptions:
     """With the models and the backtest that the others imply. Options that conflict are refused."""
     backtest = options.backtest or bool(options.backtest_origin)
-    every_model = [name for name, entry in MODELS.items() if options.driver or entry.drivers != "required"]
+    usable = [name for name, entry in MODELS.items() if options.driver or entry.drivers != "required"]
+    every_model = [name for name in usable if not MODELS[name].pools_segments]
     models = chosen_models(options.model, every_model if backtest else ["auto"])
+    if options.credibility == "estimated" and CREDIBILITY_WEIGHTED.name not in models:
+        models = (CREDIBILITY_WEIGHTED.name, *models)
     completed = replace(options, backtest=backtest, driver=tuple(dict.fromkeys(options.driver)), model=models)
     _refuse_conflicts(completed)
     _refuse_wrong_counts(completed)
@@ -45,8 +49,11 @@ def complete_options(options: TrendOptions) -> TrendOptions:
 
 def _refuse_conflicts(options: TrendOptions) -> None:
     given = _given(options)
-    if options.grain not in (None, "month", "quarter"):
-        raise LossbookError(f"A trend needs quarters or months, so --grain cannot be {options.grain}.")
+    if options.credibility == "estimated":
+        # The segments are each other's complement, unless another is named.
+        given.add("complement")
+    elif pooled := [model for model in options.model if MODELS[model].pools_segments]:
+        raise LossbookError(f"The {pooled[0]} model needs --credibility estimated. Add it.")
     for name, needed in _NEEDS.items():
         if name in given and needed not in given:
             raise LossbookError(f"{_flag(name)} needs {_flag(needed)}. Add it, or drop {_flag(name)}.")

@@ -7,11 +7,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ....estimators.findings import Floats, Refused
+from ....estimators.findings import Flags, Floats, Refused
 from ....estimators.trend.validation import Timeline, ValidatedHistory, validate_history
 from ....warehouse.datasets import Dataset, Segment
-from ....warehouse.errors import LossbookError, listing
-from ....warehouse.periods import GRAIN_NAMES, Period
+from ....warehouse.errors import listing
+from ....warehouse.periods import Period
 from ....warehouse.runs import Run
 from ...options.trend import TrendOptions
 from .options import periods_within
@@ -34,6 +34,7 @@ _STORED_COLUMNS = [
 class SeriesValues:
     values: Floats
     year_ending: Floats
+    no_claims: Flags
     segments_differ: bool
 
 
@@ -47,7 +48,9 @@ class SegmentSeries:
 
     def column(self, role: str, name: str) -> SeriesValues:
         unknown = np.full(len(self.timeline.labels), np.nan)
-        found = self.columns.get((role, name), SeriesValues(unknown, unknown, False))
+        found = self.columns.get(
+            (role, name), SeriesValues(unknown, unknown, np.zeros(len(unknown), dtype=bool), False)
+        )
         if found.segments_differ:
             raise Refused(
                 "averages_cannot_be_summed",
@@ -59,27 +62,23 @@ class SegmentSeries:
     def validate_history(self, name: str, drivers: tuple[str, ...] = ()) -> ValidatedHistory:
         own = self.column("own", name)
         levels = {driver: self.column("driver", driver).values for driver in drivers}
-        return validate_history(self.timeline, name, own.values, own.year_ending, levels)
+        return validate_history(self.timeline, name, own.values, own.year_ending, own.no_claims, levels)
 
     def companion(self, role: str, name: str, end: int) -> ValidatedHistory:
         """Another series of the exhibit, which must reach as far as the one being forecast."""
         column = self.column(role, name)
         timeline = replace(self.timeline, is_excluded=self.timeline.is_excluded[:end])
         title = name if role == "own" else f"The complement's {name}"
-        found = validate_history(timeline, title, column.values[:end], column.year_ending[:end], {})
+        found = validate_history(
+            timeline, title, column.values[:end], column.year_ending[:end], column.no_claims[:end], {}
+        )
         if found.end < end:
             raise Refused("series_ends_early", f"{title} has no value for {timeline.labels[end - 1]}.")
         return found
 
 
 def periods_a_year(dataset: Dataset) -> int:
-    months = dataset.period_months or 12
-    if months not in (1, 3):
-        raise LossbookError(
-            f"Dataset '{dataset.name}' is by {GRAIN_NAMES[months]}, but a trend needs quarters or months. "
-            "Load it by quarter or by month."
-        )
-    return 12 // months
+    return 12 // (dataset.period_months or 12)
 
 
 def prepare_series(
@@ -117,23 +116,30 @@ def prepare_series(
         first_season=int(points["season"][points["place"] == 0].iloc[0]),
         is_excluded=np.array([period.start in excluded for period in periods]),
         is_year_ending=options.year_ending,
+        level_shifts=tuple(sorted({_shift_position(text, start) for text in options.level_shift})),
     )
     columns = _columns(points, len(periods))
     shared = columns.pop(SHARED, {})
     return {segment: SegmentSeries(start, timeline, own | shared) for segment, own in columns.items()}
 
 
+def _shift_position(text: str, start: Period) -> int:
+    return (periods_within(text, start.months, start.year_end)[0].first_month - start.first_month) // start.months
+
+
 def _columns(points: pd.DataFrame, length: int) -> dict[str, dict[tuple[str, str], SeriesValues]]:
     # Slicing plain arrays is many times faster than a pandas group for each of thousands of series.
     keys, places = points[["segment", "role", "series"]].to_numpy(), points["place"].to_numpy()
-    numbers = points[["value", "year_ending"]].to_numpy(dtype=float)
+    numbers = points[["value", "year_ending", "has_no_claims"]].to_numpy(dtype=float)
     differ = points["segments_differ"].to_numpy()
     columns: dict[str, dict[tuple[str, str], SeriesValues]] = {}
     for rows in points.groupby(["segment", "role", "series"]).indices.values():
         segment, role, series = keys[rows[0]]
-        grid = np.full((2, length), np.nan)
+        grid = np.full((3, length), np.nan)
         grid[:, places[rows]] = numbers[rows].T
-        columns.setdefault(segment, {})[role, series] = SeriesValues(grid[0], grid[1], bool(differ[rows].any()))
+        columns.setdefault(segment, {})[role, series] = SeriesValues(
+            grid[0], grid[1], grid[2] == 1, bool(differ[rows].any())
+        )
     return columns
 
 

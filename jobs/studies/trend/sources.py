@@ -40,6 +40,10 @@ class Sources:
     drivers: Mapping[str, SeriesSource]
     complement: Mapping[str, SeriesSource]
 
+    @property
+    def exhibited(self) -> list[str]:
+        return [name for name in self.own if name == self.subject or name in EXHIBIT_SERIES]
+
 
 def series_dataset(run: Run, options: TrendOptions) -> Dataset:
     """With the run's period length and fiscal year. The views combine a loaded series' months, so it needs no cut."""
@@ -71,10 +75,15 @@ def find_sources(run: Run, dataset: Dataset, options: TrendOptions) -> Sources:
     if subject in EXHIBIT_SERIES:
         own = _exhibit_sources(dataset, names)
     complement = _complement(run, dataset, own, subject, options.complement) if options.complement else {}
-    claim_count = None
-    if complement and options.credibility is None:
-        claim_count = _claim_count(run, dataset)
+    is_by_square_root = bool(complement) and options.credibility is None
+    claim_count = _claim_count(run, dataset) if is_by_square_root or options.credibility == "estimated" else None
+    if claim_count:
         own[claim_count] = SeriesSource(dataset, claim_count)
+    elif is_by_square_root:
+        raise LossbookError(
+            f"Dataset '{dataset.name}' has no claim counts to give a credibility. Add --credibility, or load it "
+            "with --map claim_count=COLUMN."
+        )
     drivers = {reference: _locate(run, dataset, names, reference, "--driver") for reference in options.driver}
     if own[subject] in drivers.values():
         raise LossbookError(f"{loaded} cannot be its own driver. Name a price or wage index with --driver.")
@@ -153,16 +162,11 @@ def _exhibit_sources(
     return {name: SeriesSource(dataset, found, members) for name in EXHIBIT_SERIES if (found := _named(name, names))}
 
 
-def _claim_count(run: Run, dataset: Dataset) -> str:
+def _claim_count(run: Run, dataset: Dataset) -> str | None:
     found: str | None = run.db.value(
         "select series from data.series_field where load_id = $load_id and field = 'claim_count'",
         load_id=dataset.load_id,
     )
-    if found is None:
-        raise LossbookError(
-            f"Dataset '{dataset.name}' has no claim counts to give a credibility. Add --credibility, or load it "
-            "with --map claim_count=COLUMN."
-        )
     return found
 
 

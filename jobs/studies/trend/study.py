@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ....estimators.findings import Note, Refused
+from ....estimators.trend.anomaly_notes import adjusted_outliers, unmodelled_steps, unusual_periods
 from ....estimators.trend.backtest import every_origin
 from ....estimators.trend.diagnosis import Diagnosis, diagnose, diagnose_model, static_specification
 from ....estimators.trend.factors import trend_factor
@@ -26,7 +27,9 @@ from ..common.sources import select_segments
 from .coverage import early_ends, short_sums
 from .driver_assumptions import DriverAssumptions, read_driver_assumptions
 from .filing import backward_spans, factor_rates, segment_exhibit, trend_spans
+from .level_shifts import fitted_shifts, level_shift_notes
 from .options import periods_within, read_settings, unused_option_notes
+from .pooling import SegmentWeightings, estimate_weightings
 from .series import SegmentSeries, periods_a_year, prepare_series
 from .sources import Sources, find_sources, series_dataset
 from .tables import SegmentTables
@@ -39,12 +42,19 @@ def fit_trends(run: Run, options: TrendOptions, given_paths: Mapping[str, Sequen
     segments = select_segments(run, dataset, options.subset(DataRequest))
     if options.losses and len(segments) > 1:
         raise LossbookError("--losses are those of one segment. Choose it with --where, or sum all with --total.")
+    if options.credibility == "estimated" and len(segments) < 2:
+        raise LossbookError(
+            "--credibility estimated needs several segments, and the run has one. Leave out --total or --where, and "
+            "choose the segment to report with --detail."
+        )
     sources = find_sources(run, dataset, options)
     assumptions = read_driver_assumptions(run, dataset, sources.drivers, options, given_paths or {})
     prepared = prepare_series(run, dataset, segments, sources, options)
     findings, batch = Findings(run), ResultRows()
     findings.add(None, None, notes=unused_option_notes(options))
-    pieces = [(segment.label, prepared.get(segment.label)) for segment in segments]
+    is_estimated = options.credibility == "estimated"
+    weightings = estimate_weightings(prepared, sources, settings, options.backtest) if is_estimated else {}
+    pieces = [(each.label, prepared.get(each.label), weightings.get(each.label)) for each in segments]
     study_segment = partial(_study_segment, options, settings, sources, assumptions)
     for found, rows in parallel_map("Fitting segments", study_segment, pieces):
         findings.absorb(found)
@@ -68,9 +78,10 @@ def _study_segment(
     settings: TrendSettings,
     sources: Sources,
     assumptions: DriverAssumptions,
-    piece: tuple[str, SegmentSeries | None],
+    piece: tuple[str, SegmentSeries | None, SegmentWeightings | None],
 ) -> tuple[Findings, ResultRows]:
-    study, (segment, series) = _SegmentStudy(options, settings, sources, assumptions, Findings(), ResultRows()), piece
+    segment, series, weightings = piece
+    study = _SegmentStudy(options, settings, sources, assumptions, weightings, Findings(), ResultRows())
     try:
         if series is None:
             raise Refused("no_data", f"{sources.subject} has no value in the periods asked for.")
@@ -86,13 +97,17 @@ class _SegmentStudy:
     settings: TrendSettings
     sources: Sources
     assumptions: DriverAssumptions
+    weightings: SegmentWeightings | None
     findings: Findings
     batch: ResultRows
 
     def fit_segment(self, segment: str, series: SegmentSeries) -> None:
         """Whatever can refuse the whole segment comes before anything is stored."""
         origin, first, end = self._forecast_origin(segment, series)
-        rows, notes = segment_exhibit(series, end, self.sources, self.settings, self.options)
+        settings, subject = origin.settings, self.sources.subject
+        shifts = fitted_shifts(origin.observed)
+        estimated = self.weightings.exhibit if self.weightings else None
+        exhibit = segment_exhibit(series, end, self.sources, settings, self.options, estimated)
         cutoffs = self._backtest_cutoffs(segment, origin, first)
         indications = []
         for model in self.options.model:
@@ -104,27 +119,38 @@ class _SegmentStudy:
                 self.findings.refuse(segment, model, refusal)
         if not indications:
             return
-        at_points = {row.series: row for row in rows if row.points == self.settings.points}
+        at_points = {row.series: row for row in exhibit.rows if row.points == settings.points}
         spans = trend_spans(first.shifted(len(origin.history) - 1), self.settings.horizon, self.options)
-        notes += backward_spans(spans)
         factors = {
             model: [trend_factor(span, rates) for span in spans]
             for model, rates in factor_rates(indications, at_points, self.sources.subject, self.options)
         }
 
         tables = SegmentTables(self.batch, segment, first, len(origin.history), self.settings.horizon)
-        tables.add_records("trend_exhibit", rows)
+        tables.add_exhibit(exhibit)
+        tables.add_adjustments(subject, "level shift", shifts)
         for model, records in factors.items():
             tables.add_records("trend_factor", records, model=model)
+        headline, labels = indications[0], series.timeline.labels[end - len(origin.history) : end]
         for found in indications:
-            tables.add_indication(found, self.sources.subject, is_headline=found is indications[0])
             fit = found.projection
+            tables.add_indication(found, subject, settings.points, is_headline=found is headline)
+            tables.add_adjustments(subject, "outlier", fit.outliers)
+            notes = [*found.notes, *adjusted_outliers(origin, found, labels)]
             self.findings.add(
-                segment, found.model, coefficients=fit.coefficients, statistics=fit.statistics, notes=found.notes
+                segment, found.model, coefficients=fit.coefficients, statistics=fit.statistics, notes=notes
             )
         self._add_drivers(segment, origin, indications, tables)
-        warnings = indications[0].warnings(series.timeline.labels[:end])
-        self.findings.add(segment, None, notes=[*notes, *self._run_notes(indications), *warnings])
+        notes = [
+            *exhibit.notes,
+            *backward_spans(spans),
+            *level_shift_notes(origin.observed, first, shifts, spans),
+            *self._run_notes(indications),
+            *unmodelled_steps(origin, headline, labels),
+            *unusual_periods(origin, headline, labels),
+            *headline.imprecision(),
+        ]
+        self.findings.add(segment, None, notes=notes)
 
     def _forecast_origin(self, segment: str, series: SegmentSeries) -> tuple[ForecastOrigin, Period, int]:
         """With the history's first period, and its end on the timeline."""
@@ -137,7 +163,12 @@ class _SegmentStudy:
             actual = series.column("driver", name).values[validated.first :]
             vintages[name], notes = self.assumptions.vintages(name, history, first, actual, self.settings.horizon)
             self.findings.add(segment, None, notes=notes)
-        return ForecastOrigin(history, self.settings, drivers, vintages), first, validated.end
+        settings = self.settings.suited_to(history)
+        if settings.points < self.settings.points:
+            message = f"The exponential fit takes {settings.points} points, not the usual {self.settings.points}."
+            self.findings.add(segment, None, notes=[Note("info", "fewer_points", message)])
+        weightings = self.weightings.by_cutoff if self.weightings else {}
+        return ForecastOrigin(history, settings, drivers, vintages, weightings), first, validated.end
 
     def _backtest_cutoffs(self, segment: str, origin: ForecastOrigin, first: Period) -> Sequence[int]:
         if not self.options.backtest:
@@ -195,7 +226,8 @@ class _SegmentStudy:
             yield Note("info", "backtest_drivers_extrapolated", message)
         if any(np.isnan([score.tpce, score.mape, score.shift_index]).any() for score in scores):
             message = (
-                "An error is blank where it would rest on an excluded period. The shift index is blank there too, "
+                "An error is blank where it would rest on an excluded period, one without claims, or a level shift "
+                "after the origin. The shift index is blank there too, "
                 "and where the three years before the origin are incomplete or show no growth."
             )
             yield Note("info", "blank_backtest_figures", message)

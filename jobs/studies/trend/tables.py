@@ -6,7 +6,9 @@ import numpy as np
 
 from ....estimators.trend.backtest import BacktestForecast
 from ....estimators.trend.drivers import DriverPath
+from ....estimators.trend.exhibit import TrendExhibit
 from ....estimators.trend.indication import Indication
+from ....estimators.trend.interventions import Intervention
 from ....warehouse.periods import Period
 from ..common.result_rows import ResultRows
 
@@ -17,6 +19,7 @@ class SegmentTables:
     def __init__(self, batch: ResultRows, segment: str, first: Period, known: int, horizon: int) -> None:
         self._batch = batch
         self._segment = segment
+        self._first = first
         self._known = known
         periods = [first.shifted(place) for place in range(known + horizon)]
         self._labels = np.array([period.label for period in periods], dtype=object)
@@ -26,7 +29,7 @@ class SegmentTables:
     def add_records(self, table: str, records: Sequence[object], **key: object) -> None:
         self._batch.append_records(table, {"segment": self._segment, **key}, records)
 
-    def add_indication(self, found: Indication, series: str, is_headline: bool) -> None:
+    def add_indication(self, found: Indication, series: str, points: int, is_headline: bool) -> None:
         key = {"segment": self._segment, "model": found.model}
         projection, known = found.projection, self._known
         self._batch.append(
@@ -41,6 +44,8 @@ class SegmentTables:
                 "lower": found.lower,
                 "upper": found.upper,
                 "earlier_forecasts": found.intervals.earlier_forecasts,
+                "base_value": found.base_value,
+                "points": points,
                 "estimator": projection.estimator,
                 "drivers": ", ".join(projection.drivers) or None,
                 "driver_source": projection.driver_source,
@@ -67,6 +72,34 @@ class SegmentTables:
         self._batch.append_records("trend_screen", key, found.candidates)
         if found.backtests:
             self._add_backtests(key, found.backtests)
+
+    def add_exhibit(self, exhibit: TrendExhibit) -> None:
+        self.add_records("trend_exhibit", exhibit.rows)
+        # A series of the exhibit may begin before the history does, where a driver cuts that short.
+        longest = max((len(window.fitted) for window in exhibit.points), default=0)
+        periods = [self._first.shifted(place) for place in range(self._known - longest, self._known)]
+        labels = np.array([period.label for period in periods], dtype=object)
+        starts = np.array([period.start for period in periods], dtype="datetime64[s]")
+        for window in exhibit.points:
+            points = len(window.fitted)
+            self._batch.append(
+                "trend_exhibit_point",
+                {"segment": self._segment, "series": window.series, "points": points},
+                period=labels[-points:],
+                period_start=starts[-points:],
+                year_ending=window.year_ending,
+                fitted=window.fitted,
+            )
+
+    def add_adjustments(self, series: str, adjustment: str, found: Sequence[Intervention]) -> None:
+        ratios = np.exp([each.size for each in found])
+        self._batch.append(
+            "trend_adjustment",
+            {"segment": self._segment, "series": series, "adjustment": adjustment},
+            **self._dates(np.array([each.position for each in found], dtype=int)),
+            relative_change=ratios - 1,
+            std_error=ratios * [each.std_error for each in found],
+        )
 
     def add_driver(self, name: str, path: DriverPath) -> None:
         self._batch.append(

@@ -1,5 +1,5 @@
 -- Internal.
--- One row per trend run, segment, series and period: loaded series combined over segments, and months into quarters.
+-- One row per trend run, segment, series and period: loaded series combined over segments, and into longer periods.
 -- Totals and both parts of a ratio are summed. Averages cannot be, so they must agree between the segments.
 -- A period with any part missing is unknown.
 create view prep.trend_value as
@@ -48,8 +48,13 @@ select
         when sum(months) != period_months or not bool_and(is_complete) or bool_or(segments_differ) then null
         when aggregation = 'average' then avg(numerator)
         when aggregation = 'total' then sum(numerator)
-        -- A period without claims or exposure has no average. Zero makes the study refuse it by name.
+        -- A period without claims or exposure has no average. The study tells the two apart by has_no_claims.
         else coalesce(sum(numerator) / nullif(sum(denominator), 0), 0)
-    end as value
+    end as value,
+    coalesce(value = 0 and role != 'driver' and case
+        when series = 'severity' then true
+        when series in ('frequency', 'pure_premium') then aggregation != 'ratio' or sum(denominator) > 0
+        else aggregation = 'total'
+    end, false) as has_no_claims
 from across_segments
 group by run_id, segment, role, series, period_start, period_months, aggregation;
