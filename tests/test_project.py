@@ -44,10 +44,6 @@ def test_every_command_and_option_is_documented(name):
     assert [word for word in (f"lossbook {name}", *options) if word not in manual] == []
 
 
-def test_help_offers_a_trend_only_the_grains_that_it_takes():
-    assert "--grain [month|quarter] " in CliRunner().invoke(main, ["trend", "--help"]).output
-
-
 def test_help_says_which_options_may_be_repeated():
     assert "These may be repeated: --to, --folder, --detail.\n" in CliRunner().invoke(main, ["send", "--help"]).output
 

@@ -76,7 +76,7 @@ class TriangleSourceOptions(PanelSourceOptions):
 
 
 class SeriesSourceOptions(_AggregationOptions):
-    grain: str | None = option("Sum the data to such periods.", GRAIN, metavar="[month|quarter|half-year|year]")
+    grain: str | None = option("Sum the data to such periods.", GRAIN)
 
 
 class ClaimsSourceOptions(_ObservedFromOption):
