@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := api estimators jobs reports warehouse
 LOCK = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 
-.PHONY: demo test docs lint lock
+.PHONY: demo test test-windows docs lint lock
 
 demo: .venv/runtime-installed
 	$(BIN)/lossbook demo demo
@@ -11,6 +11,10 @@ demo: .venv/runtime-installed
 test: .venv/dev-installed
 	$(BIN)/python -m compileall -q $(PACKAGES)
 	$(BIN)/pytest -n auto --dist loadfile
+
+# Outside CI. It needs wine and micromamba.
+test-windows: .venv/dev-installed
+	scripts/wine.sh scripts/check_windows.py
 
 docs: .venv/runtime-installed
 	$(BIN)/python scripts/data_dictionary.py

@@ -2,6 +2,7 @@ import os
 import shutil
 from contextlib import suppress
 
+import duckdb
 import pytest
 from hypothesis import settings
 
@@ -42,6 +43,9 @@ def pytest_runtest_makereport():
 def new_project(tmp_path_factory):
     """Makes empty projects, by copying one. For fixtures that several tests share."""
     empty = Lossbook(tmp_path_factory.mktemp("empty"))
+    # With DuckDB's smallest blocks the file is a tenth of the size, and each command takes a quarter less time.
+    (empty.root / ".lossbook").mkdir()
+    duckdb.connect(empty.root / ".lossbook" / "working.duckdb", config={"default_block_size": 16384}).close()
     empty("init")
     # Most tests are of named models, whose figures never change. Those of `auto` put this setting back.
     settings_file = empty.root / "lossbook.toml"

@@ -166,7 +166,7 @@ def in_namespace(flags, *command):
     return subprocess.run(["unshare", flags, *command], capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("free_kilobytes", [16, 4000])
+@pytest.mark.parametrize("free_kilobytes", [16, 1000])
 def test_a_full_disk_gives_a_clear_message_and_loses_nothing(project, tmp_path, free_kilobytes):
     restate(project)
     (disk := tmp_path / "disk").mkdir()

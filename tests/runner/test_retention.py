@@ -100,8 +100,9 @@ def scramble(path):
     """Spoil one block of the file, holding rows that no later command would read."""
     with duckdb.connect(path, read_only=True) as db:
         ((block,),) = db.sql("select max(block_id) from pragma_storage_info('result.reserve_cell')").fetchall()
+        ((block_size,),) = db.sql("select block_size from pragma_database_size()").fetchall()
     with path.open("r+b") as file:
-        file.seek(3 * 4096 + block * 256 * 1024 + 100)
+        file.seek(3 * 4096 + block * block_size + 100)
         file.write(b"spoilt" * 10)
 
 

@@ -4,9 +4,12 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Iterator
+from functools import cache
 from graphlib import TopologicalSorter
 from itertools import takewhile
 from pathlib import Path
+
+import duckdb
 
 from ..database import Database, quote_name, quote_text
 from ..errors import LossbookError
@@ -52,8 +55,10 @@ def upgrade(db: Database, *, describe: bool = True) -> None:
 
 
 def stored_version(db: Database) -> int:
-    exists = db.value("select count(*) from duckdb_tables() where schema_name = 'meta' and table_name = 'format'")
-    return int(db.value("select version from meta.format")) if exists else 0
+    try:
+        return int(db.value("select version from meta.format"))
+    except duckdb.CatalogException:
+        return 0
 
 
 def _view_files() -> dict[str, Path]:
@@ -65,6 +70,7 @@ def _column_files() -> list[Path]:
     return sorted((SQL / "columns").glob("*.toml"))
 
 
+@cache
 def _views_hash() -> str:
     files = [*_view_files().values(), *_column_files()]
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
