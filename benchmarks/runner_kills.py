@@ -27,8 +27,9 @@ from lossbook.jobs.cli import main
 from lossbook.warehouse.storage import retention, schema, session
 
 PRELOADED = (
-    "pandas sqlalchemy duckdb_sqlalchemy matplotlib.figure lossbook.jobs.runner.running lossbook.jobs.loads.pipeline "
-    "lossbook.jobs.studies.common.study lossbook.jobs.studies.reserve.study lossbook.reports.reserve.page"
+    "pandas scipy.special matplotlib.figure lossbook.jobs.runner.running lossbook.jobs.loads.pipeline "
+    "lossbook.jobs.studies.common.study lossbook.jobs.studies.reserve.study lossbook.reports.reserve.page "
+    "lossbook.warehouse.loaders.triangle"
 )
 JOBS = """
 [jobs.load]
@@ -148,13 +149,20 @@ def read_state(path):
     return state, Counter(status for (status,) in statuses)
 
 
-def states(project):
-    """Of the published warehouse, and of a copy of the working one: opening that itself would help it recover."""
+def state_of(path, output):
+    return json.loads(finish(lambda: print(json.dumps(read_state(path))), output))
+
+
+def published_state(project):
+    return state_of(project / "warehouse.duckdb", project.parent / "state")
+
+
+def working_state(project):
+    """Of a copy, since opening the working database itself would help it recover."""
     copy = project.parent / "copy"
     shutil.rmtree(copy, ignore_errors=True)
     shutil.copytree(project / ".lossbook", copy)
-    paths = (project / "warehouse.duckdb", copy / "working.duckdb")
-    return json.loads(finish(lambda: print(json.dumps([read_state(path) for path in paths])), copy / "output"))
+    return state_of(copy / "working.duckdb", project.parent / "state")
 
 
 def write_triangles(project, seed, segments):
@@ -191,14 +199,14 @@ class Trial:
     def __init__(self, root, phase):
         self.project, self.output, self.phase = root / "project", root / "output", phase
         self.reset()
-        (self.old, _), _ = states(self.project)
+        self.old, _ = published_state(self.project)
         pid, ticks = self.start()
         began = time.monotonic()
         ticks.read(1)
         self.seconds = time.monotonic() - began
         assert wait(pid) == 0, self.output.read_text()
         ticks.close()
-        (self.new, _), _ = states(self.project)
+        self.new, _ = published_state(self.project)
         assert self.new != self.old
 
     def reset(self):
@@ -225,11 +233,11 @@ class Trial:
             self.seconds *= 0.9
             return None
         assert "Traceback" not in self.output.read_text(), self.output.read_text()
-        (published, _), (working, before) = states(self.project)
+        (published, _), (working, before) = published_state(self.project), working_state(self.project)
         assert published in (self.old, self.new), "the published warehouse holds a mixture"
         assert working in (self.old, self.new), "the working database holds a mixture"
         finish(command(self.project, self.phase.command, self.phase), self.output)
-        (recovered, after), _ = states(self.project)
+        recovered, after = published_state(self.project)
         assert recovered == self.new, "the next command did not finish the work"
         assert "running" not in after
         assert after.get("interrupted", 0) == before.get("running", 0) + before.get("interrupted", 0)
