@@ -3,6 +3,7 @@
 A command line, a job in lossbook.toml and a call from Python are all parsed by those same parameters.
 """
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from datetime import date
@@ -67,7 +68,7 @@ class CommandOptions:
     @classmethod
     def ordered_fields(cls) -> list[Field[Any]]:
         """In the order of --help: the class's own, then those of its bases from left to right."""
-        names = dict.fromkeys(name for each in cls.__mro__ for name in vars(each).get("__annotations__", ()))
+        names = dict.fromkeys(name for each in cls.__mro__ for name in inspect.get_annotations(each))
         by_name = {each.name: each for each in fields(cls)}
         return [by_name[name] for name in names if name in by_name]
 
