@@ -83,7 +83,7 @@ class Project:
 
         Parameters
         ----------
-        kind : {"triangle", "series", "panel", "claims", "transactions"}
+        kind : {"triangle", "series", "panel", "claims", "transactions", "loss-run"}
             The kind of dataset.
         *sources : str, path or DataFrame
             What to read. A DataFrame's index counts as columns if it has names. Give none with `query`.

@@ -38,6 +38,16 @@ VIEWS = {
         from range(2001, 2006) as origins(origin), range(12, 61, 12) as ages(age_months)
         where origin + age_months / 12 <= 2006
     """,
+    "runs": """
+        select
+            claim as claim_id,
+            make_date(2001 + claim // 10, 6, 1) as accident_date,
+            make_date(valued, 12, 31) as valuation_date,
+            10 * (valued - 2000) as paid,
+            5 as case_reserve
+        from range(30) as claims(claim), range(2001, 2004) as years(valued)
+        where valued - year(accident_date) in (0, 1) and (claim, valued) != (15, 2003)
+    """,
     "faulty": "select nothing",
 }
 COMMANDS = """
@@ -47,6 +57,7 @@ export --dataset book -o ledger/part.parquet
 load transactions ledger --name summed --segment book --currency EUR --units ones
 load triangle --name cells --query 'from cells where origin < 2005'
 load triangle --name cells --query 'from cells' --append
+load loss-run --name runs --query 'from runs'
 load series --name costs --query 'from costs'
 run
 trend costs --series cost --driver wages --driver prices --screen --model tested --level-shift 1996Q1

@@ -12,6 +12,9 @@ from .errors import LossbookError, listing, suggestion
 from .periods import parse_end
 from .sql_files import named_query
 
+# The kinds that follow single claims through time, from which every other kind can be derived.
+LEDGER_KINDS = ("transactions", "loss-run")
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -123,7 +126,7 @@ def choose_segments(
     for segment in chosen:
         groups[tuple(segment.values[column] for column in columns)].append(segment)
     for members in groups.values():
-        _refuse_overlap(dataset, members)
+        refuse_overlap(dataset, members)
     # One company's name does not describe each of its lines.
     has_names = len(groups) == 1 or len({segment.name for segment in chosen}) > 1
     return [
@@ -203,7 +206,7 @@ def _basis_in_label(label: str) -> str | None:
     return next((basis for value in values for basis in vocabulary.meanings_in("reinsurance", value)), None)
 
 
-def _refuse_overlap(dataset: Dataset, members: Sequence[Segment]) -> None:
+def refuse_overlap(dataset: Dataset, members: Sequence[Segment]) -> None:
     if pair := _total_and_part(members) or _different_bases(members):
         differing = [name for name in dataset.segment_columns if pair[0].values[name] != pair[1].values[name]]
         column = max(

@@ -1,6 +1,6 @@
 """Storing triangles, series or claim totals made from another dataset, under a name of the user's."""
 
-from ...warehouse.datasets import find_dataset
+from ...warehouse.datasets import LEDGER_KINDS, find_dataset
 from ...warehouse.derived.request import DataRequest, read_cut, refuse_unfit_options
 from ...warehouse.derived.versions import derive
 from ...warehouse.errors import LossbookError
@@ -12,7 +12,7 @@ from .summary import note_lines
 
 def derive_dataset(session: Session, options: DeriveOptions) -> Outcome:
     kind, name, db = options.kind, options.name, session.db
-    source = find_dataset(db, options.dataset, "transactions", *(["triangle"] if kind == "triangle" else []))
+    source = find_dataset(db, options.dataset, *LEDGER_KINDS, *(["triangle"] if kind == "triangle" else []))
     request = options.subset(DataRequest)
     refuse_unfit_options(source, kind, request)
     cut = read_cut(source, kind, request)

@@ -30,8 +30,10 @@ def load_folder(session: Session, options: LoadTransactionsOptions) -> Outcome:
         if options.append:
             raise LossbookError("A folder cannot be appended. Add the new files to it, and load it again.")
         sources, others = find_sources(Path(options.files[0]))
-        bench = WorkerScratch.like(session.db, shared, session.settings.memory_limit)
-        files = list(parallel_map("Reading files", partial(parse_file, bench, options.subset(LoaderOptions)), sources))
+        workspace = WorkerScratch.like(session.db, shared, session.settings.memory_limit)
+        files = list(
+            parallel_map("Reading files", partial(parse_file, workspace, options.subset(LoaderOptions)), sources)
+        )
         if others:
             files[0].note(
                 "warning",
@@ -40,12 +42,12 @@ def load_folder(session: Session, options: LoadTransactionsOptions) -> Outcome:
             )
         load = load_request("transactions", files, options)
         load = replace(load, recorded_options={**load.recorded_options, "reduced": True})
-        return store_loads(session, partial(_reduce, bench), [load], options.dry_run)
+        return store_loads(session, partial(_reduce, workspace), [load], options.dry_run)
 
 
-def _reduce(bench: WorkerScratch, files: Sequence[ParsedFile], options: LoaderOptions) -> Draft:
+def _reduce(workspace: WorkerScratch, files: Sequence[ParsedFile], options: LoaderOptions) -> Draft:
     draft = begin_draft(files)
-    add_up = partial(sum_partition, bench, [file.parsed for file in files])
+    add_up = partial(sum_partition, workspace, [file.parsed for file in files])
     complete_draft(
         draft, files, list(parallel_map("Summing claims", add_up, plan_partitions(rows_by_segment(files)))), options
     )

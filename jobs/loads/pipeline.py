@@ -55,13 +55,16 @@ def load_in_sql(session: Session, kind: str, drafter: SqlDrafter, options: LoadO
     """For the kinds that may run to millions of rows, which stay in DuckDB."""
     session.db.use_all_cores()
     with loading(session) as scratch:
-        reading = options.subset(ReadOptions)
-        if options.query:
-            sheets = [_query(session, options.query, options, scratch)]
-        else:
-            files = map(_path, options.files)
-            sheets = [sheet for file in files for sheet in staging.stage_file(session.db, file, reading, scratch)]
+        sheets = stage_input(session, options, scratch)
         return store_loads(session, drafter, [load_request(kind, sheets, options)], options.dry_run)
+
+
+def stage_input(session: Session, options: LoadOptions, scratch: Path) -> list[SqlSheet]:
+    """The files or the query, where DuckDB can scan them."""
+    if options.query:
+        return [_query(session, options.query, options, scratch)]
+    reading = options.subset(ReadOptions)
+    return [sheet for file in options.files for sheet in staging.stage_file(session.db, _path(file), reading, scratch)]
 
 
 def load_simulated(

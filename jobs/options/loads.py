@@ -98,13 +98,25 @@ class LoadTriangleOptions(LoadSeriesOptions):
 
 class LoadClaimsOptions(LoadOptions):
     time_zone: str | None = option("The zone in which timestamps are dated. [default: UTC]", metavar="ZONE")
+    keep_totals: bool = flag("Keep a row or a segment that is the sum of others.")
 
 
 class LoadTransactionsOptions(LoadWithYearEndOptions, LoadClaimsOptions, WorkerOptions):
     observed_from: str | None = option("When the records begin. [default: before the first accident]", DAY)
     observed_to: str | None = option("When they end. [default: with the month of the last transaction]", DAY)
+    basis: str | None = option(
+        "Declare that amounts which look like running totals are movements.", click.Choice(["incremental"])
+    )
     scratch: str | None = option(
         "For a folder: where all workers can write. [default: in the project]", metavar="DIR", is_recorded=False
+    )
+
+
+class LoadLossRunOptions(LoadWithYearEndOptions, LoadClaimsOptions):
+    valuation_date: tuple[str, ...] = repeated("The date of the run: once, or once for each file or sheet.", DAY)
+    dropped_claims: str | None = option(
+        "For a claim that a later run leaves out: keep its paid, or count it as zero. [default: keep]",
+        click.Choice(["keep", "zero"]),
     )
 
 

@@ -10,6 +10,7 @@ from ...warehouse.errors import LossbookError
 from ..options.loads import (
     DeriveOptions,
     LoadClaimsOptions,
+    LoadLossRunOptions,
     LoadPanelOptions,
     LoadSeriesOptions,
     LoadTransactionsOptions,
@@ -94,7 +95,8 @@ def load_transactions(session: Session, options: LoadTransactionsOptions) -> Out
     """Load payments and changes of case reserve.
 
     One row for each. The fields are claim_id, accident_date, transaction_date and paid, and optionally
-    case_change and report_date. Other columns are kept. Every study runs straight on the dataset.
+    report_date, and case_change or the balance case_reserve. Other columns are kept. Every study runs straight on
+    the dataset. For amounts to date, see load loss-run.
 
     FILE may be a folder of Parquet files, of any size. That is reduced to monthly sums, and keeps no claims.
 
@@ -114,9 +116,28 @@ def load_transactions(session: Session, options: LoadTransactionsOptions) -> Out
     return load_in_sql(session, "transactions", transactions.draft, options)
 
 
+@task("load loss-run", LoadLossRunOptions)
+def load_loss_run(session: Session, options: LoadLossRunOptions) -> Outcome:
+    """Load loss runs: claims with their amounts to date.
+
+    One row for each claim and valuation date, in one file or in a file or sheet for each valuation. The fields are
+    claim_id, accident_date, paid, and case_reserve or incurred; optionally report_date, status and recoveries.
+    The valuation_date may be a column, or stand in a title or the name of the sheet or file. Other columns are kept.
+    Every study runs straight on the dataset.
+
+    \b
+    lossbook load loss-run runs/*.xlsx --name wc --segment Coverage
+    lossbook load loss-run 2025.csv --name wc --segment Coverage --append
+    lossbook load loss-run all.csv --name gl --map "paid=Indemnity Paid+Expense Paid"
+    """
+    from ..loads.loss_runs import load_loss_runs
+
+    return load_loss_runs(session, options)
+
+
 @task("derive", DeriveOptions)
 def derive(session: Session, options: DeriveOptions) -> Outcome:
-    """Store triangles, series or claim totals made from transactions.
+    """Store triangles, series or claim totals made from transactions or loss runs.
 
     A study does this by itself; derive gives the result a name, to query or export. It also sums
     triangles to longer periods.

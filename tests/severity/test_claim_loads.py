@@ -3,6 +3,9 @@
 import pandas as pd
 import pytest
 
+from lossbook.warehouse.database import Database
+from support.ledgers import load_codes
+
 
 def claims(lossbook, name):
     rows = lossbook.sql(f"select claim_id, numbers, dates, texts from prep.claim where dataset = '{name}' order by 1")
@@ -27,11 +30,11 @@ def test_files_may_differ_in_their_columns_but_not_share_a_claim(lossbook):
     second = lossbook.write("second.csv", "Class,Claim_ID,Paid,age\nX1,3,30,41\n")
     again = lossbook.write("again.csv", "claim_id,paid,class\n9,10,1\n2,20,1\n")
 
-    messages = lossbook("load claims --name both", first, second).stderr
+    lossbook("load claims --name both", first, second)
 
     assert claims(lossbook, "both")["1"] == {"paid": 10, "age": None, "class": "8810"}
     assert claims(lossbook, "both")["3"] == {"paid": 30, "age": 41, "class": "X1"}
-    assert "'age' is missing from first.csv" in messages
+    assert "column_missing_from_file" in load_codes(lossbook, "both")
     assert "again.csv: claim '2' is also in first.csv" in lossbook.fails("load claims --name twice", first, again)
     assert lossbook.column("select dataset from meta.dataset") == ["both"]
 
@@ -71,3 +74,54 @@ def test_simulated_claims_give_back_their_effects(lossbook):
     assert lossbook.value("select sum(predicted) from latest.severity_prediction") == pytest.approx(
         true_total, rel=0.01
     )
+
+
+def test_claims_without_an_identifier_are_numbered_through_every_file(lossbook):
+    lossbook.load("claims", "bare", "region,cost\nA,100\nA,140\n")
+    lossbook(
+        "load claims --name bare --append",
+        lossbook.write("b.csv", "region,cost\nB,300\n"),
+        lossbook.write("c.csv", "region,cost\nB,260\n"),
+    )
+
+    assert {key: claim["cost"] for key, claim in claims(lossbook, "bare").items()} == {
+        "1": 100,
+        "2": 140,
+        "3": 300,
+        "4": 260,
+    }
+    assert "claims_numbered" in load_codes(lossbook, "bare")
+
+
+def test_a_placeholder_for_a_date_is_unknown(lossbook):
+    text = (
+        "claim_id,closed_date,settled,paid\nA,2020-02-01,02/13/2020,5\nB,9999-12-31,12/31/9999,6\nC,1900-01-01 "
+        "00:00:00,00/00/0000,7\n"
+    )
+
+    lossbook.load("claims", "open", text)
+
+    dates = [(claim["closed_date"], claim["settled"]) for claim in claims(lossbook, "open").values()]
+    assert dates == [("2020-02-01", "2020-02-13"), (None, None), (None, None)]
+    assert "placeholder_dates" in load_codes(lossbook, "open")
+
+
+def test_a_total_row_under_any_name_is_left_out_and_a_total_loss_stays(lossbook):
+    text = "claim_id,kind,cost\nC1,Total Loss,100\nC2,Partial,40\nC3,Total Loss,140\nWhole book,all,280\n"
+
+    lossbook.load("claims", "summed", text)
+    assert list(claims(lossbook, "summed")) == ["C1", "C2", "C3"]
+
+    lossbook.load("claims", "summed", text, "--keep-totals")
+    assert len(claims(lossbook, "summed")) == 4
+
+
+def test_a_wide_file_takes_no_query_for_each_column(lossbook, monkeypatch):
+    queries, value = [], Database.value
+    monkeypatch.setattr(Database, "value", lambda db, sql, **given: queries.append(sql) or value(db, sql, **given))
+    names = [f"c{place}x" for place in range(300)]
+
+    lossbook.load("claims", "wide", f"claim_id,{','.join(names)}\nA,{','.join(map(str, range(300)))}\n")
+
+    assert len(queries) < 60
+    assert claims(lossbook, "wide")["A"] == dict(zip(names, range(300), strict=True))

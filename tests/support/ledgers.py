@@ -1,6 +1,7 @@
 """A simulated ledger as a folder of Parquet files, and what is derived from a dataset."""
 
 import duckdb
+import pandas as pd
 
 from lossbook.estimators.reserve.simulated_claims import simulate_book
 
@@ -25,4 +26,39 @@ def rows_of(lossbook, table, dataset):
     return lossbook.sql(
         f"select * exclude (load_id) from {table} "
         f"where load_id = (select load_id from meta.dataset where dataset = '{dataset}') order by all"
+    )
+
+
+def loss_runs_of(ledger, dates):
+    """What an administrator would send at each date: every claim so far, with its paid and case reserve."""
+    details = [name for name in ledger if name not in ("transaction_date", "paid", "case_change")]
+    runs = [
+        ledger[ledger["transaction_date"] <= day]
+        .groupby(details, observed=True, as_index=False)[["paid", "case_change"]]
+        .sum()
+        .round({"paid": 2, "case_change": 2})
+        .assign(valuation_date=day)
+        for day in dates
+    ]
+    return pd.concat(runs).rename(columns={"case_change": "case_reserve"})
+
+
+def cells_of(lossbook, dataset, measure="paid"):
+    """The known cumulative amounts of a triangle, by segment if there are several, origin and age."""
+    rows = lossbook.sql(
+        f"select segment, origin, age_months, cumulative from prep.triangle_cell "
+        f"where dataset = '{dataset}' and measure = '{measure}' and cumulative is not null"
+    )
+    return {
+        (*([row["segment"]] if row["segment"] != "all" else []), row["origin"], row["age_months"]): row["cumulative"]
+        for row in rows
+    }
+
+
+def load_codes(lossbook, dataset):
+    """The codes of the notes on a dataset's current version."""
+    return set(
+        lossbook.column(
+            f"select code from meta.load_note join meta.dataset using (load_id) where dataset = '{dataset}'"
+        )
     )

@@ -23,6 +23,12 @@ def column_of(texts, **style):
 CASES = Path(__file__).parents[1] / "loading" / "cases"
 
 
+def sheet_of(text, name="t.csv", **fields):
+    """A sheet from lines of cells between commas."""
+    header, *rows = (line.split(",") for line in text.strip("\n").split("\n"))
+    return Sheet(name, "", pd.DataFrame(rows, columns=header, dtype="str"), **fields)
+
+
 def read_triangle(*paths, **options):
     return read_draft("triangle", *paths, **options)
 

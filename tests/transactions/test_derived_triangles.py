@@ -149,7 +149,7 @@ def test_cells_before_the_records_begin_are_unknown(lives):
         ("triangle t --name d --grain quarter --age-grain year", "cannot be aged by year"),
         ("triangle t --name d --by stat", "has no column 'stat'"),
         ("triangle t --name d --measure payd", "Did you mean 'paid'"),
-        ("triangle t --name d --as-of 2019", "no transaction so early"),
+        ("triangle t --name d --as-of 2019", "--as-of"),
         ("claims t --name c --grain month", "--grain does not apply"),
     ],
 )

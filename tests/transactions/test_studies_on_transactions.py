@@ -14,7 +14,7 @@ def book(new_project):
 
 def test_the_simulated_book_settles_and_its_records_begin_in_time(book):
     assert book.value("select sum(case_change)::double from prep.transaction where dataset = 'b-truth'") == 0
-    assert book.column("select message from meta.load_note where message like '%begin late%'") == []
+    assert {"records_begin_late", "unfinished_period"}.isdisjoint(book.column("select code from meta.load_note"))
 
 
 def test_the_reserve_is_near_what_was_paid_later(book):
@@ -70,8 +70,8 @@ def test_trend_finds_the_inflation(book):
 
 
 def test_hindsight_finds_that_case_reserves_leave_out_unreported_claims(book):
-    assert "with --premium-from" in book.fails("bias b")
-    assert "with --premium-from" in book.fails("trend b --series frequency")
+    assert "--premium-from" in book.fails("bias b")
+    assert "--premium-from" in book.fails("trend b --series frequency")
     book("bias b --lines book --premium-from b-premium --model hindsight --no-report")
 
     betas = book.column("select beta from latest.bias_beta where year between 2003 and 2006")
@@ -79,7 +79,30 @@ def test_hindsight_finds_that_case_reserves_leave_out_unreported_claims(book):
     assert all(1.03 < beta < 1.3 for beta in betas)
 
 
-def test_options_for_transactions_are_refused_on_other_data(lossbook):
-    lossbook("simulate triangle --name toy")
+@pytest.mark.parametrize("injuries", [["minor"], ["minor", "severe"]])
+def test_claims_chosen_by_a_column_that_the_premium_lacks_get_their_books_premium(book, injuries):
+    where = " ".join(f"--where injury={injury}" for injury in injuries)
 
-    assert "--cap applies to transactions" in lossbook.fails("reserve toy --cap 5")
+    book(f"reserve b {where} --by book --premium-from b-premium --model cape-cod --job chosen --no-report")
+
+    used = book.sql(
+        "select segment, sum(premium) as premium, sum(latest_paid) as paid from latest.triangle_origin where job = "
+        "'chosen' group by 1 order by 1"
+    )
+    premium = book.column(
+        "select sum(value) from prep.series_point where dataset = 'b-premium' and series = 'premium' group by "
+        "segment order by segment"
+    )
+    paid = book.column(
+        f"select sum(paid)::double from prep.transaction where dataset = 'b' and texts['injury'] in {injuries} group "
+        "by segment order by segment"
+    )
+    assert [row["premium"] for row in used] == pytest.approx(premium)
+    assert [row["paid"] for row in used] == pytest.approx(paid)
+    assert "'minor'" in book.fails("reserve b --where injury=minr --by book --premium-from b-premium")
+
+
+def test_options_for_transactions_are_refused_on_other_data(book):
+    book("simulate triangle --name toy")
+
+    assert "--cap" in book.fails("reserve toy --cap 5")

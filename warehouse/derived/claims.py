@@ -1,4 +1,4 @@
-"""Claim totals from transactions."""
+"""Claim totals from transactions or loss runs."""
 
 import pandas as pd
 
@@ -6,20 +6,20 @@ from ..database import Database, quote_text
 from ..datasets import Dataset
 from ..errors import LossbookError
 from ..loaders.draft import Draft
+from ..sql_files import named_query
 from .cut import Cut
 from .ledger import Ledger
+from .valuations import Valuations
 
 
 def draft_claims(db: Database, source: Dataset, cut: Cut) -> Draft:
     ledger, draft = Ledger.read(db, source, cut), Draft(segment_columns=source.segment_columns)
-    valuation = ledger.valuation(cut, draft)
-    db.execute(
-        "create or replace temp table cut_claim as select claim.*, segment_values, "
-        "count(*) over (partition by claim_id) > 1 as is_shared from prep.claim_total($source, $valuation) as claim "
-        "join (from data.segment where load_id = $source) using (segment)",
-        source=source.load_id,
-        valuation=valuation,
-    )
+    if ledger.is_loss_run:
+        valuation = Valuations.read(db, ledger).as_of(cut, cut.year_end or source.year_end_month, draft).latest
+        totals = f"prep.loss_run_claim($source, $valuation, {ledger.keeps_dropped})"
+    else:
+        valuation, totals = ledger.valuation(cut, draft), "prep.claim_total($source, $valuation)"
+    db.execute(named_query("derived/stage_claims").format(totals=totals), source=source.load_id, valuation=valuation)
     draft.segments = {
         row["segment"]: (row["segment_values"], None)
         for row in db.rows("select distinct segment, segment_values from cut_claim order by segment")
@@ -38,7 +38,7 @@ def draft_claims(db: Database, source: Dataset, cut: Cut) -> Draft:
             f"[{', '.join(lists['text'])}]::varchar[] as texts from cut_claim"
         ),
     }
-    _explain(db, ledger, draft)
+    _add_notes(db, ledger, draft)
     draft.summary = f"{db.value('select count(*) from cut_claim'):,} claims; valued at {valuation}"
     return draft
 
@@ -50,13 +50,15 @@ def _columns(db: Database, ledger: Ledger, cut: Cut) -> dict[str, tuple[str, str
         "paid": ("number", "paid"),
         "accident_year": ("number", f"year(accident_date) + (month(accident_date) > {year_end})::integer"),
         "report_delay_days": ("number", "report_date - accident_date"),
-        **{name: ("date", name) for name in ("accident_date", "report_date", "last_transaction_date")},
+        **{name: ("date", name) for name in ("accident_date", "report_date")},
     }
+    if not ledger.is_loss_run:
+        columns["last_transaction_date"] = ("date", "last_transaction_date")
     if ledger.has_case_reserves:
         columns |= {
             "case_reserve": ("number", "case_reserve"),
-            "incurred": ("number", "paid + case_reserve"),
-            "status": ("text", "case when case_reserve > 0 then 'open' else 'closed' end"),
+            "incurred": ("number", "incurred"),
+            "status": ("text", "case when is_open then 'open' else 'closed' end"),
         }
     for name in ledger.dataset.segment_columns:
         pointer = "/" + name.replace("~", "~0").replace("/", "~1")
@@ -67,9 +69,9 @@ def _columns(db: Database, ledger: Ledger, cut: Cut) -> dict[str, tuple[str, str
     return columns
 
 
-def _explain(db: Database, ledger: Ledger, draft: Draft) -> None:
+def _add_notes(db: Database, ledger: Ledger, draft: Draft) -> None:
     found = db.rows(
-        "select sum(paid) as paid, count(*) filter (case_reserve > 0) as open, count(*) filter (is_shared) as shared, "
+        "select sum(paid) as paid, count(*) filter (is_open) as open, count(*) filter (is_shared) as shared, "
         "count(*) filter (accident_date < $start::date) as early from cut_claim",
         start=ledger.observed_from,
     )[0]
@@ -82,10 +84,8 @@ def _explain(db: Database, ledger: Ledger, draft: Draft) -> None:
             "Model incurred, or keep the claims whose status is closed.",
         )
     if found["shared"]:
-        draft.note(
-            "info", "claim_in_several_segments", "A claim with transactions in several segments counts once in each."
-        )
-    if found["early"]:
+        draft.note("info", "claim_in_several_segments", "A claim that is in several segments counts once in each.")
+    if found["early"] and not ledger.is_loss_run:
         draft.note(
             "warning",
             "claims_before_records",

@@ -1,4 +1,4 @@
-"""How to cut a dataset: its periods, segments and valuation date."""
+"""The periods, segments and valuation date to which a dataset is aggregated."""
 
 import shlex
 from collections.abc import Callable
@@ -11,9 +11,12 @@ from ..periods import GRAIN_NAMES, Period, month_number
 
 @dataclass(frozen=True)
 class Cut:
-    """`columns` None keeps the loaded segments, split further by `extra_columns`.
+    """How a ledger, a loss run or a finer triangle is aggregated. Most fields are the options of the same names.
 
-    With `keeps_later`, --as-of only sets the months in which valuations fall.
+    `columns` are the segment columns. None keeps the loaded ones, split further by `extra_columns`.
+    `where` holds COLUMN=VALUE conditions that choose claims without making the column a segment column.
+    With `keeps_later`, the data after --as-of stays, and that date only sets the months in which valuations fall.
+    With `whole_years`, the valuation date is taken back to a fiscal year end.
     """
 
     kind: str
@@ -27,6 +30,7 @@ class Cut:
     premium_from: str | None = None
     columns: tuple[str, ...] | None = None
     extra_columns: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
     measures: tuple[str, ...] = ()
     keeps_later: bool = False
     whole_years: bool = False
@@ -45,6 +49,7 @@ class Cut:
             "premium_from": "premium from {}".format,
             "columns": lambda names: f"for each {shlex.join(names)}" if names else "in total",
             "extra_columns": lambda names: f"split by {shlex.join(names)}",
+            "where": lambda conditions: f"where {shlex.join(conditions)}",
             "measures": lambda names: f"of {shlex.join(names)}",
             "keeps_later": lambda _: "and later",
             "whole_years": lambda _: "at year ends",

@@ -1,8 +1,8 @@
 """What a command asks of its dataset, and the aggregation of transactions or finer triangles that follows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..datasets import Dataset
+from ..datasets import LEDGER_KINDS, Dataset
 from ..errors import LossbookError
 from ..periods import GRAIN_MONTHS
 from .cut import Cut
@@ -48,7 +48,7 @@ def refuse_unfit_options(source: Dataset, kind: str, request: DataRequest) -> No
     """For a command that takes the options of every kind."""
     fit = {*_TAKEN_BY[kind], *{"triangle": ("measure", "by", "total"), "series": ("by", "total")}.get(kind, ())}
     for name in (*_TAKEN_BY["triangle"], "measure", "by", "total"):
-        if getattr(request, name) and name not in (fit if source.kind == "transactions" else _FOR_TRIANGLES):
+        if getattr(request, name) and name not in (fit if source.kind in LEDGER_KINDS else _FOR_TRIANGLES):
             raise LossbookError(
                 f"--{name.replace('_', '-')} does not apply in deriving {kind} from {source.kind}. Leave it out."
             )
@@ -57,16 +57,16 @@ def refuse_unfit_options(source: Dataset, kind: str, request: DataRequest) -> No
 def read_cut(source: Dataset, kind: str, request: DataRequest, keeps_later: bool = False) -> Cut | None:
     """How the source is to be aggregated, or None if it serves as it is."""
     given = [name for name in _TAKEN_BY[kind] if getattr(request, name) is not None]
-    if source.kind != "transactions":
+    if source.kind not in LEDGER_KINDS:
         for name in given:
             if source.kind != "triangle" or name not in _FOR_TRIANGLES:
                 raise LossbookError(
-                    f"--{name.replace('_', '-')} applies to transactions, but '{source.name}' is of kind "
+                    f"--{name.replace('_', '-')} applies to transactions and loss runs, but '{source.name}' is of kind "
                     f"{source.kind}. Leave it out."
                 )
         if not given:
             return None
-    columns, extra_columns = _segment_columns(kind, request) if source.kind == "transactions" else (None, ())
+    columns, extra_columns = _segment_columns(kind, request) if source.kind in LEDGER_KINDS else (None, ())
     measures = (request.measure,) if isinstance(request.measure, str) else request.measure
     return Cut(
         kind="triangle" if kind == "panel" else kind,
@@ -84,6 +84,31 @@ def read_cut(source: Dataset, kind: str, request: DataRequest, keeps_later: bool
         keeps_later=keeps_later and request.as_of is not None,
         whole_years=kind == "panel",
     )
+
+
+def with_filters(cut: Cut, request: DataRequest, source: Dataset, volumes: Dataset) -> Cut:
+    """Apply in the cut each --where on a column that the premium lacks, so that the claims chosen get all of it."""
+    kept_apart = {name.casefold() for name in (*volumes.segment_columns, *request.by, *request.lines, *request.pool_by)}
+    named = [condition.partition("=")[0].casefold() for condition in request.where]
+    if cut.columns is None:
+        # Without --by, each value that is named is a segment of its own.
+        kept_apart |= {name for name in named if named.count(name) > 1}
+    filtered = set(named) - kept_apart
+    if not filtered:
+        return cut
+    columns = [*source.segment_columns, *cut.extra_columns] if cut.columns is None else cut.columns
+    return replace(
+        cut,
+        columns=tuple(name for name in columns if name.casefold() not in filtered),
+        extra_columns=(),
+        where=tuple(condition for condition, name in zip(request.where, named, strict=True) if name in filtered),
+    )
+
+
+def remaining_conditions(dataset: Dataset, request: DataRequest) -> list[str]:
+    """The --where conditions that `with_filters` has not applied in deriving this dataset."""
+    columns = {name.casefold() for name in dataset.segment_columns}
+    return [each for each in request.where if not request.premium_from or each.partition("=")[0].casefold() in columns]
 
 
 def _segment_columns(kind: str, request: DataRequest) -> tuple[tuple[str, ...] | None, tuple[str, ...]]:

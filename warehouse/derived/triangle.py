@@ -7,7 +7,8 @@ from ..datasets import Dataset
 from ..errors import LossbookError, listing, suggestion
 from ..loaders.draft import Draft
 from ..periods import GRAIN_NAMES, Period, month_number
-from .cut import Cut, last_on_grid
+from ..sql_files import named_query
+from .cut import Cut, last_on_grid, last_whole_month
 from .ledger import Ledger
 from .volumes import stage_volumes
 
@@ -15,38 +16,6 @@ AMOUNTS = ("paid", "incurred", "case_reserve")
 COUNTS = ("reported_count", "closed_count", "paid_count")
 _NEED_CASE_RESERVES = ("incurred", "case_reserve", "closed_count")
 MOST_CELLS = 200_000_000
-
-# A segment's origins run from its first claim or premium to the valuation date.
-_ORIGINS = """
-    create or replace temp table cut_origin as
-    with firsts as (
-        select segment, min(first_month) as first_month
-        from (
-            select segment, origin_month as first_month from cut_cell
-            union all
-            select segment, first_month from cut_volume where first_month >= (select min(origin_month) from cut_cell)
-        )
-        group by segment
-    )
-    select
-        segment,
-        first_month,
-        prep.month_start(first_month) as origin_start,
-        prep.month_start(first_month + $months) - 1 as origin_end,
-        prep.period_label(origin_end, $months, $year_end) as origin,
-        premium,
-        exposure
-    from (select segment, unnest(generate_series(first_month, $last_month, $months)) as first_month from firsts)
-    left join cut_volume using (segment, first_month)
-"""
-# An age with no row is nil, so rows are added only for what is unknown, and for the balances of case reserves.
-_EVERY_AGE = """
-    select
-        segment,
-        first_month as origin_month,
-        unnest(generate_series({last_month} - first_month + 1, 1, -{step})) as age_months
-    from cut_origin
-"""
 
 
 def draft_triangle(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut) -> Draft:
@@ -58,11 +27,10 @@ def draft_triangle(db: Database, source: Dataset, volumes: Dataset | None, cut: 
         valuation = last_on_grid(max(valuation, ledger.records_end), valuation, step)
     if cut.whole_years:
         valuation = last_on_grid(valuation, Period.containing(valuation, 12, year_end).end, 12)
-    measures = _measures(ledger, cut)
+    measures = measures_of(ledger, cut)
     _stage_cells(db, ledger, cut, draft, valuation, measures)
-    stage_volumes(db, source, volumes, draft, year_end)
+    stage_origins(db, source, volumes, draft, valuation, step, year_end)
     last_month = month_number(valuation)
-    db.execute(_ORIGINS, months=months, year_end=year_end, last_month=last_month)
     draft.tables = {
         "triangle": (
             f"select segment, 'incremental' as basis, {step} as age_step_months, "
@@ -72,7 +40,7 @@ def draft_triangle(db: Database, source: Dataset, volumes: Dataset | None, cut: 
         "triangle_origin": "select * exclude (first_month) from cut_origin order by segment, first_month",
         "triangle_cell": _cells(measures, last_month, step, ledger.first_observed_month()),
     }
-    _explain(db, ledger, cut, draft, valuation, volumes)
+    _add_notes(db, ledger, cut, draft, valuation, volumes)
     first, last = db.value("select [arg_min(origin, first_month), arg_max(origin, first_month)] from cut_origin")
     draft.summary = f"{', '.join(measures)}; origins {first} to {last}; valued at {valuation}"
     return draft
@@ -88,7 +56,7 @@ def age_step(cut: Cut, origin_months: int) -> int:
     return step
 
 
-def _measures(ledger: Ledger, cut: Cut) -> list[str]:
+def measures_of(ledger: Ledger, cut: Cut) -> list[str]:
     """Paid and incurred come at no cost; the others only when asked for."""
     name = ledger.dataset.name
     for measure in cut.measures:
@@ -98,7 +66,8 @@ def _measures(ledger: Ledger, cut: Cut) -> list[str]:
             )
         if measure in _NEED_CASE_RESERVES and not ledger.has_case_reserves:
             raise LossbookError(
-                f"Dataset '{name}' gives no {measure} without case reserves. Load a case_change column."
+                f"Dataset '{name}' gives no {measure} without case reserves. Load it with --map case_reserve=COLUMN, "
+                "if a column holds their balance."
             )
     return list(dict.fromkeys(["paid", *(["incurred"] if ledger.has_case_reserves else []), *cut.measures]))
 
@@ -107,7 +76,7 @@ def _stage_cells(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation
     months = cut.period_months or 12
     summed = list(dict.fromkeys("incurred" if measure == "case_reserve" else measure for measure in measures))
     db.execute(
-        "create or replace temp table cut_moved as select segment, split_values, origin_month, age_months, "
+        "create or replace temp table cut_movement as select segment, split_values, origin_month, age_months, "
         f"{', '.join(summed)} from prep.transaction_cell("
         "$source, $valuation, $places::bigint[], $by_claim, $cap::decimal(18, 4), $basis, $months, $step, $year_end)",
         source=ledger.dataset.load_id,
@@ -121,18 +90,30 @@ def _stage_cells(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation
         year_end=cut.year_end or ledger.dataset.year_end_month,
     )
     ledger.regroup(db, cut, "cut_cell", summed, draft)
+
+
+def stage_origins(
+    db: Database, source: Dataset, volumes: Dataset | None, draft: Draft, valuation: date, step: int, year_end: int
+) -> None:
+    """Fill the temporary table cut_origin, for the cells of cut_cell."""
+    months = draft.period_months or 12
     span = month_number(valuation) - db.value("select min(origin_month) from cut_cell") + 1
-    if len(draft.segments) * (span / months) * (span / age_step(cut, months)) / 2 > MOST_CELLS:
+    if len(draft.segments) * (span / months) * (span / step) / 2 > MOST_CELLS:
         raise LossbookError(
             f"{len(draft.segments):,} segments over {span:,} months would make more than {MOST_CELLS:,} cells. "
             "Give a longer --grain, or fewer segments with --by."
         )
+    stage_volumes(db, source, volumes, draft, year_end)
+    db.execute(
+        named_query("derived/stage_origins"), months=months, year_end=year_end, last_month=month_number(valuation)
+    )
 
 
 def _cells(measures: list[str], last_month: int, step: int, first_observed: int) -> str:
-    every_age = _EVERY_AGE.format(last_month=last_month, step=step)
+    every_age = named_query("derived/every_age").format(last_month=last_month, step=step)
     is_observed = f"origin_month + greatest(age_months - {step}, 0) >= {first_observed}"
-    # A measure needs one row to be known at all, and an observed cell's row may be nil.
+    # An age with no row is zero, so rows are added only for what is unknown, and for the balances of case reserves.
+    # A measure needs one row to be known at all, and an observed cell's row may be zero.
     parts = []
     for measure in measures:
         if measure == "case_reserve":
@@ -153,7 +134,7 @@ def _cells(measures: list[str], last_month: int, step: int, first_observed: int)
     )
 
 
-def _explain(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation: date, volumes: Dataset | None) -> None:
+def _add_notes(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation: date, volumes: Dataset | None) -> None:
     step = age_step(cut, cut.period_months or 12)
     paid, unobserved = db.value(
         "select [sum(paid), sum(paid) filter (origin_month + greatest(age_months - $step, 0) < $first)] from cut_cell",
@@ -168,8 +149,21 @@ def _explain(db: Database, ledger: Ledger, cut: Cut, draft: Draft, valuation: da
             f"Cells that began before the records did, on {ledger.observed_from}, are unknown. "
             f"They leave out payments of {unobserved:,.2f}, of {paid:,.2f} in all.",
         )
+    if ledger.ends_in_partial_month(valuation):
+        last = ledger.last_transaction_date
+        draft.note(
+            "warning",
+            "unfinished_period",
+            f"The ledger stops on {last}, but the latest diagonal counts that month as whole, and so is too low. "
+            f"Value at the month end before, with --as-of {last_whole_month(last)}. "
+            "If the records do run to the end of the month, load with --observed-to.",
+        )
     if valuation < ledger.last_transaction_date:
         draft.note("info", "later_transactions_left_out", f"Transactions after {valuation} are left out.")
+    note_cap_and_volumes(db, cut, draft, volumes)
+
+
+def note_cap_and_volumes(db: Database, cut: Cut, draft: Draft, volumes: Dataset | None) -> None:
     if cut.cap is not None:
         draft.note("info", "claims_capped", f"Each claim's paid and incurred are capped at {cut.cap:,.15g}.")
     if volumes:

@@ -1,4 +1,4 @@
-"""Store a cut as a dataset, unless it is stored already."""
+"""Store a derived dataset, unless it is stored already."""
 
 import json
 
@@ -11,6 +11,7 @@ from ..loaders.options import LoaderOptions
 from ..loaders.versions import Load, StoredVersion, is_loaded, store_version
 from .claims import draft_claims
 from .cut import Cut
+from .loss_run import draft_loss_run_series, draft_loss_run_triangle
 from .rollup import draft_rollup
 from .series import draft_series
 from .triangle import draft_triangle
@@ -50,15 +51,18 @@ def _draft(db: Database, source: Dataset, volumes: Dataset | None, cut: Cut) -> 
     if source.kind == "triangle":
         return draft_rollup(db, source, cut)
     if is_reduced(db, source.load_id):
-        _refuse_need_of_claims(source, cut)
+        _refuse_claim_level_options(source, cut)
     if cut.kind == "claims":
         return draft_claims(db, source, cut)
+    if source.kind == "loss-run":
+        return (draft_loss_run_series if cut.kind == "series" else draft_loss_run_triangle)(db, source, volumes, cut)
     return (draft_series if cut.kind == "series" else draft_triangle)(db, source, volumes, cut)
 
 
-def _refuse_need_of_claims(source: Dataset, cut: Cut) -> None:
+def _refuse_claim_level_options(source: Dataset, cut: Cut) -> None:
     loaded = {name.casefold() for name in source.segment_columns}
-    others = [name for name in (*(cut.columns or ()), *cut.extra_columns) if name.casefold() not in loaded]
+    filtered = [condition.partition("=")[0] for condition in cut.where]
+    others = [name for name in (*(cut.columns or ()), *cut.extra_columns, *filtered) if name.casefold() not in loaded]
     reduced = f"Dataset '{source.name}' was reduced from a folder to monthly sums"
     if others:
         raise LossbookError(f"{reduced}, and has no column '{others[0]}'. Load it again with --segment {others[0]}.")

@@ -9,40 +9,9 @@ from ..datasets import Dataset, choose_segments
 from ..errors import LossbookError, listing
 from ..loaders.draft import Draft
 from ..periods import GRAIN_NAMES
+from ..sql_files import named_query
 
 _UNITS = {None: 1.0, "ones": 1.0, "thousands": 1e3, "millions": 1e6}
-
-_POINTS = {
-    "series": """
-        select
-            segment,
-            period_start,
-            any_value(value) filter (lower(series) in ('premium', 'earned_premium', 'earned premium')) as premium,
-            any_value(value) filter (lower(series) in ('exposure', 'earned_exposure', 'earned exposure')) as exposure
-        from data.series_point where load_id = $load_id group by segment, period_start""",
-    "triangle": """
-        select segment, origin_start as period_start, premium, exposure
-        from data.triangle_origin where load_id = $load_id""",
-}
-# A period counts only if each member that has any of it has all of it.
-_SUMS = """
-    with by_member as (
-        select
-            member.label,
-            prep.period_first_month(period_start, $months, $year_end) as first_month,
-            case when count(premium) = $parts then sum(premium) end as premium,
-            case when count(exposure) = $parts then sum(exposure) end as exposure
-        from ({points}) join cut_member as member using (segment)
-        group by member.label, segment, first_month
-    )
-    select
-        label as segment,
-        first_month,
-        case when count(premium) = count(*) then sum(premium) * $scale end as premium,
-        case when count(exposure) = count(*) then sum(exposure) end as exposure
-    from by_member
-    group by label, first_month
-"""
 
 
 def stage_volumes(db: Database, source: Dataset, volumes: Dataset | None, draft: Draft, year_end: int) -> None:
@@ -61,7 +30,8 @@ def stage_volumes(db: Database, source: Dataset, volumes: Dataset | None, draft:
     db.execute("create or replace temp table cut_member (segment varchar, label varchar)")
     db.append("cut_member", _members(db, volumes, draft))
     db.execute(
-        "insert into cut_volume " + _SUMS.format(points=_POINTS[volumes.kind]),
+        "insert into cut_volume "
+        + named_query("derived/sum_volumes").format(points=named_query(f"derived/volumes_of_{volumes.kind}")),
         load_id=volumes.load_id,
         months=months,
         year_end=year_end,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ..database import Database, quote_name, quote_text
-from ..datasets import Dataset
+from ..datasets import LEDGER_KINDS, Dataset
 from ..loaders.ledger import is_reduced
 from ..query import RESULT_TABLES, query
 from ..storage.session import Session
@@ -19,6 +19,7 @@ DATASET_TABLES = {
     "panel": "data.panel_cell",
     "claims": "data.claim",
     "transactions": "data.transaction",
+    "loss-run": "data.loss_run",
 }
 _RUN_COLUMNS = "job, run_id, dataset, study, currency, units, lossbook_version, finished_at"
 _LISTS = {"number": "numbers", "date": "dates", "text": "texts"}
@@ -29,6 +30,7 @@ _INTERNAL_COLUMNS = {
     "log_incremental",
     "claim_number",
     "kept_values",
+    "is_in_several_segments",
     *_LISTS.values(),
 }
 
@@ -101,7 +103,7 @@ def _further_columns(db: Database, dataset: Dataset) -> dict[str, str]:
     """A panel's ages, and the user's own columns, which are stored in lists because datasets differ in them."""
     if dataset.kind == "panel":
         return {"age_months": "12 * (kept.year - kept.origin::integer + 1)"}
-    if dataset.kind == "transactions":
+    if dataset.kind in LEDGER_KINDS:
         (ledger,) = db.rows("from data.ledger where load_id = $load_id", load_id=dataset.load_id)
         return {
             name: f"kept.kept_values[{place}]" + ("::double" if name in ledger["number_columns"] else "")

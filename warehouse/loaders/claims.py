@@ -12,12 +12,17 @@ from ..database import Database
 from ..errors import LossbookError, listing
 from ..readers.sql_sheet import SqlSheet
 from .appending import carry_rows
+from .claim_headings import amount_heading
+from .claim_rows import leave_out_total_rows, read_units
 from .draft import Draft
 from .fields import Fields, plain_name
 from .options import LoaderOptions
 
 _SQL_TYPES = {"number": "double", "date": "date", "text": "varchar"}
-_ONE_ROW_EACH = "Give each claim one row; for payments, use 'lossbook load transactions'."
+_ONE_ROW_EACH = (
+    "Give each claim one row; for several valuations use 'lossbook load loss-run', "
+    "and for payments 'lossbook load transactions'."
+)
 
 
 @dataclass(frozen=True)
@@ -55,12 +60,20 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     is_numbered = not any(Fields(sheet.head, ["claim_id"], options).find("claim_id") for sheet in sheets)
     for place, (sheet, fields) in enumerate(zip(sheets, found, strict=True)):
         identifier = None if is_numbered else fields.require("claim_id")
+        leave_out_total_rows(sheet, None, identifier, [], options)
         claim_id = sheet.text(identifier) if identifier else _row_number(sheet, sheets[:place])
         keys.append({"claim_id": claim_id, "segment": dataset.segment_sql(sheet, fields.segment_columns)})
         if identifier:
             sheet.refuse_duplicates([identifier], _ONE_ROW_EACH)
         kept = [name for name in sheet.columns if name != identifier]
         columns.append([_read(sheet, name, as_text=name in fields.segment_columns) for name in kept])
+    in_money = [
+        (sheet, each.name)
+        for sheet, own in zip(sheets, columns, strict=True)
+        for each in own
+        if each.type == "number" and (amount_heading(each.name) or "cost" in each.name.casefold())
+    ]
+    read_units(in_money, options, dataset)
     if is_numbered:
         message = (
             "No column identifies the claims, so they are numbered by row. If one does, add --map claim_id=COLUMN."

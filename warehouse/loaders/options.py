@@ -26,3 +26,5 @@ class LoaderOptions(ReadOptions):
     keep_totals: bool = False
     observed_from: str | None = None
     observed_to: str | None = None
+    valuation_date: tuple[str, ...] = ()
+    dropped_claims: str | None = None

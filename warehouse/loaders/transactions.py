@@ -8,59 +8,94 @@ from ..database import Database, Row
 from ..errors import LossbookError, listing
 from ..periods import parse_end
 from ..readers.sql_sheet import SqlSheet
+from ..sql_files import named_query
+from .claim_headings import amount_heading, columns_headed
+from .claim_rows import (
+    kept_values,
+    leave_out_total_rows,
+    leave_out_total_segments,
+    read_units,
+    refuse_mixed_bases,
+    zero_if_blank,
+)
 from .draft import Draft
 from .fields import Fields
 from .ledger import LedgerLayout, carry_over, parse_start, record_ledger
 from .options import LoaderOptions
+from .running_totals import refuse_running_totals
 
-FIELDS = ("claim_id", "accident_date", "transaction_date", "paid", "case_change", "report_date")
+FIELDS = ("claim_id", "accident_date", "transaction_date", "paid", "case_change", "report_date", "case_reserve")
+_BEFORE_ACCIDENT = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
 
 
 @dataclass(frozen=True)
-class _Columns:
-    """One sheet's column for each field that it has, and those left over."""
+class TransactionColumns:
+    """One file's column for each field that it has, its segment columns, and the rest."""
 
-    sheet: SqlSheet
+    file: str
     fields: Mapping[str, str]
     segments: Sequence[str]
     kept: Sequence[str]
 
 
-@dataclass(frozen=True)
-class ColumnsUsed:
-    """What must agree between the files of one load."""
-
-    file: str
-    fields: Sequence[str]
-    kept: Sequence[str]
-
-
 def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     dataset = Draft()
-    found = [_find_columns(sheet, options) for sheet in sheets]
-    used = [columns_used(sheet, options) for sheet in sheets]
-    refuse_other_columns(used)
+    found = [find_columns(sheet, options) for sheet in sheets]
+    refuse_other_columns(found)
+    for sheet, columns in zip(sheets, found, strict=True):
+        named = columns.fields
+        amounts = [named[field] for field in ("paid", "case_change") if field in named]
+        leave_out_total_rows(
+            sheet, amounts, named["claim_id"], [named["accident_date"], named["transaction_date"]], options
+        )
+        refuse_mixed_bases(sheet, columns.kept)
+    read_units(((sheet, each.fields["paid"]) for sheet, each in zip(sheets, found, strict=True)), options, dataset)
     layout = replace(
-        layout_of(used[0], options),
-        number_columns=[name for name in used[0].kept if all(sheet.holds_numbers(name) for sheet in sheets)],
+        layout_of(found[0], options),
+        number_columns=[name for name in found[0].kept if all(sheet.holds_numbers(name) for sheet in sheets)],
     )
-    dataset.tables["transaction"] = " union all ".join(_select(each, layout, dataset) for each in found)
+    rows = " union all ".join(
+        _select(sheet, found[place], place, layout, dataset) for place, sheet in enumerate(sheets)
+    )
+    has_balances = "case_reserve" in found[0].fields
+    dataset.tables["transaction"] = (
+        named_query("transactions/changes_from_balances").replace("{rows}", rows) if has_balances else rows
+    )
+    _note_balances(sheets[0], found[0], layout)
 
     def finish(db: Database, load_id: int) -> None:
+        stored = f"(from data.transaction where load_id = {load_id})"
+        leave_out_total_segments(db, load_id, "data.transaction", stored, options, dataset)
+        check_movements(db, stored, found[0], options)
         dataset.totals = control_totals(db, "data.transaction", load_id, layout)
         record_ledger(db, load_id, layout, dataset)
 
     dataset.finish = finish
-    dataset.carry_over = partial(carry_over, layout=layout, draft=dataset)
+    dataset.carry_over = (
+        _refuse_appended_balances if has_balances else partial(carry_over, layout=layout, draft=dataset)
+    )
     return dataset
 
 
-def columns_used(sheet: SqlSheet, options: LoaderOptions) -> ColumnsUsed:
-    found = _find_columns(sheet, options)
-    return ColumnsUsed(sheet.name, list(found.fields), found.kept)
+def find_columns(sheet: SqlSheet, options: LoaderOptions) -> TransactionColumns:
+    """A column is taken for case_reserve only by --map, as ledgers give that heading to changes and to balances."""
+    fields = Fields(sheet.head, FIELDS, options)
+    columns = {
+        field: column for field in FIELDS[:-1] if (column := fields.find(field) or _usually_headed(fields, field))
+    }
+    if missing := [field for field in FIELDS[:4] if field not in columns]:
+        raise LossbookError(_missing_columns(sheet, missing, fields.unused()))
+    if "case_reserve" in fields.mapped:
+        if "case_change" in columns:
+            raise LossbookError(
+                f"{sheet.name} has the changes of case reserve in '{columns['case_change']}'. "
+                "Leave out --map case_reserve."
+            )
+        columns["case_reserve"] = fields.mapped["case_reserve"]
+    return TransactionColumns(sheet.name, columns, fields.segment_columns, fields.unused())
 
 
-def refuse_other_columns(files: Sequence[ColumnsUsed]) -> None:
+def refuse_other_columns(files: Sequence[TransactionColumns]) -> None:
     first = files[0]
     for other in files[1:]:
         if differing := {*first.fields, *first.kept} ^ {*other.fields, *other.kept}:
@@ -70,16 +105,22 @@ def refuse_other_columns(files: Sequence[ColumnsUsed]) -> None:
             )
 
 
-def layout_of(used: ColumnsUsed, options: LoaderOptions) -> LedgerLayout:
+def layout_of(columns: TransactionColumns, options: LoaderOptions) -> LedgerLayout:
     """With every kept column as text."""
     year_end = options.year_end or 12
     return LedgerLayout(
         observed_from=parse_start(options.observed_from, year_end) if options.observed_from else None,
         observed_to=parse_end(options.observed_to, year_end) if options.observed_to else None,
-        has_case_reserves="case_change" in used.fields,
-        kept_columns=list(used.kept),
+        has_case_reserves="case_change" in columns.fields or "case_reserve" in columns.fields,
+        kept_columns=list(columns.kept),
         number_columns=[],
     )
+
+
+def check_movements(db: Database, rows: str, columns: TransactionColumns, options: LoaderOptions) -> None:
+    """Refuse running totals, unless the user has declared that the amounts are movements."""
+    if options.basis != "incremental":
+        refuse_running_totals(db, rows, columns.file, columns.fields)
 
 
 def control_totals(db: Database, table: str, load_id: int, layout: LedgerLayout) -> Row:
@@ -87,56 +128,96 @@ def control_totals(db: Database, table: str, load_id: int, layout: LedgerLayout)
     return db.rows(f"select sum(paid) as paid{case_change} from {table} where load_id = {load_id}")[0]
 
 
-def _find_columns(sheet: SqlSheet, options: LoaderOptions) -> _Columns:
-    fields = Fields(sheet.head, FIELDS, options)
-    columns = {field: fields.require(field) for field in FIELDS[:4]}
-    columns |= {field: column for field in FIELDS[4:] if (column := fields.find(field))}
-    return _Columns(sheet, columns, fields.segment_columns, fields.unused())
+def _usually_headed(fields: Fields, field: str) -> str | None:
+    usual = columns_headed(field, fields.unused()) if field in ("claim_id", "accident_date") else []
+    return fields.find(field, *usual) if len(usual) == 1 else None
 
 
-def _select(columns: _Columns, layout: LedgerLayout, dataset: Draft) -> str:
-    sheet, named = columns.sheet, columns.fields
-    accident, moved = sheet.dates(named["accident_date"]), sheet.dates(named["transaction_date"])
+def _missing_columns(sheet: SqlSheet, missing: Sequence[str], unused: Sequence[str]) -> str:
+    """Mapping a loss run's columns as this advises would add up running totals, so its own command is named first."""
+    signs = [
+        *(columns_headed("valuation_date", unused) if "transaction_date" in missing else ()),
+        *(
+            name
+            for name in unused
+            if "paid" in missing and (heading := amount_heading(name)) and heading.is_called_total
+        ),
+    ]
+    lacks = f"{sheet.name} has no column for {listing(map(repr, missing))}; its columns are {listing(sheet.columns)}."
+    options = " ".join(f"--map {field}=COLUMN" for field in missing)
+    if signs:
+        return (
+            f"{lacks} With {listing(map(repr, signs), 3)} it looks like a loss run, whose amounts are to date: "
+            "load it with "
+            f"'lossbook load loss-run'. Only if each row is a single payment, give {options}."
+        )
+    pointer = " For amounts to date at a valuation, use 'lossbook load loss-run'." * ("transaction_date" in missing)
+    return f"{lacks} Name {'it' if len(missing) == 1 else 'them'} with {options}.{pointer}"
+
+
+def _note_balances(sheet: SqlSheet, columns: TransactionColumns, layout: LedgerLayout) -> None:
+    if "case_reserve" in columns.fields:
+        message = (
+            f"'{columns.fields['case_reserve']}' is read as each claim's case reserve after the transaction. "
+            "Of a claim's rows on one day, the last in the file stands. A blank leaves the reserve as it was."
+        )
+        sheet.head.note("info", "case_reserves_from_balances", message)
+    elif not layout.has_case_reserves and (
+        unused := [
+            name
+            for name in layout.number_columns
+            if (heading := amount_heading(name)) and heading.field in ("case_reserve", "incurred")
+        ]
+    ):
+        message = (
+            f"The case reserves in {listing(map(repr, unused))} are not used, so the dataset has paid only. "
+            "Name the balance after "
+            "each transaction with --map case_reserve=COLUMN, or its change with --map case_change=COLUMN."
+        )
+        sheet.head.note("warning", "balances_not_used", message)
+
+
+def _refuse_appended_balances(db: Database, load_id: int, earlier: int) -> None:
+    raise LossbookError(
+        "Balances of case reserve give changes only with each claim's earlier rows. Load all the files together, "
+        "with --replace."
+    )
+
+
+def _select(sheet: SqlSheet, columns: TransactionColumns, place: int, layout: LedgerLayout, dataset: Draft) -> str:
+    named = columns.fields
+    accident, day = sheet.dates(named["accident_date"]), sheet.dates(named["transaction_date"])
     values = {
         "segment": dataset.segment_sql(sheet, columns.segments),
         "claim_id": sheet.text(named["claim_id"]),
         "accident_date": accident,
-        "transaction_date": moved,
+        "transaction_date": day,
         **_amounts(sheet, named),
     }
-    before_accident = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
-    sheet.refuse_where(f"{moved} < {accident}", named["transaction_date"], before_accident)
+    if "case_reserve" in named:
+        sheet.require_careful()
+        values["row_order"] = f"({place}, file_row)"
+    sheet.refuse_where(f"{day} < {accident}", named["transaction_date"], _BEFORE_ACCIDENT)
     if "report_date" in named:
         values["report_date"] = sheet.dates(named["report_date"], required=False)
-        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], before_accident)
+        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], _BEFORE_ACCIDENT)
     if layout.observed_to:
         problem = f"is after --observed-to {layout.observed_to}. Correct one of them."
-        sheet.refuse_where(f"{moved} > date '{layout.observed_to}'", named["transaction_date"], problem)
+        sheet.refuse_where(f"{day} > date '{layout.observed_to}'", named["transaction_date"], problem)
     if layout.kept_columns:
-        kept = [
-            f"regexp_replace({sheet.numbers(name)}::varchar, '\\.0$', '')"
-            if name in layout.number_columns
-            else sheet.text(name, required=False)
-            for name in layout.kept_columns
-        ]
-        values["kept_values"] = f"[{', '.join(kept)}]"
+        values["kept_values"] = kept_values(sheet, columns.kept, layout)
     return sheet.select(values)
 
 
 def _amounts(sheet: SqlSheet, named: Mapping[str, str]) -> dict[str, str]:
     """A ledger leaves the payment blank on a row that only moves the reserve, and the other way round."""
-    if "case_change" not in named:
+    case = next((field for field in ("case_change", "case_reserve") if field in named), None)
+    if case is None:
         return {"paid": sheet.amounts(named["paid"], required=True)}
-    amounts = {field: sheet.amounts(named[field]) for field in ("paid", "case_change")}
     sheet.refuse_where(
-        " and ".join(f"{amount} is null" for amount in amounts.values()),
+        f"{sheet.amounts(named['paid'])} is null and {sheet.amounts(named[case])} is null",
         named["paid"],
-        "is no amount, and the row has no change of case reserve either. Fill one in or remove the row.",
+        "is no amount, and the row has no case reserve either. Fill one in or remove the row.",
     )
-    for field, amount in amounts.items():
-        sheet.refuse_where(
-            f"{amount} is null and {sheet.text(named[field], required=False)} is not null",
-            named[field],
-            "is unknown, so the claim's totals would be too. Give the amount, or leave it blank for nil.",
-        )
-    return {field: f"coalesce({amount}, 0)" for field, amount in amounts.items()}
+    amounts = {field: zero_if_blank(sheet, named[field]) for field in ("paid", case)}
+    return amounts if case == "case_change" else amounts | {case: sheet.amounts(named[case])}

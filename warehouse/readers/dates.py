@@ -74,7 +74,9 @@ class DateColumn:
         day, number = self._last_serial
         sas, unix = (DATE_EPOCHS[name] + timedelta(days=number) for name in ("sas", "unix"))
         return (
-            f"read as Excel's serial dates, the numbers end on {day}. If {number} is {sas}, add --date-epoch sas; "
+            f"read as Excel's serial dates, the numbers end on {day}. If {number} is {sas}, "
+            "load again with --replace and "
+            "--date-epoch sas; "
             f"if it is {unix}, --date-epoch unix; and if it is right, --date-epoch excel"
         )
 

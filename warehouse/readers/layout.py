@@ -195,7 +195,8 @@ def _find_header(top: list[Row]) -> int:
         if all(_RULE.fullmatch(cell) for cell in cells if cell):
             continue
         if values and not runs_across(cells):
-            if values > 1 or _filled(cells) > 2:
+            # A title may be a line of labels and values, as in 'Insured:', a name, 'Valued as of:', a date.
+            if (values > 1 or _filled(cells) > 2) and not any(cell.endswith(":") for cell in cells):
                 break
             continue
         if values and runs_across(header):

@@ -6,6 +6,8 @@ whole column to the parsers of `Sheet`. Those parsers are thus the only rules, a
 """
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -24,6 +26,7 @@ _SIMPLE_NUMBER = re.compile(r"(-?\d{1,15}(\.\d+)?)?", re.ASCII)
 # These need none of the regular expressions that signs and currencies do.
 _UNADORNED = re.compile(r"(-?\d[\d.,]*)?", re.ASCII)
 _PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
+_LONG_PERIOD = re.compile(r"(?:[A-Z]Y ?)?\d{4}|.*(?:\dQ|[QH] ?\d).*", re.IGNORECASE)
 _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
 # A column in which this share of the values are numbers was probably meant to hold nothing else.
 _MOSTLY = 0.9
@@ -45,6 +48,10 @@ class SqlSheet(SqlRows):
         too_long = f"is over the limit of {limits.CELL_CHARACTERS:,} characters. Shorten it."
         self.refuse_where(f"strlen({value}) > {4 * limits.CELL_CHARACTERS}", column, too_long)
         return value
+
+    def raw(self, column: str, *, trimmed: bool = True) -> str:
+        """A cell's text, unchecked. It is valid straight on `relation` too."""
+        return self._text(column) if trimmed else f"{self._cell(column)[0]}::varchar"
 
     def numbers(self, column: str, *, required: bool = False) -> str:
         """A double, or NULL for an unknown."""
@@ -80,6 +87,17 @@ class SqlSheet(SqlRows):
         outside = f"{value} not between '{YEARS[0]}-01-01' and '{YEARS[-1]}-12-31'"
         self.refuse_where(outside, column, f"is outside the years {YEARS[0]} to {YEARS[-1]}. Correct it.")
         return value
+
+    def period_ends(self, column: str, year_end: int) -> str:
+        """A date that every row must have, where a month, quarter or year stands for its last day."""
+        if not all(map(_LONG_PERIOD.fullmatch, filter(None, self.head.cells[column].unique()))):
+            return self.dates(column, end=True)
+        text = self._text(column)
+        sample, _ = self._sample(column, text, text)
+        sample = replace(sample, cells=sample.cells[sample.cells[column] != ""])
+        with self._naming_rows():
+            days = sample.ends(column, year_end)
+        return self._value(_look_up(text, sample.cells[column], days), column, required=True)
 
     def holds_numbers(self, column: str) -> bool:
         """Whether every known value is a number. Codes such as 007 are not."""
@@ -191,11 +209,7 @@ class SqlSheet(SqlRows):
         sample, _ = self._sample(column, text, text)
         with self._naming_rows():
             days = sample.dates(column, end=end)
-        known = {key: day for key, day in zip(sample.cells[column], days, strict=True) if isinstance(day, date)}
-        if not known:
-            return "null::date"
-        keys, values = ", ".join(map(quote_text, known)), ",".join(map(str, known.values()))
-        return f"('[{values}]'::date[])[enum_code(try_cast({text} as enum({keys})))::integer + 1]"
+        return _look_up(text, sample.cells[column], days)
 
     def _shapes(self, column: str) -> "tuple[Sheet, pd.Series[int]]":
         """Numbers that differ only in which digits other than 0 they have are read alike."""
@@ -215,6 +229,15 @@ class SqlSheet(SqlRows):
 
     def _starts_plain(self, column: str, pattern: re.Pattern[str]) -> bool:
         return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))
+
+
+def _look_up(text: str, keys: Iterable[str], days: Iterable[object]) -> str:
+    """An expression for the day that goes with a text. A cast to an enum is DuckDB's quickest dictionary."""
+    known = {key: day for key, day in zip(keys, days, strict=True) if isinstance(day, date)}
+    if not known:
+        return "null::date"
+    listed, values = ", ".join(map(quote_text, known)), ",".join(map(str, known.values()))
+    return f"('[{values}]'::date[])[enum_code(try_cast({text} as enum({listed})))::integer + 1]"
 
 
 def _differs(plain: str, value: str) -> str:

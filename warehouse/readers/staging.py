@@ -238,7 +238,9 @@ def _note_zone(head: Sheet, columns: Sequence[str], declared_zone: str | None) -
     if declared_zone:
         head.note("info", "time_zone_used", message)
         return
-    message += " If the books are kept in another zone, name it with --time-zone, such as Europe/Paris."
+    message += (
+        " If the books are kept in another zone, load again with --replace and --time-zone, such as Europe/Paris."
+    )
     for column in columns:
         times = {text.partition(" ")[2] for text in head.cells[column] if text and text < "2999"}
         if 0 < len(times) <= 2 and all(time >= "11" and time.endswith((":00:00", ":30:00")) for time in times):

@@ -94,7 +94,7 @@ def _prepare(copy: Path, source: Path) -> list[str]:
 
 def _mark_claim_datasets_empty(db: Database) -> list[str]:
     """Without its fingerprint a version cannot be studied, and its files are not taken for loaded."""
-    of_claims = "kind in ('claims', 'transactions')"
+    of_claims = "kind in ('claims', 'transactions', 'loss-run')"
     db.execute(f"update meta.load set fingerprint = '' where {of_claims}; update meta.format set has_claim_rows = true")
     return [row["dataset"] for row in db.rows(f"select dataset from meta.dataset where {of_claims} order by dataset")]
 

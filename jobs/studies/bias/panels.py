@@ -8,8 +8,8 @@ import pandas as pd
 
 from ....estimators.bias.adequacy import TriangleCells
 from ....estimators.bias.panel import Panel, PanelExtent
-from ....warehouse.datasets import Dataset, choose_segments, segment_label
-from ....warehouse.derived.request import DataRequest
+from ....warehouse.datasets import LEDGER_KINDS, Dataset, choose_segments, segment_label
+from ....warehouse.derived.request import DataRequest, remaining_conditions
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
@@ -101,7 +101,8 @@ def _check_amounts(run: Run, dataset: Dataset) -> None:
     # A triangle summed to longer periods has a source too, and keeps whatever IBNR that held.
     is_from_transactions = run.db.value(
         "select count(*) from meta.load join meta.load as source on source.load_id = load.source_load_id "
-        "where load.load_id in $loads and source.kind = 'transactions'",
+        "where load.load_id in $loads and source.kind in $kinds",
+        kinds=list(LEDGER_KINDS),
         loads=list(run.inputs),
     )
     if missing := [name for name in ("paid", reserves, "premium") if name not in held]:
@@ -127,7 +128,7 @@ def _store_lines(run: Run, dataset: Dataset, options: BiasOptions) -> None:
             f"--lines and --by both name '{both[0]}'. Give it to one: lines share a fit, --by does not."
         )
     columns = [column for column in dataset.segment_columns if column in lines]
-    loaded = choose_segments(run.db, dataset, None, options.where)
+    loaded = choose_segments(run.db, dataset, None, remaining_conditions(dataset, options.subset(DataRequest)))
     members = [(segment.label, segment_label(segment.values[column] for column in columns)) for segment in loaded]
     run.store("bias_line", pd.DataFrame(members, columns=["loaded_segment", "panel_line"]))
     summed = [

@@ -1,7 +1,7 @@
 """The dataset that a study reads, and the segments that it fits."""
 
-from ....warehouse.datasets import Dataset, Segment, choose_segments
-from ....warehouse.derived.request import DataRequest, read_cut
+from ....warehouse.datasets import LEDGER_KINDS, Dataset, Segment, choose_segments
+from ....warehouse.derived.request import DataRequest, read_cut, remaining_conditions, with_filters
 from ....warehouse.derived.versions import derive
 from ....warehouse.loaders.checks import note_findings
 from ....warehouse.runs import Run
@@ -12,12 +12,18 @@ def study_dataset(run: Run, request: DataRequest, *kinds: str, keeps_later: bool
 
     `keeps_later` leaves in what came after --as-of, to score a fit against.
     """
-    source = run.dataset(request.dataset, *kinds, "transactions")
+    source = run.dataset(request.dataset, *kinds, *LEDGER_KINDS)
     kind = "panel" if "panel" in kinds else kinds[0]
     cut = read_cut(source, kind, request, keeps_later)
     if cut is None:
         return source
     volumes = run.dataset(cut.premium_from, "series", "triangle") if cut.premium_from else None
+    if volumes and (cut := with_filters(cut, request, source, volumes)).where:
+        message = (
+            f"The claims where {' and '.join(cut.where)} are set against all the premium or exposure of their "
+            f"segment, as '{volumes.name}' is not split that way."
+        )
+        run.note("info", "premium_not_split", message)
     name = f"{source.name} ({cut.description})"
     derive(run.db, source, volumes, cut, name, is_automatic=True)
     return run.dataset(name, cut.kind)
@@ -25,7 +31,7 @@ def study_dataset(run: Run, request: DataRequest, *kinds: str, keeps_later: bool
 
 def select_segments(run: Run, dataset: Dataset, request: DataRequest) -> list[Segment]:
     """Apply --by, --total and --where, and store the segments that result."""
-    segments = choose_segments(run.db, dataset, request.by_columns, request.where)
+    segments = choose_segments(run.db, dataset, request.by_columns, remaining_conditions(dataset, request))
     run.store_segments(segments)
     return segments
 

@@ -11,6 +11,7 @@ from ....estimators.reserve.results import INTERVAL, PROBABILITIES
 from ....estimators.reserve.totals import sum_quantiles
 from ....estimators.review.adequacy import Booked, sum_booked
 from ....warehouse.database import Row
+from ....warehouse.datasets import LEDGER_KINDS
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.runs import Run
 from ...options.review import read_booked
@@ -77,7 +78,7 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
     """With the data's own booked reserve, or NaN."""
     measure = closing.options.measure
     lacks_ibnr = closing.options.origin_basis != "report" and (
-        closing.inputs[0]["kind"] == "transactions" or has_only_case_reserves(run.db, closing.dataset)
+        closing.inputs[0]["kind"] in LEDGER_KINDS or has_only_case_reserves(run.db, closing.dataset)
     )
     stored = {row["segment"]: row for row in closing.query("from prep.booked_reserve where run_id = $run_id")}
     bases = {}

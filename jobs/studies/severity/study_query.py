@@ -1,6 +1,7 @@
 """What the severity study reads of each claim: its cost, weight, fold and groups, besides the terms."""
 
 from ....estimators.severity.models import MODELS
+from ....warehouse.datasets import LEDGER_KINDS
 from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
@@ -70,7 +71,7 @@ def _check_options(run: Run, columns: ClaimColumns, options: SeverityOptions) ->
     if options.test_after and options.folds is not None:
         raise LossbookError("--test-after and --folds are two ways to hold claims out. Keep one.")
     # Totals derived from transactions already stand as at --as-of.
-    is_derived = any(dataset.kind == "transactions" for dataset in run.inputs.values())
+    is_derived = any(dataset.kind in LEDGER_KINDS for dataset in run.inputs.values())
     if not options.date and (options.test_after or (options.as_of and not is_derived)):
         raise LossbookError("--as-of and --test-after need to know each claim's date. Add --date COLUMN.")
     formula = formula_of(options)

@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from ....warehouse.datasets import Dataset, Segment, choose_segments, current_version
+from ....warehouse.datasets import LEDGER_KINDS, Dataset, Segment, choose_segments, current_version
 from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing, suggestion
 from ....warehouse.loaders.fields import plain_name
@@ -146,7 +146,7 @@ def _subject(run: Run, dataset: Dataset, names: Sequence[str], asked: str | None
     else:
         found = _named(asked, names)
         problem = f"has no series '{asked}'. {suggestion(asked, names)}"
-        is_from_transactions = any(each.kind == "transactions" for each in run.inputs.values())
+        is_from_transactions = any(each.kind in LEDGER_KINDS for each in run.inputs.values())
         if plain_name(asked) in EXHIBIT_SERIES and is_from_transactions:
             problem += " To derive it, name the dataset that holds exposure with --premium-from."
         elif plain_name(asked) in EXHIBIT_SERIES:

@@ -10,7 +10,7 @@ with claims as (
 select
     segment,
     min(last_date) as valuation_date,
-    format('claims whose case reserve ends below nil: {:,}', count(*)) as finding
+    format('claims whose case reserve ends below zero: {:,}', count(*)) as finding
 from claims
 where case_reserve < 0
 group by segment

@@ -1,6 +1,6 @@
 -- Internal.
 -- One row per change in a claim's amounts or counts, up to a valuation date.
--- `cap` limits each claim's running paid and incurred. A claim is closed while its case reserve is nil.
+-- `cap` limits each claim's running paid and incurred. A claim is closed while its case reserve is zero.
 -- `known_date` is when the ledger showed the change. A reduced dataset gives its monthly sums, with no cap or report date.
 create or replace macro prep.claim_movement(source, valuation, places, cap) as table
 select

@@ -9,6 +9,8 @@ select
     max(transaction_date) as last_transaction_date,
     sum(paid) as paid,
     coalesce(sum(case_change), 0) as case_reserve,
+    sum(paid) + coalesce(sum(case_change), 0) as incurred,
+    coalesce(sum(case_change), 0) > 0 as is_open,
     arg_max(kept_values, (transaction_date, kept_values)) as kept_values
 from data.transaction
 where load_id = source and transaction_date <= valuation

@@ -7,41 +7,15 @@ from dataclasses import replace
 
 from ...database import Database
 from ...errors import LossbookError
+from ...sql_files import named_query
 from .. import transactions
+from ..claim_rows import leave_out_total_segments
 from ..draft import Draft
 from ..ledger import record_ledger
 from ..options import LoaderOptions
 from .parsing import ParsedFile
 from .scratch import rows_of
 from .summing import PartitionSums, claim_checks
-
-_SUMS = """
-    select
-        segment,
-        accident_month,
-        movement_month_end,
-        known_month_end,
-        sum(columns('^(paid|case_change|reported_count|closed_count|paid_count)$'))
-    from {rows}
-    group by all
-"""
-# A finding that ends in a count is one of a whole segment, and the shares' counts add up to it.
-_FINDINGS = r"""
-    select
-        segment,
-        min(valuation_date) as valuation_date,
-        words || coalesce(format(': {{:,}}', sum(count)::bigint), '') as finding
-    from (
-        select
-            segment,
-            valuation_date,
-            regexp_replace(finding, ': [0-9,]+$', '') as words,
-            try_cast(replace(regexp_extract(finding, ': ([0-9,]+)$', 1), ',', '') as bigint) as count
-        from {rows}
-        where code = $code
-    )
-    group by segment, words
-"""
 
 
 def rows_by_segment(files: Sequence[ParsedFile]) -> Counter[str]:
@@ -54,7 +28,11 @@ def rows_by_segment(files: Sequence[ParsedFile]) -> Counter[str]:
 def begin_draft(files: Sequence[ParsedFile]) -> Draft:
     """Refuses files that do not belong together, before any time is spent on summing them."""
     transactions.refuse_other_columns([file.columns_used for file in files])
-    draft = Draft(segment_columns=files[0].segment_columns)
+    if "case_reserve" in files[0].columns_used.fields:
+        raise LossbookError(
+            "A folder's files are read one by one, so balances give no changes. Name the files, or map case_change."
+        )
+    draft = Draft(segment_columns=files[0].segment_columns, units=files[0].units)
     for file in files:
         for label, described in file.segments.items():
             first = draft.segments.setdefault(label, described)
@@ -73,8 +51,10 @@ def complete_draft(
     if read != added:
         raise LossbookError(f"The workers read {read:,} rows but summed {added:,}. Check the folder that they share.")
     layout = replace(transactions.layout_of(files[0].columns_used, options), kept_columns=[])
-    draft.tables["transaction_sum"] = _SUMS.format(rows=rows_of(each.sums for each in summed))
-    findings = _FINDINGS.format(rows=rows_of(each.findings for each in summed))
+    draft.tables["transaction_sum"] = named_query("transactions/merge_sums").format(
+        rows=rows_of(each.sums for each in summed)
+    )
+    findings = named_query("transactions/merge_findings").format(rows=rows_of(each.findings for each in summed))
     draft.findings = {check.code: findings for check in claim_checks()}
     draft.note(
         "info",
@@ -84,8 +64,11 @@ def complete_draft(
     )
 
     def finish(db: Database, load_id: int) -> None:
+        rows = rows_of(file.parsed for file in files)
+        leave_out_total_segments(db, load_id, "data.transaction_sum", rows, options, draft)
+        transactions.check_movements(db, rows, files[0].columns_used, options)
         draft.totals = transactions.control_totals(db, "data.transaction_sum", load_id, layout)
-        record_ledger(db, load_id, layout, draft, rows_of(file.parsed for file in files))
+        record_ledger(db, load_id, layout, draft, rows)
 
     draft.finish = finish
 

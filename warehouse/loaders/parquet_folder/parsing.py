@@ -1,4 +1,4 @@
-"""The first round: one file, read by the loader of transactions and so under all of its rules."""
+"""The first stage: one file, read by the loader of transactions and so under all of its rules."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -32,10 +32,11 @@ class ParquetFile:
 
 @dataclass(frozen=True, kw_only=True)
 class ParsedFile(Sheet):
-    """What is told of a file. Its rows are in `parsed`, and `cells` holds only the first."""
+    """What a worker reports of a file. Its rows are in `parsed`, and `cells` holds only the first."""
 
     parsed: Path
-    columns_used: transactions.ColumnsUsed
+    columns_used: transactions.TransactionColumns
+    units: str | None
     segment_columns: list[str]
     segments: dict[str, tuple[str, str | None]]
     rows_by_segment: dict[str, int] = field(repr=False)
@@ -57,9 +58,9 @@ def find_sources(folder: Path) -> tuple[list[ParquetFile], list[str]]:
     return [ParquetFile(n, folder.absolute() / name, name.as_posix()) for n, name in enumerate(wanted)], others
 
 
-def parse_file(bench: WorkerScratch, options: LoaderOptions, source: ParquetFile) -> ParsedFile:
-    with bench.database() as db:
-        sheet = _staged(db, source, options, bench.shared)
+def parse_file(workspace: WorkerScratch, options: LoaderOptions, source: ParquetFile) -> ParsedFile:
+    with workspace.database() as db:
+        sheet = _staged(db, source, options, workspace.shared)
         try:
             draft = _store(db, sheet, options)
         except (Irregular, duckdb.Error):
@@ -71,10 +72,10 @@ def parse_file(bench: WorkerScratch, options: LoaderOptions, source: ParquetFile
             except duckdb.Error as error:
                 raise damaged_parquet(source.path, error) from None
         sheet.note_examples()
-        used = transactions.columns_used(sheet, options)
+        used = transactions.find_columns(sheet, options)
         # Kept columns serve only to tell repeated payments, and the files may have them in any order.
         places = [used.kept.index(name) + 1 for name in sorted(used.kept)]
-        parsed = bench.write(
+        parsed = workspace.write(
             db,
             f"select * replace (list_select(kept_values, {places}::bigint[]) as kept_values), "
             f"(hash(claim_id) % {BUCKETS})::smallint as bucket from data.transaction order by segment, bucket",
@@ -92,6 +93,7 @@ def parse_file(bench: WorkerScratch, options: LoaderOptions, source: ParquetFile
         examples=head.examples,
         parsed=parsed,
         columns_used=used,
+        units=draft.units,
         segment_columns=draft.segment_columns or [],
         segments=draft.segments,
         rows_by_segment={row["segment"]: row["count"] for row in counts},
@@ -108,7 +110,7 @@ def _staged(db: Database, source: ParquetFile, options: LoaderOptions, scratch: 
 
 
 def _store(db: Database, sheet: SqlSheet, options: LoaderOptions) -> Draft:
-    """What concerns the whole ledger is left for later."""
+    """Checks on the whole ledger run once all files are parsed."""
     draft = transactions.draft([sheet], options)
     draft.finish = None
     draft.store(db, load_id=0)

@@ -1,4 +1,4 @@
-"""What a worker needs for a piece: a database of its own, and the folder that all workers share."""
+"""What a worker needs for a task: a database of its own, and the folder that all workers share."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -49,7 +49,7 @@ class WorkerScratch:
             raise LossbookError(f"A worker could not read or write: {error}\nCheck its disk and permissions.") from None
 
     def write(self, db: Database, query: str, name: str) -> Path:
-        """Whole or not at all, since a piece whose worker is lost is done again."""
+        """Atomically, since a task whose worker is lost is run again."""
         self._require_shared()
         path = self.shared / f"{name}.parquet"
         with replacing(path) as partial:
