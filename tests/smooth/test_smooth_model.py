@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import gammainc
 
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.assumptions import Assumptions
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, tidy
+from support.run_off import simulated, upper_part, with_case_reserves
 
 
 def fit_all(triangles, **choices):
@@ -29,29 +29,6 @@ def codes(result):
 
 def published(name, measure=None):
     return Triangle.from_frame(classic(name, measure))
-
-
-def upper_part(square, step_months=12, origin_step=1, **fields):
-    """The known part of a square of increments, and the sum of the rest."""
-    origin = np.arange(len(square)) * origin_step
-    known = origin[:, None] + np.arange(square.shape[1]) < square.shape[1]
-    increments = np.where(known, square, np.nan)
-    labels = tuple(str(2001 + row) for row in range(len(square)))
-    triangle = Triangle(
-        labels, origin, step_months, step_months, increments.cumsum(1), increments, increments, **fields
-    )
-    return triangle, square[~known].sum()
-
-
-def simulated(seed, *, years=10, step_months=12, origin_months=12, delay=2.5, claims=2000, inflation=0.03):
-    """Increments from Poisson counts of gamma payments, with a gamma delay of this mean in years."""
-    random = np.random.default_rng(seed)
-    ages = np.arange(0, 12 * years + 1, step_months)
-    waited = np.maximum(ages[:, None] - np.arange(origin_months) - 0.5, 0) / 12
-    pattern = np.diff(gammainc(1.3, 1.3 * waited / delay).mean(axis=1))
-    origins = np.arange(0, 12 * years, origin_months)
-    counts = random.poisson(claims * origin_months / 12 * pattern, (len(origins), len(pattern)))
-    return random.gamma(counts, 1000) * (1 + inflation) ** ((origins[:, None] + ages[1:]) / 12)
 
 
 @pytest.mark.parametrize(
@@ -195,6 +172,7 @@ def test_a_large_payment_on_the_latest_diagonal_widens_the_range_but_sets_no_tre
 
     assert usual.reserve < result.reserve < 0.65 * ladder.reserve
     assert result.std_error > 2 * usual.std_error
+    assert result.notes[0].code == "outlying_cells"
     assert f"{2001 + cell[0]} at {12 * cell[1] + 12} months" in result.notes[0].message
 
 
@@ -247,13 +225,6 @@ def test_nothing_paid_and_a_single_diagonal():
 
     assert (nothing.reserve, codes(nothing)) == (0, {"all_zero"})
     assert diagonal.code == "too_little_data"
-
-
-def with_case_reserves(square, strength=1.0):
-    """Case reserves that foresee this share of what is still to be paid."""
-    triangle, outcome = upper_part(square)
-    to_come = square.sum(axis=1, keepdims=True) - square.cumsum(axis=1)
-    return replace(triangle, other_measures={"incurred": triangle.cumulative + strength * to_come}), outcome
 
 
 def test_a_large_case_reserve_raises_its_own_origin():

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...findings import Flags, Floats
+from ..development.stack import ratio
 from ..triangle import Triangle
 from . import constants
-from .arrays import ratio
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...findings import Floats
+from ..development.stack import ratio
 from ..future_trend import FutureTrend
 from ..results import ByOrigin, Forecast, ReserveEstimate
 from ..smooth.distribution import lowest_outcome, summarise
 from ..totals import error_ratio
 from ..triangle import Triangle
 from . import constants
-from .arrays import ratio
 from .indications import Indications
 
 
@@ -27,8 +27,9 @@ class Weights:
 def weigh(found: Indications) -> Weights:
     share = 0.0
     if found.developed:
-        share = found.smooth.std_error / (found.smooth.std_error + found.developed.std_error)
-        share = min(share, constants.MAX_DEVELOPMENT_WEIGHT)
+        errors = found.smooth.std_error + found.developed.std_error
+        share = min(found.smooth.std_error / errors, constants.MAX_DEVELOPMENT_WEIGHT) if errors else 0.0
+        share = 1 - (1 - share) * found.smooth_credibility
     carried = 0.0 if found.carried is None else constants.CARRIED_WEIGHT
     return Weights((1 - carried) * (1 - share), (1 - carried) * share, carried)
 
@@ -54,13 +55,15 @@ def blend(
         return np.concatenate([by_period, np.bincount(smooth.rows, cells, count), [cells.sum()]])
 
     cells, process, parameter = _weighted(smooth, found, weights)
-    # Case reserves tell what will be paid and not when, so they leave the process risk of a period as it was.
-    process_scale = max(float(ratio(process[-1], found.smooth.process[-1])), 1) * constants.SMOOTH_MARGIN**2
+    ahead = triangle.steps_ahead(smooth.rows, smooth.development)
+    if found.case_reserves:
+        cells = _retimed(smooth, cells, np.maximum(ahead / triangle.steps_per_year - 1, 0))
+    # Case reserves tell what will be paid and not when, so a period's process risk is no less than in the smooth model.
+    process_scale = max(float(ratio(process[-1], found.smooth.process[-1])) * constants.SMOOTH_MARGIN**2, calm**-2)
     parameter_scale = float(ratio(parameter[-1], found.smooth.parameter[-1])) * constants.SMOOTH_MARGIN**2
     process = np.append(process_scale * smooth.by_period.process_error**2, process)
     parameter = np.append(parameter_scale * smooth.by_period.parameter_error**2, parameter)
 
-    ahead = triangle.steps_ahead(smooth.rows, smooth.development)
     inflation, trend_error = (np.exp(trend.added * ahead), trend.error * ahead) if trend else (1.0, 0.0)
     mean = cells * inflation
     size, size_before = sums(np.abs(mean)), sums(np.abs(cells))
@@ -80,6 +83,18 @@ def blend(
         total=subtotals[-1:],
         quantiles=quantiles,
     )
+
+
+def _retimed(smooth: Forecast, cells: Floats, later_years: Floats) -> Floats:
+    """Each origin's reserve, with more of its difference from the smooth model's falling in later years."""
+    rows, count = smooth.rows, len(smooth.by_origin.reserve)
+    reserve = np.bincount(rows, cells, count).astype(float)
+    is_positive = (reserve > 0) & (np.bincount(rows, smooth.mean <= 0, count) == 0)
+    factor = np.where(is_positive, ratio(reserve, smooth.by_origin.reserve, otherwise=1), 1)
+    tilted = smooth.mean * factor[rows] ** (
+        constants.TIMING_TILT * np.minimum(later_years, constants.TIMING_TILT_YEARS)
+    )
+    return np.where(is_positive[rows], tilted * ratio(reserve, np.bincount(rows, tilted, count))[rows], cells)
 
 
 def _lowest(triangle: Triangle, mean: Floats) -> float:

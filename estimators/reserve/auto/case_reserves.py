@@ -9,7 +9,6 @@ from ..results import Forecast, ReserveEstimate, Subtotals, point_forecast
 from ..smooth.cells import typical_log_pattern
 from ..triangle import Triangle
 from . import constants
-from .arrays import at_latest_age
 
 # A shortfall below this share of an origin's case reserves is rounding.
 _ROUNDING = 1e-9
@@ -34,6 +33,12 @@ class CaseReserves:
 
     def shortfall(self, reserve: Floats) -> Floats:
         return np.where((self.latest > 0) & (reserve < self.latest * (1 - _ROUNDING)), self.latest - reserve, 0)
+
+
+def at_latest_age(triangle: Triangle, cells: Floats) -> Floats:
+    """Each origin's cell at the triangle's latest age. NaN for an origin with no known amount."""
+    found = cells[np.arange(len(cells)), triangle.latest_development]
+    return np.where(triangle.latest_development >= 0, found, np.nan)
 
 
 def bulk_reserve(triangle: Triangle) -> Floats:

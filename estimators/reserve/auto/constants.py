@@ -26,6 +26,15 @@ CARRIED_WEIGHT = 0.125
 CORRELATION = 0.5
 # The share of the variance between the indications that is added as model risk.
 MODEL_RISK_SHARE = 0.5
+# Where the blend changes an origin's reserve by a factor, each later year's payments take this power of it more ...
+TIMING_TILT = 1 / 3
+# ... for this many years, since the next year's payments follow the past ones most closely.
+TIMING_TILT_YEARS = 3.0
+
+# For a measure other than paid: the loading on the additive development's standard errors,
+OTHER_MEASURE_MARGIN = 1.25
+# and the negative increments, as a share of the positive ones, at which the smooth model has no weight left.
+MAX_NEGATIVE_SHARE = 0.5
 
 # Where Mack's coefficient of variation is below CALM_CV, errors are multiplied by (it / CALM_CV) ** CALM_POWER.
 CALM_CV = 0.2

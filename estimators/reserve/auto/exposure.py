@@ -7,7 +7,7 @@ import numpy as np
 from ...findings import Flags, Floats
 from ..smooth.exposure import ScreenedExposure, screen_exposure
 from ..triangle import Triangle
-from .arrays import at_latest_age, ratio
+from .case_reserves import at_latest_age
 
 # With fewer claims in some origin, the counts are too noisy a measure of volume.
 _FEWEST_CLAIMS = 10
@@ -35,5 +35,5 @@ def _ultimate_counts(triangle: Triangle) -> Floats | None:
     earlier, later = counts[:, :-1].sum(axis=0, where=is_linked), counts[:, 1:].sum(axis=0, where=is_linked)
     if not (np.minimum(earlier, later) > 0).all():
         return None
-    to_ultimate = np.append(ratio(later, earlier)[::-1].cumprod()[::-1], 1)
+    to_ultimate = np.append((later / earlier)[::-1].cumprod()[::-1], 1)
     return np.asarray(latest * to_ultimate[triangle.latest_development])

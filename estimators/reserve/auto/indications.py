@@ -1,17 +1,17 @@
 """The estimates of a triangle's future cells that the auto model blends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...findings import Flags, Floats
+from ..development.stack import ratio
 from ..results import Forecast, ReserveEstimate
 from ..smooth.cells import typical_log_pattern
 from ..triangle import Triangle
 from . import constants
 from .additive import AdditiveDevelopment, develop_additively
-from .arrays import at_latest_age, ratio
-from .case_reserves import CaseReserves, bulk_reserve, case_incurred
+from .case_reserves import CaseReserves, at_latest_age, bulk_reserve, case_incurred
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +36,16 @@ class Indications:
     smooth
         The smooth model's.
     developed
-        From the additive development of case incurred, or of the triangle itself if that is not paid.
+        From the additive development of case incurred, or of the triangle itself if that is not paid. For an
+        incurred triangle with `follows_paid`, from the ultimates of its paid triangle.
     is_developed
         The origins that the additive development could project. The others keep the smooth model's cells.
     carried
         The cells of the reserve that the insurer carries: case plus bulk.
     timing
         Each cell's share of its origin's reserve.
+    smooth_credibility
+        The share of its weight that the smooth model keeps.
     """
 
     smooth: Indication
@@ -51,26 +54,18 @@ class Indications:
     developed: Indication | None = None
     carried: Floats | None = None
     case_reserves: CaseReserves | None = None
+    smooth_credibility: float = 1.0
+    follows_paid: bool = False
 
 
-def indications(fit: ReserveEstimate, excluded: Flags) -> Indications:
-    """`fit` is the smooth model's."""
+def indications(fit: ReserveEstimate, excluded: Flags, paid: ReserveEstimate | None) -> Indications:
+    """`fit` is the smooth model's. `paid` is the auto model's estimate of the paid triangle, for an incurred one."""
     triangle, forecast = fit.triangle, fit.forecast
-    by_origin, total = forecast.by_origin, forecast.total
-    smooth = Indication(
-        forecast.mean,
-        (constants.SMOOTH_MARGIN * np.append(by_origin.process_error, total.process_error)) ** 2,
-        (constants.SMOOTH_MARGIN * np.append(by_origin.parameter_error, total.parameter_error)) ** 2,
-    )
+    smooth = _with_errors_of(forecast.mean, forecast, constants.SMOOTH_MARGIN)
     alone = Indications(smooth, _timing(triangle, forecast), np.zeros(len(triangle.origins), dtype=bool))
-    ultimate = np.maximum(triangle.latest_amount + by_origin.reserve, 0)
+    ultimate = np.maximum(triangle.latest_amount + forecast.by_origin.reserve, 0)
     if triangle.measure != "paid":
-        development = develop_additively(triangle, triangle.cumulative, ultimate, excluded)
-        is_developed = _is_projected(forecast, alone.timing, development)
-        cells = development.increments[forecast.rows, forecast.development]
-        return Indications(
-            smooth, alone.timing, is_developed, _developed(fit, smooth, development, cells, is_developed)
-        )
+        return _of_other_measure(fit, alone, ultimate, excluded, paid)
     incurred = case_incurred(triangle)
     return alone if incurred is None else _with_incurred(fit, alone, incurred, ultimate, excluded)
 
@@ -86,13 +81,11 @@ def _with_incurred(
     development = develop_additively(triangle, incurred, volume, excluded)
     unpaid = case + development.increments.sum(axis=1)
 
-    # The reserve stops at the last age. The origins within a year of it show how much is still unpaid then.
-    steps_to_go = triangle.age_count - 1 - triangle.latest_development
-    is_mature = is_known & (volume > 0) & (steps_to_go <= triangle.steps_per_year)
-    still_open = volume * max(ratio((unpaid - forecast.by_origin.reserve) @ is_mature, volume @ is_mature), 0)
+    still_open = _open_at_last_age(triangle, unpaid - forecast.by_origin.reserve, np.where(is_known, volume, 0))
+    has_payments_to_come = (triangle.latest_development < triangle.age_count - 1) & forecast.mean.any()
     case_reserves = CaseReserves(
         case,
-        np.where((steps_to_go > 0) & forecast.mean.any(), still_open, case),
+        np.where(has_payments_to_come, still_open, case),
         is_redundant=bool(development.increments.sum() < 0 or (forecast.mean < 0).any()),
     )
     credible_open = constants.OPEN_CLAIMS_CREDIBILITY * still_open
@@ -106,6 +99,51 @@ def _with_incurred(
         cells = alone.timing * (np.maximum(case + bulk, 0) * by_last_age)[rows]
         carried = np.where(is_known[rows], cells, forecast.mean)
     return Indications(alone.smooth, alone.timing, is_developed, developed, carried, case_reserves)
+
+
+def _open_at_last_age(triangle: Triangle, incurred_less_paid: Floats, volume: Floats) -> Floats:
+    """By origin, in proportion to volume, from the projections to the last age of the origins within a year of it."""
+    is_mature = (volume > 0) & (triangle.age_count - 1 - triangle.latest_development <= triangle.steps_per_year)
+    return volume * max(float(ratio(incurred_less_paid @ is_mature, volume @ is_mature)), 0)
+
+
+def _of_other_measure(
+    fit: ReserveEstimate, alone: Indications, ultimate: Floats, excluded: Flags, paid: ReserveEstimate | None
+) -> Indications:
+    triangle, forecast, rows = fit.triangle, fit.forecast, fit.forecast.rows
+    development = develop_additively(triangle, triangle.cumulative, ultimate, excluded)
+    cells = development.increments[rows, forecast.development]
+    if paid:
+        paid_ultimate = paid.triangle.latest_amount + paid.forecast.by_origin.reserve
+        excess = triangle.latest_amount + development.increments.sum(axis=1) - paid_ultimate
+        still_open = _open_at_last_age(triangle, excess, np.maximum(paid_ultimate, 0))
+        cells = (
+            cells + _timing(triangle, paid.forecast) * (constants.OPEN_CLAIMS_CREDIBILITY * still_open - excess)[rows]
+        )
+        developed = _with_errors_of(cells, paid.forecast, constants.OTHER_MEASURE_MARGIN)
+        return replace(alone, developed=developed, smooth_credibility=0.0, follows_paid=True)
+
+    loading = constants.OTHER_MEASURE_MARGIN**2
+    loaded = replace(development, process=loading * development.process, parameter=loading * development.parameter)
+    is_developed = _is_projected(forecast, alone.timing, development)
+    # The smooth model forecasts increments of one sign at each age, so it misreads those that go both ways.
+    later = np.where(excluded, 0, np.nan_to_num(triangle.incremental))[:, 1:]
+    negative_share = ratio(-later[later < 0].sum(), later[later > 0].sum(), otherwise=1)
+    return replace(
+        alone,
+        is_developed=is_developed,
+        developed=_developed(fit, alone.smooth, loaded, cells, is_developed),
+        smooth_credibility=max(1 - float(negative_share) / constants.MAX_NEGATIVE_SHARE, 0),
+    )
+
+
+def _with_errors_of(cells: Floats, forecast: Forecast, margin: float) -> Indication:
+    by_origin, total = forecast.by_origin, forecast.total
+    return Indication(
+        cells,
+        (margin * np.append(by_origin.process_error, total.process_error)) ** 2,
+        (margin * np.append(by_origin.parameter_error, total.parameter_error)) ** 2,
+    )
 
 
 def _developed(

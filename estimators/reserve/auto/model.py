@@ -46,17 +46,34 @@ def _blend_all(
     exposures = [choose_exposure(*each) for each in zip(triangles, excluded, strict=True)]
     smooth_fits = fit_with_given_exposure([screened.triangle for screened, _ in exposures], exclusions)
     mack_fits = MACK.fit(triangles, exclusions)
+    paid_fits = _paid_estimates(triangles, exclusions)
     for place, (triangle, smooth) in enumerate(zip(triangles, smooth_fits, strict=True)):
         if isinstance(smooth, Refused):
             yield smooth, None
             continue
         screened, volume = exposures[place]
         smooth = replace(smooth, triangle=triangle, notes=(*screened.notes, *smooth.notes))
-        found = indications(smooth, excluded[place])
+        found = indications(smooth, excluded[place], paid_fits.get(triangle))
         try:
             yield _estimate(smooth, found, mack_fits[place], volume, assumptions.of(triangle)), found.case_reserves
         except Refused as refusal:
             yield refusal, None
+
+
+def _paid_estimates(triangles: Sequence[Triangle], exclusions: Assumptions) -> dict[Triangle, ReserveEstimate]:
+    """For each incurred triangle whose paid losses are as recent, the estimate of those, where it has a range."""
+    paid = {
+        each: each.for_measure("paid")
+        for each in triangles
+        if each.measure == "incurred" and "paid" in each.other_measures
+    }
+    paid = {each: other for each, other in paid.items() if (other.latest_development == each.latest_development).all()}
+    fits = _blend_all(list(paid.values()), exclusions) if paid else ()
+    return {
+        triangle: fit
+        for triangle, (fit, case) in zip(paid, fits, strict=True)
+        if case and isinstance(fit, ReserveEstimate) and fit.std_error > 0
+    }
 
 
 def _only_exclusions(assumptions: Assumptions) -> Assumptions:
@@ -77,8 +94,13 @@ def _estimate(
 ) -> ReserveEstimate:
     triangle, weights = smooth.triangle, weigh(found)
     trend = inflation_change(triangle, assumptions)
-    calm = calm_factor(
-        math.nan if isinstance(mack, Refused) or not mack.reserve else mack.std_error / abs(mack.reserve)
+    # The errors of a paid estimate are narrowed already.
+    calm = (
+        1.0
+        if found.follows_paid
+        else calm_factor(
+            math.nan if isinstance(mack, Refused) or not mack.reserve else mack.std_error / abs(mack.reserve)
+        )
     )
     forecast = blend(smooth, found, weights, calm, trend)
     sources = _sources(triangle, found, weights)
@@ -87,7 +109,9 @@ def _estimate(
         statistics.append(Statistic(f"weight_of_{name}", weight))
         if len(sources) > 1:
             statistics.append(Statistic(f"reserve_from_{name}", reserve))
-    notes = [_weights_note(sources, volume, calm), *_incurred_notes(smooth, found), *smooth.notes]
+    notes = [_weights_note(sources, volume, calm), *_incurred_notes(smooth, found)]
+    if weights.smooth > 0:
+        notes += smooth.notes
     if found.case_reserves and not np.nan_to_num(triangle.cumulative).any():
         notes = [_ONLY_CASE_RESERVES]
     if trend:
@@ -104,12 +128,13 @@ def _estimate(
 
 def _sources(triangle: Triangle, found: Indications, weights: Weights) -> list[tuple[str, str, float, float]]:
     """Each indication's name in the statistics, description, reserve and weight."""
-    is_paid, developed = triangle.measure == "paid", found.developed.cells if found.developed else None
-    labels = (
-        [("paid", "paid losses by the smooth model"), ("incurred", "the development of case incurred")]
-        if is_paid
-        else [("smooth", "the smooth model"), ("additive", "the additive method")]
-    )
+    developed = found.developed.cells if found.developed else None
+    if triangle.measure == "paid":
+        labels = [("paid", "paid losses by the smooth model"), ("incurred", "the development of case incurred")]
+    elif found.follows_paid:
+        labels = [("smooth", "the smooth model"), ("paid_and_incurred", "its ultimates from paid and incurred losses")]
+    else:
+        labels = [("smooth", "the smooth model"), ("additive", "the additive method")]
     return [
         (name, description, float(cells.sum()), weight)
         for (name, description), cells, weight in zip(
@@ -118,14 +143,14 @@ def _sources(triangle: Triangle, found: Indications, weights: Weights) -> list[t
             (weights.smooth, weights.developed, weights.carried),
             strict=True,
         )
-        if cells is not None
+        if cells is not None and weight > 0
     ]
 
 
 def _weights_note(sources: Sequence[tuple[str, str, float, float]], volume: str | None, calm: float) -> Note:
     parts = [f"{weight:.0%} on {description} ({reserve:,.0f})" for _, description, reserve, weight in sources]
     message = f"Weights: {'; '.join(parts)}. " + (
-        f"The smooth model measures volume by {volume}." if volume else "No measure of volume is used."
+        f"Volume is measured by {volume}." if volume else "No measure of volume is used."
     )
     if calm < 0.995:
         message += f" The link ratios are stable, so the range is narrowed by {1 - calm:.0%}."
@@ -161,7 +186,7 @@ AUTO = ReserveModel(
         "risk, and is narrower where link ratios have been stable."
     ),
     fit=fit_auto,
-    reads=("incurred", "bulk_reserve", "reported_count"),
+    reads=("paid", "incurred", "bulk_reserve", "reported_count"),
     interim_basis="expected",
     options=("pool-by",),
     has_range=True,
