@@ -1,4 +1,8 @@
-"""Least squares for many small fits, where importing statsmodels would cost more than fitting."""
+"""Ordinary least squares, with a refusal for rank deficiency.
+
+`fit_regression` is by statsmodels, which is imported late because that takes most of a second. `fit_least_squares`
+gives the same figures from NumPy, and is only for loops over thousands of small fits.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ import numpy as np
 
 from .findings import Coefficient, Floats, Refused
 
-# Residuals this small, beside the response, are rounding and not scatter.
+# Residuals this small, relative to the response, are rounding error.
 _EXACT = 1e-9
 
 
@@ -52,22 +56,53 @@ def _dependent_terms(r: Floats, terms: Sequence[str]) -> list[str]:
     return [term for term, is_involved in zip(terms, involved, strict=True) if is_involved]
 
 
-def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) -> LeastSquares:
-    """A design without full rank is refused, because a pseudo-inverse would report one arbitrary answer."""
-    rows, columns = design.shape
-    if rows <= columns:
+def _require_full_rank(row_count: int, r: Floats, terms: Sequence[str]) -> None:
+    """A pseudo-inverse would report one arbitrary solution of many. `r` is the design's triangular factor."""
+    if row_count <= len(terms):
         raise Refused(
             "too_little_data",
-            f"{rows} usable observations cannot give {columns} coefficients and their errors; "
-            f"at least {columns + 1} are needed.",
+            f"{row_count} usable observations cannot give {len(terms)} coefficients and their standard errors; "
+            f"at least {len(terms) + 1} are needed.",
         )
-    q, r = np.linalg.qr(design)
     if dependent := _dependent_terms(r, terms):
         raise Refused(
             "rank_deficient",
             f"In the usable observations these terms are linearly dependent: {', '.join(dependent)}. "
             "They cannot all be estimated.",
         )
+
+
+def fit_regression(design: Floats, response: Floats, terms: Sequence[str]) -> LeastSquares:
+    """Raises Refused if there are too few observations, or the design does not have full rank."""
+    from statsmodels.regression.linear_model import OLS
+
+    rows, columns = design.shape
+    _require_full_rank(rows, np.asarray(np.linalg.qr(design, mode="r")), terms)
+    # The pseudo-inverse's cut-off would otherwise depend on the units of the columns.
+    norms = np.linalg.norm(design, axis=0)
+    fit = OLS(response, design / norms, hasconst=True).fit()
+    rounding = _EXACT * max(1.0, float(np.abs(response).max()))
+    sigma = float(np.sqrt(fit.scale)) if fit.scale > rounding**2 else 0.0
+    leverage = (fit.model.exog * fit.model.pinv_wexog.T).sum(axis=1)
+    residual_errors = sigma * np.sqrt(np.where(1 - leverage > _EXACT, 1 - leverage, 0))
+    return LeastSquares(
+        terms=tuple(terms),
+        estimates=fit.params / norms,
+        unscaled_covariance=fit.normalized_cov_params / np.outer(norms, norms),
+        sigma=sigma,
+        degrees_of_freedom=rows - columns,
+        # hasconst makes R-squared centred, as Cummins and Powell print it even without an intercept.
+        r_squared=float(fit.rsquared) if np.ptp(response) > rounding else None,
+        fitted=fit.fittedvalues,
+        standardised_residuals=fit.resid / np.where(residual_errors > 0, residual_errors, np.nan),
+    )
+
+
+def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) -> LeastSquares:
+    """As fit_regression, by a QR decomposition."""
+    rows, columns = design.shape
+    q, r = np.linalg.qr(design)
+    _require_full_rank(rows, r, terms)
     r_inverse = np.linalg.inv(r)
     estimates = r_inverse @ (q.T @ response)
     fitted = design @ estimates

@@ -43,8 +43,9 @@ def reserves(result):
 def test_exact_triangles_of_odd_shapes(model, rows, want):
     triangle = drawn(rows)
     if model == "bootstrap" and np.isnan(fit(triangle, "odp").std_error) and any(want):
-        with pytest.raises(Refused, match="scatter cannot be measured"):
+        with pytest.raises(Refused) as refusal:
             fit(triangle, model)
+        assert refusal.value.code == "too_little_data"
     else:
         assert reserves(fit(triangle, model)) == approx(want, abs=1e-5)
 
@@ -89,8 +90,9 @@ def test_a_single_diagonal_needs_its_factors_given():
 def test_growth_from_nothing_has_no_factor_but_has_expected_losses():
     rows = [[0, 50], [0, 70], [5]]
 
-    with pytest.raises(Refused, match="no finite factor"):
+    with pytest.raises(Refused) as refusal:
         fit(drawn(rows), "chain-ladder")
+    assert refusal.value.code == "infinite_factor"
     assert fit(drawn(rows, premium=[100] * 3), "bornhuetter-ferguson", prior_loss_ratios={"all": 0.6}).reserve == 60
 
 
@@ -121,16 +123,19 @@ def test_one_segment_never_changes_anothers_result(model):
         assert result.by_origin().to_numpy() == approx(alone.by_origin().to_numpy(), rel=1e-12, nan_ok=True)
 
 
+OTHERS = list(enumerate(("closed_count", "incurred", "reported_count")))
 AMOUNTS = st.sampled_from([0.0, 0.0, 1.0, 3.0, -2.0, 40.0, 700.0, 0.1, np.nan])
 CHOICES = st.fixed_dictionaries(
-    {"prior_loss_ratios": st.just({"all": 0.6}), "draws": st.just(20)},
+    {"prior_loss_ratios": st.just({"all": 0.6}), "draws": st.just(20), "severity_trend": st.just(0.05)},
     optional={
-        "average": st.just("simple"),
+        "average": st.sampled_from(["simple", "geometric"]),
         "latest": st.integers(1, 3),
         "drop_high": st.just(1),
         "exclude_diagonals": st.just(["2003"]),
         "mack_sigma": st.just("log-linear"),
-        "tail": st.sampled_from([0.9, 1.1, "exponential"]),
+        "tail": st.sampled_from([0.9, 1.1, "exponential", "bondy"]),
+        "floor_factors": st.just(True),
+        "factors_to_ultimate": st.just({12: 3.0}),
         "discount_rates": st.just({0: 0.03}),
         "select": st.just({"newest-1": {"odp": 0.5, "cape-cod": 0.5}}),
     },
@@ -143,6 +148,10 @@ def test_any_triangle_gets_finite_sums_that_agree_or_a_reason(data, origins, age
     rows[0][0] = 5.0
     triangle = with_gaps_estimated(Triangle.from_frame(tidy(rows, premium=[900] * 6), "paid", incremental=incremental))
 
+    # Each other measure is the same amounts in another order, unknown cells and all.
+    others = {name: np.roll(np.nan_to_num(triangle.cumulative), n) + 0 * triangle.cumulative for n, name in OTHERS}
+    triangle = replace(triangle, other_measures=others)
+
     (review,) = analyse_triangles([triangle], [list(MODELS)], Assumptions(**choices))
 
     for result in review.fits.values():
@@ -151,7 +160,7 @@ def test_any_triangle_gets_finite_sums_that_agree_or_a_reason(data, origins, age
             for parts in (forecast.mean, forecast.by_origin.reserve, forecast.by_period.reserve):
                 assert parts.sum() == approx(result.reserve, abs=1e-6 * (1 + np.abs(forecast.mean).sum()))
             assert not np.isinf(result.by_origin().to_numpy()).any()
-            assert np.isnan(forecast.quantiles).all() == np.isnan(result.std_error)
+            assert np.isnan(forecast.quantiles).all() == (np.isnan(result.std_error) or "no_range" in notes(result))
             assert not (np.diff(forecast.quantiles) < -1e-9).any()
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pytest import approx
 
 from lossbook.estimators.reserve.triangle import Triangle
-from lossbook.tests.support.data import DEMO_DATA, ROOT, expected
+from lossbook.tests.support.data import DEMO_DATA, ROOT, SCHEDULE_P, expected, tidy
 
 TRIANGLES = ROOT / "tests" / "data" / "triangles"
 REFERENCE = expected("reserving_methods")
@@ -48,3 +48,27 @@ def _flat(values):
     """A triangle's unknown cells are dropped, as the reference has none."""
     flat = np.hstack(values) if np.iterable(values) else np.array([values])
     return list(flat[~np.isnan(flat)])
+
+
+@cache
+def schedule_p():
+    """The 779 Schedule P triangles of paid losses. The data has no claim counts or recoveries: those are simulated."""
+    cells = pd.read_csv(SCHEDULE_P).sort_values(["LOB", "GRCODE", "AccidentYear", "DevelopmentLag"])
+    shape, generator = with_measures(tidy([[1] * (10 - row) for row in range(10)], 1988)), np.random.default_rng(0)
+    grids = np.full((4, len(cells) // 55, 10, 10), np.nan)
+    columns = cells[["CumPaidLoss", "IncurLoss", "BulkLoss", "EarnedPremNet"]].to_numpy(float)
+    grids[:, :, ~np.isnan(shape.cumulative)] = columns.T.reshape(4, -1, 55)
+    triangles = []
+    for label, (paid, incurred, bulk, premium) in enumerate(grids.transpose(1, 0, 2, 3)):
+        closed = np.ceil(np.maximum.accumulate(np.maximum(paid, 0), axis=1) ** 0.7)
+        others = {
+            "incurred": incurred,
+            "bulk_reserve": bulk,
+            "closed_count": closed,
+            "reported_count": closed + np.ceil(np.abs(incurred - bulk - paid) ** 0.5),
+            "recovered": np.floor(paid * generator.uniform(0, 0.1, paid.shape)),
+        }
+        triangles.append(
+            replace(shape.with_cumulative(paid), other_measures=others, premium=premium[:, 0], label=str(label))
+        )
+    return triangles

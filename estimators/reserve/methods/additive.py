@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...findings import Floats, Note, Refused
+from ...findings import Floats, Integers, Note, Refused, listing
 from ..assumptions import Assumptions
 from ..development.factors import fill_variances
 from ..development.pattern import estimate_patterns
@@ -42,12 +42,7 @@ def fit_additive(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimat
     volumes = np.nan_to_num(volume.amounts)
     ratios, variances, volume_seen = incremental_loss_ratios(triangle, assumptions, volumes)
     rows, development = triangle.future_cells(triangle.age_count)
-    if (blind := np.isnan(ratios[development]) & (volumes[rows] > 0)).any():
-        raise Refused(
-            "too_little_data",
-            f"No origin with {volume.name} shows an increment at {triangle.ages[development[blind].min()]} months. "
-            "Load earlier valuations, or exclude fewer cells.",
-        )
+    notes += _check_ages(triangle, np.unique(development[np.isnan(ratios[development]) & (volumes[rows] > 0)]))
 
     # Without a past trend or a price index, the increments are taken to hold no inflation.
     is_stated = assumptions.past_trend is not None or triangle.to_latest_money is not None
@@ -70,6 +65,21 @@ def fit_additive(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimat
     (pattern,) = estimate_patterns([triangle], assumptions)
     tail = choose_tail(pattern, assumptions)
     return with_tail(fit, tail, added) if tail else fit
+
+
+def _check_ages(triangle: Triangle, without_ratio: Integers) -> list[Note]:
+    """Ages that only origins without business have reached add nothing, as in the chain ladder."""
+    if not len(without_ratio):
+        return []
+    ages = listing([str(age) for age in triangle.ages[without_ratio]])
+    if (triangle.incremental[:, without_ratio] == 0).any(axis=0).all():
+        message = f"No origin with premium or exposure has reached {ages} months, so nothing is forecast there."
+        return [Note("warning", "ratio_assumed", message)]
+    raise Refused(
+        "too_little_data",
+        f"No origin with premium or exposure shows an increment at {ages} months. Load earlier valuations, or exclude "
+        "fewer cells.",
+    )
 
 
 ADDITIVE = ReserveModel(

@@ -61,6 +61,16 @@ class _Resampler:
             notes = (*notes, Note("warning", "unstable_draws", message))
         statistics = (*fit.statistics, *self.past.statistics(self.place), Statistic("draws", assumptions.draws))
         forecast = self._summarise(fit.forecast, np.hstack(sums), moments / assumptions.draws)
+        total = forecast.total
+        if (
+            total.std_error[0] > 1e-9 * abs(total.reserve[0])
+            and not total.lower[0] <= total.reserve[0] <= total.upper[0]
+        ):
+            message = (
+                f"A few extreme draws carry the mean, {total.reserve[0]:,.0f}, outside the range of the rest. Use the "
+                f"chain ladder's {fit.reserve:,.0f} as the estimate."
+            )
+            notes = (*notes, Note("warning", "mean_outside_range", message))
         return replace(fit, forecast=forecast, statistics=statistics, notes=notes)
 
     def _draw(self, block: tuple[int, int]) -> tuple[Floats, Floats, int]:

@@ -97,7 +97,7 @@ def _notes(triangle: Triangle, assumptions: Assumptions, rates: Floats, open_cou
         notes.append(Note("warning", "no_severity_trend", message))
     if assumptions.has_tail:
         message = "Every claim is forecast to close, so the tail only sets the timing of those open at the last age."
-        notes.append(Note("info", "tail", message))
+        notes.append(Note("info", "tail_not_added", message))
     return notes
 
 

@@ -27,9 +27,10 @@ def fit_frequency_severity(triangle: Triangle, assumptions: Assumptions) -> Rese
             f"There are incurred losses but no reported claims for {triangle.name_origins(uncounted)}, so there is no "
             "severity. Check the counts.",
         )
-    severity = replace(incurred, measure="severity").with_cumulative(
-        ratio(incurred.cumulative, reported.cumulative, np.nan)
-    )
+    averages = ratio(incurred.cumulative, reported.cumulative, np.nan)
+    # An origin without business is zero throughout, as in the other triangles, and so has no weight.
+    is_empty = ~np.nan_to_num(reported.cumulative).any(axis=1, keepdims=True)
+    severity = replace(incurred, measure="severity").with_cumulative(np.where(is_empty, reported.cumulative, averages))
     counts = chain_ladder_ultimates(reported, assumptions, may_floor=False)
     severities = chain_ladder_ultimates(severity, assumptions, may_floor=False)
     ultimates = counts.ultimates * np.where(reported.latest_amount > 0, severities.ultimates, 0)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...findings import Coefficient, Note, Refused, Statistic
-from ...least_squares import LeastSquares, fit_least_squares
+from ...least_squares import LeastSquares, fit_regression
 from ..assumptions import Assumptions
 from ..future_trend import FutureTrend, ages_to_forecast, future_calendar_trend
 from ..lognormal import lognormal_forecast
@@ -22,14 +22,16 @@ _ABSURD_CORRECTION = 100
 REGRESSION_OPTIONS = ("age-weight", "price-index", "past-trend")
 
 
-class Regression:
+class LogRegression:
+    """Weighted least squares on log increments, and its lognormal forecast (Christofides 1997)."""
+
     def __init__(
         self, triangle: Triangle, assumptions: Assumptions, sample: LogIncrements, terms: Sequence[TrendTerm]
     ) -> None:
         self.triangle, self.assumptions, self.sample, self.terms = triangle, assumptions, sample, terms
-        self.fit: LeastSquares = fit_least_squares(*sample.weighted(terms), [term.name for term in terms])
+        self.fit: LeastSquares = fit_regression(*sample.weighted(terms), [term.name for term in terms])
         trends = (float(b) for term, b in zip(terms, self.fit.estimates, strict=True) if term.is_last_trend("calendar"))
-        self.outlook: FutureTrend = future_calendar_trend(triangle, assumptions, next(trends, None))
+        self.future_trend: FutureTrend = future_calendar_trend(triangle, assumptions, next(trends, None))
 
     def result(self) -> ReserveEstimate:
         triangle, fit, used = self.triangle, self.fit, len(self.sample.rows)
@@ -38,7 +40,7 @@ class Regression:
         if correction > _ABSURD_CORRECTION:
             raise Refused(
                 "too_noisy_to_forecast",
-                f"The {used} usable cells scatter so widely that the mean forecast would be {correction:.3g} "
+                f"The {used} usable cells vary so widely that the mean forecast would be {correction:.3g} "
                 f"times the sum of the median forecasts ({sum_of_medians:,.0f}). Sum segments to get more data.",
             )
         return ReserveEstimate(
@@ -54,12 +56,12 @@ class Regression:
                 # With weights, the share of variance explained has no one meaning.
                 *([] if self.assumptions.age_weights else [Statistic("r_squared", fit.r_squared)]),
                 Statistic("sum_of_medians", sum_of_medians),
-                Statistic("future_trend", self.outlook.annual_rate),
+                Statistic("future_trend", self.future_trend.annual_rate),
             ),
-            notes=(self.outlook.note, *self._first_age_doubts(), *_doubts(triangle, fit, forecast, correction)),
+            notes=(self.future_trend.note, *self._first_age_notes(), *_fit_notes(triangle, fit, forecast, correction)),
         )
 
-    def _first_age_doubts(self) -> list[Note]:
+    def _first_age_notes(self) -> list[Note]:
         first, step = self.triangle.first_age_months, self.triangle.step_months
         stands_apart = any(t.direction == "development" and (t.kind == "level" or t.end == 1) for t in self.terms)
         if first == step or stands_apart:
@@ -81,28 +83,31 @@ class Regression:
         """Without a development trend to follow, a tail has to come from the factors."""
         if not any(term.is_last_trend("development") for term in self.terms):
             return self.triangle.age_count
-        fit, outlook = self.fit, self.outlook
+        fit, future_trend = self.fit, self.future_trend
         one_step = np.array(
-            [t.is_last_trend("development") or (t.is_last_trend("calendar") and outlook.continues) for t in self.terms]
+            [
+                t.is_last_trend("development") or (t.is_last_trend("calendar") and future_trend.continues)
+                for t in self.terms
+            ]
         )
-        slope = float(fit.estimates @ one_step) + outlook.added
-        slope_variance = float(one_step @ fit.covariance @ one_step) + outlook.error**2
+        slope = float(fit.estimates @ one_step) + future_trend.added
+        slope_variance = float(one_step @ fit.covariance @ one_step) + future_trend.error**2
         return ages_to_forecast(self.triangle, self.assumptions, slope, slope_variance)
 
     def _forecast(self) -> tuple[Forecast, float]:
-        triangle, fit, outlook = self.triangle, self.fit, self.outlook
+        triangle, fit, future_trend = self.triangle, self.fit, self.future_trend
         rows, development = triangle.future_cells(self._age_count())
         indices = cell_indices(triangle, rows, development)
         ahead = indices["calendar"] - triangle.latest_calendar
-        if not outlook.continues:
+        if not future_trend.continues:
             indices["calendar"] = np.minimum(indices["calendar"], triangle.latest_calendar)
             ahead = np.maximum(ahead, 0)
         design = design_matrix(self.terms, indices)
-        log_median = design @ fit.estimates + outlook.added * ahead
+        log_median = design @ fit.estimates + future_trend.added * ahead
         if triangle.exposure is not None:
             log_median += np.log(triangle.exposure[rows])
         root = fit.sigma * np.linalg.cholesky(fit.unscaled_covariance)
-        loadings = np.column_stack([design @ root, outlook.error * ahead])
+        loadings = np.column_stack([design @ root, future_trend.error * ahead])
         sigma = fit.sigma / np.sqrt(age_weights(triangle, self.assumptions, development))
         forecast = lognormal_forecast(triangle, rows, development, log_median, loadings, sigma)
         return forecast, float(np.exp(log_median).sum())
@@ -114,7 +119,7 @@ class Regression:
         return Residuals.ranked(sample.rows, sample.development, fitted, fit.standardised_residuals)
 
 
-def _doubts(triangle: Triangle, fit: LeastSquares, forecast: Forecast, correction: float) -> list[Note]:
+def _fit_notes(triangle: Triangle, fit: LeastSquares, forecast: Forecast, correction: float) -> list[Note]:
     notes = []
     if (left_out := triangle.incremental <= 0).any():
         message = (
@@ -124,7 +129,7 @@ def _doubts(triangle: Triangle, fit: LeastSquares, forecast: Forecast, correctio
         notes.append(Note("warning", "cells_excluded", message))
     if correction > _LARGE_CORRECTION:
         message = (
-            f"The cells scatter so widely that the mean reserve is {correction - 1:.0%} above the sum of the median "
+            f"The cells vary so widely that the mean reserve is {correction - 1:.0%} above the sum of the median "
             "forecasts. It leans heavily on the lognormal assumption."
         )
         notes.append(Note("warning", "large_mean_correction", message))

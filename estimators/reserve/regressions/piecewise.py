@@ -13,7 +13,7 @@ from ..results import ReserveEstimate, TrendPath
 from ..triangle import Triangle
 from .break_search import find_breaks
 from .design import LogIncrements, TrendTerm, cell_indices, design_matrix
-from .log_linear import REGRESSION_OPTIONS, Regression
+from .log_linear import REGRESSION_OPTIONS, LogRegression
 from .trend_family import Breaks, diagonal_label, given_breaks, has_given_design, origin_levels, piecewise_terms
 
 
@@ -38,7 +38,7 @@ def fit_two_way(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate
 def _fit(
     triangle: Triangle, assumptions: Assumptions, sample: LogIncrements, terms: Sequence[TrendTerm]
 ) -> ReserveEstimate:
-    regression = Regression(triangle, assumptions, sample, _identified(triangle, sample, terms))
+    regression = LogRegression(triangle, assumptions, sample, _identified(triangle, sample, terms))
     result = regression.result()
     return replace(result, trend_paths=tuple(_paths(regression, int(result.forecast.periods.max(initial=0)))))
 
@@ -64,9 +64,9 @@ def _identified(triangle: Triangle, sample: LogIncrements, terms: Sequence[Trend
     return [term for term, is_kept in zip(terms, is_informed, strict=True) if is_kept]
 
 
-def _paths(regression: Regression, last_calendar: int) -> Iterator[TrendPath]:
+def _paths(regression: LogRegression, last_calendar: int) -> Iterator[TrendPath]:
     """Each starts from 0. The calendar path runs on into the future as the forecast does."""
-    triangle, fit, outlook = regression.triangle, regression.fit, regression.outlook
+    triangle, fit, future_trend = regression.triangle, regression.fit, regression.future_trend
     latest, seen = triangle.latest_calendar, regression.sample.indices
     spans: dict[str, Integers] = {
         "origin": np.unique(seen["origin"]),
@@ -75,11 +75,11 @@ def _paths(regression: Regression, last_calendar: int) -> Iterator[TrendPath]:
     }
     for direction, index in spans.items():
         ahead = np.maximum(index - latest, 0) * (direction == "calendar")
-        fitted_at = index if outlook.continues else index - ahead
+        fitted_at = index if future_trend.continues else index - ahead
         design = np.column_stack([t.column(fitted_at) * (t.direction == direction) for t in regression.terms])
         design -= design[0]
-        variance = (design @ fit.covariance * design).sum(axis=1) + (outlook.error * ahead) ** 2
-        level = design @ fit.estimates + outlook.added * ahead
+        variance = (design @ fit.covariance * design).sum(axis=1) + (future_trend.error * ahead) ** 2
+        level = design @ fit.estimates + future_trend.added * ahead
         yield TrendPath(direction, index, level, np.sqrt(np.maximum(variance, 0)))
 
 

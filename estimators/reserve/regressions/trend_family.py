@@ -22,32 +22,42 @@ class Breaks:
     calendar: Sequence[int]
 
 
-def has_given_design(own: Assumptions) -> bool:
-    return any((own.origin_breaks, own.development_breaks, own.calendar_breaks, own.flat_calendar, own.first_age_level))
+def has_given_design(assumptions: Assumptions) -> bool:
+    return any(
+        (
+            assumptions.origin_breaks,
+            assumptions.development_breaks,
+            assumptions.calendar_breaks,
+            assumptions.flat_calendar,
+            assumptions.first_age_level,
+        )
+    )
 
 
-def given_breaks(triangle: Triangle, own: Assumptions) -> Breaks:
+def given_breaks(triangle: Triangle, assumptions: Assumptions) -> Breaks:
     origins = {
-        int(index) for name in own.origin_breaks for index in triangle.origin_index[named_origins(triangle, name)]
+        int(index)
+        for name in assumptions.origin_breaks
+        for index in triangle.origin_index[named_origins(triangle, name)]
     }
     ages = triangle.ages.tolist()
     return Breaks(
         sorted(origins - {0}),
-        [j for j in range(1, len(ages) - 1) if {ages[j], "all"} & set(own.development_breaks)],
-        sorted({int(named_diagonals(triangle, name).max(initial=0)) for name in own.calendar_breaks} - {0}),
+        [j for j in range(1, len(ages) - 1) if {ages[j], "all"} & set(assumptions.development_breaks)],
+        sorted({int(named_diagonals(triangle, name).max(initial=0)) for name in assumptions.calendar_breaks} - {0}),
     )
 
 
-def piecewise_terms(triangle: Triangle, breaks: Breaks, own: Assumptions) -> list[TrendTerm]:
+def piecewise_terms(triangle: Triangle, breaks: Breaks, assumptions: Assumptions) -> list[TrendTerm]:
     labels = dict(zip(triangle.origin_index.tolist(), triangle.origins, strict=True))
-    if "all" in own.origin_breaks:
+    if "all" in assumptions.origin_breaks:
         levels = origin_levels(triangle)
     else:
         levels = [INTERCEPT, *(TrendTerm(f"origin_from_{labels[i]}", "origin", "step", i) for i in breaks.origin)]
-    first_age = [TrendTerm("first_age", "development", "level")] if own.first_age_level else []
+    first_age = [TrendTerm("first_age", "development", "level")] if assumptions.first_age_level else []
     development = _trends("development", breaks.development, lambda j: str(triangle.ages[j]))
     calendar = _trends("calendar", breaks.calendar, lambda t: diagonal_label(triangle, t))
-    return [*levels, *first_age, *development, *calendar[own.flat_calendar :]]
+    return [*levels, *first_age, *development, *calendar[assumptions.flat_calendar :]]
 
 
 def origin_levels(triangle: Triangle) -> list[TrendTerm]:

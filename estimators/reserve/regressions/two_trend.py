@@ -8,13 +8,15 @@ from ..results import ReserveEstimate
 from ..triangle import Triangle
 from .collinearity import collinearity, equivalent_trends
 from .design import INTERCEPT, LogIncrements, TrendTerm
-from .log_linear import REGRESSION_OPTIONS, Regression
+from .log_linear import REGRESSION_OPTIONS, LogRegression
 
 
 def fit_two_trend(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
     directions = [direction for direction in DIRECTIONS if direction in assumptions.directions]
     sample = LogIncrements.of(triangle, assumptions)
-    regression = Regression(triangle, assumptions, sample, [INTERCEPT, *(TrendTerm(d, d, "trend") for d in directions)])
+    regression = LogRegression(
+        triangle, assumptions, sample, [INTERCEPT, *(TrendTerm(d, d, "trend") for d in directions)]
+    )
     result = regression.result()
     return replace(
         result,
