@@ -1,10 +1,13 @@
-"""Whole reserve commands on the 779 Schedule P triangles, and the break search on simulated ones.
+"""Whole reserve commands on the 779 Schedule P triangles, each model on them, and the break search.
 
 python benchmarks/reserve.py
 """
 
+import math
 import shutil
 import tempfile
+import time
+from collections import Counter
 from pathlib import Path
 
 from measure import SCHEDULE_P, lossbook
@@ -29,6 +32,25 @@ def time_commands() -> None:
             print(f"{title:28}{lossbook(project, 'reserve', 'schedule-p', '--no-report', *words.split())}")
 
 
+def fit_every_model() -> None:
+    """Claim counts and recoveries are simulated, as Schedule P has none."""
+    from lossbook.estimators.findings import Refused
+    from lossbook.estimators.reserve.assumptions import Assumptions
+    from lossbook.estimators.reserve.models import MODELS
+    from lossbook.tests.support.textbook import schedule_p
+
+    assumptions = Assumptions(prior_loss_ratios={"all": 0.7}, severity_trend=0.03)
+    for name, model in MODELS.items():
+        triangles = [each.for_measure("recovered" if name == "ratio-to-paid" else "paid") for each in schedule_p()]
+        start = time.process_time()
+        fits = model.fit(triangles, assumptions)
+        outcomes = Counter(
+            fit.code if isinstance(fit, Refused) else "result" if math.isfinite(fit.reserve) else "NOT FINITE"
+            for fit in fits
+        )
+        print(f"{name:28}{time.process_time() - start:6.1f} s CPU  {dict(outcomes.most_common())}")
+
+
 def score_search() -> None:
     from lossbook.estimators.reserve.analysis import fit_reserve
     from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
@@ -49,4 +71,5 @@ def score_search() -> None:
 
 if __name__ == "__main__":
     time_commands()
+    fit_every_model()
     score_search()

@@ -51,7 +51,7 @@ def test_macks_two_tests(name):
 
     result = fit(published(name), "mack")
 
-    assert statistics(result) == approx(
+    assert {name: value for name, value in statistics(result).items() if "_test" in name} == approx(
         {
             "calendar_test": calendar["Z"],
             "calendar_test_mean": calendar["mean"],

@@ -129,6 +129,17 @@ def test_clark_stops_at_the_last_age_unless_asked_and_refuses_growth_that_never_
     )
 
 
+@pytest.mark.parametrize("model", ["clark", "clark-cape-cod", "munich", "paid-incurred", "case-outstanding"])
+def test_an_excluded_outlier_does_not_move_the_other_origins(model):
+    calm = textbook("friedland_us_auto")
+    amounts = calm.cumulative.copy()
+    amounts[2, 7] *= 3
+
+    before, after = (fit(t, model, exclude_cells=[("2000", 96)]) for t in (calm, calm.with_cumulative(amounts)))
+
+    assert np.delete(ultimates(after), 2) == approx(np.delete(ultimates(before), 2))
+
+
 def test_case_adequacy_restatement_matches_the_reference():
     triangle = textbook("berquist_sherman_medmal")
     closed = triangle.cumulative_of("closed_count")
