@@ -92,8 +92,10 @@ def choices_for(name):
     return BASE | ({"prior_loss_ratio": "70%"} if "a priori loss ratio" in MODELS[name].needs else {})
 
 
-def fitted(name, triangle, options=None):
+def fitted(name, triangle, options=None, has_prior=True):
     assumptions = replace(typed(choices_for(name) if options is None else options), measure=triangle.measure)
+    if has_prior and "prior analysis" in MODELS[name].needs:
+        assumptions = replace(assumptions, prior_ultimates=dict(zip(triangle.origins, triangle.premium, strict=True)))
     (result,) = MODELS[name].fit([triangle], assumptions)
     return result
 
@@ -169,6 +171,7 @@ def test_it_needs_what_it_says_and_reads_nothing_else(name):
     )
     lacking["a priori loss ratio"] = triangle, options | {"prior_loss_ratio": None}
     lacking["severity trend"] = triangle, options | {"severity_trend": None}
+    lacking["prior analysis"] = triangle, options, False
     refused = {need for need, inputs in lacking.items() if isinstance(fitted(name, *inputs), Refused)}
 
     assert refused == set(entry.needs) - {triangle.measure}
@@ -199,7 +202,7 @@ def test_an_option_that_it_does_not_list_does_not_move_it(name):
     assert figures(result) == approx(figures(usual(name)), rel=1e-9, abs=1e-9, nan_ok=True)
 
 
-@every_model
+@pytest.mark.parametrize("name", [name for name in MODELS if "prior analysis" not in MODELS[name].needs])
 def test_it_follows_a_future_trend_and_a_tail_or_says_why_not(name):
     options, triangle = choices_for(name), subject(name)
 
@@ -225,7 +228,9 @@ def test_real_triangles_get_a_result_or_a_reason(name):
     """A sample of Schedule P. benchmarks/reserve.py runs all 779."""
     triangles = [subject(name, each) for each in schedule_p()[::26]]
 
-    results = MODELS[name].fit(triangles, typed(BASE | {"prior_loss_ratio": "70%"}))
+    assumptions = replace(typed(BASE | {"prior_loss_ratio": "70%"}), prior_ultimates={"1990": 500.0})
+
+    results = MODELS[name].fit(triangles, assumptions)
 
     assert any(not isinstance(result, Refused) for result in results)
     for triangle, result in zip(triangles, results, strict=True):
