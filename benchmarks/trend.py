@@ -19,7 +19,7 @@ import pandas as pd
 from measure import ROOT, lossbook
 
 from lossbook.api import fit_trend
-from lossbook.estimators.least_squares import fit_least_squares
+from lossbook.estimators.least_squares import fit_least_squares, fit_regression
 from lossbook.estimators.trend.credibility import (
     FULL_CREDIBILITY,
     SegmentExperience,
@@ -32,7 +32,6 @@ from lossbook.estimators.trend.glejser import fit_scale
 from lossbook.estimators.trend.history import History
 from lossbook.estimators.trend.interventions import find_anomalies
 from lossbook.estimators.trend.models import MODELS
-from lossbook.estimators.trend.regression import fit_regression
 from lossbook.estimators.trend.settings import TrendSettings
 from lossbook.estimators.trend.simulation import simulate_segments
 

@@ -4,7 +4,7 @@
 gives the same figures from NumPy, and is only for loops over thousands of small fits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +40,9 @@ class LeastSquares:
             p_value = None if t_value is None else float(2 * stdtr(self.degrees_of_freedom, -abs(t_value)))
             rows.append(Coefficient(term, float(estimate), float(error), t_value, p_value))
         return rows
+
+
+Regression = Callable[[Floats, Floats, Sequence[str]], LeastSquares]
 
 
 def dependent_terms(design: Floats, terms: Sequence[str]) -> list[str]:

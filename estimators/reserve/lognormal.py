@@ -12,20 +12,20 @@ from .triangle import Triangle
 _BLOCK = 512
 # Beyond this a squared amount would overflow.
 _LARGEST_LOG = 300
-# At this log variance a lognormal's mean is the upper end of its range.
-_LARGEST_LOG_VARIANCE = (2 * normal_scores(INTERVAL)[1]) ** 2
+# At this coefficient of variation, about 224, a lognormal's mean is the upper end of its range.
+LARGEST_VARIATION = float(np.sqrt(np.expm1((2 * normal_scores(INTERVAL)[1]) ** 2)))
 
 
 def lognormal_quantiles(mean: Floats, std_error: Floats, probabilities: Sequence[float] | Floats) -> Floats:
     """One row for each probability. A mean of zero has no spread.
 
-    They are NaN where the error is so large, about 220 times the mean, that the mean lies above the whole range.
+    Where the error is so large that the mean would lie above the whole range, they are normal instead.
     """
     ratio = np.divide(std_error, mean, out=np.zeros_like(mean), where=mean > 0)
     log_variance = np.log1p(ratio**2)
-    log_variance[log_variance > _LARGEST_LOG_VARIANCE] = np.nan
     scores = normal_scores(probabilities)[:, None]
-    return np.asarray(mean * np.exp(scores * np.sqrt(log_variance) - log_variance / 2))
+    lognormal = mean * np.exp(scores * np.sqrt(log_variance) - log_variance / 2)
+    return np.where(ratio > LARGEST_VARIATION, mean + scores * std_error, lognormal)
 
 
 def ultimate_quantiles(

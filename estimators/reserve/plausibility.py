@@ -1,8 +1,7 @@
 """Checks on any model's reserve, against the size of the business."""
 
-import math
-
 from ..findings import Note
+from .lognormal import LARGEST_VARIATION
 from .results import ReserveEstimate
 from .triangle import Triangle
 
@@ -17,13 +16,14 @@ def check_plausible(fit: ReserveEstimate) -> list[Note]:
 
 
 def _check_range(fit: ReserveEstimate) -> list[Note]:
-    if math.isnan(fit.std_error) or not math.isnan(fit.forecast.total.upper[0]):
+    ultimate = fit.reserve + float(fit.triangle.latest_amount.sum())
+    if not (fit.std_error > LARGEST_VARIATION * abs(fit.reserve) and fit.forecast.total.lower[0] < -ultimate < 0):
         return []
     message = (
-        f"The standard error, {fit.std_error:,.0f}, is so large that a lognormal range would not contain the "
-        "reserve itself, so no range is given."
+        f"The standard error, {fit.std_error:,.0f}, is so large that a lognormal range would not contain the reserve "
+        "itself. The range shown is normal, and says only that this model cannot measure the risk."
     )
-    return [Note("warning", "no_range", message)]
+    return [Note("warning", "range_not_lognormal", message)]
 
 
 def _check_size(fit: ReserveEstimate) -> list[Note]:

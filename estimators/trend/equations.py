@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..findings import Floats, Integers, Note, Refused
-from ..least_squares import LeastSquares
+from ..least_squares import LeastSquares, Regression
 from .forecast_origin import ForecastOrigin
 from .glejser import ErrorScale, fit_scale
-from .regression import Regression
 
 _RHO_LIMIT = 0.9999
 _RHO_EDGE = 0.999

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..findings import Floats, Note, Refused, Statistic
-from ..least_squares import LeastSquares, fit_least_squares
+from ..least_squares import LeastSquares, Regression, fit_least_squares
 from .drivers import drift_errors
 from .entry import TrendModel
 from .forecast_origin import ForecastOrigin, TrendProjection
 from .history import History
-from .regression import Regression
 from .settings import FEWEST_PERIODS, FEWEST_POINTS, TrendSettings
 
 

@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
-from ..least_squares import fit_least_squares
+from ..least_squares import Regression, fit_least_squares, fit_regression
 from .credibility import EstimatedWeighting
 from .drivers import DriverPath, DriverSource, DriverVintages, forecast_driver
 from .history import History
 from .interventions import Anomalies, Intervention, at_current_level, find_anomalies
-from .regression import Regression, fit_regression
 from .settings import TrendSettings
 
 # A model is judged on the forecasts that it would have made in this season of so many earlier years.

@@ -10,9 +10,8 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..findings import Coefficient, Floats, Integers
-from ..least_squares import fit_least_squares
+from ..least_squares import fit_least_squares, fit_regression
 from .history import History
-from .regression import fit_regression
 
 _RHOS = np.array([0, 0.3, 0.6, 0.8, 0.9, 0.97, 0.995])
 # A declared step is estimated from so many years on either side.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..findings import Floats
-from .regression import fit_regression
+from ..least_squares import fit_regression
 
 LEVEL = 0.05
 

@@ -75,9 +75,14 @@ def test_the_latest_two_on_quarterly_ages_are_the_two_newest_origins_that_have_t
     assert factors[-1] == approx(amounts[0, -1] / amounts[0, -2])
 
 
+# The expected loss reserve is net of all losses to date, and no growth curve fits this outlier.
 @pytest.mark.parametrize(
     "model",
-    [name for name, model in MODELS.items() if set(model.needs) <= {"premium or exposure"} and "clark" not in name],
+    [
+        name
+        for name, model in MODELS.items()
+        if set(model.needs) <= {"premium or exposure"} and not name.startswith(("expected-loss", "clark"))
+    ],
 )
 def test_an_excluded_outlier_leaves_no_mark_on_the_reserve(model):
     rows = [[10, 18, 23], [11, 19, 24], [12, 23, 27], [12, 21, 26], [13, 25], [14]]

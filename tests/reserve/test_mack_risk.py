@@ -104,8 +104,7 @@ def test_no_range_excludes_its_estimate_and_the_ratio_to_blame_is_named():
     result, cleaned = fit(drawn(rows), "mack"), fit(drawn(rows), "mack", exclude_cells=[("2002", 24)])
 
     for sums in (result.forecast.total, result.forecast.by_origin, result.forecast.by_period):
-        assert not ((sums.reserve < sums.lower) | (sums.reserve > sums.upper)).any()
-    assert np.isnan(result.forecast.quantiles).all()
-    assert "no_range" in notes(result)
+        assert ((sums.lower <= sums.reserve) & (sums.reserve <= sums.upper)).all()
+    assert "range_not_lognormal" in notes(result)
     assert "--exclude-cell 2002:24" in notes(result)["dominant_link_ratio"]
     assert cleaned.forecast.total.lower < cleaned.reserve < cleaned.forecast.total.upper

@@ -95,7 +95,9 @@ def choices_for(name):
 def fitted(name, triangle, options=None, has_prior=True):
     assumptions = replace(typed(choices_for(name) if options is None else options), measure=triangle.measure)
     if has_prior and "prior analysis" in MODELS[name].needs:
-        assumptions = replace(assumptions, prior_ultimates=dict(zip(triangle.origins, triangle.premium, strict=True)))
+        assumptions = replace(
+            assumptions, prior_ultimates=dict(zip(triangle.origins, 1.5 * triangle.latest_amount, strict=True))
+        )
     (result,) = MODELS[name].fit([triangle], assumptions)
     return result
 

@@ -160,7 +160,7 @@ def test_any_triangle_gets_finite_sums_that_agree_or_a_reason(data, origins, age
             for parts in (forecast.mean, forecast.by_origin.reserve, forecast.by_period.reserve):
                 assert parts.sum() == approx(result.reserve, abs=1e-6 * (1 + np.abs(forecast.mean).sum()))
             assert not np.isinf(result.by_origin().to_numpy()).any()
-            assert np.isnan(forecast.quantiles).all() == (np.isnan(result.std_error) or "no_range" in notes(result))
+            assert np.isnan(forecast.quantiles).all() == np.isnan(result.std_error)
             assert not (np.diff(forecast.quantiles) < -1e-9).any()
 
 

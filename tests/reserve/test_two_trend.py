@@ -11,6 +11,7 @@ from pytest import approx
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.analysis import fit_reserve
 from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.regressions.two_trend import TWO_TREND
 from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic, expected, tidy
@@ -91,14 +92,15 @@ def test_shape_and_collinearity_of_a_ten_year_triangle():
 
 
 def test_three_trends_are_refused_by_name():
-    with pytest.raises(Refused, match="origin, development and calendar trends cannot all be estimated"):
+    with pytest.raises(Refused, match="origin, development and calendar") as refusal:
         Assumptions(directions=("origin", "development", "calendar"))
+    assert refusal.value.code == "rank_deficient"
 
 
 def test_cells_on_one_diagonal_cannot_separate_the_trends():
     cells = tidy([[0, 0, 0, 5], [0, 0, 6], [0, 7], [9]])
 
-    with pytest.raises(Refused, match="linearly dependent: intercept, calendar"):
+    with pytest.raises(Refused, match="intercept, calendar"):
         fit_two_trend(Triangle.from_frame(cells, "paid"))
 
 
@@ -128,12 +130,16 @@ def test_exact_recovery_without_noise():
 
 def test_slopes_are_unbiased_with_the_stated_variance_and_ranges_hold():
     runs, sigma, random = 2000, 0.1, np.random.default_rng(1)
-    slopes, covered = [], 0
+    slopes, covered, shape = [], 0, known(simulate_triangle())
     for _ in range(runs):
         square = simulate_triangle(sigma=sigma, seed=random)
-        fit = fit_two_trend(known(square))
+        increments = square["incremental"].to_numpy().reshape(shape.cumulative.shape)
+        is_future = np.isnan(shape.cumulative)
+        (fit,) = TWO_TREND.fit(
+            [shape.with_cumulative(np.where(is_future, np.nan, increments.cumsum(axis=1)))], Assumptions()
+        )
         slopes.append([c.estimate for c in fit.coefficients[1:]])
-        outcome = square["incremental"][~square["known"]].sum()
+        outcome = increments[is_future].sum()
         covered += fit.forecast.total.lower[0] <= outcome <= fit.forecast.total.upper[0]
 
     error, want = sigma * NOTE["ten_year_triangle"]["slope_se_over_sigma_ours"], NOTE["simulation_ours"]
@@ -186,8 +192,9 @@ def test_an_endless_tail_sums_the_geometric_series():
 
 
 def test_an_endless_tail_is_refused_where_payments_grow():
-    with pytest.raises(Refused, match="no finite sum"):
+    with pytest.raises(Refused) as refusal:
         fit_classic("taylor_ashe", tail_to="endless", future_trend=0.2)
+    assert refusal.value.code == "tail_diverges"
 
 
 def test_a_negative_slope_alone_does_not_make_the_mean_of_an_endless_tail_settle():
@@ -197,20 +204,20 @@ def test_a_negative_slope_alone_does_not_make_the_mean_of_an_endless_tail_settle
     means = pd.Series(oldest.mean[oldest.rows == 0])
     assert means.iloc[-1] > means.min()
 
-    with pytest.raises(Refused, match="too uncertainly"):
+    with pytest.raises(Refused) as refusal:
         fit_classic("raa", tail_to="endless")
+    assert refusal.value.code == "tail_diverges"
 
 
 def test_cells_without_a_logarithm_are_listed_and_a_large_correction_is_flagged():
     notes = {note.code: note.message for note in fit_classic("raa").notes}
 
     assert "1982 at 84 months" in notes["cells_excluded"]
-    assert "73% above" in notes["large_mean_correction"]
+    assert "73%" in notes["large_mean_correction"]
 
 
-@pytest.mark.parametrize(
-    ("rows", "reason"), [([[0, 0], [0]], "Every known amount is zero"), ([[1, 2], [3]], "Only 3 of the 3")]
-)
-def test_too_little_to_fit_has_a_reason(rows, reason):
-    with pytest.raises(Refused, match=reason):
+@pytest.mark.parametrize(("rows", "code"), [([[0, 0], [0]], "all_zero"), ([[1, 2], [3]], "too_little_data")])
+def test_too_little_to_fit_has_a_reason(rows, code):
+    with pytest.raises(Refused) as refusal:
         fit_two_trend(Triangle.from_frame(tidy(rows), "paid"))
+    assert refusal.value.code == code

@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 
 from lossbook.estimators.findings import Refused
-from lossbook.estimators.least_squares import fit_least_squares
+from lossbook.estimators.least_squares import fit_least_squares, fit_regression
 from lossbook.estimators.trend.drivers import DriverVintages, forecast_driver
 from lossbook.estimators.trend.exponential import fit_exponential
 from lossbook.estimators.trend.factors import TrendRates, TrendSpan, as_date, in_months, trend_factor
 from lossbook.estimators.trend.glejser import fit_scale
-from lossbook.estimators.trend.regression import fit_regression
 from lossbook.estimators.trend.residual_tests import durbin_watson, durbin_watson_bounds
 from support.data import outside_data
 from support.series import claim_costs, estimate, history_of, simulated, steady
