@@ -173,6 +173,8 @@ def test_other_ways_to_write_it(read, text, options):
     [
         ("AY,12,24\n2021,100,1x0\n2022,110,\n", "row 2, column '24': '1x0'"),
         ("AY,12,24\n2021,100,150\nMotor own damage\n2022,110,\n", "row 3.*--range"),
+        ("AY,12,24\n2O21,1,2\n2022,110,\n", "row 2, column 'AY'"),
+        ("line,origin,dev,paid\nA,2021,12,1\nTotal,36390,12,1\n", "row 3, column 'origin'.*total"),
         ("AY,12,#REF!,36\n2021,100,150,160\n", "'#REF!' heads amounts"),
         ("AY,0,3,6\n2021,100,150,160\n", "row 1.*from the start of the origin"),
         ("origin,dev,paid\n2021,2,100\n2021,3,150\n", "column 'dev'.*--map age_months=dev"),

@@ -25,6 +25,8 @@ def firsts(draft):
         ("Q4 reserve review", "paid"),
         ("Paid losses and development factors", "paid"),
         ("Claims paid, net of salvage and subrogation, by report year", "paid"),
+        ("Paid losses, 50% quota share, limited to $250,000 per claim", "paid"),
+        ("# Source: the ledger", "paid"),
         ("Motor outstanding claims", "case_reserve"),
         ("Gross Reported but not Settled Claims (RBNS)", "case_reserve"),
         ("BULK AND IBNR RESERVES ON NET LOSSES REPORTED AT YEAR END", "bulk_reserve"),
@@ -78,6 +80,10 @@ def test_the_headings_of_a_tidy_table(read, headings, values, expected):
     assert (draft.tables["triangle"]["basis"] == "incremental").all() == ("Incremental" in headings)
 
 
+def test_a_remark_yields_to_the_title_that_names_the_measure(read):
+    assert firsts(read(drawn(5, "Incurred", "Prepared for the ultimate parent"))) == {("all", "incurred"): 5}
+
+
 def test_premium_in_the_measure_column_is_premium(read):
     ageless = read("origin,lag,measure,amount\n2021,,Earned Premium,300\n2021,0,Paid,5\n2021,0,Reported,9\n")
 
@@ -92,6 +98,7 @@ def test_premium_in_the_measure_column_is_premium(read):
         ([["Motor - paid"], ["Liability - incurred"]], [("Motor", "paid"), ("Liability", "incurred")]),
         ([["Gross paid"], ["Net incurred"]], [("Gross", "paid"), ("Net", "incurred")]),
         ([["Motor", "Paid"], ["Motor incurred claims, £000"]], [("all", "paid"), ("all", "incurred")]),
+        ([["Net paid", "Per the ledger"], ["Net incurred"]], [("all", "paid"), ("all", "incurred")]),
         ([["Acme", "Cumulative paid", "Motor"], ["Home"]], [("Motor", "paid"), ("Home", "paid")]),
         ([["Claim counts", "Reported"], ["Closed"]], [("all", "reported_count"), ("all", "closed_count")]),
         (

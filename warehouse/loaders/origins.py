@@ -53,6 +53,9 @@ def read_periods(sheet: Sheet, column: str, options: LoaderOptions, *, from_spac
     With `from_spacing`, so do dates that begin or end evenly spaced periods.
     """
     months, year_end = GRAIN_MONTHS.get(options.grain or ""), options.year_end or 12
+    if sheet.cells[column].str.fullmatch(r"\d{4}").any():
+        problem = "is not a year, as the others are. Correct it, or remove the row if it is a total."
+        sheet.refuse_where(sheet.cells[column].str.fullmatch(r"\d{5}"), column, problem)
     if months is None and all(
         looks_like_day(text, may_be_number=True) and not re.fullmatch(r"(19|20)\d\d[1-4]", text)
         for text in sheet.cells[column].unique()

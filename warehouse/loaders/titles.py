@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from pathlib import PurePath
 
 from .. import vocabulary
 from ..errors import LossbookError, listing
 from ..readers.dates import latest_month
+from ..readers.layout import is_footnote
 from ..readers.sheet import Sheet
 from .draft import Draft
 
@@ -25,7 +27,10 @@ _AS_AT = re.compile(
 
 @dataclass(frozen=True)
 class NamedMeasure:
-    """The measures that `text` names. With none, it names an amount that is not a measure, such as IBNR or a ratio."""
+    """The measures that `text` names. With none, it names an amount that is not a measure, such as IBNR or a ratio.
+
+    If it `is_vague`, it yields to any other title of the table.
+    """
 
     text: str
     measures: tuple[str, ...] = ()
@@ -36,6 +41,7 @@ class NamedMeasure:
         return self.measures[0] if len(self.measures) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def measure_in(text: str, *, of_counts: bool = False) -> NamedMeasure | None:
     """Brackets explain, as in 'Incurred (paid plus case reserves)', unless they hold the only name or a count."""
     whole = vocabulary.without(text, "not_measures")
@@ -43,14 +49,18 @@ def measure_in(text: str, *, of_counts: bool = False) -> NamedMeasure | None:
         found = set(vocabulary.meanings_in("measures", words))
         if not found - {"vague"}:
             continue
-        if found & {"ratio"}:
-            return NamedMeasure(text)
+        # In a sentence such as 'Prepared for the ultimate parent', the word may name no amount at all.
+        is_prose = len(vocabulary.without(words, "measures", "bases", "captions", "filler").split()) > 1
+        if "ratio" in found:
+            return NamedMeasure(text, is_vague=is_prose)
         if of_counts or "count" in vocabulary.meanings_in("measures", whole):
             return NamedMeasure(text, _counts_among(found))
         money = {"incurred" if name == "reported" else name for name in found} & set(_MONEY)
         if found & {"reported", *_MONEY} == {"reported"} and "other" not in found:
             return NamedMeasure(text, (REPORTED,))
-        return NamedMeasure(text, (*sorted(money), *["another amount"] * ("other" in found)) if money else ())
+        return NamedMeasure(
+            text, (*sorted(money), *["another amount"] * ("other" in found)) if money else (), is_prose and not money
+        )
     return NamedMeasure(text, is_vague=True) if any(vocabulary.meanings_in("measures", whole)) else None
 
 
@@ -59,24 +69,33 @@ def _counts_among(found: set[str]) -> tuple[str, ...]:
     return () if "other" in found else tuple(sorted({kinds[name] for name in found if name in kinds}))
 
 
+@lru_cache(maxsize=4096)
 def subject_of(text: str) -> str:
     """What is left of a title without its measure, basis, units and date: the 'Motor' of 'Motor paid claims, £000'."""
-    if len(text.split()) > 30:
+    if len(text.split()) > 30 or is_footnote(text):
         return ""
     explained = _BRACKETS.sub(lambda aside: " " if measure_in(aside[0]) else aside[0], text)
     return vocabulary.without(explained, "not_measures", "measures", "bases", "captions", "filler")
 
 
 def all_titles(sheet: Sheet) -> list[str]:
-    """A table's titles take the place of as many of the last titles of the table before it, and it keeps the rest.
+    """A table's titles replace the corresponding ones of the table before it, and it inherits the rest.
 
-    So under 'Motor' and 'Paid', a table that is titled 'Incurred' is still of motor.
+    So under 'Motor' and 'Paid', a table that is titled 'Incurred' is still of motor. Lines that name a measure
+    correspond, and failing that the last lines do.
     """
     titles: list[str] = []
     for lines in (*sheet.earlier_titles, sheet.above):
-        telling = [line for line in lines if measure_in(line) or subject_of(line)]
-        titles = [*titles[: max(0, len(titles) - len(telling))], *telling]
+        own = [line for line in lines if measure_in(line) or subject_of(line)]
+        earlier_place, own_place = _place_of_measure(titles), _place_of_measure(own)
+        start = len(titles) - len(own) if earlier_place is None or own_place is None else earlier_place - own_place
+        titles = [*titles[: max(0, start)], *own, *titles[start + len(own) :]]
     return titles
+
+
+def _place_of_measure(lines: Sequence[str]) -> int | None:
+    places = (place for place, line in enumerate(lines) if (named := measure_in(line)) and not named.is_vague)
+    return max(places, default=None)
 
 
 def measure_of(sheet: Sheet, corner: str | None) -> NamedMeasure | None:

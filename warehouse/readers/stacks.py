@@ -157,6 +157,8 @@ def _is_header(row: Row, pending: list[Row], earlier_headers: list[Row]) -> bool
         above = pending[-1][1] if pending else []
         names = {above[place] for place, cell in enumerate(cells[: len(above)]) if cell and not is_value(above[place])}
         return len(names - {""}) < len(cells) - cells.count("") or bool(heading_places(above))
+    if any(re.fullmatch(r"\d\w{3,4}", cell) for cell in cells[: places[0]]):
+        return False  # A mistyped origin.
     # So may a row of sums or premiums. After one header, only the same headings or a usual run of them make another.
     if any(set(headings) <= set(header) for _, header in earlier_headers):
         return True
