@@ -1,7 +1,7 @@
 """A cost model on one DataFrame."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..estimators.findings import Note, Statistic
 from ..estimators.severity import weights
+from ..estimators.severity.analysis import ModelChoice
 from ..estimators.severity.least_squares import modified
 from ..estimators.severity.models import MODELS
 from ..estimators.severity.results import CostModelFit
+from ..estimators.severity.term_tests import TermTest
 from ..jobs.options.severity import SeverityOptions
 from ..jobs.refusals import refusals_as_errors
 from ..jobs.studies.severity.frames import frame_features, frame_segment
@@ -24,13 +26,13 @@ from .common import Fit, finding_frames, read_options
 # The options that need neither a warehouse nor segments.
 _SEVERITY = [
     *("factor", "numeric", "log", "band", "interaction", "base", "blank_level"),
-    *("weight", "where", "cap", "leave_out", "date", "as_of", "folds", "test_after"),
+    *("open", "weight", "where", "cap", "leave_out", "date", "as_of", "folds", "test_after"),
 ]
 
 
 def _all_notes(fit: "SeverityFit") -> pd.DataFrame:
-    test = fit._segment.analysis.test(fit._fit.model)
-    notes: pd.DataFrame = finding_frames([], [], [*fit._notes, *test.notes])["notes"]
+    test = fit._segment.analysis.test(replace(fit._choice, model=fit._fit.model))
+    notes: pd.DataFrame = finding_frames([], [], [*fit._notes, *test.notes, *test.lead_notes])["notes"]
     return notes
 
 
@@ -42,6 +44,8 @@ class SeverityFit(Fit):
     ----------
     factors
         The base amount and each level's factor, with 90% intervals, as in latest.severity_factor.
+    term_tests
+        The F test of each whole term, as in latest.severity_term_test.
     notes
         The command's warnings. Some need cross-validation, which is run when they are first read.
     """
@@ -50,10 +54,15 @@ class SeverityFit(Fit):
     notes: pd.DataFrame = field(init=False, repr=False, default=cached_property(_all_notes))  # type: ignore[assignment]
     _fit: CostModelFit = field(repr=False)
     _segment: SeveritySegment = field(repr=False)
+    _choice: ModelChoice = field(repr=False)
     _notes: list[Note] = field(repr=False)
 
+    @cached_property
+    def term_tests(self) -> pd.DataFrame:
+        return pd.DataFrame(map(vars, self._segment.analysis.term_tests), columns=[f.name for f in fields(TermTest)])
+
     def predict(self, claims: pd.DataFrame, /) -> "pd.Series[float]":
-        """Give each claim's expected cost.
+        """Give each claim's expected cost, whatever it has paid.
 
         Parameters
         ----------
@@ -68,7 +77,8 @@ class SeverityFit(Fit):
         Raises
         ------
         LossbookError
-            If a term is blank, or has a level that the fit never saw.
+            If a term is blank, or has a level that the fit never saw. Under credibility-glm, such a level takes
+            the average instead.
 
         Examples
         --------
@@ -79,7 +89,7 @@ class SeverityFit(Fit):
         if not len(claims):
             return pd.Series(index=claims.index, name="predicted", dtype=float)
         features, table = frame_features(claims, self._segment.options), self._fit.table
-        if unseen := table.unseen_levels(features):
+        if not table.is_shrunk and (unseen := table.unseen_levels(features)):
             raise LossbookError(f"The fit saw no claim with {', '.join(unseen)}, and has no factor for it.")
         return pd.Series(table.expected_costs(features), index=claims.index, name="predicted")
 
@@ -142,7 +152,9 @@ def fit_severity(
     base : dict
         The base level of a factor. By default, its largest.
     blank_level : str or list of str
-        Terms whose blanks are kept.
+        Terms whose blanks are kept: as a level, or for a number with an indicator.
+    open : str or list of str
+        The claims whose cost is censored at what they have paid, such as "status=open".
     weight : str
         The column that says how many claims a row stands for.
     where : str or list of str
@@ -175,8 +187,9 @@ def fit_severity(
     chosen = read_options("severity", SeverityOptions, _SEVERITY, options, claims, model, cost=cost)
     with refusals_as_errors():
         segment, notes = frame_segment(claims, chosen)
-        notes += segment.notes
-        fit = segment.analysis.fit(modified(MODELS[model], weighting, balanced))
+        notes += segment.checked_notes()
+        choice = segment.analysis.choose(MODELS[model])
+        fit = segment.analysis.fit(modified(choice.model, weighting, balanced))
         statistics = [*fit.statistics, Statistic("adjusted_r_squared", fit.adjusted_r_squared), *segment.statistics]
         frames = finding_frames(fit.coefficients, statistics, [])
     return SeverityFit(
@@ -186,7 +199,8 @@ def fit_severity(
         factors=fit.factors(),
         _fit=fit,
         _segment=segment,
-        _notes=[*notes, *fit.notes],
+        _choice=choice,
+        _notes=[*notes, *choice.notes, *fit.notes],
     )
 
 

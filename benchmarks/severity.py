@@ -80,15 +80,15 @@ def write_claims(path, size):
 
 def compare_fits(size, peer):
     os.environ.update(ONE_THREAD)
-    runs = [(sys.executable, "lossbook", model) for model in ("naive", "exponential", "gamma-glm")]
+    runs = [(sys.executable, "lossbook", model) for model in ("naive", "exponential", "gamma-glm", "credibility-glm")]
     runs += [(peer, "glum", model) for model in ("naive", "gamma-glm") if peer]
     # Beyond this, its dense matrices take several gigabytes.
     runs += [(sys.executable, "statsmodels", model) for model in ("naive", "gamma-glm") if size <= 200_000]
-    print(f"{'library':12}{'model':13}{'CPU s':>7}{'peak MB':>9}{'wage':>14}{'its error':>14}")
+    print(f"{'library':12}{'model':16}{'CPU s':>7}{'peak MB':>9}{'wage':>14}{'its error':>14}")
     for python, library, model in runs:
         cost = measure(python, __file__, "fit-once", library, model, "--size", size)
         seconds, estimate, error = json.loads(cost.output)
-        print(f"{library:12}{model:13}{seconds:7.2f}{cost.memory:9.0f}{estimate:14.6e}{error:14.6e}")
+        print(f"{library:12}{model:16}{seconds:7.2f}{cost.memory:9.0f}{estimate:14.6e}{error:14.6e}")
 
 
 def time_study(size):

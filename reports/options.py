@@ -32,6 +32,8 @@ class ReportedOptions:
     ages: str = ""
 
     weight: str | None = None
+    open: tuple[str, ...] = ()
+    blank_level: tuple[str, ...] = ()
     benchmark: tuple[str, ...] = ()
     benchmark_against: str | None = None
     test_after: str | None = None

@@ -68,6 +68,7 @@ reserve book --total --model piecewise --model two-trend --model mack --select m
 backtest book
 bias panel --lines line --draws 9
 severity book --total --cost incurred --factor injury --numeric accident_year --benchmark represented --job costs
+severity book --total --cost paid --factor injury --open status=open --model auto --job open-costs
 score book --fit costs --where status=open
 review reserves --bias bias-panel --severity costs
 keep reserves

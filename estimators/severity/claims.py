@@ -1,7 +1,7 @@
 """Claims as a cost model sees them: costs, weights, categories and numbers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any
 
@@ -64,9 +64,17 @@ class ModelTerm:
     def name(self) -> str:
         return ":".join(self.factors + self.numbers) or "intercept"
 
+    def contains(self, other: "ModelTerm") -> bool:
+        """Whether this is that term, or an interaction of it."""
+        parts, others = self.factors + self.numbers, other.factors + other.numbers
+        return self == other or (len(others) == 1 and others[0] in parts)
+
     def label(self, level: str | None) -> str:
         """The name of one coefficient: state=MI, ln(age) or state=MI:ln(age)."""
         return self.name if level is None else ":".join([f"{':'.join(self.factors)}={level}", *self.numbers])
+
+
+BLANK_INDICATOR = " is blank"
 
 
 def logged(column: str) -> str:
@@ -116,7 +124,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Features:
-    """What is known of each claim besides its cost. Logged numbers stand under ln(COLUMN)."""
+    """What is known of each claim besides its cost. Logged numbers stand under ln(COLUMN).
+
+    A blank number is NaN. It counts as its reference value, and the factor 'COLUMN is blank' takes up the difference.
+    """
 
     count: int
     categories: Mapping[str, Category]
@@ -153,17 +164,26 @@ class Features:
 
 @dataclass(frozen=True)
 class Claims:
-    """Every weight is positive: a claim that stands for none has no place in a fit."""
+    """Every weight is positive: a claim that stands for none has no place in a fit.
+
+    Where costs of open claims are estimates, `information` is what each claim is worth beside a closed one.
+    """
 
     cost: Floats
     weight: Floats
     features: Features
     formula: Formula
+    information: Floats | None = None
 
     def take(self, rows: Flags) -> "Claims":
         if rows.all():
             return self
-        return replace(self, cost=self.cost[rows], weight=self.weight[rows], features=self.features.take(rows))
+        information = None if self.information is None else self.information[rows]
+        return Claims(self.cost[rows], self.weight[rows], self.features.take(rows), self.formula, information)
+
+    def informative(self, weights: Floats) -> Floats:
+        """The weights with which claims enter the information matrix."""
+        return weights if self.information is None else weights * self.information
 
     @property
     def mean_cost(self) -> float:

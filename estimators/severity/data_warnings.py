@@ -5,15 +5,13 @@ from collections import defaultdict
 
 from ..findings import Note, listing
 from .claims import Claims
-from .design import DesignMatrix
 
-_THIN_LEVEL = 10
+THIN_LEVEL = 10
 _NAMED = 8
 
 
-def data_warnings(design: DesignMatrix) -> list[Note]:
-    claims = design.claims
-    return [*_dominant_claim(claims), *_thin_levels(claims), *_alike_levels(claims), *design.notes]
+def data_warnings(claims: Claims) -> list[Note]:
+    return [*_dominant_claim(claims), *_thin_levels(claims), *_alike_levels(claims)]
 
 
 def largest_claim_share(claims: Claims) -> float:
@@ -36,10 +34,10 @@ def _thin_levels(claims: Claims) -> list[Note]:
         for term in claims.formula.terms
         if not term.numbers and (category := claims.features.category(term)) is not None
         for level, count in zip(category.levels, category.totals(), strict=True)
-        if 0 < count < _THIN_LEVEL
+        if 0 < count < THIN_LEVEL
     ]
     message = (
-        f"These have under {_THIN_LEVEL} claims, so their factors are unreliable and their intervals too narrow: "
+        f"These have under {THIN_LEVEL} claims, so their factors are unreliable and their intervals too narrow: "
         f"{listing(thin, _NAMED)}. Merge them with others."
     )
     return [Note("warning", "thin_levels", message)] if thin else []

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..findings import Floats, Note, Refused, listing
-from .claims import Category, Claims, ModelTerm
+from ..findings import Floats, Integers, Note, Refused, listing
+from .claims import BLANK_INDICATOR, Category, Claims, Formula, ModelTerm
 from .packed_matrix import Block, PackedMatrix
 
 MOST_COLUMNS = 2000
@@ -40,10 +40,12 @@ class DesignMatrix:
     """`columns` has every level that occurs. Vectors and matrices have one place for each of the `free` ones.
 
     `is_fold` marks one of many refits, which never builds the dense matrix.
+    A penalised design has no base levels, and needs no full rank.
     """
 
-    def __init__(self, claims: Claims, *, is_fold: bool = False) -> None:
+    def __init__(self, claims: Claims, *, is_fold: bool = False, is_penalised: bool = False) -> None:
         self.claims = claims
+        self.is_penalised = is_penalised
         self._is_fold = is_fold
         self.columns: list[DesignColumn] = []
         self.notes: list[Note] = []
@@ -52,11 +54,25 @@ class DesignMatrix:
         self._require_modest_size()
         self._matrix = PackedMatrix(blocks, claims.features.count)
         self.free = np.flatnonzero([not column.is_base for column in self.columns])
-        gram = self.gram(claims.weight)
-        kept = self._estimable(gram)
-        self.free = self.free[kept]
-        self.inverse_gram = invert(gram[np.ix_(kept, kept)])
-        self.column_norms: Floats = np.sqrt(np.diag(gram)[kept] / claims.weight.sum())
+        self.weighted_gram = self.gram(claims.weight)
+        if not is_penalised:
+            kept = self._estimable(self.weighted_gram)
+            self.free, self.weighted_gram = self.free[kept], self.weighted_gram[np.ix_(kept, kept)]
+
+    @cached_property
+    def inverse_gram(self) -> Floats:
+        return invert(self.weighted_gram)
+
+    @property
+    def column_norms(self) -> Floats:
+        norms: Floats = np.sqrt(np.diag(self.weighted_gram) / self.claims.weight.sum())
+        return norms
+
+    @cached_property
+    def places(self) -> dict[ModelTerm, Integers]:
+        """Where each term's coefficients stand among the free ones."""
+        terms = [self.columns[place].term for place in self.free]
+        return {term: np.flatnonzero([each == term for each in terms]) for term in self.claims.formula.terms}
 
     @cached_property
     def dense(self) -> Floats | None:
@@ -105,14 +121,16 @@ class DesignMatrix:
         if (values := features.values(term)) is not None:
             scale = _scale(values, term)
             # Centring keeps a number such as a year from looking like the intercept.
-            values = values - scale["centre"]
+            values = np.where(np.isnan(values), scale["reference"], values) - scale["centre"]
         if (category := features.category(term)) is None:
             self.columns.append(DesignColumn(term, None, False, features.count, **scale))
             return Block(1, None, values)
         at_base = _levels_at_base([(features.categories[name], bases[name]) for name in term.factors])
         category = category.present()
         for level, count in zip(category.levels, category.totals(), strict=True):
-            self.columns.append(DesignColumn(term, level, level in at_base, int(count), **scale))
+            self.columns.append(
+                DesignColumn(term, level, level in at_base and not self.is_penalised, int(count), **scale)
+            )
         return Block(len(category.levels), category.codes, values)
 
     def _require_modest_size(self) -> None:
@@ -125,6 +143,7 @@ class DesignMatrix:
                 f"The model has {len(terms):,} levels, of which '{widest.name}' has {terms.count(widest):,}; the limit "
                 f"is {MOST_COLUMNS:,}. Group its levels, or make it a number or bands.",
             )
+        needed = min(needed, 2) if self.is_penalised else needed
         if count <= needed:
             raise Refused(
                 "too_little_data",
@@ -134,23 +153,39 @@ class DesignMatrix:
             raise Refused("repeated_term", "Two levels would have one name. Take '&', ':' or '=' out of their values.")
 
     def _estimable(self, gram: Floats) -> list[int]:
-        """Empty cells leave some levels of an interaction with nothing to add. Any other dependence is refused."""
+        """Empty cells leave some levels of an interaction with nothing to add, and two numbers may be blank in
+        the same claims. Any other dependence is refused.
+        """
         columns = [self.columns[place] for place in self.free]
         dependent = _aliased_columns(gram)
         for place, partners in dependent.items():
             term = columns[place].term
-            if not term.factors or len(term.factors + term.numbers) == 1:
+            is_interaction = term.factors and len(term.factors + term.numbers) > 1
+            if not is_interaction and not term.name.endswith(BLANK_INDICATOR):
                 others = listing([columns[other].label for other in partners]) or "the intercept"
                 raise Refused(
                     "rank_deficient",
                     f"In these claims {columns[place].label} is collinear with {others}: it follows exactly from "
-                    "them. Drop one of these terms.",
+                    "them. Drop one of these terms, or for nested factors use --model credibility-glm.",
                 )
         if dependent:
             labels = listing([columns[place].label for place in dependent])
-            message = f"{len(dependent):,} levels of interactions follow from other terms, and are held at 0: {labels}."
+            message = f"{len(dependent):,} levels are aliased with other terms, and are held at 0: {labels}."
             self.notes.append(Note("info", "collinear_interactions", message))
         return [place for place in range(len(columns)) if place not in dependent]
+
+
+def full_design(claims: Claims, *, is_fold: bool = False) -> DesignMatrix:
+    return DesignMatrix(claims, is_fold=is_fold)
+
+
+def penalised_design(claims: Claims, *, is_fold: bool = False) -> DesignMatrix:
+    unbased = replace(claims, formula=replace(claims.formula, bases={}))
+    return DesignMatrix(unbased, is_fold=is_fold, is_penalised=True)
+
+
+def intercept_design(claims: Claims, *, is_fold: bool = False) -> DesignMatrix:
+    return DesignMatrix(replace(claims, formula=Formula()), is_fold=is_fold)
 
 
 def invert(gram: Floats) -> Floats:
@@ -210,12 +245,15 @@ def _levels_at_base(parts: list[tuple[Category, str]]) -> set[str]:
 
 
 def _scale(values: Floats, term: ModelTerm) -> dict[str, float]:
+    is_blank = np.isnan(values)
+    if has_blanks := is_blank.any():
+        values = np.zeros(1) if is_blank.all() else values[~is_blank]
     lowest, highest = float(values.min()), float(values.max())
-    # Counted from zero, a number such as a year would make the base amount absurdly small or large.
-    is_far_from_zero = lowest > 10 * (highest - lowest) and not term.numbers[0].startswith("ln(")
-    return {
-        "centre": float(np.clip(values.mean(), lowest, highest)),
-        "reference": float(math.floor(lowest)) if is_far_from_zero else 0.0,
-        "lowest": lowest,
-        "highest": highest,
-    }
+    centre, reference = float(np.clip(values.mean(), lowest, highest)), 0.0
+    if has_blanks and (lowest, highest) != (0, 1):
+        # The indicator then compares a blank with a typical value.
+        reference = float(np.clip(float(f"{centre:.4g}"), lowest, highest))
+    elif lowest > 10 * (highest - lowest) and not term.numbers[0].startswith("ln("):
+        # Counted from zero, a number such as a year would make the base amount absurdly small or large.
+        reference = float(math.floor(lowest))
+    return {"centre": centre, "reference": reference, "lowest": lowest, "highest": highest}

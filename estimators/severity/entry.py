@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..findings import Floats
 from ..registry import ModelEntry
-from .design import DesignMatrix
+from .design import DesignMatrix, full_design
 from .solvers import Solution
 
 
@@ -15,8 +15,12 @@ class CostModel(ModelEntry):
 
     Attributes
     ----------
+    design
+        Makes the design matrix from the claims.
     solve
         Estimates the coefficients, given the design and the regression weights.
+    candidates
+        In place of `solve`: the models among which it chooses.
     weighting
         The regression weights, as `cost_weights` names them.
     correction
@@ -33,7 +37,9 @@ class CostModel(ModelEntry):
         A report quotes its relativities in preference to those of the first model.
     """
 
-    solve: Callable[[DesignMatrix, Floats], Solution]
+    design: Callable[..., DesignMatrix] = full_design
+    solve: Callable[[DesignMatrix, Floats], Solution] | None = None
+    candidates: tuple["CostModel", ...] = ()
     weighting: str = "sampling"
     correction: Callable[[DesignMatrix, Floats], float] | None = None
     is_multiplicative: bool = True

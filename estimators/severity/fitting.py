@@ -11,6 +11,7 @@ from .weights import cost_weights, require_positive
 
 def fit_model(design: DesignMatrix, model: CostModel, weights: Floats | None = None) -> CostModelFit:
     """`weights` are the model's regression weights, where the caller has them already."""
+    assert model.solve, "SeverityAnalysis.choose gives the model that stands for one with candidates"
     claims = design.claims
     if not model.accepts_zero:
         require_positive(claims.cost, "cost")

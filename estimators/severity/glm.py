@@ -8,15 +8,15 @@ import numpy as np
 
 from ..findings import Floats, Refused
 from .claims import Claims
-from .design import DesignMatrix
+from .design import DesignMatrix, intercept_design
 from .entry import CostModel
 from .solvers import TOLERANCE, Loss, Solution, newton, robust_covariance
 
 
-def gamma_loss(claims: Claims, predictor: Floats) -> Loss:
+def gamma_loss(cost: Floats, weight: Floats, predictor: Floats) -> Loss:
     """Half the Gamma deviance, less a constant. Its minimum solves sum(w (cost / mean - 1) x) = 0."""
-    ratio = claims.weight * claims.cost * np.exp(-predictor)
-    return Loss(float(ratio.sum() + claims.weight @ predictor), ratio - claims.weight, ratio)
+    ratio = weight * cost * np.exp(-predictor)
+    return Loss(float(ratio.sum() + weight @ predictor), ratio - weight, ratio)
 
 
 def _poisson_loss(claims: Claims, predictor: Floats) -> Loss:
@@ -30,7 +30,7 @@ def _gamma(design: DesignMatrix, weights: Floats) -> Solution:
     cost = design.claims.cost
     start = design.inverse_gram @ design.transposed_times(weights * np.log(cost))
     start[0] += np.log(np.average(cost * np.exp(-design.times(start)), weights=weights))
-    estimates, predictor = _estimate(design, "Gamma", partial(gamma_loss, design.claims), start, design.inverse_gram)
+    estimates, predictor = _estimate(design, "Gamma", partial(gamma_loss, cost, weights), start, design.inverse_gram)
     return Solution(estimates, predictor, lambda: robust_covariance(design, cost * np.exp(-predictor) - 1, weights))
 
 
@@ -91,7 +91,7 @@ def _require_positive_totals(claims: Claims) -> None:
     if claims.cost.min() > 0:
         return
     if claims.cost.min() < 0 or not claims.cost.any():
-        raise Refused("unusable_claims", "The Poisson model needs costs of zero or more, and some above zero.")
+        raise Refused("unusable_claims", "The model needs costs of zero or more, and some above zero.")
     for term in claims.formula.terms:
         if (category := claims.features.category(term)) is not None:
             for place in np.flatnonzero((category.totals() > 0) & (category.totals(claims.cost) == 0)):
@@ -112,6 +112,15 @@ POISSON = CostModel(
     title="Poisson",
     method="A quasi-Poisson GLM with a log link. It reproduces the total cost of every level.",
     is_proper_name=True,
+    solve=_poisson,
+    accepts_zero=True,
+    matches_total=True,
+)
+MEAN = CostModel(
+    name="mean",
+    title="Plain mean",
+    method="Every claim is expected to cost the mean, whatever its characteristics.",
+    design=intercept_design,
     solve=_poisson,
     accepts_zero=True,
     matches_total=True,

@@ -10,6 +10,8 @@ from .claims import Category, Claims
 
 # A level counts towards the segment error from this many claims.
 _CREDIBLE_LEVEL = 100
+# A model must explain this share of the deviance to count as better than the plain mean.
+_LEAST_GAIN = 0.001
 
 
 @dataclass(frozen=True)
@@ -101,8 +103,17 @@ def _error(divisions: Iterable[LevelMeans], fewest_claims: int) -> float | None:
 def _deviance(claims: Claims, predicted: Floats) -> float | None:
     if predicted.min() <= 0 or claims.cost.min() <= 0:
         return None
-    ratio = claims.cost / predicted
-    return float(2 * np.average(ratio - 1 - np.log(ratio), weights=claims.weight))
+    return gamma_deviance(claims.cost, claims.weight, predicted)
+
+
+def gamma_deviance(cost: Floats, weight: Floats, predicted: Floats) -> float:
+    """The mean. A zero cost has an infinite constant, which is dropped: differences between models stay right."""
+    saturated = np.where(cost > 0, cost, np.average(cost, weights=weight) / np.e)
+    return float(2 * np.average(cost / predicted - 1 - np.log(saturated / predicted), weights=weight))
+
+
+def beats_mean(deviance: float, plain_mean_deviance: float) -> bool:
+    return deviance < plain_mean_deviance * (1 - _LEAST_GAIN)
 
 
 def _gini(ranks: Category, claims: Claims) -> float | None:

@@ -2,7 +2,9 @@
 
 from ..registry import by_name
 from . import least_squares
-from .glm import GAMMA_GLM, POISSON
+from .credibility import CREDIBILITY_GLM
+from .glm import GAMMA_GLM, MEAN, POISSON
+from .selection import AUTO
 
 MODELS = by_name(
     least_squares.EXPONENTIAL_BALANCED,
@@ -17,6 +19,9 @@ MODELS = by_name(
     least_squares.EXPONENTIAL_AVERAGED,
     POISSON,
     least_squares.LINEAR,
+    CREDIBILITY_GLM,
+    MEAN,
+    AUTO,
 )
 # The first gives the amounts, and the second the effects.
 DEFAULT_MODELS = ("exponential-balanced", "gamma-glm")

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from scipy.special import fdtrc, stdtr, stdtrit
 
 from ..findings import Coefficient, Floats, Note, Refused, Statistic
 from .claims import Category
@@ -42,7 +42,7 @@ class CostModelFit:
             TableRow(column.term.name, column.level, float(estimate), column.reference)
             for column, estimate in zip(self._design.columns, estimates, strict=True)
         ]
-        return CostTable(self._design.claims.formula, rows, self.model.is_multiplicative)
+        return CostTable(self._design.claims.formula, rows, self.model.is_multiplicative, self._design.is_penalised)
 
     @property
     def coefficients(self) -> list[Coefficient]:
@@ -138,12 +138,34 @@ class CostModelFit:
             Statistic("correction_factor", self.correction),
             Statistic("effective_claims", self.effective_claims),
             Statistic("largest_weight_share", float(self.weights.max() / self.weights.sum())),
+            *self._solution.statistics,
+            *self._overall_f_test(),
         ]
+
+    def _overall_f_test(self) -> list[Statistic]:
+        """The F statistic of a least squares fit, as Corro (1998) reports it.
+
+        Weights that depend on the cost inflate it, so its p-value is then corrected by the design effects, as in
+        Rao and Scott (1984).
+        """
+        design, slopes = self._design, len(self._design.free) - 1
+        if not slopes or (r_squared := self.adjusted_r_squared) is None or r_squared > 1 - _EXACT:
+            return []
+        unexplained = (1 - r_squared) * self._degrees_of_freedom / (len(self.weights) - 1)
+        value = max((1 / unexplained - 1) * self._degrees_of_freedom / slopes, 0.0)
+        if self.model.weighting == "sampling":
+            return [Statistic("f_statistic", value, float(fdtrc(slopes, self._degrees_of_freedom, value)))]
+        # The effects are those under the null hypothesis, whose residuals no large claim can pull towards zero.
+        response = np.log(design.claims.cost) if self._is_on_logs else design.claims.cost
+        residuals = response - np.average(response, weights=self.weights)
+        score_variance = np.sum((self.weights * residuals) ** 2) / self.weights.sum()
+        design_effect = score_variance / (unexplained * (self.weights @ residuals**2) / self._degrees_of_freedom)
+        return [Statistic("f_statistic", value, float(fdtrc(slopes, self._degrees_of_freedom, value / design_effect)))]
 
     @property
     def notes(self) -> list[Note]:
         if self.model.is_multiplicative or not (count := np.count_nonzero(self.fitted <= 0)):
-            return []
+            return list(self._solution.notes)
         message = f"The linear model expects {count / len(self.fitted):.1%} of the claims to cost nothing or less."
         return [Note("warning", "negative_expected_costs", f"{message} It has no deviance. Prefer a model on logs.")]
 
@@ -153,7 +175,7 @@ class CostModelFit:
 
     @property
     def _degrees_of_freedom(self) -> int:
-        return len(self.weights) - len(self._design.free)
+        return max(len(self.weights) - len(self._design.free), 1)
 
     @cached_property
     def _covariance(self) -> Floats:

@@ -9,7 +9,6 @@ import numpy as np
 from ..findings import Flags, Floats, Refused
 from ..parallel import MapFunction
 from .claims import Claims
-from .design import DesignMatrix
 from .entry import CostModel
 from .fitting import fit_model
 
@@ -31,4 +30,18 @@ def predict_from_others(claims: Claims, model: CostModel, held: Flags) -> Floats
         raise Refused("too_little_data", "No claims are left to fit.")
     # Predictions do not depend on the base levels, and a chosen one may be absent here.
     training = replace(claims.take(~held), formula=replace(claims.formula, bases={}))
-    return fit_model(DesignMatrix(training, is_fold=True), model).table.expected_costs(claims.features.take(held))
+    table = fit_model(model.design(training, is_fold=True), model).table
+    predicted = table.expected_costs(claims.features.take(held))
+    # Some models could predict an unseen level, but then they would be compared on different claims.
+    for term in claims.formula.terms:
+        if not term.numbers and (category := claims.features.category(term)) is not None:
+            predicted[(category.take(~held).totals() == 0)[category.codes[held]]] = np.nan
+    return predicted
+
+
+def held_out_mean(claims: Claims, folds: Iterable[Flags]) -> Floats:
+    """The mean cost of the claims outside each claim's fold."""
+    means = np.full(len(claims.cost), np.nan)
+    for held in folds:
+        means[held] = np.average(claims.cost[~held], weights=claims.weight[~held])
+    return means

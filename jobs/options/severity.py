@@ -1,6 +1,7 @@
 """The options of severity and score."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 
 import click
@@ -31,6 +32,10 @@ def _parse_condition(text: str) -> str:
     return text
 
 
+def condition_columns(conditions: Iterable[str]) -> list[str]:
+    return [match[1] for text in conditions if (match := CONDITION.fullmatch(text))]
+
+
 def _parse_folds(text: str) -> int:
     if not text.isdecimal() or int(text) == 1 or int(text) > 100:
         raise ValueError("is neither 0 nor a number of folds from 2 to 100.")
@@ -51,7 +56,9 @@ class TermOptions(CommandOptions):
     )
     interaction: tuple[str, ...] = repeated("Let one term's effect depend on another.", metavar="A:B")
     base: tuple[str, ...] = repeated("The level of factor 1. [default: the largest]", PAIR, metavar="COLUMN=LEVEL")
-    blank_level: tuple[str, ...] = repeated("Make blank a level of this factor or band.", metavar="COLUMN")
+    blank_level: tuple[str, ...] = repeated(
+        "Keep blanks in this term: as a level, or for a number with an indicator.", metavar="COLUMN"
+    )
 
 
 class _ClaimOptions(CommandOptions):
@@ -80,7 +87,14 @@ class SeverityOptions(
     TermOptions, _ClaimOptions, AsOfOption, ClaimsSourceOptions, _ValidationOptions, SeedOption, StudyOptions
 ):
     cost: str = option("The cost of each claim.", required=True, metavar="COLUMN")
-    model: tuple[str, ...] = repeated("The first gives the amounts. [default: exponential-balanced, gamma-glm]", _MODEL)
+    model: tuple[str, ...] = repeated(
+        "The first gives the amounts. [default: auto if default_model says so, exponential-balanced, gamma-glm]", _MODEL
+    )
+    open: tuple[str, ...] = repeated(
+        "These claims are open: their cost is censored at the amount in --cost.",
+        Parsed("condition", _parse_condition),
+        metavar="COLUMN=VALUE",
+    )
     all_models: bool = flag("Fit and compare every other model too.")
     by: tuple[str, ...] = repeated(
         "One fit for each value of any column. [default: the loaded segments]", metavar="COLUMN"
@@ -96,4 +110,5 @@ class ScoreOptions(_ClaimOptions, ClaimsSourceOptions, StudyOptions):
     fit_run: int | None = option("Its run. [default: the newest]", RUN_ID, metavar="ID")
     model: str | None = option("One of its models. [default: the first]", _MODEL)
     paid: str = option("Paid to date, or 'none'. [default: paid]", default="paid", metavar="COLUMN")
+    compare_with: str | None = option("A reserve job to set the total beside. [default: one of the same data]", JOB)
     leave_out: tuple[str, ...] = repeated(_LEAVE_OUT, click.Choice(["blank", "non-positive", "unseen"]))

@@ -20,6 +20,7 @@ def severity(session: Session, options: SeverityOptions) -> Outcome:
     \b
     lossbook severity settled --cost paid --factor injury --log wage
     lossbook severity settled --cost paid --factor injury --band age=30,50 --cap 250000 --benchmark office
+    lossbook severity claims --cost paid --factor injury --open status=open
     """
     from ...estimators.severity.models import DEFAULT_MODELS, MODELS
     from ..studies.common.study import run_study
@@ -27,7 +28,8 @@ def severity(session: Session, options: SeverityOptions) -> Outcome:
     from ..studies.severity.staging import reduced_database_memory
     from ..studies.severity.study import fit_severities
 
-    models = [*(options.model or DEFAULT_MODELS), *(MODELS if options.all_models else ())]
+    default = [*filter(None, [session.settings.default_model]), *DEFAULT_MODELS]
+    models = [*(options.model or default), *(MODELS if options.all_models else ())]
     options = replace(options, model=tuple(dict.fromkeys(models)), all_models=False)
     with with_example_claims(session), reduced_database_memory(session):
         return run_study(session, "severity", options, fit_severities, options.cost)
@@ -38,6 +40,7 @@ def score(session: Session, options: ScoreOptions) -> Outcome:
     """Set case reserves on open claims from a stored severity fit.
 
     The reserve is the expected cost less paid to date, and never below zero.
+    After a fit with --open, it is the expected cost given what is paid.
 
     \b
     lossbook score open --fit severity-settled-paid --paid paid_to_date

@@ -17,6 +17,7 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     anchors = detailed([row["segment"] for row in segments], detail)
     caption = f"Case reserves by segment, in {run.money.caption}"
     return {
+        "is_censored": bool(ReportedRun(run.db, run.options.fit_run).options.open),
         "tiles": _tiles(run, grand_total(segments)),
         "overview": overview(run, caption, reserve_columns(segments), segments, anchors, run.cautions),
         "sections": [Section(segment, anchor, exhibits=_exhibits(run, segment)) for segment, anchor in anchors.items()],

@@ -15,11 +15,15 @@ def summarise(run: ReportedRun) -> Summary:
     segments = segment_totals(run)
     total, words = grand_total(segments), run.money.words
     headline = f"Case reserves on {plural(round(total['weight']), 'open claim')} come to {words(total['reserve'])}."
+    if run.rows("note", code="reserves_likely_low"):
+        headline += " That is likely too low: the fit made no allowance for open claims."
+    given = ", given what they have paid" if ReportedRun(run.db, run.options.fit_run).options.open else ""
     paid = f"{words(total['paid'])} has been paid" if total["paid"] else "no payments are taken off"
     details = [
         f"{capitalised(the_model(run.options.model[0], 'severity'))} of {run.options.fit}, run {run.options.fit_run}, "
-        f"expects them to cost {words(total['predicted'])}, and {paid}."
+        f"expects them to cost {words(total['predicted'])}{given}, and {paid}."
     ]
+    details += [note["message"] for note in run.rows("note", code="triangle_compared")]
     if run.options.weight:
         details.append(
             f"By their weights, {plural(total['claim_count'], 'row')} stand for {total['weight']:,.0f} claims. "

@@ -1,6 +1,7 @@
 """A fit's stored factors, in a reader's words."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ...warehouse.database import Row
@@ -17,13 +18,17 @@ _THIN_LEVEL = 10
 
 @dataclass(frozen=True)
 class Relativity:
-    """What one change in a claim multiplies its expected cost by, with a 90% interval."""
+    """What one change in a claim multiplies its expected cost by, with a 90% interval.
+
+    `is_significant` is of its whole term.
+    """
 
     label: str
     factor: float
     lower: float
     upper: float
     is_thin: bool = False
+    is_significant: bool = True
 
     @property
     def strength(self) -> float:
@@ -32,7 +37,7 @@ class Relativity:
 
     @property
     def is_clear(self) -> bool:
-        return self.strength > 0 and not self.is_thin
+        return self.strength > 0 and self.is_significant and not self.is_thin
 
 
 def title(name: str) -> str:
@@ -45,7 +50,7 @@ def level_title(row: Row) -> str:
     return f"{title(row['characteristic'])}: {row['level'].replace('_', ' ')}"
 
 
-def drivers(rows: list[Row]) -> list[Relativity]:
+def drivers(rows: list[Row], insignificant: Collection[str] = ()) -> list[Relativity]:
     """The surest large effects first. A few claims can give a narrow interval by chance, so thin levels come last."""
     bases = {row["characteristic"]: row["level"] for row in rows if row["is_base"]}
     found = []
@@ -55,8 +60,17 @@ def drivers(rows: list[Row]) -> list[Relativity]:
         label, power = _change(row, bases)
         if max(abs(math.log(row[end])) for end in ("lower", "upper")) * power < 50:
             factor, lower, upper = (row[name] ** power for name in ("factor", "lower", "upper"))
-            found.append(Relativity(label, factor, lower, upper, row["claim_count"] < _THIN_LEVEL))
-    return sorted(found, key=lambda driver: (driver.is_thin, -driver.strength))
+            found.append(
+                Relativity(
+                    label,
+                    factor,
+                    lower,
+                    upper,
+                    row["claim_count"] < _THIN_LEVEL,
+                    row["characteristic"] not in insignificant,
+                )
+            )
+    return sorted(found, key=lambda driver: (driver.is_thin, not driver.is_significant, -driver.strength))
 
 
 def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
@@ -64,7 +78,7 @@ def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
     name = row["characteristic"]
     level = (row["level"] or "").replace("_", " ")
     if row["lowest_value"] is None:
-        against = "" if ":" in name else f" vs {bases[name].replace('_', ' ')}"
+        against = "" if ":" in name else f" vs {bases.get(name, 'average').replace('_', ' ')}"
         return f"{title(name)} ({level}{against})", 1
     if _is_log(name.rpartition(":")[2]):
         change, step = "doubled", math.log(2)

@@ -15,7 +15,7 @@ from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Relativity, factor_table, level_title, title
-from .summary import comparison_table, describe, effects, headline_totals, segment_columns, tested_on
+from .summary import chosen_model, comparison_table, describe, effects, headline_totals, segment_columns, tested_on
 
 _DRIVERS = 10
 _GROUPS = 15
@@ -72,12 +72,17 @@ def _exhibits(run: ReportedRun, total: Row, anchor: str) -> dict[str, Any]:
         "effects_model": effects_model,
         "drivers": _drivers(drivers[:_DRIVERS], anchor) if drivers else None,
         "coefficients": _coefficient_table(run, segment, effects_model or model),
+        "term_tests": _term_test_table(run.rows("severity_term_test", segment=segment)),
+        "f_tests": run.rows("statistic", segment=segment, name="f_statistic")[:1],
+        "choice": _choice_table(run.rows("severity_choice", segment=segment)),
         "tested_on": basis,
         "lift": charts.lift_chart(deciles, run.money, anchor) if len(deciles) > 1 else None,
         "deciles": _mean_table(run, "Mean cost by decile", Column("decile", "Decile"), deciles),
         "comparison": comparison_table(run, segment, partial(model_title, study="severity")),
         "best": _best(run.rows("severity_comparison", segment=segment, tested_on=basis)),
         "factors": factor_table(run, segment, model, run.money),
+        "chosen_model": chosen_model(run, segment, model),
+        "has_base_levels": bool(run.rows("severity_factor", **key, is_base=True)),
         "mean_factors": _mean_factor_table(run.rows("severity_mean_factor", **key), levels[0]["actual_mean"]),
         "levels": _level_table(run, levels),
         "benchmarks": [_benchmark(run, column, list(rows), anchor) for column, rows in benchmarks],
@@ -92,6 +97,27 @@ def _drivers(drivers: list[Relativity], anchor: str) -> dict[str, Any]:
         "chart": charts.interval_chart(finding, drivers, "Factor on cost (log scale)", anchor),
         "table": tabulate("Factors, with 90% intervals", columns, map(vars, drivers)),
     }
+
+
+def _term_test_table(rows: list[Row]) -> Table | None:
+    columns = [
+        Column("title", "Term"),
+        Column("degrees_of_freedom", "Degrees of freedom", fixed(0)),
+        Column("f_statistic", "F", fixed(2)),
+        Column("p_value", "p", fixed(3)),
+        Column("adjusted_p_value", "Adjusted p", fixed(3)),
+    ]
+    titled = [{**row, "title": title(row["characteristic"])} for row in rows]
+    return tabulate("F tests of whole terms", columns, titled[1:], titled[0] | {"title": "All terms"}) if rows else None
+
+
+def _choice_table(rows: list[Row]) -> Table | None:
+    columns = [Column("title", "Model"), Column("deviance", "Held-out deviance", fixed(4))]
+    titled = [
+        {**row, "title": model_title(row["candidate"], "severity") + (" (chosen)" if row["is_chosen"] else "")}
+        for row in rows
+    ]
+    return tabulate("The candidates for the automatic choice", columns, titled) if rows else None
 
 
 def _interval_columns() -> list[Column]:
@@ -111,7 +137,7 @@ def _best(rows: list[Row]) -> dict[str, str]:
 def _coefficient_table(run: ReportedRun, segment: str, model: str) -> Table:
     rows = run.rows("coefficient", "term_number", segment=segment, model=model)
     named = [row | {"term": in_words(row["term"])} for row in rows]
-    return tabulate(f"Coefficients of {the_model(model, 'severity')}, with robust errors", COEFFICIENT_COLUMNS, named)
+    return tabulate(f"Coefficients of {the_model(model, 'severity')}", COEFFICIENT_COLUMNS, named)
 
 
 def _mean_table(run: ReportedRun, caption: str, first: Column, rows: list[Row], predicted: str = "Predicted") -> Table:

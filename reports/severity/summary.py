@@ -11,20 +11,23 @@ from ..tables import Column, Summary, Table, tabulate
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Relativity, drivers
 
+SIGNIFICANCE = 0.05
+
 
 def summarise(run: ReportedRun) -> Summary:
     totals = headline_totals(run)
     if len(run.segments) == 1:
         headline, *details = describe(run, totals[0])
-        return Summary(headline, details, comparison_table(run, totals[0]["segment"]))
+        return Summary(headline + _understated(run), details, comparison_table(run, totals[0]["segment"]))
     summed = {name: sum(row[name] for row in totals) for name in ("claim_count", "actual_total", "predicted_total")}
     details = [
         _prediction(run, {**summed, "model": totals[0]["model"]}),
         f"These are sums over {plural(len(totals), 'segment')}, fitted separately.",
+        *_open_claims(run, totals),
     ]
     if missing := len(run.segments) - len(totals):
         details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
-    headline = _cost(run, summed["claim_count"], "total", summed["actual_total"]) + "."
+    headline = _cost(run, summed["claim_count"], "total", summed["actual_total"]) + "." + _understated(run)
     largest = totals[:ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment"), *segment_columns(largest)]
     return Summary(headline, details, tabulate(f"The largest segments, in {run.money.caption}", columns, largest))
@@ -43,9 +46,48 @@ def headline_totals(run: ReportedRun) -> list[Row]:
 def effects(run: ReportedRun, segment: str) -> tuple[str, list[Relativity]]:
     """The model whose factors are quoted, and those. Adjusted weights bias slopes, so the Gamma GLM is preferred."""
     for model in sorted(run.options.model, key=lambda name: name not in cost_models_that("gives_effects")):
-        if found := drivers(run.rows("severity_factor", "term_number", segment=segment, model=model)):
+        rows = run.rows("severity_factor", "term_number", segment=segment, model=model)
+        if found := drivers(rows, _insignificant_terms(run, segment, rows)):
             return model, found
     return "", []
+
+
+def _insignificant_terms(run: ReportedRun, segment: str, factors: list[Row]) -> set[str]:
+    """Among many levels some stand out by chance, so a driver's whole term must pass its test."""
+    if run.rows("note", segment=segment, code="terms_not_tested"):
+        return {row["characteristic"] for row in factors}
+    tests = run.rows("severity_term_test", segment=segment)
+    return {row["characteristic"] for row in tests if row["adjusted_p_value"] > SIGNIFICANCE}
+
+
+def chosen_model(run: ReportedRun, segment: str, model: str) -> str:
+    """The model whose figures stand under this name."""
+    if model not in cost_models_that("candidates"):
+        return model
+    return str(run.rows("severity_choice", segment=segment, is_chosen=True)[0]["candidate"])
+
+
+def _understated(run: ReportedRun) -> str:
+    """The end of a headline whose costs ignore what open claims have yet to pay."""
+    if run.rows("note", code="open_claims_left_out"):
+        return " This is of closed claims alone, and so likely too low."
+    return (
+        " This takes open claims at what they have paid, and so is too low."
+        if run.rows("note", code="open_claims_at_paid")
+        else ""
+    )
+
+
+def _open_claims(run: ReportedRun, totals: list[Row]) -> list[str]:
+    statistics = [run.statistics(row["segment"], row["model"]) for row in totals]
+    count, paid, unpaid = (
+        sum(each.get(f"open_{name}", 0) for each in statistics) for name in ("claims", "paid", "unpaid")
+    )
+    sentence = (
+        f"The costs include {plural(round(count), 'open claim')}, at {run.money.words(paid)} paid and an estimated "
+        f"{run.money.words(unpaid)} still to pay."
+    )
+    return [sentence] if count else []
 
 
 def describe(run: ReportedRun, total: Row) -> list[str]:
@@ -53,8 +95,16 @@ def describe(run: ReportedRun, total: Row) -> list[str]:
     model, found = effects(run, total["segment"])
     clear = [driver for driver in found[:3] if driver.is_clear]
     lead = f"; its clearest driver is {clear[0].label}, at a factor of {clear[0].factor:.2f}" if clear else ""
-    sentences = [f"{_cost(run, total['claim_count'], 'mean', _mean_cost(run, total))}{lead}.", _prediction(run, total)]
-    if total["model"] in cost_models_that("matches_total"):
+    chosen = chosen_model(run, total["segment"], total["model"])
+    if run.rows("note", segment=total["segment"], model=total["model"], code="no_better_than_mean"):
+        subject = "no model predicts" if chosen != total["model"] else "the model predicts no"
+        lead += f"{', but' if clear else ';'} {subject} better than that mean"
+    sentences = [f"{_cost(run, total['claim_count'], 'mean', _mean_cost(run, total))}{lead}."]
+    sentences += _open_claims(run, [total])
+    if chosen != total["model"]:
+        sentences.append(f"On held-out deviance, the automatic choice is {the_model(chosen, 'severity')}.")
+    sentences.append(_prediction(run, {**total, "model": chosen}))
+    if chosen in cost_models_that("matches_total"):
         sentences.append("This model matches the total of its own claims by construction.")
     if total["held_out"] is not None:
         sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
@@ -70,7 +120,10 @@ def describe(run: ReportedRun, total: Row) -> list[str]:
             listed = " and ".join(f"{each.label} at {each.factor:.2f}" for each in others)
             sentences.append(f"Next come{'s' * (len(others) == 1)} {listed}.")
     elif found:
-        sentences.append("No effect is clear: each rests on too few claims, or its 90% interval holds a factor of 1.")
+        sentences.append(
+            "No term is a clear cost driver: each fails its F test, rests on too few claims, or has a 90% interval "
+            "that holds 1."
+        )
     for column in dict.fromkeys(run.options.benchmark):
         if groups := benchmark_groups(run.rows("severity_benchmark", segment=total["segment"], characteristic=column)):
             sentences.append(f"{benchmark_finding(column, groups)}.")

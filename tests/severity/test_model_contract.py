@@ -30,7 +30,7 @@ def test_its_table_reproduces_it_and_its_flags_are_true(name):
 
     assert predict(fit, CLAIMS) == pytest.approx(fit.fitted)
     total = pytest.approx(CLAIMS["cost"] @ CLAIMS["count"], rel=1e-9)
-    assert (fit.fitted @ CLAIMS["count"] == total) == MODELS[name].matches_total
+    assert (fit.fitted @ CLAIMS["count"] == total) == fit.model.matches_total
     assert fit.factors()["factor"].notna().all() == MODELS[name].is_multiplicative
 
 

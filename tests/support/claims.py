@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from lossbook.estimators.severity.analysis import SeverityAnalysis
 from lossbook.estimators.severity.claims import Category, Claims, Features, Formula, logged
-from lossbook.estimators.severity.design import DesignMatrix
 from lossbook.estimators.severity.fitting import fit_model
 from lossbook.estimators.severity.least_squares import modified
 from lossbook.estimators.severity.models import MODELS
@@ -41,10 +41,38 @@ def claims_of(frame, cost, weight=None, **terms):
 
 
 def fit_claims(frame, cost, model="exponential-balanced", weighting=None, balanced=False, is_fold=False, **terms):
-    design = DesignMatrix(claims_of(frame, cost, **terms), is_fold=is_fold)
-    return fit_model(design, modified(MODELS[model], weighting, balanced))
+    claims = claims_of(frame, cost, **terms)
+    chosen = modified(SeverityAnalysis(claims).choose(MODELS[model]).model, weighting, balanced)
+    return fit_model(chosen.design(claims, is_fold=is_fold), chosen)
 
 
 def predict(fit, frame):
     terms = vars(fit.table.formula)
     return fit.table.expected_costs(claims_of(frame.assign(unit=1), "unit", **terms).features)
+
+
+COST_SHAPES = {
+    "lognormal": lambda random, size: random.lognormal(0, 1.3, size),
+    "gamma": lambda random, size: random.gamma(0.8, 1, size),
+    "weibull": lambda random, size: random.weibull(0.7, size),
+    "pareto": lambda random, size: random.pareto(2.5, size),
+    "mixture": lambda random, size: random.lognormal(np.where(random.random(size) < 0.8, 0, 2), 0.75),
+}
+
+
+def open_book(shape, size=8000, seed=0, paid_before_closing=None):
+    """Simulated claims, some open, with their true costs.
+
+    By default a claim pays at a rate that is independent of its cost, as censoring assumes. Otherwise larger claims
+    pay faster as well as for longer, and pay this share of their cost evenly and the rest on closing.
+    """
+    random = np.random.default_rng(seed)
+    is_major, age = random.random(size) < 0.3, random.uniform(0, 4, size)
+    cost = COST_SHAPES[shape](random, size) * np.exp(8 + is_major)
+    if paid_before_closing is None:
+        paid = np.minimum(cost, age * np.quantile(cost, 0.7) / 1.5 * random.lognormal(0, 0.5, size))
+    else:
+        duration = 0.9 * (cost / np.median(cost)) ** 0.45 * random.lognormal(0, 0.45, size)
+        paid = np.where(duration > age, paid_before_closing * cost * age / duration, cost)
+    injury, status = np.where(is_major, "major", "minor"), np.where(paid < cost, "open", "closed")
+    return pd.DataFrame({"claim_id": range(size), "injury": injury, "status": status, "paid": paid, "true_cost": cost})

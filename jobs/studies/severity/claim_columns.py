@@ -74,6 +74,10 @@ class ClaimColumns:
         (load,) = self.db.rows("select currency, units from meta.load where load_id = $id", id=self.dataset.load_id)
         return Money(**load)
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._columns)
+
     def name(self, typed: str, option: str) -> str:
         """The column's own spelling."""
         matches = [name for name in self._columns if plain_name(name) == plain_name(typed)]
@@ -137,33 +141,34 @@ class ClaimColumns:
                 raise LossbookError(f"{option} {name}: '{text}' {error}") from None
         return f"case {label} {' '.join(cases)} end" if cases else "null::date"
 
-    def condition(self, conditions: Sequence[str]) -> str:
-        """--where. A claim must meet them all, except that one of a column's several = conditions will do."""
+    def condition(self, conditions: Sequence[str], option: str = "--where", *, must_match: bool = True) -> str:
+        """A claim must meet them all, except that one of a column's several = conditions will do."""
         choices: dict[str, list[str]] = defaultdict(list)
         for place, text in enumerate(conditions):
             match = CONDITION.fullmatch(text)
             assert match is not None
             name, operator, value = match.groups()
             try:
-                test = self._comparison(name, "=" if operator == "!=" else operator, value)
+                test = self._comparison(name, "=" if operator == "!=" else operator, value, option)
             except ValueError as error:
-                raise LossbookError(f"--where {text}: '{value}' {error}") from None
-            if operator in ("=", "!=") and not self.db.value(f"select true from {self.source} where {test} limit 1"):
-                hint = suggestion(value, self.distinct(self.levels(name, "--where").sql))
-                raise LossbookError(f"--where {text}: no claim of '{self.dataset.name}' has that {name}. {hint}")
-            key = self.name(name, "--where") if operator == "=" else f"{place}\n"
+                raise LossbookError(f"{option} {text}: '{value}' {error}") from None
+            must_exist = must_match and operator in ("=", "!=")
+            if must_exist and not self.db.value(f"select true from {self.source} where {test} limit 1"):
+                hint = suggestion(value, self.distinct(self.levels(name, option).sql))
+                raise LossbookError(f"{option} {text}: no claim of '{self.dataset.name}' has that {name}. {hint}")
+            key = self.name(name, option) if operator == "=" else f"{place}\n"
             choices[key].append(f"({test}) is {'not ' * (operator == '!=')}true")
         return " and ".join(f"({' or '.join(tests)})" for tests in choices.values()) or "true"
 
-    def _comparison(self, name: str, operator: str, text: str) -> str:
-        kind, value = self.value(name, "--where")
+    def _comparison(self, name: str, operator: str, text: str, option: str) -> str:
+        kind, value = self.value(name, option)
         if operator == "=" and not text:
             return f"{value} is null"
         if kind == "number":
             return f"{value} {operator} '{parse_finite(text)!r}'::double"
         if kind == "text" and operator == "=":
             return f"{value} = {quote_text(text)}"
-        value = self.date(name, "--where")
+        value = self.date(name, option)
         first, last = self._span(text)
         if operator == "=":
             return f"{value} between date '{first}' and date '{last}'"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ....estimators.severity.claims import Formula, logged
+from ....estimators.severity.claims import BLANK_INDICATOR, Formula, logged
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.loaders.fields import plain_name
 from ...options.severity import TermOptions, band_edges
@@ -42,9 +42,8 @@ class ClaimQuery:
         self.defects.append(ClaimDefect("blank", f"{name} is blank", f"({sql}) is null"))
         return sql
 
-    def require_positive(self, name: str, sql: str) -> str:
+    def require_positive(self, name: str, sql: str) -> None:
         self.defects.append(ClaimDefect("non-positive", f"{name} is zero or negative", f"{sql} <= 0"))
-        return self.require(name, sql)
 
 
 def read_weight(query: ClaimQuery, columns: ClaimColumns, name: str | None) -> str:
@@ -68,7 +67,14 @@ def formula_of(options: TermOptions) -> Formula:
         name, _, level = pair.partition("=")
         bases[parts.get(plain_name(name), name)] = level
     interactions = [_interaction(text, parts) for text in options.interaction]
-    return Formula(factors, options.numeric, options.log, interactions, bases)
+    indicators = [name + BLANK_INDICATOR for name in _numbers_with_blanks(options).values()]
+    return Formula([*factors, *indicators], options.numeric, options.log, interactions, bases)
+
+
+def _numbers_with_blanks(options: TermOptions) -> dict[str, str]:
+    """Those that --blank-level names, by their plain names."""
+    kept = set(map(plain_name, options.blank_level))
+    return {plain_name(name): name for name in (*options.numeric, *options.log) if plain_name(name) in kept}
 
 
 def _interaction(text: str, parts: dict[str, str]) -> tuple[str, str]:
@@ -96,16 +102,24 @@ def read_terms(columns: ClaimColumns, options: TermOptions, by: list[str]) -> Cl
     query = ClaimQuery(by={name: columns.levels(name, "--by") for name in by})
     query.categories = {name: columns.levels(name, "--factor") for name in options.factor}
     query.categories |= {name: columns.bands(name, edges) for name, edges in map(band_edges, options.band)}
+    with_blanks = _numbers_with_blanks(options)
     for typed in options.blank_level:
-        name = next((name for name in query.categories if plain_name(name) == plain_name(typed)), None)
-        if name is None:
-            raise LossbookError(f"--blank-level {typed} is not a factor or band. Add --factor {typed}.")
-        query.categories[name] = query.categories[name].with_blank()
+        if name := next((name for name in query.categories if plain_name(name) == plain_name(typed)), None):
+            query.categories[name] = query.categories[name].with_blank()
+        elif plain_name(typed) not in with_blanks:
+            raise LossbookError(f"--blank-level {typed} is not a term of the model. Add it, as with --factor {typed}.")
     for name, levels in (query.by | query.categories).items():
         query.require(name, levels.sql)
-    for name in options.numeric:
-        query.numbers[name] = query.require(name, columns.number(name, "--numeric"))
-    for name in options.log:
-        value = query.require_positive(name, columns.number(name, "--log"))
-        query.numbers[logged(name)] = f"case when {value} > 0 then ln({value}) end"
+    numbers = [*((name, "--numeric") for name in options.numeric), *((name, "--log") for name in options.log)]
+    for name, option in numbers:
+        value = columns.number(name, option)
+        if option == "--log":
+            query.require_positive(name, value)
+            query.numbers[logged(name)] = f"case when {value} > 0 then ln({value}) end"
+        else:
+            query.numbers[name] = value
+        if kept := with_blanks.get(plain_name(name)):
+            query.categories[kept + BLANK_INDICATOR] = Levels(f"if({value} is null, 'yes', 'no')", ["no", "yes"])
+        else:
+            query.require(name, value)
     return query

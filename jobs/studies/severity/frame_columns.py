@@ -73,6 +73,11 @@ class FrameColumns(ClaimColumns):
         coded = column.sql.removesuffix("::varchar")
         return Levels(coded, list(self._converted[coded].categories), isinstance(original.dtype, pd.CategoricalDtype))
 
+    def _comparison(self, name: str, operator: str, text: str, option: str) -> str:
+        if is_bool_dtype(self._originals[self.name(name, option)]):
+            text = {"true": "1", "false": "0"}.get(text.lower(), text)
+        return super()._comparison(name, operator, text, option)
+
     def _register(self) -> None:
         self._driver.register("frame_claim", pd.DataFrame(self._converted, copy=False))
 

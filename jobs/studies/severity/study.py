@@ -46,7 +46,7 @@ class _SegmentStudy:
     def perform(self) -> None:
         label = self.segment.label
         try:
-            self.findings.add(label, None, notes=self.data.notes)
+            self.findings.add(label, None, notes=self.data.checked_notes())
         except Refused as refusal:
             self.findings.refuse(label, None, refusal)
             return
@@ -57,22 +57,29 @@ class _SegmentStudy:
                 has_amounts = True
             except Refused as refusal:
                 self.findings.refuse(label, name, refusal)
+        if has_amounts:
+            self.tables.append_records("severity_term_test", {"segment": label}, self.data.analysis.term_tests)
 
     def _fit(self, name: str, gives_amounts: bool) -> None:
-        label, analysis, model = self.segment.label, self.data.analysis, MODELS[name]
+        label, analysis = self.segment.label, self.data.analysis
+        choice = analysis.choose(MODELS[name])
+        model = choice.model
         claim_numbers, weights = self.data.staged.claim_numbers, None
-        if model.weighting != "sampling":
+        # The database does not hold the completed costs of open claims.
+        if model.weighting != "sampling" and not self.data.options.open:
             weights = self.staged.adjusted_weights(self.segment, claim_numbers, model.weighting)
         fit = analysis.fit(model, weights)
         statistics = [*fit.statistics, *self.data.statistics]
-        self.findings.add(label, name, coefficients=fit.coefficients, statistics=statistics, notes=fit.notes)
+        self.findings.add(
+            label, name, coefficients=fit.coefficients, statistics=statistics, notes=[*choice.notes, *fit.notes]
+        )
+        self.tables.append_records("severity_choice", {"segment": label}, choice.scores)
         self.tables.add_fit(label, name, fit, analysis.claims)
-        test = analysis.test(model)
+        test = analysis.test(choice)
         if test.assessment:
             self.tables.add_assessment(label, name, "held-out", test.assessment, {})
-        # The other models' notes would repeat the first's, or show in the comparison itself.
-        if gives_amounts or not test.assessment:
-            self.findings.add(label, name, notes=test.notes)
+        notes = [*test.notes, *(test.lead_notes if gives_amounts else ())]
+        self.findings.add(label, name, statistics=test.statistics, notes=notes)
         self.staged.store(
             "severity_prediction",
             self.segment,

@@ -1,13 +1,16 @@
 """What the severity study reads of each claim: its cost, weight, fold and groups, besides the terms."""
 
+from collections.abc import Sequence
+
 from ....estimators.severity.models import MODELS
 from ....warehouse.datasets import LEDGER_KINDS
 from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
-from ...options.severity import SeverityOptions
+from ...options.severity import SeverityOptions, band_edges, condition_columns
 from .claim_columns import ClaimColumns
-from .claim_terms import ClaimDefect, ClaimQuery, formula_of, read_terms, read_weight
+from .claim_terms import ClaimDefect, ClaimQuery, read_terms, read_weight
+from .open_status import note_open_claims
 
 _FOLDS = 5
 
@@ -34,6 +37,8 @@ def study_query(
             query.where += f" and ({day} > date '{as_of}') is not true"
         if options.test_after:
             query.values["fold"] = f"{day} > date '{columns.dataset.as_of(options.test_after)}'"
+    if not options.open:
+        note_open_claims(run, columns, options, query.where)
     if not options.test_after and fold_count(options):
         query.values["fold"] = _fold(columns, query.where, fold_count(options))
     return query
@@ -41,18 +46,35 @@ def study_query(
 
 def _read_costs(query: ClaimQuery, columns: ClaimColumns, options: SeverityOptions, allows_negative: bool) -> None:
     cost = columns.amount(options.cost, "--cost")
-    if all(MODELS[name].accepts_zero for name in options.model) and "non-positive" not in options.leave_out:
-        query.require(options.cost, cost)
-        if not allows_negative:
-            query.defects.append(ClaimDefect("non-positive", f"{options.cost} is negative", f"{cost} < 0"))
-    else:
+    negative = ClaimDefect("non-positive", f"{options.cost} is negative", f"{cost} < 0")
+    if options.open:
+        is_open = query.values["is_open"] = _read_open(query, columns, options.open)
+        # An open claim may have paid nothing yet.
+        nil = ClaimDefect(
+            "non-positive", f"{options.cost} of a closed claim is zero", f"{cost} = 0 and not ({is_open})"
+        )
+        query.defects += [nil, negative]
+    elif "non-positive" in options.leave_out or not all(MODELS[name].accepts_zero for name in options.model):
         query.require_positive(options.cost, cost)
+    elif not allows_negative:
+        query.defects.append(negative)
+    query.require(options.cost, cost)
     weight = read_weight(query, columns, options.weight)
     query.amount, query.amount_name = f"{cost} * {weight}", "of cost"
     query.values["cost"] = cost
-    if options.cap:
+    # With open claims, the cap applies once their costs are completed.
+    if options.cap and not options.open:
         cap = f"'{options.cap!r}'::double"
         query.values |= {"cost": f"least({cost}, {cap})", "excess": f"{weight} * greatest({cost} - {cap}, 0)"}
+
+
+def _read_open(query: ClaimQuery, columns: ClaimColumns, conditions: Sequence[str]) -> str:
+    """A blank status is neither open nor closed, unless a condition is about blanks, as in `settled=`."""
+    about_blanks = condition_columns(text for text in conditions if text.rstrip().endswith("="))
+    for name in dict.fromkeys(condition_columns(conditions)):
+        if name not in about_blanks:
+            query.require(name, columns.value(name, "--open")[1])
+    return columns.condition(conditions, "--open")
 
 
 def _fold(columns: ClaimColumns, where: str, count: int) -> str:
@@ -74,9 +96,9 @@ def _check_options(run: Run, columns: ClaimColumns, options: SeverityOptions) ->
     is_derived = any(dataset.kind in LEDGER_KINDS for dataset in run.inputs.values())
     if not options.date and (options.test_after or (options.as_of and not is_derived)):
         raise LossbookError("--as-of and --test-after need to know each claim's date. Add --date COLUMN.")
-    formula = formula_of(options)
-    factors = {columns.name(name, "--factor") for name in formula.factors}
-    numbers = {columns.name(name, "--numeric or --log") for name in (*formula.numerics, *formula.logs)}
+    categories = [*options.factor, *(band_edges(band)[0] for band in options.band)]
+    factors = {columns.name(name, "--factor") for name in categories}
+    numbers = {columns.name(name, "--numeric or --log") for name in (*options.numeric, *options.log)}
     if columns.name(options.cost, "--cost") in factors | numbers:
         raise LossbookError(f"'{options.cost}' is the cost, so it cannot also explain the cost. Drop that term.")
     for name in options.benchmark:
