@@ -27,11 +27,13 @@ def describe_load(stored: StoredVersion, dry_run: bool, unchanged: bool) -> Iter
     if draft.totals:
         unit = ", ".join(filter(None, (load.options.currency or draft.currency, load.options.units or draft.units)))
         yield f"Control totals{f' ({unit})' if unit else ''}:"
-        totals = {name: f"{total:,.2f}" for name, total in list(draft.totals.items())[:_TOTALS_SHOWN]}
+        # Each of a loss run's files is tied to its own totals.
+        shown = _TOTALS_SHOWN * (10 if load.kind == "loss-run" else 1)
+        totals = {name: f"{total:,.2f}" for name, total in list(draft.totals.items())[:shown]}
         left, right = max(map(len, totals)), max(map(len, totals.values()))
         yield from (f"  {name:<{left}}  {total:>{right}}" for name, total in totals.items())
-        if len(draft.totals) > _TOTALS_SHOWN:
-            yield f"  and {len(draft.totals) - _TOTALS_SHOWN:,} more, in meta.load_total"
+        if len(draft.totals) > shown:
+            yield f"  and {len(draft.totals) - shown:,} more, in meta.load_total"
     if dry_run:
         already = " The dataset already holds this data." if unchanged else ""
         yield f"This was a dry run: nothing was stored.{already}"

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from lossbook.warehouse.readers import staging
+from support.ledgers import load_codes
 
 HEADER = ["claim_id", "line", "accident_date", "transaction_date", "paid"]
 ROWS = [
@@ -95,7 +96,7 @@ def test_every_way_of_writing_gives_the_same_rows(project, rewrites, content, is
     assert_stored(project)
     assert "60 rows, 2 segments" in result.stdout
     assert "1,169,840.70" in result.stdout
-    assert "is given as" not in result.stderr
+    assert "total_differs" not in load_codes(project, "transactions")
     assert (not rewrites) == is_scanned
 
 
@@ -143,7 +144,8 @@ def test_a_columns_type_comes_from_all_its_rows(project):
 
     assert "number columns cost, late; text columns code, stray" in result.stdout
     assert "60 rows" in result.stdout
-    assert "row 57, column 'stray': 'none' is not a number, as nearly all others are" in result.stderr
+    assert "row 57, column 'stray'" in result.stderr
+    assert "text_among_numbers" in load_codes(project, "claims")
 
 
 def test_a_repeated_claim_names_both_rows(project):
@@ -152,3 +154,27 @@ def test_a_repeated_claim_names_both_rows(project):
     error = load(project, as_text([["claim_id", "cost"], *rows]), "claims", "", exit_code=1).stderr
 
     assert "row 52, column 'claim_id': 'C0' is also in row 2" in error
+
+
+def test_a_loss_run_is_read_in_one_pass_unless_it_has_a_subtotal(project, rewrites):
+    rows = [[claim, line, accident, "2022-12-31", abs(paid)] for claim, line, accident, _, paid in ROWS]
+    header, subtotal = (
+        ["Claim #", "line", "Loss Date", "As Of", "Total Paid"],
+        ["First 30", "A", "", "", sum(row[4] for row in rows[:30])],
+    )
+    totals = "select claim_count, paid::varchar as paid from prep.loss_run_total"
+    expected = [{"claim_count": 60, "paid": f"{sum(row[4] for row in rows):.4f}"}]
+
+    load(project, as_text([header, *rows]), "loss-run")
+    assert (project.sql(totals), rewrites) == (expected, [])
+
+    load(project, as_text([header, *rows[:30], subtotal, *rows[30:]]), "loss-run")
+    assert project.sql(totals) == expected
+
+
+def test_a_placeholder_date_far_down_is_unknown(project):
+    rows = [[f"C{n}", "9999-12-31" if n == 50 else "1900-01-01" if n == 55 else "2020-01-01", n] for n in range(60)]
+
+    load(project, as_text([["claim_id", "closed", "cost"], *rows]), "claims", "")
+
+    assert project.column("select claim_id from prep.claim where dates['closed'] is null order by 1") == ["C50", "C55"]

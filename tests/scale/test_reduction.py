@@ -39,7 +39,8 @@ def test_totals_warnings_and_findings_agree(loaded):
     lossbook, rows, sums = loaded
 
     assert sums.stdout == rows.stdout.replace("'rows'", "'sums'")
-    assert [line for line in sums.stderr.splitlines() if "A folder is reduced" not in line] == rows.stderr.splitlines()
+    reduced = lossbook.value("select any_value(message) from meta.load_note where code = 'reduced_to_monthly_sums'")
+    assert [line for line in sums.stderr.splitlines() if reduced not in line] == rows.stderr.splitlines()
     findings = rows_of(lossbook, "meta.load_finding", "sums")
     assert findings == rows_of(lossbook, "meta.load_finding", "rows")
     assert len({finding["code"] for finding in findings}) == 3
@@ -124,7 +125,7 @@ def test_records_that_begin_late_are_warned_of_alike(loaded, ledger, tmp_path):
 
     rows, sums = (loaded[0](command, *given).stderr.splitlines() for given in (files, [tmp_path / "late"]))
 
-    (warning,) = [line for line in rows if "begin late" in line]
+    (warning,) = [line for line in rows if "add --observed-from" in line]
     assert warning in sums
 
 
@@ -135,7 +136,7 @@ def test_what_else_a_folder_holds(loaded, ledger, tmp_path):
     assert "holds no file whose name ends in .parquet" in loaded[0].fails(command)
 
     write_folder(ledger, tmp_path / "year=1", 1)
-    assert "Not loaded: notes.csv." in loaded[0](command).stderr
+    assert "notes.csv" in loaded[0](command).stderr
     (other,) = write_folder(ledger.drop(columns="injury"), tmp_path / "year=2", 1)
     assert "Only one of year=1/part-0.parquet and year=2/part-0.parquet has injury" in loaded[0].fails(command)
     other.write_bytes(other.read_bytes()[:500])

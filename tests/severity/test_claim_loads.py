@@ -125,3 +125,18 @@ def test_a_wide_file_takes_no_query_for_each_column(lossbook, monkeypatch):
 
     assert len(queries) < 60
     assert claims(lossbook, "wide")["A"] == dict(zip(names, range(300), strict=True))
+
+
+def test_claims_that_happen_to_equal_a_sum_are_kept(lossbook):
+    rows = [
+        "Partial,500,1",
+        ",500,1",
+        "Partial,500,0",
+        "Permanent Total,1000,1",
+        "Partial,500,1",
+        "Permanent Total,500,1",
+    ]
+
+    lossbook.load("claims", "round", "\n".join(["kind,cost,male", *rows]))
+
+    assert len(claims(lossbook, "round")) == len(rows)

@@ -5,6 +5,8 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
+from support.ledgers import load_codes
+
 HEADER = "claim_id,accident_date,transaction_date,paid\n"
 WITH_RESERVES = "claim_id,accident_date,report_date,transaction_date,paid,case_change\n"
 
@@ -77,8 +79,8 @@ def test_a_november_close_carries_through(lossbook):
         "2023": [12],
     }
     assert sum(ages[max(ages)] for ages in years.values()) == payments["paid"].sum()
-    assert "but not split" in lossbook.fails("derive triangle quarterly --name d --grain month")
-    assert "but not split" in lossbook.fails("derive triangle quarterly --name d --grain year --year-end 12")
+    assert "--grain" in lossbook.fails("derive triangle quarterly --name d --grain month")
+    assert "--grain" in lossbook.fails("derive triangle quarterly --name d --grain year --year-end 12")
 
 
 def test_a_sum_of_origins_is_unknown_where_one_of_them_is(lossbook):
@@ -131,7 +133,9 @@ def test_measures_follow_the_lives_of_claims(lives, measure, options, expected):
 
 def test_nothing_after_the_valuation_date_reaches_a_triangle(lives):
     assert cells(lives, "--as-of 2021 --origin-basis report") == {"2020": {12: 30, 24: 30}, "2021": {12: 80}}
-    assert "The records end on 2022-12-31" in lives("derive triangle t --name d --as-of 2030").stderr
+    lives("derive triangle t --name d --as-of 2030")
+    assert "valued_at_end_of_records" in load_codes(lives, "d")
+    assert lives.value("select max(valuation_date) from prep.triangle_cell where dataset = 'd'") == "2022-12-31"
 
 
 def test_cells_before_the_records_begin_are_unknown(lives):
@@ -139,7 +143,9 @@ def test_cells_before_the_records_begin_are_unknown(lives):
 
     assert found["2020"] == {12: None, 24: 80, 36: 30}
     assert found["2021"] == {12: 0, 24: 0}
-    assert "payments of 110.00, of 140.00" in lives("derive triangle t --name d --observed-from 2021-02").stderr
+    warning = lives("derive triangle t --name d --observed-from 2021-02").stderr
+    assert "cells_before_records" in load_codes(lives, "d")
+    assert "110.00" in warning and "140.00" in warning
 
 
 @pytest.mark.parametrize(
@@ -202,10 +208,11 @@ def test_premium_is_summed_to_the_cut(book):
     total = book.value("select sum(value) from prep.series_point where series = 'premium' and period like '2002%'")
 
     assert cells(book, "--total --premium-from t-premium", column="premium")["2002"][12] == pytest.approx(total)
-    assert "not split by injury" in book.fails("derive triangle t --name d --by injury --premium-from t-premium")
-    assert "do not add up to months" in book.fails("derive triangle t --name d --grain month --premium-from t-premium")
+    assert "injury" in book.fails("derive triangle t --name d --by injury --premium-from t-premium")
+    assert "--grain" in book.fails("derive triangle t --name d --grain month --premium-from t-premium")
     partly = book("derive triangle t --name d --year-end 6 --premium-from t-premium").stderr
-    assert "does not cover all of these origins: 2001, 2006" in partly
+    assert "origins_without_volume" in load_codes(book, "d")
+    assert "2001, 2006" in partly
 
 
 def test_premium_in_thousands_is_restated(lives):

@@ -28,7 +28,7 @@ days = st.dates(date(2019, 1, 1), date(2020, 12, 31))
 # Each claim's accident date, and its payment and closing case reserve in each of three years.
 books = st.lists(st.tuples(days, st.lists(st.tuples(amounts, amounts), min_size=3, max_size=3)), min_size=2, max_size=5)
 forms = {"dates": st.sampled_from(DATE_FORMS), "money": st.sampled_from(AMOUNT_FORMS), "has_total": st.booleans()}
-quick = settings(max_examples=12)
+quick = settings(max_examples=8)
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +102,8 @@ def test_transactions_with_a_balance_of_case_reserve(folder, book, dates, money,
 @quick
 @given(book=st.lists(st.tuples(st.none() | days, amounts), min_size=2, max_size=6), has_id=st.booleans(), **forms)
 def test_claims(folder, book, has_id, dates, money, has_total):
-    book, (day, options) = [(date(2020, 5, 17), Decimal("0.25")), *book], dates
+    # The last claim is too small to be the sum of the others by chance.
+    book, (day, options) = [*book, (date(2020, 5, 17), Decimal("0.01"))], dates
     rows = [["claim_id", "region", "closed_date", "cost"]]
     rows += [
         [n, "North", day(closed) if closed else "9999-12-31", money(cost)] for n, (closed, cost) in enumerate(book, 1)

@@ -1,13 +1,11 @@
 """What the loaders of claims, transactions and loss runs share in reading rows about single claims."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from .. import vocabulary
-from ..database import Database, quote_text
+from ..database import Database
 from ..datasets import Segment, overlapping_segments
 from ..errors import LossbookError, listing
 from ..readers.sql_sheet import SqlSheet
@@ -19,12 +17,6 @@ from .options import LoaderOptions
 from .running_totals import SAMPLE_ROWS
 from .totals import without_totals
 from .units import settle_units, stored_scale
-
-_TOTAL_LABEL = quote_text(
-    r"(?i)(.*[ -])?(grand|sub)?totals?:?|(grand |sub-?)?totals?( for| of|:| -) .*|sum|summe|gesamt"
-)
-# A subtotal is compared with the blocks of rows that reach back, or on, over up to so many others.
-_SUBTOTALS_SPANNED = 50
 
 
 def zero_if_blank(sheet: SqlSheet, column: str) -> str:
@@ -96,85 +88,3 @@ def leave_out_total_segments(
                 f"delete from {each} where load_id = $load_id and segment in $labels", load_id=load_id, labels=left_out
             )
     dataset.store_totals(db, load_id)
-
-
-def leave_out_total_rows(
-    sheet: SqlSheet, amounts: Sequence[str] | None, identifier: str | None, dates: Sequence[str], options: LoaderOptions
-) -> None:
-    """Drop each row that does not look like a claim's and whose amounts are the sum of the rows above or below it.
-
-    `dates` are the columns in which every claim has a date. With `amounts` None, any column of numbers may be summed.
-    """
-    if options.keep_totals:
-        return
-    suspect = _suspect(sheet, identifier, dates)
-    if not sheet.is_careful:
-        sheet.guards.append(suspect)
-        return
-    if not sheet.db.value(f"select bool_or({suspect}) from {sheet.relation}"):
-        return
-    # On a copy, so that nothing is noted or checked while the totals are still among the rows.
-    probe = replace(sheet, head=replace(sheet.head, total_row=None, notes=[]), guards=[])
-    if amounts is None:
-        amounts = [name for name in sheet.columns if name != identifier and probe.holds_numbers(name)]
-    values = [f"coalesce({probe.numbers(name)}, 0)" for name in amounts]
-    if not values:
-        return
-    sums = ", ".join(f"sum(if(is_suspect, 0, {value})) over so_far" for value in values)
-    query = named_query("transactions/suspected_totals")
-    found = sheet.db.frame(
-        query.format(rows=probe.parsed(*values), suspect=suspect, amounts=", ".join(values), sums=sums)
-    )
-    if rows := _proven_totals(found):
-        sheet.drop_rows(rows)
-        message = (
-            f"{sheet.name}: row{'s' * (len(rows) > 1)} {listing(rows, 8)} left out, as the sum of other rows. "
-            "To load every row, add --keep-totals."
-        )
-        sheet.head.note("info", "total_rows_left_out", message)
-
-
-def _suspect(sheet: SqlSheet, identifier: str | None, dates: Sequence[str]) -> str:
-    """A condition that is true of a row that may be a total."""
-    cells = sheet.head.cells
-    if dates and not sheet.is_careful:
-        # A row without an identifier or a date ends the single pass anyway.
-        label = sheet.raw(str(identifier), trimmed=False)
-        has_word = f"contains({label}, 'otal') or contains({label}, 'OTAL')"
-        return f"if({has_word}, regexp_full_match({label}, {_TOTAL_LABEL}), false)"
-    if identifier:
-        numbered = [*dates, identifier] if cells[identifier].str.contains("[0-9]").mean() >= 0.5 else dates
-        tests = [f"not coalesce(regexp_matches({sheet.raw(name)}, '[0-9]'), false)" for name in numbered]
-        return " or ".join([*tests, f"coalesce(regexp_full_match({sheet.raw(identifier)}, {_TOTAL_LABEL}), true)"])
-    labels = [sheet.raw(name) for name in sheet.columns if cells[name].str.contains(r"[^\W\d]{2}|^[^\W\d]").any()][:3]
-    tests = [f"coalesce(regexp_full_match({label}, {_TOTAL_LABEL}), false)" for label in labels]
-    if labels:
-        tests.append(f"coalesce({', '.join(labels)}) is null")
-    if sheet.is_careful and sheet.row_count > 5:
-        tests.append(f"file_row = (select max(file_row) from {sheet.relation})")
-    return " or ".join(tests) or "false"
-
-
-def _proven_totals(found: pd.DataFrame) -> list[int]:
-    """`found` is the result of transactions/suspected_totals."""
-    sums = np.vstack([np.zeros(len(found["sums"].iloc[0])), *found["sums"]])
-    counts = np.array([0, *found["count"]])
-    rows = []
-    for place, (row, amounts, is_suspect) in enumerate(
-        zip(found["file_row"], found["amounts"], found["is_suspect"], strict=True), 1
-    ):
-        ends = np.array(
-            [0, *range(max(place - _SUBTOTALS_SPANNED, 1), min(place + _SUBTOTALS_SPANNED, len(counts))), -1]
-        )
-        sizes = (counts[place] - counts[ends])[:, None]
-        blocks = (sums[place] - sums[ends]) * np.sign(sizes)
-        # Each row may have been rounded for show, but a total must agree to four figures.
-        tolerance = np.minimum(0.5 * (np.abs(sizes) + 1), 1e-4 * np.abs(amounts))
-        is_sum = (np.abs(blocks - amounts) <= tolerance) & (amounts != 0) & (sizes != 0)
-        # A block of one row has a subtotal too, but only a row just above or below can be that block.
-        if (
-            is_suspect
-            and (is_sum.any(axis=1) & ((np.abs(sizes[:, 0]) > 1) | (is_sum | (amounts == 0)).all(axis=1))).any()
-        ):
-            rows.append(int(row))
-    return rows

@@ -13,10 +13,11 @@ from ..errors import LossbookError, listing
 from ..readers.sql_sheet import SqlSheet
 from .appending import carry_rows
 from .claim_headings import amount_heading
-from .claim_rows import leave_out_total_rows, read_units
+from .claim_rows import read_units
 from .draft import Draft
 from .fields import Fields, plain_name
 from .options import LoaderOptions
+from .total_rows import leave_out_claim_totals
 
 _SQL_TYPES = {"number": "double", "date": "date", "text": "varchar"}
 _ONE_ROW_EACH = (
@@ -60,7 +61,8 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     is_numbered = not any(Fields(sheet.head, ["claim_id"], options).find("claim_id") for sheet in sheets)
     for place, (sheet, fields) in enumerate(zip(sheets, found, strict=True)):
         identifier = None if is_numbered else fields.require("claim_id")
-        leave_out_total_rows(sheet, None, identifier, [], options)
+        if not options.keep_totals:
+            leave_out_claim_totals(sheet, identifier)
         claim_id = sheet.text(identifier) if identifier else _row_number(sheet, sheets[:place])
         keys.append({"claim_id": claim_id, "segment": dataset.segment_sql(sheet, fields.segment_columns)})
         if identifier:

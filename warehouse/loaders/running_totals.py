@@ -1,12 +1,12 @@
 """Tell movements from running totals and balances, by the headings and by how each claim's amounts change."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ..database import Database
 from ..errors import LossbookError
 from ..sql_files import named_query
-from .claim_headings import columns_headed, says
+from .claim_headings import amount_heading, columns_headed, says
 
 # A larger ledger is judged on a sample of its claims.
 SAMPLE_ROWS = 100_000
@@ -55,11 +55,14 @@ class Steps:
         return self.late_jumps >= 10 and 30 * self.falls <= self.rises
 
 
-def refuse_running_totals(db: Database, rows: str, file: str, columns: Mapping[str, str]) -> None:
+def refuse_running_totals(db: Database, rows: str, file: str, columns: Mapping[str, str], kept: Sequence[str]) -> None:
     """Refuse transactions whose paid is to date, or whose case_change is a balance. `columns` gives the headings."""
     paid, day, case = columns["paid"], columns["transaction_date"], columns.get("case_change")
     steps = Steps.of(db, rows, "paid")
-    is_headed = says(paid, "cumulative") or columns_headed("valuation_date", [day])
+    heading = amount_heading(paid)
+    # A payment's row may have a Total Paid too, so that counts only beside a valuation date.
+    dating = [day, *(kept if heading and heading.is_called_total else ())]
+    is_headed = says(paid, "cumulative") or columns_headed("valuation_date", dating)
     if steps.look_cumulative or (is_headed and not steps.look_incremental):
         reason = (
             f"it is headed '{paid}' and dated by '{day}'"

@@ -12,7 +12,6 @@ from ..sql_files import named_query
 from .claim_headings import amount_heading, columns_headed
 from .claim_rows import (
     kept_values,
-    leave_out_total_rows,
     leave_out_total_segments,
     read_units,
     refuse_mixed_bases,
@@ -23,6 +22,7 @@ from .fields import Fields
 from .ledger import LedgerLayout, carry_over, parse_start, record_ledger
 from .options import LoaderOptions
 from .running_totals import refuse_running_totals
+from .total_rows import leave_out_ledger_totals
 
 FIELDS = ("claim_id", "accident_date", "transaction_date", "paid", "case_change", "report_date", "case_reserve")
 _BEFORE_ACCIDENT = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
@@ -45,9 +45,10 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     for sheet, columns in zip(sheets, found, strict=True):
         named = columns.fields
         amounts = [named[field] for field in ("paid", "case_change") if field in named]
-        leave_out_total_rows(
-            sheet, amounts, named["claim_id"], [named["accident_date"], named["transaction_date"]], options
-        )
+        if not options.keep_totals:
+            leave_out_ledger_totals(
+                sheet, named["claim_id"], [named["accident_date"], named["transaction_date"]], amounts
+            )
         refuse_mixed_bases(sheet, columns.kept)
     read_units(((sheet, each.fields["paid"]) for sheet, each in zip(sheets, found, strict=True)), options, dataset)
     layout = replace(
@@ -120,7 +121,7 @@ def layout_of(columns: TransactionColumns, options: LoaderOptions) -> LedgerLayo
 def check_movements(db: Database, rows: str, columns: TransactionColumns, options: LoaderOptions) -> None:
     """Refuse running totals, unless the user has declared that the amounts are movements."""
     if options.basis != "incremental":
-        refuse_running_totals(db, rows, columns.file, columns.fields)
+        refuse_running_totals(db, rows, columns.file, columns.fields, columns.kept)
 
 
 def control_totals(db: Database, table: str, load_id: int, layout: LedgerLayout) -> Row:

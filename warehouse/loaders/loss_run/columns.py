@@ -114,6 +114,8 @@ def _refuse_missing(sheet: Sheet, found: LossRunColumns) -> None:
         problems.append(
             f"gives {listing(unsummed)} only in parts. To add them up, give {options}; or name the one part to load."
         )
+    if missing and sheet.tab:
+        problems.append("may be a summary: choose the sheets of claims with --sheet NAME.")
     if problems:
         raise LossbookError(f"{sheet.name} {' It '.join(problems)}")
 

@@ -97,7 +97,8 @@ def _refuse_unrelated_runs(db: Database, load_id: int, runs: Sequence[Row]) -> N
                 "identifier in every run, or add --dropped-claims zero to take each run as it stands. If they are "
                 "different claims, add --dropped-claims keep."
             )
-    if len(runs) > 2 and all(later["claim_count"] == turnover[later["valuation_date"]]["new"] for later in runs[1:]):
+    is_large = len(runs) > 2 or runs[0]["claim_count"] >= 5
+    if is_large and all(later["claim_count"] == turnover[later["valuation_date"]]["new"] for later in runs[1:]):
         raise LossbookError(
             "No claim is listed at two valuations. If the files are different years' accidents, valued at one date, "
             "give "

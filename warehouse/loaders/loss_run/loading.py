@@ -12,7 +12,6 @@ from ...readers.sql_sheet import SqlSheet
 from ...sql_files import named_query
 from ..claim_rows import (
     kept_values,
-    leave_out_total_rows,
     leave_out_total_segments,
     read_units,
     refuse_mixed_bases,
@@ -22,6 +21,7 @@ from ..draft import Draft
 from ..fields import plain_name
 from ..ledger import LedgerLayout, stored_layout
 from ..options import LoaderOptions
+from ..total_rows import leave_out_ledger_totals
 from .columns import LossRunColumns, columns_for, find_columns, map_option
 from .history import as_transactions, record_history
 from .valuation_dates import StatedDate, share_date_order, stated_dates
@@ -40,7 +40,8 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     for sheet, columns in zip(sheets, found, strict=True):
         amounts = [column for summed in columns.amounts.values() for column in summed]
         in_money += [(sheet, column) for column in amounts]
-        leave_out_total_rows(sheet, amounts, columns.details["claim_id"], [columns.details["accident_date"]], options)
+        if not options.keep_totals:
+            leave_out_ledger_totals(sheet, columns.details["claim_id"], [columns.details["accident_date"]], amounts)
         refuse_mixed_bases(sheet, columns.kept)
     read_units(in_money, options, dataset)
     layout = _layout(sheets, found, dataset)
@@ -200,13 +201,14 @@ def _refuse_disagreement(sheet: SqlSheet, columns: LossRunColumns, paid: str, ca
 
 
 def _note_stated_dates(sheets: Sequence[SqlSheet], dates: Sequence[StatedDate | None], dataset: Draft) -> None:
-    for sheet, stated in zip(sheets, dates, strict=True):
-        if stated and stated.source != "--valuation-date":
-            message = (
-                f"{sheet.name} is valued at {stated.day}, by {stated.source}. If it is not, "
-                "load again with --valuation-date and --replace."
-            )
-            dataset.note("info", "valuation_from_label", message)
+    found = [
+        f"{sheet.name} at {stated.day}, by {stated.source}"
+        for sheet, stated in zip(sheets, dates, strict=True)
+        if stated and stated.source != "--valuation-date"
+    ]
+    if found:
+        message = f"Valued: {'; '.join(found)}. If that is wrong, load again with --valuation-date and --replace."
+        dataset.note("info", "valuation_from_label", message)
 
 
 def _move_to_month_ends(db: Database, load_id: int, dataset: Draft) -> None:
@@ -234,7 +236,7 @@ def _refuse_repeated_claims(db: Database, load_id: int, layout: LedgerLayout) ->
     if twice is None:
         return
     (first, second), (one, other) = twice["files"], twice["kept_values"]
-    remedy = "Keep one of the rows. If they are for different coverages or claimants, name that column with --segment."
+    remedy = "If they are for different coverages or claimants, name that column with --segment. If copies, keep one."
     if first != second:
         remedy = "Keep one valuation a month. If their dates differ, give each with --valuation-date."
     elif differing := [

@@ -30,29 +30,38 @@ _PATTERNS = [
     re.compile(rf"(?<!\d)(?:{form.replace('YEAR', _YEAR).replace('MONTH', _MONTH).replace('~', '[-/., ]')})(?!\d)")
     for form in _FORMS
 ]
+_DAY_AND_MONTH = r"\d\d?[-/.] ?\d\d?[-/.] ?\d\d"
 _BARE_YEAR = len(_FORMS) - 1
 
 
 @dataclass(frozen=True)
 class StatedDate:
-    """`source` says where it was found. `vagueness` is 0 for a day, 1 for a month or quarter and 2 for a year."""
+    """`source` says where it was found."""
 
     day: date
     source: str
-    vagueness: int = 0
 
 
 def share_date_order(sheets: Sequence[Sheet]) -> list[Sheet]:
     """Give a sheet whose dates fit either order of day and month the one that the titles and other sheets prove."""
-    own = [proven_order(text for _, cells in sheet.cells.items() for text in cells.unique()) for sheet in sheets]
+    own = [_proven_order(sheet) for sheet in sheets]
     in_titles = proven_order(word for sheet in sheets for line in sheet.above for word in line.split())
     proven = {order for order in (*own, in_titles) if order}
     if len(proven) != 1:
         return list(sheets)
-    return [
-        sheet if order or sheet.style.date_order else replace(sheet, style=replace(sheet.style, date_order=min(proven)))
-        for sheet, order in zip(sheets, own, strict=True)
-    ]
+    shared, order = [], proven.pop()
+    for sheet, own_order in zip(sheets, own, strict=True):
+        if not (own_order or sheet.style.date_order) and any(
+            cells.str.match(_DAY_AND_MONTH).any() for _, cells in sheet.cells.head().items()
+        ):
+            sheet = replace(sheet, style=replace(sheet.style, date_order=order))
+            sheet.note(
+                "info",
+                "dates_assumed",
+                f"Dates are read {DATE_ORDERS[order]}, as those in a title or another file must be.",
+            )
+        shared.append(sheet)
+    return shared
 
 
 def stated_dates(sheets: Sequence[Sheet], options: LoaderOptions) -> Sequence[StatedDate | None]:
@@ -78,9 +87,13 @@ def stated_dates(sheets: Sequence[Sheet], options: LoaderOptions) -> Sequence[St
     return found
 
 
+def _proven_order(sheet: Sheet) -> str | None:
+    return proven_order(text for _, cells in sheet.cells.items() for text in cells.unique())
+
+
 def _from_labels(sheet: Sheet, year_end: int) -> StatedDate | None:
     """A title that calls its date the valuation decides. Otherwise the most precise date does, the nearest first."""
-    order = sheet.style.date_order or proven_order(text for _, cells in sheet.cells.items() for text in cells.unique())
+    order = sheet.style.date_order or _proven_order(sheet)
     file = re.sub(r"(\.[a-z]{2,7})+$", "", sheet.name.partition(", sheet '")[0], flags=re.IGNORECASE)
     labels = [
         *((line, "its title") for line in reversed(sheet.above)),
@@ -94,20 +107,20 @@ def _from_labels(sheet: Sheet, year_end: int) -> StatedDate | None:
         # Of several dates that nothing describes, as in 'Losses 2019-2023', none need be the valuation.
         for cue, vagueness, days in named[:1] or (found if len(found) == 1 and found[0][0] is None else []):
             if cue or vagueness < _BARE_YEAR or source != "its title":
-                ranked.append((cue is None, vagueness, days, f"{source}, '{text}'"))
+                ranked.append((cue is None, vagueness, days, f"{source} '{text}'" if source == "its title" else source))
     if not ranked:
         return None
-    _, vagueness, days, source = min(ranked, key=lambda each: each[:2])
+    _, _, days, source = min(ranked, key=lambda each: each[:2])
     if len(days) > 1:
         raise LossbookError(
             f"{sheet.name}: the date in {source} could be {' or '.join(map(str, days))}. "
             "Give --valuation-date or --date-order."
         )
-    return StatedDate(days[0], source, vagueness)
+    return StatedDate(days[0], source)
 
 
 def _dates_in(text: str, order: str | None, year_end: int) -> Iterator[tuple[str | None, int, list[date]]]:
-    """Each date in a text: what the words before it call it, its vagueness, and the days that it may be."""
+    """Each date in a text: what the words before it call it, its place in `_FORMS`, and the days that it may be."""
     text = text.lower().replace("_", "-")
     rest = text
     for vagueness, pattern in enumerate(_PATTERNS):
