@@ -107,3 +107,14 @@ def test_a_whole_diagonal_of_assumed_zeros_is_named(read):
 
     assert codes(draft, "warning") == {"diagonal_filled_with_zeros"}
     assert any("2022-12-31" in note.message for note in draft.notes)
+
+
+def test_an_appended_diagonal_of_increments_completes_the_segment(lossbook):
+    options = "--segment line --basis incremental"
+    lossbook.load("triangle", "t", CASES / "late_segment.csv", options)
+    added = lossbook.write("new.csv", "line,origin,valuation,paid\nB,2021,2023,40\nB,2022,2023,80\nB,2023,2023,100\n")
+
+    lossbook(f"load triangle --name t --append {options}", added)
+
+    assert lossbook.column("select valuation_date from data.triangle where load_id = 2") == ["2023-12-31"] * 2
+    assert lossbook.column("select code from meta.load_note where load_id = 2 and level = 'warning'") == []

@@ -65,7 +65,7 @@ def test_one_diagonal_does_not_take_its_grain_from_the_gaps(lossbook, valuation,
 def test_ages_in_a_development_column_are_never_dates(lossbook):
     result = lossbook.load("triangle", "t", "origin,development,paid\n2021,12,1\n2021,24,2\n2021,36,3\n")
 
-    assert "read as ages in months" in result.stderr
+    assert lossbook.value("select message from meta.load_note where code = 'ages_in_months'") in result.stderr
     assert rows(lossbook, "valuation_date") == [("2021-12-31",), ("2022-12-31",), ("2023-12-31",)]
 
 

@@ -14,13 +14,12 @@ from ..database import Database
 from ..errors import LossbookError
 from ..note_codes import LoadNote, topic_of
 from ..runs import Run
-from ..sql_files import SQL
+from ..sql_files import SQL, named_query
 
 _REMEDIES = {
     "append": "Appending changes nothing that is there. Take those rows out, or load the whole history with --replace.",
     "reload": "Add --append to keep the rest, or --replace to drop it.",
 }
-_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -91,27 +90,7 @@ def note_findings(run: Run, name: str, as_of: str | None) -> None:
 def _findings_used(run: Run, kind: str, load_id: int, as_of: date | None) -> Iterator[tuple[str | None, str, str]]:
     advice = {check.code: check.advice for check in checks_of(kind)}
     for found in run.db.rows(
-        f"""
-        with members as (
-            select segment, loaded_segment, count(*) over (partition by segment) as summed
-            from result.segment_member
-            where run_id = $run_id
-        )
-        select
-            member.segment,
-            code,
-            count(*) as count,
-            count(distinct found.segment) as affected,
-            any_value(member.summed) as summed,
-            min_by(finding, finding_number, {_EXAMPLES}) as examples
-        from meta.load_finding as found
-        left join members as member on loaded_segment = found.segment
-        where load_id = $load_id
-            and (found.segment is null or member.segment is not null)
-            and coalesce(valuation_date <= $as_of::date, true)
-        group by member.segment, code
-        order by member.segment, code
-        """,
+        named_query("loads/findings_used"),
         run_id=run.run_id,
         load_id=load_id,
         as_of=as_of,
@@ -122,7 +101,8 @@ def _findings_used(run: Run, kind: str, load_id: int, as_of: date | None) -> Ite
                 "the table meta.load_finding lists where."
             )
         else:
-            more = f"; and {found['count'] - _EXAMPLES:,} more" if found["count"] > _EXAMPLES else ""
+            others = found["count"] - len(found["examples"])
+            more = f"; and {others:,} more" if others else ""
             message = f"In the data, {'; '.join(found['examples'])}{more}. {advice.get(found['code'], '')}"
         yield found["segment"], found["code"], message.strip()
 

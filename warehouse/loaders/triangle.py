@@ -10,6 +10,7 @@ from ..database import Database
 from ..errors import LossbookError, listing
 from ..periods import GRAIN_MONTHS
 from ..readers.sheet import Sheet
+from ..sql_files import named_query
 from . import schedule_p
 from .appending import carry_rows
 from .basis import basis_of_summed_rows, common_basis, settle_basis
@@ -24,7 +25,7 @@ from .totals import without_totals
 from .triangle_drawn import development_headings, names_own_measure, read_drawn
 from .triangle_measures import in_common_units, with_reported_resolved, with_volumes_from_rows
 from .triangle_rows import BALANCES, CELL_KEY, FIELDS, MEASURES, VOLUMES, SheetCells
-from .triangle_shapes import shapes_of
+from .triangle_shapes import DIAGONAL_CODES, shapes_of
 from .triangle_tables import identify
 from .triangle_tidy import age_columns, read_tidy
 
@@ -212,19 +213,12 @@ def _carry_over(db: Database, load_id: int, earlier: int, *, basis: str, step: i
             f"The dataset is {earlier_basis}, but this input is read as {basis}. Append {earlier_basis} amounts, "
             f"with --basis {earlier_basis}."
         )
-    db.execute(
-        "update data.triangle_origin as later set premium = coalesce(later.premium, earlier.premium), "
-        "exposure = coalesce(later.exposure, earlier.exposure) from data.triangle_origin as earlier "
-        f"where (later.load_id, earlier.load_id) = ({load_id}, {earlier}) "
-        "and later.segment = earlier.segment and later.origin = earlier.origin"
-    )
+    db.execute(named_query("loads/keep_earlier_volumes"), load_id=load_id, earlier=earlier)
     carry_rows(db, "triangle_origin", load_id, earlier)
     carry_rows(db, "triangle_cell", load_id, earlier, CELL_KEY)
-    cells = db.frame(
-        "select segment, origin, age_months, "
-        "year(origin_start) * 12 + month(origin_start) - 1 as first_month "
-        f"from data.triangle_cell join data.triangle_origin using (load_id, segment, origin) where load_id = {load_id}"
-    )
+    # The appended rows alone lack the earlier diagonals.
+    dataset.notes[:] = [note for note in dataset.notes if note.code not in DIAGONAL_CODES]
+    cells = db.frame(named_query("loads/triangle_cells"), load_id=load_id)
     db.execute(f"delete from data.triangle where load_id = {load_id}")
     db.append("data.triangle", shapes_of(cells, basis, step, dataset), load_id=load_id)
 

@@ -11,6 +11,8 @@ from ..periods import month_start
 from ..readers import limits
 from .draft import Draft
 
+DIAGONAL_CODES = ("segment_ends_early", "diagonal_filled_with_zeros")
+
 
 def shapes_of(cells: pd.DataFrame, basis: str, declared_step: int | None, dataset: Draft) -> pd.DataFrame:
     """The rows of data.triangle."""
