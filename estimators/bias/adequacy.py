@@ -1,4 +1,4 @@
-"""The latest booked reserve against the predictive distribution of a reserving model.
+"""The latest booked reserve against the predictive distributions of the reserving models.
 
 That reserve has no development yet, so the tests of past years cannot judge it.
 """
@@ -16,7 +16,8 @@ from ..reserve.results import INTERVAL, PROBABILITIES, ReserveEstimate
 from ..reserve.triangle import Triangle
 from .results import NO_CLEAR_BIAS, OVERSTATED, PLAUSIBLE_BETAS, UNDERSTATED
 
-MODEL = "auto"
+# They tell short reserves from adequate ones equally well, but auto alone flags half as many of the short ones.
+_MODELS = {"auto": Assumptions(), "smooth": Assumptions(with_incurred=True)}
 # Of the probability of a shortfall. A shortfall is the graver error, and a skewed outcome is usually below its mean.
 _TOO_LOW_ABOVE, _TOO_HIGH_BELOW = 0.75, 0.10
 _FEWEST_AGES = 4
@@ -79,16 +80,21 @@ class _BookedTriangle:
 
 
 def check_adequacy(segments: Sequence[TriangleCells]) -> list[AdequacyCheck]:
-    """Each segment is fitted alone. They are taken together only because the model is quicker on many."""
+    """Each segment's comparison with the model that gives it the higher probability of a shortfall.
+
+    Segments are fitted alone. They are passed together only because the models are quicker on many.
+    """
     checks, prepared = {}, {}
     for place, cells in enumerate(segments):
         try:
             prepared[place] = _booked_triangle(cells)
         except Refused as refusal:
             checks[place] = _unchecked(refusal.message)
-    fits = fit_model(MODEL, [each.triangle for each in prepared.values()], Assumptions()) if prepared else []
-    for (place, source), fit in zip(prepared.items(), fits, strict=True):
-        checks[place] = _unchecked(fit.message) if isinstance(fit, Refused) else _compare(source, fit)
+    triangles = [source.triangle for source in prepared.values()]
+    fits = {model: fit_model(model, triangles, assumptions) for model, assumptions in _MODELS.items() if triangles}
+    for number, (place, source) in enumerate(prepared.items()):
+        compared = [_compare(source, model, each[number]) for model, each in fits.items()]
+        checks[place] = max(compared, key=lambda check: check.result.shortfall_probability if check.result else -1)
     return [checks[place] for place in range(len(segments))]
 
 
@@ -155,7 +161,9 @@ def _tail(source: _BookedTriangle, fit: ReserveEstimate) -> tuple[float, float]:
     return float(tail), float(_TAIL_CV * projected / math.sqrt(mature.sum()))
 
 
-def _compare(source: _BookedTriangle, fit: ReserveEstimate) -> AdequacyCheck:
+def _compare(source: _BookedTriangle, model: str, fit: ReserveEstimate | Refused) -> AdequacyCheck:
+    if isinstance(fit, Refused):
+        return _unchecked(fit.message)
     if not fit.std_error > 0 or not np.isfinite(fit.forecast.quantiles).all():
         return _unchecked("The model gives no range for this triangle.")
     booked, (tail, tail_error) = source.latest_reserve, _tail(source, fit)
@@ -174,7 +182,7 @@ def _compare(source: _BookedTriangle, fit: ReserveEstimate) -> AdequacyCheck:
     verdict = (
         UNDERSTATED if shortfall > _TOO_LOW_ABOVE else OVERSTATED if shortfall < _TOO_HIGH_BELOW else NO_CLEAR_BIAS
     )
-    result = Adequacy(source.year, MODEL, booked, reserve, tail, std_error, lower, upper, shortfall, verdict)
+    result = Adequacy(source.year, model, booked, reserve, tail, std_error, lower, upper, shortfall, verdict)
     if not source.left_out:
         return AdequacyCheck(result)
     message = (

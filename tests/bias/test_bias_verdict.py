@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from lossbook.estimators.bias.adequacy import AdequacyCheck, check_adequacy
@@ -10,6 +11,8 @@ from lossbook.estimators.bias.analysis import analyse_panel
 from lossbook.estimators.bias.development import YearlyDevelopment
 from lossbook.estimators.bias.entry import BiasSettings
 from lossbook.estimators.bias.simulation import simulate_panel
+from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.triangle import Triangle
 from support.panels import panel_of, simulated, simulated_many, sources_of
 
 HONEST = simulate_panel(beta=[1], news=0.03)
@@ -120,10 +123,13 @@ def test_the_latest_reserve_gets_a_verdict_of_its_own(checked, name, wanted):
 
 def test_the_model_does_not_see_the_reserve_that_it_judges(checked):
     results = [checked[name][1].result for name in ("honest", "cut", "padded")]
+    source = checked["honest"][0].triangle_cells
+    paid = pd.DataFrame({"origin": source.origin, "age_months": 12 * (source.year - source.origin + 1)})
+    triangle = Triangle.from_frame(paid.assign(cumulative=source.paid_to_date, exposure=source.premium).dropna())
 
-    assert [each.reserve - each.tail_reserve for each in results[1:]] == pytest.approx(
-        [results[0].reserve - results[0].tail_reserve] * 2
-    )
+    from_paid = [fit_reserve(triangle, each.model).reserve for each in results]
+
+    assert [each.reserve - each.tail_reserve for each in results] == pytest.approx(from_paid)
 
 
 def test_the_tail_beyond_the_last_age_is_in_both_reserves(checked):
