@@ -1,9 +1,10 @@
 """The periods, totals and units of series and panels."""
 
+import duckdb
 import pytest
 
 from lossbook.warehouse.errors import LossbookError
-from support.reading import CASES, codes
+from support.reading import CASES, codes, read_draft
 
 QUARTERS = ["2023Q1", "2023Q2", "2023Q3", "2023Q4"]
 
@@ -38,7 +39,7 @@ def test_irregular_dates_still_need_a_grain(read):
     ],
 )
 def test_an_unfinished_last_period_is_a_warning(read, text):
-    assert codes(read(text, kind="series"), "warning") == {"unfinished_period"}
+    assert codes(read(text, kind="series"), "warning") == {"unfinished_series_period"}
 
 
 def test_a_total_of_series_is_found_by_payments_though_averages_do_not_add_up(read):
@@ -66,3 +67,34 @@ def test_a_panel_leaves_out_its_total_and_its_prior_years(read):
 
     assert (draft.totals["payments"], draft.units) == (70, "thousands")
     assert {"total_left_out", "prior_years_left_out"} <= codes(draft)
+
+
+@pytest.mark.parametrize(("offset", "code"), [("+00", "time_zone_used"), ("-05", "time_zone_doubtful")])
+def test_times_with_a_zone_are_time_zone_used_and_say_so(tmp_path, offset, code):
+    rows = f"select timestamptz '2023-01-01 00:00:00{offset}' as quarter, 5 as paid"
+    duckdb.sql(rows).write_parquet(str(tmp_path / "t.parquet"))
+
+    draft = read_draft("series", tmp_path / "t.parquet")
+
+    assert draft.tables["series_point"]["period"].tolist() == ["2023Q1"]
+    assert code in codes(draft)
+
+
+def test_the_complement_of_a_trend_counts_no_claim_twice(lossbook):
+    def load(name, labels, options=""):
+        rows = [
+            f"{label},{2020 + step // 4}Q{step % 4 + 1},{size * (100 + step + step % 3)},{size}\n"
+            for label, size in zip(labels, (20, 30, 50), strict=True)
+            for step in range(16)
+        ]
+        lossbook.load("series", name, "book,quarter,paid,claims\n" + "".join(rows), f"--segment book {options}")
+
+    trend = "trend {} --complement total --full-credibility 1000 --model exponential --no-report"
+    load("kept", ["A", "B", "Total"], "--keep-totals")
+    load("bases", ["Ceded", "Net", "Gross"])
+
+    lossbook(trend.format("kept"))
+
+    summed = "select distinct loaded_segment from result.trend_source where role = 'complement' order by 1"
+    assert lossbook.column(summed) == ["A", "B"]
+    assert "--complement" in lossbook.fails(trend.format("bases"))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..database import Database
-from ..errors import LossbookError
+from ..errors import LossbookError, listing
 from ..readers.dates import looks_like_day
 from ..readers.sheet import Sheet
 from .appending import carry_rows
@@ -51,7 +51,9 @@ def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
     dataset.carry_over = _carry_over
     _note_ratios(dataset, totals)
     periods = points.sort_values("period_start")["period"]
-    dataset.summary = f"series {', '.join(points['series'].unique())}; periods {periods.iloc[0]} to {periods.iloc[-1]}"
+    dataset.summary = (
+        f"series {listing(points['series'].unique(), 30)}; periods {periods.iloc[0]} to {periods.iloc[-1]}"
+    )
     return dataset
 
 
@@ -133,7 +135,7 @@ def _note_unfinished(evidence: str, period: str, dataset: Draft) -> None:
         f"{evidence}, so {period} is unfinished, but counts as a whole period. Remove it, or give a study an earlier "
         "--as-of."
     )
-    dataset.note("warning", "unfinished_period", message)
+    dataset.note("warning", "unfinished_series_period", message)
 
 
 def _find_totals(fields: Fields, totals: dict[str, str]) -> list[str]:

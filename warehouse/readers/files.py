@@ -244,6 +244,16 @@ def _read_parquet(path: Path) -> Sheet:
             rows = connection.sql(f"from {parquet_rows(path)}")
             refuse_too_large(path.name, *rows.shape)
             texts = rows.select("columns(*)::varchar").df()
-            return Sheet.from_texts(path.name, texts, [str(kind) for kind in rows.types])
+            types = [str(kind) for kind in rows.types]
     except duckdb.Error as error:
         raise damaged_parquet(path, error) from error
+    sheet = Sheet.from_texts(path.name, texts, types)
+    for column in (column for column, kind in zip(sheet.columns, types, strict=True) if "TIME ZONE" in kind):
+        # Midnight east of Greenwich falls on the day before in UTC, and so perhaps in another period.
+        is_midnight = sheet.cells[column].str.fullmatch(r"|.* 00:00:00\+00").all()
+        message = f"{path.name}, column '{column}': times are read as dates in UTC."
+        if is_midnight:
+            sheet.note("info", "time_zone_used", message)
+        else:
+            sheet.note("warning", "time_zone_doubtful", f"{message} If they are local times, export them as dates.")
+    return sheet

@@ -183,6 +183,8 @@ class Sheet:
         has_whole = any(text.isdigit() and len(text) > 1 for text in texts)
         if self.style.separator == "," and not elsewhere and not ("." in doubtful and has_whole):
             value = numbers.parse_number(doubtful)
+            if any(note.code == "decimal_mark_assumed" for note in self.notes):
+                return "."
             self.note(
                 "info",
                 "decimal_mark_assumed",

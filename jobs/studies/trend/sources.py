@@ -6,7 +6,14 @@ from datetime import date
 
 import pandas as pd
 
-from ....warehouse.datasets import LEDGER_KINDS, Dataset, Segment, choose_segments, current_version
+from ....warehouse.datasets import (
+    LEDGER_KINDS,
+    Dataset,
+    Segment,
+    choose_segments,
+    current_version,
+    overlapping_segments,
+)
 from ....warehouse.derived.request import DataRequest
 from ....warehouse.errors import LossbookError, listing, suggestion
 from ....warehouse.loaders.fields import plain_name
@@ -173,11 +180,15 @@ def _claim_count(run: Run, dataset: Dataset) -> str | None:
 def _complement(
     run: Run, dataset: Dataset, own: Mapping[str, SeriesSource], subject: str, reference: str
 ) -> dict[str, SeriesSource]:
-    labels = [segment.label for segment in choose_segments(run.db, dataset)]
+    segments = choose_segments(run.db, dataset)
+    labels = [segment.label for segment in segments]
     if reference in (*labels, "total"):
         if len(labels) == 1:
             raise LossbookError(f"Dataset '{dataset.name}' has one segment. Name another dataset as the --complement.")
-        members = [reference] if reference in labels else labels
+        parts = [segment for segment in segments if not segment.total_of]
+        if reference not in labels and (reason := overlapping_segments(parts)):
+            raise LossbookError(f"{reason} Name one segment as the --complement.")
+        members = [reference] if reference in labels else [segment.label for segment in parts]
         return {name: SeriesSource(dataset, source.series, members) for name, source in own.items()}
     names = _series_names(run, dataset)
     if not _named(reference, names) and current_version(run.db, reference):
