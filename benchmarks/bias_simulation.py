@@ -21,7 +21,8 @@ from lossbook.jobs.options.bias import BiasOptions
 from lossbook.jobs.studies.bias.frames import panels_from_frame
 from lossbook.jobs.studies.bias.panels import DatedPanel
 
-FIRST_SEED = 100_000
+# The verdict's tests were designed on other seeds.
+VERDICT_SEED = 100_000
 VERDICT_PROCESSES = {
     "Unbiased, five lines": {"beta": [1]},
     "Unbiased, one line": {"beta": [1], "line_count": 1},
@@ -56,17 +57,20 @@ ESTIMATOR_COLUMNS = {
 }
 
 
-def simulated(process: dict, runs: int) -> list[DatedPanel]:
-    books = pd.concat(simulate_panel(**process, seed=FIRST_SEED + run).assign(book=run) for run in range(runs))
-    return list(panels_from_frame(books, BiasOptions(lines=("line",), by=("book",)))[0].values())
+def simulated(process: dict, runs: int, first_seed: int = 0) -> list[DatedPanel]:
+    books = pd.concat(simulate_panel(**process, seed=first_seed + run).assign(book=run) for run in range(runs))
+    panels, _ = panels_from_frame(books, BiasOptions(lines=("line",), by=("book",)))
+    return [panels[str(run)] for run in range(runs)]
 
 
-def verdict_rates(sources: list[DatedPanel]) -> list[float]:
+def verdict_rates(sources: list[DatedPanel], with_latest: bool) -> list[str]:
     past = Counter(panel_verdict(year_tests(each.panel, YearlyDevelopment.of(each.panel))) for each in sources)
-    checks = check_adequacy([each.triangle_cells for each in sources])
-    latest = Counter(check.result.verdict for check in checks if check.result)
-    counts = [past["overstated"], past["understated"], past["mixed"], latest["overstated"], latest["understated"]]
-    return [count / len(sources) for count in counts]
+    counts = [past["overstated"], past["understated"], past["mixed"]]
+    if with_latest:
+        checks = check_adequacy([each.triangle_cells for each in sources])
+        latest = Counter(check.result.verdict for check in checks if check.result)
+        counts += [latest["overstated"], latest["understated"]]
+    return [f"{count / len(sources):.1%}" for count in counts] + [""] * (len(VERDICT_COLUMNS) - len(counts))
 
 
 def estimator_errors(panel: Panel, truth: list[float], seed: int) -> list[float]:
@@ -90,7 +94,9 @@ def main(runs: int) -> None:
     print_row("Process, with revisions of 7%", *VERDICT_COLUMNS)
     print_row(*["---"] * (len(VERDICT_COLUMNS) + 1))
     for name, process in VERDICT_PROCESSES.items():
-        print_row(name, *(f"{rate:.1%}" for rate in verdict_rates(simulated({"news": 0.07} | process, runs))))
+        sources = simulated({"news": 0.07} | process, runs, VERDICT_SEED)
+        # The reserving models take most of the time, and bias_adequacy.py measures their hits on real books.
+        print_row(name, *verdict_rates(sources, with_latest=process["beta"] == [1]))
     print()
     print_row("Process", *ESTIMATOR_COLUMNS)
     print_row(*["---"] * (len(ESTIMATOR_COLUMNS) + 1))
