@@ -33,6 +33,12 @@ def error_of_sum(errors: Floats, correlation: float) -> float:
     return math.sqrt((1 - correlation) * (errors @ errors) + correlation * errors.sum() ** 2)
 
 
+def variance_shares(errors: Floats, correlation: float) -> Floats:
+    """Each part's covariance with the sum, as a share of the sum's variance. They add up to 1."""
+    covariances = errors * ((1 - correlation) * errors + correlation * errors.sum())
+    return np.asarray(covariances / covariances.sum()) if covariances.any() else np.full(len(errors), 1 / len(errors))
+
+
 def implied_correlation(errors: Floats, total_error: float) -> float:
     """The one correlation between any two parts that reproduces the error of their sum."""
     independent = errors @ errors

@@ -1,17 +1,15 @@
 """The change in one segment's reserve between two valuations, split by cause and by origin."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..findings import Floats
-from ..reserve.assumptions import Assumptions
-from ..reserve.development.gaps import with_gaps_estimated
 from ..reserve.development.stack import ratio
-from ..reserve.judgement import by_origin
 from ..reserve.results import ReserveEstimate
 from ..reserve.triangle import Triangle
+from .cells import growth, latest_ages, rows_of
 
 # In the order in which they are measured.
 STEPS = (
@@ -95,24 +93,25 @@ def _causes(opening: Amounts, closing: Amounts, refits: Refits) -> dict[str, dic
     }
 
 
-def _rows(triangle: Triangle, origins: list[str]) -> list[int]:
-    return [triangle.origins.index(origin) for origin in origins]
-
-
 def _reserves(fit: ReserveEstimate | None, origins: list[str]) -> Floats:
     if fit is None:
         return np.full(len(origins), np.nan)
-    return fit.forecast.by_origin.reserve[_rows(fit.triangle, origins)]
+    return fit.forecast.by_origin.reserve[rows_of(fit.triangle, origins)]
 
 
-def _paid_since(refits: Refits, origins: list[str]) -> Floats:
-    """The sum of the new cells or, where one of them is unknown, the growth of the amount to date."""
+def _paid_since(refits: Refits, origins: list[str], from_age: int = 0) -> Floats:
+    """What has emerged on each origin since the earlier valuation, at ages after `from_age`."""
     earlier, later = refits.earlier, refits.later
-    before, after = _rows(earlier, origins), _rows(later, origins)
-    ages = np.arange(later.age_count)
-    is_new = (ages > earlier.latest_development[before, None]) & (ages <= later.latest_development[after, None])
-    increments = later.incremental[after].sum(axis=1, where=is_new)
-    return np.where(np.isnan(increments), later.latest_amount[after] - earlier.latest_amount[before], increments)
+    first_ages, last_ages = latest_ages(earlier), latest_ages(later)
+    amounts = []
+    for before, after in zip(rows_of(earlier, origins), rows_of(later, origins), strict=True):
+        first, last, was = int(first_ages[before]), int(last_ages[after]), float(earlier.latest_amount[before])
+        if from_age > first:
+            amounts.append(np.nan_to_num(growth(later, after, from_age, last)))
+        else:
+            amount = growth(later, after, first, last, was)
+            amounts.append(later.latest_amount[after] - was if np.isnan(amount) else amount)
+    return np.array(amounts)
 
 
 def _new_claims(refits: Refits, origins: list[str]) -> Floats:
@@ -126,91 +125,21 @@ def _new_claims(refits: Refits, origins: list[str]) -> Floats:
 
 def _unexpired(fit: ReserveEstimate, origins: list[str]) -> tuple[Floats, Floats]:
     """The cost of the claims yet to occur, and the ultimate with them."""
-    rows, unexpired = _rows(fit.triangle, origins), fit.unexpired_by_origin
+    rows, unexpired = rows_of(fit.triangle, origins), fit.unexpired_by_origin
     return unexpired[rows], (fit.triangle.latest_amount + fit.forecast.by_origin.reserve + unexpired)[rows]
 
 
 def _later_ages(refits: Refits, origins: list[str]) -> Floats:
     """What is paid or forecast past the earlier last age, where the earlier run counted nothing there."""
-    ages, later = refits.earlier.age_count, refits.later
-    if not refits.restated or not refits.rolled or (refits.restated.forecast.development >= ages).any():
+    restated, rolled = refits.restated, refits.rolled
+    if not restated or not rolled or restated.forecast.by_origin.tail_reserve.any():
         return np.zeros(len(origins))
-    forecast = refits.rolled.forecast
-    to_come = np.bincount(
-        forecast.rows, refits.rolled.reserved_cells * (forecast.development >= ages), len(later.origins)
-    )
-    return np.asarray((to_come + np.nansum(later.incremental[:, ages:], axis=1))[_rows(later, origins)])
+    last_age, forecast = last_development_age(restated.triangle), rolled.forecast
+    is_later = rolled.triangle.age_months(forecast.development) > last_age
+    to_come = np.bincount(forecast.rows, rolled.reserved_cells * is_later, len(rolled.triangle.origins))
+    return np.asarray(to_come[rows_of(rolled.triangle, origins)] + _paid_since(refits, origins, last_age))
 
 
-def restate(earlier: Triangle, later: Triangle, *, is_premium_deflated: bool = False) -> Triangle:
-    """The earlier triangle with today's values in its cells. An origin or age that has been dropped keeps its own."""
-    shared = [origin for origin in earlier.origins if origin in later.origins]
-    before, after = _rows(earlier, shared), _rows(later, shared)
-    ages = min(earlier.age_count, later.age_count)
-    was_past = earlier.calendar[before, :ages] <= earlier.latest_calendar
-
-    def cells(old: Floats, new: Floats) -> Floats:
-        values = old.copy()
-        values[before, :ages] = np.where(was_past, new[after, :ages], old[before, :ages])
-        return values
-
-    def volumes(old: Floats | None, new: Floats | None) -> Floats | None:
-        if old is None or new is None:
-            return old
-        values = old.copy()
-        values[before] = new[after]
-        return values
-
-    premium, exposure = volumes(earlier.premium, later.premium), volumes(earlier.exposure, later.exposure)
-    if is_premium_deflated and shared and earlier.exposure is not None and later.exposure is not None:
-        # Each run states premium in its own latest money, which is no restatement.
-        rebase = np.median(earlier.exposure[before] / later.exposure[after])
-        exposure = volumes(earlier.exposure, later.exposure * rebase)
-    incremental = cells(earlier.incremental, later.incremental)
-    scaled = incremental * (1 if earlier.to_latest_money is None else earlier.to_latest_money)
-    scaled = scaled if exposure is None else scaled / exposure[:, None]
-    restated = replace(
-        earlier,
-        cumulative=cells(_as_loaded(earlier), _as_loaded(later)),
-        estimated=None,
-        incremental=incremental,
-        log_amount=np.log(np.where(scaled > 0, scaled, np.nan)),
-        premium=premium,
-        exposure=exposure,
-        other_measures={
-            name: cells(old, later.other_measures[name]) if name in later.other_measures else old
-            for name, old in earlier.other_measures.items()
-        },
-    )
-    return with_gaps_estimated(restated)
-
-
-def _as_loaded(triangle: Triangle) -> Floats:
-    """The cumulative amounts without those that rest on an estimate."""
-    if triangle.estimated is None:
-        return triangle.cumulative
-    return np.where(np.logical_or.accumulate(triangle.estimated, axis=1), np.nan, triangle.cumulative)
-
-
-def is_restated(earlier: Triangle, restated: Triangle) -> bool:
-    names = ("cumulative", "incremental", "premium", "exposure", "incurred", "bulk_reserve")
-    pairs = [(getattr(earlier, name), getattr(restated, name)) for name in names]
-    return any(old is not None and not np.allclose(old, new, rtol=1e-12, atol=0, equal_nan=True) for old, new in pairs)
-
-
-def carried_forward(earlier: Assumptions, later: Assumptions, triangle: Triangle, last_age: int) -> Assumptions:
-    """The earlier choices for today's triangle.
-
-    A given tail still runs from the earlier `last_age`. An origin that had no prior loss ratio takes today's.
-    """
-    if isinstance(earlier.tail, float):
-        earlier = replace(earlier, tail=(last_age, earlier.tail))
-    if not earlier.prior_loss_ratios:
-        return earlier
-    priors = by_origin(triangle, earlier.prior_loss_ratios), by_origin(triangle, later.prior_loss_ratios)
-    added = {
-        origin: new
-        for origin, old, new in zip(triangle.origins, *priors, strict=True)
-        if old is None and new is not None
-    }
-    return replace(earlier, prior_loss_ratios={**earlier.prior_loss_ratios, **added})
+def last_development_age(triangle: Triangle) -> int:
+    """The age at which a tail begins."""
+    return triangle.first_age_months + (triangle.tail_start - 1) * triangle.step_months

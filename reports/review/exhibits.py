@@ -9,6 +9,7 @@ from ...warehouse.errors import listing
 from ..formats import Format, amounts, ordinal, percent
 from ..models import model_title
 from ..names import in_words
+from ..rounding import rounded, rounded_parts
 from ..tables import Column, Table, bound_columns, tabulate
 from .stored import CAUSES, StoredReview
 
@@ -25,15 +26,10 @@ def percentile(probability: float, in_text: bool = False) -> str:
 
 
 def rounded_to_add_up(steps: Mapping[str, float], amount: Format) -> dict[str, float]:
-    """The causes that lost most in rounding take up the difference, so that the printed figures add up too."""
-    scale = 10 ** len(amount(0).partition(".")[2])
-    units = {step: round(value * scale) for step, value in steps.items()}
-    causes = [step for step in steps if step in CAUSES and steps[step]]
-    gap = units["closing"] - units["opening"] - sum(units[step] for step in causes)
-    direction = 1 if gap > 0 else -1
-    for step in sorted(causes, key=lambda step: direction * (units[step] - steps[step] * scale))[: abs(gap)]:
-        units[step] += direction
-    return {step: count / scale for step, count in units.items()}
+    ends = {step: rounded(steps[step], amount) for step in ("opening", "closing")}
+    causes = {step: value for step, value in steps.items() if step not in ends}
+    figures = ends | rounded_parts(causes, ends["closing"] - ends["opening"], amount)
+    return {step: figures[step] for step in steps}
 
 
 def change_table(review: StoredReview, with_meanings: bool = False) -> Table:

@@ -10,12 +10,13 @@ from ..reserve.inflation import inflation_table
 from ..run import ReportedRun
 from ..segments import Tiles
 from ..tables import Summary
-from . import charts, exhibits
+from . import charts, exhibits, finance
 from .stored import StoredReview
 from .summary import (
     describe_actuals,
     describe_booked,
     describe_change,
+    describe_finance,
     describe_scope,
     describe_trend,
     has_range,
@@ -26,6 +27,7 @@ _DETAILED_SEGMENTS = 6
 _ROLES = {
     "closing": "Reserves",
     "opening": "Earlier reserves",
+    "net": "Net reserves",
     "trend": "Trend",
     "bias": "History of booked reserves",
     "severity": "Claim costs",
@@ -36,6 +38,7 @@ _GRAVEST = (
     "segments_left_out",
     "segments_dropped",
     "tail_counted_twice",
+    "net_above_gross",
     "booked_below_estimate",
     "only_case_reserves_known",
     "booked_below_range",
@@ -57,6 +60,7 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
             "actuals": describe_actuals(review),
             "trend": describe_trend(review),
             "booked": describe_booked(review),
+            "finance": describe_finance(review),
             "scope": describe_scope(review),
         },
         "decisions": sorted(run.cautions, key=lambda note: (*_GRAVEST, note["code"]).index(note["code"])),
@@ -66,6 +70,14 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
         "is_abridged": len(shown) < len(review.segments),
         "change": _change(review, shown) if review.change else None,
         "actuals": _actuals(review, shown) if review.actuals else None,
+        "finance": {
+            "position": finance.position_table(review),
+            "rollforward": finance.rollforward_table(review),
+            "discount": finance.discount_table(review),
+            "net": [finance.net_table(review, by) for by in (("segment",) if has_several else ()) + ("origin",)],
+            "provisions": finance.provision_tables(review),
+            "development": finance.development_table(review),
+        },
         "inflation": inflation_table(closing, review.money),
         "booked": {"table": exhibits.booked_table(review), "chart": charts.booked_chart(review)},
     }
@@ -74,7 +86,10 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
 def _study(review: StoredReview, role: str) -> dict[str, Any]:
     """The reserve runs' figures are the review's own, so only the other studies are quoted."""
     study = review.studies[role]
-    valued = {"closing": review.whole["valuation_date"], "opening": review.whole["opening_date"]}.get(role)
+    dates = dict.fromkeys(("closing", "net"), review.whole["valuation_date"]) | {
+        "opening": review.whole["opening_date"]
+    }
+    valued = dates.get(role)
     summary = Summary(f"The valuation at {day(valued)}.") if valued else summarise(study)
     return {"title": _ROLES[role], "run": study, "summary": summary}
 
@@ -116,6 +131,8 @@ def _actuals(review: StoredReview, shown: Sequence[str]) -> dict[str, Any]:
     detailed = [segment for segment in shown if segment in compared]
     return {
         "by_segment": exhibits.actual_table(review) if len(review.run.segments) > 1 else None,
+        "emergence": finance.emergence_table(review),
+        "emergence_by_origin": [finance.emergence_table(review, segment) for segment in detailed],
         "flagged": exhibits.flagged_table(review),
         "charts": [charts.actual_chart(review, segment) for segment in detailed],
         "by_origin": [exhibits.actual_table(review, segment) for segment in detailed],

@@ -40,7 +40,7 @@ class StoredReview:
     @cached_property
     def studies(self) -> dict[str, ReportedRun]:
         """The runs that the review joins, by their role."""
-        roles = ("closing", "opening", "trend", "bias", "severity")
+        roles = ("closing", "opening", "net", "trend", "bias", "severity")
         return {role: ReportedRun(self.run.db, number) for role in roles if (number := self.whole[f"{role}_run_id"])}
 
     @cached_property
@@ -65,6 +65,14 @@ class StoredReview:
         """Of all segments together, by step and in order. Empty without an earlier run."""
         steps = [step for step in ("opening", *CAUSES, "closing") if any(step in own for own in self.changes.values())]
         return {step: fsum(own.get(step, 0) for own in self.changes.values()) for step in steps}
+
+    @cached_property
+    def rollforward(self) -> list[Row]:
+        return self.run.rows("reserve_rollforward", "abs(closing) desc, segment")
+
+    @property
+    def prior_year_development(self) -> float | None:
+        return fsum(row["prior_year_development"] for row in self.rollforward) if self.rollforward else None
 
     @cached_property
     def actuals(self) -> list[Row]:

@@ -9,6 +9,7 @@ from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Summary
 from .exhibits import change_table, percentile, segment_table
+from .finance import provision_totals
 from .stored import CAUSES, StoredReview
 
 _CAUSES_IN_WORDS = 5
@@ -18,7 +19,8 @@ _VISIBLE = 1e-6
 
 def summarise(run: ReportedRun) -> Summary:
     review = StoredReview(run)
-    details = [*describe_change(review), *describe_actuals(review), *describe_trend(review), *describe_booked(review)]
+    parts = (describe_change, describe_finance, describe_actuals, describe_trend, describe_booked)
+    details = [sentence for describe in parts for sentence in describe(review)]
     table = change_table(review) if review.change else segment_table(review, review.segments[:ROWS_IN_SUMMARY])
     return Summary(headline(review), details, table)
 
@@ -79,6 +81,25 @@ def _in_text(review: StoredReview, step: str) -> str:
     return phrases.get(step, review.step_title(step).lower())
 
 
+def describe_finance(review: StoredReview) -> list[str]:
+    words, sentences = review.money.words, []
+    if (development := review.prior_year_development) is not None:
+        is_nil = abs(development) <= _VISIBLE * fsum(abs(row["opening"]) for row in review.rollforward)
+        amount = "nil" if is_nil else f"{words(abs(development))} {'adverse' if development > 0 else 'favourable'}"
+        sentences.append(f"Prior-year development is {amount}.")
+    if net := review.run.rows("review_net"):
+        ceded, kept = (fsum(row[f"{basis}_unpaid"] for row in net) for basis in ("ceded", "net"))
+        sentences.append(f"Of what is unpaid, {words(ceded)} is ceded and {words(kept)} is net.")
+    if provisions := provision_totals(review):
+        listed = joined(f"{_in_sentence(row['title'])} of {words(row['amount'])}" for row in provisions)
+        sentences.append(f"Not included: {listed}.")
+    return sentences
+
+
+def _in_sentence(title: str) -> str:
+    return title if title.isupper() else title.lower()
+
+
 def describe_actuals(review: StoredReview) -> list[str]:
     if not review.actuals:
         return []
@@ -114,7 +135,9 @@ def describe_booked(review: StoredReview) -> list[str]:
     if whole["margin"] is None:
         if known := sum(row["margin"] is not None for row in review.segments):
             return [f"The booked reserve is known for only {known:,} of the {len(review.segments):,} segments."]
-        return ["No booked reserve is known, so its adequacy is not judged."]
+        return [
+            "No booked reserve was given, and incurred is not known to include IBNR, so there is no margin to show."
+        ]
     is_case = whole["booked_source"] == "case reserves"
     sentence = f"{'Case reserves are' if is_case else 'The booked reserve is'} {words(whole['booked_reserve'])}"
     sentences = [sentence + (" (incurred less paid)." if whole["booked_source"] == "incurred" else ".")]

@@ -85,14 +85,16 @@ def test_every_model_rolls_forward_to_near_the_truth(model):
     reported = np.sqrt(share)
     incurred = triangle.cumulative + 1000 * (reported - share) * random.lognormal(0, 0.02, share.shape)
     others = {"incurred": incurred, "reported_count": 100 * reported, "closed_count": 100 * share}
-    name = "incurred.ratio-to-paid" if model == "ratio-to-paid" else model
+    others["alae"] = 0.1 * triangle.cumulative
+    scale = 0.1 if model == "ratio-to-paid" else 1
+    name = "alae.ratio-to-paid" if model == "ratio-to-paid" else model
     choices = {"prior_loss_ratios": {"all": 0.8}, "prior_ultimates": dict.fromkeys(triangle.origins, 1000.0)}
 
     analysis = analyse(replace(triangle, other_measures=others), [name], severity_trend=0.0, draws=200, **choices)
 
     fit = analysis.results[name]
-    assert fit.ultimates[:-1] == pytest.approx(1000, rel=0.1)
-    assert fit.ultimates[-1] == pytest.approx(750, rel=0.25)
+    assert fit.ultimates[:-1] == pytest.approx(1000 * scale, rel=0.1)
+    assert fit.ultimates[-1] == pytest.approx(750 * scale, rel=0.25)
     forecast = fit.forecast
     assert forecast.by_period.reserve.sum() == pytest.approx(fit.reserve)
     assert forecast.periods.min() == fit.triangle.latest_calendar + 1

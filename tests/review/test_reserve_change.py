@@ -242,20 +242,17 @@ def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project)
     assert "There is no comparable earlier run." in result.stdout
 
 
-@pytest.mark.parametrize(
-    ("column", "source", "code"),
-    [
-        ("case_reserve", "case reserves", "only_case_reserves_known"),
-        ("incurred", "incurred", "booked_below_estimate"),
-    ],
-)
-def test_incurred_that_may_lack_ibnr_is_not_simply_called_a_shortfall(project, column, source, code):
+@pytest.mark.parametrize("column", ["case_reserve", "incurred"])
+def test_incurred_stands_for_the_booked_reserve_only_if_it_is_known_to_hold_ibnr(project, column):
     cells = exact(2004)
     project.load("triangle", column, cells.assign(**{column: 1 + cells["paid"] * (column == "incurred")}))
     project(f"reserve {column} --job {column} {LADDER}")
+    position = f"select booked_source, booked_reserve, margin from latest.review where job = 'review-{column}'"
 
-    review = project(f"review {column} --no-report")
+    project(f"review {column} --no-report")
+    assert set(project.sql(position)[0].values()) == {None}
+    assert {"no_booked_reserve", "booked_below_estimate"} & codes(project, f"review-{column}") == {"no_booked_reserve"}
 
-    assert project.value(f"select booked_source from latest.review where job = 'review-{column}'") == source
-    assert code in codes(project, f"review-{column}")
-    assert "reserve with --booked" in review.stderr
+    project(f"review {column} --incurred-includes-ibnr --no-report")
+    assert project.sql(position)[0]["booked_reserve"] == 5
+    assert "booked_below_estimate" in codes(project, f"review-{column}")

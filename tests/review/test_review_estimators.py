@@ -10,7 +10,8 @@ from lossbook.estimators.reserve.analysis import fit_reserve
 from lossbook.estimators.reserve.development.gaps import with_gaps_estimated
 from lossbook.estimators.reserve.triangle import Triangle
 from lossbook.estimators.review.actuals import compare, error_of_part
-from lossbook.estimators.review.change import Refits, is_restated, restate, split_change
+from lossbook.estimators.review.change import Refits, split_change
+from lossbook.estimators.review.restatement import is_restated, restate
 from lossbook.reports.formats import fixed
 from lossbook.reports.review.exhibits import percentile, rounded_to_add_up
 from support.data import classic

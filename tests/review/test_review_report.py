@@ -161,23 +161,6 @@ def test_the_fullest_first_page_prints_on_one_sheet(project, company, open_repor
         assert sheets[1].startswith("The studies behind this review")
 
 
-def test_case_reserves_from_a_ledger_get_no_percentile_at_a_quarterly_close(project):
-    project("simulate transactions --name ledger --claims 500 --size 4")
-    for quarter in ("2004Q2", "2004Q3"):
-        project(f"reserve ledger --age-grain quarter --as-of {quarter} --model odp --job quarterly --no-report")
-
-    project("review quarterly --no-report")
-
-    paid = (
-        "select sum(paid)::double from prep.transaction "
-        "where dataset = 'ledger' and transaction_date between '2004-07-01' and '2004-09-30'"
-    )
-    assert causes(project, "review-quarterly")["payments"] == approx(-project.value(paid))
-    assert project.sql(
-        "select booked_source, booked_probability from latest.review where job = 'review-quarterly'"
-    ) == [{"booked_source": "case reserves", "booked_probability": None}]
-
-
 def test_a_report_keeps_its_settings_and_takes_the_companys_template(project, lossbook):
     shutil.copytree(project.root, lossbook.root, dirs_exist_ok=True)
     (lossbook.root / "lossbook.toml").write_text('[settings]\ncompany = "Renamed"\n')

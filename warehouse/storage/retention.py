@@ -10,6 +10,7 @@ from datetime import timedelta
 
 from ..database import Database, now, quote_name, quote_text
 from ..errors import LossbookError, listing
+from ..sql_files import named_query
 from .faults import table_names
 from .folder import Settings
 from .session import LockedProject, Session, replacing_working_database
@@ -88,7 +89,7 @@ def find_expired(db: Database, settings: Settings) -> Expired:
 def prune(project: LockedProject, expired: Expired) -> None:
     db = project.session.db
     with deleting(project.session, expired):
-        pass
+        db.execute(named_query("storage/keep_pruned_ultimates"), run_ids=expired.run_ids)
     stored = db.value("select sum(estimated_size) from duckdb_tables() where database_name = current_database()")
     live = sum(db.value(f"select count(*) from {table}") for table in table_names(db))
     if stored - live > _DELETED_FRACTION * stored:

@@ -13,19 +13,24 @@ from ....estimators.review.actuals import Comparison, compare, error_of_part
 from ....warehouse.database import Row
 from ....warehouse.runs import Run
 from .change import in_segments
-from .runs import Valuation
+from .forecast_cells import SegmentPair
+from .refits import RepeatableRun
 
 # Chance puts one origin in ten outside its range. Misses on both sides can cancel in the segment's total.
 _MANY_MISSES, _MANY_MISSES_SHARE = 3, 0.3
 
 
-def store_actuals(run: Run, opening: Valuation) -> None:
-    cells = run.db.rows("from prep.review_cell where run_id = $id order by segment, origin, age_months", id=run.run_id)
+def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
+    opening = earlier.valuation
     forecast = opening.headline_rows("reserve_cell", "origin, age_months")
     origins = opening.headline_rows("reserve_by_origin", "origin_start")
     periods = opening.headline_rows("reserve_by_period", "period_end")
-    by_segment, by_origin = [], []
-    for segment, known in _grouped((cell for cell in cells if cell["segment"] in opening.totals), "segment").items():
+    by_segment, by_origin, by_measure = [], [], []
+    for segment in sorted(opening.totals.keys() & later.prepared.keys()):
+        pair = SegmentPair(earlier.prepared[segment].triangle, later.prepared[segment].triangle, earlier.assumptions)
+        by_measure += [{"segment": segment, **row} for row in pair.other_measure_rows(origins[segment])]
+        if not (known := pair.passed_cells(_grouped(forecast[segment], "origin"))):
+            continue
         total = opening.totals[segment]
         key = {"segment": segment, "model": total["model"]}
         error, is_cut = _total_error(total, origins[segment]), total["unexpired_reserve"] > 0
@@ -34,6 +39,9 @@ def store_actuals(run: Run, opening: Valuation) -> None:
         for origin, own in _grouped(known, "origin").items():
             error = error_of_part(_errors(own), _errors(whole[origin]), _total_error(sums[origin][0], sums[origin]))
             by_origin.append(key | {"origin": origin} | vars(compare(*_sums(own), error)))
+    by_measure += [row | {"measure": opening.options.measure} for row in by_origin]
+    columns = ["segment", "measure", "origin", "expected_amount", "actual_amount"]
+    run.store("actual_expected_by_measure", pd.DataFrame(by_measure, columns=columns))
     run.store("actual_expected", pd.DataFrame(by_segment))
     run.store("actual_expected_by_origin", pd.DataFrame(by_origin))
     for flag, code in (("above", "actual_above_range"), ("below", "actual_below_range")):
@@ -59,7 +67,7 @@ def _compare_segment(
     """The earlier run's own range where one whole period has passed, and else one built from its errors."""
     days = {cell["valuation_date"] for cell in known}
     passed = [period for period in periods if period["period_end"] in days]
-    is_whole = len(known) == sum(cell["valuation_date"] in days for cell in forecast)
+    is_whole = sum(cell["is_whole"] for cell in known) == sum(cell["valuation_date"] in days for cell in forecast)
     # The periods leave out claims that were yet to occur, which the new cells hold.
     if not is_whole or is_cut or np.isnan(_errors(periods)).any():
         return compare(*_sums(known), error_of_part(_errors(known), _errors(forecast), total_error))

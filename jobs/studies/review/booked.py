@@ -11,12 +11,12 @@ from ....estimators.reserve.results import INTERVAL, PROBABILITIES
 from ....estimators.reserve.totals import sum_quantiles
 from ....estimators.review.adequacy import Booked, sum_booked
 from ....warehouse.database import Row
-from ....warehouse.datasets import LEDGER_KINDS
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.runs import Run
-from ...options.review import read_booked
-from ..common.case_reserves import has_only_case_reserves
+from ...options.review import ReviewOptions, read_booked
+from ..common.case_reserves import includes_ibnr
 from .change import in_segments
+from .ledger import ledger_points
 from .runs import Valuation
 
 _LOSSES = ("paid", "incurred")
@@ -24,10 +24,14 @@ _LOSSES = ("paid", "incurred")
 _OTHER_UNITS = 100
 
 
-def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
+def store_booked(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
     """Store each segment's position, and return that of the whole."""
-    given = _read_given(closing, texts)
-    bases = _bases(run, closing, bool(given))
+    given = _read_given(closing, options.booked)
+    if options.booked_from and given:
+        raise LossbookError("--booked and --booked-from both give the booked reserve. Keep one.")
+    if options.booked_from:
+        given = _read_dataset(run, closing, options.booked_from)
+    bases = _bases(run, closing, bool(given), options.incurred_includes_ibnr or includes_ibnr(run.db, closing.dataset))
     booked = {}
     for segment, basis in bases.items():
         if segment in given:
@@ -35,7 +39,7 @@ def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
         elif None not in given and not np.isnan(basis.booked_reserve):
             booked[segment] = basis
     if given and (from_data := [segment for segment in booked if segment not in given]):
-        message = f"--booked gives no amount{in_segments(from_data)}, so incurred less paid stands for it there."
+        message = f"No booked amount is given{in_segments(from_data)}, so incurred less paid stands for it there."
         run.note("warning", "booked_only_in_part", message)
     found = closing.headline_rows("reserve_quantile", "probability")
     quantiles = {segment: np.array([row["reserve"] for row in rows]) for segment, rows in found.items()}
@@ -51,9 +55,12 @@ def store_booked(run: Run, closing: Valuation, texts: Sequence[str]) -> Row:
     elif len(booked) == len(rows):
         together = sum_booked(list(booked.values()))
     else:
-        message = f"The data does not give it{in_segments([s for s in closing.totals if s not in booked])}."
-        run.note("info", "no_booked_reserve", f"{message} Give the booked reserve with --booked.")
-    whole = _position(*_whole(closing, quantiles), together)
+        message = (
+            f"The booked reserve is not known{in_segments([s for s in closing.totals if s not in booked])}. Give it "
+            "with --booked or --booked-from or, if incurred includes IBNR, add --incurred-includes-ibnr."
+        )
+        run.note("info", "no_booked_reserve", message)
+    whole = _position(*whole_distribution(closing, quantiles), together)
     _note_position(run, whole, rows)
     return whole
 
@@ -74,24 +81,35 @@ def _read_given(closing: Valuation, texts: Sequence[str]) -> dict[str | None, fl
     return given
 
 
-def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
+def _read_dataset(run: Run, closing: Valuation, reference: str) -> dict[str | None, float]:
+    dataset, series = run.series(reference)
+    day, given = pd.Timestamp(closing.valuation_date), {}
+    for segment, points in ledger_points(run, dataset, closing, "--booked-from").items():
+        if series in points and not np.isnan(amount := points[series].get(day, np.nan)):
+            given[segment] = float(amount)
+    if not given:
+        raise LossbookError(
+            f"--booked-from: '{reference}' has no amount at {closing.valuation_date} for the segments of "
+            f"'{closing.job}'. Load the period that ends then, with the same segment columns and values."
+        )
+    return given
+
+
+def _bases(run: Run, closing: Valuation, is_given: bool, has_ibnr: bool) -> dict[str, Booked]:
     """With the data's own booked reserve, or NaN."""
     measure = closing.options.measure
-    lacks_ibnr = closing.options.origin_basis != "report" and (
-        closing.inputs[0]["kind"] in LEDGER_KINDS or has_only_case_reserves(run.db, closing.dataset)
-    )
     stored = {row["segment"]: row for row in closing.query("from prep.booked_reserve where run_id = $run_id")}
     bases = {}
     for segment, total in closing.totals.items():
-        row, needed = stored[segment], total["unpaid" if measure == "incurred" else "reserve"]
+        row, needed = stored[segment], total[closing.unpaid_column]
         if needed is None and is_given:
             raise LossbookError(
                 f"--booked: paid is unknown{in_segments([segment])}, so the model gives only IBNR. "
                 "Load paid too, or leave --booked out."
             )
-        is_known = measure in _LOSSES and row["booked_reserve"] is not None
+        is_known = has_ibnr and measure in _LOSSES and row["booked_reserve"] is not None
         bases[segment] = Booked(
-            booked_source="case reserves" if lacks_ibnr else "incurred",
+            booked_source="incurred",
             booked_reserve=row["booked_reserve"] if is_known else np.nan,
             booked_for_tail=row["booked_for_tail"] or 0,
             needed_reserve=needed,
@@ -105,7 +123,7 @@ def _bases(run: Run, closing: Valuation, is_given: bool) -> dict[str, Booked]:
     return bases
 
 
-def _whole(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Floats]:
+def whole_distribution(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Floats]:
     """The reserve of all segments and its quantiles, from the distribution that gave the run its range."""
     if len(closing.totals) == 1:
         (segment,) = closing.totals
@@ -121,9 +139,7 @@ def _position(total: Row, quantiles: Floats, booked: Booked | None) -> Row:
     if booked:
         probability = booked.probability(total["reserve"], quantiles)
         position |= vars(booked) | {"margin": booked.margin}
-        # Case reserves alone are only part of what is booked, so their place in the range would mislead.
-        is_rated = booked.booked_source != "case reserves" and not np.isnan(probability)
-        position["booked_probability"] = probability if is_rated else None
+        position["booked_probability"] = None if np.isnan(probability) else probability
     return position
 
 
@@ -133,18 +149,8 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
     if any(not 1 / _OTHER_UNITS < row["booked_reserve"] / row["needed_reserve"] < _OTHER_UNITS for row in given):
         message = "A booked amount is out of all proportion to the model's. Check that it is in the units of the data."
         run.note("warning", "booked_in_other_units", message)
-    if any(row["booked_source"] == "case reserves" for row in positions):
-        message = "Case reserves hold nothing for claims not yet reported. Give the whole reserve with --booked."
-        run.note("warning", "only_case_reserves_known", message)
-        return
     if whole.get("margin", 0) < 0:
         message = "Less is booked than the model expects to pay. Decide whether to strengthen the reserve."
-        if whole["booked_source"] != "given":
-            # Most people's incurred is paid plus case reserves, and nothing in the data says so.
-            message = (
-                "Incurred less paid is below what the model expects to pay. If incurred holds no IBNR, give the "
-                "booked reserve with --booked. Otherwise decide whether to strengthen the reserve."
-            )
         run.note("warning", "booked_below_estimate", message)
     low, high = INTERVAL
     rated = [row for row in segments if row.get("booked_probability") is not None]

@@ -1,12 +1,15 @@
 """A review's change in reserve, and the choices that differ between its two runs."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.change import STEPS, USUAL_STEPS, split_change
+from ....estimators.review.earlier_choices import pinned
 from ....warehouse.errors import listing
 from ....warehouse.runs import Run
 from ...options.judgement import JUDGEMENT_OPTIONS
@@ -17,8 +20,8 @@ _RUN_OPTIONS = ("model", *PREPARATION, "draws", "seed")
 _NAMED = 3
 
 
-def store_change(run: Run, opening: Valuation, closing: Valuation) -> None:
-    repeats = RepeatableRun(opening), RepeatableRun(closing)
+def store_change(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
+    repeats, opening, closing = (earlier, later), earlier.valuation, later.valuation
     refits, restated = refit(run, *repeats)
     before, after = (_reserves_by_origin(each) for each in (opening, closing))
     by_origin = []
@@ -64,8 +67,16 @@ def _differences(
     for segment in segments:
         before, after = earlier[segment], later[segment]
         for option in before | after:
+            if before.get(option) == after.get(option) and option != "loss-ratio-origins":
+                # The same words name other origins once a new one has begun.
+                for own, repeat in ((before, opening), (after, closing)):
+                    own[option] = _with_origins_named(own[option], repeat.prepared[segment].triangle)
             if before.get(option) != after.get(option):
                 yield segment, option, before.get(option), after.get(option)
+
+
+def _with_origins_named(choice: str, triangle: Triangle) -> str:
+    return re.sub(r"\bnewest-\d+", lambda match: pinned(triangle, match[0]), choice)
 
 
 def _choices_by_segment(repeat: RepeatableRun, segments: Sequence[str]) -> dict[str, dict[str, str]]:

@@ -1,6 +1,5 @@
 """Fitting two stored reserve runs again, and the steps between them, from their data versions and choices."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +8,9 @@ from ....estimators.findings import Refused
 from ....estimators.reserve.analysis import headline_fits
 from ....estimators.reserve.assumptions import Assumptions
 from ....estimators.reserve.results import ReserveEstimate
-from ....estimators.review.change import Refits, carried_forward, is_restated, restate
+from ....estimators.review.change import Refits
+from ....estimators.review.earlier_choices import carried_forward
+from ....estimators.review.restatement import is_restated, restate
 from ....warehouse.datasets import Segment
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
@@ -32,9 +33,13 @@ class RepeatableRun:
     def __init__(self, valuation: Valuation) -> None:
         self.valuation = valuation
         self.models = valuation.options.model
-        segments = [Segment(json.loads(row["segment_values"])) for row in valuation.rows("segment")]
-        run = Run(valuation.db, valuation.run_id)
-        self.prepared = _usable(read_triangles(run, valuation.dataset, segments, valuation.options.subset(Preparation)))
+
+    @cached_property
+    def prepared(self) -> dict[str, PreparedTriangle]:
+        stored = self.valuation
+        segments = [Segment(values) for values in stored.segment_values.values()]
+        run = Run(stored.db, stored.run_id)
+        return _usable(read_triangles(run, stored.dataset, segments, stored.options.subset(Preparation)))
 
     @cached_property
     def choices(self) -> list[Choice]:
@@ -61,7 +66,10 @@ def refit(run: Run, opening: RepeatableRun, closing: RepeatableRun) -> tuple[dic
     restated = {}
     for segment, source in opening.prepared.items():
         if segment in later:
-            triangle = restate(source.triangle, later[segment].triangle, is_premium_deflated=is_deflated)
+            is_earned = opening.assumptions.of(source.triangle).open_premium == "earned"
+            triangle = restate(
+                source.triangle, later[segment].triangle, is_premium_deflated=is_deflated, is_premium_earned=is_earned
+            )
             if is_restated(source.triangle, triangle):
                 restated[segment] = replace(source, triangle=triangle)
     # Segments that have gone stay in, so that a pool changes only by what was restated.
@@ -71,8 +79,8 @@ def refit(run: Run, opening: RepeatableRun, closing: RepeatableRun) -> tuple[dic
         segment: carried_forward(
             opening.assumptions.of(each.triangle),
             closing.assumptions.of(each.triangle),
+            first[segment].triangle if segment in first else earlier.get(segment, each).triangle,
             each.triangle,
-            last_age=int(earlier.get(segment, each).triangle.ages[-1]),
         )
         for segment, each in later.items()
     }

@@ -1,5 +1,6 @@
 """The stored runs that a review joins, and whether two of them can be compared."""
 
+import json
 from datetime import date
 from functools import cached_property
 
@@ -7,6 +8,7 @@ from ....reports.formats import Money
 from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError
+from ....warehouse.sql_files import named_query
 from ....warehouse.stored_runs import StoredRun
 from ...options.reserve import ReserveOptions
 from ...options.review import ReviewOptions
@@ -23,6 +25,19 @@ class Valuation(StoredRun):
     def totals(self) -> dict[str, Row]:
         """The headline of each segment that the run's own sum counts."""
         return {row["segment"]: row for row in self.rows("reserve_total", is_summed=True)}
+
+    @cached_property
+    def segment_values(self) -> dict[str, dict[str, str]]:
+        return {row["segment"]: json.loads(row["segment_values"]) for row in self.rows("segment")}
+
+    @cached_property
+    def unpaid_column(self) -> str:
+        """That of the result tables which holds all that is still to be paid."""
+        return "unpaid" if self.options.measure == "incurred" else "reserve"
+
+    @cached_property
+    def correlation(self) -> float:
+        return float(self.rows("reserve_sum", model="headline")[0]["correlation"])
 
     @cached_property
     def valuation_date(self) -> date:
@@ -64,16 +79,7 @@ def find_opening(closing: Valuation, options: ReviewOptions) -> Valuation | None
     if job and run_id:
         raise LossbookError("--since and --since-run both name the earlier run. Keep one.")
     if run_id is None and job in (None, closing.job):
-        run_id = db.value(
-            """
-            select run_id from meta.run join result.reserve_total using (run_id)
-            where job = $job and is_headline
-            group by run_id having max(valuation_date) < $day
-            order by max(valuation_date) desc, run_id desc
-            """,
-            job=closing.job,
-            day=closing.valuation_date,
-        )
+        run_id = db.value(named_query("reserve/last_earlier_run"), job=closing.job, valuation=closing.valuation_date)
         if run_id is None and job:
             raise LossbookError(f"--since: '{job}' has no run valued before {closing.valuation_date}. Use --since-run.")
         if not job:
@@ -96,23 +102,31 @@ def why_not_comparable(opening: Valuation, closing: Valuation) -> str | None:
         before, after = (each.totals[segment]["valuation_date"] for each in (opening, closing))
         if before > after:
             return f"{earlier} is valued at {before}, after {later} at {after}. Review the later one."
-    differences: dict[str, list[object]] = {
-        "measure": [each.options.measure for each in (opening, closing)],
-        "currency and units": [Money.of(each).caption for each in (opening, closing)],
-        "origin basis": [each.options.origin_basis or "accident" for each in (opening, closing)],
-        "months in an origin": [each.dataset.period_months for each in (opening, closing)],
-        "last month of the year": [each.dataset.year_end_month for each in (opening, closing)],
-    }
-    for what, (before, after) in differences.items():
-        if before != after:
-            return f"{earlier} and {later} differ in {what}: {before}, and {after}. Run one again like the other."
+    if difference := basis_difference(opening, closing):
+        return f"{earlier} and {later} differ in {difference}. Run one again like the other."
     for segment in shared:
         grids = opening.age_grids[segment], closing.age_grids[segment]
-        if grids[0] != grids[1]:
+        finer, coarser = sorted(step for _, step in grids)
+        if coarser % finer or (grids[0][0] - grids[1][0]) % finer:
             ages = [f"{first}, {first + step}, {first + 2 * step}" for first, step in grids]
             return (
                 f"{earlier} has the ages {ages[0]} months and {later} has {ages[1]}, so their forecasts "
-                "do not line up. Run both with the same --age-grain, no longer than the time between closes, on "
-                "data that is valued that often."
+                "do not line up. Keep the year-end diagonals in the data, and run the interim close with "
+                "--age-grain quarter."
             )
+    return None
+
+
+def basis_difference(first: Valuation, second: Valuation) -> str | None:
+    """The first thing that makes two runs' amounts by origin unlike."""
+    differences: dict[str, list[object]] = {
+        "measure": [each.options.measure for each in (first, second)],
+        "currency and units": [Money.of(each).caption for each in (first, second)],
+        "origin basis": [each.options.origin_basis or "accident" for each in (first, second)],
+        "months in an origin": [each.dataset.period_months for each in (first, second)],
+        "last month of the year": [each.dataset.year_end_month for each in (first, second)],
+    }
+    for what, (before, after) in differences.items():
+        if before != after:
+            return f"{what}: {before}, and {after}"
     return None

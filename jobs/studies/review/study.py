@@ -20,6 +20,11 @@ from ..common.study import record_and_report
 from .actuals import store_actuals
 from .booked import store_booked
 from .change import in_segments, store_change
+from .discount import store_discount
+from .net import find_net, store_net
+from .provisions import store_provisions
+from .refits import RepeatableRun
+from .rollforward import store_history, store_rollforward
 from .runs import Valuation, find_opening, why_not_comparable
 
 _ABOUT = ("company", "purpose", "responsible_actuary", "valuation_basis")
@@ -37,6 +42,10 @@ _FOR_DECISION = {
         "The newest origin's premium or exposure looks like part of a period's{}. If so, models that use it reserve "
         "too little. Confirm it."
     ),
+    "current_year_on_chain_ladder": (
+        "The current year's ultimate rests on a few months of losses{}. Decide on an a priori loss ratio for it."
+    ),
+    "negative_ibnr": "An ultimate is below the losses already incurred{}. Confirm that case reserves will fall.",
     "uneven_valuations": "Valuations are unevenly spaced{}, so much of the history is unused. Correct that first.",
     "far_from_chain_ladder": (
         "The reserve is outside the chain ladder's 90% range{}, and its report says why. Decide which to rely on."
@@ -47,6 +56,12 @@ _FOR_DECISION = {
 def review_reserve(session: Session, options: ReviewOptions) -> Outcome:
     db = session.db
     closing = Valuation.of_study(db, "reserve", "review", options.reserve, options.run)
+    if not closing.totals:
+        raise LossbookError(
+            f"'{closing.job}' has no total to review, since its segments overlap, as gross and net do. Run each as a "
+            "job of its own with --where, and join them with 'review GROSS --net NET'."
+        )
+    options.check()
     opening = find_opening(closing, options)
     obstacle = why_not_comparable(opening, closing) if opening else None
     opening = None if obstacle else opening
@@ -74,12 +89,20 @@ def _review(
         **{name: getattr(options, name) or getattr(settings, name) or None for name in _ABOUT},
     }
     _note_left_out(run, closing)
-    record |= store_booked(run, closing, options.booked)
+    record |= store_booked(run, closing, options)
+    if options.net:
+        net = find_net(closing, options.net)
+        store_net(run, closing, net)
+        record["net_run_id"] = net.run_id
     record |= _money(run, closing, settings) | _quoted_runs(run, closing, options)
     run.db.insert("result.review", run_id=run.run_id, **record)
+    later = RepeatableRun(closing)
+    store_provisions(run, later, options)
+    store_history(run, closing, opening)
     if opening:
-        store_actuals(run, opening)
-        store_change(run, opening, closing)
+        earlier = RepeatableRun(opening)
+        for store in (store_actuals, store_change, store_rollforward, store_discount):
+            store(run, earlier, later)
     elif obstacle:
         run.note("warning", "no_comparison", f"The change cannot be shown: {obstacle}")
     _note_rivals(run, closing, record)

@@ -1,0 +1,15 @@
+"""The reserve for unallocated loss adjustment expenses (Friedland 2010, chapter 22)."""
+
+from ..findings import Floats
+
+
+def ulae_ratio(paid_ulae: Floats, paid: Floats, incurred: Floats | None = None) -> float:
+    """The classical paid-to-paid ratio over some calendar periods or, with their incurred losses, Kittel's."""
+    losses = paid.sum() if incurred is None else (paid.sum() + incurred.sum()) / 2
+    return float(paid_ulae.sum() / losses)
+
+
+def ulae_reserve(ratio: float, case_reserve: float, ibnr: float, pure_share: float, opening_share: float) -> float:
+    """Unreported claims need all of the work, and reported ones what is left after they have been opened."""
+    pure = pure_share * ibnr
+    return ratio * (pure + (1 - opening_share) * (case_reserve + ibnr - pure))
