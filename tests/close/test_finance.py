@@ -59,12 +59,12 @@ def test_requests_that_cannot_be_met_name_their_option(project):
         "gross --net home": "--net",
         "gross --net both": "--net",
         "gross --risk-adjustment 75%": "--risk-adjustment",
-        "gross --risk-adjustment 75": "--risk-adjustment",
         "gross --cost-of-capital 6%": "--capital",
         "gross --capital 100": "--cost-of-capital",
         "gross --ulae-method kittel --ulae-ratio 5%": "--ulae-from",
     }.items():
         assert option in project.fails(f"review {words}")
+    assert "--risk-adjustment" in project.fails("review gross --risk-adjustment 75", exit_code=2)
 
 
 def test_booked_reserves_from_a_file(project):

@@ -1,5 +1,7 @@
 """A simulated four-line book closed five quarters running, with one judgement file."""
 
+from itertools import pairwise
+
 import pytest
 from pytest import approx
 
@@ -29,7 +31,7 @@ def project(new_project):
     return lossbook
 
 
-@pytest.mark.parametrize(("opened", "closed"), list(zip(DATES, DATES[1:], strict=False)))
+@pytest.mark.parametrize(("opened", "closed"), list(pairwise(DATES)))
 def test_each_roll_forward_adds_up_and_ties_to_the_transactions(project, opened, closed):
     rows = project.sql(f"from latest.reserve_rollforward where job = '{closed}' order by segment")
     ledger = project.sql(
@@ -38,7 +40,10 @@ def test_each_roll_forward_adds_up_and_ties_to_the_transactions(project, opened,
         f"where dataset = 'book' and transaction_date > '{opened}' and transaction_date <= '{closed}' "
         "group by segment order by segment"
     )
-    unpaid = "select sum(unpaid) from latest.ultimate_history where job = 'gross' and valuation_date = '{}' group by segment order by segment"
+    unpaid = (
+        "select sum(unpaid) from latest.ultimate_history where job = 'gross' and valuation_date = '{}' "
+        "group by segment order by segment"
+    )
 
     assert [{name: row[name] for name in ledger[0]} for row in rows] == [approx(each) for each in ledger]
     assert [row["opening"] for row in rows] == approx(project.column(unpaid.format(opened)))
@@ -86,10 +91,9 @@ def test_actual_is_near_expected_on_paid_and_on_incurred(project, day):
     [("--selected-factor 24-36=1.6", ["2005"]), ("--prior-loss-ratio 2006=80%", ["2006"])],
 )
 def test_one_changed_choice_is_all_assumptions(project, change, origins):
-    job = f"{RESERVE} --by book --as-of 2006-06 --job altered --judgement book.toml"
-    selection = "--select 2005=mack"
-    project(f"{job.replace('altered', 'base')} {selection}".replace("book.toml", str(project.root / "book.toml")))
-    project(f"{job} {selection} {change}".replace("book.toml", str(project.root / "book.toml")))
+    judgement = project.write("book.toml", JUDGEMENT)
+    for job, options in (("base", ""), ("altered", change)):
+        project(f"{RESERVE} --by book --as-of 2006-06 --select 2005=mack --job {job} {options} --judgement", judgement)
 
     project("review altered --since base --no-report")
 
