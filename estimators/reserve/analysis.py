@@ -140,7 +140,7 @@ def _analyse(
     if fallback := _fallback(fits, chosen):
         try:
             selected, selection = _select(book, exhibit, fits, final, fallback, chosen)
-            final = {SELECTION: selected, **final}
+            final = {SELECTION: selected, **_without_moot_warnings(final, selection)}
         except Refused as refusal:
             final = {SELECTION: refusal, **final}
     annual = book.interim(book.measure).annual_choices(chosen) if book.is_interim else chosen
@@ -157,6 +157,17 @@ def _analyse(
     if analysis.headline and book.measure in LOSS_MEASURES:
         notes += check_negative_ibnr(analysis.results[analysis.headline], exhibit.pattern.triangle)
     return analysis
+
+
+def _without_moot_warnings(fits: Fits, selection: Selection) -> Fits:
+    """A model's doubt about the current year does not matter where the selection does not use it for that year."""
+
+    def kept(model: str, fit: ReserveEstimate) -> ReserveEstimate:
+        if model in selection.weights and selection.weights[model][-1] and not selection.overrides[-1]:
+            return fit
+        return replace(fit, notes=tuple(note for note in fit.notes if note.code != "current_year_on_chain_ladder"))
+
+    return {model: fit if isinstance(fit, Refused) else kept(model, fit) for model, fit in fits.items()}
 
 
 def _fallback(fits: Fits, assumptions: Assumptions) -> str | None:

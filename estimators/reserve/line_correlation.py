@@ -68,6 +68,12 @@ def estimate_correlations(triangles: Sequence[Triangle], assumptions: Assumption
     return LineCorrelations(matrix, [*notes, *repair_notes])
 
 
+def equivalent_correlation(errors: Floats, matrix: Floats, assumed: float) -> float:
+    """The one correlation between every pair that gives the sum the same variance as the matrix does."""
+    pairs = np.outer(errors, errors) * (1 - np.eye(len(errors)))
+    return float(np.clip((pairs * matrix).sum() / pairs.sum(), -1, 1)) if pairs.any() else assumed
+
+
 def reserve_covariances(
     triangles: Sequence[Triangle], assumptions: Assumptions, *, keep_rho: bool = False
 ) -> ReserveCovariances:

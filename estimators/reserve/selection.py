@@ -75,7 +75,8 @@ def weighted_mean(
         if fit.triangle.measure == triangle.measure:
             parts.append(weight[:, None] * cells_of(fit))
         else:
-            parts.append((weight * (fit.ultimates - triangle.latest_amount))[:, None] * payout())
+            is_settled = np.isclose(fit.ultimates, triangle.latest_amount, rtol=1e-12, atol=0)
+            parts.append((weight * np.where(is_settled, 0, fit.ultimates - triangle.latest_amount))[:, None] * payout())
     selection = estimate_from_cells(triangle, padded_sum(parts))
     trends = {next((s for s in results[model].statistics if s.name == "future_trend"), None) for model in weights}
     return replace(selection, statistics=tuple(filter(None, trends)) if len(trends) == 1 else ())

@@ -30,7 +30,7 @@ class SegmentSum:
 
 
 def error_of_sum(errors: Floats, correlation: float) -> float:
-    return math.sqrt((1 - correlation) * (errors @ errors) + correlation * errors.sum() ** 2)
+    return math.sqrt(max((1 - correlation) * (errors @ errors) + correlation * errors.sum() ** 2, 0))
 
 
 def variance_shares(errors: Floats, correlation: float) -> Floats:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Subset = TypeVar("Subset", bound="DataclassInstance")
 
+_HEADINGS: dict[type, str | None] = {}
+
 
 def option(
     help: str,
@@ -59,11 +61,19 @@ def argument(type: Any = None, *, is_recorded: bool = True, **click_settings: An
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, eq=False)
 class CommandOptions:
-    """Every subclass is a frozen, keyword-only dataclass. Groups of options are shared by inheriting them."""
+    """Every subclass is a frozen, keyword-only dataclass. Groups of options are shared by inheriting them.
 
-    def __init_subclass__(cls) -> None:
+    A group with a `heading` has its own section in --help.
+    """
+
+    def __init_subclass__(cls, heading: str | None = None) -> None:
         # Each generated method adds to the start-up of every command, so only those that are used are made.
         dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+        _HEADINGS[cls] = heading
+
+    @classmethod
+    def heading_of(cls, name: str | None) -> str | None:
+        return next((_HEADINGS[each] for each in cls.__mro__ if name in vars(each).get("__annotations__", ())), None)
 
     @classmethod
     def ordered_fields(cls) -> list[Field[Any]]:

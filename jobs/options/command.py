@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from .base import CommandOptions
+from .types import ModelName
 
 # What a user who repeats this command's option probably wants.
 _INSTEAD_OF_REPEATING = {
@@ -28,6 +29,18 @@ class OptionsCommand(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         refuse_conflicting_values(ctx, args)
         return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(self.options_class.heading_of(parameter.name) or "Options", []).append(record)
+        for parameter in self.params:
+            if parameter.name == "model" and isinstance(parameter.type, ModelName):
+                sections["Models"] = parameter.type.titles()
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         repeated = [max(each.opts, key=len) for each in self.params if each.multiple]

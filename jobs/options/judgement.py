@@ -159,9 +159,9 @@ def _choice(
 _COUNT = click.IntRange(0, 10_000)
 
 
-class SelectionOptions(CommandOptions):
+class SelectionOptions(CommandOptions, heading="The selection"):
     select: tuple[str, ...] = _choice(
-        "Weigh models into the headline reserve.", _weights, "[ORIGINS=]MODEL[:WEIGHT],...", gathers="map"
+        "Weight models into the selected ultimate.", _weights, "[ORIGINS=]MODEL[:WEIGHT],...", gathers="map"
     )
     ultimate: tuple[str, ...] = _choice(
         "Set an origin's ultimate by hand.",
@@ -186,7 +186,7 @@ class SelectionOptions(CommandOptions):
     hold_factors: bool = _choice("Use the age-to-age factors and tails of --prior-from.", click.BOOL)
 
 
-class ExclusionOptions(CommandOptions):
+class ExclusionOptions(CommandOptions, heading="Exclusions"):
     exclude_cell: tuple[str, ...] = _choice(
         "Estimate nothing from this increment.", _cell, "ORIGIN:MONTHS", assumption="exclude_cells", gathers="list"
     )
@@ -198,7 +198,7 @@ class ExclusionOptions(CommandOptions):
     )
 
 
-class FactorOptions(CommandOptions):
+class FactorOptions(CommandOptions, heading="Age-to-age factors"):
     average: str | None = _choice(
         "How age-to-age factors are averaged. [default: volume]", click.Choice(["volume", "simple", "geometric"])
     )
@@ -226,7 +226,7 @@ class FactorOptions(CommandOptions):
     last_sigma: float | None = _choice("Mack's sigma for the last age-to-age factor, in place of a rule.", NUMBER)
 
 
-class ExpectedLossOptions(CommandOptions):
+class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
     prior_loss_ratio: tuple[str, ...] = _choice(
         "The a priori loss ratio, such as 65%; or 'prior' for the ultimates of --prior-from.",
         _prior,
@@ -266,7 +266,7 @@ class ExpectedLossOptions(CommandOptions):
     trim_loss_ratios: bool = _choice("Exclude the highest and lowest of their loss ratios.", click.BOOL)
 
 
-class MethodOptions(CommandOptions):
+class MethodOptions(CommandOptions, heading="Other methods"):
     growth_curve: str | None = _choice(
         "The curve of Clark's methods. [default: loglogistic]", click.Choice(["loglogistic", "weibull"])
     )
@@ -284,7 +284,7 @@ class MethodOptions(CommandOptions):
     )
 
 
-class TailOptions(CommandOptions):
+class TailOptions(CommandOptions, heading="Tails"):
     tail: str | None = _choice(
         "The factor from this age, or else the last, to ultimate; or a curve to fit for one.",
         _tail,
@@ -302,7 +302,7 @@ class TailOptions(CommandOptions):
     )
 
 
-class CashFlowOptions(CommandOptions):
+class InterimOptions(CommandOptions, heading="Interim valuations"):
     open_origin: str | None = _choice(
         "Which claims of an origin that has not ended are reserved. [default: occurred]",
         click.Choice(["occurred", "whole"]),
@@ -314,6 +314,9 @@ class CashFlowOptions(CommandOptions):
     interpolate: bool = _choice(
         "Estimate factors from year-end diagonals alone, even if every quarter has one.", click.BOOL
     )
+
+
+class CashFlowOptions(CommandOptions, heading="Inflation and discounting"):
     future_trend: float | None = _choice("Annual calendar trend from now on, such as 5%.", RATE)
     future_trend_error: float | None = _choice("Its standard error, such as 1%.", RATE)
     past_trend: float | None = _choice("The past inflation that the future trend replaces.", RATE)
@@ -327,7 +330,7 @@ class CashFlowOptions(CommandOptions):
     )
 
 
-class RegressionOptions(CommandOptions):
+class RegressionOptions(CommandOptions, heading="Regression terms"):
     direction: tuple[str, ...] = _choice(
         "Give two that get a trend. [default: development, calendar]",
         click.Choice(["origin", "development", "calendar"]),
@@ -364,11 +367,12 @@ class RegressionOptions(CommandOptions):
 
 class JudgementOptions(
     SelectionOptions,
-    ExclusionOptions,
     FactorOptions,
+    ExclusionOptions,
+    TailOptions,
     ExpectedLossOptions,
     MethodOptions,
-    TailOptions,
+    InterimOptions,
     CashFlowOptions,
     RegressionOptions,
 ):

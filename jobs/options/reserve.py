@@ -1,5 +1,7 @@
 """The options of reserve and backtest."""
 
+from typing import Literal
+
 import click
 
 from .base import CommandOptions, flag, option, repeated
@@ -8,16 +10,21 @@ from .shared import AsOfOption, SeedOption, SegmentOptions, StudyOptions, Triang
 from .types import DATASET, INPUT_FILE, JOB, NUMBER, RESERVE_MODEL, RUN_ID, Parsed, ReserveModelName, parse_ratio
 
 
-def _parse_correlation(text: str) -> float:
+def _parse_correlation(text: str) -> float | str:
+    if text == "estimated":
+        return text
     if not 0 <= (correlation := parse_ratio(text)) <= 1:
         raise ValueError("is not a correlation from 0 to 1.")
     return correlation
 
 
-class FittingOptions(SeedOption):
+class _MeasureOption(CommandOptions):
+    measure: str = option("The amounts to project. [default: paid]", Parsed("name", str.casefold), default="paid")
+
+
+class FittingOptions(_MeasureOption, SeedOption, heading="Fitting"):
     """What the models are told about the whole run, as opposed to one segment."""
 
-    measure: str = option("The amounts to project. [default: paid]", Parsed("name", str.casefold), default="paid")
     exposure: str | None = option(
         "The measure of volume. [default: the first of these that a triangle has]",
         click.Choice(["exposure", "premium", "none"]),
@@ -27,7 +34,7 @@ class FittingOptions(SeedOption):
     draws: int | None = option("Draws of the bootstrap. [default: 1000]", click.IntRange(2, 1_000_000), metavar="N")
 
 
-class _IndexOptions(CommandOptions):
+class _IndexOptions(CommandOptions, heading="Inflation and discounting"):
     trend_from: str | None = option("Take the future trend and its error from this trend job.", JOB)
     trend_run: int | None = option("Its run. [default: the newest]", RUN_ID, metavar="ID")
     price_index: str | None = option(
@@ -55,8 +62,8 @@ class ReserveOptions(
     judgement: str | None = option("Choices by segment, each with author and reason.", INPUT_FILE, metavar="FILE")
     prior_from: str | None = option("The reserve job that holds the previous analysis. It may be this one.", JOB)
     prior_run: int | None = option("Its run. [default: the last at an earlier valuation]", RUN_ID, metavar="ID")
-    correlation: float | None = option(
-        "Correlation between any two segments, for the range of their sum. [default: 0.25]",
+    correlation: float | Literal["estimated"] | None = option(
+        "Correlation between any two segments, for the range of their sum; or 'estimated'. [default: 0.25]",
         Parsed("number", _parse_correlation),
     )
 

@@ -3,7 +3,7 @@
 import click
 
 from ...warehouse.errors import LossbookError
-from .base import argument, flag, option, repeated
+from .base import CommandOptions, argument, flag, option, repeated
 from .shared import RunOptions
 from .types import DATASET, JOB, NUMBER, RATE, RUN_ID, Parsed, as_typed, parse_finite, parse_ratio, whole_number
 
@@ -39,7 +39,26 @@ _NEEDS = {
 }
 
 
-class ReviewOptions(RunOptions):
+class _UlaeOptions(CommandOptions, heading="ULAE"):
+    ulae_ratio: float | None = option("ULAE as a share of losses.", RATE)
+    ulae_from: str | None = option(
+        "Series of paid_ulae, paid and, for Kittel's, incurred, by calendar period.", DATASET
+    )
+    ulae_method: str = option("How to work the ratio out.", click.Choice(["classical", "kittel"]), default="classical")
+    ulae_years: int | None = option("Use the latest N years of --ulae-from.", whole_number(1, 8), metavar="N")
+    ulae_opening: float = option("The share of the work that is done when a claim is opened.", _SHARE, default=0.5)
+    pure_ibnr: float = option("The share of IBNR for unreported claims: 0 for claims-made cover.", _SHARE, default=1.0)
+
+
+class _RiskMarginOptions(CommandOptions, heading="Risk margins"):
+    risk_adjustment: float | None = option("Add a risk adjustment at this confidence level, such as 75%.", _LEVEL)
+    cost_of_capital: float | None = option("Add a margin at this annual cost of capital, such as 6%.", RATE)
+    capital: float | None = option("Capital today. [default: the 99.5th percentile of one-year risk]", NUMBER)
+    capital_decay: float = option("Weight year t's capital by this to the power t.", _SHARE, default=1.0)
+    capital_floor: float = option("The lowest that this weight falls.", _SHARE, default=0.0)
+
+
+class ReviewOptions(_UlaeOptions, _RiskMarginOptions, RunOptions):
     reserve: str = argument(JOB, metavar="JOB")
     run: int | None = option("The run of JOB to review. [default: the newest]", RUN_ID, metavar="ID")
     since: str | None = option("Compare with this reserve job. [default: JOB at its last earlier valuation]", JOB)
@@ -52,19 +71,6 @@ class ReviewOptions(RunOptions):
     booked_from: str | None = option("A series of booked reserves, by period and segment.", DATASET)
     incurred_includes_ibnr: bool = flag("Take incurred less paid for the booked reserve.")
     net: str | None = option("The reserve job net of reinsurance, to show gross, ceded and net.", JOB)
-    ulae_ratio: float | None = option("ULAE as a share of losses.", RATE)
-    ulae_from: str | None = option(
-        "Series of paid_ulae, paid and, for Kittel's, incurred, by calendar period.", DATASET
-    )
-    ulae_method: str = option("How to work the ratio out.", click.Choice(["classical", "kittel"]), default="classical")
-    ulae_years: int | None = option("Use the latest N years of --ulae-from.", whole_number(1, 8), metavar="N")
-    ulae_opening: float = option("The share of the work that is done when a claim is opened.", _SHARE, default=0.5)
-    pure_ibnr: float = option("The share of IBNR for unreported claims: 0 for claims-made cover.", _SHARE, default=1.0)
-    risk_adjustment: float | None = option("Add a risk adjustment at this confidence level, such as 75%.", _LEVEL)
-    cost_of_capital: float | None = option("Add a margin at this annual cost of capital, such as 6%.", RATE)
-    capital: float | None = option("Capital today. [default: the 99.5th percentile of one-year risk]", NUMBER)
-    capital_decay: float = option("Weight year t's capital by this to the power t.", _SHARE, default=1.0)
-    capital_floor: float = option("The lowest that this weight falls.", _SHARE, default=0.0)
     trend: str | None = option("A trend job to quote. [default: the reserve's --trend-from]", JOB)
     bias: str | None = option("A bias job, for the history of booked reserves.", JOB)
     severity: str | None = option("A severity job to quote.", JOB)

@@ -5,8 +5,10 @@ import click
 from .base import CommandOptions, argument, flag, option, repeated
 from .types import CAP, DATASET, DAY, GRAIN, JOB, MONTH, NAME, PAIR, RUN_ID, SCHEDULER, whole_number
 
+_AGGREGATION = "Aggregating the data"
 
-class WorkerOptions(CommandOptions):
+
+class WorkerOptions(CommandOptions, heading="Parallel work"):
     workers: int | None = option(
         "Processes to share long work among. [default: 1]", click.IntRange(1, 1024), metavar="N", is_recorded=False
     )
@@ -54,30 +56,30 @@ class StudyOptions(RunOptions):
     dataset: str = argument(DATASET)
 
 
-class _ObservedFromOption(CommandOptions):
+class _ObservedFromOption(CommandOptions, heading=_AGGREGATION):
     observed_from: str | None = option("Transactions: when the records begin.", DAY)
 
 
-class _AggregationOptions(_ObservedFromOption):
+class _AggregationOptions(_ObservedFromOption, heading=_AGGREGATION):
     year_end: int | None = option("Last month of the fiscal year to sum to.", MONTH, metavar="MONTH")
     cap: float | None = option("Transactions: the most that one claim counts.", CAP)
     premium_from: str | None = option("Transactions: the dataset that holds premium or exposure.", DATASET)
 
 
-class PanelSourceOptions(_AggregationOptions):
+class PanelSourceOptions(_AggregationOptions, heading=_AGGREGATION):
     origin_basis: str | None = option(
         "Transactions: the date that sets a claim's origin. [default: accident]", click.Choice(["accident", "report"])
     )
 
 
-class TriangleSourceOptions(PanelSourceOptions):
+class TriangleSourceOptions(PanelSourceOptions, heading=_AGGREGATION):
     grain: str | None = option("Sum the data to periods of this length.", GRAIN)
     age_grain: str | None = option("Length of an age step. [default: the grain]", GRAIN)
 
 
-class SeriesSourceOptions(_AggregationOptions):
+class SeriesSourceOptions(_AggregationOptions, heading=_AGGREGATION):
     grain: str | None = option("Sum the data to such periods.", GRAIN)
 
 
-class ClaimsSourceOptions(_ObservedFromOption):
+class ClaimsSourceOptions(_ObservedFromOption, heading=_AGGREGATION):
     year_end: int | None = option("Transactions: the month that ends an accident_year.", MONTH, metavar="MONTH")

@@ -52,6 +52,9 @@ class ModelName(click.ParamType[str]):
         names: Iterable[str] = import_module(self._module).MODELS
         return click.Choice(list(names))
 
+    def titles(self) -> list[tuple[str, str]]:
+        return [(name, entry.title) for name, entry in import_module(self._module).MODELS.items()]
+
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str | None:
         return self._choice().get_metavar(param, ctx)
 

@@ -96,3 +96,28 @@ create table result.reserve_interim (
     primary key (run_id, segment, measure, origin)
 );
 comment on table result.reserve_interim is 'One row per run, segment, measure and origin of an interim valuation: the pattern interpolated to its latest age.';
+
+-- An estimated correlation may be negative.
+create temp table earlier as from result.reserve_sum order by rowid;
+drop table result.reserve_sum;
+create table result.reserve_sum (
+    run_id integer,
+    model varchar,
+    segment_count integer not null,
+    segments_left_out integer not null,
+    segments_without_error integer not null,
+    latest_amount double not null check (isfinite(latest_amount)),
+    ultimate double not null check (isfinite(ultimate)),
+    reserve double not null check (isfinite(reserve)),
+    discounted_reserve double check (isfinite(discounted_reserve)),
+    correlation double not null check (correlation between -1 and 1),
+    std_error double check (isfinite(std_error) and std_error >= 0),
+    lower double check (isfinite(lower)),
+    upper double check (isfinite(upper)),
+    independent_error double check (isfinite(independent_error) and independent_error >= 0),
+    dependent_error double check (isfinite(dependent_error) and dependent_error >= 0),
+    primary key (run_id, model)
+);
+comment on table result.reserve_sum is 'One row per run and model, and one for the headline: the sum over segments.';
+insert into result.reserve_sum by name from earlier;
+drop table earlier;

@@ -310,3 +310,19 @@ def test_many_triangles_give_each_ones_own_figures_under_its_own_keys():
     assert errors.tolist() == pytest.approx([alone.std_error, alone.std_error / 2])
     assert list(fits.by_origin.query("company == 7")["reserve"]) == pytest.approx(list(alone.by_origin["reserve"]))
     assert set(fits.notes.query("company == 7")["code"]) == set(alone.notes["code"])
+
+
+def test_an_estimated_correlation_reproduces_the_variance_of_brauns_matrix(project):
+    cells = classic("taylor_ashe").rename(columns={"cumulative": "paid"})[["origin", "age_months", "paid"]]
+    project.load(
+        "triangle",
+        "twins",
+        pd.concat([cells.assign(line="a"), cells.assign(line="b", paid=2 * cells["paid"])]),
+        "--segment line",
+    )
+
+    project("reserve twins --model mack --correlation estimated --job twins --no-report")
+
+    (whole,) = project.sql("from latest.reserve_sum where job = 'twins' and model = 'headline'")
+    assert whole["correlation"] == pytest.approx(1, abs=0.02)
+    assert whole["std_error"] == pytest.approx(whole["dependent_error"], rel=0.01)

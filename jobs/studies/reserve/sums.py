@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from ....estimators.reserve.analysis import ReserveAnalysis
 from ....estimators.reserve.assumptions import Assumptions
+from ....estimators.reserve.line_correlation import equivalent_correlation, estimate_correlations
 from ....estimators.reserve.plausibility import summed_fits
 from ....estimators.reserve.results import ReserveEstimate
 from ....estimators.reserve.totals import sum_segments
@@ -36,10 +38,21 @@ def store_sums(
         for model, fit in analysis.results.items():
             for name in ("headline", model) if model == analysis.headline else (model,):
                 by_model[name].append(fit)
-    correlation = _CORRELATION if options.correlation is None else options.correlation
+    matrix, places = None, {segment: place for place, segment in enumerate(analyses)}
+    if options.correlation == "estimated":
+        triangles = [each.exhibits[each.book.measure].pattern.triangle for each in analyses.values()]
+        estimated = estimate_correlations(triangles, assumptions, _CORRELATION)
+        matrix = estimated.matrix
+        for note in estimated.notes:
+            run.note(note.level, note.code, note.message)
     rows = []
     for model, fits in by_model.items():
         summed = summed_fits(fits)
+        correlation = options.correlation if isinstance(options.correlation, float | int) else _CORRELATION
+        if matrix is not None:
+            chosen = [places[fit.triangle.label] for fit in summed]
+            errors = np.nan_to_num([fit.std_error for fit in summed])
+            correlation = equivalent_correlation(errors, matrix[np.ix_(chosen, chosen)], _CORRELATION)
         rows.append(
             {"model": model, "segments_left_out": len(fits) - len(summed), **vars(sum_segments(summed, correlation))}
         )

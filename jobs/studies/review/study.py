@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from functools import partial
 
+from ....estimators.reserve.lineup import is_comparable, split_name
 from ....reports.formats import Money
 from ....reports.models import model_title
 from ....reports.notes import by_topic
@@ -165,9 +166,17 @@ def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
     if whole["lower"] is None or whole["lower"] == whole["upper"]:
         return
     sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
-    others = [row for row in sums if row["model"] != "headline"]
+    (headline,), own = closing.rows("reserve_sum", model="headline"), closing.options.measure
+    # A model on the other measure of losses compares by its ultimate.
+    reserves = {
+        row["model"]: row["ultimate"] - headline["latest_amount"]
+        for row in sums
+        if row["model"] != "headline" and is_comparable(split_name(row["model"], own)[0], own)
+    }
     if outside := [
-        model_title(row["model"], "reserve") for row in others if not whole["lower"] <= row["reserve"] <= whole["upper"]
+        model_title(model, "reserve")
+        for model, reserve in reserves.items()
+        if not whole["lower"] <= reserve <= whole["upper"]
     ]:
         message = f"The reserve by {listing(outside)} lies outside the 90% range. Decide which model to rely on."
         run.note("warning", "other_model_outside_range", message)
@@ -175,15 +184,15 @@ def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
 
 def _note_doubts(run: Run, closing: Valuation) -> None:
     """What the reserve study doubts about its headline: a line for each decision, and one for all the rest."""
-    models = {row["segment"]: row["model"] for row in closing.rows("reserve_total", is_headline=True)}
+    used = [*closing.rows("reserve_total", is_headline=True), *closing.rows("reserve_weight")]
+    models = {(row["segment"], row["model"]) for row in used}
     notes = [
         note
         for note in closing.notes
-        if note["level"] == "warning"
-        and (note["model"] is None or models.get(note["segment"]) in (note["model"], "selection"))
+        if note["level"] == "warning" and (note["model"] is None or (note["segment"], note["model"]) in models)
     ]
     for code, message in _FOR_DECISION.items():
-        if segments := [note["segment"] for note in notes if note["code"] == code]:
+        if segments := list(dict.fromkeys(note["segment"] for note in notes if note["code"] == code)):
             run.note("warning", code, message.format(in_segments(segments)))
     others = by_topic(note for note in notes if note["code"] not in _FOR_DECISION)
     if topics := [topic.title[0].lower() + topic.title[1:] for topic in others]:
