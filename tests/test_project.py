@@ -27,9 +27,9 @@ def test_no_test_needs_posix_in_order_to_be_collected():
     found = []
     for path in (ROOT / "tests").rglob("*.py"):
         module = ast.parse(path.read_text(encoding="utf-8"))
+        for function in [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef)]:
+            function.body = []
         for node in ast.walk(module):
-            if isinstance(node, ast.FunctionDef):
-                node.body = []
             name = node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else None
             found += [(path.name, name)] if name in absent else []
 

@@ -149,12 +149,13 @@ def test_a_killed_runner_takes_its_worker_along_and_the_job_is_marked_interrupte
 
 
 def test_readers_see_all_of_a_run_or_none_of_it(project):
+    define(project, "[settings]\nlock_wait_seconds = 0", mode="a")
     restate(project)
     command = [sys.executable, "-c", READER, project.root / "warehouse.duckdb"]
 
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as reader:
         reader.stdout.readline()
-        assert "Waiting" not in project("run").stderr
+        project("run")
         output, _ = reader.communicate("stop")
 
     assert json.loads(output) == [[1, 1, 1], [2, 2, 2]]

@@ -188,13 +188,13 @@ def _is_alive(process):
 
 def test_long_work_shows_progress_in_plain_lines_when_piped(project, sent, monkeypatch):
     command = "reserve toy --model mack --no-report"
-    assert "done" not in project(command).stderr
+    assert "%" not in project(command).stderr
 
     monkeypatch.setattr(progress, "PLAIN_SECONDS", 0)
     result = project(command)
 
     assert re.findall(r"(\d+)% done", result.stderr)[:2] == ["33", "66"]
-    assert "done" not in result.stdout
+    assert not set(result.stderr.splitlines()) & set(result.stdout.splitlines())
 
 
 def test_work_without_steps_says_that_it_goes_on(monkeypatch):
