@@ -4,6 +4,7 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import cache
 from graphlib import TopologicalSorter
 from itertools import takewhile
@@ -39,13 +40,15 @@ def is_current(db: Database, path: Path) -> bool:
 
 
 def upgrade(db: Database, *, describe: bool = True) -> None:
-    """Apply what is missing, all or nothing. Views hold no data, so they are simply rebuilt."""
+    """Apply what is missing, to a database that is discarded on failure. Views hold no data, so they are rebuilt."""
     version = stored_version(db)
-    with db.transaction():
+    # In one transaction DuckDB cannot both change a table's rows and alter it. A new database has no rows to change.
+    with nullcontext() if version else db.transaction():
         _drop_views(db)
         for number, path in migrations().items():
             if number > version:
                 db.execute(path.read_text(encoding="utf-8"))
+    with db.transaction():
         _create_views(db)
         if describe:
             _describe_columns(db)
