@@ -5,9 +5,9 @@
 FOLDER holds schedule_p/LINE_pos.csv, the CAS Loss Reserve Database, and backtest_triangles.csv, the `line` and
 `group_code` of Meyers' (2019) 200 triangles. Each row says how far the smooth model was tuned on its outcomes:
 
-- tuned: the scales were chosen with these outcomes in view, so the figures flatter the model;
+- tuned: the priors were chosen with these outcomes in view, so the figures flatter the model;
 - overlaps: the date was not used in tuning, but many of the same payments were;
-- not tuned: these lines were left out of the sets that the scales were chosen on, though they share the decade.
+- not tuned: these lines were left out of the sets that the priors were chosen on, though they share the decade.
 """
 
 import sys

@@ -1,10 +1,10 @@
-"""The smooth model and Mack's on simulated books whose inflation, settlement speed or price level shifts.
+"""The smooth, auto and Mack models on simulated books whose inflation, settlement speed or price level shifts.
 
     python benchmarks/smooth_simulation.py [BOOKS]
 
 Payments are Poisson counts of lognormal amounts with a gamma delay, which is neither model's own process. Every book
 of a scenario suffers the same shift, so no model can be expected to cover just 90%. The scenarios marked as tuned were
-in view, with other random draws, when a part of the smooth model was sized.
+in view, with other random draws, when the smooth model's priors were tuned.
 """
 
 import sys
@@ -70,11 +70,11 @@ def main(count: int, project: Project) -> None:
         for number in range(count)
     ]
     project.load("triangle", pd.concat(books), name="books", segment=["scenario", "book"])
-    runs = [{"model": "mack"}, {"model": "smooth"}, {"model": "smooth", "pool_by": "scenario"}]
+    runs = [{"model": "mack"}, {"model": "smooth"}, {"model": "smooth", "pool_by": "scenario"}, {"model": "auto"}]
     tables = [project.run("backtest", "books", no_report=True, **options)["backtest_score"] for options in runs]
     tables = [table[table["target"] == "run-off"].set_index("segment_group") for table in tables]
 
-    print("Each cell gives mack / smooth / smooth pooled.\n")
+    print("Each cell gives mack / smooth / smooth pooled / auto.\n")
     print(f"| Simulated | 90% coverage | Total error % | CRPS, % of premium |\n{'| --- ' * 4}|")
     for name in SCENARIOS:
         cells = [

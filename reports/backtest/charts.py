@@ -71,9 +71,11 @@ def diagonal_chart(title: str, rows: Sequence[Row], models: Sequence[str], money
 
     def draw(axes: Axes) -> None:
         for number, (model, (colour, _)) in enumerate(zip(models, cycle(_STYLES))):
-            if own := [row for row in rows if row["model"] == model]:
-                places = np.array([place_of[row["target"]] for row in own]) + 0.6 * ((number + 0.5) / len(models) - 0.5)
-                forecast, lower, upper = columns(own, "forecast", "lower", "upper")
+            if of_model := [row for row in rows if row["model"] == model]:
+                places = np.array([place_of[row["target"]] for row in of_model]) + 0.6 * (
+                    (number + 0.5) / len(models) - 0.5
+                )
+                forecast, lower, upper = columns(of_model, "forecast", "lower", "upper")
                 axes.vlines(places, lower, upper, color=colour, linewidth=1.7)
                 axes.plot(
                     places,

@@ -40,7 +40,7 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     first = [row for row in outcomes if row["model"] == outcomes[0]["model"]]
     is_tested = len(first) >= ENOUGH_TO_TEST
     anchors = detailed([row["segment"] for row in first], detail)
-    # What a fit doubted matters little here, where its forecast is put to the test.
+    # A fit's warnings matter little where its forecast is scored, so only refusals are shown.
     refusals = [note for note in run.cautions if note["level"] == "refused"]
     caption = (
         f"{capitalised(the_model(first[0]['model'], 'reserve'))} on {target_words(target)}, in {money_of(run).caption}"
@@ -84,18 +84,21 @@ def _tests(run: ReportedRun, scores: list[Row], outcomes: list[Row], target: str
 
 
 def _percentiles(run: ReportedRun, outcomes: Sequence[Row]) -> dict[str, list[float]]:
-    ranged = [row for row in outcomes if row["percentile"] is not None]
-    return {model: [row["percentile"] for row in ranged if row["model"] == model] for model in run.options.model}
+    with_range = [row for row in outcomes if row["percentile"] is not None]
+    return {model: [row["percentile"] for row in with_range if row["model"] == model] for model in run.options.model}
 
 
 def _overall_charts(run: ReportedRun, scores: list[Row], outcomes: list[Row]) -> list[Chart]:
-    if not (ranged := [score for score in scores if score["range_count"]]):
+    if not (with_range := [score for score in scores if score["range_count"]]):
         return []
-    percentiles, model = _percentiles(run, outcomes), ranged[0]["model"]
-    own = percentiles[model]
-    below, above = sum(value < 5 for value in own) / len(own), sum(value > 95 for value in own) / len(own)
+    percentiles, model = _percentiles(run, outcomes), with_range[0]["model"]
+    of_model = percentiles[model]
+    below, above = (
+        sum(value < 5 for value in of_model) / len(of_model),
+        sum(value > 95 for value in of_model) / len(of_model),
+    )
     return [
-        charts.pp_plot(capitalised(_who_passes(ranged)), percentiles, ranged[0]["ks_limit"]),
+        charts.pp_plot(capitalised(_ks_verdict(with_range)), percentiles, with_range[0]["ks_limit"]),
         charts.histogram(
             f"{model_title(model, 'reserve')}: {below:.0%} fell below its range, and {above:.0%} above", percentiles
         ),
@@ -111,7 +114,7 @@ def _group_charts(run: ReportedRun, scores: list[Row], outcomes: list[Row]) -> l
     largest = sorted(by_group, key=lambda group: -by_group[group][0]["range_count"])[:_GROUP_CHARTS]
     return [
         charts.pp_plot(
-            f"{group}: {_who_passes(by_group[group])}",
+            f"{group}: {_ks_verdict(by_group[group])}",
             _percentiles(run, [row for row in outcomes if row["segment_group"] == group]),
             by_group[group][0]["ks_limit"],
             small=True,
@@ -120,7 +123,7 @@ def _group_charts(run: ReportedRun, scores: list[Row], outcomes: list[Row]) -> l
     ]
 
 
-def _who_passes(scores: Sequence[Row]) -> str:
+def _ks_verdict(scores: Sequence[Row]) -> str:
     passing = [model_title(score["model"], "reserve") for score in scores if passes(score)]
     if not passing:
         return "no model passes the test"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from ...warehouse.database import Row
+from ...warehouse.sql_files import named_query
 from ..formats import amounts, day, fixed, plural
 from ..models import model_title, the_model
 from ..names import capitalised
@@ -16,7 +17,7 @@ RUN_OFF = "run-off"
 ENOUGH_TO_TEST = 10
 _ROWS_IN_SUMMARY = 24
 # In standard errors: more than the usual two, since triangles share a calendar history.
-_CLEAR_SHORTFALL = 3
+_SIGNIFICANT_SHORTFALL = 3
 
 MODEL_COLUMN = Column("model_title", "Model")
 SCORE_COLUMNS = (
@@ -55,12 +56,7 @@ def as_of(run: ReportedRun) -> date:
 def main_target(run: ReportedRun) -> str:
     """The whole run-off, unless it is known for under half as many triangles as some period; else the first such."""
     targets = run.query(
-        """
-        select target from result.backtest_score
-        where run_id = $run_id and segment_group = 'all'
-        qualify 2 * outcome_count >= max(outcome_count) over ()
-        order by target != $run_off, target_end
-        """,
+        named_query("backtest/main_targets"),
         run_off=RUN_OFF,
     )
     return str(targets[0]["target"])
@@ -86,8 +82,8 @@ def _verdict(score: Row) -> str:
     model, error = the_model(score["model"], "reserve"), score["median_abs_pct_error"]
     if not score["range_count"]:
         return f"{model} has no range" + ("." if error is None else f"; its median error was {error:.0f}%.")
-    # Narrow ranges can pass the test, which is weak in the tails. 30 is the deviation, in percent, of one outcome.
-    is_narrow = score["coverage_90"] < 90 - _CLEAR_SHORTFALL * 30 / score["range_count"] ** 0.5
+    # Narrow ranges can pass the test, which is weak in the tails. One outcome's coverage has a deviation of 30%.
+    is_narrow = score["coverage_90"] < 90 - _SIGNIFICANT_SHORTFALL * 30 / score["range_count"] ** 0.5
     link = f"which is too few, {'though' if passes(score) else 'and'}" if is_narrow else "and"
     return (
         f"{model}'s 90% ranges held {score['coverage_90']:.0f}% of outcomes, {link} its percentiles "
@@ -101,20 +97,7 @@ def _comparison(run: ReportedRun, scores: Sequence[Row], target: str) -> list[st
     if len(models) < 2:
         return []
     (pair,) = run.query(
-        """
-        select
-            count(*) as count,
-            count(*) filter (one.crps < other.crps) as wins,
-            coalesce(
-                sum(one.crps / one.premium) filter (one.premium > 0)
-                    / nullif(sum(other.crps / one.premium) filter (one.premium > 0), 0),
-                sum(one.crps) / nullif(sum(other.crps), 0)
-            ) as ratio
-        from result.backtest_outcome as one
-        join result.backtest_outcome as other using (run_id, segment, target)
-        where run_id = $run_id and target = $target and one.model = $one and other.model = $other
-            and one.crps is not null and other.crps is not null
-        """,
+        named_query("backtest/paired_crps"),
         target=target,
         one=models[0],
         other=models[1],
@@ -151,7 +134,7 @@ def _summarise_few(run: ReportedRun, first: Row) -> Summary:
         f"held {row['held']:,} of {plural(row['count'], 'outcome')}{scope}."
         for row in in_model_order(run, counts)
     ]
-    details.append("So few triangles can show a bad miss, but cannot show that ranges are sound.")
+    details.append("So few triangles can show a bad miss, but cannot show that ranges are well calibrated.")
     several = len(run.segments) > 1
     shown = (outcome_rows(run, target=target) if several else outcome_rows(run))[:_ROWS_IN_SUMMARY]
     return Summary(headline, details, outcome_table(run, "Forecasts and outcomes", shown, by_segment=several))

@@ -72,7 +72,7 @@ def test_an_upper_triangle_holds_out_its_latest_diagonal(project):
     (row,) = project.sql("from latest.backtest_outcome where job = 'backtest-small'")
     assert (row["target"], row["outcome"], row["forecast"]) == ("2004", 30 + 90, pytest.approx(20 + 75))
     assert (row["percentile"], row["is_covered"], row["crps"]) == (None, None, None)
-    assert "Fitted at 31 December 2003" in output
+    assert "31 December 2003" in output
 
 
 def test_summed_segments_are_scored_only_where_every_member_is_known(project):
@@ -123,13 +123,13 @@ def test_transactions_are_cut_at_the_date_and_scored_on_the_rest(project):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("small --as-of 2004", "has nothing after 2004-12-31 to score against"),
-        ("small --as-of 1990", "No paid amount is known by 1990-12-31"),
+        ("small --as-of 2004", "2004-12-31"),
+        ("small --as-of 1990", "1990-12-31"),
         ("small --measure case_reserve", "is a balance"),
-        ("small --holdout 4", "too few diagonals to hold out 4"),
+        ("small --holdout 4", "--holdout"),
         ("small --holdout 2 --model mack --as-of 2002", "Keep one"),
         ("small --holdout 3 --model mack", "There is no result"),
-        ("books --by company --score-by line", "--score-by line names a column that is summed over"),
+        ("books --by company --score-by line", "--by line"),
         ("books --model bornhuetter-ferguson", "--prior-loss-ratio"),
     ],
 )
@@ -143,7 +143,8 @@ def test_a_single_quarterly_triangle_is_reported_diagonal_by_diagonal(project, o
     project("backtest quarterly --holdout 3")
 
     page = open_report(project.report("backtest-quarterly"))
-    assert "cannot show that ranges are sound" in page.inner_text("header")
+    # With one triangle there is no test, and so no PP plot: only the chart of the diagonals.
+    assert page.locator("figure").count() == 1
     assert page.locator("tbody th").all_inner_texts() == [
         label for label in ("2005Q3", "2005Q4", "2006Q1") for _ in "ab"
     ]

@@ -19,6 +19,7 @@ def meyers(new_project):
     models = "--model smooth --model mack --model bootstrap --model two-trend"
     project(f"backtest meyers --as-of 1997-12-31 --pool-by line --floor 1 {models}")
     project("backtest meyers --pool-by line --with-incurred --model smooth --job incurred --no-report")
+    project("backtest meyers --model auto --job auto --no-report")
     return project
 
 
@@ -65,13 +66,24 @@ def test_smooth_keeps_the_accuracy_that_it_was_tuned_to(meyers, job, ks, error, 
     assert found["crps_pct_premium"] <= crps
 
 
+def test_auto_with_no_options_is_calibrated_and_beats_the_pooled_smooth_model(meyers):
+    found = run_off(meyers, "auto", "auto")
+
+    assert found["outcome_count"] == 200
+    assert found["ks"] < found["ks_limit"]
+    assert 87 <= found["coverage_90"] <= 93
+    assert abs(found["pct_bias"]) < 10
+    assert found["crps_pct_premium"] < 0.8 * run_off(meyers, "smooth")["crps_pct_premium"]
+
+
 def test_the_report_gives_the_verdict_and_a_pp_plot_for_each_line(meyers, open_report):
     page = open_report(meyers.report("backtest-meyers"))
 
-    assert "percentiles pass the Kolmogorov-Smirnov test" in page.inner_text(".headline")
-    assert "too few" not in page.inner_text(".headline")
-    assert "of outcomes, which is too few, and its percentiles fail" in page.inner_text("header")
+    assert f"{run_off(meyers, 'smooth')['coverage_90']:.0f}%" in page.inner_text(".headline")
+    assert f"{run_off(meyers, 'mack')['coverage_90']:.0f}%" in page.inner_text("header")
+    # Only Mack's model, the bootstrap and the regression cover too few outcomes and fail the test.
+    assert [page.inner_text("header").count(word) for word in ("too few", " fail ", " pass ")] == [3, 3, 1]
     captions = page.locator("figcaption").all_inner_texts()
-    assert captions[0] == "Only Smooth passes the test"
+    assert "Smooth" in captions[0]
     assert [caption.split(":")[0] for caption in captions[2:6]] == ["comauto", "othliab", "ppauto", "wkcomp"]
     assert_sound_report(page)

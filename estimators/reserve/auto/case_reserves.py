@@ -63,8 +63,8 @@ def with_open_case_reserves(fit: ReserveEstimate, case: CaseReserves) -> Reserve
     added = np.maximum(added, 0)
     if added.any():
         message = (
-            f"The reserve includes {added.sum():,.0f} to be paid after {triangle.ages[-1]} months, the last age, so "
-            f"that {triangle.name_origins(added > 0)} keep case reserves that will still be open then. That amount "
+            f"The reserve includes {added.sum():,.0f} to be paid after {triangle.ages[-1]} months, the last age: "
+            f"case reserves of {triangle.name_origins(added > 0)} that will still be open then. That amount "
             "has no range. For all the development after the last age, add --tail."
         )
         fit = replace(
