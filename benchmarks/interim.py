@@ -32,7 +32,9 @@ def main() -> None:
         for month in (each for each in range(valued.max(), valued.max() - 12 * YEARS_TRIED, -3) if each % 12):
             known = valued <= month
             full, thinned = (
-                fit_reserve(Triangle.from_frame(cells.loc[kept, ["origin", "age_months", "paid"]], "paid"), "chain-ladder")
+                fit_reserve(
+                    Triangle.from_frame(cells.loc[kept, ["origin", "age_months", "paid"]], "paid"), "chain-ladder"
+                )
                 for kept in (known, known & ((valued % 12 == 0) | (valued == month)))
             )
             errors = 100 * np.abs(thinned.ultimates / np.where(full.ultimates > 0, full.ultimates, np.nan) - 1)
