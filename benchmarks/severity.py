@@ -1,7 +1,7 @@
 """Time the cost models against glum and statsmodels, or a whole study, on simulated claims.
 
     python benchmarks/severity.py fit --peer PYTHON    # an interpreter that has glum
-    python benchmarks/severity.py fit --size 100000    # small enough for statsmodels too
+    python benchmarks/severity.py fit --size 20000     # small enough for statsmodels too
     python benchmarks/severity.py study --size 10000000
 
 Each measurement has a process of its own. The model has 13 categories and 2 numbers, so 109 coefficients.
@@ -82,8 +82,8 @@ def compare_fits(size, peer):
     os.environ.update(ONE_THREAD)
     runs = [(sys.executable, "lossbook", model) for model in ("naive", "exponential", "gamma-glm", "credibility-glm")]
     runs += [(peer, "glum", model) for model in ("naive", "gamma-glm") if peer]
-    # Beyond this, its dense matrices take several gigabytes.
-    runs += [(sys.executable, "statsmodels", model) for model in ("naive", "gamma-glm") if size <= 200_000]
+    # Beyond this, it takes minutes.
+    runs += [(sys.executable, "statsmodels", model) for model in ("naive", "gamma-glm") if size <= 50_000]
     print(f"{'library':12}{'model':16}{'CPU s':>7}{'peak MB':>9}{'wage':>14}{'its error':>14}")
     for python, library, model in runs:
         cost = measure(python, __file__, "fit-once", library, model, "--size", size)

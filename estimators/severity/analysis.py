@@ -146,7 +146,8 @@ class SeverityAnalysis:
         if beats_mean(own, plain) or not self.claims.formula.parts:
             return statistics, []
         message = (
-            f"On held-out claims it does no better than the plain mean: its deviance is {own:.3f} against {plain:.3f}."
+            f"On held-out claims, {choice.model.name} does no better than the plain mean: its deviance is {own:.3f} "
+            f"against {plain:.3f}."
         )
         if choice.model.name == MEAN.name:
             # Asked for by name, it is only a yardstick.

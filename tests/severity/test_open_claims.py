@@ -157,3 +157,15 @@ def test_the_total_is_set_beside_the_triangles(project):
     assert f"{scored['case_reserve']['reserve'].sum() / 100_000:.0%}" in scored.summary
     with pytest.raises(LossbookError, match="--compare-with"):
         project.run("score", "small", fit="small", compare_with="small")
+
+
+def test_a_reserve_of_the_same_transactions_is_found_unasked(project):
+    project.simulate("transactions", name="book", claims=600)
+    project.run("reserve", "book", model="chain-ladder", no_report=True)
+    project.run("severity", "book", **FIT, total=True, open="status=open", job="book", no_report=True)
+
+    whole = project.run("score", "book", fit="book", no_report=True)
+    part = project.run("score", "book", fit="book", where="injury=minor", no_report=True)
+
+    assert "reserve-book" in whole["note"].query("code == 'triangle_compared'")["message"].item()
+    assert "triangle_compared" not in codes(part)

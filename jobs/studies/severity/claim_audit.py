@@ -73,15 +73,17 @@ def audit(run: Run, columns: ClaimColumns, query: ClaimQuery, leave_out: Collect
 
 def _groups(columns: ClaimColumns, query: ClaimQuery) -> list[_DefectGroup]:
     marks = ", ".join(f"if({defect.condition}, '1', '0')" for defect in query.defects)
+    has_any = " or ".join(f"({defect.condition})" for defect in query.defects) or "false"
     columns.db.execute(
         f"create temp view checked_claim as select claim_number, claim_id, ({query.where}) is true as is_chosen, "
-        f"concat({marks or quote_text('')}) as defects, {query.amount} as amount from {columns.source}"
+        f"if({has_any}, concat({marks or quote_text('')}), '') as defects, "
+        f"{query.amount} as amount from {columns.source}"
     )
     rows = columns.db.rows(named_query("severity/defect_counts"))
     columns.db.execute("drop view checked_claim")
     groups = []
     for row in rows:
-        defects = [defect for defect, mark in zip(query.defects, row["defects"], strict=True) if mark == "1"]
+        defects = [defect for defect, mark in zip(query.defects, row["defects"], strict=False) if mark == "1"]
         groups.append(_DefectGroup(row["is_chosen"], defects, row["claim_count"], row["amount"], row["examples"]))
     return groups
 

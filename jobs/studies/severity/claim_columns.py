@@ -57,6 +57,9 @@ def cap_in_words(cap: float, money: Money) -> str:
 class ClaimColumns:
     """Every method takes a column as the user named it, and the option that named it."""
 
+    # What the usable claims are staged in. Stored ones are read once a segment and model, so a table pays.
+    staged_as = "table"
+
     def __init__(self, db: Database, dataset: Dataset, source: str, columns: Sequence[ClaimColumn]) -> None:
         """`source` is SQL for a relation with claim_number, claim_id, and whatever the columns' own SQL reads."""
         self.db = db

@@ -35,6 +35,8 @@ def frame_columns(frame: pd.DataFrame) -> Iterator["FrameColumns"]:
 class FrameColumns(ClaimColumns):
     """A column is converted when it is first used. Without a claim_id, a claim's id is its row number from 1."""
 
+    staged_as = "view"
+
     def __init__(self, driver: duckdb.DuckDBPyConnection, frame: pd.DataFrame) -> None:
         self._driver = driver
         self._originals = {str(name): column for name, column in frame.items()}

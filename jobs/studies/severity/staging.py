@@ -50,6 +50,7 @@ class StagedClaims:
     def __init__(self, run: Run, columns: ClaimColumns, query: ClaimQuery, leave_out: Collection[str] | None) -> None:
         """`leave_out` has the kinds of defect that do not stop the study. With None, no claim may be left out."""
         self._run, self._query = run, query
+        self._staged = f"{columns.staged_as} study_claim"
         audit(run, columns, query, None if leave_out is None else [*leave_out, WEIGHTLESS])
         usable = [query.where, *(f"({defect.condition}) is not true" for defect in query.defects)]
         source = f"{columns.source} where {' and '.join(usable)}"
@@ -61,7 +62,7 @@ class StagedClaims:
         selected += [f"({sql})::double as number_{place}" for place, sql in enumerate(query.numbers.values())]
         selected += [f"({sql})::double as {name}" for name, sql in query.values.items()]
         run.db.execute(
-            f"create temp table study_claim as select claim_number, claim_id, {', '.join(selected)} from {source}"
+            f"create temp {self._staged} as select claim_number, claim_id, {', '.join(selected)} from {source}"
         )
 
     def __enter__(self) -> "StagedClaims":
@@ -70,7 +71,7 @@ class StagedClaims:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         # After an error, the run's transaction takes the table with it.
         if error is None:
-            self._run.db.execute("drop table study_claim")
+            self._run.db.execute(f"drop {self._staged}")
 
     def of_segment(self, segment: Segment) -> SegmentClaims:
         query = self._query

@@ -1,5 +1,5 @@
 -- One row per combination of defects, among the claims that the filter keeps and among the rest.
--- checked_claim is a temporary view, whose `defects` has a 1 or a 0 for each check.
+-- checked_claim is a temporary view, whose `defects` has a 1 or a 0 for each check, or is empty if all pass.
 select
     is_chosen,
     defects,
