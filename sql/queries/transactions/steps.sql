@@ -2,7 +2,7 @@
 with days as (
     select segment, claim_id, transaction_date, sum({amount}) as amount, min({amount}) as least_amount
     from {rows}
-    where hash(claim_id) % $one_in = 0
+    where hash(claim_id) % $one_in::ubigint = 0::ubigint
     group by segment, claim_id, transaction_date
 ),
 
