@@ -13,7 +13,7 @@ from ....estimators.reserve.plausibility import summed_fits
 from ....estimators.reserve.results import ReserveEstimate
 from ....estimators.reserve.totals import sum_segments
 from ....warehouse.datasets import Dataset, choose_segments, overlapping_segments
-from ....warehouse.derived.request import DataRequest
+from ....warehouse.derived.request import DataRequest, remaining_conditions
 from ....warehouse.runs import Run
 from ...options.reserve import ReserveOptions
 
@@ -28,7 +28,8 @@ def store_sums(
     options: ReserveOptions,
 ) -> None:
     if len(analyses) > 1:
-        segments = choose_segments(run.db, dataset, options.subset(DataRequest).by_columns, options.where)
+        request = options.subset(DataRequest)
+        segments = choose_segments(run.db, dataset, request.by_columns, remaining_conditions(dataset, request))
         if reason := overlapping_segments(segments):
             run.note("info", "segments_not_added", f"{reason} Keep those that add up with --where.")
             run.db.execute("update result.reserve_total set is_summed = false where run_id = $id", id=run.run_id)
