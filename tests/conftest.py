@@ -34,7 +34,7 @@ _CHROMIUM_FLAGS = [
 def pytest_runtest_makereport():
     """CI installs everything, so a skip there means that something went untested."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[-1]}"
     return report
 
