@@ -17,6 +17,9 @@ from lossbook.warehouse.storage.schema import migrations
 LOSSBOOK = Path(sys.executable).with_name("lossbook")
 TARGET = Path(__file__).parents[1] / "tests" / "formats" / f"format-{max(migrations()):04}.duckdb.xz"
 JOBS = """
+[settings]
+keep_runs = 2
+
 [jobs.rates]
 command = "trend"
 dataset = "book"
@@ -50,7 +53,8 @@ VIEWS = {
     """,
     "faulty": "select nothing",
 }
-COMMANDS = """
+QUARTERLY = "--age-grain quarter --interpolate --select mack,incurred.chain-ladder --model mack --discount-rate 3%"
+COMMANDS = f"""
 simulate transactions --name book --claims 1500 --segments 2 --size 7
 simulate panel --name panel
 export --dataset book -o ledger/part.parquet
@@ -65,6 +69,11 @@ trend book --total --as-of 2006 --model exponential --job prices
 reserve book --premium-from book-premium --as-of 2006 --trend-from prices --job reserves
 reserve book --premium-from book-premium --trend-from rates --tail exponential --drop-high 1 --job reserves
 reserve book --total --model piecewise --model two-trend --model mack --select mack --job regressions
+reserve book {QUARTERLY} --as-of 2006-09 --job quarterly
+reserve book {QUARTERLY} --as-of 2006 --job quarterly
+reserve book {QUARTERLY} --as-of 2007-03 --job quarterly --prior-from quarterly
+reserve book {QUARTERLY} --as-of 2007-03 --job net --cap 20000
+review quarterly --net net --ulae-ratio 5%
 backtest book
 bias panel --lines line --draws 9
 severity book --total --cost incurred --factor injury --numeric accident_year --benchmark represented --job costs
@@ -75,6 +84,7 @@ keep reserves
 simulate claims --name trial
 drop dataset trial --yes
 send rates --folder outbox
+prune
 """
 
 
