@@ -180,6 +180,57 @@ class Project:
         assert outcome.run_id is not None
         return Results(outcome.run_id, outcome.text, next(iter(outcome.files), None), self)
 
+    def workbook(self, job: str, /, **options: Any) -> Path:
+        """Write a reserve analysis as an Excel workbook with live formulas.
+
+        Parameters
+        ----------
+        job : str
+            The reserve job.
+        **options
+            The options of `lossbook workbook`: `output`, `detail`, `run` and `overwrite`.
+
+        Returns
+        -------
+        Path
+            The workbook. Once it is edited, `run("reserve", DATASET, judgement=path)` reads it back.
+
+        Raises
+        ------
+        LossbookError
+            If the job is no reserve, or the file cannot be written or has changes that no run has taken.
+
+        Examples
+        --------
+        >>> path = project.workbook("reserve-motor", output="motor.xlsx")
+        """
+        return self._perform("workbook", {**options, "jobs": [job]}).files[0]
+
+    def judgement(self, job: str, /, *, run: int | None = None) -> str:
+        """A reserve's choices, as the text of a TOML judgement file.
+
+        Parameters
+        ----------
+        job : str
+            The reserve job.
+        run : int, optional
+            One of its runs, in place of the newest.
+
+        Returns
+        -------
+        str
+
+        Raises
+        ------
+        LossbookError
+            If the job has no successful reserve run.
+
+        Examples
+        --------
+        >>> text = project.judgement("reserve-motor")
+        """
+        return self._perform("judgement", {"job": job, "run": run}).text + "\n"
+
     def sql(self, text: str, /) -> pd.DataFrame:
         """Run one read-only query on the published warehouse. It never waits for a running job.
 

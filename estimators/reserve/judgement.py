@@ -1,6 +1,6 @@
 """Finding the origins, cells and diagonals that the actuary's choices name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -13,14 +13,18 @@ T = TypeVar("T")
 
 
 def named_origins(triangle: Triangle, name: str) -> Flags:
+    return origins_named(triangle.origins, name)
+
+
+def origins_named(origins: Sequence[str], name: str) -> Flags:
     """`name` is all, newest-N, a label or FIRST..LAST with either end open. A year names its quarters too."""
-    count = len(triangle.origins)
+    count = len(origins)
     if name == "all":
         return np.ones(count, dtype=bool)
     if name.startswith("newest-"):
         return np.arange(count) >= count - int(name.removeprefix("newest-"))
     first, is_range, last = name.partition("..")
-    return np.array([_within(origin, first, last if is_range else first) for origin in triangle.origins])
+    return np.array([_within(origin, first, last if is_range else first) for origin in origins])
 
 
 def named_diagonals(triangle: Triangle, name: str) -> Integers:

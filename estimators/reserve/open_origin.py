@@ -21,7 +21,7 @@ from .totals import error_ratio
 from .triangle import Triangle
 
 
-def _elapsed_months(triangle: Triangle) -> int | None:
+def elapsed_months(triangle: Triangle) -> int | None:
     """Of the newest origin, or None if it has ended."""
     months = triangle.first_age_months + (triangle.latest_calendar - triangle.origin_index[-1]) * triangle.step_months
     return int(months) if 0 < months < triangle.origin_months else None
@@ -29,7 +29,7 @@ def _elapsed_months(triangle: Triangle) -> int | None:
 
 def with_whole_period_volumes(triangle: Triangle, assumptions: Assumptions) -> Triangle:
     """Models forecast whole origins, so premium and exposure that are only earned so far are grossed up."""
-    months, step = _elapsed_months(triangle), triangle.volume_step_months
+    months, step = elapsed_months(triangle), triangle.volume_step_months
     if months is None or assumptions.open_premium == "whole" or not (assumptions.open_premium or step):
         return triangle
     covered = math.ceil(months / step) * step if step and not assumptions.open_premium else months
@@ -42,7 +42,7 @@ def with_whole_period_volumes(triangle: Triangle, assumptions: Assumptions) -> T
 def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
     """Cut the open origin's ultimate to the share of its months that have passed, but not below its amount to date."""
     triangle, whole = fit.triangle, fit.forecast
-    if (months := _elapsed_months(triangle)) is None:
+    if (months := elapsed_months(triangle)) is None:
         return fit
     reserve = whole.by_origin.reserve[-1]
     ultimate = triangle.latest_amount[-1] + reserve
@@ -89,7 +89,7 @@ def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) ->
 
 
 def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
-    if (months := _elapsed_months(triangle)) is None:
+    if (months := elapsed_months(triangle)) is None:
         return []
     origin, length = triangle.origins[-1], triangle.origin_months
     if own.open_origin == "whole":

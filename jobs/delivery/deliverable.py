@@ -1,6 +1,6 @@
 """What is delivered for one run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from email.message import EmailMessage
 from functools import cached_property
@@ -15,6 +15,8 @@ from ...warehouse.storage.session import Session
 from ..mail.addresses import Mailbox
 from ..mail.smtp import compose
 from ..options.delivery import SendOptions
+from ..workbook.analysis import analysis_workbook
+from ..workbook.command import workbook_name
 from .contents import results_cover, run_extracts, without_claim_rows
 
 _WORKBOOK_TYPE = "vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -34,14 +36,21 @@ class Deliverable:
 
     @property
     def file_names(self) -> list[str]:
-        stem = report_stem(self.run)
-        return [f"{stem}.html", *([f"{stem}.xlsx"] if self.options.workbook else [])]
+        return list(self._makers)
+
+    @property
+    def _makers(self) -> dict[str, Callable[[], bytes]]:
+        stem, detail = report_stem(self.run), self.options.detail
+        makers = {f"{stem}.html": lambda: render_report(self.session.folder, self.run, detail).encode()}
+        if self.options.workbook:
+            makers[f"{stem}.xlsx"] = self._workbook
+        if self.options.analysis:
+            makers[workbook_name(self.run)] = lambda: analysis_workbook(self.run, detail).content
+        return makers
 
     @cached_property
     def files(self) -> dict[str, bytes]:
-        report = render_report(self.session.folder, self.run, self.options.detail).encode()
-        contents = [report, self._workbook()] if self.options.workbook else [report]
-        return dict(zip(self.file_names, contents, strict=True))
+        return {name: make() for name, make in self._makers.items()}
 
     @cached_property
     def body(self) -> MailBody:

@@ -17,6 +17,7 @@ from ..mail.settings import MailSettings, has_mail_server, mail_settings
 from ..mail.smtp import UnacknowledgedError, transmit
 from ..options.delivery import SendOptions
 from ..outcome import Outcome
+from ..workbook.analysis import require_reserve_run
 from .deliverable import Deliverable
 from .recipients import with_recipients
 from .record import DeliveryFailure, DeliveryLog
@@ -42,6 +43,8 @@ def send(session: Session, options: SendOptions) -> Outcome:
     if not options.jobs and options.run is None:
         raise LossbookError("Name the job to send, or a run with --run. 'lossbook runs' lists them.")
     runs = ReportedRun.find(session.db, list(dict.fromkeys(options.jobs)), options.run)
+    for run in runs if options.analysis else ():
+        require_reserve_run(run)
     deliverables = [Deliverable(session, run, with_recipients(session.folder, run.job, options)) for run in runs]
     settings = None
     # A dry run shows the mail even before a server is named.
@@ -70,7 +73,7 @@ def send(session: Session, options: SendOptions) -> Outcome:
 
 def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: SendResults) -> None:
     label, recipients = deliverable.label, distinct_mailboxes(deliverable.options.to)
-    record = DeliveryLog(deliverable.session, deliverable.run, "mail", deliverable.options.workbook)
+    record = DeliveryLog(deliverable.session, deliverable.run, "mail", deliverable.options.has_workbook)
     if not deliverable.options.dry_run:
         record.refresh_fingerprints()
     waiting = []
@@ -114,7 +117,7 @@ def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: S
 
 def _to_folder(deliverable: Deliverable, folder: Path, results: SendResults) -> None:
     label = deliverable.label
-    record = DeliveryLog(deliverable.session, deliverable.run, "folder", deliverable.options.workbook)
+    record = DeliveryLog(deliverable.session, deliverable.run, "folder", deliverable.options.has_workbook)
     paths = [folder / name for name in deliverable.file_names]
     results.files += paths
     earlier = None if deliverable.options.again else record.delivered(str(folder))

@@ -59,7 +59,11 @@ class ReserveOptions(
         ReserveModelName("standard"),
         metavar="[MEASURE.]MODEL",
     )
-    judgement: str | None = option("Choices by segment, each with author and reason.", INPUT_FILE, metavar="FILE")
+    judgement: str | None = option(
+        "Choices by segment, each with author and reason: TOML, or an edited analysis workbook.",
+        INPUT_FILE,
+        metavar="FILE",
+    )
     prior_from: str | None = option("The reserve job that holds the previous analysis. It may be this one.", JOB)
     prior_run: int | None = option("Its run. [default: the last at an earlier valuation]", RUN_ID, metavar="ID")
     correlation: float | Literal["estimated"] | None = option(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..options.delivery import ExportOptions, ReportOptions, SendOptions
+from ..options.delivery import ExportOptions, PrintJudgementOptions, ReportOptions, SendOptions, WorkbookOptions
 from ..outcome import Outcome
 from .task import task
 
@@ -43,6 +43,35 @@ def export(session: Session, options: ExportOptions) -> Outcome:
     from ..delivery.export import export
 
     return export(session, options)
+
+
+@task("workbook", WorkbookOptions)
+def workbook(session: Session, options: WorkbookOptions) -> Outcome:
+    """Write a reserve analysis as an Excel workbook with live formulas.
+
+    By default, one for every reserve job. Change its shaded cells, and reserve --judgement reads them back.
+
+    \b
+    lossbook workbook reserve-motor -o motor.xlsx
+    lossbook reserve motor --judgement motor.xlsx
+    """
+    from ..workbook.command import write_workbooks
+
+    return write_workbooks(session, options)
+
+
+@task("judgement", PrintJudgementOptions)
+def judgement(session: Session, options: PrintJudgementOptions) -> Outcome:
+    """Print a reserve's choices as a judgement file.
+
+    They may have come from options, a judgement file or a workbook.
+
+    \b
+    lossbook judgement reserve-motor -o motor.toml
+    """
+    from ..workbook.command import print_judgement
+
+    return print_judgement(session, options)
 
 
 @task("send", SendOptions)

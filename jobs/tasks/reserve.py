@@ -28,10 +28,23 @@ def reserve(session: Session, options: ReserveOptions) -> Outcome:
     from ..studies.common.study import run_study
     from ..studies.reserve.study import fit_reserves, with_chosen_models
     from ..studies.reserve.trend_link import pin_trend
+    from ..studies.reserve.workbook_choices import with_workbook_options
+    from ..studies.reserve.workbook_file import is_workbook
 
+    if is_from_workbook := is_workbook(options.judgement):
+        options, taken = with_workbook_options(options)
+        if taken:
+            session.say(f"As in the workbook's run: --{', --'.join(taken)}.")
     options = with_chosen_models(pin_trend(session.db, options), session.settings.default_model)
     measure = options.measure
-    return run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
+    outcome = run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
+    if is_from_workbook:
+        query = (
+            "select message from result.note where run_id = $id and code in ('workbook_read', 'workbook_values_held')"
+        )
+        for note in session.db.rows(f"{query} order by note_number", id=outcome.run_id):
+            session.say(note["message"])
+    return outcome
 
 
 @task("backtest", BacktestOptions)

@@ -40,10 +40,15 @@ def name_links(triangle: Triangle, chosen: Flags) -> str:
     return ", ".join(f"{first} to {last}" for first, last in triangle.ages[edges].tolist()) + " months"
 
 
+def tail_steps(triangle: Triangle, assumptions: Assumptions) -> int:
+    """The number of ages that a tail covers."""
+    last_age = assumptions.tail_to if isinstance(assumptions.tail_to, int) else 12 * _LONGEST_YEARS
+    return (last_age - int(triangle.ages[-1])) // triangle.step_months
+
+
 def estimate_tail(triangle: Triangle, factors: Floats, assumptions: Assumptions) -> Tail | None:
     """The tail that was asked for, if any. `factors` are NaN where unknown. Raises Refused if none can be fitted."""
-    last_age = assumptions.tail_to if isinstance(assumptions.tail_to, int) else 12 * _LONGEST_YEARS
-    steps = (last_age - int(triangle.ages[-1])) // triangle.step_months
+    steps = tail_steps(triangle, assumptions)
     points = (factors > assumptions.tail_cutoff) & (triangle.ages[:-1] >= assumptions.tail_from)
     choice = assumptions.factors_to_ultimate.get(int(triangle.ages[-1]), assumptions.tail)
     if isinstance(choice, int | float | tuple):

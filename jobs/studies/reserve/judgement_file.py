@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import click
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.runs import Run
+from ....warehouse.stored_runs import StoredRun
 from ....warehouse.toml_files import read_toml
 from ...options.judgement import JUDGEMENT_OPTIONS
 from .choices import Choice, as_text, refuse_shared_amounts
@@ -115,3 +117,45 @@ def _named_segments(
 
 def _texts(given: object) -> set[str]:
     return {str(value) for value in (given if isinstance(given, list) else [given])}
+
+
+def stored_choices(run: StoredRun) -> list[Choice]:
+    """In the order in which they applied."""
+    rows = run.rows("reserve_choice", "choice_number")
+    return [Choice(**{each.name: row[each.name] for each in fields(Choice)}) for row in rows]
+
+
+def as_judgement_file(choices: Sequence[Choice]) -> str:
+    """TOML that gives the same choices in the same order. Neighbours share a table where that keeps the order."""
+    tables: list[dict[str, str | list[str]]] = []
+    for (author, reason, measure, segment), group in groupby(
+        choices, lambda each: (each.author, each.reason, each.measure, each.segment)
+    ):
+        about = {
+            "author": author or "Not named",
+            "reason": reason or "Given as an option of the run, without a reason.",
+            "measure": measure,
+            "segment": segment,
+        }
+        table: dict[str, str | list[str]] = {}
+        for option, same in groupby(group, lambda each: each.option):
+            if not table or option in table:
+                tables.append(table := {key: value for key, value in about.items() if value is not None})
+            values = [each.choice for each in same]
+            table[option] = values if JUDGEMENT_OPTIONS[option].gathers else values[-1]
+    return "\n\n".join(
+        "\n".join(["[[choice]]", *(f"{key} = {_as_toml(value)}" for key, value in table.items())])
+        for table in _with_segments_joined(tables)
+    )
+
+
+def _with_segments_joined(tables: Sequence[Mapping[str, Any]]) -> Iterator[Mapping[str, Any]]:
+    for _, group in groupby(tables, lambda table: {**table, "segment": "segment" in table}):
+        same = list(group)
+        segments = [table["segment"] for table in same if "segment" in table]
+        yield from [{**same[0], "segment": segments}] if 1 < len(segments) == len(set(segments)) else same
+
+
+def _as_toml(value: object) -> str:
+    """JSON's strings and lists are TOML's too, but for the delete character."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

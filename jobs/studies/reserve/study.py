@@ -32,6 +32,8 @@ from .tables import store_analyses
 from .trend_link import link_trend
 from .triangles import prepare_triangles, triangle_dataset
 from .unused_options import unused_option_notes
+from .workbook_choices import WorkbookJudgement
+from .workbook_file import SavedWorkbook, is_workbook
 
 
 def with_chosen_models(options: ReserveOptions, default_model: str) -> ReserveOptions:
@@ -73,8 +75,12 @@ def fit_reserves(run: Run, options: ReserveOptions) -> None:
 
 
 def analyse_reserves(run: Run, options: ReserveOptions) -> ReserveStudy:
-    entries = read_judgement(Path(options.judgement)) if options.judgement else []
-    given = given_choices(options)
+    given, workbook = given_choices(options), None
+    if options.judgement and is_workbook(options.judgement):
+        workbook = WorkbookJudgement(SavedWorkbook(Path(options.judgement)))
+        entries, given = workbook.entries, workbook.without_repeats(given)
+    else:
+        entries = read_judgement(Path(options.judgement)) if options.judgement else []
     offered = [choice for entry in entries for choice in entry.choices if choice.measure in (None, options.measure)]
     measures = measures_needed(_models_named(options, [*offered, *given]), options.measure)
     dataset = triangle_dataset(run, options.subset(Preparation), measures)
@@ -95,6 +101,8 @@ def analyse_reserves(run: Run, options: ReserveOptions) -> ReserveStudy:
     analyses = with_comparisons(analyse_segments(prepared, options.model, assumptions), assumptions)
     unprepared = {segment: each for segment, each in found.items() if isinstance(each, Refused)}
     notes = [*unused_option_notes([*linked, *choices], options, analyses), *_discounted_reporting(choices, options)]
+    if workbook:
+        notes += workbook.notes(dataset, analyses)
     return ReserveStudy(dataset, prepared, unprepared, choices, assumptions, analyses, notes)
 
 
