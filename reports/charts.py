@@ -16,12 +16,13 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, LogLocator, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator
 
 from ..warehouse.database import Row
 from .drawing import Chart
 from .formats import Money
 from .frame import FONT_SIZE, POINTS_AN_INCH, framed
+from .hover import NamedPositions, hover_points
 
 # From the Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9"
@@ -59,8 +60,9 @@ def _svg(title: str, draw: Callable[[Axes], None], key: str, size: tuple[float, 
         axes = Figure(figsize=size, dpi=POINTS_AN_INCH, frameon=False).add_axes((0.15, 0.15, 0.8, 0.7))
         draw(axes)
         svg = framed(axes)
+        points = hover_points(axes)
     prefix = "c" + hashlib.sha256(f"{key}\n{title}".encode()).hexdigest()[:8]
-    return _inline(svg, title, prefix)
+    return _inline(svg, title, prefix, points)
 
 
 def columns(rows: Sequence[Row], *names: str) -> list[np.ndarray]:
@@ -107,10 +109,10 @@ def label_rows(axes: Axes, labels: Sequence[str]) -> None:
 
 def _name(axis: Axis, labels: Sequence[str], every: int) -> None:
     axis.set_major_locator(FixedLocator(range(0, len(labels), every)))
-    axis.set_major_formatter(FixedFormatter(labels[::every]))
+    axis.set_major_formatter(NamedPositions(labels, every))
 
 
-def _inline(root: ElementTree.Element, title: str, prefix: str) -> Markup:
+def _inline(root: ElementTree.Element, title: str, prefix: str, points: str) -> Markup:
     """Drop what belongs to a file of its own, and keep ids apart from other charts'."""
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
@@ -123,5 +125,5 @@ def _inline(root: ElementTree.Element, title: str, prefix: str) -> Markup:
                 element.set(name, value.replace("#", f"#{prefix}") if name in ("href", "clip-path") else value)
     for parent in list(root.iter()):
         parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
-    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": title}
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": title, "data-points": points}
     return Markup(re.sub(r">\s+<", "><", ElementTree.tostring(root, encoding="unicode")))

@@ -1,46 +1,54 @@
 """What the reports call a model and say of its method, from its study's registry."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 
 from ..estimators.registry import ModelEntry
-from .names import in_words
+from .names import capitalised
 
 _ESTIMATORS = {"backtest": "reserve", "review": "reserve", "score": "severity"}
-# Names that stand where a model's does, but that --model does not take.
-_OTHER_TITLES = {
-    "frequency-severity": "Frequency \N{MULTIPLICATION SIGN} severity",
-}
+_INITIALS = ("alae", "ulae")
 
 
 @cache
 def _registry(study: str) -> Mapping[str, ModelEntry]:
     """Imported late, since one study's report should not load another's estimators."""
-    models = import_module(f"...estimators.{_ESTIMATORS.get(study, study)}.models", __name__).MODELS
-    return {name: entry for name, entry in models.items() if isinstance(entry, ModelEntry)}
+    models: Mapping[str, ModelEntry] = import_module(
+        f"...estimators.{_ESTIMATORS.get(study, study)}.models", __name__
+    ).MODELS
+    return models
 
 
-def model_title(model: str, study: str) -> str:
-    """A trend's model may be a sum, as in 'arima + ar'."""
+def model_title(model: str, study: str, in_sentence: bool = False) -> str:
+    """A reserving model may name its measure, as in 'incurred.mack', and a trend's may be a sum, as in 'arima + ar'."""
     entries = _registry(study)
     measure, dot, bare = model.rpartition(".")
     if dot:
-        return f"{in_words(measure)} {_in_sentence(bare, study)}"
-    parts = model.split(" + ")
-    return " + ".join(
-        entries[part].title if part in entries else _OTHER_TITLES.get(part, part.capitalize()) for part in parts
-    )
+        subject = measure.upper() if measure in _INITIALS else measure.replace("_", " ")
+        title = f"{subject} {model_title(bare, study, in_sentence=True)}"
+        return title if in_sentence else capitalised(title)
+    title = " + ".join(entries[part].title if part in entries else part.capitalize() for part in model.split(" + "))
+    keeps_capital = not in_sentence or (model in entries and entries[model].is_proper_name)
+    return title if keeps_capital else title[0].lower() + title[1:]
 
 
 def the_model(model: str, study: str) -> str:
     """'the Mack model', for the middle of a sentence."""
-    return "the selection" if model == "selection" else f"the {_in_sentence(model, study)} model"
+    return "the selection" if model == "selection" else f"the {model_title(model, study, in_sentence=True)} model"
 
 
-def _in_sentence(model: str, study: str) -> str:
-    title, entry = model_title(model, study), _registry(study).get(model)
-    return title if entry and entry.is_proper_name else title[0].lower() + title[1:]
+def with_titles(message: str, study: str) -> str:
+    """A note's text with titles for the models and measures that it names as they are typed."""
+    entries = _registry(study)
+
+    def title(match: re.Match[str]) -> str:
+        is_typed = match[0].rpartition(".")[2] in entries and not match[0].isalpha()
+        return model_title(match[0], study, in_sentence=True) if is_typed else match[0]
+
+    titled = re.sub(r"(?<![\w-])(?:[a-z_]+\.)?[a-z]+(?:-[a-z]+)*", title, message)
+    return re.sub(r"\b(closed|reported|open|bulk|case)_(count|reserve)\b", r"\1 \2", titled)
 
 
 def model_method(model: str, study: str) -> str:

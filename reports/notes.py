@@ -1,8 +1,12 @@
 """A run's notes, grouped and named for a reader."""
 
+import re
+import tomllib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 from ..warehouse.database import Row
 from ..warehouse.errors import listing
@@ -10,6 +14,19 @@ from .models import model_title
 
 _LEVELS = ("refused", "warning", "info")
 _EXAMPLES = 4
+_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z'-])")
+_FOR_OPERATORS = re.compile(r"(?<![\w-])--[a-z]|\blossbook [a-z]|\b(?:latest|result|prep|meta)\.[a-z]")
+
+
+@cache
+def _actions() -> dict[str, str]:
+    """What to do about the gravest warnings, by code and in their order."""
+    return tomllib.loads(Path(__file__).with_name("warnings.toml").read_text(encoding="utf-8"))
+
+
+def without_commands(message: str) -> str:
+    """The sentences that name no option, command or table. A report's closing section has the whole message."""
+    return " ".join(sentence for sentence in _SENTENCE_END.split(message) if not _FOR_OPERATORS.search(sentence))
 
 
 @dataclass(frozen=True)
@@ -32,6 +49,15 @@ class Topic:
     @property
     def segments(self) -> list[str]:
         return _distinct(self.notes, "segment")
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        codes = [*_actions(), self.notes[0]["code"]]
+        return _LEVELS.index(self.level), codes.index(codes[-1]), -len(self.notes)
+
+    @property
+    def action(self) -> str:
+        return _actions().get(self.notes[0]["code"], "") if self.level == "warning" else ""
 
     @property
     def refusal(self) -> str:
@@ -68,7 +94,7 @@ def by_topic(notes: Iterable[Row]) -> list[Topic]:
     for note in notes:
         groups[note["level"], note["topic"]].append(note)
     topics = [Topic(*key, members) for key, members in groups.items()]
-    return sorted(topics, key=lambda topic: (_LEVELS.index(topic.level), -len(topic.notes)))
+    return sorted(topics, key=lambda topic: topic.rank)
 
 
 def headings_by(column: str, notes: Iterable[Row]) -> dict[str, str]:

@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from ..warehouse.database import Database
+from ..warehouse.database import Database, Row
 from ..warehouse.storage.folder import Folder
 from ..warehouse.storage.publish import write_atomically
 from .drawing import MapFunction, drawn_together
@@ -21,6 +21,12 @@ _RESERVED = re.compile(r"index|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 def summarise(run: ReportedRun) -> Summary:
     summary: Summary = import_module(f"{__package__}.{run.study}.summary").summarise(run)
     return summary
+
+
+def leading_warnings(run: ReportedRun) -> list[Row]:
+    """Those that a report opens with and the index counts: all, unless the study's summary chooses among them."""
+    choose = getattr(import_module(f"{__package__}.{run.study}.summary"), "leading_warnings", None)
+    return choose(run) if choose else run.cautions
 
 
 def file_stem(job: str) -> str:
@@ -41,7 +47,8 @@ def render_report(folder: Folder, run: ReportedRun, detail: Sequence[str] = (), 
     run.require_segments(detail)
     with drawn_together(spread):
         context = import_module(f"{__package__}.{run.study}.page").context(run, detail)
-    shared = {"run": run, "summary": summarise(run), "report_file": partial(_report_file, folder)}
+    shared: dict[str, object] = {"run": run, "summary": summarise(run), "report_file": partial(_report_file, folder)}
+    shared |= {"leading": leading_warnings(run), "folded": ()}
     return render(f"{run.study}.html", shared | context, folder.templates)
 
 
@@ -56,7 +63,15 @@ def write_index(folder: Folder, db: Database) -> Path:
     for run in ReportedRun.find(db, (), None):
         report = folder.reports / f"{file_stem(run.job)}.html"
         is_written = _run_shown(report) == run.run_id
-        entries.append({"run": run, "summary": summarise(run), "file": report.name, "is_written": is_written})
+        entries.append(
+            {
+                "run": run,
+                "summary": summarise(run),
+                "file": report.name,
+                "is_written": is_written,
+                "leading": leading_warnings(run),
+            }
+        )
     failures = db.rows(
         "select job, run_id, status, error from meta.history "
         "qualify row_number() over (partition by job order by started_at desc) = 1 "

@@ -1,6 +1,7 @@
 """A stored run, as every report reads it."""
 
 import json
+import re
 import shlex
 import textwrap
 from collections import defaultdict
@@ -12,13 +13,17 @@ from ..warehouse.database import Row
 from ..warehouse.errors import LossbookError, listing, suggestion
 from ..warehouse.stored_runs import StoredRun
 from .formats import Money, plural
+from .names import capitalised
 from .notes import Topic, by_topic
 from .options import ReportedOptions
+from .tables import Column
 
 _EXAMPLES = 4
 _LINE_CHARACTERS = 400
 _SEGMENTS_QUOTED = 10
 _TOPICS_COUNTED = 6
+_PERIODS = {12: "year", 6: "half-year", 3: "quarter", 1: "month"}
+_BASES = {"underwriting": r"underwriting|\buw|yoa|of.account", "policy": "policy", "report": "report"}
 
 
 class ReportedRun(StoredRun):
@@ -29,22 +34,101 @@ class ReportedRun(StoredRun):
         return ReportedOptions.from_record(self.recorded_options)
 
     @cached_property
+    def _names(self) -> dict[str, str]:
+        """What the project called segments and their values when the run was made."""
+        given = (json.loads(row["value_names"] or "{}") for row in self.rows("segment"))
+        return {value: name for names in given for value, name in names.items()}
+
+    def name_of(self, segment: str) -> str:
+        """A segment's label, or one of its values, in the project's names for readers."""
+        return self._names.get(segment) or " / ".join(self._names.get(part, part) for part in segment.split(" / "))
+
+    @cached_property
     def segments(self) -> dict[str, str]:
         """Each segment's label, and its title for a reader. A name that all share stands in `scope` instead."""
         names = {row["segment"]: row["segment_name"] for row in self.rows("segment")}
         is_shared = len(set(names.values())) == 1
-        return {label: f"{label} ({name})" if name and not is_shared else label for label, name in names.items()}
+        return {
+            label: self.name_of(label) + (f" ({name})" if name and not is_shared and label not in self._names else "")
+            for label, name in names.items()
+        }
+
+    @property
+    def conditions(self) -> list[str]:
+        """The run's filters in words. Several values of one column are alternatives."""
+        values: dict[str, list[str]] = defaultdict(list)
+        for condition in self.options.where:
+            column, _, value = condition.partition("=")
+            values[column].append(value)
+        return [
+            ("" if self._names.keys() >= set(own) else f"{column.replace('_', ' ')} ")
+            + " or ".join(map(self.name_of, own))
+            for column, own in values.items()
+        ]
 
     @property
     def scope(self) -> str:
         """Which part of its dataset the run covers, in a few words. Empty for the whole."""
         names = {row["segment_name"] for row in self.rows("segment")}
         name = names.pop() if len(names) == 1 else None
-        if len(self.segments) == 1 and "all" not in self.segments:
-            chosen = list(self.segments)
-        else:
-            chosen = _conditions(self.options.where)
-        return ", ".join(filter(None, (name, *chosen)))
+        is_one = len(self.segments) == 1 and "all" not in self.segments
+        return ", ".join(filter(None, (name, *(self.segments.values() if is_one else self.conditions))))
+
+    @cached_property
+    def _load_options(self) -> dict[str, Any]:
+        """Those of the study's own dataset, which may have been derived with a cap or on report dates."""
+        own = [load for load in self.inputs if load["dataset"] == self.record["dataset"]]
+        return {key: value for load in own for key, value in json.loads(load["options"]).items() if value}
+
+    @property
+    def cap(self) -> float | None:
+        cap = self.options.cap or self._load_options.get("cap")
+        return float(cap) if cap else None
+
+    @cached_property
+    def origin_word(self) -> str:
+        """'accident year', unless the periods are shorter or the options show another basis."""
+        stated = f"{self.recorded_options.get('origin_basis')} {self._load_options.get('origin_basis')} "
+        stated += " ".join(re.findall(r"\borigin\W*=([^\"]*)", json.dumps(self._load_options)))
+        basis = next(
+            (name for name, pattern in _BASES.items() if re.search(pattern, stated, re.IGNORECASE)), "accident"
+        )
+        lengths = [load["period_months"] for load in self.inputs if load["dataset"] == self.record["dataset"]]
+        return f"{basis} {_PERIODS.get(max(filter(None, lengths), default=0), 'period')}"
+
+    @cached_property
+    def origin_column(self) -> Column:
+        return Column("origin", self.origin_word.capitalize())
+
+    def in_readers_words(self, text: str) -> str:
+        """A note's text with the run's own word for an origin. Options such as --open-origin are left alone."""
+        article = "an" if self.origin_word[0] in "aeiou" else "a"
+
+        def replace(match: re.Match[str]) -> str:
+            words = f"{article + ' ' if match[1] else ''}{self.origin_word}{match[2]}"
+            return capitalised(words) if match[0][0].isupper() else words
+
+        return re.sub(r"(?<![-\w'])([Aa]n )?[Oo]rigin(s?)(?![-\w=])", replace, text)
+
+    @cached_property
+    def reserve_models(self) -> list[str]:
+        """Those that gave a reserve in any segment."""
+        return list(dict.fromkeys(row["model"] for row in self.rows("reserve_total")))
+
+    def of_segment(self, table: str, segment: str, order: str = "rowid") -> list[Row]:
+        """One segment's rows of result.TABLE, which is read once for all. They are shared, so do not change them."""
+        if (table, order) not in self._by_segment:
+            groups = self._by_segment[table, order] = defaultdict(list)
+            for row in self.db.rows(f"from result.{table} where run_id = $run_id order by {order}", run_id=self.run_id):
+                groups[row["segment"]].append(row)
+        return self._by_segment[table, order].get(segment, [])
+
+    @cached_property
+    def _by_segment(self) -> dict[tuple[str, str], dict[str, list[Row]]]:
+        return {}
+
+    def notes_on(self, segment: str) -> list[Row]:
+        return [note | {"study": self.study} for note in self.of_segment("note", segment, "note_number")]
 
     @cached_property
     def described_inputs(self) -> list[Row]:
@@ -99,15 +183,6 @@ class ReportedRun(StoredRun):
         if note["segment"] and others:
             message += f" Similarly in {listing(others, _EXAMPLES)}."
         return ": ".join(filter(None, [*place, message]))
-
-
-def _conditions(where: Iterable[str]) -> list[str]:
-    """Several values of one column are alternatives."""
-    values: dict[str, list[str]] = defaultdict(list)
-    for condition in where:
-        column, _, value = condition.partition("=")
-        values[column].append(value)
-    return [f"{column.replace('_', ' ')} = {' or '.join(own)}" for column, own in values.items()]
 
 
 def _label(topics: Sequence[Topic]) -> str:

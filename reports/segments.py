@@ -29,9 +29,25 @@ class Section:
     exhibits: object = None
 
 
-def detailed(largest_first: Sequence[str], asked: Sequence[str]) -> dict[str, str]:
+@dataclass(frozen=True)
+class FoldedSegment:
+    """A segment's tables under their headings. They stay out of the page until the reader follows its link."""
+
+    segment: str
+    anchor: str
+    headline: str
+    parts: Mapping[str, Sequence[Table]]
+
+
+def folded_anchors(segments: Iterable[str], shown: Mapping[str, str]) -> dict[str, str]:
+    """Of the segments that are not shown in full."""
+    others = (segment for segment in segments if segment not in shown)
+    return {segment: f"segment-{place}" for place, segment in enumerate(others, len(shown) + 1)}
+
+
+def detailed(largest_first: Sequence[str], asked: Sequence[str], among_many: int = _LARGEST) -> dict[str, str]:
     """The segments to show in full, each with its anchor in the page."""
-    shown = asked or (largest_first if len(largest_first) <= _FEW else largest_first[:_LARGEST])
+    shown = asked or (largest_first if len(largest_first) <= _FEW else largest_first[:among_many])
     return {segment: f"segment-{place}" for place, segment in enumerate(shown, 1)}
 
 
@@ -56,4 +72,4 @@ def overview(
         }
         for segment in dict.fromkeys([*figures, *run.segments])
     ]
-    return tabulate(caption, [Column("title", "Segment"), *columns, Column("cautions", "Cautions")], titled)
+    return tabulate(caption, [Column("title", "Segment"), *columns, Column("cautions", "Warnings")], titled)

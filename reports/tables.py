@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .formats import Format, fixed, p_value
 
@@ -20,8 +20,7 @@ class Column:
         return self.format is not None
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     text: str
     value: float | None = None
     link: str | None = None
@@ -31,12 +30,14 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """The first cell of each row is its heading."""
+    """The first cell of each row is its heading. `layout` holds CSS classes, and `notes` stand beneath."""
 
     caption: str
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     has_total: bool = False
+    layout: str = ""
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,17 @@ def bound_columns(figure: Format) -> list[Column]:
 
 
 def tabulate(
-    caption: str, columns: Sequence[Column], rows: Iterable[Mapping[str, Any]], total: Mapping[str, Any] | None = None
+    caption: str,
+    columns: Sequence[Column],
+    rows: Iterable[Mapping[str, Any]],
+    total: Mapping[str, Any] | None = None,
+    layout: str = "",
 ) -> Table:
     """Columns that no row fills are left out. A row's `link` goes on its first cell."""
     records = [*rows, *([total] if total else [])]
     filled = [column for column in columns if any(row.get(column.key) is not None for row in records)]
     cells = [[_cell(column, row, column is filled[0]) for column in filled] for row in records]
-    return Table(caption, filled, cells, has_total=bool(total))
+    return Table(caption, filled, cells, has_total=bool(total), layout=layout)
 
 
 def _cell(column: Column, row: Mapping[str, Any], is_first: bool) -> Cell:

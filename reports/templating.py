@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..warehouse.errors import LossbookError, listing
-from . import formats, models, names
-from .notes import by_topic
+from . import formats, markup, models, names
+from .notes import by_topic, without_commands
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -27,7 +27,7 @@ def render(name: str, context: Mapping[str, Any], overrides: Path | None = None)
         environment = _environment(overrides if files else None, files)
         if overrides and overrides / name in files:
             _check_replacement(environment, overrides / name)
-        return environment.get_template(_located(name, overrides, files)).render(context)
+        return markup.with_contents(environment.get_template(_located(name, overrides, files)).render(context))
     except Exception as error:
         if not files or not (fault := _fault_in(files, error)):
             raise
@@ -88,6 +88,7 @@ def _environment(overrides: Path | None, files: tuple[Path, ...]) -> "Environmen
         lstrip_blocks=True,
     )
     filters: tuple[Callable[..., object], ...] = (formats.day, formats.plural, names.capitalised, by_topic, listing)
-    filters += (models.model_title, models.the_model, models.model_method)
+    filters += (models.model_title, models.the_model, models.model_method, models.with_titles)
+    filters += (without_commands, markup.table_rows, markup.without_end_tags)
     environment.filters |= {function.__name__: function for function in filters}
     return environment

@@ -36,6 +36,7 @@ class Run:
     run_id: int
     inputs: dict[int, Dataset] = field(default_factory=dict)
     notes: list[tuple[str | None, str | None, str, str, str]] = field(default_factory=list)
+    segment_names: Mapping[str, str] = field(default_factory=dict)
 
     def dataset(self, name: str, *kinds: str) -> Dataset:
         dataset = find_dataset(self.db, name, *kinds)
@@ -69,10 +70,18 @@ class Run:
         """Declare what is fitted. The latest views show only results of these segments."""
         import pandas as pd
 
-        described = [(s.label, json.dumps(s.values, ensure_ascii=False), s.name) for s in segments]
-        self.store("segment", pd.DataFrame(described, columns=["segment", "segment_values", "segment_name"]))
+        described = [(s.label, json.dumps(s.values, ensure_ascii=False), s.name, self._names_for(s)) for s in segments]
+        self.store(
+            "segment", pd.DataFrame(described, columns=["segment", "segment_values", "segment_name", "value_names"])
+        )
         members = [(segment.label, member) for segment in segments for member in segment.members]
         self.store("segment_member", pd.DataFrame(members, columns=["segment", "loaded_segment"]))
+
+    def _names_for(self, segment: Segment) -> str | None:
+        """Those of the project's names that a report on this segment can use, as JSON."""
+        parts = {segment.label, *segment.values.values(), *(v for each in segment.members for v in each.split(" / "))}
+        names = {value: name for value, name in self.segment_names.items() if value in parts}
+        return json.dumps(names, ensure_ascii=False) if names else None
 
 
 @contextmanager
@@ -83,7 +92,7 @@ def record_run(session: Session, study: str, job: str, dataset: str, options: Ma
     db = session.db
     _refuse_clashing_job(db, study, job)
     with session.change():
-        run = Run(db, last_id(db, "run") + 1)
+        run = Run(db, last_id(db, "run") + 1, segment_names=session.settings.segment_names)
         db.insert(
             "meta.run",
             run_id=run.run_id,

@@ -87,6 +87,8 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
     if job.command == "review" or (not job.is_study and not job.writes):
         settings = folder.settings()
         inputs |= {f"setting {key}": str(getattr(settings, key)) for key in _SETTINGS_OF_OUTPUT}
+    if job.is_study and (names := folder.settings().segment_names):
+        inputs["setting segment_names"] = str(sorted(names.items()))
     for name in graph.earlier_writers(job):
         inputs[f"the data of {name}"] = str(state.last[name].job_run_id) if name in state.last else None
     # A load knows its files by their content alone, so after an upgrade it could only undo what was appended since.

@@ -10,7 +10,7 @@ from ..models import model_title, the_model
 from ..names import capitalised
 from ..reserve.summary import money_of
 from ..run import ReportedRun
-from ..segments import Section, detailed, overview
+from ..segments import FoldedSegment, Section, detailed, folded_anchors, overview
 from ..tables import Column, tabulate
 from . import charts
 from .summary import (
@@ -20,6 +20,7 @@ from .summary import (
     SCORE_COLUMNS,
     as_of,
     in_model_order,
+    leading_warnings,
     main_target,
     outcome_columns,
     outcome_rows,
@@ -40,8 +41,7 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     first = [row for row in outcomes if row["model"] == outcomes[0]["model"]]
     is_tested = len(first) >= ENOUGH_TO_TEST
     anchors = detailed([row["segment"] for row in first], detail)
-    # A fit's warnings matter little where its forecast is scored, so only refusals are shown.
-    refusals = [note for note in run.cautions if note["level"] == "refused"]
+    folded = folded_anchors([row["segment"] for row in first], anchors)
     caption = (
         f"{capitalised(the_model(first[0]['model'], 'reserve'))} on {target_words(target)}, in {money_of(run).caption}"
     )
@@ -49,8 +49,8 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
         "as_of": as_of(run),
         "target": target_words(target),
         "tests": _tests(run, scores, outcomes, target) if is_tested else None,
-        "refusals": refusals,
-        "overview": overview(run, caption, outcome_columns(first), first, anchors, refusals),
+        "folded": (_folded(run, segment, anchor) for segment, anchor in folded.items()),
+        "overview": overview(run, caption, outcome_columns(first), first, anchors | folded, leading_warnings(run)),
         "sections": [Section(segment, anchor, exhibits=_exhibits(run, segment)) for segment, anchor in anchors.items()],
     }
 
@@ -67,7 +67,9 @@ def _tests(run: ReportedRun, scores: list[Row], outcomes: list[Row], target: str
         "charts": _overall_charts(run, [row for row in on_target if row["segment_group"] == "all"], outcomes),
         "group_charts": _group_charts(run, groups, outcomes),
         "groups": tabulate(
-            f"Scores on {target_words(target)}, by group", [Column("segment_group", "Group"), *columns], titled(groups)
+            f"Scores on {target_words(target)}, by group",
+            [Column("group", "Group"), *columns],
+            (row | {"group": run.name_of(row["segment_group"])} for row in titled(groups)),
         ),
         "periods": tabulate(
             "Scores on each later diagonal",
@@ -114,7 +116,7 @@ def _group_charts(run: ReportedRun, scores: list[Row], outcomes: list[Row]) -> l
     largest = sorted(by_group, key=lambda group: -by_group[group][0]["range_count"])[:_GROUP_CHARTS]
     return [
         charts.pp_plot(
-            f"{group}: {_ks_verdict(by_group[group])}",
+            f"{run.name_of(group)}: {_ks_verdict(by_group[group])}",
             _percentiles(run, [row for row in outcomes if row["segment_group"] == group]),
             by_group[group][0]["ks_limit"],
             small=True,
@@ -133,6 +135,13 @@ def _ks_verdict(scores: Sequence[Row]) -> str:
     return f"{only}{joined(passing)} {'passes' if len(passing) == 1 else 'pass'} the test"
 
 
+def _folded(run: ReportedRun, segment: str, anchor: str) -> FoldedSegment:
+    rows = in_model_order(run, run.of_segment("backtest_outcome", segment))
+    rows.sort(key=lambda row: (row["target"] != RUN_OFF, row["target_end"]))
+    table = outcome_table(run, "Forecasts and outcomes", rows, by_segment=False)
+    return FoldedSegment(segment, anchor, "", {"Actual versus expected": [table]})
+
+
 def _exhibits(run: ReportedRun, segment: str) -> dict[str, Any]:
     rows = outcome_rows(run, segment=segment)
     diagonals = [row for row in rows if row["target"] != RUN_OFF]
@@ -149,6 +158,6 @@ def _exhibits(run: ReportedRun, segment: str) -> dict[str, Any]:
     return {
         "charts": drawn,
         "outcomes": outcome_table(
-            run, "Forecasts and outcomes" + (f" of {segment}" if several else ""), rows, by_segment=False
+            run, "Forecasts and outcomes" + (f" of {run.name_of(segment)}" if several else ""), rows, by_segment=False
         ),
     }

@@ -48,6 +48,11 @@ def summarise(run: ReportedRun) -> Summary:
     return Summary(headline, details, table)
 
 
+def leading_warnings(run: ReportedRun) -> list[Row]:
+    """Among many triangles, a fit's warnings matter little where its forecast is scored, so only refusals lead."""
+    return [note for note in run.cautions if note["level"] == "refused" or len(run.segments) == 1]
+
+
 def as_of(run: ReportedRun) -> date:
     found: date = run.rows("triangle_scope")[0]["as_of"]
     return found
@@ -146,9 +151,13 @@ def outcome_rows(run: ReportedRun, **equal: str) -> list[Row]:
 
 
 def outcome_table(run: ReportedRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
-    first = Column("segment", "Segment") if by_segment else Column("target", "Period")
+    first = Column("name", "Segment") if by_segment else Column("target", "Period")
     columns = [first, MODEL_COLUMN, *outcome_columns(rows)]
-    return tabulate(f"{caption}, in {money_of(run).caption}", columns, titled(rows))
+    return tabulate(
+        f"{caption}, in {money_of(run).caption}",
+        columns,
+        (row | {"name": run.name_of(row["segment"])} for row in titled(rows)),
+    )
 
 
 def outcome_columns(rows: Sequence[Row]) -> list[Column]:

@@ -1,50 +1,73 @@
 """The actuary's choices, with their authors and reasons."""
 
 from collections import defaultdict
+from dataclasses import dataclass, field
 
-from ...warehouse.database import Row
 from ...warehouse.errors import listing
+from ..names import in_words
 from ..run import ReportedRun
 from ..tables import Column, Table, tabulate
+from .choice_words import choice_sentences
 
 _REASONS_IN_SUMMARY = 4
 
 
 def describe_choices(run: ReportedRun) -> list[str]:
-    by_reason: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
-    segments: dict[tuple[str | None, str | None], dict[str, None]] = defaultdict(dict)
-    for choice in run.rows("reserve_choice", "choice_number"):
-        by_reason[choice["author"], choice["reason"]][_as_typed(choice)] = None
-        segments[choice["author"], choice["reason"]][choice["segment"]] = None
+    entries = _entries(run)
+    if len(entries) > _REASONS_IN_SUMMARY:
+        return [f"{len(entries):,} choices of the actuary apply. The report lists them with their reasons."]
     sentences = []
-    for (author, reason), typed in by_reason.items():
-        own = segments[author, reason]
-        place = f", for {listing(own, 3)}" if all(own) and len(own) < len(run.segments) else ""
-        options = " ".join(typed)
+    for entry in entries:
+        is_for_some = all(entry.segments) and len(entry.segments) < len(run.segments)
+        place = f", for {listing([run.name_of(each) for each in entry.segments], 3)}" if is_for_some else ""
+        said = entry.in_words(run)
         sentences.append(
-            f"{author}{place}: {options} ({reason.strip().rstrip('.')})." if reason else f"Chosen: {options}."
+            f"{entry.author}{place}: {said} ({entry.reason.strip().rstrip('.')}.)" if entry.reason else said
         )
-    if len(sentences) > _REASONS_IN_SUMMARY:
-        return [f"{len(sentences):,} choices of the actuary apply. The report lists them with their reasons."]
     return sentences
 
 
 def choice_table(run: ReportedRun) -> Table:
-    """Neighbouring choices with one author and reason share a row, as they shared an entry in the file."""
-    entries: list[tuple[Row, dict[str, None], dict[str, None]]] = []
-    for choice in run.rows("reserve_choice", "choice_number"):
-        about = {"author": choice["author"] or "Command line", "reason": choice["reason"]}
-        typed, segment = _as_typed(choice), choice["segment"] or "All"
-        if not entries or entries[-1][0] != about or not (typed in entries[-1][1] or list(entries[-1][2]) == [segment]):
-            entries.append((about, {}, {}))
-        entries[-1][1][typed] = entries[-1][2][segment] = None
     rows = [
-        {**about, "typed": " ".join(typed), "segments": ", ".join(segments) if len(run.segments) > 1 else None}
-        for about, typed, segments in entries
+        {
+            "choice": entry.in_words(run),
+            "segments": ", ".join(run.name_of(each or "All") for each in entry.segments)
+            if len(run.segments) > 1
+            else None,
+            "reason": entry.reason or "None was recorded.",
+            "author": entry.author,
+        }
+        for entry in _entries(run)
     ]
-    titles = {"author": "Author", "segments": "Segments", "typed": "Choice", "reason": "Reason"}
-    return tabulate("Choices, with a later one overriding an earlier", [Column(*each) for each in titles.items()], rows)
+    titles = {"choice": "Choice", "segments": "Segments", "reason": "Reason", "author": "Author"}
+    columns = [Column(*each) for each in titles.items()]
+    return tabulate("Choices, with a later one overriding an earlier", columns, rows, layout="prose")
 
 
-def _as_typed(choice: Row) -> str:
-    return f"--{choice['option']}" + ("" if choice["choice"] == "true" else f" {choice['choice']}")
+@dataclass(frozen=True)
+class _Entry:
+    """Neighbouring choices with one author and reason, as they shared an entry in the file. The dicts are sets."""
+
+    author: str | None
+    reason: str | None
+    measure: str | None
+    choices: dict[tuple[str, str], None] = field(default_factory=dict, compare=False)
+    segments: dict[str, None] = field(default_factory=dict, compare=False)
+
+    def in_words(self, run: ReportedRun) -> str:
+        by_option = defaultdict(list)
+        for option, choice in self.choices:
+            by_option[option].append(choice)
+        said = " ".join(choice_sentences(option, own, run.origin_word) for option, own in by_option.items())
+        return f"{in_words(self.measure)} only: {said}" if self.measure else said
+
+
+def _entries(run: ReportedRun) -> list[_Entry]:
+    entries: list[_Entry] = []
+    for row in run.rows("reserve_choice", "choice_number"):
+        entry, choice = _Entry(row["author"], row["reason"], row["measure"]), (row["option"], row["choice"])
+        segment = row["segment"] or ""
+        if entries[-1:] != [entry] or not (choice in entries[-1].choices or list(entries[-1].segments) == [segment]):
+            entries.append(entry)
+        entries[-1].choices[choice] = entries[-1].segments[segment] = None
+    return entries

@@ -1,96 +1,104 @@
-"""What each model shows of its own workings."""
+"""Diagnostic ratios of the triangles, which show changes in settlement speed and case reserve adequacy."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from ...warehouse.database import Row
+from ..charts import chart, compact_numbers, label_positions
 from ..drawing import Chart
-from ..formats import amounts, fixed, percent
-from ..models import reserve_models_that
-from ..names import in_words
+from ..formats import Format, Money, amounts, percent
 from ..run import ReportedRun
-from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
-from . import fit_charts
+from ..tables import Cell, Column, Table
+from .development import shaded_by_rank
 
-_REGRESSIONS = reserve_models_that("is_regression")
+_TITLES = {
+    "paid_to_incurred": "Paid to incurred",
+    "closed_to_reported": "Closed to reported claims",
+    "average_case_reserve": "Average case reserve",
+    "paid_severity": "Paid severity",
+    "incurred_severity": "Incurred severity",
+    "frequency": "Claim frequency",
+    "paid_loss_ratio": "Paid loss ratio",
+    "incurred_loss_ratio": "Incurred loss ratio",
+}
+_AMOUNTS = ("average_case_reserve", "paid_severity", "incurred_severity")
+_AGES_DRAWN = 4
+_MARKERS = "os^D"
 
 
 @dataclass(frozen=True)
-class Diagnostics:
-    model: str
-    total: Row
-    statistics: dict[str, Any]
-    p_values: dict[str, float | None]
-    rates: dict[str, float | None]
-    notes: list[Row]
-    coefficients: Table
-    trend_sets: Table
-    volumes: Table
-    exposure_source: str | None
-    path_charts: list[Chart]
-    residual_charts: list[Chart]
+class Diagnostic:
+    """One ratio, by age and then by origin."""
+
+    name: str
+    origins: Sequence[str]
+    values: dict[int, dict[str, float]]
 
     @property
-    def is_regression(self) -> bool:
-        return self.model in _REGRESSIONS
+    def title(self) -> str:
+        return _TITLES[self.name]
+
+    @property
+    def is_share(self) -> bool:
+        return self.name not in (*_AMOUNTS, "frequency")
 
 
-def diagnose(run: ReportedRun, total: Row, anchor: str, draws_residuals: bool) -> Diagnostics:
-    model = total["model"]
-    key = {"segment": total["segment"], "model": model}
-    statistics = run.rows("statistic", **key)
-    coefficients = run.rows("coefficient", "term_number", **key)
-    origins = run.rows("triangle_origin", "origin_start", segment=total["segment"])
-    residuals = _residuals(run, **key) if draws_residuals else []
-    caption = (
-        "Coefficients, on the log scale" if model in _REGRESSIONS else "How far each part drifts, on the log scale"
-    )
-    return Diagnostics(
-        model=model,
-        total=total,
-        statistics={row["name"]: row["value"] for row in statistics},
-        p_values={row["name"]: row["p_value"] for row in statistics},
-        rates={row["term"]: row["annual_trend"] for row in coefficients},
-        notes=[note for note in run.notes if (note["segment"], note["model"]) == (total["segment"], model)],
-        coefficients=_coefficient_table(caption, coefficients),
-        trend_sets=_trend_set_table(run.rows("reserve_trend_set", **key)),
-        volumes=_volume_table(origins),
-        exposure_source=origins[0]["exposure_source"] if origins[0]["exposure"] else None,
-        path_charts=fit_charts.path_charts(run.rows("reserve_trend_path", "step_index", **key), anchor + model),
-        residual_charts=fit_charts.residual_charts(residuals, anchor + model, in_full=model in _REGRESSIONS),
-    )
+def read_diagnostics(run: ReportedRun, segments: Sequence[str]) -> dict[str, list[Diagnostic]]:
+    """By segment, the ratios that its data supports."""
+    cells: dict[str, list[Row]] = defaultdict(list)
+    for row in run.db.rows(
+        "from prep.run_diagnostic where run_id = $run_id and segment in $segments order by origin_start, age_months",
+        run_id=run.run_id,
+        segments=list(segments),
+    ):
+        cells[row["segment"]].append(row)
+    return {segment: [each for name in _TITLES if (each := _diagnostic(name, own))] for segment, own in cells.items()}
 
 
-def _residuals(run: ReportedRun, segment: str, model: str) -> list[Row]:
-    return run.query(
-        """
-        select cell.*, origin.origin_start, residual.fitted, residual.residual, residual.normal_score
-        from result.reserve_residual as residual
-        join result.triangle_cell as cell using (run_id, segment, origin, age_months)
-        join result.triangle_origin as origin using (run_id, segment, origin)
-        where run_id = $run_id and segment = $segment and model = $model and residual.residual is not null
-        order by origin_start, age_months
-        """,
-        segment=segment,
-        model=model,
-    )
+def _diagnostic(name: str, cells: Sequence[Row]) -> Diagnostic | None:
+    known = [cell for cell in cells if cell[name] is not None]
+    values: dict[int, dict[str, float]] = defaultdict(dict)
+    for cell in known:
+        values[cell["age_months"]][cell["origin"]] = cell[name]
+    origins = list(dict.fromkeys(cell["origin"] for cell in known))
+    return Diagnostic(name, origins, dict(sorted(values.items()))) if known else None
 
 
-def _coefficient_table(caption: str, coefficients: list[Row]) -> Table:
-    columns = [*COEFFICIENT_COLUMNS, Column("annual_trend", "Annual rate", percent(sign="+"))]
-    rows = [{**row, "term": in_words(row["term"])} for row in coefficients]
-    return tabulate(caption, columns, rows)
-
-
-def _trend_set_table(sets: list[Row]) -> Table:
-    trends = [Column(f"{name}_trend", name.capitalize(), fixed(4)) for name in ("origin", "development", "calendar")]
-    rows = [{**row, "held_at_zero": f"No {row['held_at_zero']} trend"} for row in sets]
-    return tabulate("Sets of trends that fit every cell alike", [Column("held_at_zero", "Set"), *trends], rows)
-
-
-def _volume_table(origins: list[Row]) -> Table:
+def diagnostic_table(run: ReportedRun, diagnostic: Diagnostic, money: Money) -> Table:
+    number: Format = percent()
+    if not diagnostic.is_share:
+        number = amounts(value / 10 for column in diagnostic.values.values() for value in column.values())
     columns = [
-        Column(key, title, amounts(row[key] for row in origins))
-        for key, title in (("premium", "Premium"), ("exposure", "Exposure as used"))
+        dict(zip(column, shaded_by_rank(list(column.values()), number), strict=True))
+        for column in diagnostic.values.values()
     ]
-    return tabulate("Volume by origin", [Column("origin", "Origin"), *columns], origins)
+    units = f", in {money.caption}" if diagnostic.name in _AMOUNTS else ""
+    units = ", per unit of exposure or else of premium" if diagnostic.name == "frequency" else units
+    return Table(
+        f"{diagnostic.title} by age in months{units}",
+        [run.origin_column, *(Column(str(age), str(age), number) for age in diagnostic.values)],
+        [[Cell(origin), *(column.get(origin, Cell("")) for column in columns)] for origin in diagnostic.origins],
+        layout="triangle",
+    )
+
+
+def diagnostic_chart(run: ReportedRun, diagnostic: Diagnostic, money: Money, key: str) -> Chart:
+    draw = partial(_draw, diagnostic=diagnostic, across=run.origin_column.title, money=money)
+    return chart(diagnostic.title, draw, key=key, size=(3.5, 2.5))
+
+
+def _draw(axes: Axes, diagnostic: Diagnostic, across: str, money: Money) -> None:
+    """A line for each of the first ages, a year apart, so that a change from origin to origin shows as a slope."""
+    ages = [age for age in diagnostic.values if age % 12 == 0] or list(diagnostic.values)
+    for age, marker in zip(ages[:_AGES_DRAWN], _MARKERS, strict=False):
+        values = [diagnostic.values[age].get(origin, float("nan")) for origin in diagnostic.origins]
+        axes.plot(values, marker=marker, markersize=3, linewidth=1.2, label=f"{age} months")
+    label_positions(axes, diagnostic.origins, room=24)
+    axes.set(xlabel=across)
+    scale = money.scale if diagnostic.name in _AMOUNTS else 1
+    axes.yaxis.set_major_formatter(PercentFormatter(1) if diagnostic.is_share else compact_numbers(scale))

@@ -11,32 +11,42 @@ from ..charts import BLUE, GREY, ORANGE, SKY, chart, columns, compact_numbers, l
 from ..drawing import Chart
 
 _SMALL = (3.5, 2.4)
-_DIRECTIONS = {"origin": "Origin", "development": "Age in months", "calendar": "Calendar period"}
+_DIRECTIONS = ("origin", "development", "calendar")
+_AXIS_TITLES = {"development": "Age in months", "calendar": "Calendar period"}
 # For each direction, the columns that order and name a cell's place, and how a title speaks of the place.
 _PLACES = {
-    "origin": ("origin_start", "origin", "for origin {}"),
+    "origin": ("origin_start", "origin", "for {}"),
     "development": ("age_months", "age_months", "at {} months"),
     "calendar": ("valuation_date", "calendar_period", "in calendar {}"),
 }
 _NORMAL_95TH = 1.645
 
 
-def path_charts(steps: Sequence[Row], key: str) -> list[Chart]:
+def path_charts(steps: Sequence[Row], key: str, origin_word: str) -> list[Chart]:
     paths = {name: [step for step in steps if step["direction"] == name] for name in _DIRECTIONS}
     return [
-        chart(_path_title(name, path), partial(_path, steps=path, title=_DIRECTIONS[name]), key=key, size=_SMALL)
+        chart(
+            _path_title(name, path, origin_word),
+            partial(_path, steps=path, title=_axis_title(name, origin_word)),
+            key=key,
+            size=_SMALL,
+        )
         for name, path in paths.items()
         if path
     ]
 
 
-def _path_title(direction: str, steps: Sequence[Row]) -> str:
+def _axis_title(direction: str, origin_word: str) -> str:
+    return _AXIS_TITLES.get(direction, origin_word.capitalize())
+
+
+def _path_title(direction: str, steps: Sequence[Row], origin_word: str) -> str:
     known = [step for step in steps if not step["is_future"]]
     if not any(step["log_level"] for step in known):
-        return f"No {direction} trend is fitted"
+        return f"No {origin_word if direction == 'origin' else direction} trend is fitted"
     if direction == "development":
         return f"Increments peak at {max(known, key=lambda step: step['log_level'])['step_label']} months"
-    subject = "The origins' level" if direction == "origin" else "The calendar level"
+    subject = f"The {origin_word} level" if direction == "origin" else "The calendar level"
     change = np.expm1(min(known[-1]["log_level"], 20))
     return f"{subject} is {abs(change):,.0%} {'higher' if change > 0 else 'lower'} by {known[-1]['step_label']}"
 
@@ -51,10 +61,10 @@ def _path(axes: Axes, steps: Sequence[Row], title: str) -> None:
     axes.set(xlabel=title, ylabel="Log level")
 
 
-def residual_charts(cells: Sequence[Row], key: str, in_full: bool) -> list[Chart]:
+def residual_charts(cells: Sequence[Row], key: str, origin_word: str, in_full: bool) -> list[Chart]:
     if not cells:
         return []
-    drawn = [_direction_chart(cells, direction, key) for direction in _DIRECTIONS]
+    drawn = [_direction_chart(cells, direction, key, _axis_title(direction, origin_word)) for direction in _DIRECTIONS]
     if in_full:
         beyond = sum(abs(cell["residual"]) > _NORMAL_95TH for cell in cells) / len(cells)
         drawn += [
@@ -69,7 +79,7 @@ def residual_charts(cells: Sequence[Row], key: str, in_full: bool) -> list[Chart
     return drawn
 
 
-def _direction_chart(cells: Sequence[Row], direction: str, key: str) -> Chart:
+def _direction_chart(cells: Sequence[Row], direction: str, key: str, across: str) -> Chart:
     order, label, phrase = _PLACES[direction]
     labels = dict(sorted({cell[order]: str(cell[label]) for cell in cells}.items()))
     place_of = {value: place for place, value in enumerate(labels)}
@@ -79,11 +89,11 @@ def _direction_chart(cells: Sequence[Row], direction: str, key: str) -> Chart:
     furthest = int(np.argmax(np.abs(sums) / np.sqrt(counts)))
 
     def draw(axes: Axes) -> None:
-        _scatter(axes, places, cells, _DIRECTIONS[direction])
+        _scatter(axes, places, cells, across)
         axes.plot(sums / counts, color=ORANGE, linewidth=1.6)
         label_positions(axes, names, room=24)
 
-    return chart(f"They stray most {phrase.format(names[furthest])}", draw, key=key, size=_SMALL)
+    return chart(f"Residuals are furthest from zero {phrase.format(names[furthest])}", draw, key=key, size=_SMALL)
 
 
 def _scatter(axes: Axes, x: Sequence[float], cells: Sequence[Row], title: str) -> None:

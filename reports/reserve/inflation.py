@@ -64,7 +64,7 @@ def describe_inflation(run: ReportedRun, money: Money) -> list[str]:
     if links:
         part = "" if len(links) >= assumed["segment_count"] else "partly "
         errors = _rates(link["std_error"] for link in links)
-        sentence += f", {part}from the trend study {links[0]['trend_job']} (standard error {errors})"
+        sentence += f", {part}from a trend study (standard error {errors})"
     sentences = [f"{sentence}."]
     if "past" in found:
         past = [link["past_trend"] for link in links if link["past_trend"] is not None]

@@ -1,17 +1,22 @@
 """The reserve in words and figures."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ...warehouse.database import Row
-from ..formats import Format, Money, amounts, day, percent, plural
-from ..models import model_title, the_model
+from ..formats import Format, Money, amounts, day, plural
+from ..models import the_model
 from ..names import in_words
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Column, Summary, Table, bound_columns, tabulate
 from .choices import describe_choices
 from .inflation import describe_inflation
+from .methods import comparable_totals, method_title
+from .position import describe_position, origin_position, position_of, position_rows, position_table, summed_by
+
+# A warning leads a report on many segments only if those that it touches hold this share of the reserve.
+_MATERIAL = 0.05
 
 
 def summarise(run: ReportedRun) -> Summary:
@@ -22,15 +27,66 @@ def summarise(run: ReportedRun) -> Summary:
 def summarise_figures(run: ReportedRun) -> Summary:
     totals = headline_totals(run)
     if len(run.segments) > 1:
-        return _summarise_segments(run, totals)
-    (total,) = totals
-    headline, *details = describe(run, total)
-    return Summary(headline, details, origin_table(run, total, brief=True))
+        summary = _summarise_segments(run, totals)
+    else:
+        (total,) = totals
+        headline, *details = describe(run, total)
+        origins = position_rows(run, total["segment"]) if _has_several_measures(run) else []
+        table = origin_position(run, origins, money_of(run), is_brief=True) if origins else origin_table(run, total)
+        summary = Summary(headline, details, table)
+    return replace(summary, headline=" ".join([summary.headline, *describe_limits(run)]))
+
+
+def _has_several_measures(run: ReportedRun) -> bool:
+    return any("." in model for model in run.reserve_models)
+
+
+def describe_limits(run: ReportedRun) -> list[str]:
+    """A headline is quoted alone, so it must say if it is not the whole book's."""
+    limits = [f"{run.money.words(run.cap)} a claim"] if run.cap is not None else []
+    limits += [" and ".join(run.conditions)] if run.conditions else []
+    return [f"This is limited to {', and to '.join(limits)}."] if limits else []
+
+
+def leading_warnings(run: ReportedRun) -> list[Row]:
+    """Those on the data and on each segment's headline, the largest segment's first.
+
+    Among hundreds of segments every sort turns up, and those that touch little money are left to the segments.
+    """
+    warnings, reserves = headline_warnings(run), {row["segment"]: abs(row["reserve"]) for row in headline_totals(run)}
+    touched: dict[str, dict[str, float]] = defaultdict(dict)
+    for note in warnings:
+        if note["segment"] in reserves:
+            touched[note["code"]][note["segment"]] = reserves[note["segment"]]
+    least = _MATERIAL * sum(reserves.values())
+    immaterial = {code for code, own in touched.items() if sum(own.values()) < least}
+    kept = [note for note in warnings if note["level"] == "refused" or note["code"] not in immaterial]
+    return sorted(kept, key=lambda note: -reserves.get(note["segment"], 0))
+
+
+def headline_warnings(run: ReportedRun) -> list[Row]:
+    """The warnings on the data and on each segment's headline. Those on other models stand with the models."""
+    rows = run.query(
+        """
+        select segment, model from result.reserve_total where run_id = $run_id and is_headline
+        union select segment, model from result.reserve_weight where run_id = $run_id
+        """
+    )
+    behind_headline = {(row["segment"], row["model"]) for row in rows}
+    answered = {segment for segment, _ in behind_headline}
+    first_choices = ("selection", run.options.model[0])
+    return [
+        note
+        for note in run.cautions
+        if note["model"] is None
+        or (note["segment"], note["model"]) in behind_headline
+        or (note["level"] == "refused" and (note["model"] in first_choices or note["segment"] not in answered))
+    ]
 
 
 def _summarise_segments(run: ReportedRun, totals: list[Row]) -> Summary:
     money = money_of(run)
-    sums = {row["model"]: row for row in run.rows("reserve_sum")}
+    sums = {row["model"]: row for row in comparable_sums(run)}
     if not sums:
         return _summarise_apart(run, totals)
     whole = sums.pop("headline")
@@ -49,25 +105,56 @@ def _summarise_segments(run: ReportedRun, totals: list[Row]) -> Summary:
         for m, n in models.most_common()
     ]
     details = [f"They come from {' and '.join(sources)}.", *_describe_sum(run, whole, totals)]
-    details[1:1] = [*_describe_ibnr(summed, money), *describe_unexpired(summed, money)]
+    positions = summed_by(run, "segment", (row["segment"] for row in summed)) if _has_several_measures(run) else []
+    details[1:1] = [
+        *_describe_ibnr(summed, money),
+        *describe_position(position_of(positions), money),
+        *describe_unexpired(run, summed, money),
+    ]
     if others := [row for model, row in sums.items() if models[model] < len(summed) and model != "selection"]:
-        details.append(_beside(others, money, len(summed)))
+        details.append(_beside(run, others, money, len(summed)))
     largest = summed[:ROWS_IN_SUMMARY]
-    columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
+    columns = [Column("title", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
     # The largest few would not add up to the sum.
     is_whole = len(largest) == len(summed)
     total = {name: sum(row[name] for row in summed) for name in ("latest_amount", "ultimate")} | whole
     caption = f"{'Reserve by segment' if is_whole else 'The largest reserves'}, in {money.caption}"
-    table = tabulate(caption, columns, largest, total | {"segment": "Total"} if is_whole else None)
+    table = tabulate(caption, columns, largest, total | {"title": "Total"} if is_whole else None)
+    if positions:
+        rows = [row | {"title": run.name_of(row["segment"])} for row in positions]
+        if others := rows[ROWS_IN_SUMMARY:]:
+            rows[ROWS_IN_SUMMARY:] = [{**(position_of(others) or {}), "title": plural(len(others), "other")}]
+        table = position_table("Summary by segment", Column("title", "Segment"), rows, money, is_brief=True)
     return Summary(headline, [*details, _describe_tail(summed, money), *describe_inflation(run, money)], table)
+
+
+def comparable_sums(run: ReportedRun) -> list[Row]:
+    """The sums over segments, with those of models on the other measure of losses restated as in comparable_totals."""
+    sums = run.rows("reserve_sum")
+    if not _has_several_measures(run):
+        return sums
+    shifts: dict[str, list[float]] = defaultdict(list)
+    totals = [total for segment in run.segments for total in comparable_totals(run, segment)]
+    left_out = {(total["segment"], total["model"]) for total in _noted(run, totals, "implausible_reserve")}
+    for total in totals:
+        if (total["segment"], total["model"]) not in left_out:
+            shifts[total["model"]].append(total["shift"])
+    restated = []
+    for row in sums:
+        if "." not in row["model"]:
+            restated.append(row)
+        elif len(own := shifts[row["model"]]) == row["segment_count"]:
+            moved = {name: row[name] + sum(own) for name in ("reserve", "lower", "upper") if row[name] is not None}
+            restated.append(row | moved | {"discounted_reserve": None})
+    return restated
 
 
 def _summarise_apart(run: ReportedRun, totals: list[Row]) -> Summary:
     """Of segments that overlap, such as gross and net, and so have no sum."""
     money, largest = money_of(run), totals[:ROWS_IN_SUMMARY]
-    figures = "; ".join(f"{row['segment']} {money.words(row['reserve'])}" for row in largest[:4])
+    figures = "; ".join(f"{row['title']} {money.words(row['reserve'])}" for row in largest[:4])
     headline = f"{_subject(totals[0])} by segment is: {figures}{'; and others' if len(totals) > 4 else ''}."
-    columns = [Column("segment", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
+    columns = [Column("title", "Segment"), *reserve_columns(totals[0], amounts(row["reserve"] for row in largest))]
     reasons = [note["message"] for note in run.notes if note["code"] == "segments_not_added"]
     return Summary(headline, reasons, tabulate(f"Reserve by segment, in {money.caption}", columns, largest))
 
@@ -112,11 +199,19 @@ def headline_totals(run: ReportedRun) -> list[Row]:
     """Each segment's answer, largest first, with the implausible ones last."""
     totals = run.rows("reserve_total", "reserve desc, segment", is_headline=True)
     implausible = {row["segment"] for row in _noted(run, totals, "implausible_reserve")}
-    return sorted(totals, key=lambda row: row["segment"] in implausible)
+    titled = (row | {"title": run.name_of(row["segment"])} for row in totals)
+    return sorted(titled, key=lambda row: row["segment"] in implausible)
 
 
 def money_of(run: ReportedRun) -> Money:
     return Money() if run.options.measure.endswith("count") else run.money
+
+
+def headline_of(run: ReportedRun, total: Row) -> str:
+    money = money_of(run)
+    return (
+        f"{_subject(total)} at {day(total['valuation_date'])} is {money.words(total['reserve'])}{_range(total, money)}."
+    )
 
 
 def describe(run: ReportedRun, total: Row) -> list[str]:
@@ -124,15 +219,18 @@ def describe(run: ReportedRun, total: Row) -> list[str]:
     money = money_of(run)
     words = money.words
     sentences = [
-        f"{_subject(total)} at {day(total['valuation_date'])} is {words(total['reserve'])}{_range(total, money)}.",
+        headline_of(run, total),
         f"With {words(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, "
         f"{the_model(total['model'], 'reserve')} puts the ultimate at {words(total['ultimate'])}"
         + (f", a loss ratio of {total['loss_ratio']:.1%}." if total["loss_ratio"] is not None else "."),
     ]
-    sentences += [*_describe_ibnr([total], money), *describe_unexpired([total], money)]
+    sentences += _describe_ibnr([total], money)
+    if _has_several_measures(run):
+        sentences += describe_position(position_of(position_rows(run, total["segment"])), money)
+    sentences += describe_unexpired(run, [total], money)
     sentences += [note["message"] for note in run.rows("note", segment=total["segment"], code="selection_range")]
-    if others := run.rows("reserve_total", segment=total["segment"], is_headline=False):
-        sentences.append(_beside(others, money))
+    if others := comparable_totals(run, total["segment"])[1:]:
+        sentences.append(_beside(run, others, money))
     gaps = run.rows("note", segment=total["segment"], code="far_from_chain_ladder", level="info")
     sentences += [note["message"] for note in gaps]
     if total["discounted_reserve"] is not None:
@@ -166,11 +264,11 @@ def _describe_ibnr(totals: list[Row], money: Money) -> list[str]:
     return [f"This is IBNR only: it comes on top of the reserves already in the incurred amounts.{in_all}"]
 
 
-def describe_unexpired(totals: list[Row], money: Money) -> list[str]:
+def describe_unexpired(run: ReportedRun, totals: list[Row], money: Money) -> list[str]:
     if not (unexpired := sum(total["unexpired_reserve"] for total in totals)):
         return []
     return [
-        "Only claims that have occurred are counted. The rest of the newest origin is expected to cost "
+        f"Only claims that have occurred are counted. The rest of the newest {run.origin_word} is expected to cost "
         f"{money.words(unexpired)} more."
     ]
 
@@ -181,13 +279,14 @@ def _range(row: Row, money: Money) -> str:
     )
 
 
-def _beside(others: list[Row], money: Money, segment_count: int | None = None) -> str:
+def _beside(run: ReportedRun, others: list[Row], money: Money, segment_count: int | None = None) -> str:
     figures = [
-        f"{model_title(row['model'], 'reserve')} {money.words(row['reserve'])}"
+        f"{method_title(run, row['model'])} {money.words(row['reserve'])}"
         + (f" for {plural(row['segment_count'], 'segment')}" if row.get("segment_count") != segment_count else "")
         for row in others
     ]
-    return f"By model: {'; '.join(figures)}."
+    is_unpaid = _has_several_measures(run) and run.options.measure == "paid"
+    return f"{'Unpaid by method' if is_unpaid else 'By model'}: {'; '.join(figures)}."
 
 
 def _subject(total: Row) -> str:
@@ -211,14 +310,13 @@ def range_columns(title: str, amount: Format) -> list[Column]:
     ]
 
 
-def origin_table(run: ReportedRun, total: Row, brief: bool = False) -> Table:
-    rows = run.rows("reserve_by_origin", "origin_start", segment=total["segment"], model=total["model"])
+def origin_table(run: ReportedRun, total: Row) -> Table:
+    origins = run.of_segment("reserve_by_origin", total["segment"], "origin_start, rowid")
+    rows = [row for row in origins if row["model"] == total["model"]]
     amount = amounts(row["reserve"] for row in rows)
-    columns = [Column("origin", "Origin"), *reserve_columns(total, amount)]
+    columns = [run.origin_column, *reserve_columns(total, amount)]
     if total["tail_reserve"]:
         columns.append(Column("tail_reserve", "Of which tail", amount))
-    if not brief:
-        other = Column("ibnr", "IBNR", amount) if total["measure"] == "paid" else Column("unpaid", "Unpaid", amount)
-        columns += [other, Column("loss_ratio", "Loss ratio", percent())]
     columns.append(Column("discounted_reserve", "Discounted", amount))
-    return tabulate(f"Reserve by origin, in {money_of(run).caption}", columns, rows, {**total, "origin": "Total"})
+    caption = f"Reserve by {run.origin_word}, in {money_of(run).caption}"
+    return tabulate(caption, columns, rows, {**total, "origin": "Total"})

@@ -22,7 +22,7 @@ class TriangleTables:
 
 
 def triangle_tables(
-    cells: list[Row], forecasts: list[Row], latest: Mapping[str, float], measure: str, money: Money
+    cells: list[Row], forecasts: list[Row], latest: Mapping[str, float], measure: str, first: Column, money: Money
 ) -> TriangleTables:
     """Both lists run from the youngest age to the oldest within an origin. Forecasts add to `latest`."""
     incremental: Grid = defaultdict(dict)
@@ -40,13 +40,13 @@ def triangle_tables(
         running[origin] += cell["forecast"]
         incremental[origin][age] = (earlier_tail + cell["forecast"], "forecast")
         cumulative[origin][age] = (running[origin], "forecast")
-    subject = f"{measure.replace('_', ' ')} by origin and age in months, in {money.caption}"
-    increments = _shaded(f"Incremental {subject}", incremental)
+    subject = f"{measure.replace('_', ' ')} and its forecast, by age in months, in {money.caption}"
+    increments = _shaded(f"Incremental {subject}", first, incremental)
     kinds = {cell.kind for row in increments.rows for cell in row}
-    return TriangleTables(increments, _shaded(f"Cumulative {subject}", cumulative), kinds, cumulative)
+    return TriangleTables(increments, _shaded(f"Cumulative {subject}", first, cumulative), kinds, cumulative)
 
 
-def _shaded(caption: str, grid: Grid) -> Table:
+def _shaded(caption: str, first: Column, grid: Grid) -> Table:
     ages = sorted({age for row in grid.values() for age in row}, key=lambda age: (age == _TAIL, age))
     values = [value for row in grid.values() for value, _ in row.values() if value]
     amount, largest = amounts(values), max(map(abs, values), default=1)
@@ -60,5 +60,5 @@ def _shaded(caption: str, grid: Grid) -> Table:
         # The square root keeps the small late cells from all looking blank.
         return Cell(amount(value), kind=kind, shade=(abs(value) / largest) ** 0.5)
 
-    columns = [Column("origin", "Origin"), *(Column(str(a), "Tail" if a == _TAIL else str(a), amount) for a in ages)]
+    columns = [first, *(Column(str(a), "Tail" if a == _TAIL else str(a), amount) for a in ages)]
     return Table(caption, columns, [[Cell(origin), *(cell(row, age) for age in ages)] for origin, row in grid.items()])

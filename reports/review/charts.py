@@ -27,7 +27,7 @@ def waterfall(review: StoredReview) -> Chart:
             level = start + size
             axes.barh(place, size, 0.64, start, color=(ORANGE if size > 0 else SKY) if is_cause else BLUE)
             if step != "closing":
-                axes.plot([level, level], [place - 0.32, place + 1.32], color=GREY, linewidth=0.6)
+                axes.plot([level, level], [place - 0.32, place + 1.32], color=GREY, linewidth=0.6, gid="guide")
             label = f"{'+' if is_cause and size > 0 else ''}{figure(size)}".replace("-", "\N{MINUS SIGN}")
             axes.annotate(label, (max(start, level), place), (4, 0), textcoords="offset points", va="center", color=INK)
             ends.append(level)
@@ -56,6 +56,8 @@ def actual_chart(review: StoredReview, segment: str) -> Chart:
     outside = [place for place, row in ranged.items() if row["flag"] != "within"]
     gaps = [row["actual_amount"] - row["expected_amount"] for row in rows]
 
+    money = review.money
+
     def draw(axes: Axes) -> None:
         if ranged:
             lows = [row["lower"] - row["expected_amount"] for row in ranged.values()]
@@ -67,14 +69,14 @@ def actual_chart(review: StoredReview, segment: str) -> Chart:
             axes.plot(outside, [gaps[place] for place in outside], "D", color=ORANGE, label="Outside it")
         axes.use_sticky_edges = False
         label_positions(axes, [row["origin"] for row in rows], 40)
-        money_axis(axes.yaxis, "Actual less expected", review.money)
+        money_axis(axes.yaxis, "Actual less expected", money)
 
     finding = (
-        f"{plural(len(outside), 'origin') if outside else 'no origin'} outside the range"
+        f"{plural(len(outside), review.origin_word) if outside else f'no {review.origin_word}'} outside the range"
         if ranged
         else "no range to judge by"
     )
-    title = f"{segment}: {finding}" if len(review.run.segments) > 1 else finding.capitalize()
+    title = f"{review.run.name_of(segment)}: {finding}" if len(review.run.segments) > 1 else finding.capitalize()
     return chart(title, draw, key=segment, size=(4.6, 2.5))
 
 
@@ -87,6 +89,7 @@ def booked_chart(review: StoredReview) -> Chart | None:
     ]
     if len(rows) < 2:
         return None
+    names = [shorten(review.run.name_of(row["segment"]), 28, placeholder="...") for row in rows]
     margins = [row["margin"] / row["needed_reserve"] for row in rows]
 
     def draw(axes: Axes) -> None:
@@ -96,7 +99,7 @@ def booked_chart(review: StoredReview) -> Chart | None:
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.plot(margins, range(len(rows)), "D", color=BLUE, label="Booked, on a like basis")
         axes.use_sticky_edges = False
-        label_rows(axes, [shorten(row["segment"], 24, placeholder="...") for row in rows])
+        label_rows(axes, names)
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.set_xlabel("Against the model's estimate")
 

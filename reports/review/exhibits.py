@@ -9,11 +9,19 @@ from ...warehouse.errors import listing
 from ..formats import Format, amounts, ordinal, percent
 from ..models import model_title
 from ..names import in_words
+from ..reserve.choice_words import choice_sentences
 from ..rounding import rounded, rounded_parts
 from ..tables import Column, Table, bound_columns, tabulate
 from .stored import CAUSES, StoredReview
 
 _FLAGS = {"above": "Above the range", "below": "Below the range"}
+_ASSUMPTIONS = {
+    "model": "Methods",
+    "select": "Selection",
+    "prior-loss-ratio": "A priori loss ratio",
+    "ibnr": "IBNR",
+    "latest": "Factors averaged",
+}
 _LOWEST, _HIGHEST = 0.01, 0.995
 
 
@@ -34,7 +42,7 @@ def rounded_to_add_up(steps: Mapping[str, float], amount: Format) -> dict[str, f
 
 def change_table(review: StoredReview, with_meanings: bool = False) -> Table:
     *rows, closing = (
-        {"title": review.step_title(step), "amount": amount, "meaning": CAUSES[step][1] if step in CAUSES else None}
+        {"title": review.step_title(step), "amount": amount, "meaning": review.step_meaning(step)}
         for step, amount in rounded_to_add_up(review.change, amounts(review.change.values())).items()
     )
     columns = [Column("title", "Step"), Column("amount", "Amount", amounts(review.change.values()))]
@@ -58,16 +66,20 @@ def change_grid(review: StoredReview, first: str, changes: Mapping[str, Mapping[
 
 def change_by_origin(review: StoredReview, segment: str) -> Table:
     changes: dict[str, dict[str, float]] = defaultdict(dict)
-    for row in review.run.rows("reserve_change_by_origin", "origin, step_number", segment=segment):
+    for row in review.run.of_segment("reserve_change_by_origin", segment, "origin, step_number"):
         changes[row["origin"]][row["step"]] = row["amount"]
-    return change_grid(review, "Origin", changes, f"The change by origin{_of(review, segment)}")
+    return change_grid(
+        review, review.origin_word.capitalize(), changes, f"The change by {review.origin_word}{_of(review, segment)}"
+    )
 
 
 def assumption_table(review: StoredReview) -> Table:
     segments: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for row in review.run.rows("review_assumption"):
-        before, after = _told_apart(row["opening_choice"], row["closing_choice"])
-        segments[in_words(row["option"].replace("-", " ")), before, after].append(row["segment"])
+        option, told_apart = row["option"], _told_apart(row["opening_choice"], row["closing_choice"])
+        before, after = (_in_words(review, option, choice) for choice in told_apart)
+        title = _ASSUMPTIONS.get(option, in_words(option.replace("-", " ")))
+        segments[title, before, after].append(review.run.name_of(row["segment"]))
     shared = len(
         review.changes.keys() & review.studies["opening"].segments.keys() & review.studies["closing"].segments.keys()
     )
@@ -81,7 +93,18 @@ def assumption_table(review: StoredReview) -> Table:
         for (option, before, after), own in segments.items()
     ]
     titles = {"option": "Assumption", "before": "Earlier", "after": "Now", "segments": "Segments"}
-    return tabulate("The assumptions that changed", [Column(*each) for each in titles.items()], rows)
+    return tabulate("The assumptions that changed", [Column(*each) for each in titles.items()], rows, layout="prose")
+
+
+def _in_words(review: StoredReview, option: str, choice: str) -> str:
+    """A plain value stands as it is. One in an option's syntax becomes a sentence."""
+    values = choice.split("; ")
+    if choice != "Not set" and option in ("model", "range-from"):
+        return ", ".join(model_title(model, "reserve") for model in values)
+    has_syntax = any(mark in choice for mark in ("=", ":", "..", "newest-")) or (
+        option == "select" and choice != "Not set"
+    )
+    return choice_sentences(option, values, review.origin_word) if has_syntax else choice
 
 
 def _told_apart(before: str | None, after: str | None) -> tuple[str, str]:
@@ -99,16 +122,21 @@ def _choice(text: str | None, decimals: int) -> str:
         return text
 
 
-def segment_table(review: StoredReview, segments: Sequence[Row]) -> Table:
+def segment_table(review: StoredReview, segments: Sequence[Row], anchors: Mapping[str, str] | None = None) -> Table:
     amount = amounts(row["reserve"] for row in segments)
     columns = [
         Column("title", "Segment"),
         Column("reserve", "Reserve", amount),
         *bound_columns(amount),
-        Column("source", "Model"),
+        Column("source", "Method"),
     ]
     rows = [
-        {**row, "title": review.titles[row["segment"]], "source": model_title(row["model"], "reserve")}
+        {
+            **row,
+            "title": review.titles[row["segment"]],
+            "source": model_title(row["model"], "reserve"),
+            "link": f"#{anchors[row['segment']]}" if anchors else None,
+        }
         for row in segments
     ]
     return tabulate(f"The reserve, in {review.money.caption}", columns, rows, _total(review, segments))
@@ -145,11 +173,14 @@ def actual_table(review: StoredReview, segment: str | None = None) -> Table:
         rows = [{**row, "title": review.titles[row["segment"]]} for row in review.actuals]
         total = {f"{side}_amount": fsum(row[f"{side}_amount"] for row in rows) for side in ("actual", "expected")}
     else:
-        rows = [{**row, "title": row["origin"]} for row in review.actuals_by_origin if row["segment"] == segment]
+        rows = [
+            row | {"title": row["origin"]}
+            for row in review.run.of_segment("actual_expected_by_origin", segment, "origin")
+        ]
         total = next(row for row in review.actuals if row["segment"] == segment)
-    place = " by segment" if segment is None else f" by origin{_of(review, segment)}"
-    first = "Segment" if segment is None else "Origin"
-    return _actual_table(review, f"Actual against expected{place}", first, rows, {**total, "title": "Total"})
+    place = " by segment" if segment is None else f" by {review.origin_word}{_of(review, segment)}"
+    first = "Segment" if segment is None else review.origin_word.capitalize()
+    return _actual_table(review, f"Actual versus expected{place}", first, rows, {**total, "title": "Total"})
 
 
 def flagged_table(review: StoredReview) -> Table:
@@ -157,7 +188,9 @@ def flagged_table(review: StoredReview) -> Table:
     flagged = [row for row in review.actuals_by_origin if row["flag"] in _FLAGS]
     flagged.sort(key=lambda row: -abs(row["actual_amount"] - row["expected_amount"]))
     rows = [{**row, "title": row["origin"] + _of(review, row["segment"])} for row in flagged]
-    return _actual_table(review, "Origins outside their range", "Origin", rows)
+    return _actual_table(
+        review, f"{review.origin_word.capitalize()}s outside their range", review.origin_word.capitalize(), rows
+    )
 
 
 def _actual_table(review: StoredReview, caption: str, first: str, rows: list[Row], total: Row | None = None) -> Table:
@@ -180,4 +213,4 @@ def _total(review: StoredReview, segments: Sequence[Row]) -> Row | None:
 
 
 def _of(review: StoredReview, segment: str) -> str:
-    return f" of {segment}" if len(review.run.segments) > 1 else ""
+    return f" of {review.run.name_of(segment)}" if len(review.run.segments) > 1 else ""

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import fsum
 
 from ...warehouse.database import Row
-from ..formats import Format, amounts, day, percent
+from ..formats import amounts, day, percent
 from ..names import in_words
-from ..rounding import rounded, rounded_parts
+from ..rounding import foot_position, rounded, rounded_parts, sum_known
 from ..tables import Column, Table, bound_columns, tabulate
 from .stored import StoredReview
 
@@ -24,12 +24,6 @@ _ON_FIRST_PAGE = 5
 _VALUATIONS_SHOWN = 12
 
 
-def _sum(rows: Sequence[Row], columns: Iterable[str]) -> Row:
-    """A sum with an unknown part is unknown."""
-    known = {column: [row[column] for row in rows if row.get(column) is not None] for column in columns}
-    return {column: fsum(values) if rows and len(values) == len(rows) else None for column, values in known.items()}
-
-
 def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
     groups = defaultdict(list)
     for row in rows:
@@ -40,7 +34,7 @@ def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
 def _with_total(review: StoredReview, rows: Sequence[Row], columns: Iterable[str]) -> list[Row]:
     """Each segment's row and then their total, or the one segment's row as the total."""
     titled = [row | {"title": review.titles[row["segment"]]} for row in rows] if len(rows) > 1 else []
-    return [*titled, _sum(rows, columns) | {"title": "Total"}]
+    return [*titled, sum_known(rows, columns) | {"title": "Total"}]
 
 
 def position_table(review: StoredReview) -> Table | None:
@@ -51,23 +45,23 @@ def position_table(review: StoredReview) -> Table | None:
     summed = ("paid", "case_reserve", "ibnr", "unpaid", "ultimate", "prior_year_development")
     development = {row["segment"]: row["prior_year_development"] for row in review.rollforward}
     rows = [
-        _sum(origins[row["segment"]], summed)
-        | _unpaid_range(row, _sum(origins[row["segment"]], ["unpaid"])["unpaid"])
+        sum_known(origins[row["segment"]], summed)
+        | _unpaid_range(row, sum_known(origins[row["segment"]], ["unpaid"])["unpaid"])
         | {"title": review.titles[row["segment"]], "prior_year_development": development.get(row["segment"])}
         for row in review.segments
     ]
-    total: Row = _sum(rows, summed) | {"prior_year_development": review.prior_year_development, "title": "Total"}
+    total: Row = sum_known(rows, summed) | {"prior_year_development": review.prior_year_development, "title": "Total"}
     total |= _unpaid_range(review.whole, total["unpaid"])
     if len(rows) > _ON_FIRST_PAGE:
         others = rows[_ON_FIRST_PAGE - 1 :]
-        rows = [*rows[: _ON_FIRST_PAGE - 1], _sum(others, summed) | {"title": f"{len(others):,} others"}]
+        rows = [*rows[: _ON_FIRST_PAGE - 1], sum_known(others, summed) | {"title": f"{len(others):,} others"}]
     amount = amounts([total["ultimate"], total["unpaid"]])
-    _foot(rows, total, amount)
+    foot_position(rows, total, amount)
     titles = ("Paid", "Case reserves", "IBNR", "Unpaid", "Ultimate", "Prior-year development")
     columns = [Column("title", "Segment"), *(Column(*each, amount) for each in zip(summed, titles, strict=True))]
     low, high = bound_columns(amount)
-    columns += [Column(low.key, "Unpaid: 5th percentile", amount), Column(high.key, "95th", amount)]
-    return tabulate(f"In {review.money.caption}", columns, rows if len(rows) > 1 else [], total)
+    columns += [Column(low.key, "Unpaid, 5th percentile", amount), Column(high.key, "Unpaid, 95th percentile", amount)]
+    return tabulate(f"The position, in {review.money.caption}", columns, rows if len(rows) > 1 else [], total)
 
 
 def _unpaid_range(row: Row, unpaid: float | None) -> Row:
@@ -76,24 +70,8 @@ def _unpaid_range(row: Row, unpaid: float | None) -> Row:
     return {end: row[end] + unpaid - row["reserve"] for end in ("lower", "upper")}
 
 
-def _foot(rows: Sequence[Row], total: Row, amount: Format) -> None:
-    """Round down each column that is not a sum of others, and then add across."""
-    for column in ("paid", "case_reserve", "unpaid", "prior_year_development"):
-        if total[column] is not None:
-            known = {str(place): row[column] for place, row in enumerate(rows) if row.get(column) is not None}
-            if abs(fsum(known.values()) - total[column]) <= 1e-9 * fsum(map(abs, known.values())):
-                for place, value in rounded_parts(known, total[column], amount).items():
-                    rows[int(place)][column] = value
-            total[column] = rounded(total[column], amount)
-    for row in (*rows, total):
-        if row["unpaid"] is not None:
-            row["ultimate"] = row["paid"] + row["unpaid"]
-        if row["case_reserve"] is not None:
-            row["ibnr"] = row["unpaid"] - row["case_reserve"]
-
-
 def _movement_table(review: StoredReview, caption: str, stored: Sequence[Row], steps: Mapping[str, str]) -> Table:
-    amount = amounts(_sum(stored, ("opening", "closing")).values())
+    amount = amounts(sum_known(stored, ("opening", "closing")).values())
     rows = []
     for row in _with_total(review, stored, ("opening", *steps, "closing")) if stored else ():
         ends = {end: rounded(row[end], amount) for end in ("opening", "closing")}
@@ -114,14 +92,15 @@ def discount_table(review: StoredReview) -> Table:
 
 def emergence_table(review: StoredReview, segment: str | None = None) -> Table:
     """By segment, with those that need a fresh look first, or one segment's origins."""
-    stored = review.run.rows("actual_expected_by_measure", "origin", **({"segment": segment} if segment else {}))
+    table = "actual_expected_by_measure"
+    stored = review.run.of_segment(table, segment, "origin") if segment else review.run.rows(table, "origin")
     measures = sorted({row["measure"] for row in stored}, key=lambda measure: measure != "paid")
     flags = {row["segment"]: row["flag"] for row in review.actuals}
 
     def figures(rows: Sequence[Row]) -> Row:
         found: Row = {}
         for measure, own in _grouped(rows, "measure").items():
-            actual, expected = _sum(own, ("actual_amount", "expected_amount")).values()
+            actual, expected = sum_known(own, ("actual_amount", "expected_amount")).values()
             found |= {f"{measure} actual": actual, f"{measure} expected": expected, f"{measure} gap": actual - expected}
         return found
 
@@ -141,7 +120,7 @@ def emergence_table(review: StoredReview, segment: str | None = None) -> Table:
     amount = amounts(row["actual_amount"] for row in stored)
     sides = {"actual": "{}: actual", "expected": "Expected", "gap": "Difference"}
     columns = [
-        Column("title", "Origin" if segment else "Segment"),
+        Column("title", review.origin_word.capitalize() if segment else "Segment"),
         *(Column(f"{m} {side}", title.format(in_words(m)), amount) for m in measures for side, title in sides.items()),
         Column("share", "Larger difference, of the opening reserve", percent(1)),
         Column("finding", "Flag"),
@@ -155,17 +134,18 @@ def net_table(review: StoredReview, by: str) -> Table:
     """`by` is segment or origin."""
     stored = review.run.rows("review_net", by)
     keys = [f"{basis}_{name}" for name in ("unpaid", "ultimate") for basis in ("gross", "ceded", "net")]
-    amount = amounts(_sum(stored, keys).values())
+    amount = amounts(sum_known(stored, keys).values())
 
     def figures(title: str, rows: Sequence[Row]) -> Row:
-        row = {key: rounded(value, amount) for key, value in _sum(rows, keys).items()}
+        row = {key: rounded(value, amount) for key, value in sum_known(rows, keys).items()}
         ceded = {f"ceded_{name}": row[f"gross_{name}"] - row[f"net_{name}"] for name in ("unpaid", "ultimate")}
         return row | ceded | {"title": title}
 
     rows = [figures(review.titles[key] if by == "segment" else key, own) for key, own in _grouped(stored, by).items()]
-    columns = [Column("title", in_words(by)), *(Column(key, in_words(key), amount) for key in keys)]
+    noun = review.origin_word if by == "origin" else by
+    columns = [Column("title", in_words(noun)), *(Column(key, in_words(key), amount) for key in keys)]
     total = figures("Total", stored) if rows else None
-    caption = f"Gross, ceded and net by {by}, in {review.money.caption}"
+    caption = f"Gross, ceded and net by {noun}, in {review.money.caption}"
     return tabulate(caption, columns, rows if len(rows) > 1 else [], total)
 
 
@@ -186,7 +166,10 @@ def provision_totals(review: StoredReview) -> list[Row]:
 
 def provision_tables(review: StoredReview) -> list[Table]:
     totals, stored = provision_totals(review), review.run.rows("review_provision")
-    amount, caption = amounts(row["amount"] for row in totals), f"Beside the losses, in {review.money.caption}"
+    amount, caption = (
+        amounts(row["amount"] for row in totals),
+        f"Provisions beside the losses, in {review.money.caption}",
+    )
     columns = [Column("title", "Provision"), Column("amount", "Amount", amount), Column("basis", "Basis")]
     tables = [tabulate(caption, columns, totals)] if totals else []
     if totals and len(review.segments) > 1:
@@ -196,7 +179,7 @@ def provision_tables(review: StoredReview) -> list[Table]:
             for segment, own in _grouped(stored, "segment").items()
         ]
         columns = [Column("title", "Segment"), *(Column(name, provision_title(name), amount) for name in names)]
-        tables.append(tabulate(f"By segment, in {review.money.caption}", columns, rows))
+        tables.append(tabulate(f"Provisions by segment, in {review.money.caption}", columns, rows))
     return tables
 
 
@@ -210,17 +193,17 @@ def development_table(review: StoredReview) -> Table | None:
     dates = [rows[0]["valuation_date"] for rows in whole[-_VALUATIONS_SHOWN:]]
     for valued, rows in zip(dates, whole[-_VALUATIONS_SHOWN:], strict=True):
         for origin, own in _grouped(rows, "origin").items():
-            cells[origin][str(valued)] = _sum(own, ["ultimate"])["ultimate"]
+            cells[origin][str(valued)] = sum_known(own, ["ultimate"])["ultimate"]
     for origin, own in _grouped(whole[-1], "origin").items():
-        paid = cells[origin]["paid"] = _sum(own, ["paid"])["paid"]
+        paid = cells[origin]["paid"] = sum_known(own, ["paid"])["paid"]
         cells[origin]["unpaid"] = None if paid is None else cells[origin][str(dates[-1])] - paid
     amount = amounts(row["ultimate"] for row in whole[-1])
     columns = [
-        Column("title", "Origin"),
+        Column("title", review.origin_word.capitalize()),
         *(Column(str(valued), day(valued), amount) for valued in dates),
         Column("paid", "Paid to date", amount),
         Column("unpaid", "Unpaid", amount),
     ]
     rows = [own | {"title": origin} for origin, own in sorted(cells.items())]
-    total = _sum([row for row in rows if "paid" in row], ("paid", "unpaid")) | {"title": "Total"}
+    total = sum_known([row for row in rows if "paid" in row], ("paid", "unpaid")) | {"title": "Total"}
     return tabulate(f"The estimated ultimate at each valuation, in {review.money.caption}", columns, rows, total)

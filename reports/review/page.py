@@ -8,7 +8,7 @@ from ..names import in_words
 from ..render import summarise
 from ..reserve.inflation import inflation_table
 from ..run import ReportedRun
-from ..segments import Tiles
+from ..segments import FoldedSegment, Tiles, folded_anchors
 from ..tables import Summary
 from . import charts, exhibits, finance
 from .stored import StoredReview
@@ -32,24 +32,16 @@ _ROLES = {
     "bias": "History of booked reserves",
     "severity": "Claim costs",
 }
-# Warnings on these codes lead the first page, in this order.
-_GRAVEST = (
-    "booked_in_other_units",
-    "segments_left_out",
-    "segments_dropped",
-    "tail_counted_twice",
-    "net_above_gross",
-    "booked_below_estimate",
-    "only_case_reserves_known",
-    "booked_below_range",
-    "actual_above_range",
-    "data_restated",
-)
 
 
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     review = StoredReview(run)
     shown = detail or [row["segment"] for row in review.segments[:_DETAILED_SEGMENTS]]
+    folded = (
+        folded_anchors((row["segment"] for row in review.segments), {})
+        if review.change and len(run.segments) > 1
+        else {}
+    )
     has_several, closing = len(run.segments) > 1, review.studies["closing"]
     return {
         "review": review.whole,
@@ -63,11 +55,11 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
             "finance": describe_finance(review),
             "scope": describe_scope(review),
         },
-        "decisions": sorted(run.cautions, key=lambda note: (*_GRAVEST, note["code"]).index(note["code"])),
+        "origin_word": closing.origin_word,
         "studies": {role: _study(review, role) for role in review.studies},
         "is_own_history": "bias" in review.studies and _business(review.studies["bias"]) == _business(closing),
-        "segments": exhibits.segment_table(review, review.segments) if has_several else None,
-        "is_abridged": len(shown) < len(review.segments),
+        "segments": exhibits.segment_table(review, review.segments, folded) if has_several else None,
+        "folded": (_folded(review, segment, anchor) for segment, anchor in folded.items()),
         "change": _change(review, shown) if review.change else None,
         "actuals": _actuals(review, shown) if review.actuals else None,
         "finance": {
@@ -81,6 +73,16 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
         "inflation": inflation_table(closing, review.money),
         "booked": {"table": exhibits.booked_table(review), "chart": charts.booked_chart(review)},
     }
+
+
+def _folded(review: StoredReview, segment: str, anchor: str) -> FoldedSegment:
+    parts = {"The change in the reserve": [exhibits.change_by_origin(review, segment)]}
+    if any(row["segment"] == segment for row in review.actuals):
+        parts["Actual versus expected"] = [
+            exhibits.actual_table(review, segment),
+            finance.emergence_table(review, segment),
+        ]
+    return FoldedSegment(segment, anchor, "", parts)
 
 
 def _study(review: StoredReview, role: str) -> dict[str, Any]:
@@ -116,7 +118,9 @@ def _tiles(review: StoredReview) -> Tiles:
 
 def _change(review: StoredReview, shown: Sequence[str]) -> dict[str, Any]:
     ranked = sorted(review.changes.items(), key=lambda item: -abs(item[1]["closing"]))
-    by_segment = exhibits.change_grid(review, "Segment", dict(ranked), "The change by segment")
+    by_segment = exhibits.change_grid(
+        review, "Segment", {review.titles[key]: own for key, own in ranked}, "The change by segment"
+    )
     return {
         "waterfall": charts.waterfall(review),
         "table": exhibits.change_table(review, with_meanings=True),

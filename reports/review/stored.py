@@ -18,7 +18,7 @@ CAUSES = {
     "experience": ("Experience", "What the new data does to their ultimate cost, on the earlier assumptions"),
     "later_ages": ("Longer triangle", "The cost at ages that the earlier triangle did not reach, and so did not count"),
     "assumptions": ("Assumptions", "Today's models and choices in place of the earlier ones, on the same origins"),
-    "new_origins": ("New origins", "Today's reserve for origins that the earlier run did not have"),
+    "new_origins": ("New origins", "Today's reserve for origins that the earlier analysis did not have"),
     "new_segments": ("New segments", "Today's reserve for segments that had none"),
     "software": ("Software", "The difference between the stored runs and this release's repeat of them"),
     "unexplained": ("Not explained", "What is left where a refit gave no result"),
@@ -82,9 +82,16 @@ class StoredReview:
     def actuals_by_origin(self) -> list[Row]:
         return self.run.rows("actual_expected_by_origin", "segment, origin")
 
+    @property
+    def origin_word(self) -> str:
+        return self.studies["closing"].origin_word
+
+    def step_meaning(self, step: str) -> str | None:
+        return self.studies["closing"].in_readers_words(CAUSES[step][1]) if step in CAUSES else None
+
     def step_title(self, step: str) -> str:
         if step in CAUSES:
-            return self.movement if step == "payments" else CAUSES[step][0]
+            return self.movement if step == "payments" else self.studies["closing"].in_readers_words(CAUSES[step][0])
         if self.whole["opening_date"] == self.whole["valuation_date"]:
-            return "Earlier run" if step == "opening" else "This run"
+            return "Earlier analysis" if step == "opening" else "This analysis"
         return day(self.whole["opening_date" if step == "opening" else "valuation_date"])

@@ -4,7 +4,7 @@ from math import fsum
 
 from ..formats import day, joined, plural
 from ..reserve.inflation import describe_inflation
-from ..reserve.summary import describe_unexpired
+from ..reserve.summary import describe_limits, describe_unexpired
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
 from ..tables import Summary
@@ -32,9 +32,9 @@ def headline(review: StoredReview) -> str:
         sentence += f", with a 90% range of {words(whole['lower'])} to {words(whole['upper'])}"
     if review.change:
         is_same_day = whole["opening_date"] == whole["valuation_date"]
-        since = "the earlier run" if is_same_day else day(whole["opening_date"])
+        since = "the earlier analysis" if is_same_day else day(whole["opening_date"])
         sentence += f"; it is {movement(review)} since {since}"
-    return f"{sentence}."
+    return " ".join([f"{sentence}.", *describe_limits(review.studies["closing"])])
 
 
 def has_range(review: StoredReview) -> bool:
@@ -51,7 +51,7 @@ def movement(review: StoredReview) -> str:
 def describe_change(review: StoredReview) -> list[str]:
     """The largest causes. The waterfall has them all."""
     if not review.change:
-        return ["There is no comparable earlier run."]
+        return ["There is no comparable earlier analysis."]
     causes = sorted((step for step in CAUSES if review.change.get(step)), key=lambda step: -abs(review.change[step]))
     largest = causes[:_CAUSES_IN_WORDS]
     sentences = []
@@ -113,8 +113,8 @@ def describe_actuals(review: StoredReview) -> list[str]:
     if flags := [row["flag"] for row in review.actuals_by_origin if row["flag"]]:
         outside = len(flags) - flags.count("within")
         sentences.append(
-            f"Of {len(flags):,} forecasts by origin, {outside or 'none'} fell outside the 90% range, where chance "
-            "alone would put one in ten."
+            f"Of {len(flags):,} forecasts by {review.origin_word}, {outside or 'none'} fell outside the 90% range, "
+            "where chance alone would put one in ten."
         )
     return sentences
 
@@ -166,7 +166,7 @@ def describe_scope(review: StoredReview) -> list[str]:
         sentences.append(f"The range assumes a correlation of {whole['correlation']:.4g} between segments{gap}.")
     if whole["discounted_reserve"] is not None:
         sentences.append(f"Discounted, the reserve is {review.money.words(whole['discounted_reserve'])}.")
-    sentences += describe_unexpired(closing.rows("reserve_total", is_summed=True), review.money)
+    sentences += describe_unexpired(closing, closing.rows("reserve_total", is_summed=True), review.money)
     if not any(row["tail_reserve"] for row in closing.rows("reserve_total", is_headline=True)):
         (last,) = closing.query("select max(age_months) as age from result.triangle_cell where run_id = $run_id")
         sentences.append(f"Nothing is counted beyond an age of {last['age']} months.")

@@ -15,7 +15,16 @@ from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Relativity, factor_table, level_title, title
-from .summary import chosen_model, comparison_table, describe, effects, headline_totals, segment_columns, tested_on
+from .summary import (
+    chosen_model,
+    comparison_table,
+    describe,
+    effects,
+    headline_totals,
+    leading_warnings,
+    segment_columns,
+    tested_on,
+)
 
 _DRIVERS = 10
 _GROUPS = 15
@@ -24,21 +33,13 @@ _GROUPS = 15
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     anchors = {segment: anchor for segment, anchor in detailed(list(totals), detail).items() if segment in totals}
-    cautions = [note for note in run.cautions if not _is_about_another_model(run, note, totals)]
+    cautions = leading_warnings(run)
     caption, columns = f"Cost by segment, in {run.money.caption}", segment_columns(list(totals.values()))
     return {
         "cautions": cautions,
         "overview": overview(run, caption, columns, totals.values(), anchors, cautions),
         "sections": [_section(run, totals[segment], anchor, cautions) for segment, anchor in anchors.items()],
     }
-
-
-def _is_about_another_model(run: ReportedRun, note: Row, totals: dict[str, Row]) -> bool:
-    """A warning about a model that gives neither the total nor the effects stands with the comparison."""
-    total = totals.get(note["segment"])
-    if not (total and note["model"]) or note["model"] in (total["model"], run.options.model[0]):
-        return False
-    return bool(note["model"] != effects(run, total["segment"])[0])
 
 
 def _section(run: ReportedRun, total: Row, anchor: str, cautions: list[Row]) -> Section:

@@ -183,3 +183,16 @@ def segment_columns(totals: list[Row]) -> list[Column]:
         Column("predicted_total", "Predicted", amount),
         Column("held_out", "Predicted over actual, held out", fixed(3)),
     ]
+
+
+def leading_warnings(run: ReportedRun) -> list[Row]:
+    totals = {row["segment"]: row for row in headline_totals(run)}
+    return [note for note in run.cautions if not _is_about_another_model(run, note, totals)]
+
+
+def _is_about_another_model(run: ReportedRun, note: Row, totals: dict[str, Row]) -> bool:
+    """A warning about a model that gives neither the total nor the effects stands with the comparison."""
+    total = totals.get(note["segment"])
+    if not (total and note["model"]) or note["model"] in (total["model"], run.options.model[0]):
+        return False
+    return bool(note["model"] != effects(run, total["segment"])[0])

@@ -80,3 +80,38 @@ addEventListener("beforeprint", () => {
   }
 });
 addEventListener("afterprint", () => undoings.splice(0).forEach((undo) => undo()));
+
+// A folded segment is put in the page when a link names it, in place of the last one.
+function openSegment() {
+  const anchor = location.hash.slice(1);
+  const source = [...document.querySelectorAll("script[data-opens]")].find((each) => each.dataset.opens === anchor);
+  if (!source) return;
+  const section = Object.assign(document.createElement("section"), { id: anchor, className: "segment", innerHTML: source.textContent });
+  document.getElementById("opened").replaceChildren(section);
+  section.scrollIntoView();
+}
+addEventListener("hashchange", openSegment);
+openSegment();
+
+// A chart shows the value that is nearest the pointer.
+const REACH = 30;
+const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true });
+document.querySelector("main").append(tip);
+for (const svg of document.querySelectorAll("svg[data-points]")) {
+  let points;
+  svg.addEventListener("pointermove", (event) => {
+    points ??= JSON.parse(svg.dataset.points);
+    const toScreen = svg.getScreenCTM();
+    const pointer = new DOMPoint(event.clientX, event.clientY).matrixTransform(toScreen.inverse());
+    const distance = ([x, y]) => Math.hypot(x - pointer.x, y - pointer.y);
+    const nearest = points.reduce((best, point) => (!best || distance(point) < distance(best) ? point : best), null);
+    tip.hidden = !nearest || distance(nearest) > REACH;
+    if (tip.hidden) return;
+    const place = new DOMPoint(nearest[0], nearest[1]).matrixTransform(toScreen);
+    tip.textContent = nearest[2];
+    tip.style.left = `${Math.max(0, Math.min(place.x - tip.offsetWidth / 2, document.documentElement.clientWidth - tip.offsetWidth))}px`;
+    tip.style.top = `${place.y - tip.offsetHeight - 6}px`;
+  });
+  svg.addEventListener("pointerleave", () => (tip.hidden = true));
+}
+addEventListener("scroll", () => (tip.hidden = true));

@@ -22,7 +22,7 @@ def series_words(name: str) -> str:
 
 
 def series_title(name: str) -> str:
-    return model_title(name, "trend") if name == "frequency-severity" else capitalised(series_words(name))
+    return capitalised(series_words(name))
 
 
 def series_label(run: ReportedRun, name: str) -> str:

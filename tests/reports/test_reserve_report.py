@@ -23,8 +23,8 @@ def test_the_answer_comes_first_and_the_means_to_repeat_it_last(raa, open_report
 
     assert "is 90,700, with a 90% range of 41,700 to 165,000" in page.inner_text("header .headline")
     assert page.locator("h2").last.inner_text() == "Data, assumptions and run details"
-    assert page.locator(".triangle").first.locator("td.forecast").count() == 45
-    assert page.locator(".triangle").first.locator("td.left-out").all_inner_texts() == ["-103"]
+    assert page.locator(".projected").locator("td.forecast").count() == 45
+    assert page.locator(".projected").locator("td.left-out").all_text_contents() == ["-103"]
     assert raa.value("select sha256 from meta.load_file") in page.inner_text("body")
     assert page.pdf().startswith(b"%PDF")
     assert_sound_report(page)
@@ -67,8 +67,8 @@ def test_a_caution_on_many_segments_is_shown_by_the_largest(many, open_report):
         "where segment in (select segment from result.note where code = 'paid_falls')"
     )
 
-    assert f"For example, {largest}:" in page.locator(".cautions li", has_text="Paid falls, in").inner_text()
-    assert page.inner_text(".scope") == "line = medmal or prodliab"
+    assert f"For example, {largest}:" in page.locator(".cautions li", has_text="Paid falls, in").first.text_content()
+    assert page.inner_text(".scope") == "line medmal or prodliab"
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not on the PATH")
@@ -77,7 +77,7 @@ def test_a_long_table_repeats_its_headings_on_paper(many, open_report, tmp_path)
 
     sheets = subprocess.check_output(["pdftotext", tmp_path / "many.pdf", "-"], text=True).split("\f")
 
-    assert "Cautions" in sheets[2]
+    assert sum("Warnings" in sheet and "Segment" in sheet for sheet in sheets) > 1
 
 
 def test_many_segments_can_be_sorted_and_filtered(many, open_report):
@@ -132,13 +132,19 @@ def test_a_selection_is_the_headline_beside_the_models_and_the_marked_exhibit(lo
     page = open_report(lossbook.report("reserve-abc"))
     selected = lossbook.value("select reserve from latest.reserve_total where model = 'selection'")
     assert f"is {selected / 1e6:.2f} million, with a 90% range" in page.inner_text("header .headline")
-    compared = page.get_by_role("group", name="The reserve by model").locator("tbody th").all_inner_texts()
+    compared = page.get_by_role("group", name="The methods side by side").locator("tbody th").all_inner_texts()
     assert compared == ["Selection", "Smooth", "Piecewise", "Mack", "Cape Cod", "Bornhuetter-Ferguson"]
     assert "Team" not in page.inner_text("header")
     assert "<b>Team</b>" in page.get_by_role("group", name="Choices").inner_text()
     assert page.locator(".ratios td.left-out").all_inner_texts() == [f"{944_614 / (944_614 - 82_400):.3f} x"]
     assert "1.020 *" in page.locator(".ratios td.selected").all_inner_texts()
-    titles = " ".join(page.locator("figcaption").all_inner_texts())
-    for finding in ("one outcome in twenty", "90% developed", "origins' level", "Increments peak", "calendar level"):
+    titles = " ".join(page.locator("figcaption").all_text_contents())
+    for finding in (
+        "one outcome in twenty",
+        "90% developed",
+        "accident year level",
+        "Increments peak",
+        "calendar level",
+    ):
         assert finding in titles
     assert_sound_report(page)

@@ -239,7 +239,7 @@ def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project)
     result = project("review shifting --no-report")
 
     assert "The change cannot be shown" in result.stderr
-    assert "There is no comparable earlier run." in result.stdout
+    assert "There is no comparable earlier analysis." in result.stdout
 
 
 @pytest.mark.parametrize("column", ["case_reserve", "incurred"])

@@ -1,5 +1,6 @@
 """One company's close on Schedule P: the booked reserves, the forecasts, and the report."""
 
+import re
 import shlex
 import shutil
 import subprocess
@@ -130,7 +131,8 @@ def test_the_report_is_sound_and_links_to_what_is_written(project, open_report):
         "thousands of USD",
     ):
         assert text in first
-    assert "History, from bias-p. " in first
+    assert "History. " in first
+    assert not re.search(r"--[a-z]|bias-p|review-lines|\brun \d|\borigins?\b", first)
     assert first.index("it is up") < first.index("It rose by") < first.index("It fell by")
     assert page.eval_on_selector_all(".first-page a", "links => links.map(a => a.getAttribute('href'))") == [
         "lines.html"
@@ -153,12 +155,12 @@ def test_the_fullest_first_page_prints_on_one_sheet(project, company, open_repor
     page = open_report(project.report("review-full"))
 
     assert "more warning" in page.inner_text(".first-page")
-    assert "History, from bias-p, which may cover other business." in page.inner_text(".first-page")
+    assert "History, from a study that may cover other business." in page.inner_text(".first-page")
     for paper in ("A4", "Letter"):
         page.pdf(path=tmp_path / "review.pdf", format=paper)
         sheets = subprocess.check_output(["pdftotext", tmp_path / "review.pdf", "-"], text=True).split("\f")
         assert "Discounted, the reserve" in " ".join(sheets[0].split())
-        assert sheets[1].startswith("The studies behind this review")
+        assert sheets[1].startswith("Contents")
 
 
 def test_a_report_keeps_its_settings_and_takes_the_companys_template(project, lossbook):

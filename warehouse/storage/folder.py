@@ -1,6 +1,6 @@
 """A user's project folder: where things are, and its settings."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,11 @@ SETTINGS_TEMPLATE = """\
 # currency = ""
 # units = ""
 """
+_SEGMENT_NAMES = """
+# What reports call a segment, or one of its values.
+# [settings.segment_names]
+# wkcomp = "Workers' compensation"
+"""
 _NEW_PROJECT_SETTINGS = """
 # reserve, backtest and severity lead with auto, which a later release may improve. Without this line they lead
 # with a named model, whose figures never change.
@@ -62,7 +67,12 @@ EXAMPLE_JOBS = """
 # operators = ["ops@example.com"]  # they hear of failures
 """
 _TABLES = ("settings", "jobs", "mail")
-_KINDS_OF_VALUE: dict[type, str] = {int: "a whole number, 0 or more", bool: "true or false", str: "text in quotes"}
+_KINDS_OF_VALUE: dict[type, str] = {
+    int: "a whole number, 0 or more",
+    bool: "true or false",
+    str: "text in quotes",
+    dict: "a table of names in quotes",
+}
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,7 @@ class Settings:
     currency: str = ""
     units: str = ""
     default_model: str = ""
+    segment_names: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -139,7 +150,9 @@ class Folder:
         self.reports.mkdir(parents=True, exist_ok=True)
         self.views.mkdir(exist_ok=True)
         if not self.settings_file.exists():
-            self.settings_file.write_text(SETTINGS_TEMPLATE + _NEW_PROJECT_SETTINGS + EXAMPLE_JOBS, encoding="utf-8")
+            self.settings_file.write_text(
+                SETTINGS_TEMPLATE + _NEW_PROJECT_SETTINGS + _SEGMENT_NAMES + EXAMPLE_JOBS, encoding="utf-8"
+            )
 
     def require(self) -> None:
         if self.settings_file.is_file():
@@ -166,13 +179,18 @@ class Folder:
         given = document.get("settings", {})
         if not isinstance(given, dict):
             raise LossbookError(f"{self.settings_file}: write the settings under a [settings] heading.")
-        defaults = {field.name: field.default for field in fields(Settings)}
+        defaults = vars(Settings())
         for key, value in given.items():
             if key not in defaults:
                 raise LossbookError(f"{self.settings_file}: '{key}' is no setting. {suggestion(key, defaults)}")
             if type(value) is not type(defaults[key]) or (isinstance(value, int) and value < 0):
                 wanted = _KINDS_OF_VALUE[type(defaults[key])]
                 raise LossbookError(f"{self.settings_file}: {key} cannot be {value!r}. Give {wanted}.")
+        for value, name in given.get("segment_names", {}).items():
+            if not (isinstance(name, str) and name.strip()):
+                raise LossbookError(
+                    f"{self.settings_file}: under segment_names, {value} cannot be {name!r}. Give a name in quotes."
+                )
         if given.get("default_model", "") not in ("", "auto"):
             raise LossbookError(
                 f'{self.settings_file}: default_model can only be "auto". To lead with another model, give it to '
@@ -182,7 +200,7 @@ class Folder:
 
     def _refuse_misplaced_keys(self, document: dict[str, Any]) -> None:
         """A line added at the start or the end of the file falls outside [settings], and must not be overlooked."""
-        names = {field.name for field in fields(Settings)}
+        names = {each.name for each in fields(Settings)}
         for key in document:
             if key not in _TABLES:
                 hint = "Move it under [settings]." if key in names else suggestion(key, _TABLES)
