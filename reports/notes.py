@@ -57,7 +57,9 @@ class Topic:
 
     @property
     def action(self) -> str:
-        return _actions().get(self.notes[0]["code"], "") if self.level == "warning" else ""
+        """A review's warnings are written as points for decision, and need none."""
+        first = self.notes[0]
+        return _actions().get(first["code"], "") if self.level == "warning" and first["study"] != "review" else ""
 
     @property
     def refusal(self) -> str:

@@ -43,6 +43,15 @@ class ReportedRun(StoredRun):
         """A segment's label, or one of its values, in the project's names for readers."""
         return self._names.get(segment) or " / ".join(self._names.get(part, part) for part in segment.split(" / "))
 
+    def with_names(self, text: str) -> str:
+        """A note on the whole run, with names for the segments that it lists, as in 'in comauto, wkcomp'."""
+        named = sorted((label for label in self.segments if self.name_of(label) != label), key=len, reverse=True)
+        if not named:
+            return text
+        label = "|".join(map(re.escape, named))
+        listed = rf"(?<=\b[Ii]n )(?:{label})(?:(?:, | and )(?:{label}))*(?![\w-])"
+        return re.sub(listed, lambda match: re.sub(label, lambda one: self.name_of(one[0]), match[0]), text)
+
     @cached_property
     def segments(self) -> dict[str, str]:
         """Each segment's label, and its title for a reader. A name that all share stands in `scope` instead."""

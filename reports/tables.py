@@ -9,11 +9,12 @@ from .formats import Format, fixed, p_value
 
 @dataclass(frozen=True)
 class Column:
-    """A column with a format holds numbers; one without holds text."""
+    """A column with a format holds numbers; one without holds text, which `text` may reword."""
 
     key: str
     title: str
     format: Format | None = None
+    text: Format = str
 
     @property
     def is_number(self) -> bool:
@@ -87,4 +88,4 @@ def _cell(column: Column, row: Mapping[str, Any], is_first: bool) -> Cell:
         return Cell("")
     if column.format:
         return Cell(column.format(value), value)
-    return Cell(str(value), link=row.get("link") if is_first else None)
+    return Cell(column.text(value), link=row.get("link") if is_first else None)

@@ -68,8 +68,8 @@ def _tests(run: ReportedRun, scores: list[Row], outcomes: list[Row], target: str
         "group_charts": _group_charts(run, groups, outcomes),
         "groups": tabulate(
             f"Scores on {target_words(target)}, by group",
-            [Column("group", "Group"), *columns],
-            (row | {"group": run.name_of(row["segment_group"])} for row in titled(groups)),
+            [Column("segment_group", "Group", text=run.name_of), *columns],
+            titled(groups),
         ),
         "periods": tabulate(
             "Scores on each later diagonal",

@@ -151,12 +151,12 @@ def outcome_rows(run: ReportedRun, **equal: str) -> list[Row]:
 
 
 def outcome_table(run: ReportedRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
-    first = Column("name", "Segment") if by_segment else Column("target", "Period")
+    first = Column("segment", "Segment", text=run.name_of) if by_segment else Column("target", "Period")
     columns = [first, MODEL_COLUMN, *outcome_columns(rows)]
     return tabulate(
         f"{caption}, in {money_of(run).caption}",
         columns,
-        (row | {"name": run.name_of(row["segment"])} for row in titled(rows)),
+        titled(rows),
     )
 
 

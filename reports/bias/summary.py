@@ -33,7 +33,7 @@ def summarise_verdict(run: ReportedRun) -> Summary:
     rows = segment_rows(run)
     headline, *details = _describe_segments(run, rows) if is_tested(run) else agreement.describe_segments(run, rows)
     largest = rows[:ROWS_IN_SUMMARY]
-    columns = [Column("segment", "Segment"), *segment_columns(run, largest)]
+    columns = [Column("segment", "Segment", text=run.name_of), *segment_columns(run, largest)]
     return Summary(headline, details, tabulate(f"The largest reserves, in {run.money.caption}", columns, largest))
 
 

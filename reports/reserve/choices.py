@@ -22,7 +22,7 @@ def describe_choices(run: ReportedRun) -> list[str]:
         place = f", for {listing([run.name_of(each) for each in entry.segments], 3)}" if is_for_some else ""
         said = entry.in_words(run)
         sentences.append(
-            f"{entry.author}{place}: {said} ({entry.reason.strip().rstrip('.')}.)" if entry.reason else said
+            f"{entry.author}{place}: {said} Reason: {entry.reason.strip().rstrip('.')}." if entry.reason else said
         )
     return sentences
 

@@ -55,6 +55,8 @@ def position_table(review: StoredReview) -> Table | None:
     if len(rows) > _ON_FIRST_PAGE:
         others = rows[_ON_FIRST_PAGE - 1 :]
         rows = [*rows[: _ON_FIRST_PAGE - 1], sum_known(others, summed) | {"title": f"{len(others):,} others"}]
+    if dropped := [each for segment, each in development.items() if segment not in origins]:
+        rows.append(dict.fromkeys(summed) | {"title": "Segments dropped", "prior_year_development": fsum(dropped)})
     amount = amounts([total["ultimate"], total["unpaid"]])
     foot_position(rows, total, amount)
     titles = ("Paid", "Case reserves", "IBNR", "Unpaid", "Ultimate", "Prior-year development")

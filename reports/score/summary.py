@@ -20,7 +20,7 @@ def summarise(run: ReportedRun) -> Summary:
     given = ", given what they have paid" if ReportedRun(run.db, run.options.fit_run).options.open else ""
     paid = f"{words(total['paid'])} has been paid" if total["paid"] else "no payments are taken off"
     details = [
-        f"{capitalised(the_model(run.options.model[0], 'severity'))} of {run.options.fit}, run {run.options.fit_run}, "
+        f"{capitalised(the_model(run.options.model[0], 'severity'))} "
         f"expects them to cost {words(total['predicted'])}{given}, and {paid}."
     ]
     details += [note["message"] for note in run.rows("note", code="triangle_compared")]
@@ -35,7 +35,7 @@ def summarise(run: ReportedRun) -> Summary:
             "expected; they need an adjuster's estimate."
         )
     largest = segments[:ROWS_IN_SUMMARY]
-    columns = [Column("segment", "Segment"), *reserve_columns(largest)]
+    columns = [Column("segment", "Segment", text=run.name_of), *reserve_columns(largest)]
     table = tabulate(f"The largest segments, in {run.money.caption}", columns, largest)
     return Summary(headline, details, table if len(segments) > 1 else None)
 

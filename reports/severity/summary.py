@@ -29,7 +29,7 @@ def summarise(run: ReportedRun) -> Summary:
         details.append(f"The totals leave out {plural(missing, 'segment')} with no fit; notes say why.")
     headline = _cost(run, summed["claim_count"], "total", summed["actual_total"]) + "." + _understated(run)
     largest = totals[:ROWS_IN_SUMMARY]
-    columns = [Column("segment", "Segment"), *segment_columns(largest)]
+    columns = [Column("segment", "Segment", text=run.name_of), *segment_columns(largest)]
     return Summary(headline, details, tabulate(f"The largest segments, in {run.money.caption}", columns, largest))
 
 

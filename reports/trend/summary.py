@@ -89,7 +89,7 @@ def _summarise_segments(run: ReportedRun, ranked: list[Row]) -> Summary:
         details.append(f"In {plural(fallbacks, 'segment')} auto is the exponential fit, for want of history or claims.")
     if missing := len(run.segments) - len(ranked):
         details.append(f"No trend could be estimated for {plural(missing, 'segment')}; notes say why.")
-    columns = [Column("segment", "Segment"), *segment_columns(run, ranked)]
+    columns = [Column("segment", "Segment", text=run.name_of), *segment_columns(run, ranked)]
     return Summary(headline, details, tabulate("The highest trends", columns, ranked[:ROWS_IN_SUMMARY]))
 
 

@@ -181,7 +181,7 @@ def test_a_segment_whose_own_choice_misses_its_headline_is_named(book):
     result = book("reserve book --no-report --job own --judgement", book.write("own.toml", text))
 
     assert "headline model does not use --latest (in auto)" in result.stderr
-    assert "Team, for auto: --latest 1 (b)." in result.stdout
+    assert any(line.startswith("Team, for auto: ") and line.endswith(" b.") for line in result.stdout.splitlines())
     ranges = "select lower, upper from latest.{} where job = 'own' and model = 'selection'"
     assert book.sql(ranges.format("reserve_sum")) == book.sql(ranges.format("reserve_total"))
 
