@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.triangle import Triangle
 
 DEMO = Path(__file__).parents[1] / "jobs" / "demo" / "data" / "quarterly.csv"
@@ -32,7 +32,7 @@ def main() -> None:
         for month in (each for each in range(valued.max(), valued.max() - 12 * YEARS_TRIED, -3) if each % 12):
             known = valued <= month
             full, thinned = (
-                fit_reserve(
+                estimate_reserve(
                     Triangle.from_frame(cells.loc[kept, ["origin", "age_months", "paid"]], "paid"), "chain-ladder"
                 )
                 for kept in (known, known & ((valued % 12 == 0) | (valued == month)))

@@ -52,14 +52,15 @@ def fit_every_model() -> None:
 
 
 def score_search() -> None:
-    from lossbook.estimators.reserve.analysis import fit_reserve
+    from lossbook.estimators.reserve.analysis import estimate_reserve
     from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
     from lossbook.estimators.reserve.triangle import Triangle
 
     def terms(seed: int, calendar: list[float]) -> set[str]:
         square = simulate_triangle(sigma=0.1, calendar=calendar, seed=seed)
         return {
-            each.term for each in fit_reserve(Triangle.from_frame(square[square["known"]]), "piecewise").coefficients
+            each.term
+            for each in estimate_reserve(Triangle.from_frame(square[square["known"]]), "piecewise").coefficients
         }
 
     near = {f"calendar_from_{year}" for year in (2005, 2006, 2007)}

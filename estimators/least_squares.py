@@ -6,6 +6,7 @@ gives the same figures from NumPy, and is only for loops over thousands of small
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -75,15 +76,25 @@ def _require_full_rank(row_count: int, r: Floats, terms: Sequence[str]) -> None:
         )
 
 
-def fit_regression(design: Floats, response: Floats, terms: Sequence[str]) -> LeastSquares:
-    """Raises Refused if there are too few observations, or the design does not have full rank."""
+def statsmodels_ols(
+    design: Floats, response: Floats, terms: Sequence[str], *, hasconst: bool, cov_type: str = "nonrobust"
+) -> tuple[Any, Floats]:
+    """statsmodels' results on columns scaled to unit length, and the norms that they were divided by.
+
+    Raises Refused if there are too few observations, or the design does not have full rank.
+    """
     from statsmodels.regression.linear_model import OLS
 
-    rows, columns = design.shape
-    _require_full_rank(rows, np.asarray(np.linalg.qr(design, mode="r")), terms)
+    _require_full_rank(len(design), np.asarray(np.linalg.qr(design, mode="r")), terms)
     # The pseudo-inverse's cut-off would otherwise depend on the units of the columns.
     norms = np.linalg.norm(design, axis=0)
-    fit = OLS(response, design / norms, hasconst=True).fit()
+    return OLS(response, design / norms, hasconst=hasconst).fit(cov_type=cov_type), norms
+
+
+def fit_regression(design: Floats, response: Floats, terms: Sequence[str]) -> LeastSquares:
+    """Ordinary least squares by statsmodels. Raises Refused as `statsmodels_ols` does."""
+    rows, columns = design.shape
+    fit, norms = statsmodels_ols(design, response, terms, hasconst=True)
     rounding = _EXACT * max(1.0, float(np.abs(response).max()))
     sigma = float(np.sqrt(fit.scale)) if fit.scale > rounding**2 else 0.0
     leverage = (fit.model.exog * fit.model.pinv_wexog.T).sum(axis=1)
@@ -113,8 +124,8 @@ def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) ->
     rounding = _EXACT * max(1.0, float(np.abs(response).max()))
     sigma = float(np.sqrt(residuals @ residuals / (rows - columns)))
     sigma = sigma if sigma > rounding else 0.0
-    free = 1 - (q**2).sum(axis=1)
-    spread = sigma * np.sqrt(np.where(free > _EXACT, free, 0))
+    leverage = (q**2).sum(axis=1)
+    residual_errors = sigma * np.sqrt(np.where(1 - leverage > _EXACT, 1 - leverage, 0))
     varies = np.ptp(response) > rounding
     return LeastSquares(
         terms=tuple(terms),
@@ -124,5 +135,5 @@ def fit_least_squares(design: Floats, response: Floats, terms: Sequence[str]) ->
         degrees_of_freedom=rows - columns,
         r_squared=float(1 - residuals @ residuals / (rows * response.var())) if varies else None,
         fitted=fitted,
-        standardised_residuals=residuals / np.where(spread > 0, spread, np.nan),
+        standardised_residuals=residuals / np.where(residual_errors > 0, residual_errors, np.nan),
     )

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from ..findings import Coefficient, Floats, Note, Refused, Statistic
-from ..least_squares import dependent_terms
+from ..findings import Coefficient, Floats, Note, Statistic
+from ..least_squares import statsmodels_ols
 from .results import z_test
 
 CONSTANT = "constant"
@@ -95,23 +95,7 @@ class RobustFit:
 
 def fit_robust(design: Floats, response: Floats, terms: Sequence[str]) -> RobustFit:
     """A design without full rank is refused, because statsmodels' pseudo-inverse would give one arbitrary answer."""
-    from statsmodels.regression.linear_model import OLS
-
-    rows, columns = design.shape
-    if rows <= columns:
-        raise Refused(
-            "too_little_data",
-            f"{rows} usable rows cannot give {columns} coefficients and their standard errors; "
-            f"at least {columns + 1} are needed.",
-        )
-    if dependent := dependent_terms(design, terms):
-        raise Refused(
-            "rank_deficient",
-            f"In the usable rows these terms are linearly dependent: {', '.join(dependent)}. "
-            "They cannot all be estimated.",
-        )
-    lengths = np.linalg.norm(design, axis=0)
-    results = OLS(response, design / lengths, hasconst=False).fit(cov_type="HC0")
+    results, lengths = statsmodels_ols(design, response, terms, hasconst=False, cov_type="HC0")
     scale = np.abs(response).max() + np.abs(design / lengths * results.params).max()
     return RobustFit(terms, results, lengths, np.where(np.abs(results.resid) > _ROUNDING * scale, results.resid, 0))
 

@@ -236,7 +236,7 @@ def _checked_and_discounted(fit: ReserveEstimate, assumptions: Assumptions) -> R
     return discount(fit, assumptions.discount_rates) if assumptions.discount_rates and is_cash else fit
 
 
-def fit_reserve(
+def estimate_reserve(
     triangle: Triangle, model: str = DEFAULT_MODELS[0], assumptions: Assumptions | None = None
 ) -> ReserveEstimate:
     """Fit one model to one triangle. Raises Refused where there is no estimate.

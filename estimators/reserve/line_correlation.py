@@ -10,7 +10,7 @@ from ..findings import Floats, Note, listing
 from .assumptions import Assumptions
 from .development.factors import estimate_development_factors
 from .development.stack import TriangleStack, ratio
-from .methods.chain_ladder import roll_forward
+from .methods.chain_ladder import project_cumulative
 from .triangle import Triangle
 
 _ROUNDING = 1e-9
@@ -125,7 +125,7 @@ class _Lines:
             expected = np.where(np.isfinite(fit.average[0]), fit.average[0], 1) * earlier
             self.earlier[line, rows, :links] = earlier
             self.residuals[line, rows, :links] = ratio(fit.later[0] - expected, np.sqrt(earlier))
-            self.base[line, rows, :links] = roll_forward(triangle, stack.latest_amount, fit.factors)[0]
+            self.base[line, rows, :links] = project_cumulative(triangle, stack.latest_amount, fit.factors)[0]
             self.factors[line, :links] = fit.factors[0]
             self.sigma_squared[line, :links] = fit.sigma_squared[0]
             self.factor_variance[line, :links] = fit.factor_variance[0]

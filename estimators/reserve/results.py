@@ -1,7 +1,7 @@
 """The shape in which every reserving model answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import NormalDist
 
@@ -45,6 +45,17 @@ class Subtotals:
     def columns(self) -> dict[str, Floats]:
         return dict(vars(self))
 
+    def shifted_to(self, other: "Subtotals") -> "Subtotals":
+        """The reserves of `other` with these standard errors, and these ranges shifted by the difference."""
+        shift = other.reserve - self.reserve
+        return replace(
+            self,
+            reserve=other.reserve,
+            lower=self.lower + shift,
+            upper=self.upper + shift,
+            tail_reserve=other.tail_reserve,
+        )
+
     def __getitem__(self, index: slice | tuple[int, slice]) -> "Subtotals":
         return Subtotals(*(values[index] for values in vars(self).values()))
 
@@ -72,6 +83,13 @@ class Forecast:
     by_period: Subtotals
     total: Subtotals
     quantiles: Floats
+
+    def by_period_at(self, periods: Integers, fill: float) -> Subtotals:
+        """`by_period` for other calendar indices, with `fill` for those that this forecast lacks."""
+        columns = np.full((len(vars(self.by_period)), len(periods)), fill, dtype=float)
+        _, wanted, found = np.intersect1d(periods, self.periods, return_indices=True)
+        columns[:, wanted] = [values[found] for values in vars(self.by_period).values()]
+        return Subtotals(*columns)
 
 
 def point_forecast(triangle: Triangle, rows: Integers, development: Integers, mean: Floats) -> Forecast:

@@ -11,7 +11,7 @@ from .assumptions import Assumptions
 from .development.payout import cells_of, estimate_from_cells, padded_sum
 from .judgement import by_origin, named_origins
 from .lineup import canonical_name, is_comparable
-from .results import Forecast, ReserveEstimate, Subtotals
+from .results import Forecast, ReserveEstimate
 from .triangle import Triangle
 
 SELECTION = "selection"
@@ -174,8 +174,8 @@ def _with_range_of(lender: Forecast, own: Forecast, shares_cells: bool) -> Forec
     """Errors by cell and period carry over only from a model of the same measure."""
     own = replace(
         own,
-        by_origin=_moved(lender.by_origin, own.by_origin),
-        total=_moved(lender.total, own.total),
+        by_origin=lender.by_origin.shifted_to(own.by_origin),
+        total=lender.total.shifted_to(own.total),
         quantiles=lender.quantiles + own.total.reserve - lender.total.reserve,
     )
     if not shares_cells:
@@ -183,20 +183,5 @@ def _with_range_of(lender: Forecast, own: Forecast, shares_cells: bool) -> Forec
     ages = max(lender.development.max(initial=0), own.development.max(initial=0)) + 1
     errors = np.full((len(own.by_origin.reserve), ages), np.nan)
     errors[lender.rows, lender.development] = lender.std_error
-    by_period = np.full((len(vars(own.by_period)), len(own.periods)), np.nan)
-    _, here, there = np.intersect1d(own.periods, lender.periods, return_indices=True)
-    by_period[:, here] = [values[there] for values in vars(lender.by_period).values()]
-    return replace(
-        own, std_error=errors[own.rows, own.development], by_period=_moved(Subtotals(*by_period), own.by_period)
-    )
-
-
-def _moved(lender: Subtotals, own: Subtotals) -> Subtotals:
-    shift = own.reserve - lender.reserve
-    return replace(
-        lender,
-        reserve=own.reserve,
-        lower=lender.lower + shift,
-        upper=lender.upper + shift,
-        tail_reserve=own.tail_reserve,
-    )
+    by_period = lender.by_period_at(own.periods, np.nan).shifted_to(own.by_period)
+    return replace(own, std_error=errors[own.rows, own.development], by_period=by_period)

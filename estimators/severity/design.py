@@ -9,7 +9,7 @@ import numpy as np
 
 from ..findings import Floats, Integers, Note, Refused, listing
 from .claims import BLANK_INDICATOR, Category, Claims, Formula, ModelTerm
-from .packed_matrix import Block, PackedMatrix
+from .packed_matrix import PackedMatrix, TermBlock
 
 MOST_COLUMNS = 2000
 # Claims times coefficients. Beyond this a dense matrix, and so statsmodels, is too slow: see benchmarks/severity.py.
@@ -115,7 +115,7 @@ class DesignMatrix:
         places = {(column.term, column.level): place for place, column in enumerate(self.columns)}
         return [places[ModelTerm(column.term.factors), column.level] for column in self.columns]
 
-    def _add_term(self, term: ModelTerm, bases: Mapping[str, str]) -> Block:
+    def _add_term(self, term: ModelTerm, bases: Mapping[str, str]) -> TermBlock:
         features = self.claims.features
         scale: dict[str, float] = {}
         if (values := features.values(term)) is not None:
@@ -124,14 +124,14 @@ class DesignMatrix:
             values = np.where(np.isnan(values), scale["reference"], values) - scale["centre"]
         if (category := features.category(term)) is None:
             self.columns.append(DesignColumn(term, None, False, features.count, **scale))
-            return Block(1, None, values)
+            return TermBlock(1, None, values)
         at_base = _levels_at_base([(features.categories[name], bases[name]) for name in term.factors])
         category = category.present()
         for level, count in zip(category.levels, category.totals(), strict=True):
             self.columns.append(
                 DesignColumn(term, level, level in at_base and not self.is_penalised, int(count), **scale)
             )
-        return Block(len(category.levels), category.codes, values)
+        return TermBlock(len(category.levels), category.codes, values)
 
     def _require_modest_size(self) -> None:
         terms = [column.term for column in self.columns]

@@ -19,7 +19,7 @@ _LARGEST_KEY = 600
 
 
 @dataclass(frozen=True)
-class Block:
+class TermBlock:
     """`size` adjacent columns. A claim has its value, or else 1, in the column of its code, or else in the only one."""
 
     size: int
@@ -28,7 +28,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class _Key(Block):
+class _Key(TermBlock):
     """Blocks that share one code. `columns` are their places in the whole matrix."""
 
     sizes: tuple[int, ...] = ()
@@ -47,7 +47,7 @@ class _Key(Block):
 class PackedMatrix:
     """The matrix X whose columns are those of the blocks, in order."""
 
-    def __init__(self, blocks: Sequence[Block], count: int) -> None:
+    def __init__(self, blocks: Sequence[TermBlock], count: int) -> None:
         self._count = count
         self.width = sum(block.size for block in blocks)
         self._keys = _pack(blocks, min(_LARGEST_KEY, math.isqrt(count)))
@@ -90,7 +90,7 @@ def _totals(codes: Codes | None, size: int, weights: Floats) -> Floats:
     return np.bincount(codes, weights, minlength=size).astype(float, copy=False)
 
 
-def _paired(first: Block, second: Block) -> Codes | None:
+def _paired(first: TermBlock, second: TermBlock) -> Codes | None:
     if first.codes is None or second.codes is None:
         return second.codes if first.codes is None else first.codes
     codes: Integers = np.multiply(first.codes, second.size, dtype=np.int64)
@@ -98,7 +98,7 @@ def _paired(first: Block, second: Block) -> Codes | None:
     return codes
 
 
-def _pack(blocks: Sequence[Block], largest: int) -> list[_Key]:
+def _pack(blocks: Sequence[TermBlock], largest: int) -> list[_Key]:
     """Each block of dummies joins the first key that has room, the widest first. One with values stands alone."""
     starts = np.cumsum([0, *(block.size for block in blocks)]).tolist()
     keys: list[_Key] = []

@@ -101,7 +101,9 @@ def find_anomalies(history: History) -> Anomalies:
     count, inner = len(times), times[2:-1]
     slopes = np.maximum(times[:, None] - inner + 1, 0)
     candidates = np.hstack([np.eye(count), _steps(history, times, inner), slopes])
-    search = _Search(*_whiten(np.column_stack([base, candidates, np.log(history.values[times])]), times), base.shape[1])
+    search = _InterventionSearch(
+        *_whiten(np.column_stack([base, candidates, np.log(history.values[times])]), times), base.shape[1]
+    )
     chosen, rho = search.select(last=count - 1, most=min(_MOST_FINDINGS, max(1, spare // 4)))
     outliers, steps = [], []
     for column, term in sorted(zip(chosen, search.fit(chosen, rho), strict=True)):
@@ -138,7 +140,7 @@ def _intervention(position: int, term: Coefficient) -> Intervention:
 
 
 @dataclass(frozen=True, eq=False)
-class _Search:
+class _InterventionSearch:
     """`whitened` holds, for each rho, the `fixed` columns of trend and season, the candidates, and the response."""
 
     whitened: Floats

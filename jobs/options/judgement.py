@@ -1,129 +1,31 @@
 """The options that carry the actuary's judgement. Each can stand on the command line or in a judgement file."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import click
 
-from ...warehouse.periods import parse_date, parse_end
 from .base import CommandOptions, flag, option, repeated
-from .types import NUMBER, RATE, RESERVE_MODEL, Parsed, as_typed, parse_finite, parse_ratio
-
-_LABEL = r"\d{4}(?:Q[1-4]|H[12]|-\d\d(?:/\d{4}-\d\d)?)?"
-_ORIGINS = re.compile(rf"all|newest-[1-9]\d{{0,3}}|{_LABEL}(?:\.\.(?:{_LABEL})?)?|\.\.{_LABEL}", re.ASCII)
-
-
-def _origins(text: str) -> str:
-    if not _ORIGINS.fullmatch(text):
-        raise ValueError("does not name origins. Write 1997, 1997Q2, 1995..1997, 1995.., newest-2 or all.")
-    return text
-
-
-def _months(text: str) -> int:
-    if not (text.isascii() and text.isdecimal() and 1 <= int(text) <= 1800):
-        raise ValueError("needs an age of 1 to 1800 months.")
-    return int(text)
-
-
-def _positive(text: str) -> float:
-    number = parse_ratio(text)
-    if not 0 <= number < 1e15:
-        raise ValueError("is negative or too large.")
-    return number
-
-
-def _or_words(parse: Callable[[str], object], *words: str) -> Callable[[str], object]:
-    def parse_either(text: str) -> object:
-        try:
-            return text if text in words else parse(text)
-        except ValueError as error:
-            raise ValueError(f"{error} It may also be {' or '.join(words)}.") from None
-
-    return parse_either
-
-
-def _diagonal(text: str) -> str:
-    parse_end(text)
-    return text
-
-
-def _cell(text: str) -> tuple[str, int]:
-    origin, colon, age = text.partition(":")
-    if not colon:
-        raise ValueError("is not a cell. Write the origin and the age in months, as in 1995:24.")
-    return _origins(origin), _months(age)
-
-
-def _by_age(text: str) -> tuple[int, float]:
-    age, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError("needs an age in months and a value, as in 24=1.25.")
-    return _months(age), _positive(value)
-
-
-def _factor(text: str) -> tuple[int | tuple[int, int], float]:
-    first, dash, rest = text.partition("-")
-    if not dash or "=" in first:
-        return _by_age(text)
-    last, factor = _by_age(rest)
-    if _months(first) >= last:
-        raise ValueError("must run from one age to a later one, as in 12-24=3.2.")
-    return (_months(first), last), factor
-
-
-def _change(text: str) -> tuple[str, float]:
-    when, equals, rate = text.partition("=")
-    if not equals or (day := parse_date(when)) is None:
-        raise ValueError("needs the day on which it takes effect and a rate, as in 2024-07-01=5%.")
-    return day.isoformat(), RATE.convert(rate, None, None)
-
-
-def _decay(text: str) -> float:
-    if not 0 <= (decay := parse_ratio(text)) <= 1:
-        raise ValueError("is not a weight from 0 to 1.")
-    return decay
-
-
-def _tail(text: str) -> object:
-    return _by_age(text) if "=" in text else _or_words(parse_finite, "exponential", "inverse-power", "bondy")(text)
-
-
-def _prior(text: str) -> tuple[str, object]:
-    origins, _, value = text.rpartition("=")
-    return _origins(origins or "all"), _or_words(_positive, "prior")(value)
-
-
-def _amount(text: str) -> tuple[str, float]:
-    origin, equals, amount = text.partition("=")
-    if not equals or not re.fullmatch(r"-?[\d.]+(e[+-]?\d+)?", amount, re.ASCII | re.IGNORECASE):
-        raise ValueError("needs an origin and an amount in plain digits, as in 2024=1250000.")
-    if abs(number := parse_finite(amount)) >= 1e15:
-        raise ValueError("is too large.")
-    return _origins(origin), number
-
-
-def _override(kind: str) -> Callable[[str], tuple[str, tuple[str, float]]]:
-    def read(text: str) -> tuple[str, tuple[str, float]]:
-        origin, amount = _amount(text)
-        return origin, (kind, amount)
-
-    return read
-
-
-def _weights(text: str) -> tuple[str, dict[str, float]]:
-    origins, _, listed = text.rpartition("=")
-    parts = [part.strip().partition(":") for part in listed.split(",")]
-    weights = {model: _positive(weight) if colon else 1 / len(parts) for model, colon, weight in parts}
-    if len(weights) < len(parts) or "" in weights:
-        raise ValueError("must name each model once, as in 1997=mack:0.25,cape-cod:0.75.")
-    return _origins(origins or "all"), weights
-
-
-def _spot_rate(text: str) -> tuple[float, float]:
-    years, _, rate = text.rpartition("=")
-    return _positive(years or "0"), RATE.convert(rate, None, None)
+from .judgement_values import (
+    or_keywords,
+    override_parser,
+    parse_a_priori,
+    parse_age,
+    parse_cell,
+    parse_dated_change,
+    parse_decay,
+    parse_diagonal,
+    parse_non_negative,
+    parse_origin_amount,
+    parse_origins,
+    parse_selected_factor,
+    parse_spot_rate,
+    parse_tail,
+    parse_value_at_age,
+    parse_weights,
+)
+from .types import NUMBER, RATE, RESERVE_MODEL, Parsed, as_typed
 
 
 @dataclass(frozen=True)
@@ -161,21 +63,21 @@ _COUNT = click.IntRange(0, 10_000)
 
 class SelectionOptions(CommandOptions, heading="The selection"):
     select: tuple[str, ...] = _choice(
-        "Weight models into the selected ultimate.", _weights, "[ORIGINS=]MODEL[:WEIGHT],...", gathers="map"
+        "Weight models into the selected ultimate.", parse_weights, "[ORIGINS=]MODEL[:WEIGHT],...", gathers="map"
     )
     ultimate: tuple[str, ...] = _choice(
         "Set an origin's ultimate by hand.",
-        _override("ultimate"),
+        override_parser("ultimate"),
         "ORIGIN=AMOUNT",
         assumption="overrides",
         gathers="map",
     )
     ibnr: tuple[str, ...] = _choice(
-        "Set an origin's IBNR by hand.", _override("ibnr"), "ORIGIN=AMOUNT", assumption="overrides", gathers="map"
+        "Set an origin's IBNR by hand.", override_parser("ibnr"), "ORIGIN=AMOUNT", assumption="overrides", gathers="map"
     )
     add_reserve: tuple[str, ...] = _choice(
         "Add a large loss, catastrophe or other amount that the triangle leaves out.",
-        _amount,
+        parse_origin_amount,
         "ORIGIN=AMOUNT",
         assumption="added_reserves",
         gathers="all",
@@ -188,13 +90,13 @@ class SelectionOptions(CommandOptions, heading="The selection"):
 
 class ExclusionOptions(CommandOptions, heading="Exclusions"):
     exclude_cell: tuple[str, ...] = _choice(
-        "Estimate nothing from this increment.", _cell, "ORIGIN:MONTHS", assumption="exclude_cells", gathers="list"
+        "Estimate nothing from this increment.", parse_cell, "ORIGIN:MONTHS", assumption="exclude_cells", gathers="list"
     )
     exclude_origin: tuple[str, ...] = _choice(
-        "Estimate nothing from these origins.", _origins, "ORIGINS", assumption="exclude_origins", gathers="list"
+        "Estimate nothing from these origins.", parse_origins, "ORIGINS", assumption="exclude_origins", gathers="list"
     )
     exclude_diagonal: tuple[str, ...] = _choice(
-        "Estimate nothing from this diagonal.", _diagonal, "PERIOD", assumption="exclude_diagonals", gathers="list"
+        "Estimate nothing from this diagonal.", parse_diagonal, "PERIOD", assumption="exclude_diagonals", gathers="list"
     )
 
 
@@ -207,14 +109,14 @@ class FactorOptions(CommandOptions, heading="Age-to-age factors"):
     drop_low: int | None = _choice("And the N lowest.", _COUNT, "N")
     selected_factor: tuple[str, ...] = _choice(
         "The age-to-age factor between two ages, as in 12-24=3.2, or from one age to the next.",
-        _factor,
+        parse_selected_factor,
         "MONTHS[-MONTHS]=FACTOR",
         assumption="factors",
         gathers="map",
     )
     factor_to_ultimate: tuple[str, ...] = _choice(
         "The cumulative factor from this age, tail included.",
-        _by_age,
+        parse_value_at_age,
         "MONTHS=FACTOR",
         assumption="factors_to_ultimate",
         gathers="map",
@@ -229,7 +131,7 @@ class FactorOptions(CommandOptions, heading="Age-to-age factors"):
 class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
     prior_loss_ratio: tuple[str, ...] = _choice(
         "The a priori loss ratio, such as 65%; or 'prior' for the ultimates of --prior-from.",
-        _prior,
+        parse_a_priori,
         "[ORIGINS=]RATIO",
         assumption="prior_loss_ratios",
         gathers="map",
@@ -239,7 +141,7 @@ class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
     )
     rate_change: tuple[str, ...] = _choice(
         "A change in premium rates, for policies written from this day.",
-        _change,
+        parse_dated_change,
         "DATE=RATE",
         assumption="rate_changes",
         gathers="map",
@@ -251,17 +153,18 @@ class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
     )
     law_change: tuple[str, ...] = _choice(
         "A change in the cost of claims that occur from this day.",
-        _change,
+        parse_dated_change,
         "DATE=RATE",
         assumption="law_changes",
         gathers="map",
     )
     loss_trend: float | None = _choice("Annual trend in losses per unit of volume, from origin to origin.", RATE)
     decay: float | None = _choice(
-        "Cape Cod's weight on an origin one year away. 0 is the chain ladder. [default: 1]", Parsed("weight", _decay)
+        "Cape Cod's weight on an origin one year away. 0 is the chain ladder. [default: 1]",
+        Parsed("weight", parse_decay),
     )
     loss_ratio_origins: str | None = _choice(
-        "The origins from which expected-loss derives its loss ratio. [default: all]", _origins, "ORIGINS"
+        "The origins from which expected-loss derives its loss ratio. [default: all]", parse_origins, "ORIGINS"
     )
     trim_loss_ratios: bool = _choice("Exclude the highest and lowest of their loss ratios.", click.BOOL)
 
@@ -273,11 +176,11 @@ class MethodOptions(CommandOptions, heading="Other methods"):
     severity_trend: float | None = _choice("Annual trend in the average claim, from origin to origin.", RATE)
     pool_severity_from: int | None = _choice(
         "Disposal-rate uses one payment per closure from this age on. [default: the last three ages]",
-        Parsed("months", _months),
+        Parsed("months", parse_age),
     )
     closing_ratio: float | None = _choice(
         "What case-outstanding pays for each unit of case reserve left at the last age. [default: 1]",
-        Parsed("ratio", _positive),
+        Parsed("ratio", parse_non_negative),
     )
     ratio_form: str | None = _choice(
         "How ratio-to-paid develops its ratio. [default: multiplicative]", click.Choice(["multiplicative", "additive"])
@@ -287,7 +190,7 @@ class MethodOptions(CommandOptions, heading="Other methods"):
 class TailOptions(CommandOptions, heading="Tails"):
     tail: str | None = _choice(
         "The factor from this age, or else the last, to ultimate; or a curve to fit for one.",
-        _tail,
+        parse_tail,
         "[MONTHS=]FACTOR|exponential|inverse-power|bondy",
     )
     tail_error: float | None = _choice("Standard error of the tail factor.", NUMBER)
@@ -295,10 +198,10 @@ class TailOptions(CommandOptions, heading="Tails"):
     bondy_exponent: float | None = _choice(
         "Each later year's log factor over the one before. [default: 0.5, or fitted with --tail-from]", NUMBER
     )
-    tail_from: int | None = _choice("Fit the curve to the factors from this age on.", Parsed("months", _months))
+    tail_from: int | None = _choice("Fit the curve to the factors from this age on.", Parsed("months", parse_age))
     tail_cutoff: float | None = _choice("Fit it to factors above this. [default: 1.00001]", NUMBER, "FACTOR")
     tail_to: int | str | None = _choice(
-        "Forecast a tail to this age.", Parsed("months", _or_words(_months, "endless")), "MONTHS|endless"
+        "Forecast a tail to this age.", Parsed("months", or_keywords(parse_age, "endless")), "MONTHS|endless"
     )
 
 
@@ -323,7 +226,7 @@ class CashFlowOptions(CommandOptions, heading="Inflation and discounting"):
     future_index_trend: float | None = _choice("Annual growth of the price index from now on.", RATE)
     discount_rate: tuple[str, ...] = _choice(
         "Discount at this rate, or on a spot curve.",
-        _spot_rate,
+        parse_spot_rate,
         "[YEARS=]RATE",
         assumption="discount_rates",
         gathers="map",
@@ -338,18 +241,22 @@ class RegressionOptions(CommandOptions, heading="Regression terms"):
         gathers="list",
     )
     origin_break: tuple[str, ...] = _choice(
-        "Start a new level at each of these origins.", _origins, "ORIGINS", assumption="origin_breaks", gathers="list"
+        "Start a new level at each of these origins.",
+        parse_origins,
+        "ORIGINS",
+        assumption="origin_breaks",
+        gathers="list",
     )
     development_break: tuple[int | str, ...] = _choice(
         "Start a new trend at this age.",
-        Parsed("months", _or_words(_months, "all")),
+        Parsed("months", or_keywords(parse_age, "all")),
         "MONTHS|all",
         assumption="development_breaks",
         gathers="list",
     )
     calendar_break: tuple[str, ...] = _choice(
         "Start a new calendar trend after this period.",
-        _diagonal,
+        parse_diagonal,
         "PERIOD",
         assumption="calendar_breaks",
         gathers="list",
@@ -358,7 +265,7 @@ class RegressionOptions(CommandOptions, heading="Regression terms"):
     first_age_level: bool = _choice("Give the first age a level of its own.", click.BOOL)
     age_weight: tuple[str, ...] = _choice(
         "Weight of a regression's cells from this age on.",
-        _by_age,
+        parse_value_at_age,
         "MONTHS=WEIGHT",
         assumption="age_weights",
         gathers="map",

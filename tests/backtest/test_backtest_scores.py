@@ -6,7 +6,7 @@ from scipy import stats
 
 from lossbook.estimators.backtest.outcomes import RUN_OFF, compare
 from lossbook.estimators.backtest.scores import crps, ks_distance, ks_limit, percentiles, score
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.results import PROBABILITIES
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import classic
@@ -65,7 +65,7 @@ def test_a_score_worked_by_hand():
 
 def test_a_lognormal_models_diagonals_get_their_own_quantiles_back():
     triangle = Triangle.from_frame(classic("taylor_ashe"))
-    fit = fit_reserve(triangle, "two-trend")
+    fit = estimate_reserve(triangle, "two-trend")
 
     outcomes = compare(fit, triangle, np.full(triangle.cumulative.shape, 9e6))
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from lossbook.estimators.bias.kernel import Kernel
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.assumptions import Assumptions
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import SCHEDULE_P, expected, outside_data
@@ -181,7 +181,7 @@ def test_the_latest_reserve_is_set_against_the_model_of_paid_losses_and_case_res
 
     latest = cells.query("year == 1997")
     assert row["booked_reserve"] == (latest["incurred"] - latest["paid"]).sum()
-    modelled = fit_reserve(triangle, row["model"], Assumptions(with_incurred=True)).by_origin().sum()
+    modelled = estimate_reserve(triangle, row["model"], Assumptions(with_incurred=True)).by_origin().sum()
     assert row["reserve"] - row["tail_reserve"] == close(modelled["reserve"] - modelled["tail_reserve"])
 
 

@@ -11,7 +11,7 @@ from lossbook.estimators.bias.analysis import analyse_panel
 from lossbook.estimators.bias.development import YearlyDevelopment
 from lossbook.estimators.bias.entry import BiasSettings
 from lossbook.estimators.bias.simulation import simulate_panel
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.triangle import Triangle
 from support.panels import panel_of, simulated, simulated_many, sources_of
 
@@ -127,7 +127,7 @@ def test_the_model_does_not_see_the_reserve_that_it_judges(checked):
     paid = pd.DataFrame({"origin": source.origin, "age_months": 12 * (source.year - source.origin + 1)})
     triangle = Triangle.from_frame(paid.assign(cumulative=source.paid_to_date, exposure=source.premium).dropna())
 
-    from_paid = [fit_reserve(triangle, each.model).reserve for each in results]
+    from_paid = [estimate_reserve(triangle, each.model).reserve for each in results]
 
     assert [each.reserve - each.tail_reserve for each in results] == pytest.approx(from_paid)
 

@@ -8,10 +8,10 @@ from pytest import approx
 
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.development.exhibit import development_factors
 from lossbook.estimators.reserve.methods.cape_cod import cape_cod_losses
 from lossbook.estimators.reserve.methods.expected_loss import Emergence, volume_of
 from lossbook.estimators.reserve.on_level import on_level_factors
+from lossbook.tests.support.reserves import development_factors
 from support.data import tidy
 from support.reserves import drawn, fit, notes, statistics
 from support.textbook import REFERENCE, assert_matches, textbook, with_measures

@@ -7,11 +7,11 @@ from pytest import approx
 
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.development.exhibit import development_factors
 from lossbook.estimators.reserve.development.tail_factor import fit_bondy
 from lossbook.estimators.reserve.triangle import Triangle
 from lossbook.jobs.options.reserve import ReserveOptions
 from lossbook.jobs.studies.reserve.choices import assumptions_from, given_choices
+from lossbook.tests.support.reserves import development_factors
 from lossbook.warehouse.errors import LossbookError
 from support.data import classic
 from support.reserves import drawn, fit, notes, published

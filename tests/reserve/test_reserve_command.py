@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
 from lossbook.estimators.reserve.triangle import Triangle
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, outside_data, tidy
@@ -142,7 +142,7 @@ def test_views_and_library_agree_on_annual_origins_with_quarterly_ages(lossbook)
     lossbook.load("triangle", "t", DEMO_DATA / "quarterly.csv")
 
     triangle = Triangle.from_frame(classic("quarterly", "paid"))
-    assert reserve(lossbook, "t") == approx(fit_reserve(triangle, "two-trend").reserve)
+    assert reserve(lossbook, "t") == approx(estimate_reserve(triangle, "two-trend").reserve)
 
 
 def test_by_sums_the_other_segment_columns_before_fitting(lossbook):

@@ -8,10 +8,10 @@ from pytest import approx
 
 from lossbook.estimators.findings import Refused
 from lossbook.estimators.reserve.assumptions import Assumptions
-from lossbook.estimators.reserve.development.exhibit import development_factors
 from lossbook.estimators.reserve.development.pattern import estimate_patterns
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.triangle import Triangle
+from lossbook.tests.support.reserves import development_factors
 from support.data import classic, expected
 from support.reserves import MONEY, fit, notes, published, statistics
 

@@ -9,7 +9,7 @@ import statsmodels.formula.api as smf
 from pytest import approx
 
 from lossbook.estimators.findings import Refused
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.assumptions import Assumptions
 from lossbook.estimators.reserve.regressions.two_trend import TWO_TREND
 from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
@@ -21,7 +21,7 @@ NOTE = FIGURES["course_note"]
 
 
 def fit_two_trend(triangle, assumptions=None):
-    return fit_reserve(triangle, "two-trend", assumptions)
+    return estimate_reserve(triangle, "two-trend", assumptions)
 
 
 def known(square):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from lossbook.estimators.reserve.analysis import fit_reserve
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.development.gaps import with_gaps_estimated
 from lossbook.estimators.reserve.triangle import Triangle
 from lossbook.estimators.review.actuals import compare, error_of_part
@@ -30,8 +30,8 @@ def cells():
 def test_every_sort_of_model_leaves_nothing_unexplained(cells, model):
     last = cells["origin"].max()
     earlier, later = (Triangle.from_frame(known_at(year, cells)) for year in (last - 1, last))
-    opening, closing = fit_reserve(earlier, model), fit_reserve(later, model)
-    restated = fit_reserve(restate(earlier, later), model)
+    opening, closing = estimate_reserve(earlier, model), estimate_reserve(later, model)
+    restated = estimate_reserve(restate(earlier, later), model)
 
     changes = split_change(
         *(fit.by_origin()["reserve"].to_dict() for fit in (opening, closing)),

@@ -1,7 +1,13 @@
 """Triangles and fits for the reserving tests."""
 
-from lossbook.estimators.reserve.analysis import fit_reserve
+import pandas as pd
+
+from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.development.exhibit import factor_columns
+from lossbook.estimators.reserve.development.gaps import with_gaps_estimated
+from lossbook.estimators.reserve.development.pattern import estimate_patterns
+from lossbook.estimators.reserve.development.tail import choose_tail
 from lossbook.estimators.reserve.triangle import Triangle
 from lossbook.tests.support.data import classic, tidy
 
@@ -21,7 +27,7 @@ def drawn(rows, **by_origin):
 
 
 def fit(triangle, model, **choices):
-    return fit_reserve(triangle, model, Assumptions(**choices))
+    return estimate_reserve(triangle, model, Assumptions(**choices))
 
 
 def statistics(result):
@@ -30,3 +36,10 @@ def statistics(result):
 
 def notes(result):
     return {note.code: note.message for note in result.notes}
+
+
+def development_factors(triangle, assumptions=None):
+    """Average, selected and cumulative factors by age, with Mack's sigmas. Raises Refused if no tail can be fitted."""
+    assumptions = assumptions or Assumptions()
+    (pattern,) = estimate_patterns([with_gaps_estimated(triangle)], assumptions)
+    return pd.DataFrame(factor_columns(pattern, choose_tail(pattern, assumptions.of(triangle)))).set_index("age_months")

@@ -88,7 +88,7 @@ def find_totals(amounts: pd.DataFrame, values: Mapping[str, Mapping[str, str]]) 
     matrix[pd.Index(labels).get_indexer(pd.Index(amounts["segment"])), cell] = amounts["amount"]
     # A cell that only one segment has cannot show anything.
     matrix = matrix[:, (~np.isnan(matrix)).sum(axis=0) > 1]
-    search = _Search(matrix, pd.DataFrame(list(values.values())).to_numpy())
+    search = _TotalSearch(matrix, pd.DataFrame(list(values.values())).to_numpy())
     found = {}
     for place in search.candidates():
         if total := search.total_at(place):
@@ -103,7 +103,7 @@ def find_totals(amounts: pd.DataFrame, values: Mapping[str, Mapping[str, str]]) 
     return found
 
 
-class _Search:
+class _TotalSearch:
     """Segments are tried from the smallest up, so that a grand total is compared with parts and not with subtotals."""
 
     def __init__(self, matrix: NDArray[np.float64], values: NDArray[Any]) -> None:

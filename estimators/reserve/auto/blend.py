@@ -12,7 +12,7 @@ from ..smooth.distribution import lowest_outcome, summarise
 from ..totals import error_ratio
 from ..triangle import Triangle
 from . import constants
-from .indications import Indications
+from .indications import ReserveIndications
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Weights:
     carried: float
 
 
-def weigh(found: Indications) -> Weights:
+def weigh(found: ReserveIndications) -> Weights:
     share = 0.0
     if found.developed:
         errors = found.smooth.std_error + found.developed.std_error
@@ -42,7 +42,7 @@ def calm_factor(mack_cv: float) -> float:
 
 
 def blend(
-    fit: ReserveEstimate, found: Indications, weights: Weights, calm: float, trend: FutureTrend | None
+    fit: ReserveEstimate, found: ReserveIndications, weights: Weights, calm: float, trend: FutureTrend | None
 ) -> Forecast:
     """`fit` is the smooth model's, with no change in inflation. `trend` is that change."""
     triangle, smooth = fit.triangle, fit.forecast
@@ -101,7 +101,7 @@ def _lowest(triangle: Triangle, mean: Floats) -> float:
     return -np.inf if (mean < 0).any() else lowest_outcome(triangle)
 
 
-def _weighted(smooth: Forecast, found: Indications, weights: Weights) -> tuple[Floats, Floats, Floats]:
+def _weighted(smooth: Forecast, found: ReserveIndications, weights: Weights) -> tuple[Floats, Floats, Floats]:
     """The cells, and the process and parameter variances by origin and in total. The latter includes model risk."""
 
     def sums(cells: Floats) -> Floats:

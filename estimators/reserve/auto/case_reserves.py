@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...findings import Floats, Note, Statistic
-from ..results import Forecast, ReserveEstimate, Subtotals, point_forecast
+from ..results import Forecast, ReserveEstimate, point_forecast
 from ..smooth.cells import typical_log_pattern
 from ..triangle import Triangle
 from . import constants
@@ -47,7 +47,7 @@ def bulk_reserve(triangle: Triangle) -> Floats:
     return np.zeros_like(triangle.cumulative) if bulk is None or np.isnan(bulk).all() else bulk
 
 
-def case_incurred(triangle: Triangle) -> Floats | None:
+def usable_case_incurred(triangle: Triangle) -> Floats | None:
     """Paid plus case reserves. None unless some origin's is up to date, and it exceeds paid on the whole."""
     if triangle.incurred is None:
         return None
@@ -97,24 +97,11 @@ def _with_certain_tail(triangle: Triangle, before: Forecast, amounts: Floats) ->
     mean[:, ages] += np.outer(amounts, pattern / pattern.sum())
     rows, development = triangle.future_cells(mean.shape[1])
     after = point_forecast(triangle, rows, development, mean[rows, development])
-    by_period = np.zeros((len(vars(before.by_period)), len(after.periods)))
-    by_period[:, np.searchsorted(after.periods, before.periods)] = list(vars(before.by_period).values())
     return replace(
         after,
         std_error=std_error[rows, development],
-        by_origin=_shifted(before.by_origin, after.by_origin),
-        by_period=_shifted(Subtotals(*by_period), after.by_period),
-        total=_shifted(before.total, after.total),
+        by_origin=before.by_origin.shifted_to(after.by_origin),
+        by_period=before.by_period_at(after.periods, 0).shifted_to(after.by_period),
+        total=before.total.shifted_to(after.total),
         quantiles=before.quantiles + amounts.sum(),
-    )
-
-
-def _shifted(before: Subtotals, after: Subtotals) -> Subtotals:
-    shift = after.reserve - before.reserve
-    return replace(
-        before,
-        reserve=after.reserve,
-        lower=before.lower + shift,
-        upper=before.upper + shift,
-        tail_reserve=after.tail_reserve,
     )

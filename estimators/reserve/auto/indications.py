@@ -11,11 +11,11 @@ from ..smooth.cells import typical_log_pattern
 from ..triangle import Triangle
 from . import constants
 from .additive import AdditiveDevelopment, develop_additively
-from .case_reserves import CaseReserves, at_latest_age, bulk_reserve, case_incurred
+from .case_reserves import CaseReserves, at_latest_age, bulk_reserve, usable_case_incurred
 
 
 @dataclass(frozen=True, eq=False)
-class Indication:
+class ReserveIndication:
     """Future cells, as the smooth forecast orders them. The variances are by origin, and then of the total."""
 
     cells: Floats
@@ -28,7 +28,7 @@ class Indication:
 
 
 @dataclass(frozen=True, eq=False)
-class Indications:
+class ReserveIndications:
     """What one triangle's data allows.
 
     Attributes
@@ -48,31 +48,31 @@ class Indications:
         The share of its weight that the smooth model keeps.
     """
 
-    smooth: Indication
+    smooth: ReserveIndication
     timing: Floats
     is_developed: Flags
-    developed: Indication | None = None
+    developed: ReserveIndication | None = None
     carried: Floats | None = None
     case_reserves: CaseReserves | None = None
     smooth_credibility: float = 1.0
     follows_paid: bool = False
 
 
-def indications(fit: ReserveEstimate, excluded: Flags, paid: ReserveEstimate | None) -> Indications:
+def indications(fit: ReserveEstimate, excluded: Flags, paid: ReserveEstimate | None) -> ReserveIndications:
     """`fit` is the smooth model's. `paid` is the auto model's estimate of the paid triangle, for an incurred one."""
     triangle, forecast = fit.triangle, fit.forecast
     smooth = _with_errors_of(forecast.mean, forecast, constants.SMOOTH_MARGIN)
-    alone = Indications(smooth, _timing(triangle, forecast), np.zeros(len(triangle.origins), dtype=bool))
+    alone = ReserveIndications(smooth, _timing(triangle, forecast), np.zeros(len(triangle.origins), dtype=bool))
     ultimate = np.maximum(triangle.latest_amount + forecast.by_origin.reserve, 0)
     if triangle.measure != "paid":
         return _of_other_measure(fit, alone, ultimate, excluded, paid)
-    incurred = case_incurred(triangle)
+    incurred = usable_case_incurred(triangle)
     return alone if incurred is None else _with_incurred(fit, alone, incurred, ultimate, excluded)
 
 
 def _with_incurred(
-    fit: ReserveEstimate, alone: Indications, incurred: Floats, paid_ultimate: Floats, excluded: Flags
-) -> Indications:
+    fit: ReserveEstimate, alone: ReserveIndications, incurred: Floats, paid_ultimate: Floats, excluded: Flags
+) -> ReserveIndications:
     triangle, forecast, rows = fit.triangle, fit.forecast, fit.forecast.rows
     latest_incurred = at_latest_age(triangle, incurred)
     is_known = ~np.isnan(latest_incurred)
@@ -98,7 +98,7 @@ def _with_incurred(
         by_last_age = ratio(forecast.by_origin.reserve, forecast.by_origin.reserve + credible_open)
         cells = alone.timing * (np.maximum(case + bulk, 0) * by_last_age)[rows]
         carried = np.where(is_known[rows], cells, forecast.mean)
-    return Indications(alone.smooth, alone.timing, is_developed, developed, carried, case_reserves)
+    return ReserveIndications(alone.smooth, alone.timing, is_developed, developed, carried, case_reserves)
 
 
 def _open_at_last_age(triangle: Triangle, incurred_less_paid: Floats, volume: Floats) -> Floats:
@@ -108,8 +108,8 @@ def _open_at_last_age(triangle: Triangle, incurred_less_paid: Floats, volume: Fl
 
 
 def _of_other_measure(
-    fit: ReserveEstimate, alone: Indications, ultimate: Floats, excluded: Flags, paid: ReserveEstimate | None
-) -> Indications:
+    fit: ReserveEstimate, alone: ReserveIndications, ultimate: Floats, excluded: Flags, paid: ReserveEstimate | None
+) -> ReserveIndications:
     triangle, forecast, rows = fit.triangle, fit.forecast, fit.forecast.rows
     development = develop_additively(triangle, triangle.cumulative, ultimate, excluded)
     cells = development.increments[rows, forecast.development]
@@ -137,9 +137,9 @@ def _of_other_measure(
     )
 
 
-def _with_errors_of(cells: Floats, forecast: Forecast, margin: float) -> Indication:
+def _with_errors_of(cells: Floats, forecast: Forecast, margin: float) -> ReserveIndication:
     by_origin, total = forecast.by_origin, forecast.total
-    return Indication(
+    return ReserveIndication(
         cells,
         (margin * np.append(by_origin.process_error, total.process_error)) ** 2,
         (margin * np.append(by_origin.parameter_error, total.parameter_error)) ** 2,
@@ -147,8 +147,12 @@ def _with_errors_of(cells: Floats, forecast: Forecast, margin: float) -> Indicat
 
 
 def _developed(
-    fit: ReserveEstimate, smooth: Indication, development: AdditiveDevelopment, cells: Floats, is_developed: Flags
-) -> Indication | None:
+    fit: ReserveEstimate,
+    smooth: ReserveIndication,
+    development: AdditiveDevelopment,
+    cells: Floats,
+    is_developed: Flags,
+) -> ReserveIndication | None:
     """With the smooth model's cells and errors for the origins that are not developed."""
     rows = fit.forecast.rows
     if not (smooth.std_error > 0 and is_developed[rows].any()):
@@ -157,7 +161,7 @@ def _developed(
     parameter = development.parameter + (constants.ADEQUACY_RISK * np.append(reserve, reserve.sum())) ** 2
     process = np.where(is_developed, development.process[:-1], smooth.process[:-1])
     of_others = np.sqrt(smooth.parameter[:-1]) @ ~is_developed
-    return Indication(
+    return ReserveIndication(
         np.where(is_developed[rows], cells, smooth.cells),
         np.append(process, process.sum()),
         np.append(np.where(is_developed, parameter[:-1], smooth.parameter[:-1]), parameter[-1] + of_others**2),

@@ -18,7 +18,7 @@ from ..triangle import Triangle
 from .blend import Weights, blend, calm_factor, one_year_error, weigh
 from .case_reserves import CaseReserves, with_open_case_reserves
 from .exposure import choose_exposure
-from .indications import Indications, indications
+from .indications import ReserveIndications, indications
 
 _ONLY_CASE_RESERVES = Note(
     "warning",
@@ -87,7 +87,7 @@ def _only_exclusions(assumptions: Assumptions) -> Assumptions:
 
 def _estimate(
     smooth: ReserveEstimate,
-    found: Indications,
+    found: ReserveIndications,
     mack: ReserveEstimate | Refused,
     volume: str | None,
     assumptions: Assumptions,
@@ -126,7 +126,7 @@ def _estimate(
     )
 
 
-def _sources(triangle: Triangle, found: Indications, weights: Weights) -> list[tuple[str, str, float, float]]:
+def _sources(triangle: Triangle, found: ReserveIndications, weights: Weights) -> list[tuple[str, str, float, float]]:
     """Each indication's name in the statistics, description, reserve and weight."""
     developed = found.developed.cells if found.developed else None
     if triangle.measure == "paid":
@@ -157,7 +157,7 @@ def _weights_note(sources: Sequence[tuple[str, str, float, float]], volume: str 
     return Note("info", "auto_weights", message)
 
 
-def _incurred_notes(smooth: ReserveEstimate, found: Indications) -> Iterator[Note]:
+def _incurred_notes(smooth: ReserveEstimate, found: ReserveIndications) -> Iterator[Note]:
     triangle = smooth.triangle
     if triangle.measure != "paid" or triangle.incurred is None or not smooth.forecast.mean.any():
         return

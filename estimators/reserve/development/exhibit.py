@@ -1,14 +1,9 @@
 """The factors of the standard exhibit."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..assumptions import Assumptions
-from ..triangle import Triangle
-from .gaps import with_gaps_estimated
-from .pattern import DevelopmentPattern, estimate_patterns
-from .tail import choose_tail
+from .pattern import DevelopmentPattern
 from .tail_factor import Tail
 
 
@@ -33,10 +28,3 @@ def factor_columns(pattern: DevelopmentPattern, tail: Tail | None) -> dict[str, 
     columns = {name: np.concatenate(parts) for name, parts in links_and_tail.items()}
     cumulative = columns["selected_factor"][::-1].cumprod()[::-1]
     return {"age_months": pattern.triangle.ages, **columns, "cumulative_factor": cumulative}
-
-
-def development_factors(triangle: Triangle, assumptions: Assumptions | None = None) -> pd.DataFrame:
-    """Average, selected and cumulative factors by age, with Mack's sigmas. Raises Refused if no tail can be fitted."""
-    assumptions = assumptions or Assumptions()
-    (pattern,) = estimate_patterns([with_gaps_estimated(triangle)], assumptions)
-    return pd.DataFrame(factor_columns(pattern, choose_tail(pattern, assumptions.of(triangle)))).set_index("age_months")

@@ -1,7 +1,7 @@
 """Triangles of one shape as one array, so that thousands are fitted in a few NumPy calls."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -71,14 +71,19 @@ class TriangleStack:
         return slice(len(self.shape.origins), -1)
 
 
+def shape_key(triangle: Triangle) -> Hashable:
+    """Equal for triangles that have the same origins and ages, and the same cells to forecast."""
+    ages = (triangle.first_age_months, triangle.step_months, triangle.age_count)
+    return ages, triangle.origin_index.tobytes(), triangle.latest_development.tobytes()
+
+
 def by_stack(fit: Callable[[TriangleStack], Sequence[T]]) -> Callable[[Sequence[Triangle], Assumptions], list[T]]:
     """Apply a function of stacks to any triangles, and answer in their order."""
 
     def fit_all(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[T]:
         alike: dict[object, list[int]] = defaultdict(list)
         for place, each in enumerate(triangles):
-            ages = (each.first_age_months, each.step_months, each.age_count)
-            alike[ages, each.origin_index.tobytes(), each.latest_development.tobytes()].append(place)
+            alike[shape_key(each)].append(place)
         answers: dict[int, T] = {}
         for places in alike.values():
             origins, age_count = triangles[places[0]].cumulative.shape

@@ -120,8 +120,6 @@ def _with_errors(
     in_period = (
         np.bincount(period_of, inherited**2, period_count) + np.bincount(period_of, parameter, period_count) ** 2
     )
-    padded = np.zeros((len(vars(before.by_period)), period_count))
-    padded[:, np.searchsorted(after.periods, before.periods)] = list(vars(before.by_period).values())
     origin_process, origin_parameter = (np.bincount(rows, cells).astype(float) for cells in (process, parameter))
     total_process = np.sqrt((origin_process**2).sum(keepdims=True))
     total = _widened(before.total, after.total, tail.factor, total_process, parameter.sum(keepdims=True))
@@ -130,7 +128,9 @@ def _with_errors(
         after,
         std_error=np.append(before.std_error, np.hypot(np.hypot(inherited, parameter), process)),
         by_origin=_widened(before.by_origin, after.by_origin, tail.factor, origin_process, origin_parameter),
-        by_period=_widened(Subtotals(*padded), after.by_period, 1, period_process, np.sqrt(in_period)),
+        by_period=_widened(
+            before.by_period_at(after.periods, 0), after.by_period, 1, period_process, np.sqrt(in_period)
+        ),
         total=total,
         quantiles=rescale_quantiles(before.quantiles, normal_scores(PROBABILITIES), before.total, total),
     )

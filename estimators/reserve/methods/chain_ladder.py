@@ -25,7 +25,7 @@ class Variances:
     parameter: Floats
 
 
-def roll_forward(shape: Triangle, latest: Floats, factors: Floats) -> Floats:
+def project_cumulative(shape: Triangle, latest: Floats, factors: Floats) -> Floats:
     """The projected amount that each link acts on, by triangle, origin and link. It is 0 for a link in the past."""
     base = np.zeros((*latest.shape, factors.shape[-1]))
     amount = np.zeros(latest.shape)
@@ -47,7 +47,7 @@ class ChainLadderProjection:
         self.stack = stack
         self.links: DevelopmentFactors = estimate_development_factors(stack)
         self.patterns = patterns_of(stack, self.links)
-        self.base = roll_forward(stack.shape, stack.latest_amount, self.links.factors)
+        self.base = project_cumulative(stack.shape, stack.latest_amount, self.links.factors)
         self.future_trends = [_inflation_change_or_refusal(stack, place) for place in range(len(stack.triangles))]
         changes = [(each.added, each.error) if isinstance(each, FutureTrend) else (0, 0) for each in self.future_trends]
         added, self.trend_error = np.array(changes, dtype=float).T

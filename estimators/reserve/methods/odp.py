@@ -13,7 +13,7 @@ from ..development.factors import influence
 from ..development.stack import TriangleStack, by_stack, ratio
 from ..entry import FACTOR_OPTIONS, ReserveModel, with_requested_tail
 from ..results import ReserveEstimate, Residuals
-from .chain_ladder import ChainLadderProjection, Variances, future_increments, roll_forward
+from .chain_ladder import ChainLadderProjection, Variances, future_increments, project_cumulative
 
 # A fitted increment this small, beside the largest amount, is a rounding error.
 _NEGLIGIBLE = 1e-12
@@ -101,7 +101,7 @@ def fit_odp(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
 def _gradient(projection: ChainLadderProjection) -> Floats:
     """The derivative of each future cell by each factor, and then by each origin's latest amount."""
     stack, factors = projection.stack, projection.links.factors
-    per_unit = roll_forward(stack.shape, np.ones_like(stack.latest_amount), factors)
+    per_unit = project_cumulative(stack.shape, np.ones_like(stack.latest_amount), factors)
     growth = future_increments(stack, per_unit, factors) * projection.inflation
     return np.concatenate([projection.gradient, growth[:, :, None] * stack.groups[stack.origin_groups].T], axis=2)
 

@@ -25,7 +25,7 @@ def find_breaks(triangle: Triangle, sample: LogIncrements) -> Breaks:
         *(TrendTerm("", "development", "trend", j) for j in range(1, triangle.age_count - 2)),
         *(TrendTerm("", "calendar", "trend", t) for t in range(2, triangle.latest_calendar - 1)),
     ]
-    search = _Search(sample, candidates)
+    search = _BreakSearch(sample, candidates)
     chosen: _Chosen = frozenset()
     for charge in _CHARGES:
         chosen = search.descend(chosen, charge)
@@ -33,7 +33,7 @@ def find_breaks(triangle: Triangle, sample: LogIncrements) -> Breaks:
     return Breaks(*([t.start for t in found if t.direction == each] for each in ("origin", "development", "calendar")))
 
 
-class _Search:
+class _BreakSearch:
     """Works on the cross products of the candidates and the response, with the two straight trends taken out."""
 
     def __init__(self, sample: LogIncrements, candidates: list[TrendTerm]) -> None:

@@ -1,6 +1,6 @@
 """What triangles of one shape have in common: which cells are past and future, and their columns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,11 +51,6 @@ class CellLayout:
             return pool.shared_columns(origin[cells.rows], cells.development)
 
         return PoolColumns(columns(self.past), columns(self.future))
-
-
-def shape_key(triangle: Triangle) -> Hashable:
-    ages = (triangle.first_age_months, triangle.step_months, triangle.age_count)
-    return ages, triangle.origin_index.tobytes(), triangle.latest_development.tobytes()
 
 
 def basis_for(triangles: Sequence[Triangle]) -> Basis:

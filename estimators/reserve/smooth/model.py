@@ -9,6 +9,7 @@ import numpy as np
 
 from ...findings import Floats, Note, Refused, Statistic
 from ..assumptions import Assumptions
+from ..development.stack import shape_key
 from ..entry import ReserveModel, with_requested_tail
 from ..future_trend import FutureTrend, inflation_change
 from ..judgement import excluded_cells
@@ -21,7 +22,7 @@ from .exposure import ScreenedExposure, screen_exposure
 from .fitting import SmoothStack, fit_stacks
 from .forecast import SmoothProjection
 from .incurred import case_development, implied_reserve, pool_growth
-from .layout import CellLayout, basis_for, shape_key
+from .layout import CellLayout, basis_for
 
 # A stack's arrays of cells by effects hold about this many numbers: enough to be quick, few enough for the cache.
 _STACK_SIZE = 1_000_000

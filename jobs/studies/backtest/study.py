@@ -15,6 +15,7 @@ from ....estimators.reserve.models import MODELS
 from ....warehouse.datasets import Dataset, segment_label
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from ...options.reserve import BacktestOptions
 from ..common.findings import Findings
 from ..reserve.arrays import PreparedTriangle
@@ -76,15 +77,7 @@ def run_backtest(run: Run, options: BacktestOptions) -> None:
 def _default_date(run: Run, dataset: Dataset, holdout: int | None) -> date:
     """The end of the last origin where the data runs on past it; else the diagonal before those held out."""
     (span,) = run.db.rows(
-        """
-        select
-            max(valuation_date) as valuation_date,
-            max(origin_end) as origin_end,
-            max(age_step_months) as step,
-            date_diff('month', min(origin_start), max(valuation_date)) + 1 as months
-        from data.triangle join data.triangle_origin using (load_id, segment)
-        where load_id = $load_id
-        """,
+        named_query("backtest/triangle_span"),
         load_id=dataset.load_id,
     )
     step, as_of = span["step"], span["origin_end"]

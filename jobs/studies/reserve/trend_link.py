@@ -12,6 +12,7 @@ import pandas as pd
 from ....warehouse.database import Database, Row
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from ....warehouse.stored_runs import StoredRun
 from ...options.reserve import ReserveOptions
 from .arrays import PreparedTriangle
@@ -139,20 +140,7 @@ class _Trend(StoredRun):
 
     def _fit_past(self, segment: str, first: date, last: date) -> float:
         (fit,) = self.query(
-            """
-            with points as (
-                select year_ending, last_day(period_start + to_months(period_months - 1)) as period_end
-                from result.trend_point
-                join result.trend_scope using (run_id, series)
-                where run_id = $run_id and segment = $segment and role = 'own' and year_ending > 0
-            )
-            select
-                regr_slope(ln(year_ending), year(period_end) + month(period_end) / 12) as growth,
-                min(period_end) as first_day,
-                max(period_end) as last_day
-            from points
-            where period_end between $first and $last
-            """,
+            named_query("reserve/past_trend"),
             segment=segment,
             first=first,
             last=last,

@@ -162,14 +162,7 @@ def _require_index_values(origins: pd.DataFrame, cells: pd.DataFrame, options: P
 
 def _unsummable(run: Run, dataset: Dataset) -> dict[str, Refused]:
     rows = run.db.rows(
-        """
-        select member.segment
-        from result.segment_member as member
-        join data.triangle on triangle.segment = member.loaded_segment and triangle.load_id = $load_id
-        where member.run_id = $run_id
-        group by member.segment
-        having count(distinct (age_step_months, last_age_months % age_step_months)) > 1
-        """,
+        named_query("reserve/unsummable_segments"),
         run_id=run.run_id,
         load_id=dataset.load_id,
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.findings import Floats
+from ....estimators.reserve.lineup import LOSS_MEASURES
 from ....estimators.reserve.results import INTERVAL, PROBABILITIES
 from ....estimators.reserve.totals import sum_quantiles
 from ....estimators.review.adequacy import Booked, sum_booked
@@ -19,7 +20,6 @@ from .change import in_segments
 from .ledger import ledger_points
 from .runs import Valuation
 
-_LOSSES = ("paid", "incurred")
 # A booked figure this many times the model's, or this small a part of it, is more likely in other units.
 _OTHER_UNITS = 100
 
@@ -107,7 +107,7 @@ def _bases(run: Run, closing: Valuation, is_given: bool, has_ibnr: bool) -> dict
                 f"--booked: paid is unknown{in_segments([segment])}, so the model gives only IBNR. "
                 "Load paid too, or leave --booked out."
             )
-        is_known = has_ibnr and measure in _LOSSES and row["booked_reserve"] is not None
+        is_known = has_ibnr and measure in LOSS_MEASURES and row["booked_reserve"] is not None
         bases[segment] = Booked(
             booked_source="incurred",
             booked_reserve=row["booked_reserve"] if is_known else np.nan,

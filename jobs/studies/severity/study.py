@@ -30,13 +30,13 @@ def fit_severities(run: Run, options: SeverityOptions) -> None:
         run.store_segments(staged.segments)
         for segment in progress("Fitting segments", staged.segments, len(staged.segments)):
             data = SeveritySegment(staged.of_segment(segment), options, columns.money)
-            _SegmentStudy(staged, segment, data, findings, tables).perform()
+            _SeveritySegmentStudy(staged, segment, data, findings, tables).perform()
     findings.store(has_results=tables.has_results)
     tables.store(run)
 
 
 @dataclass(frozen=True)
-class _SegmentStudy:
+class _SeveritySegmentStudy:
     staged: StagedClaims
     segment: Segment
     data: SeveritySegment

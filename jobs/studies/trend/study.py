@@ -81,7 +81,7 @@ def _study_segment(
     piece: tuple[str, SegmentSeries | None, SegmentWeightings | None],
 ) -> tuple[Findings, ResultRows]:
     segment, series, weightings = piece
-    study = _SegmentStudy(options, settings, sources, assumptions, weightings, Findings(), ResultRows())
+    study = _TrendSegmentStudy(options, settings, sources, assumptions, weightings, Findings(), ResultRows())
     try:
         if series is None:
             raise Refused("no_data", f"{sources.subject} has no value in the periods asked for.")
@@ -92,7 +92,7 @@ def _study_segment(
 
 
 @dataclass(frozen=True, eq=False)
-class _SegmentStudy:
+class _TrendSegmentStudy:
     options: TrendOptions
     settings: TrendSettings
     sources: Sources
