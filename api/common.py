@@ -18,7 +18,7 @@ _NOTE_COLUMNS = ["level", "topic", "message", "code"]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
-    """`notes` says what was left out, assumed or doubted."""
+    """The result of a fit function. `notes` lists its exclusions, assumptions and warnings."""
 
     model: str
     coefficients: pd.DataFrame = field(repr=False)

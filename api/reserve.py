@@ -81,7 +81,7 @@ class ReserveFits:
     by_origin : DataFrame
         One row per triangle, model and origin, as in `latest.reserve_by_origin`.
     notes : DataFrame
-        What was assumed, doubted or refused, as in `latest.note`. A triangle without a reserve has its reason here.
+        Assumptions, warnings and refusals, as in `latest.note`. A triangle without a reserve has its reason here.
     """
 
     totals: pd.DataFrame = field(repr=False)
@@ -113,14 +113,14 @@ def fit_reserve(
     model : str
         Such as auto, smooth, chain-ladder, mack or cape-cod; or MEASURE.MODEL, such as incurred.chain-ladder.
     basis : {"cumulative", "incremental"}
-        What the amounts are.
+        Whether the amounts are cumulative or incremental.
     select, range_from
-        Weights of models by origin, as in {"newest-2": "mack:0.5,cape-cod:0.5"}, and the model that lends its range.
+        Weights of models by origin, as in {"newest-2": "mack:0.5,cape-cod:0.5"}, and the model whose range is used.
         The result is then the selection.
     ultimate, ibnr, add_reserve
-        Amounts by origin, to set by hand or to add.
+        Overrides of the ultimate or the IBNR, and amounts to add, by origin.
     exclude_cell, exclude_origin, exclude_diagonal
-        What no estimate may use, as in "1995:24", 1995 or "2020Q4".
+        The data to exclude from estimation, as in "1995:24", 1995 or "2020Q4".
     average, latest, drop_high, drop_low
         How link ratios are averaged: volume, simple or geometric; over the latest N; without the extremes.
     selected_factor, factor_to_ultimate, floor_factors
@@ -132,7 +132,7 @@ def fit_reserve(
     prior_loss_ratio, loss_ratio_origins, trim_loss_ratios, passes, decay
         The a priori loss ratio, or the origins to derive it from; Benktander's iterations; Cape Cod's decay.
     rate_change, law_change, policy_months, loss_trend
-        What brings premium and losses to the latest level. Changes are by date.
+        On-level premium and trend losses to the newest origin. Changes are by date.
     severity_trend, pool_severity_from, closing_ratio, growth_curve, ratio_form
         For the Berquist-Sherman, disposal rate, case outstanding, Clark and ratio methods.
     direction, origin_break, development_break, calendar_break, flat_calendar, first_age_level, age_weight
@@ -146,12 +146,12 @@ def fit_reserve(
     exposure, repair_exposure, with_incurred
         The measure of volume; whether to replace an outlying one; whether smooth also uses incurred losses.
     draws, seed
-        Of the bootstrap.
+        The bootstrap's number of simulations, and its random seed.
 
     Returns
     -------
     ReserveFit
-        The reserve, its range and its parts, with `notes` on what was left out, assumed or doubted.
+        The reserve, its range and its parts, with `notes` on exclusions, assumptions and warnings.
 
     Raises
     ------
@@ -175,7 +175,7 @@ def fit_reserve(
     if isinstance(fit := analysis.fits[name], Refused):
         raise LossbookError(fit.message)
     exhibit = analysis.exhibits[fit.triangle.measure]
-    on_data = [Note("warning" if level == "warning" else "info", code, text) for *_, level, code, text in run.notes]
+    data_notes = [Note("warning" if level == "warning" else "info", code, text) for *_, level, code, text in run.notes]
     return ReserveFit(
         model=name,
         reserve=fit.reserve,
@@ -186,7 +186,7 @@ def fit_reserve(
         by_period=fit.by_period().reset_index(),
         quantiles=fit.quantiles().dropna().reset_index(),
         factors=pd.DataFrame(factor_columns(exhibit.pattern, exhibit.tail)),
-        **finding_frames(fit.coefficients, fit.statistics, [*study.notes, *fit.notes, *analysis.notes, *on_data]),
+        **finding_frames(fit.coefficients, fit.statistics, [*study.notes, *fit.notes, *analysis.notes, *data_notes]),
     )
 
 
@@ -251,21 +251,25 @@ def fit_reserves(
 def _analyse(
     cells: pd.DataFrame, measure: str, basis: str, by: Sequence[str], options: ReserveOptions
 ) -> tuple[ReserveStudy, Run, ReserveOptions]:
-    """With the run that holds the notes on the data, and the options as they were applied."""
+    """Load the frame in memory and analyse it. Also returns the run, for its notes, and the options as applied."""
     if basis not in ("cumulative", "incremental"):
         raise LossbookError(f"The basis is 'cumulative' or 'incremental', not {basis!r}.")
     if missing := [name for name in (*by, "origin", "age_months", measure) if name not in cells]:
         raise LossbookError(f"The frame has no column {', '.join(missing)}. Rename or add it.")
     # Any column may be projected. One that is the only losses in the frame is taken as paid.
-    own = measure.casefold() if measure.casefold() in _MEASURES or "paid" in cells else "paid"
-    models = tuple(canonical_name(name, own) for name in options.model)
-    options = replace(options, measure=own, model=models)
-    named = [split_name(name, own)[0] for name in models]
+    run_measure = measure.casefold() if measure.casefold() in _MEASURES or "paid" in cells else "paid"
+    models = tuple(canonical_name(name, run_measure) for name in options.model)
+    options = replace(options, measure=run_measure, model=models)
+    named = [split_name(name, run_measure)[0] for name in models]
     numeric = cells.select_dtypes("number")
-    others = [name for name in (*_MEASURES, *named) if name in numeric and name != own and numeric[name].notna().any()]
+    others = [
+        name for name in (*_MEASURES, *named) if name in numeric and name != run_measure and numeric[name].notna().any()
+    ]
     volumes = [name for name in ("premium", "exposure") if name in cells]
-    frame = cells[[*by, "origin", "age_months", *volumes, *dict.fromkeys(others)]].assign(**{own: cells[measure]})
-    custom = tuple(name for name in dict.fromkeys([own, *others]) if name not in _MEASURES)
+    frame = cells[[*by, "origin", "age_months", *volumes, *dict.fromkeys(others)]].assign(
+        **{run_measure: cells[measure]}
+    )
+    custom = tuple(name for name in dict.fromkeys([run_measure, *others]) if name not in _MEASURES)
     loading = LoaderOptions(segment=by, basis=basis, measure=custom)
     sheet = Sheet.from_frame("DataFrame", frame.reset_index(drop=True))
     draft = triangle_loader.draft([sheet], loading)

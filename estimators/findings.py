@@ -1,4 +1,4 @@
-"""What every estimator can say besides its own figures."""
+"""The notes, refusals, coefficients and statistics that every estimator can return."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Refused(ValueError):
 
 @dataclass(frozen=True)
 class Note:
-    """Something left out, assumed or doubtful. `code` is a key of sql/notes/, which gives its heading."""
+    """An exclusion, assumption or warning. `code` is a key of sql/notes/, which gives its heading."""
 
     level: Literal["info", "warning"]
     code: str

@@ -1,4 +1,4 @@
-"""How an estimator lets its caller share out work, without knowing who does it."""
+"""The type of the map function through which an estimator's caller can run its work in parallel."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any

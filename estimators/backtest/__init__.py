@@ -1,1 +1,1 @@
-"""Scoring forecasts against what happened."""
+"""Scoring forecasts against actual outcomes."""

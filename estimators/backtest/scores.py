@@ -30,7 +30,7 @@ class BacktestScore:
 
 
 def percentiles(quantiles: Floats, outcome: Floats) -> Floats:
-    """Where each outcome fell in its row of quantiles, in percent. One that equals several is put at their middle."""
+    """Each outcome's percentile in its row of quantiles. One that equals several quantiles takes their midpoint."""
     rows, last = np.arange(len(outcome)), len(PROBABILITIES) - 1
     below, not_above = (quantiles < outcome[:, None]).sum(axis=1), (quantiles <= outcome[:, None]).sum(axis=1)
     left, right = np.clip(below - 1, 0, last), np.minimum(below, last)

@@ -19,20 +19,20 @@ from .discounting import discount
 from .lineup import LOSS_MEASURES, canonical_name, entry_of, is_comparable, models_for, split_name
 from .models import DEFAULT_MODELS, fit_model
 from .open_origin import check_open_origin, without_unexpired
-from .plausibility import check_for_future, check_plausible
+from .plausibility import check_for_complete_square, check_plausible
 from .results import ReserveEstimate
 from .selection import (
     SELECTION,
     Selection,
-    amounts_by_hand,
-    choose_lender,
+    apply_overrides,
+    choose_range_model,
     has_selection,
     range_notes,
     selected_models,
     selected_weights,
     weighted_mean,
     with_added,
-    with_borrowed_range,
+    with_range_from,
 )
 from .triangle import Triangle
 from .unmatched_choices import unmatched_choices
@@ -78,7 +78,7 @@ class ReserveAnalysis:
 
     @property
     def headline_models(self) -> set[str]:
-        """Those that the headline rests on."""
+        """The models that have weight in the headline reserve."""
         if self.headline == SELECTION and self.selection:
             return set(self.selection.weights)
         return set(filter(None, [self.headline]))
@@ -116,8 +116,8 @@ def _exhibits(
     books: Sequence[Book], fits: Sequence[Fits], assumptions: Assumptions
 ) -> list[dict[str, DevelopmentExhibit]]:
     places, triangles = [], []
-    for place, (book, own) in enumerate(zip(books, fits, strict=True)):
-        projected = [fit.triangle.measure for fit in own.values() if isinstance(fit, ReserveEstimate)]
+    for place, (book, segment_fits) in enumerate(zip(books, fits, strict=True)):
+        projected = [fit.triangle.measure for fit in segment_fits.values() if isinstance(fit, ReserveEstimate)]
         for measure in dict.fromkeys([book.measure, *projected]):
             places.append(place)
             triangles.append(book.interim(measure).year_end if book.is_interim else book.triangle(measure))
@@ -148,7 +148,7 @@ def _analyse(
         *notes,
         *book.notes(),
         *unmatched_choices(exhibit.pattern.triangle, annual, triangle),
-        *check_for_future(triangle),
+        *check_for_complete_square(triangle),
         *(note for each in exhibits.values() for note in _tail_notes(each, assumptions, book.measure)),
         *check_open_origin(triangle, chosen),
         *check_diagnostics(exhibit.pattern.triangle),
@@ -160,7 +160,7 @@ def _analyse(
 
 
 def _without_moot_warnings(fits: Fits, selection: Selection) -> Fits:
-    """A model's doubt about the current year does not matter where the selection does not use it for that year."""
+    """Drop a model's warning about the current year if the selection gives the model no weight in that year."""
 
     def kept(model: str, fit: ReserveEstimate) -> ReserveEstimate:
         if model in selection.weights and selection.weights[model][-1] and not selection.overrides[-1]:
@@ -173,19 +173,19 @@ def _without_moot_warnings(fits: Fits, selection: Selection) -> Fits:
 def _fallback(fits: Fits, assumptions: Assumptions) -> str | None:
     """The model for origins that no choice names, or None if there is no selection.
 
-    A leading model on the other measure of losses is made one, so that the headline is always the same quantity.
+    A first model on the other loss measure becomes a selection, so that the headline is in the run's measure.
     """
-    own = assumptions.measure
-    first = next((name for name in fits if is_comparable(split_name(name, own)[0], own)), None)
+    run_measure = assumptions.measure
+    first = next((name for name in fits if is_comparable(split_name(name, run_measure)[0], run_measure)), None)
     if has_selection(assumptions):
         return first or next(iter(fits))
-    return first if first and split_name(first, own)[0] != own else None
+    return first if first and split_name(first, run_measure)[0] != run_measure else None
 
 
 def _select(
     book: Book, exhibit: DevelopmentExhibit, fits: Fits, final: Fits, fallback: str, assumptions: Assumptions
 ) -> tuple[ReserveEstimate, Selection]:
-    """`fits` are for whole origins, and `final` for the claims that have occurred, as amounts by hand are."""
+    """`fits` are for whole origins; `final` are for claims that have occurred, as overrides are."""
     triangle = book.triangle()
     shares = (
         book.interim(book.measure).payout_shares
@@ -195,14 +195,14 @@ def _select(
     payout = cache(shares)
     weights = selected_weights(triangle, assumptions, fallback)
     fit = weighted_mean(triangle, weights, fits, payout)
-    lender = choose_lender(triangle, weights, fits, assumptions.range_from)
-    whole, occurred = _result(fits, lender), _result(final, lender)
-    fit = _occurred(with_borrowed_range(fit, whole) if whole else fit, assumptions)
+    range_model = choose_range_model(triangle, weights, fits, assumptions.range_from)
+    whole, occurred = _result(fits, range_model), _result(final, range_model)
+    fit = _occurred(with_range_from(fit, whole) if whole else fit, assumptions)
     indicated = fit.ultimates
-    overrides, ultimates, added = amounts_by_hand(triangle, assumptions, indicated)
+    overrides, ultimates, added = apply_overrides(triangle, assumptions, indicated)
     if (changes := ultimates + added - indicated).any():
         fit = with_added(fit, changes[:, None] * payout())
-    fit = replace(fit, notes=(*fit.notes, *range_notes(fit, lender, occurred, assumptions.range_from)))
+    fit = replace(fit, notes=(*fit.notes, *range_notes(fit, range_model, occurred, assumptions.range_from)))
     return _checked_and_discounted(fit, assumptions), Selection(weights, overrides, indicated, added)
 
 
@@ -210,10 +210,10 @@ def _result(fits: Fits, model: str | None) -> ReserveEstimate | None:
     return fit if model and isinstance(fit := fits[model], ReserveEstimate) else None
 
 
-def _tail_notes(exhibit: DevelopmentExhibit, assumptions: Assumptions, own_measure: str) -> list[Note]:
+def _tail_notes(exhibit: DevelopmentExhibit, assumptions: Assumptions, run_measure: str) -> list[Note]:
     triangle = exhibit.pattern.triangle
     notes = check_for_tail(exhibit.pattern, assumptions.of(triangle))
-    if triangle.measure == own_measure:
+    if triangle.measure == run_measure:
         return notes
     where = f'For {triangle.measure}, set it in the judgement file with measure = "{triangle.measure}".'
     return [replace(note, message=f"{triangle.measure.capitalize()}: {note.message} {where}") for note in notes]
@@ -239,7 +239,7 @@ def _checked_and_discounted(fit: ReserveEstimate, assumptions: Assumptions) -> R
 def estimate_reserve(
     triangle: Triangle, model: str = DEFAULT_MODELS[0], assumptions: Assumptions | None = None
 ) -> ReserveEstimate:
-    """Fit one model to one triangle. Raises Refused where there is no estimate.
+    """Fit one model to one `Triangle`, without the data checks. Raises Refused if there is no estimate.
 
     If the assumptions select among models, the result is that selection.
     """
@@ -269,7 +269,7 @@ def fit_for_backtest(
                 selected = weighted_mean(
                     triangle, {name: np.ones(len(shares))}, {name: result}, partial(np.asarray, shares)
                 )
-                results[place] = with_borrowed_range(selected, result)
+                results[place] = with_range_from(selected, result)
             except Refused as refusal:
                 results[place] = refusal
     return results

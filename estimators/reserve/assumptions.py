@@ -1,4 +1,4 @@
-"""What the actuary chooses, as opposed to what the data shows."""
+"""The actuary's assumptions and selections, as the estimators take them."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -110,7 +110,7 @@ class Assumptions:
     measure: str = "paid"
     by_segment: Mapping[str, "Assumptions"] = field(default_factory=dict)
     by_measure: Mapping[str | None, "Assumptions"] = field(default_factory=dict)
-    # Those of the run's own measure, where these were derived from them.
+    # The assumptions for the run's measure, if these were derived from them for another.
     _parent: "Assumptions | None" = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -118,7 +118,7 @@ class Assumptions:
             raise Refused(
                 "rank_deficient",
                 "The origin, development and calendar trends cannot all be estimated: calendar = origin + "
-                "development, so they are collinear and endlessly many sets fit alike. Choose two directions.",
+                "development, so they are perfectly collinear. Choose two directions.",
             )
         for holds, message in (*self._trend_rules(), *self._judgement_rules(), *self._method_rules()):
             if not holds:
@@ -129,7 +129,7 @@ class Assumptions:
         return self.tail is not None or self.tail_to is not None
 
     def of(self, triangle: Triangle) -> "Assumptions":
-        """Those for this triangle's segment and measure."""
+        """The assumptions for this triangle's segment and measure."""
         found = self.by_segment.get(triangle.label, self)
         return found if triangle.measure == found.measure else (found._parent or found).for_measure(triangle.measure)
 
@@ -207,7 +207,7 @@ class Assumptions:
         )
         yield all(0 < value < math.inf for value in positive), "Factors and weights by age must be positive."
         priors = [prior for prior in self.prior_loss_ratios.values() if prior != "prior"]
-        yield all(0 <= prior < math.inf for prior in priors), "A prior loss ratio cannot be negative."
+        yield all(0 <= prior < math.inf for prior in priors), "An a priori loss ratio cannot be negative."
         for origins, weights in self.select.items():
             yield (
                 min(weights.values(), default=0) >= 0 and math.isclose(sum(weights.values()), 1, abs_tol=1e-6),

@@ -1,4 +1,4 @@
-"""One segment's triangles as the models are to see them, and fitting a model to many segments at once."""
+"""One segment's triangles, ready for the models, and the fitting of a model to many segments at once."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ class Book:
         self.is_thinned = self.is_interim and not steps_since_year_end(triangle)
         if self.is_thinned:
             triangle, self.is_interim = year_end_triangle(triangle), False
-        self._own, self._assumptions = triangle, assumptions
+        self._primary, self._assumptions = triangle, assumptions
         self._triangles: dict[str, Triangle] = {triangle.measure: triangle}
         self._valuations: dict[str, InterimValuation] = {}
         self.measure = triangle.measure
@@ -60,17 +60,20 @@ class Book:
         return replace(with_new_origins(valuation.year_end, valuation.triangle), interim=diagonal)
 
     def notes(self) -> list[Note]:
-        """On the triangle's shape, and on what was made of it."""
+        """Notes on the triangle's shape, and on any interpolation or diagonals that were dropped."""
         if self.is_interim:
             valuation = self.interim(self.measure)
             return [valuation.note(), *valuation.year_end.notes(), *valuation.missing_amount_notes()]
         message = "Only year ends have been valued every year, so development is estimated from those diagonals alone."
-        return [*([Note("info", "year_end_diagonals_only", message)] if self.is_thinned else []), *self._own.notes()]
+        return [
+            *([Note("info", "year_end_diagonals_only", message)] if self.is_thinned else []),
+            *self._primary.notes(),
+        ]
 
     def _of_measure(self, measure: str) -> Triangle:
         if measure not in self._triangles:
-            triangle = with_gaps_estimated(self._own.for_measure(measure))
-            if triangle.latest_calendar != self._own.latest_calendar or np.isnan(triangle.cumulative).all():
+            triangle = with_gaps_estimated(self._primary.for_measure(measure))
+            if triangle.latest_calendar != self._primary.latest_calendar or np.isnan(triangle.cumulative).all():
                 raise Refused(
                     "measures_valued_apart",
                     f"The {measure} triangle ends at another valuation than the {self.measure} triangle. Load both to "

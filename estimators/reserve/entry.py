@@ -16,7 +16,7 @@ from .triangle import Triangle
 
 # A model takes all of a run's triangles at once, so that it can pool them or fit them as one array.
 FitTriangles = Callable[[Sequence[Triangle], Assumptions], list[ReserveEstimate | Refused]]
-# Those that are not in words are measures of the same segment.
+# A requirement without a space in its name is a measure of the same segment.
 Requirement = Literal[
     "premium or exposure",
     "a priori loss ratio",
@@ -77,6 +77,8 @@ class ReserveModel(ModelEntry):
 
 
 def one_by_one(fit: Callable[[Triangle, Assumptions], ReserveEstimate]) -> FitTriangles:
+    """Adapt a function of one triangle to FitTriangles, returning its refusals rather than raising them."""
+
     def attempt(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate | Refused:
         try:
             return fit(triangle, assumptions.of(triangle))

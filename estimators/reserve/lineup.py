@@ -20,15 +20,15 @@ _ON_LOSSES = ("expected-loss", "frequency-severity")
 _NEEDS_IN_WORDS = {"reported_count": "reported claim counts", "closed_count": "closed claim counts"}
 
 
-def split_name(name: str, own_measure: str) -> tuple[str, str]:
+def split_name(name: str, run_measure: str) -> tuple[str, str]:
     """The measure and the model."""
     measure, _, model = name.rpartition(".")
-    return measure.casefold() or own_measure, model
+    return measure.casefold() or run_measure, model
 
 
-def canonical_name(name: str, own_measure: str) -> str:
-    measure, model = split_name(name, own_measure)
-    return model if measure == own_measure else f"{measure}.{model}"
+def canonical_name(name: str, run_measure: str) -> str:
+    measure, model = split_name(name, run_measure)
+    return model if measure == run_measure else f"{measure}.{model}"
 
 
 def entry_of(name: str) -> ReserveModel:
@@ -38,28 +38,28 @@ def entry_of(name: str) -> ReserveModel:
     return MODELS[model]
 
 
-def is_comparable(measure: str, own_measure: str) -> bool:
-    return measure == own_measure or (measure in LOSS_MEASURES and own_measure in LOSS_MEASURES)
+def is_comparable(measure: str, run_measure: str) -> bool:
+    return measure == run_measure or (measure in LOSS_MEASURES and run_measure in LOSS_MEASURES)
 
 
-def standard_models(own_measure: str, stochastic: str) -> list[str]:
-    measures = LOSS_MEASURES if own_measure in LOSS_MEASURES else (own_measure,)
-    names = [canonical_name(f"{measure}.{model}", own_measure) for model in _ON_EACH_MEASURE for measure in measures]
-    return [stochastic, *names, *(_ON_LOSSES if own_measure in LOSS_MEASURES else ())]
+def standard_models(run_measure: str, stochastic: str) -> list[str]:
+    measures = LOSS_MEASURES if run_measure in LOSS_MEASURES else (run_measure,)
+    names = [canonical_name(f"{measure}.{model}", run_measure) for model in _ON_EACH_MEASURE for measure in measures]
+    return [stochastic, *names, *(_ON_LOSSES if run_measure in LOSS_MEASURES else ())]
 
 
-def with_standard_expanded(asked: Sequence[str], own_measure: str) -> list[str]:
-    """Every model that the run may fit, before any is left out for want of data."""
+def with_standard_expanded(asked: Sequence[str], run_measure: str) -> list[str]:
+    """Every model that the run may fit, before those that lack data are left out."""
     stochastic = "auto" if "auto" in asked else DEFAULT_MODELS[0]
-    groups = (standard_models(own_measure, stochastic) if name == STANDARD else [name] for name in asked)
-    return list(dict.fromkeys(canonical_name(name, own_measure) for group in groups for name in group))
+    groups = (standard_models(run_measure, stochastic) if name == STANDARD else [name] for name in asked)
+    return list(dict.fromkeys(canonical_name(name, run_measure) for group in groups for name in group))
 
 
-def measures_needed(names: Iterable[str], own_measure: str) -> list[str]:
-    """Those that the models project or cannot do without."""
-    found = [own_measure]
+def measures_needed(names: Iterable[str], run_measure: str) -> list[str]:
+    """The measures that the models project or require."""
+    found = [run_measure]
     for name in names:
-        found += [split_name(name, own_measure)[0], *(need for need in entry_of(name).needs if " " not in need)]
+        found += [split_name(name, run_measure)[0], *(need for need in entry_of(name).needs if " " not in need)]
     return list(dict.fromkeys(found))
 
 
@@ -76,7 +76,7 @@ def models_for(triangle: Triangle, assumptions: Assumptions, asked: Sequence[str
             left_out.setdefault(lacking, []).append(name)
         else:
             models.append(name)
-    reasons = [f"{', '.join(names)}, for want of {lacking}" for lacking, names in left_out.items()]
+    reasons = [f"{', '.join(names)}, which would need {lacking}" for lacking, names in left_out.items()]
     message = f"Standard methods that are left out: {'; '.join(reasons)}."
     return models, [Note("info", "standard_methods_left_out", message)] if reasons else []
 

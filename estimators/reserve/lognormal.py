@@ -1,4 +1,4 @@
-"""From forecasts on logs to money: means, errors and quantiles of any sum of cells (Christofides 1997)."""
+"""Lognormal means, standard errors and quantiles of sums of cells forecast on the log scale (Christofides 1997)."""
 
 from collections.abc import Sequence
 
@@ -55,7 +55,7 @@ def lognormal_forecast(
     if not (np.abs(log_median) + log_variance < _LARGEST_LOG).all():
         raise Refused(
             "forecast_out_of_range",
-            "The usable cells pin the trends so loosely that the forecast overflows. Sum segments to get more data.",
+            "The parameter risk in the trends is so large that the forecast overflows. Sum segments to get more data.",
         )
     mean = np.exp(log_median + log_variance / 2)
     periods, period_of = np.unique(triangle.origin_index[rows] + development, return_inverse=True)

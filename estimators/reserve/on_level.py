@@ -26,7 +26,9 @@ def on_level_factors(triangle: Triangle, changes: Mapping[str, float], policy_mo
     level, average = 1.0, np.ones(len(start))
     for day, change in sorted(changes.items()):
         elapsed = start - _months_since_1970(date.fromisoformat(day))
-        earned = _earned(elapsed + triangle.origin_months, policy_months) - _earned(elapsed, policy_months)
+        earned = _earned_exposure(elapsed + triangle.origin_months, policy_months) - _earned_exposure(
+            elapsed, policy_months
+        )
         average += level * change * earned / triangle.origin_months
         level *= 1 + change
     return level / average
@@ -42,7 +44,7 @@ def _months_since_1970(day: date) -> float:
     return 12 * (day.year - 1970) + day.month - 1 + (day.day - 1) / calendar.monthrange(day.year, day.month)[1]
 
 
-def _earned(months: Floats, term: float) -> Floats:
+def _earned_exposure(months: Floats, term: float) -> Floats:
     """The exposure earned in so many months by the policies written since they began, in months of the whole book."""
     months = np.maximum(months, 0)
     return np.where(months < term, months**2 / (2 * term), months - term / 2) if term else months

@@ -1,4 +1,4 @@
-"""An origin that has not ended. The models forecast all of it, but a reserve is for claims that have occurred."""
+"""An incomplete origin period. The models forecast all of it, but a reserve is for claims that have occurred."""
 
 import math
 from dataclasses import replace
@@ -55,10 +55,12 @@ def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
     if one_year:
         total = one_year.total * error_ratio(one_year.origins, scales, one_year.total)
         one_year = ByOrigin(one_year.origins * scales, total)
-    return replace(fit, forecast=_less(triangle, whole, cells, scales), unexpired_cells=cells, one_year_error=one_year)
+    return replace(
+        fit, forecast=_subtract_cells(triangle, whole, cells, scales), unexpired_cells=cells, one_year_error=one_year
+    )
 
 
-def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) -> Forecast:
+def _subtract_cells(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) -> Forecast:
     """The sums without `cells`. An origin's error shrinks by its scale, and a period's as the total's does."""
     ratio = error_ratio(whole.by_origin.std_error, scales, float(whole.total.std_error[0]))
     tail = np.where(whole.development >= triangle.tail_start, cells, 0)
@@ -88,11 +90,11 @@ def _less(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) ->
     )
 
 
-def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
+def check_open_origin(triangle: Triangle, assumptions: Assumptions) -> list[Note]:
     if (months := elapsed_months(triangle)) is None:
         return []
     origin, length = triangle.origins[-1], triangle.origin_months
-    if own.open_origin == "whole":
+    if assumptions.open_origin == "whole":
         message = f"Origin {origin} has not ended. Its reserve is for the whole period, claims yet to occur included."
         notes = [Note("warning", "includes_unexpired", message)]
     else:
@@ -103,7 +105,7 @@ def check_open_origin(triangle: Triangle, own: Assumptions) -> list[Note]:
         notes = [Note("info", "open_origin", message)]
     for name, volumes in (("premium", triangle.premium), ("exposure", triangle.exposure)):
         # Nearer to the elapsed share of the origin before than to all of it.
-        if own.open_premium or volumes is None:
+        if assumptions.open_premium or volumes is None:
             continue
         if len(volumes) > 1 and 0 < volumes[-1] < volumes[-2] * (1 + months / length) / 2:
             message = (

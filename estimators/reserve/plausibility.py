@@ -42,12 +42,12 @@ def _check_size(fit: ReserveEstimate) -> list[Note]:
 
 
 def summed_fits(fits: list[ReserveEstimate]) -> list[ReserveEstimate]:
-    """A few runaway forecasts would swamp a sum, so they are left out, unless there are no others."""
+    """The fits to add up. Implausible reserves would dominate the sum, so they are left out unless all are."""
     return [fit for fit in fits if all(note.code != _IMPLAUSIBLE for note in fit.notes)] or fits
 
 
-def check_for_future(triangle: Triangle) -> list[Note]:
-    """A square that a spreadsheet has already projected looks like business that has run off."""
+def check_for_complete_square(triangle: Triangle) -> list[Note]:
+    """Warn of a full square: one that a spreadsheet has already projected looks like business that has run off."""
     if len(triangle.origins) < 2 or len(triangle.ages) < 2 or triangle.future_cells(triangle.age_count)[0].size:
         return []
     message = (

@@ -1,4 +1,4 @@
-"""The shape in which every reserving model answers."""
+"""The result types that every reserving model returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ def _normal_scores(probabilities: bytes) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Subtotals:
-    """Sums of future cells, one element for each sum. NaN marks what a model cannot say."""
+    """Sums of future cells, one element for each sum. NaN marks a figure that the model does not give."""
 
     reserve: Floats
     std_error: Floats
@@ -115,6 +115,8 @@ def point_forecast(triangle: Triangle, rows: Integers, development: Integers, me
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
+    """One element for each fitted cell. `normal_score` is its position in a normal Q-Q plot."""
+
     rows: Integers
     development: Integers
     fitted: Floats
@@ -168,6 +170,8 @@ class Discounted:
 
 @dataclass(frozen=True, eq=False)
 class ReserveEstimate:
+    """One model's forecast of one triangle, with its diagnostics and notes."""
+
     triangle: Triangle
     forecast: Forecast
     residuals: Residuals | None = None

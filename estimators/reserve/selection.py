@@ -1,4 +1,4 @@
-"""The actuary's selection: a weighted mean of the models' ultimates by origin, and the amounts set by hand."""
+"""The actuary's selection: a weighted mean of the models' ultimates by origin, with overrides and additions."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -82,7 +82,7 @@ def weighted_mean(
     return replace(selection, statistics=tuple(filter(None, trends)) if len(trends) == 1 else ())
 
 
-def amounts_by_hand(
+def apply_overrides(
     triangle: Triangle, assumptions: Assumptions, indicated: Floats
 ) -> tuple[list[str | None], Floats, Floats]:
     """Which origins are overridden and how, the ultimates with the overrides, and the amounts added to them."""
@@ -115,9 +115,9 @@ def _latest_reported(triangle: Triangle, row: int) -> float:
 
 
 def with_added(fit: ReserveEstimate, added_cells: Floats) -> ReserveEstimate:
-    """With more in its cells, and its range moved to match. What is for claims yet to occur stays out of its sums."""
+    """Add amounts to the forecast's cells and shift its range. The unexpired part stays out of the sums."""
     reserved = estimate_from_cells(fit.triangle, padded_sum([cells_of(fit, fit.reserved_cells), added_cells]))
-    forecast = _with_range_of(fit.forecast, reserved.forecast, shares_cells=True)
+    forecast = _with_range_of(fit.forecast, reserved.forecast, is_same_measure=True)
     if fit.unexpired_cells is None:
         return replace(fit, forecast=forecast)
     grid = padded_sum([cells_of(fit, fit.unexpired_cells), np.zeros_like(cells_of(reserved))])
@@ -125,11 +125,11 @@ def with_added(fit: ReserveEstimate, added_cells: Floats) -> ReserveEstimate:
     return replace(fit, forecast=replace(forecast, mean=forecast.mean + unexpired), unexpired_cells=unexpired)
 
 
-def choose_lender(
+def choose_range_model(
     triangle: Triangle, weights: Mapping[str, Floats], fits: Mapping[str, ReserveEstimate | Refused], named: str | None
 ) -> str | None:
-    """The model that was named; else auto; else the one that gives most of the selection, or the run's first."""
-    ranged = {
+    """The model whose range the selection uses: the one named, else auto, else the largest contributor."""
+    with_range = {
         model: fit
         for model, fit in fits.items()
         if isinstance(fit, ReserveEstimate)
@@ -137,51 +137,52 @@ def choose_lender(
         and is_comparable(fit.triangle.measure, triangle.measure)
     }
 
-    def given(model: str) -> float:
-        return float(weights[model] @ np.abs(ranged[model].forecast.by_origin.reserve)) if model in weights else -1
+    def contribution(model: str) -> float:
+        return float(weights[model] @ np.abs(with_range[model].forecast.by_origin.reserve)) if model in weights else -1
 
     if named:
-        return name if (name := canonical_name(named, triangle.measure)) in ranged else None
-    return "auto" if "auto" in ranged else max(ranged, key=given, default=None)
+        return name if (name := canonical_name(named, triangle.measure)) in with_range else None
+    return "auto" if "auto" in with_range else max(with_range, key=contribution, default=None)
 
 
-def with_borrowed_range(fit: ReserveEstimate, lender: ReserveEstimate) -> ReserveEstimate:
-    shares_cells = lender.triangle.measure == fit.triangle.measure
-    forecast = _with_range_of(lender.forecast, fit.forecast, shares_cells)
-    return replace(fit, forecast=forecast, one_year_error=lender.one_year_error)
+def with_range_from(fit: ReserveEstimate, source: ReserveEstimate) -> ReserveEstimate:
+    """`fit` with the standard errors of `source`, and its range shifted to the reserve of `fit`."""
+    is_same_measure = source.triangle.measure == fit.triangle.measure
+    forecast = _with_range_of(source.forecast, fit.forecast, is_same_measure)
+    return replace(fit, forecast=forecast, one_year_error=source.one_year_error)
 
 
 def range_notes(
-    fit: ReserveEstimate, name: str | None, lender: ReserveEstimate | None, named: str | None
+    fit: ReserveEstimate, name: str | None, source: ReserveEstimate | None, named: str | None
 ) -> list[Note]:
-    if lender is None and named:
-        message = f"{named} has no range to lend the selection. Name another model with --range-from."
+    if source is None and named:
+        message = f"{named} has no range for the selection to use. Name another model with --range-from."
         return [Note("warning", "no_range", message)]
-    if lender is None:
-        return [Note("info", "no_range", "No model in the run has a range to lend the selection. Add --model mack.")]
-    notes = [Note("info", "selection_range", f"The range is the {name} model's, moved to the selected reserve.")]
-    shift, bounds = float(fit.ultimates.sum() - lender.ultimates.sum()), lender.forecast.total
-    if lender.std_error > 0 and not bounds.lower[0] <= lender.reserve + shift <= bounds.upper[0]:
+    if source is None:
+        return [Note("info", "no_range", "No model in the run has a range for the selection to use. Add --model mack.")]
+    notes = [Note("info", "selection_range", f"The range is the {name} model's, shifted to the selected reserve.")]
+    shift, bounds = float(fit.ultimates.sum() - source.ultimates.sum()), source.forecast.total
+    if source.std_error > 0 and not bounds.lower[0] <= source.reserve + shift <= bounds.upper[0]:
         message = (
             f"The selected ultimate is {abs(shift):,.0f} {'above' if shift > 0 else 'below'} the {name} model's, "
-            "outside the 90% range that it borrows from that model. Check the selection, or use --range-from."
+            "outside that model's 90% range. Check the selection, or use --range-from."
         )
         notes.append(Note("warning", "selection_in_tail", message))
     return notes
 
 
-def _with_range_of(lender: Forecast, own: Forecast, shares_cells: bool) -> Forecast:
+def _with_range_of(source: Forecast, target: Forecast, is_same_measure: bool) -> Forecast:
     """Errors by cell and period carry over only from a model of the same measure."""
-    own = replace(
-        own,
-        by_origin=lender.by_origin.shifted_to(own.by_origin),
-        total=lender.total.shifted_to(own.total),
-        quantiles=lender.quantiles + own.total.reserve - lender.total.reserve,
+    target = replace(
+        target,
+        by_origin=source.by_origin.shifted_to(target.by_origin),
+        total=source.total.shifted_to(target.total),
+        quantiles=source.quantiles + target.total.reserve - source.total.reserve,
     )
-    if not shares_cells:
-        return own
-    ages = max(lender.development.max(initial=0), own.development.max(initial=0)) + 1
-    errors = np.full((len(own.by_origin.reserve), ages), np.nan)
-    errors[lender.rows, lender.development] = lender.std_error
-    by_period = lender.by_period_at(own.periods, np.nan).shifted_to(own.by_period)
-    return replace(own, std_error=errors[own.rows, own.development], by_period=by_period)
+    if not is_same_measure:
+        return target
+    ages = max(source.development.max(initial=0), target.development.max(initial=0)) + 1
+    errors = np.full((len(target.by_origin.reserve), ages), np.nan)
+    errors[source.rows, source.development] = source.std_error
+    by_period = source.by_period_at(target.periods, np.nan).shifted_to(target.by_period)
+    return replace(target, std_error=errors[target.rows, target.development], by_period=by_period)

@@ -46,11 +46,11 @@ def simulate_book(
     firsts = np.cumsum(rows) - rows
     waits, sizes = random.exponential(size=(2, len(claim)))
     waits[firsts] = sizes[firsts] = 0
-    elapsed = _running(waits, firsts, claim) / np.add.reduceat(waits, firsts)[claim]
+    elapsed = _running_totals(waits, firsts, claim) / np.add.reduceat(waits, firsts)[claim]
     day = report[claim] + (duration[claim] * elapsed).astype(int)
     paid = (cost / np.add.reduceat(sizes, firsts))[claim] * sizes * (1 + inflation) ** (day / _DAYS)
     cents = np.round(paid * 100).astype(np.int64)
-    left = np.add.reduceat(cents, firsts)[claim] - _running(cents, firsts, claim)
+    left = np.add.reduceat(cents, firsts)[claim] - _running_totals(cents, firsts, claim)
     noise = random.lognormal(-(CASE_SIGMA**2) / 2, CASE_SIGMA, len(claim))
     reserve = np.round(left * adequacy * noise)
 
@@ -63,7 +63,7 @@ def simulate_book(
             "report_date": start + report[claim],
             "transaction_date": start + day,
             "paid": cents / 100,
-            # Every claim ends at nil, so the change at the next claim's first row is its whole reserve.
+            # Every claim ends at zero, so the change at the next claim's first row is its whole reserve.
             "case_change": np.diff(reserve, prepend=0) / 100,
             "injury": pd.Categorical.from_codes(injury[claim], pd.Index(list(INJURIES))),
             "represented": pd.Categorical.from_codes(represented[claim].astype(int), pd.Index(["no", "yes"])),
@@ -72,8 +72,8 @@ def simulate_book(
     return SimulatedBook(transactions, _volumes(names, claims / segments / (4 * years), first_year, years, inflation))
 
 
-def _running(values: np.ndarray, firsts: np.ndarray, claim: np.ndarray) -> np.ndarray:
-    """Running totals within each claim, whose first value is nil."""
+def _running_totals(values: np.ndarray, firsts: np.ndarray, claim: np.ndarray) -> np.ndarray:
+    """Running totals within each claim, whose first value is zero."""
     totals = np.cumsum(values)
     running: np.ndarray = totals - totals[firsts][claim]
     return running

@@ -1,4 +1,4 @@
-"""Sums of reserves, under one correlation between every pair of their parts."""
+"""Sums of reserves, with a constant correlation between every pair of components."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from .results import INTERVAL, ReserveEstimate
 
 @dataclass(frozen=True)
 class SegmentSum:
-    """`segments_without_error` add to the reserve and not to its error. NaN marks what cannot be said."""
+    """`segments_without_error` add to the reserve and not to its error. NaN marks an unavailable figure."""
 
     segment_count: int
     segments_without_error: int
@@ -30,6 +30,7 @@ class SegmentSum:
 
 
 def error_of_sum(errors: Floats, correlation: float) -> float:
+    """The standard error of a sum whose components have this correlation between every pair."""
     return math.sqrt(max((1 - correlation) * (errors @ errors) + correlation * errors.sum() ** 2, 0))
 
 

@@ -31,7 +31,7 @@ class Triangle:
     `premium` is as loaded, by origin, and may be NaN, zero or negative; `exposure` is positive throughout.
     `other_measures` holds the segment's other cumulative amounts and counts on the same grid, where the run reads them.
     `estimated` marks the unknown increments for which `cumulative` holds an estimate.
-    Triangles with the same `pool` may borrow strength from each other; None stands alone.
+    Triangles with the same `pool` may borrow strength from each other; with None it is not pooled.
     `label` names the segment, and with the seed decides its random draws.
     `first_month` is the month in which the first origin starts, and `origin_months` the length of each.
     `volume_step_months` is set where premium and exposure were summed from periods of that length, as far as begun.
@@ -190,7 +190,7 @@ class Triangle:
         return "; ".join(named) + (f"; and {chosen[rest].sum():,} more in later origins" if len(rest) else "")
 
     def notes(self) -> list[Note]:
-        """What any model's user should know about the shape of this triangle."""
+        """Warnings of unknown cells, uneven valuations and stale origins, which affect every model."""
         notes = []
         past = self.calendar <= self.latest_calendar
         unknown = past & np.isnan(self.incremental)
@@ -222,7 +222,7 @@ class Triangle:
             return np.empty(0, dtype=int)
         valued = np.unique(self.calendar[~np.isnan(self.cumulative) | ~np.isnan(self.incremental)])
         skipped = np.setdiff1d(np.arange(self.latest_calendar), valued)
-        # Records that begin late are another matter, and so is an odd valuation that is missing.
+        # Neither a late start nor an occasional missing valuation counts as sparse.
         is_sparse = len(valued) > 1 and 2 * np.count_nonzero(np.diff(valued) > 1) >= len(valued) - 1
         return skipped if is_sparse else skipped[:0]
 

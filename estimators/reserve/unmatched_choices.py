@@ -26,10 +26,10 @@ def _unmatched(triangle: Triangle, assumptions: Assumptions, latest: Triangle) -
             yield f"excluding {origin} at {age} months"
     for what, origins in (
         ("excluding origin", assumptions.exclude_origins),
-        ("the prior loss ratio of", assumptions.prior_loss_ratios),
+        ("the a priori loss ratio of", assumptions.prior_loss_ratios),
         ("the loss ratios of", [assumptions.loss_ratio_origins]),
         ("the selection for", assumptions.select),
-        ("the amount by hand for", assumptions.overrides),
+        ("the override for", assumptions.overrides),
         ("the amount added to", dict(assumptions.added_reserves)),
         ("the break at origin", assumptions.origin_breaks),
     ):

@@ -1,4 +1,4 @@
-"""What came, against what was forecast."""
+"""Actual versus expected amounts, with the range of the expected."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Comparison:
 
 
 def compare(expected: float, actual: float, std_error: float, bounds: tuple[float, float] | None = None) -> Comparison:
-    """Without `bounds` the range is a normal one, since an increment may be nil or negative."""
+    """Without `bounds` the range is a normal one, since an increment may be zero or negative."""
     lower, upper = bounds or (expected - _SCORE * std_error, expected + _SCORE * std_error)
     slack = _ROUNDING * max(abs(expected), abs(actual))
     flag = "below" if actual < lower - slack else "above" if actual > upper + slack else "within"
@@ -33,9 +33,9 @@ def compare(expected: float, actual: float, std_error: float, bounds: tuple[floa
 
 
 def error_of_part(part: Floats, whole: Floats, whole_error: float) -> float:
-    """The error of the sum of some forecasts, from their errors and those of the whole to which they belong.
+    """The standard error of a partial sum of forecasts, given their errors and that of the full sum.
 
-    Any two are given the one correlation that reproduces the error of the whole.
+    Every pair is assumed to have the same correlation: the one that reproduces the error of the full sum.
     """
     if len(part) == 1:
         return float(part[0])

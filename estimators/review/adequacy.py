@@ -12,7 +12,7 @@ from ..reserve.results import PROBABILITIES
 
 @dataclass(frozen=True)
 class Booked:
-    """What is booked, the part of it that the model does not reach, and the model's own figure."""
+    """The booked reserve, the part of it that is for a tail which the model lacks, and the model's estimate."""
 
     booked_source: str
     booked_reserve: float
@@ -24,7 +24,7 @@ class Booked:
         return self.booked_reserve - self.booked_for_tail - self.needed_reserve
 
     def probability(self, reserve: float, quantiles: Floats) -> float:
-        """The chance that it is enough. `quantiles` are those of `reserve`, at PROBABILITIES. NaN without a range."""
+        """The probability of sufficiency, from the `quantiles` of `reserve` at PROBABILITIES. NaN without a range."""
         if len(quantiles) != len(PROBABILITIES) or not quantiles[-1] > quantiles[0]:
             return math.nan
         return float(np.interp(reserve + self.margin, quantiles, PROBABILITIES))

@@ -28,7 +28,7 @@ STEPS = (
     "unexplained",
     "closing",
 )
-# These have a row even when they are nil.
+# These have a row even when they are zero.
 USUAL_STEPS = ("opening", "restated_data", "payments", "experience", "assumptions", "new_origins", "closing")
 # A difference below this share of an origin's amounts is the rounding of floating point.
 _ROUNDING = 1e-11
@@ -38,10 +38,11 @@ Amounts = Mapping[str, float]
 
 @dataclass(frozen=True, eq=False)
 class Refits:
-    """Four fits, each one step from the one before. None marks a fit that was refused.
+    """The four fits of an analysis of change, each differing from the last in one respect.
 
     `opening` and `closing` repeat the two runs. `restated` has the earlier choices and cells, with today's values
     in them. `rolled` has the earlier choices and all of today's cells. `earlier` and `later` are their triangles.
+    None marks a fit that was refused.
     """
 
     earlier: Triangle
@@ -53,7 +54,7 @@ class Refits:
 
 
 def split_change(opening: Amounts, closing: Amounts, refits: Refits | None) -> dict[str, dict[str, float]]:
-    """By origin, then by step. Only a segment that both runs have comes with `refits`."""
+    """The analysis of change, by origin and then by step. `refits` is None for a segment in only one run."""
     new, dropped = ("new_origins", "dropped_origins") if refits else ("new_segments", "dropped_segments")
     causes = _causes(opening, closing, refits) if refits else {}
     changes = {}

@@ -1,4 +1,4 @@
-"""An earlier run's choices, carried to today's triangle so that they mean what they meant then."""
+"""An earlier run's assumptions, carried forward to the current triangle with their original meaning."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,7 +12,7 @@ from .change import last_development_age
 T = TypeVar("T")
 
 
-def pinned(triangle: Triangle, name: str) -> str:
+def resolve_newest(triangle: Triangle, name: str) -> str:
     """The origins that newest-N stands for in this triangle. Any other name is returned as it is."""
     if not name.startswith("newest-"):
         return name
@@ -30,7 +30,7 @@ def carried_forward(earlier: Assumptions, later: Assumptions, before: Triangle, 
     """
 
     def keyed(choices: Mapping[str, T]) -> dict[str, T]:
-        return {pinned(before, name): choice for name, choice in choices.items()}
+        return {resolve_newest(before, name): choice for name, choice in choices.items()}
 
     def carry(chosen: Assumptions) -> Assumptions:
         priors = keyed(chosen.prior_loss_ratios)
@@ -45,10 +45,10 @@ def carried_forward(earlier: Assumptions, later: Assumptions, before: Triangle, 
             prior_loss_ratios=priors,
             select=keyed(chosen.select),
             overrides=keyed(chosen.overrides),
-            added_reserves=[(pinned(before, name), amount) for name, amount in chosen.added_reserves],
-            exclude_origins=[pinned(before, name) for name in chosen.exclude_origins],
-            exclude_cells=[(pinned(before, name), age) for name, age in chosen.exclude_cells],
-            # It describes today's data, and is no judgement.
+            added_reserves=[(resolve_newest(before, name), amount) for name, amount in chosen.added_reserves],
+            exclude_origins=[resolve_newest(before, name) for name in chosen.exclude_origins],
+            exclude_cells=[(resolve_newest(before, name), age) for name, age in chosen.exclude_cells],
+            # This describes the current data, and is not an assumption.
             open_premium=later.open_premium,
             interpolate=chosen.interpolate or before.step_months > now.step_months,
         )

@@ -10,6 +10,6 @@ def ulae_ratio(paid_ulae: Floats, paid: Floats, incurred: Floats | None = None) 
 
 
 def ulae_reserve(ratio: float, case_reserve: float, ibnr: float, pure_share: float, opening_share: float) -> float:
-    """Unreported claims need all of the work, and reported ones what is left after they have been opened."""
+    """The ratio applies in full to pure IBNR, and net of `opening_share` to case reserves and the rest of IBNR."""
     pure = pure_share * ibnr
     return ratio * (pure + (1 - opening_share) * (case_reserve + ibnr - pure))

@@ -83,7 +83,7 @@ class SelectionOptions(CommandOptions, heading="The selection"):
         gathers="all",
     )
     range_from: str | None = _choice(
-        "The model that lends the selection its range. [default: auto, if it is in the run]", RESERVE_MODEL, "MODEL"
+        "The model whose range the selection uses. [default: auto, if it is in the run]", RESERVE_MODEL, "MODEL"
     )
     hold_factors: bool = _choice("Use the age-to-age factors and tails of --prior-from.", click.BOOL)
 

@@ -1,4 +1,4 @@
-"""The additive (incremental loss ratio) method, with recent diagonals weighted up and credibility against noise."""
+"""The additive (incremental loss ratio) method, with recent diagonals weighted up and credibility weighting."""
 
 from dataclasses import dataclass
 

@@ -17,32 +17,33 @@ from .indications import ReserveIndications
 
 @dataclass(frozen=True)
 class Weights:
-    """They add up to 1."""
+    """The weight of each indication. They add up to 1."""
 
     smooth: float
     developed: float
     carried: float
 
 
-def weigh(found: ReserveIndications) -> Weights:
+def weigh(indicated: ReserveIndications) -> Weights:
+    """Weight the indications inversely to their standard errors, with a fixed weight on any carried reserve."""
     share = 0.0
-    if found.developed:
-        errors = found.smooth.std_error + found.developed.std_error
-        share = min(found.smooth.std_error / errors, constants.MAX_DEVELOPMENT_WEIGHT) if errors else 0.0
-        share = 1 - (1 - share) * found.smooth_credibility
-    carried = 0.0 if found.carried is None else constants.CARRIED_WEIGHT
+    if indicated.developed:
+        errors = indicated.smooth.std_error + indicated.developed.std_error
+        share = min(indicated.smooth.std_error / errors, constants.MAX_DEVELOPMENT_WEIGHT) if errors else 0.0
+        share = 1 - (1 - share) * indicated.smooth_credibility
+    carried = 0.0 if indicated.carried is None else constants.CARRIED_WEIGHT
     return Weights((1 - carried) * (1 - share), (1 - carried) * share, carried)
 
 
-def calm_factor(mack_cv: float) -> float:
-    """What errors are multiplied by, given Mack's coefficient of variation or NaN."""
-    if not mack_cv < constants.CALM_CV:
+def stability_factor(mack_cv: float) -> float:
+    """The factor that narrows standard errors where Mack's coefficient of variation is low. 1 if that is NaN."""
+    if not mack_cv < constants.STABLE_CV:
         return 1.0
-    return float((max(mack_cv, constants.CALMEST_CV) / constants.CALM_CV) ** constants.CALM_POWER)
+    return float((max(mack_cv, constants.MIN_STABLE_CV) / constants.STABLE_CV) ** constants.STABILITY_POWER)
 
 
 def blend(
-    fit: ReserveEstimate, found: ReserveIndications, weights: Weights, calm: float, trend: FutureTrend | None
+    fit: ReserveEstimate, indicated: ReserveIndications, weights: Weights, stability: float, trend: FutureTrend | None
 ) -> Forecast:
     """`fit` is the smooth model's, with no change in inflation. `trend` is that change."""
     triangle, smooth = fit.triangle, fit.forecast
@@ -54,24 +55,26 @@ def blend(
         by_period = np.bincount(period_of, cells, len(smooth.periods))
         return np.concatenate([by_period, np.bincount(smooth.rows, cells, count), [cells.sum()]])
 
-    cells, process, parameter = _weighted(smooth, found, weights)
+    cells, process, parameter = _weighted(smooth, indicated, weights)
     ahead = triangle.steps_ahead(smooth.rows, smooth.development)
-    if found.case_reserves:
-        cells = _retimed(smooth, cells, np.maximum(ahead / triangle.steps_per_year - 1, 0))
+    if indicated.case_reserves:
+        cells = _adjust_timing(smooth, cells, np.maximum(ahead / triangle.steps_per_year - 1, 0))
     # Case reserves tell what will be paid and not when, so a period's process risk is no less than in the smooth model.
-    process_scale = max(float(ratio(process[-1], found.smooth.process[-1])) * constants.SMOOTH_MARGIN**2, calm**-2)
-    parameter_scale = float(ratio(parameter[-1], found.smooth.parameter[-1])) * constants.SMOOTH_MARGIN**2
+    process_scale = max(
+        float(ratio(process[-1], indicated.smooth.process[-1])) * constants.SMOOTH_MARGIN**2, stability**-2
+    )
+    parameter_scale = float(ratio(parameter[-1], indicated.smooth.parameter[-1])) * constants.SMOOTH_MARGIN**2
     process = np.append(process_scale * smooth.by_period.process_error**2, process)
     parameter = np.append(parameter_scale * smooth.by_period.parameter_error**2, parameter)
 
     inflation, trend_error = (np.exp(trend.added * ahead), trend.error * ahead) if trend else (1.0, 0.0)
     mean = cells * inflation
     size, size_before = sums(np.abs(mean)), sums(np.abs(cells))
-    scale = (calm * np.where(size_before > 0, ratio(size, size_before), 1)) ** 2
+    scale = (stability * np.where(size_before > 0, ratio(size, size_before), 1)) ** 2
     subtotals, quantiles = summarise(
         sums(mean), size, scale * process, scale * parameter + sums(mean * trend_error) ** 2, _lowest(triangle, mean)
     )
-    cell_scale = calm * inflation * np.sqrt(max(process_scale, parameter_scale))
+    cell_scale = stability * inflation * np.sqrt(max(process_scale, parameter_scale))
     return Forecast(
         rows=smooth.rows,
         development=smooth.development,
@@ -85,7 +88,7 @@ def blend(
     )
 
 
-def _retimed(smooth: Forecast, cells: Floats, later_years: Floats) -> Floats:
+def _adjust_timing(smooth: Forecast, cells: Floats, later_years: Floats) -> Floats:
     """Each origin's reserve, with more of its difference from the smooth model's falling in later years."""
     rows, count = smooth.rows, len(smooth.by_origin.reserve)
     reserve = np.bincount(rows, cells, count).astype(float)
@@ -101,18 +104,18 @@ def _lowest(triangle: Triangle, mean: Floats) -> float:
     return -np.inf if (mean < 0).any() else lowest_outcome(triangle)
 
 
-def _weighted(smooth: Forecast, found: ReserveIndications, weights: Weights) -> tuple[Floats, Floats, Floats]:
+def _weighted(smooth: Forecast, indicated: ReserveIndications, weights: Weights) -> tuple[Floats, Floats, Floats]:
     """The cells, and the process and parameter variances by origin and in total. The latter includes model risk."""
 
     def sums(cells: Floats) -> Floats:
-        return np.append(np.bincount(smooth.rows, cells, len(found.is_developed)), cells.sum())
+        return np.append(np.bincount(smooth.rows, cells, len(indicated.is_developed)), cells.sum())
 
-    first, second = found.smooth, found.developed or found.smooth
-    estimates = np.array([first.cells, second.cells, first.cells if found.carried is None else found.carried])
+    first, second = indicated.smooth, indicated.developed or indicated.smooth
+    estimates = np.array([first.cells, second.cells, first.cells if indicated.carried is None else indicated.carried])
     shares = np.array([weights.smooth, weights.developed, weights.carried])
     cells = shares @ estimates
-    if found.case_reserves:
-        cells = cells + found.timing * np.maximum(found.case_reserves.floor - sums(cells)[:-1], 0)[smooth.rows]
+    if indicated.case_reserves:
+        cells = cells + indicated.timing * np.maximum(indicated.case_reserves.floor - sums(cells)[:-1], 0)[smooth.rows]
     between = shares @ np.array([sums(each - cells) ** 2 for each in estimates])
 
     share = weights.developed / (weights.smooth + weights.developed)

@@ -2,7 +2,7 @@
 
 # In the development of incurred losses, each diagonal has this share of the weight of the one a year later.
 DIAGONAL_DECAY = 0.7
-# Development that cannot be told from noise has the credibility n / (n + CREDIBILITY_ORIGINS), for n origins.
+# Development that is not statistically significant has the credibility n / (n + CREDIBILITY_ORIGINS), for n origins.
 CREDIBILITY_ORIGINS = 3.5
 # That constant is halved for development of this many standard errors, and vanishes for more significant development.
 SIGNIFICANT_ERRORS = 3.0
@@ -36,11 +36,11 @@ OTHER_MEASURE_MARGIN = 1.25
 # and the negative increments, as a share of the positive ones, at which the smooth model has no weight left.
 MAX_NEGATIVE_SHARE = 0.5
 
-# Where Mack's coefficient of variation is below CALM_CV, errors are multiplied by (it / CALM_CV) ** CALM_POWER.
-CALM_CV = 0.2
-CALM_POWER = 1 / 3
+# Where Mack's coefficient of variation is below STABLE_CV, errors are scaled by (it / STABLE_CV) ** STABILITY_POWER.
+STABLE_CV = 0.2
+STABILITY_POWER = 1 / 3
 # Lower coefficients count as this one.
-CALMEST_CV = 0.04
+MIN_STABLE_CV = 0.04
 
 # An origin's one-year error is its standard error times the share of its reserve due in the year, to this power.
 EMERGENCE_POWER = 0.4

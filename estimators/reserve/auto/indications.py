@@ -29,12 +29,12 @@ class ReserveIndication:
 
 @dataclass(frozen=True, eq=False)
 class ReserveIndications:
-    """What one triangle's data allows.
+    """The indications that one triangle's data supports.
 
     Attributes
     ----------
     smooth
-        The smooth model's.
+        From the smooth model.
     developed
         From the additive development of case incurred, or of the triangle itself if that is not paid. For an
         incurred triangle with `follows_paid`, from the ultimates of its paid triangle.
@@ -62,16 +62,16 @@ def indications(fit: ReserveEstimate, excluded: Flags, paid: ReserveEstimate | N
     """`fit` is the smooth model's. `paid` is the auto model's estimate of the paid triangle, for an incurred one."""
     triangle, forecast = fit.triangle, fit.forecast
     smooth = _with_errors_of(forecast.mean, forecast, constants.SMOOTH_MARGIN)
-    alone = ReserveIndications(smooth, _timing(triangle, forecast), np.zeros(len(triangle.origins), dtype=bool))
+    smooth_only = ReserveIndications(smooth, _timing(triangle, forecast), np.zeros(len(triangle.origins), dtype=bool))
     ultimate = np.maximum(triangle.latest_amount + forecast.by_origin.reserve, 0)
     if triangle.measure != "paid":
-        return _of_other_measure(fit, alone, ultimate, excluded, paid)
+        return _of_other_measure(fit, smooth_only, ultimate, excluded, paid)
     incurred = usable_case_incurred(triangle)
-    return alone if incurred is None else _with_incurred(fit, alone, incurred, ultimate, excluded)
+    return smooth_only if incurred is None else _with_incurred(fit, smooth_only, incurred, ultimate, excluded)
 
 
 def _with_incurred(
-    fit: ReserveEstimate, alone: ReserveIndications, incurred: Floats, paid_ultimate: Floats, excluded: Flags
+    fit: ReserveEstimate, smooth_only: ReserveIndications, incurred: Floats, paid_ultimate: Floats, excluded: Flags
 ) -> ReserveIndications:
     triangle, forecast, rows = fit.triangle, fit.forecast, fit.forecast.rows
     latest_incurred = at_latest_age(triangle, incurred)
@@ -89,16 +89,18 @@ def _with_incurred(
         is_redundant=bool(development.increments.sum() < 0 or (forecast.mean < 0).any()),
     )
     credible_open = constants.OPEN_CLAIMS_CREDIBILITY * still_open
-    is_developed = is_known & _is_projected(forecast, alone.timing, development)
-    developed = _developed(fit, alone.smooth, development, alone.timing * (unpaid - credible_open)[rows], is_developed)
+    is_developed = is_known & _is_projected(forecast, smooth_only.timing, development)
+    developed = _developed(
+        fit, smooth_only.smooth, development, smooth_only.timing * (unpaid - credible_open)[rows], is_developed
+    )
 
     carried = None
     bulk = np.where(is_known, at_latest_age(triangle, bulk_reserve(triangle)), 0)
     if bulk.any() and forecast.mean.any() and (forecast.mean >= 0).all():
         by_last_age = ratio(forecast.by_origin.reserve, forecast.by_origin.reserve + credible_open)
-        cells = alone.timing * (np.maximum(case + bulk, 0) * by_last_age)[rows]
+        cells = smooth_only.timing * (np.maximum(case + bulk, 0) * by_last_age)[rows]
         carried = np.where(is_known[rows], cells, forecast.mean)
-    return ReserveIndications(alone.smooth, alone.timing, is_developed, developed, carried, case_reserves)
+    return ReserveIndications(smooth_only.smooth, smooth_only.timing, is_developed, developed, carried, case_reserves)
 
 
 def _open_at_last_age(triangle: Triangle, incurred_less_paid: Floats, volume: Floats) -> Floats:
@@ -108,7 +110,11 @@ def _open_at_last_age(triangle: Triangle, incurred_less_paid: Floats, volume: Fl
 
 
 def _of_other_measure(
-    fit: ReserveEstimate, alone: ReserveIndications, ultimate: Floats, excluded: Flags, paid: ReserveEstimate | None
+    fit: ReserveEstimate,
+    smooth_only: ReserveIndications,
+    ultimate: Floats,
+    excluded: Flags,
+    paid: ReserveEstimate | None,
 ) -> ReserveIndications:
     triangle, forecast, rows = fit.triangle, fit.forecast, fit.forecast.rows
     development = develop_additively(triangle, triangle.cumulative, ultimate, excluded)
@@ -121,18 +127,18 @@ def _of_other_measure(
             cells + _timing(triangle, paid.forecast) * (constants.OPEN_CLAIMS_CREDIBILITY * still_open - excess)[rows]
         )
         developed = _with_errors_of(cells, paid.forecast, constants.OTHER_MEASURE_MARGIN)
-        return replace(alone, developed=developed, smooth_credibility=0.0, follows_paid=True)
+        return replace(smooth_only, developed=developed, smooth_credibility=0.0, follows_paid=True)
 
     loading = constants.OTHER_MEASURE_MARGIN**2
     loaded = replace(development, process=loading * development.process, parameter=loading * development.parameter)
-    is_developed = _is_projected(forecast, alone.timing, development)
+    is_developed = _is_projected(forecast, smooth_only.timing, development)
     # The smooth model forecasts increments of one sign at each age, so it misreads those that go both ways.
     later = np.where(excluded, 0, np.nan_to_num(triangle.incremental))[:, 1:]
     negative_share = ratio(-later[later < 0].sum(), later[later > 0].sum(), otherwise=1)
     return replace(
-        alone,
+        smooth_only,
         is_developed=is_developed,
-        developed=_developed(fit, alone.smooth, loaded, cells, is_developed),
+        developed=_developed(fit, smooth_only.smooth, loaded, cells, is_developed),
         smooth_credibility=max(1 - float(negative_share) / constants.MAX_NEGATIVE_SHARE, 0),
     )
 
@@ -174,7 +180,7 @@ def _is_projected(forecast: Forecast, timing: Floats, development: AdditiveDevel
 
 
 def _timing(triangle: Triangle, forecast: Forecast) -> Floats:
-    """As the smooth model has it, or the typical pattern for an origin where that forecasts nothing."""
+    """Each cell's share of its origin's reserve: the smooth model's, or the prior pattern's where that is zero."""
     rows, count, size = forecast.rows, len(triangle.origins), np.abs(forecast.mean)
     typical = np.exp(typical_log_pattern(triangle, forecast.development))
     weights = np.where(np.bincount(rows, size, count)[rows] > 0, size, typical)

@@ -15,7 +15,7 @@ from ..methods.mack import MACK
 from ..results import ReserveEstimate
 from ..smooth.model import fit_with_given_exposure
 from ..triangle import Triangle
-from .blend import Weights, blend, calm_factor, one_year_error, weigh
+from .blend import Weights, blend, one_year_error, stability_factor, weigh
 from .case_reserves import CaseReserves, with_open_case_reserves
 from .exposure import choose_exposure
 from .indications import ReserveIndications, indications
@@ -53,9 +53,12 @@ def _blend_all(
             continue
         screened, volume = exposures[place]
         smooth = replace(smooth, triangle=triangle, notes=(*screened.notes, *smooth.notes))
-        found = indications(smooth, excluded[place], paid_fits.get(triangle))
+        indicated = indications(smooth, excluded[place], paid_fits.get(triangle))
         try:
-            yield _estimate(smooth, found, mack_fits[place], volume, assumptions.of(triangle)), found.case_reserves
+            yield (
+                _estimate(smooth, indicated, mack_fits[place], volume, assumptions.of(triangle)),
+                indicated.case_reserves,
+            )
         except Refused as refusal:
             yield refusal, None
 
@@ -87,32 +90,32 @@ def _only_exclusions(assumptions: Assumptions) -> Assumptions:
 
 def _estimate(
     smooth: ReserveEstimate,
-    found: ReserveIndications,
+    indicated: ReserveIndications,
     mack: ReserveEstimate | Refused,
     volume: str | None,
     assumptions: Assumptions,
 ) -> ReserveEstimate:
-    triangle, weights = smooth.triangle, weigh(found)
+    triangle, weights = smooth.triangle, weigh(indicated)
     trend = inflation_change(triangle, assumptions)
     # The errors of a paid estimate are narrowed already.
-    calm = (
+    stability = (
         1.0
-        if found.follows_paid
-        else calm_factor(
+        if indicated.follows_paid
+        else stability_factor(
             math.nan if isinstance(mack, Refused) or not mack.reserve else mack.std_error / abs(mack.reserve)
         )
     )
-    forecast = blend(smooth, found, weights, calm, trend)
-    sources = _sources(triangle, found, weights)
-    statistics = [*smooth.statistics, Statistic("calm_factor", calm)]
+    forecast = blend(smooth, indicated, weights, stability, trend)
+    sources = _sources(triangle, indicated, weights)
+    statistics = [*smooth.statistics, Statistic("calm_factor", stability)]
     for name, _, reserve, weight in sources:
         statistics.append(Statistic(f"weight_of_{name}", weight))
         if len(sources) > 1:
             statistics.append(Statistic(f"reserve_from_{name}", reserve))
-    notes = [_weights_note(sources, volume, calm), *_incurred_notes(smooth, found)]
+    notes = [_weights_note(sources, volume, stability), *_incurred_notes(smooth, indicated)]
     if weights.smooth > 0:
         notes += smooth.notes
-    if found.case_reserves and not np.nan_to_num(triangle.cumulative).any():
+    if indicated.case_reserves and not np.nan_to_num(triangle.cumulative).any():
         notes = [_ONLY_CASE_RESERVES]
     if trend:
         statistics.append(Statistic("future_trend", trend.annual_rate))
@@ -122,16 +125,18 @@ def _estimate(
         forecast=forecast,
         statistics=tuple(statistics),
         notes=tuple(notes),
-        one_year_error=one_year_error(triangle, forecast, found.timing),
+        one_year_error=one_year_error(triangle, forecast, indicated.timing),
     )
 
 
-def _sources(triangle: Triangle, found: ReserveIndications, weights: Weights) -> list[tuple[str, str, float, float]]:
+def _sources(
+    triangle: Triangle, indicated: ReserveIndications, weights: Weights
+) -> list[tuple[str, str, float, float]]:
     """Each indication's name in the statistics, description, reserve and weight."""
-    developed = found.developed.cells if found.developed else None
+    developed = indicated.developed.cells if indicated.developed else None
     if triangle.measure == "paid":
         labels = [("paid", "paid losses by the smooth model"), ("incurred", "the development of case incurred")]
-    elif found.follows_paid:
+    elif indicated.follows_paid:
         labels = [("smooth", "the smooth model"), ("paid_and_incurred", "its ultimates from paid and incurred losses")]
     else:
         labels = [("smooth", "the smooth model"), ("additive", "the additive method")]
@@ -139,7 +144,7 @@ def _sources(triangle: Triangle, found: ReserveIndications, weights: Weights) ->
         (name, description, float(cells.sum()), weight)
         for (name, description), cells, weight in zip(
             [*labels, ("carried", "the carried case and bulk reserves")],
-            (found.smooth.cells, developed, found.carried),
+            (indicated.smooth.cells, developed, indicated.carried),
             (weights.smooth, weights.developed, weights.carried),
             strict=True,
         )
@@ -147,27 +152,27 @@ def _sources(triangle: Triangle, found: ReserveIndications, weights: Weights) ->
     ]
 
 
-def _weights_note(sources: Sequence[tuple[str, str, float, float]], volume: str | None, calm: float) -> Note:
+def _weights_note(sources: Sequence[tuple[str, str, float, float]], volume: str | None, stability: float) -> Note:
     parts = [f"{weight:.0%} on {description} ({reserve:,.0f})" for _, description, reserve, weight in sources]
     message = f"Weights: {'; '.join(parts)}. " + (
         f"Volume is measured by {volume}." if volume else "No measure of volume is used."
     )
-    if calm < 0.995:
-        message += f" The link ratios are stable, so the range is narrowed by {1 - calm:.0%}."
+    if stability < 0.995:
+        message += f" The link ratios are stable, so the range is narrowed by {1 - stability:.0%}."
     return Note("info", "auto_weights", message)
 
 
-def _incurred_notes(smooth: ReserveEstimate, found: ReserveIndications) -> Iterator[Note]:
+def _incurred_notes(smooth: ReserveEstimate, indicated: ReserveIndications) -> Iterator[Note]:
     triangle = smooth.triangle
     if triangle.measure != "paid" or triangle.incurred is None or not smooth.forecast.mean.any():
         return
-    if found.case_reserves is None:
+    if indicated.case_reserves is None:
         message = (
             "Incurred losses are not used: net of any bulk reserve, they are unknown at the latest valuation, or do "
             "not exceed paid losses. Check that both measures are on the same basis."
         )
         yield Note("warning", "incurred_not_used", message)
-    elif (left_out := ~found.is_developed & (smooth.forecast.by_origin.reserve != 0)).any():
+    elif (left_out := ~indicated.is_developed & (smooth.forecast.by_origin.reserve != 0)).any():
         message = (
             f"Incurred losses are not developed for {triangle.name_origins(left_out)}: they are unknown at the latest "
             "valuation, or have no history at the ages to come. Load incurred at every valuation to use them."

@@ -1,4 +1,4 @@
-"""The factors of the standard exhibit."""
+"""The columns of the age-to-age factor exhibit."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""Link ratios, the actuary's choice among them, and the factors and variances that follow (Mack 1993)."""
+"""Link ratios, their exclusions, and the age-to-age factors and variances that follow (Mack 1993)."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -28,7 +28,7 @@ class DevelopmentFactors:
     """Arrays by triangle, origin and link, or by triangle and link. Link j runs from age j to age j + 1.
 
     `earlier` and `later` are 0 where there is no ratio. `average` is NaN where no ratio is left, and infinite where
-    all growth is from nothing; `factors` then holds 1, unless one was selected by hand.
+    the earlier amounts sum to zero; `factors` then holds 1, unless one was selected by hand.
     `is_simple` marks an unweighted average, arithmetic or geometric. `tail_basis` is as in SelectedFactors.
     """
 
@@ -54,7 +54,7 @@ class DevelopmentFactors:
 
 
 def variance_unit(amount: Floats, is_simple: Flags) -> Floats:
-    """What the variance of the next amount is proportional to, if the chosen average is to be the best one."""
+    """The variance of the next amount over sigma squared: C for a volume-weighted average, C**2 for a simple one."""
     return np.where(is_simple, amount**2, np.abs(amount))
 
 
@@ -65,7 +65,8 @@ def influence(earlier: Floats, used: Flags, is_simple: Flags) -> Floats:
 
 
 def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
-    earlier, later, is_bridged = _pairs(stack)
+    """Age-to-age factors with Mack's sigmas and estimation variances, for every triangle of the stack."""
+    earlier, later, is_bridged = _link_pairs(stack)
     exists = ~np.isnan(earlier + later)
     earlier, later = np.where(exists, earlier, 0), np.where(exists, later, 0)
     is_simple = np.array([assumptions.average in ("simple", "geometric") for assumptions in stack.assumptions])[
@@ -98,12 +99,12 @@ def estimate_development_factors(stack: TriangleStack) -> DevelopmentFactors:
     estimated = np.where(np.isfinite(average), average, 1)
 
     unit = variance_unit(earlier, is_simple)
-    # A ratio that ends on an estimated increment agrees with the average by construction, and shows no scatter.
+    # A ratio that ends on an estimated increment agrees with the average by construction, so it is no residual.
     observed = used & (~np.isnan(stack.incremental[:, :, 1:]) | is_bridged[:, None])
     count = (observed & (earlier != 0)).sum(axis=1)
-    scatter = ratio(observed * (later - estimated[:, None] * earlier) ** 2, unit).sum(axis=1)
+    sum_of_squares = ratio(observed * (later - estimated[:, None] * earlier) ** 2, unit).sum(axis=1)
     is_log_linear = np.array([assumptions.mack_sigma == "log-linear" for assumptions in stack.assumptions])
-    sigma_squared = fill_variances(ratio(scatter, np.maximum(count - 1, 0), np.nan), is_log_linear)
+    sigma_squared = fill_variances(ratio(sum_of_squares, np.maximum(count - 1, 0), np.nan), is_log_linear)
     for place, assumptions in enumerate(stack.assumptions):
         if assumptions.last_sigma is not None:
             sigma_squared[place, -1:] = assumptions.last_sigma**2
@@ -156,16 +157,16 @@ def choose_ratios(
     return np.where(exists, left_out, 0)
 
 
-def _pairs(stack: TriangleStack) -> tuple[Floats, Floats, Flags]:
+def _link_pairs(stack: TriangleStack) -> tuple[Floats, Floats, Flags]:
     earlier, later = stack.cumulative[:, :, :-1].copy(), stack.cumulative[:, :, 1:].copy()
     is_absent = np.isnan(earlier + later).all(axis=1)
     for place, link in zip(*np.nonzero(is_absent), strict=True):
         if np.isnan(earlier[place, :, link] + later[place, :, link]).all():
-            _bridge(stack.cumulative[place], earlier[place], later[place], int(link))
+            _bridge_missing_link(stack.cumulative[place], earlier[place], later[place], int(link))
     return earlier, later, np.asarray(is_absent & ~np.isnan(earlier + later).all(axis=1))
 
 
-def _bridge(cumulative: Floats, earlier: Floats, later: Floats, link: int) -> None:
+def _bridge_missing_link(cumulative: Floats, earlier: Floats, later: Floats, link: int) -> None:
     """Fill in a link that no origin shows, from the shortest span across it that some origins do.
 
     The span's factor, less those of its other links, is shared equally among the missing ones, and so is its variance.
@@ -185,15 +186,18 @@ def _bridge(cumulative: Floats, earlier: Floats, later: Floats, link: int) -> No
         return
     across = last.sum() / first.sum()
     steps[is_missing] = (across / steps.prod()) ** (1 / is_missing.sum())
-    surprise = (last / across - first) / np.sqrt(is_missing.sum())
+    deviation = (last / across - first) / np.sqrt(is_missing.sum())
     growth = np.append(1, steps.cumprod())
     for step in np.flatnonzero(is_missing):
         earlier[spans, start + step] = first * growth[step]
-        later[spans, start + step] = (first + surprise) * growth[step + 1]
+        later[spans, start + step] = (first + deviation) * growth[step + 1]
 
 
 def fill_variances(measured: Floats, is_log_linear: Flags) -> Floats:
-    """A link with under two ratios takes its variance from the links before it, or failing those, the next."""
+    """Fill in sigma squared for links with under two ratios, by Mack's (1993) rule or by log-linear extrapolation.
+
+    A link that has no earlier one to extrapolate from takes the variance of the next.
+    """
     filled = np.where(np.isnan(measured) & is_log_linear[:, None], _log_linear(measured), measured)
     for link in range(1, filled.shape[1]):
         previous, before = filled[:, link - 1], filled[:, max(link - 2, 0)]

@@ -28,9 +28,14 @@ class GrowthCurve:
 
     def share_between(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
         """The share of the ultimate that emerges between two ages, and its gradient by ln omega and ln theta."""
-        (done, left, slope), (later_done, later_left, later_slope) = self._evaluate(start), self._evaluate(end)
-        # The difference of the smaller pair loses no digits.
-        return np.where(done < 0.5, later_done - done, left - later_left), later_slope - slope
+        (developed, undeveloped, slope), (later_developed, later_undeveloped, later_slope) = (
+            self._evaluate(start),
+            self._evaluate(end),
+        )
+        # Subtracting the smaller pair avoids cancellation.
+        return np.where(
+            developed < 0.5, later_developed - developed, undeveloped - later_undeveloped
+        ), later_slope - slope
 
     def _evaluate(self, ages: Floats) -> tuple[Floats, Floats, Floats]:
         """The shares developed and undeveloped, and the gradient of the first."""
@@ -40,13 +45,13 @@ class GrowthCurve:
             log_power = np.clip(self.omega * np.log(average_age / self.theta), -300, 300)
         power = np.exp(log_power)
         if self.name == "weibull":
-            done, left = -np.expm1(-power), np.exp(-power)
-            density = power * left
+            developed, undeveloped = -np.expm1(-power), np.exp(-power)
+            density = power * undeveloped
         else:
-            done, left = power / (1 + power), 1 / (1 + power)
-            density = done * left
+            developed, undeveloped = power / (1 + power), 1 / (1 + power)
+            density = developed * undeveloped
         gradient = (earned * density)[:, None] * np.column_stack([log_power, np.full(len(ages), -self.omega)])
-        return earned * done, 1 - earned + earned * left, gradient
+        return earned * developed, 1 - earned + earned * undeveloped, gradient
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +103,8 @@ def fit_growth_curve(curve: GrowthCurve, increments: Increments) -> CurveFit:
     from scipy.optimize import minimize
 
     amounts, total = increments.amounts, increments.amounts.sum()
-    freedom = len(amounts) - len(np.unique(increments.groups)) - 2
-    if freedom < 1:
+    degrees_of_freedom = len(amounts) - len(np.unique(increments.groups)) - 2
+    if degrees_of_freedom < 1:
         raise Refused("too_little_data", "There are too few increments, or no losses, to fit a growth curve to.")
 
     def loss(logs: Floats) -> tuple[float, Floats]:
@@ -127,12 +132,12 @@ def fit_growth_curve(curve: GrowthCurve, increments: Increments) -> CurveFit:
             curve = curve.at(logs)
             means, _ = increments.fitted(curve)
             residuals = (amounts - means) / np.sqrt(means)
-            dispersion = float(residuals @ residuals / freedom)
+            dispersion = float(residuals @ residuals / degrees_of_freedom)
             covariance = max(dispersion / total, _SMALLEST_SHARE) * np.linalg.inv(information)
             standardised = ratio(residuals, np.sqrt([dispersion]), np.nan)
-            return CurveFit(curve, covariance, dispersion, freedom, means, standardised)
+            return CurveFit(curve, covariance, dispersion, degrees_of_freedom, means, standardised)
     raise Refused(
         "growth_curve_not_fitted",
-        f"No {curve.name} curve fits best: development is too abrupt, has not slowed, or reverses. Try the other "
-        "--growth-curve, or a method on age-to-age factors.",
+        f"The {curve.name} curve has no maximum likelihood fit: development is too abrupt, has not slowed, or "
+        "reverses. Try the other --growth-curve, or a method on age-to-age factors.",
     )

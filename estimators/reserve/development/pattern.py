@@ -32,7 +32,7 @@ class DevelopmentPattern:
     tail_basis: Floats
 
     def name_links(self, chosen: Flags) -> str:
-        """'12 to 36, 60 to 72 months'."""
+        """The chosen links in words, as in '12 to 36, 60 to 72 months'."""
         return name_links(self.triangle, chosen)
 
     def last_growth(self) -> tuple[int, float]:
@@ -97,12 +97,12 @@ def _factor_notes(
     notes = []
     if is_assumed.any():
         message = (
-            f"From {pattern.name_links(is_assumed)} there is no ratio left, as all are excluded or run from zero, so "
+            f"From {pattern.name_links(is_assumed)} there is no link ratio, as all are excluded or start at zero, so "
             "the factor is taken as 1. --selected-factor selects another."
         )
         notes.append(Note("warning", "all_link_ratios_excluded", message))
     if is_negative.any():
-        message = f"Amounts to date are negative or vanish from {pattern.name_links(is_negative)}. Check the factors."
+        message = f"Amounts are negative or fall to zero from {pattern.name_links(is_negative)}. Check the factors."
         notes.append(Note("warning", "factor_on_negative_amounts", message))
     for which, fate in ((pattern.left_out == 0, "counts in"), (pattern.left_out != 0, "is left out of")):
         if (cells := from_zero & which).any():

@@ -13,7 +13,7 @@ from .pattern import DevelopmentPattern, estimate_patterns
 from .tail import choose_tail
 from .tail_factor import Tail
 
-# Without a tail to follow, what is left halves each year, for this many.
+# Without a tail pattern, payments after the last age halve each year, for this many years.
 _RUN_OFF_YEARS = 10
 
 
@@ -36,8 +36,8 @@ def pattern_increments(pattern: DevelopmentPattern, tail: Tail | None) -> Floats
 def payout_shares(pattern: DevelopmentPattern, tail: Tail | None) -> Floats:
     """Origins by ages, tail ages included: the share of each origin's reserve that falls due at each. Rows sum to 1.
 
-    Falls in the pattern are left out, so that no share is negative. What the pattern cannot place, as for an origin
-    at the last age, falls due as a tail does.
+    Negative development is ignored, so that no share is negative. An origin with no development left, such as one
+    at the last age, follows the tail's payment pattern.
     """
     triangle = pattern.triangle
     run_off, beyond = _run_off_shares(triangle, tail), max(tail.factor - 1, 0) if tail else 0.0
@@ -56,7 +56,7 @@ def cells_of(fit: ReserveEstimate, values: Floats | None = None) -> Floats:
 
 
 def padded_sum(grids: Sequence[Floats]) -> Floats:
-    """Of grids by origin and age whose tails differ in length."""
+    """Add grids by origin and age, padding the shorter tails with zeros."""
     total = np.zeros((len(grids[0]), max(grid.shape[1] for grid in grids)))
     for grid in grids:
         total[:, : grid.shape[1]] += grid
@@ -96,7 +96,7 @@ def _pattern_and_tail(triangle: Triangle, assumptions: Assumptions) -> tuple[Dev
 
 
 def _run_off_shares(triangle: Triangle, tail: Tail | None) -> Floats:
-    """How an amount falls due after the last age."""
+    """The payment pattern after the last age."""
     if tail and tail.factor > 1:
         return tail.shares
     halving = 0.5 ** (np.arange(math.ceil(_RUN_OFF_YEARS * triangle.steps_per_year)) / triangle.steps_per_year)

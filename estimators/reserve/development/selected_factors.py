@@ -39,7 +39,7 @@ def select_factors(triangle: Triangle, averages: Floats, assumptions: Assumption
     links = _Links(triangle, averages)
     for age, factor in assumptions.factors.items():
         links.fix(age, age + triangle.step_months, factor, f"the factor from {age} months")
-    spans = _joined(assumptions.span_factors, links.ages)
+    spans = _merge_spans(assumptions.span_factors, links.ages)
     for first, last in sorted(spans, key=lambda span: span[1] - span[0]):
         links.fix(first, last, spans[first, last], f"the factor from {first} to {last} months")
     tail_basis = np.where(np.isnan(averages) & ~links.is_fixed, np.nan, links.factors)
@@ -73,6 +73,7 @@ class _Links:
         self.unused: list[str] = []
 
     def fix(self, first: int, last: int, factor: float, description: str) -> None:
+        """Select the factor between two ages, allocating it over the steps that are not yet selected."""
         if first not in self.ages or last not in self.ages:
             self.unused.append(description)
             return
@@ -82,7 +83,7 @@ class _Links:
             self.unused.append(f"{description}, as other choices fix the factors there")
             return
         rest = factor / self.factors[links[self.is_fixed[links]]].prod()
-        self.factors[free] = _spread(rest, self.factors[free])
+        self.factors[free] = _allocate_factor(rest, self.factors[free])
         self.is_fixed[free] = True
 
     def fix_to_ultimate(self, chosen: Mapping[int, float], tail: float) -> None:
@@ -116,7 +117,7 @@ def _tail_factor(triangle: Triangle, factors: Floats, assumptions: Assumptions) 
     return tail.factor if tail else 1.0
 
 
-def _joined(spans: Mapping[tuple[int, int], float], ages: list[int]) -> dict[tuple[int, int], float]:
+def _merge_spans(spans: Mapping[tuple[int, int], float], ages: list[int]) -> dict[tuple[int, int], float]:
     """Spans that meet between the triangle's ages are multiplied, as quarters are to make a year."""
     joined: dict[tuple[int, int], float] = {}
     for (first, last), factor in sorted(spans.items()):
@@ -128,8 +129,8 @@ def _joined(spans: Mapping[tuple[int, int], float], ages: list[int]) -> dict[tup
     return joined
 
 
-def _spread(factor: float, steps: Floats) -> Floats:
-    """Steps whose product is `factor`, each keeping its share of the development across them."""
+def _allocate_factor(factor: float, steps: Floats) -> Floats:
+    """Age-to-age factors whose product is `factor`, each keeping its share of the development in `steps`."""
     if len(steps) == 1:
         return np.array([factor])
     growth = np.append(1, steps.cumprod())

@@ -15,7 +15,7 @@ from ..triangle import Triangle
 T = TypeVar("T")
 
 # Elements in the largest working array, which has one for each triangle, cell and age.
-_ROOM = 2_000_000
+_MAX_ELEMENTS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class TriangleStack:
 
     @property
     def shape(self) -> Triangle:
-        """Any one of them, for what they have in common."""
+        """A representative triangle, for the origins and ages that all share."""
         return self.triangles[0]
 
     @cached_property
@@ -78,29 +78,29 @@ def shape_key(triangle: Triangle) -> Hashable:
 
 
 def by_stack(fit: Callable[[TriangleStack], Sequence[T]]) -> Callable[[Sequence[Triangle], Assumptions], list[T]]:
-    """Apply a function of stacks to any triangles, and answer in their order."""
+    """Adapt a function of one stack to triangles of any shapes. Results are in the order of the triangles."""
 
     def fit_all(triangles: Sequence[Triangle], assumptions: Assumptions) -> list[T]:
-        alike: dict[object, list[int]] = defaultdict(list)
+        by_shape: dict[object, list[int]] = defaultdict(list)
         for place, each in enumerate(triangles):
-            alike[shape_key(each)].append(place)
-        answers: dict[int, T] = {}
-        for places in alike.values():
+            by_shape[shape_key(each)].append(place)
+        results: dict[int, T] = {}
+        for places in by_shape.values():
             origins, age_count = triangles[places[0]].cumulative.shape
-            size = max(1, _ROOM // (origins * age_count * (origins + age_count)))
+            size = max(1, _MAX_ELEMENTS // (origins * age_count * (origins + age_count)))
             for start in range(0, len(places), size):
                 part = places[start : start + size]
                 members = [triangles[place] for place in part]
-                answers.update(
+                results.update(
                     zip(part, fit(TriangleStack(members, [assumptions.of(t) for t in members])), strict=True)
                 )
-        return [answers[place] for place in range(len(triangles))]
+        return [results[place] for place in range(len(triangles))]
 
     return fit_all
 
 
-def ratio(top: Floats, bottom: Floats | Integers, otherwise: float = 0.0) -> Floats:
+def ratio(numerator: Floats, denominator: Floats | Integers, otherwise: float = 0.0) -> Floats:
     """Division that gives `otherwise` where the divisor is zero."""
-    quotient = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
-    np.divide(top, bottom, out=quotient, where=bottom != 0)
+    quotient = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), otherwise, dtype=float)
+    np.divide(numerator, denominator, out=quotient, where=denominator != 0)
     return quotient

@@ -122,13 +122,13 @@ def _with_errors(
     )
     origin_process, origin_parameter = (np.bincount(rows, cells).astype(float) for cells in (process, parameter))
     total_process = np.sqrt((origin_process**2).sum(keepdims=True))
-    total = _widened(before.total, after.total, tail.factor, total_process, parameter.sum(keepdims=True))
+    total = _add_tail_variance(before.total, after.total, tail.factor, total_process, parameter.sum(keepdims=True))
     period_process = np.sqrt(np.bincount(period_of, process**2, period_count))
     return replace(
         after,
         std_error=np.append(before.std_error, np.hypot(np.hypot(inherited, parameter), process)),
-        by_origin=_widened(before.by_origin, after.by_origin, tail.factor, origin_process, origin_parameter),
-        by_period=_widened(
+        by_origin=_add_tail_variance(before.by_origin, after.by_origin, tail.factor, origin_process, origin_parameter),
+        by_period=_add_tail_variance(
             before.by_period_at(after.periods, 0), after.by_period, 1, period_process, np.sqrt(in_period)
         ),
         total=total,
@@ -136,7 +136,9 @@ def _with_errors(
     )
 
 
-def _widened(before: Subtotals, after: Subtotals, scale: float, process: Floats, parameter: Floats) -> Subtotals:
+def _add_tail_variance(
+    before: Subtotals, after: Subtotals, scale: float, process: Floats, parameter: Floats
+) -> Subtotals:
     after = replace(
         after,
         std_error=np.hypot(scale * before.std_error, np.hypot(process, parameter)),

@@ -1,4 +1,4 @@
-"""The tail factor, given or fitted to the age-to-age factors, and the pace at which it falls due."""
+"""The tail factor, selected or fitted to the age-to-age factors, and its payment pattern."""
 
 import math
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class Tail:
 
 
 def name_links(triangle: Triangle, chosen: Flags) -> str:
-    """'12 to 36, 60 to 72 months'."""
+    """The chosen links in words, as in '12 to 36, 60 to 72 months'."""
     edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
     return ", ".join(f"{first} to {last}" for first, last in triangle.ages[edges].tolist()) + " months"
 
@@ -85,10 +85,10 @@ def _given_tail(triangle: Triangle, factors: Floats, factor: float, error: float
     # Only the timing depends on this. Where the factors hardly fall, the tail halves each year.
     decay = slope if slope * per_year < math.log(0.9) else math.log(0.5) / per_year
     message = (
-        f"Given: {factor:g}, {_describe_error(error)}. It falls due at a pace that slows "
+        f"Given: {factor:g}, {_describe_error(error)}. Its payments decline by "
         f"{-math.expm1(decay * per_year):.0%} a year."
     )
-    shares = _shares(np.exp(decay * np.arange(steps)))
+    shares = _payment_pattern(np.exp(decay * np.arange(steps)))
     return Tail(factor, error, shares, np.zeros_like(points), Note("info", "tail", message))
 
 
@@ -123,12 +123,14 @@ def _curve_tail(triangle: Triangle, factors: Floats, assumptions: Assumptions, p
         f"the factors from {name_links(triangle, points)}. Factors of {assumptions.tail_cutoff:.10g} or less are "
         "left out."
     )
-    return Tail(factor, error, _shares(np.diff(np.expm1(growth), prepend=0)), points, Note("info", "tail", message))
+    return Tail(
+        factor, error, _payment_pattern(np.diff(np.expm1(growth), prepend=0)), points, Note("info", "tail", message)
+    )
 
 
 def _without_curve(factors: Floats, assumptions: Assumptions) -> Tail:
     if len(factors) and factors[-1] <= assumptions.tail_cutoff:
-        note = Note("info", "tail", "No falling curve fits the factors, but they have stopped, so the tail is 1.")
+        note = Note("info", "tail", "No declining curve fits, but development has ended, so the tail factor is 1.")
         return Tail(1.0, assumptions.tail_error or 0.0, np.ones(1), np.zeros(len(factors), dtype=bool), note)
     raise Refused(
         "tail_diverges",
@@ -159,7 +161,7 @@ def _bondy_tail(triangle: Triangle, factors: Floats, assumptions: Assumptions, s
         f"Bondy: {factor:.4f}, {_describe_error(error)}, from the factors from {name_links(triangle, points)} with "
         f"{'a fitted' if is_fitted else 'an'} exponent of {exponent:.4g}."
     )
-    shares = _shares(np.abs(np.diff(np.expm1(growth), prepend=0)))
+    shares = _payment_pattern(np.abs(np.diff(np.expm1(growth), prepend=0)))
     return Tail(factor, error, shares, points, Note("info", "tail", message))
 
 
@@ -197,7 +199,7 @@ def _refuse_if_huge(log_factor: float, curve: str) -> None:
         )
 
 
-def _shares(amounts: Floats) -> Floats:
+def _payment_pattern(amounts: Floats) -> Floats:
     if not amounts.sum() > 0:
         return np.ones(1)
     reached = amounts.cumsum() / amounts.sum()

@@ -49,11 +49,13 @@ def roll_forward(fit: ReserveEstimate, model: ReserveModel, valuation: InterimVa
         notes = _new_origin_notes(valuation, is_development, developed[known:])
     forecast = estimate_from_cells(triangle, cells).forecast
 
-    # What is left of each origin's uncertainty.
-    left = np.abs(scales) * np.sqrt(ratio(np.abs(expected * is_future).sum(axis=1), np.abs(expected).sum(axis=1)))
+    # Each origin's standard error as a share of that at the year end.
+    error_scales = np.abs(scales) * np.sqrt(
+        ratio(np.abs(expected * is_future).sum(axis=1), np.abs(expected).sum(axis=1))
+    )
     one_year = fit.one_year_error
     if not np.isnan(fit.std_error):
-        forecast = _with_errors(fit, forecast, valuation, left, is_development)
+        forecast = _with_errors(fit, forecast, valuation, error_scales, is_development)
         if one_year:
             shrink = ratio(forecast.total.std_error, fit.forecast.total.std_error, 1)[0]
             share = ratio(one_year.origins, fit.forecast.by_origin.std_error)
@@ -108,8 +110,8 @@ def _new_origin_notes(valuation: InterimValuation, is_development: bool, develop
     origin = valuation.triangle.origins[-1]
     if is_development:
         message = (
-            f"The ultimate of {origin} is its losses to date over an interpolated {developed[-1]:.1%} developed, "
-            "which can be far out so early in the year. Select an expected loss method for it, such as "
+            f"The ultimate of {origin} is its losses to date divided by {developed[-1]:.1%} developed, "
+            "which is highly leveraged so early in the year. Select an expected loss method for it, such as "
             "bornhuetter-ferguson."
         )
         return [Note("warning", "current_year_on_chain_ladder", message)]
@@ -120,23 +122,27 @@ def _new_origin_notes(valuation: InterimValuation, is_development: bool, develop
 
 
 def _with_errors(
-    fit: ReserveEstimate, after: Forecast, valuation: InterimValuation, left: Floats, is_development: bool
+    fit: ReserveEstimate, after: Forecast, valuation: InterimValuation, error_scales: Floats, is_development: bool
 ) -> Forecast:
     before, triangle = fit.forecast, valuation.triangle
     known, count = len(fit.triangle.origins), len(triangle.origins)
-    # A new origin borrows the errors of the one before it, scaled.
+    # A new origin takes the standard errors of the one before it, scaled.
     source = np.minimum(np.arange(count), known - 1)
-    scales = np.where(np.arange(count) < known, left, _scale_of_new_origin(fit, after, valuation, is_development))
+    scales = np.where(
+        np.arange(count) < known, error_scales, _scale_of_new_origin(fit, after, valuation, is_development)
+    )
 
-    lent = replace(before.by_origin, **{name: values[source] for name, values in before.by_origin.columns().items()})
+    source_errors = replace(
+        before.by_origin, **{name: values[source] for name, values in before.by_origin.columns().items()}
+    )
     by_origin = replace(
         after.by_origin,
-        std_error=scales * lent.std_error,
-        process_error=scales * lent.process_error,
-        parameter_error=scales * lent.parameter_error,
+        std_error=scales * source_errors.std_error,
+        process_error=scales * source_errors.process_error,
+        parameter_error=scales * source_errors.parameter_error,
     )
     lower, upper = rescale_quantiles(
-        np.array([lent.lower, lent.upper]), normal_scores(INTERVAL)[:, None], lent, by_origin
+        np.array([source_errors.lower, source_errors.upper]), normal_scores(INTERVAL)[:, None], source_errors, by_origin
     )
     by_origin = replace(by_origin, lower=lower, upper=upper)
 

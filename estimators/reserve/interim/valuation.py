@@ -65,7 +65,7 @@ class InterimValuation:
         return shares
 
     def annual_choices(self, assumptions: Assumptions) -> Assumptions:
-        """Without the selections that are taken up here."""
+        """The assumptions without the interim factors that this valuation applies itself."""
         return replace(
             assumptions,
             factors={age: each for age, each in assumptions.factors.items() if age not in self.selected},

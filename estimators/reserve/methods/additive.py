@@ -68,7 +68,7 @@ def fit_additive(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimat
 
 
 def _check_ages(triangle: Triangle, without_ratio: Integers) -> list[Note]:
-    """Ages that only origins without business have reached add nothing, as in the chain ladder."""
+    """Refuse ages with no incremental loss ratio, unless only origins without business have reached them."""
     if not len(without_ratio):
         return []
     ages = listing([str(age) for age in triangle.ages[without_ratio]])

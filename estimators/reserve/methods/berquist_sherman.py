@@ -36,22 +36,22 @@ def restate_settlements(triangle: Triangle, assumptions: Assumptions) -> tuple[F
             f"Closed counts fall for {triangle.name_cells(falling)}, so paid losses cannot be read off them. Count "
             "each claim as closed only once, at its last closure.",
         )
-    if (broken := known & ((paid <= 0) | (counts.ultimates <= 0)[:, None])).any():
+    if (not_positive := known & ((paid <= 0) | (counts.ultimates <= 0)[:, None])).any():
         raise Refused(
             "amounts_not_positive",
-            f"The restatement needs positive paid losses and claim counts, unlike {triangle.name_cells(broken)}. Use "
-            "a coarser grain, or disposal-rate.",
+            f"The restatement needs positive paid losses and claim counts, unlike {triangle.name_cells(not_positive)}. "
+            "Use a coarser grain, or disposal-rate.",
         )
     newest = _newest_known(known)
     disposal_rates = ratio(closed[newest, np.arange(len(newest))], counts.ultimates[newest], np.nan)
     restated_closed = np.where(known, np.outer(counts.ultimates, disposal_rates), np.nan)
     restated_paid = np.where(known, paid, np.nan)
-    is_history, is_stuck = known & (np.arange(len(paid))[:, None] != newest), np.zeros(len(paid), dtype=bool)
+    is_history, is_constant = known & (np.arange(len(paid))[:, None] != newest), np.zeros(len(paid), dtype=bool)
     for row in np.flatnonzero(is_history.any(axis=1)):
         points, logs = closed[row, known[row]], np.log(paid[row, known[row]])
         is_last = np.diff(points, append=np.inf) > 0
         if is_last.sum() < 2:
-            is_stuck[row], restated_closed[row] = True, closed[row]
+            is_constant[row], restated_closed[row] = True, closed[row]
             continue
         found = _interpolate(restated_closed[row, is_history[row]], points[is_last], logs[is_last])
         if np.ptp(np.append(found, logs)) > np.ptp(logs) + np.log(_LARGEST_RESTATEMENT):
@@ -62,8 +62,8 @@ def restate_settlements(triangle: Triangle, assumptions: Assumptions) -> tuple[F
             )
         restated_paid[row, is_history[row]] = np.exp(found)
     notes = [*counts.notes, *_unknown_counts_note(triangle, ~np.isnan(paid) & ~known)]
-    if is_stuck.any():
-        message = f"The closed count of {triangle.name_origins(is_stuck)} never changes, so paid is left as it is."
+    if is_constant.any():
+        message = f"The closed count of {triangle.name_origins(is_constant)} never changes, so paid is left as it is."
         notes.append(Note("warning", "not_restated", message))
     return restated_closed, restated_paid, notes
 

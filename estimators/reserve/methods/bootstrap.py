@@ -14,8 +14,8 @@ from ..results import INTERVAL, PROBABILITIES, Forecast, ReserveEstimate, Subtot
 from .chain_ladder import ChainLadderProjection
 from .odp import NO_DISPERSION, Backcast, backcast
 
-# Cells drawn at once. It depends on nothing but the triangle, so the draws do not either.
-_ROOM = 1_000_000
+# Cells simulated at once. It is fixed, so that the draws do not depend on the machine or the workers.
+_CELLS_PER_BLOCK = 1_000_000
 
 
 def fit_bootstrap(stack: TriangleStack, parallel_map: MapFunction = map) -> list[ReserveEstimate | Refused]:
@@ -45,13 +45,13 @@ class _Resampler:
     def simulate(self, fit: ReserveEstimate, parallel_map: MapFunction) -> ReserveEstimate:
         stack = self.projection.stack
         assumptions = stack.assumptions[self.place]
-        size = max(1, _ROOM // fit.triangle.cumulative.size)
+        size = max(1, _CELLS_PER_BLOCK // fit.triangle.cumulative.size)
         blocks = list(enumerate(min(size, assumptions.draws - start) for start in range(0, assumptions.draws, size)))
         sums, moments, unstable = [], np.zeros((3, len(self.projection.mean[self.place]))), 0
-        for block_sums, block_moments, broken in parallel_map(self._draw, blocks):
+        for block_sums, block_moments, unstable_count in parallel_map(self._draw, blocks):
             sums.append(block_sums)
             moments += block_moments
-            unstable += broken
+            unstable += unstable_count
         notes = fit.notes
         if unstable:
             message = (
@@ -74,18 +74,18 @@ class _Resampler:
         return replace(fit, forecast=forecast, statistics=statistics, notes=notes)
 
     def _draw(self, block: tuple[int, int]) -> tuple[Floats, Floats, int]:
-        """A block, given its number and size: the sums in each draw, the cells' moments and the broken draws."""
+        """Simulate a block, given its number and size: its sums by draw, cell moments and unstable draws."""
         stack, (number, draws) = self.projection.stack, block
         label = int.from_bytes(hashlib.sha256(stack.triangles[self.place].label.encode()).digest())
         # Each block has a stream of its own, so that the blocks can be drawn in any order.
         stream = np.random.PCG64([stack.assumptions[self.place].seed, label]).jumped(number)
         generator = np.random.Generator(stream)
-        means, broken = self._refit(generator, draws)
+        means, unstable_count = self._refit(generator, draws)
         cells, process = self._outcomes(generator, means)
         sums = stack.groups @ cells
         # Moments about the chain ladder's mean lose no digits to cancellation.
         cells -= self.projection.mean[self.place][:, None]
-        return sums, np.array([cells.sum(axis=1), np.einsum("cd,cd->c", cells, cells), process]), broken
+        return sums, np.array([cells.sum(axis=1), np.einsum("cd,cd->c", cells, cells), process]), unstable_count
 
     def _pseudo_triangles(self, generator: np.random.Generator, draws: int) -> Floats:
         """Cumulative amounts by age, origin and draw. Beyond its latest age an origin stays at its latest amount."""
@@ -102,29 +102,29 @@ class _Resampler:
         return amounts
 
     def _refit(self, generator: np.random.Generator, draws: int) -> tuple[Floats, int]:
-        """The mean of each future cell in each draw, and how many draws had a factor with nothing under it."""
+        """The mean of each future cell in each draw, and how many draws had a denominator of zero or less."""
         links, stack, place = self.projection.links, self.projection.stack, self.place
         amounts = self._pseudo_triangles(generator, draws)
         rows, development = stack.future_cells
         projected, means = amounts[-1].copy(), np.zeros((len(rows), draws))
-        is_broken = np.zeros(draws, dtype=bool)
+        is_unstable = np.zeros(draws, dtype=bool)
         for link, factor in enumerate(links.factors[place]):
             growth = np.full(draws, factor - 1)
             used = links.used[place, :, link] & (self.past.cumulative[place, :, link + 1] != 0)
             cells = np.flatnonzero(development == link + 1)
             if used.any() and np.isfinite(links.average[place, link]):
                 earlier, later = amounts[link, used], amounts[link + 1, used]
-                below = earlier.sum(axis=0)
+                denominator = earlier.sum(axis=0)
                 if links.is_simple[place].item():
                     refitted = ratio(later, earlier, 1).mean(axis=0)
                 else:
-                    refitted = ratio(later.sum(axis=0), below, 1)
+                    refitted = ratio(later.sum(axis=0), denominator, 1)
                 # A factor selected by hand moves as much as the average does.
                 growth += refitted - links.average[place, link]
-                is_broken |= (below <= 0) & self.projection.base[place, :, link].any()
+                is_unstable |= (denominator <= 0) & self.projection.base[place, :, link].any()
             means[cells] = projected[rows[cells]] * growth
             projected[rows[cells]] += means[cells]
-        return means, int(is_broken.sum())
+        return means, int(is_unstable.sum())
 
     def _outcomes(self, generator: np.random.Generator, means: Floats) -> tuple[Floats, Floats]:
         """Gamma cells that keep their mean's sign, and each cell's process variance summed over the draws."""
@@ -161,8 +161,10 @@ class _Resampler:
 def _quantiles(ordered: Floats, probabilities: Floats) -> Floats:
     """As numpy.quantile, which is many times slower on rows that are already sorted."""
     places = probabilities * (ordered.shape[-1] - 1)
-    below = places.astype(int)
-    return np.asarray(ordered[..., below] + (places - below) * (ordered[..., below + 1] - ordered[..., below]))
+    denominator = places.astype(int)
+    return np.asarray(
+        ordered[..., denominator] + (places - denominator) * (ordered[..., denominator + 1] - ordered[..., denominator])
+    )
 
 
 def _drawing_with(parallel_map: MapFunction) -> FitTriangles:

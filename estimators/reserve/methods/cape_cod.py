@@ -21,10 +21,10 @@ def cape_cod_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume
     used_up = weights @ (volume.amounts * volume.on_level * emergence.developed)[counted]
     if not (used_up > 0).any():
         raise Refused("too_little_data", f"No origin with {volume.name} has begun to develop, so it has no loss ratio.")
-    if (alone := (used_up <= 0) & (volume.amounts > 0) & (emergence.developed != 1)).any():
+    if (without_weight := (used_up <= 0) & (volume.amounts > 0) & (emergence.developed != 1)).any():
         raise Refused(
             "too_little_data",
-            f"With this decay, no experience has any weight for {triangle.name_origins(alone)}. Raise --decay.",
+            f"With this decay, no experience has weight for {triangle.name_origins(without_weight)}. Raise --decay.",
         )
     return volume.expected_losses(ratio(losses, used_up))
 

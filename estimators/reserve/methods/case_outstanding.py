@@ -53,8 +53,10 @@ def fit_case_outstanding(triangle: Triangle, assumptions: Assumptions) -> Reserv
             "forward unchanged."
         )
         notes.append(Note("warning", "ratio_assumed", message))
-    if (bare := (latest_case == 0) & (triangle.latest_development < triangle.age_count - 1)).any():
-        message = f"There is no case reserve for {triangle.name_origins(bare)}, so none is projected for new claims."
+    if (without_case := (latest_case == 0) & (triangle.latest_development < triangle.age_count - 1)).any():
+        message = (
+            f"There is no case reserve for {triangle.name_origins(without_case)}, so none is projected for new claims."
+        )
         notes.append(Note("warning", "no_case_reserve", message))
     fit = estimate_from_payments(triangle, payments, assumptions)
     return with_future_trend(replace(fit, notes=(*notes, *tail_notes)), assumptions)

@@ -1,4 +1,4 @@
-"""The chain ladder's forecast, and how it responds to a shock: what Mack, ODP and the bootstrap have in common."""
+"""The chain ladder's forecast and its derivatives, which Mack, ODP and the bootstrap share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ from ..triangle import Triangle
 
 @dataclass(frozen=True, eq=False)
 class Variances:
-    """By triangle and future cell, and by triangle and row of TriangleStack.groups."""
+    """Prediction variances of the future cells, and the process and parameter variances of TriangleStack.groups."""
 
     cells: Floats
     process: Floats
@@ -41,7 +41,7 @@ def future_increments(stack: TriangleStack, base: Floats, factors: Floats) -> Fl
 
 
 class ChainLadderProjection:
-    """Arrays run by triangle first."""
+    """The chain ladder for a stack of triangles. The first axis of each array is the triangle."""
 
     def __init__(self, stack: TriangleStack) -> None:
         self.stack = stack
@@ -57,7 +57,7 @@ class ChainLadderProjection:
 
     @cached_property
     def response(self) -> Floats:
-        """What one unit more at the end of a link adds to a future cell of that origin, by cell and link."""
+        """The derivative of each future cell by its origin's amount at the end of each link."""
         factors = self.links.factors
         count, link_count = factors.shape
         by_age = np.zeros((count, link_count + 1, link_count))
@@ -158,7 +158,7 @@ def zero_losses_notes(triangle: Triangle) -> list[Note]:
         is_empty = is_empty & ~(triangle.premium <= 0)
     message = (
         f"Losses to date are zero for {triangle.name_origins(is_empty)}, so the chain ladder reserve is zero. "
-        "The smooth and cape-cod models give one."
+        "Use an expected loss method, such as cape-cod, or the smooth model."
     )
     return [Note("warning", "zero_losses_to_date", message)] if is_empty.any() else []
 

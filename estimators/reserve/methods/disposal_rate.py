@@ -55,8 +55,8 @@ def project_disposals(triangle: Triangle, assumptions: Assumptions) -> Disposals
 
     trend = ((1 + (assumptions.severity_trend or 0)) ** years_to_newest(triangle))[:, None]
     severities = _severities(paid.incremental * trend, closed.incremental, excluded, triangle, assumptions)
-    if (blind := np.isnan(severities) & closures.any(axis=0)).any():
-        age = triangle.ages[min(int(blind.argmax()), triangle.age_count - 1)]
+    if (no_severity := np.isnan(severities) & closures.any(axis=0)).any():
+        age = triangle.ages[min(int(no_severity.argmax()), triangle.age_count - 1)]
         raise Refused(
             "no_closures",
             f"No claim has closed at {age} months, so there is no payment per closure there. Pool more ages with "

@@ -42,7 +42,7 @@ def fit_expected_loss(triangle: Triangle, assumptions: Assumptions) -> ReserveEs
 
 def _derive_loss_ratio(triangle: Triangle, assumptions: Assumptions, volume: Volume) -> tuple[float, list[Note]]:
     """The simple average of the origins' chain ladder loss ratios, each at the newest level."""
-    ultimates, measures, notes = _first_ultimates(triangle, assumptions)
+    ultimates, measures, notes = _initial_ultimates(triangle, assumptions)
     counted = experience_origins(triangle, assumptions, volume) & ~np.isnan(ultimates)
     counted &= named_origins(triangle, assumptions.loss_ratio_origins)
     if not counted.any():
@@ -62,7 +62,7 @@ def _derive_loss_ratio(triangle: Triangle, assumptions: Assumptions, volume: Vol
     return average, [Note("info", "loss_ratio_derived", message), *notes]
 
 
-def _first_ultimates(triangle: Triangle, assumptions: Assumptions) -> tuple[Floats, list[str], list[Note]]:
+def _initial_ultimates(triangle: Triangle, assumptions: Assumptions) -> tuple[Floats, list[str], list[Note]]:
     """The mean of the paid and incurred chain ladders, or whichever there is. NaN for an origin with neither."""
     measures = [name for name in LOSSES if triangle.cumulative_of(name) is not None]
     found, notes, refusals = {}, [], []

@@ -1,4 +1,4 @@
-"""What the methods on expected losses share: volume, the a priori, and a reserve of the part that is undeveloped."""
+"""What the expected loss methods share: premium or exposure, a priori losses, and the percent undeveloped."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -72,8 +72,9 @@ def check_volume(triangle: Triangle, volume: Volume, needed: Flags) -> list[Note
     if (unknown := np.isnan(volume.amounts) & needed).any():
         code = "no_premium" if volume.name == "premium" else "no_exposure"
         raise Refused(code, f"The {volume.name} of {triangle.name_origins(unknown)} is unknown.")
-    if (idle := (volume.amounts == 0) & needed & (triangle.latest_amount != 0)).any():
-        message = f"No more is expected of {triangle.name_origins(idle)}, whose {volume.name} is not positive."
+    if (without_volume := (volume.amounts == 0) & needed & (triangle.latest_amount != 0)).any():
+        origins = triangle.name_origins(without_volume)
+        message = f"No further losses are expected for {origins}, whose {volume.name} is not positive."
         return [Note("warning", "losses_without_volume", message)]
     return []
 
@@ -90,8 +91,8 @@ def level_notes(triangle: Triangle, assumptions: Assumptions, volume: Volume) ->
     ]
     if adjusted:
         message = (
-            f"Brought to the newest level: {'; '.join(adjusted)}. A loss ratio for all origins is at that level; one "
-            "for named origins is used as given."
+            f"On-levelled to the newest origin: {'; '.join(adjusted)}. A loss ratio for all origins is at that "
+            "level; one for named origins is used as given."
         )
         notes.append(Note("info", "on_level", message))
     return notes

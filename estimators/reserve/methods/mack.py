@@ -1,4 +1,4 @@
-"""Mack's (1993) errors for the chain ladder, and their one-year part (Merz and Wuthrich 2008)."""
+"""Mack's (1993) standard errors for the chain ladder, and the one-year risk (Merz and Wuthrich 2008)."""
 
 import math
 from dataclasses import replace
@@ -21,10 +21,14 @@ _NO_VARIANCE = Note(
 def fit_mack(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
     projection = ChainLadderProjection(stack)
     links, rows = projection.links, stack.future_cells[0]
-    shocks, leverage, factor_variance = _shocks(projection), _leverage(projection), links.factor_variance[:, None]
+    process_variances, derivatives, factor_variance = (
+        _process_variances(projection),
+        _reserve_derivatives(projection),
+        links.factor_variance[:, None],
+    )
 
-    by_cell = (projection.response**2 * shocks[:, rows]).sum(axis=2)
-    by_origin = (leverage**2 * shocks).sum(axis=2)
+    by_cell = (projection.response**2 * process_variances[:, rows]).sum(axis=2)
+    by_origin = (derivatives**2 * process_variances).sum(axis=2)
     by_period = by_cell @ stack.groups[stack.period_groups].T
     variances = Variances(
         cells=by_cell + (projection.gradient**2 * factor_variance).sum(axis=2),
@@ -54,44 +58,50 @@ def fit_mack(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
     return fits
 
 
-def _leverage(projection: ChainLadderProjection) -> Floats:
-    """What one unit more at the end of a link adds to the origin's reserve, by triangle, origin and link."""
+def _reserve_derivatives(projection: ChainLadderProjection) -> Floats:
+    """The derivative of an origin's reserve by its amount at the end of a link, by triangle, origin and link."""
     stack = projection.stack
     return np.asarray(stack.groups[stack.origin_groups] @ projection.response)
 
 
-def _shocks(projection: ChainLadderProjection) -> Floats:
+def _process_variances(projection: ChainLadderProjection) -> Floats:
     """The process variance that each link still to come adds to its origin's amount."""
     links = projection.links
     return np.asarray(links.sigma_squared[:, None] * variance_unit(projection.base, links.is_simple))
 
 
 def run_off_errors(projection: ChainLadderProjection) -> tuple[Floats, Floats]:
-    """The error of each future year's change in the ultimate: by year, triangle and origin, and in total.
+    """The error of each future year's claims development result: by year, triangle and origin, and in total.
 
-    A link that the year reveals moves its own origin, and through the factor, the origins that come to it later.
-    Written for links, it holds for any number of steps in a year and any number of origins. The first year is
-    Merz and Wuthrich's (2008), and the later ones their (2014) run-off.
+    A link ratio observed in the year changes its origin's ultimate directly, and those of later origins through the
+    re-estimated factor. This form holds for any age grain and any number of origins. The first year is that of Merz and
+    Wuthrich (2008), and the later years follow their (2014) run-off.
     """
     shape, links, base = projection.stack.shape, projection.links, projection.base
-    leverage, shocks = _leverage(projection), _shocks(projection)
+    derivatives, process_variances = _reserve_derivatives(projection), _process_variances(projection)
     steps_away = np.arange(shape.age_count - 1) - shape.latest_development[:, None]
     year_of = steps_away // math.ceil(shape.steps_per_year)
     earlier, used, factor_variance = links.earlier, links.used, links.factor_variance
 
     def variance(weights: Floats) -> Floats:
-        """Of a weighted sum of the revealed deviations in each link."""
-        return np.asarray((weights**2 * shocks).sum(axis=1) + (weights * base).sum(axis=1) ** 2 * factor_variance)
+        """The variance of a weighted sum of the year's actual less expected amounts, by link."""
+        return np.asarray(
+            (weights**2 * process_variances).sum(axis=1) + (weights * base).sum(axis=1) ** 2 * factor_variance
+        )
 
     by_origin, total = [], []
     for year in range(year_of.max(initial=0) + 1):
-        revealed = year_of == year
-        earlier, used = np.where(revealed, base, earlier), used | revealed
+        is_observed = year_of == year
+        earlier, used = np.where(is_observed, base, earlier), used | is_observed
         weights = influence(earlier, used, links.is_simple)
-        pull, waiting = revealed * weights, leverage * base * (year_of > year)
-        direct = revealed * leverage**2 * (shocks + base**2 * factor_variance[:, None])
-        by_origin.append((direct + waiting**2 * variance(pull)[:, None]).sum(axis=2))
-        total.append(variance(revealed * leverage + pull * waiting.sum(axis=1, keepdims=True)).sum(axis=1))
+        factor_weights, later_sensitivity = is_observed * weights, derivatives * base * (year_of > year)
+        direct = is_observed * derivatives**2 * (process_variances + base**2 * factor_variance[:, None])
+        by_origin.append((direct + later_sensitivity**2 * variance(factor_weights)[:, None]).sum(axis=2))
+        total.append(
+            variance(is_observed * derivatives + factor_weights * later_sensitivity.sum(axis=1, keepdims=True)).sum(
+                axis=1
+            )
+        )
         factor_variance = links.sigma_squared * (weights**2 * variance_unit(earlier, links.is_simple)).sum(axis=1)
     return np.sqrt(by_origin), np.sqrt(total)
 
@@ -100,9 +110,9 @@ def _dominant_ratio_notes(projection: ChainLadderProjection, place: int, fit: Re
     """Name the link ratio that gives most of the variance, if one does."""
     links, base, triangle = projection.links, projection.base[place], fit.triangle
     earlier, later, is_simple = links.earlier[place], links.later[place], links.is_simple[place]
-    leverage = projection.stack.groups[projection.stack.origin_groups] @ projection.response[place]
-    by_link = (leverage**2 * variance_unit(base, is_simple)).sum(axis=0) * links.sigma_squared[place]
-    by_link += (leverage * base).sum(axis=0) ** 2 * links.factor_variance[place]
+    derivatives = projection.stack.groups[projection.stack.origin_groups] @ projection.response[place]
+    by_link = (derivatives**2 * variance_unit(base, is_simple)).sum(axis=0) * links.sigma_squared[place]
+    by_link += (derivatives * base).sum(axis=0) ** 2 * links.factor_variance[place]
     average = np.where(np.isfinite(links.average[place]), links.average[place], 1)
     squares = ratio(links.used[place] * (later - average * earlier) ** 2, variance_unit(earlier, is_simple))
     shares = ratio(squares, squares.sum(axis=0)) * by_link / fit.std_error**2

@@ -21,7 +21,7 @@ _CALENDAR_EFFECT = Note(
 _CORRELATION = Note(
     "info",
     "correlated_link_ratios",
-    "Successive link ratios correlate beyond Mack's 50% range, which half of all sound triangles exceed too.",
+    "The correlation of successive link ratios is outside Mack's 50% interval, as it is by chance half of the time.",
 )
 
 
@@ -29,11 +29,13 @@ def mack_tests(stack: TriangleStack, links: DevelopmentFactors) -> list[tuple[li
     """A test for which a triangle has too few different ratios is left out."""
     # Rounding keeps ratios that are equal on paper tied, whatever the currency unit.
     ratios = np.where(links.used, ratio(links.later, links.earlier, np.nan), np.nan).round(12)
-    answers = []
-    for z, mean, variance, correlation, pairs in np.column_stack([*_calendar(stack, ratios), *_correlation(ratios)]):
+    results = []
+    for z, mean, variance, correlation, pairs in np.column_stack(
+        [*_calendar_year_test(stack, ratios), *_correlation_test(ratios)]
+    ):
         statistics, notes = [], []
         if variance > 0:
-            p_value = _two_sided((z - mean) / math.sqrt(variance))
+            p_value = _two_sided_p_value((z - mean) / math.sqrt(variance))
             statistics += [
                 Statistic("calendar_test", z, p_value),
                 Statistic("calendar_test_mean", mean),
@@ -41,21 +43,21 @@ def mack_tests(stack: TriangleStack, links: DevelopmentFactors) -> list[tuple[li
             ]
             notes += [_CALENDAR_EFFECT] * (p_value < _CALENDAR_LEVEL)
         if pairs > 0:
-            p_value = _two_sided(correlation * math.sqrt(pairs))
+            p_value = _two_sided_p_value(correlation * math.sqrt(pairs))
             statistics += [
                 Statistic("correlation_test", correlation, p_value),
                 Statistic("correlation_test_variance", 1 / pairs),
             ]
             notes += [_CORRELATION] * (p_value < _CORRELATION_LEVEL)
-        answers.append((statistics, notes))
-    return answers
+        results.append((statistics, notes))
+    return results
 
 
-def _two_sided(score: float) -> float:
+def _two_sided_p_value(score: float) -> float:
     return 2 * NormalDist().cdf(-abs(score))
 
 
-def _calendar(stack: TriangleStack, ratios: Floats) -> tuple[Floats, Floats, Floats]:
+def _calendar_year_test(stack: TriangleStack, ratios: Floats) -> tuple[Floats, Floats, Floats]:
     """Over all diagonals: the sum of the smaller of the counts above and below the median, its mean and variance."""
     count = (~np.isnan(ratios)).sum(axis=1, keepdims=True)
     ordered = np.sort(ratios, axis=1)
@@ -71,7 +73,7 @@ def _calendar(stack: TriangleStack, ratios: Floats) -> tuple[Floats, Floats, Flo
     return np.minimum(above, below).sum(axis=1), mean.sum(axis=1), variance.sum(axis=1)
 
 
-def _correlation(ratios: Floats) -> tuple[Floats, Floats]:
+def _correlation_test(ratios: Floats) -> tuple[Floats, Floats]:
     """The weighted mean of Spearman's correlations of neighbouring links, and its total weight."""
     paired = ~np.isnan(ratios[:, :, :-1] + ratios[:, :, 1:])
     first, second = (_centred_ranks(np.where(paired, side, np.nan)) for side in (ratios[:, :, :-1], ratios[:, :, 1:]))

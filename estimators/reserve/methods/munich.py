@@ -22,7 +22,7 @@ from .measures import LOSSES, companion, require_measure, require_positive
 _NEGLIGIBLE = 1e-10
 
 
-class _Regression:
+class _MunichRegression:
     """How one measure's link ratios follow the ratio of the other measure to it. Arrays are by link."""
 
     def __init__(self, triangle: Triangle, other: Triangle, assumptions: Assumptions) -> None:
@@ -37,32 +37,34 @@ class _Regression:
         # The residuals are Mack's, whichever average gives the factors.
         mack = estimate_development_factors(TriangleStack([triangle], [replace(assumptions, average="volume")]))
 
-        own, others = triangle.cumulative[:, :-1], other.cumulative[:, :-1]
-        known = ~np.isnan(own + others) & ~excluded_cells(triangle, assumptions)[:, :-1]
-        own, others = np.where(known, own, 0), np.where(known, others, 0)
-        self.mean_ratio = ratio(others.sum(axis=0), own.sum(axis=0))
-        ratio_deviations = ratio(others - self.mean_ratio * own, np.sqrt(own))
+        amounts, other_amounts = triangle.cumulative[:, :-1], other.cumulative[:, :-1]
+        known = ~np.isnan(amounts + other_amounts) & ~excluded_cells(triangle, assumptions)[:, :-1]
+        amounts, other_amounts = np.where(known, amounts, 0), np.where(known, other_amounts, 0)
+        self.mean_ratio = ratio(other_amounts.sum(axis=0), amounts.sum(axis=0))
+        ratio_deviations = ratio(other_amounts - self.mean_ratio * amounts, np.sqrt(amounts))
         rho = np.sqrt(ratio((ratio_deviations**2).sum(axis=0), np.maximum(known.sum(axis=0) - 1, 0)))
         sigma = np.sqrt(np.nan_to_num(mack.sigma_squared[0]))
-        varies = np.minimum(sigma, rho) > _NEGLIGIBLE * np.sqrt(own.max(axis=0))
+        varies = np.minimum(sigma, rho) > _NEGLIGIBLE * np.sqrt(amounts.max(axis=0))
 
         paired = mack.used[0] & known & varies & (mack.ratio_count[0] >= 2) & ~mack.is_bridged[0]
-        link_residuals = ratio(mack.later[0] - mack.average[0] * own, np.sqrt(own) * sigma)[paired]
+        link_residuals = ratio(mack.later[0] - mack.average[0] * amounts, np.sqrt(amounts) * sigma)[paired]
         ratio_residuals = ratio(ratio_deviations, rho)[paired]
         squares = ratio_residuals @ ratio_residuals
         self.slope = float(link_residuals @ ratio_residuals / squares) if squares > 0 else None
         self._correction = (self.slope or 0) * ratio(sigma, rho) * varies
 
-    def step(self, link: int, own: Floats, other: Floats) -> Floats:
-        return np.asarray(own * self.factors[link] + self._correction[link] * (other - self.mean_ratio[link] * own))
+    def step(self, link: int, amounts: Floats, other: Floats) -> Floats:
+        return np.asarray(
+            amounts * self.factors[link] + self._correction[link] * (other - self.mean_ratio[link] * amounts)
+        )
 
 
 def fit_munich(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
     require_measure(triangle, *LOSSES)
     paid, incurred = companion(triangle, "paid"), companion(triangle, "incurred")
     require_positive(paid, incurred)
-    on_paid = _Regression(paid, incurred, assumptions.of(paid))
-    on_incurred = _Regression(incurred, paid, assumptions.of(incurred))
+    on_paid = _MunichRegression(paid, incurred, assumptions.of(paid))
+    on_incurred = _MunichRegression(incurred, paid, assumptions.of(incurred))
 
     squares = np.array([paid.cumulative, incurred.cumulative])
     for link in range(triangle.age_count - 1):

@@ -17,12 +17,12 @@ from .chain_ladder import ChainLadderProjection, Variances, future_increments, p
 
 # A fitted increment this small, beside the largest amount, is a rounding error.
 _NEGLIGIBLE = 1e-12
-NO_DISPERSION = "There are no more usable increments than origins and ages, so their scatter cannot be measured."
+NO_DISPERSION = "There are no more usable increments than origins and ages, so the dispersion cannot be estimated."
 
 
 @dataclass(frozen=True, eq=False)
 class Backcast:
-    """The past as the chain ladder would have it, by triangle, origin and age.
+    """The chain ladder's fitted values for past cells, by triangle, origin and age.
 
     `residuals` are Pearson's, from `expected`, and 0 outside `counted`. `dispersion` is NaN without degrees of freedom.
     """
@@ -69,9 +69,9 @@ def backcast(projection: ChainLadderProjection) -> Backcast:
     expected = fitted * np.where(is_whole | (level <= 0), 1, level)[:, :, None]
     residuals = ratio(np.where(counted, actual - expected, 0), np.sqrt(np.abs(expected)))
     parameters = counted.any(axis=2).sum(axis=1) + counted.any(axis=1).sum(axis=1) - 1
-    freedom = np.maximum(counted.sum(axis=(1, 2)) - np.maximum(parameters, 0), 0).astype(float)
-    dispersion = ratio((residuals**2).sum(axis=(1, 2)), freedom, np.nan)
-    return Backcast(factors, cumulative, fitted, counted, expected, residuals, freedom, dispersion)
+    degrees_of_freedom = np.maximum(counted.sum(axis=(1, 2)) - np.maximum(parameters, 0), 0).astype(float)
+    dispersion = ratio((residuals**2).sum(axis=(1, 2)), degrees_of_freedom, np.nan)
+    return Backcast(factors, cumulative, fitted, counted, expected, residuals, degrees_of_freedom, dispersion)
 
 
 def fit_odp(stack: TriangleStack) -> list[ReserveEstimate | Refused]:
@@ -107,13 +107,13 @@ def _gradient(projection: ChainLadderProjection) -> Floats:
 
 
 def _unscaled_covariance(projection: ChainLadderProjection, past: Backcast) -> Floats:
-    """Of the factors and the latest amounts, when each past increment has the variance of its size."""
+    """The covariance of the factors and the latest amounts, for a dispersion of 1."""
     links = projection.links
     count, origins, ages = past.fitted.shape
     weights = influence(past.cumulative[:, :, :-1], links.used, links.is_simple)
     up_to = np.tri(ages)
-    in_surprise = up_to[1:] - past.factors[:, :, None] * up_to[:-1]
-    on_factors = weights.transpose(0, 2, 1)[..., None] * in_surprise[:, :, None]
+    in_deviation = up_to[1:] - past.factors[:, :, None] * up_to[:-1]
+    on_factors = weights.transpose(0, 2, 1)[..., None] * in_deviation[:, :, None]
     on_latest = np.broadcast_to(np.eye(origins)[:, :, None], (count, origins, origins, ages))
     loadings = np.concatenate([on_factors, on_latest], axis=1) * np.sqrt(np.abs(past.fitted))[:, None]
     flat = loadings.reshape(count, -1, origins * ages)

@@ -107,12 +107,12 @@ def _variances(logs: Floats, measure: str) -> Floats:
 
 def _final_gap_notes(paid: Triangle, incurred: Triangle) -> list[Note]:
     gaps = incurred.latest_amount / paid.latest_amount - 1
-    apart = (paid.latest_development == paid.age_count - 1) & (np.abs(gaps) > _LARGEST_FINAL_GAP)
-    if not apart.any():
+    differs = (paid.latest_development == paid.age_count - 1) & (np.abs(gaps) > _LARGEST_FINAL_GAP)
+    if not differs.any():
         return []
     message = (
-        f"The method assumes that paid meets incurred at {paid.ages[-1]} months, but for {paid.name_origins(apart)} "
-        f"they differ by up to {np.abs(gaps[apart]).max():.1%}. No reserve is held for that; add a tail for it."
+        f"The method assumes that paid meets incurred at {paid.ages[-1]} months, but for {paid.name_origins(differs)} "
+        f"they differ by up to {np.abs(gaps[differs]).max():.1%}. No reserve is held for that; add a tail for it."
     )
     return [Note("warning", "paid_and_incurred_do_not_meet", message)]
 

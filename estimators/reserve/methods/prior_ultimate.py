@@ -22,8 +22,8 @@ def fit_prior_ultimate(triangle: Triangle, assumptions: Assumptions) -> ReserveE
     if (is_new := np.isnan(ultimates)).any():
         ultimates[is_new] = _chain_ladder_ultimates(triangle, assumptions)[is_new]
         message = (
-            f"The earlier analysis has no ultimate for {triangle.name_origins(is_new)}, so the chain ladder's stands "
-            "in. Select another method for it."
+            f"The earlier analysis has no ultimate for {triangle.name_origins(is_new)}, so the chain ladder's is "
+            "used. Select another method for it."
         )
         notes.append(Note("info", "no_prior_ultimate", message))
     return replace(estimate_from_ultimates(triangle, ultimates, assumptions), notes=tuple(notes))

@@ -1,4 +1,4 @@
-"""Finding breaks: a stepwise search on the Bayesian information criterion, with a surcharge for searching."""
+"""Stepwise selection of breaks by the Bayesian information criterion, with a heavier penalty for the search."""
 
 import math
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from .trend_family import Breaks
 _BASE = (INTERCEPT, TrendTerm("", "development", "trend"), TrendTerm("", "calendar", "trend"))
 # What is left of a sum of squares, as a share of it, when its column is fully explained.
 _EXPLAINED = 1e-10
-# A lenient round first, since some breaks pay only together. The strict one then weeds them.
-_CHARGES = (1, 2)
+# The usual penalty first, since some breaks improve the fit only jointly. The doubled one then prunes them.
+_PENALTY_MULTIPLES = (1, 2)
 
 _Chosen = frozenset[int]
 
@@ -27,41 +27,43 @@ def find_breaks(triangle: Triangle, sample: LogIncrements) -> Breaks:
     ]
     search = _BreakSearch(sample, candidates)
     chosen: _Chosen = frozenset()
-    for charge in _CHARGES:
-        chosen = search.descend(chosen, charge)
+    for penalty in _PENALTY_MULTIPLES:
+        chosen = search.stepwise(chosen, penalty)
     found = [candidates[place] for place in sorted(chosen)]
     return Breaks(*([t.start for t in found if t.direction == each] for each in ("origin", "development", "calendar")))
 
 
 class _BreakSearch:
-    """Works on the cross products of the candidates and the response, with the two straight trends taken out."""
+    """Works on the cross products of the candidates and the response, with the two linear trends partialled out."""
 
     def __init__(self, sample: LogIncrements, candidates: list[TrendTerm]) -> None:
         design, response = sample.weighted([*_BASE, *candidates])
         base, columns = design[:, : len(_BASE)], np.column_stack([design[:, len(_BASE) :], response])
-        left = columns - base @ np.linalg.lstsq(base, columns)[0]
-        self._products = left.T @ left
+        residuals = columns - base @ np.linalg.lstsq(base, columns)[0]
+        self._products = residuals.T @ residuals
         self._floors = _EXPLAINED * np.maximum(np.diag(self._products), 1e-6 * (columns**2).sum(axis=0)) + 1e-300
         self._count = len(response)
-        self._most = self._count // 3 - len(_BASE)
+        self._max_breaks = self._count // 3 - len(_BASE)
         is_calendar = np.array([term.direction == "calendar" for term in candidates], dtype=bool)
         self._neighbours = np.flatnonzero(is_calendar[:-1] & is_calendar[1:])
 
-    def descend(self, chosen: _Chosen, charge: int) -> _Chosen:
+    def stepwise(self, chosen: _Chosen, penalty: int) -> _Chosen:
         def score(move: tuple[_Chosen, float]) -> float:
-            # An exact fit cannot be bettered, so from there only fewer breaks can win.
-            misfit = self._count * math.log(max(move[1], self._floors[-1]))
-            return misfit + charge * len(move[0]) * math.log(self._count)
+            # An exact fit cannot be improved, so from there only fewer breaks can win.
+            deviance = self._count * math.log(max(move[1], self._floors[-1]))
+            return deviance + penalty * len(move[0]) * math.log(self._count)
 
-        current = chosen, float(self._given(chosen)[-1, -1])
+        current = chosen, float(self._partial_products(chosen)[-1, -1])
         while True:
-            best = min((m for m in self._moves(current[0]) if len(m[0]) <= self._most), key=score, default=current)
+            best = min(
+                (m for m in self._moves(current[0]) if len(m[0]) <= self._max_breaks), key=score, default=current
+            )
             if score(best) >= score(current) - 1e-6:
                 return current[0]
             current = best
 
-    def _given(self, chosen: _Chosen) -> Floats:
-        """The cross products with the chosen candidates taken out too. The last is the residual sum of squares."""
+    def _partial_products(self, chosen: _Chosen) -> Floats:
+        """The cross products with the chosen candidates partialled out too. The last is the residual sum of squares."""
         places, products = sorted(chosen), self._products
         explained = products[:, places] @ np.linalg.solve(products[np.ix_(places, places)], products[places])
         return np.asarray(products - explained)
@@ -69,14 +71,14 @@ class _BreakSearch:
     def _moves(self, chosen: _Chosen) -> Iterator[tuple[_Chosen, float]]:
         """The best move of each kind: add, remove or swap a break, or add or remove a one-period calendar jump."""
         for kept in (chosen, *(chosen - {place} for place in sorted(chosen))):
-            products = self._given(kept)
+            products = self._partial_products(kept)
             yield kept, float(products[-1, -1])
             yield from self._best_addition(kept, products)
-        yield from self._best_jump(chosen, self._given(chosen))
+        yield from self._best_jump(chosen, self._partial_products(chosen))
         for place in self._neighbours.tolist():
             if {place, place + 1} <= chosen:
                 kept = chosen - {place, place + 1}
-                yield kept, float(self._given(kept)[-1, -1])
+                yield kept, float(self._partial_products(kept)[-1, -1])
 
     def _best_addition(self, kept: _Chosen, products: Floats) -> Iterator[tuple[_Chosen, float]]:
         squares = np.diag(products)[:-1]

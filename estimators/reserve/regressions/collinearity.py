@@ -1,4 +1,4 @@
-"""What the triangle's shape does to the trends: calendar = origin + development."""
+"""Collinearity of a triangle's three trends: calendar = origin + development."""
 
 from collections.abc import Mapping
 from itertools import combinations

@@ -17,7 +17,7 @@ from .design import LogIncrements, TrendTerm, age_weights, cell_indices, design_
 
 _LARGE_CORRECTION = 1.25
 # Past this the mean says more about the lognormal's tail than about the claims.
-_ABSURD_CORRECTION = 100
+_MAX_CORRECTION = 100
 
 REGRESSION_OPTIONS = ("age-weight", "price-index", "past-trend")
 
@@ -37,7 +37,7 @@ class LogRegression:
         triangle, fit, used = self.triangle, self.fit, len(self.sample.rows)
         forecast, sum_of_medians = self._forecast()
         correction = float(forecast.total.reserve[0]) / sum_of_medians if sum_of_medians else 1.0
-        if correction > _ABSURD_CORRECTION:
+        if correction > _MAX_CORRECTION:
             raise Refused(
                 "too_noisy_to_forecast",
                 f"The {used} usable cells vary so widely that the mean forecast would be {correction:.3g} "
@@ -130,11 +130,11 @@ def _fit_notes(triangle: Triangle, fit: LeastSquares, forecast: Forecast, correc
     if correction > _LARGE_CORRECTION:
         message = (
             f"The cells vary so widely that the mean reserve is {correction - 1:.0%} above the sum of the median "
-            "forecasts. It leans heavily on the lognormal assumption."
+            "forecasts. It depends heavily on the lognormal assumption."
         )
         notes.append(Note("warning", "large_mean_correction", message))
     if fit.sigma == 0:
-        message = "The model fits every usable cell exactly, so there are no t values, residuals or fitting error."
+        message = "The model fits every usable cell exactly, so there are no t values, residuals or standard errors."
         notes.append(Note("warning", "exact_fit", message))
     if not len(forecast.mean):
         message = "Every origin has reached the last age, so nothing is forecast. Use an earlier date or add a tail."

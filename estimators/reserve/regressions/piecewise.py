@@ -49,11 +49,11 @@ def _identified(triangle: Triangle, sample: LogIncrements, terms: Sequence[Trend
     is_informed = np.asarray(design.any(axis=0))
     is_needed = design_matrix(terms, cell_indices(triangle, *triangle.future_cells(triangle.age_count))).any(axis=0)
     names = np.array([term.name for term in terms])
-    if (blind := is_needed & ~is_informed).any():
+    if (without_data := is_needed & ~is_informed).any():
         raise Refused(
             "term_without_data",
-            f"The forecast needs {', '.join(names[blind])}, which no usable cell informs. Use fewer breaks, or a "
-            "model that keeps zero and negative cells, such as smooth or odp.",
+            f"The forecast needs {', '.join(names[without_data])}, which no usable cell informs. Use fewer breaks, or "
+            "a model that keeps zero and negative cells, such as smooth or odp.",
         )
     if dependent := dependent_terms(design[:, is_informed], names[is_informed].tolist()):
         raise Refused(

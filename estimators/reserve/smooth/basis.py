@@ -29,7 +29,7 @@ class RandomEffectsDesign:
 
     @cached_property
     def covariances(self) -> Floats:
-        """Parts by pairs of cells, for effects of unit variance."""
+        """Components by pairs of cells, for effects of unit variance."""
         blocks = (self.columns[:, self.component == place] for place in range(len(priors.COMPONENTS)))
         return np.array([(block @ block.T).ravel() for block in blocks])
 

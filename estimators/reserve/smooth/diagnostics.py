@@ -28,7 +28,7 @@ def nothing_paid(triangle: Triangle) -> ReserveEstimate:
     cells = np.zeros(len(rows))
     forecast = Forecast(rows, development, cells, cells, by_origin, periods, by_period, total, 0 * PROBABILITIES)
     message = (
-        "Every known amount is zero, so the reserve is zero and its range says nothing. If business was written, "
+        "Every known amount is zero, so the reserve is zero and its range is meaningless. If business was written, "
         "use bornhuetter-ferguson with an a priori loss ratio."
     )
     return ReserveEstimate(triangle, forecast, notes=(Note("warning", "all_zero", message),))

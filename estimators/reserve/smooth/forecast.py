@@ -38,7 +38,7 @@ class SmoothProjection:
         return np.where(self.development > last_seen, np.minimum(future, limit), future)
 
     def forecasts(self, implied: list[Floats | None], future_trends: list[FutureTrend | None]) -> list[Forecast]:
-        """`implied` holds the cells as incurred losses would have them, or None for a triangle that goes without."""
+        """`implied` holds the cells implied by incurred losses, or None for a triangle fitted on paid alone."""
         shape = self.stack.shape
         periods, period_of = np.unique(self.calendar, return_inverse=True)
         groups = [self.rows == np.arange(len(shape.origins))[:, None], period_of == np.arange(len(periods))[:, None]]

@@ -19,7 +19,7 @@ class CellDesign:
 
 @dataclass(frozen=True, eq=False)
 class PoolColumns:
-    """CellDesign by a pool's effects, which have unit variance. Unpooled triangles have no such columns."""
+    """The columns of a pool's effects, which have unit variance. Unpooled triangles have no such columns."""
 
     past: Floats
     future: Floats

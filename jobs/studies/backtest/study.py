@@ -134,6 +134,6 @@ def _groups(run: Run, dataset: Dataset, options: BacktestOptions) -> dict[str, s
     if not columns and len(kept) < 2:
         return {}
     columns = columns or kept[:1]
-    labels = {segment: segment_label(own[column] for column in columns) for segment, own in values.items()}
+    labels = {segment: segment_label(by_column[column] for column in columns) for segment, by_column in values.items()}
     # 'all' is the name of the whole.
     return {segment: f"{columns[0]} all" if label == "all" else label for segment, label in labels.items()}

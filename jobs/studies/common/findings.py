@@ -1,4 +1,4 @@
-"""What estimators say about each segment and model, collected for the result tables."""
+"""The estimators' notes, coefficients and statistics, collected for the result tables."""
 
 from collections.abc import Iterable
 
@@ -10,10 +10,10 @@ from ....warehouse.runs import Run
 
 
 class Findings:
-    """Collects what estimators say about each segment and model, and stores it in bulk."""
+    """Collects them by segment and model, and stores them in bulk."""
 
     def __init__(self, run: Run | None = None) -> None:
-        """One without a run can be filled by a worker, and then absorbed."""
+        """Without a run, a worker can fill it for the main process to `absorb`."""
         self._run = run
         self._notes = run.notes if run else []
         self._coefficients: list[dict[str, object]] = []

@@ -42,11 +42,11 @@ class ResultRows:
             self._rows[table] += rows
 
     def completed(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
-        """The place to add columns that are quicker to work out for all rows at once."""
+        """A hook for subclasses to add columns that are quicker to compute for all rows at once."""
         return rows
 
     def frame(self, table: str) -> pd.DataFrame:
-        """Of the rows that were appended as columns."""
+        """The table's rows that were added by `append`."""
         return self.completed(table, _joined(self._parts[table]))
 
     def store(self, run: Run) -> None:

@@ -37,7 +37,7 @@ def select_segments(run: Run, dataset: Dataset, request: DataRequest) -> list[Se
 
 
 def note_data_warnings(run: Run, request: DataRequest) -> None:
-    """What the loads warned of belongs beside the answer. A late start is settled once its date is given."""
+    """Repeat the loads' warnings as notes of the run. --observed-from answers the one on a late start."""
     warnings = run.db.rows(
         "select code, message from meta.load_note "
         "where level = 'warning' and load_id in $loads order by load_id, note_number",

@@ -16,9 +16,9 @@ def note_carried_choices(run: Run, analyses: Mapping[str, ReserveAnalysis], assu
         for measure, exhibit in analysis.exhibits.items()
     }
     # A tail without an age moves with the last age.
-    ageless = {key for key, each in chosen.items() if isinstance(each.tail, float)}
-    for row in run.db.rows(named_query("reserve/carried_tails"), run_id=run.run_id) if ageless else ():
-        if (row["segment"], row["measure"]) in ageless:
+    tails_without_age = {key for key, each in chosen.items() if isinstance(each.tail, float)}
+    for row in run.db.rows(named_query("reserve/carried_tails"), run_id=run.run_id) if tails_without_age else ():
+        if (row["segment"], row["measure"]) in tails_without_age:
             factor, earlier, last = f"{row['factor']:g}", row["earlier_age"], row["last_age"]
             message = (
                 f"An earlier run had the same tail, {factor}, from {earlier} months. The triangle now reaches {last}, "
@@ -26,9 +26,11 @@ def note_carried_choices(run: Run, analyses: Mapping[str, ReserveAnalysis], assu
                 f"{last}={factor}."
             )
             run.note("warning", "tail_counted_twice", message, row["segment"])
-    bare = {segment: age for (segment, _), each in chosen.items() for age in each.factors}
-    for row in run.db.rows(named_query("reserve/changed_age_steps"), run_id=run.run_id) if bare else ():
-        if age := bare.get(row["segment"]):
+    factors_without_end_age = {segment: age for (segment, _), each in chosen.items() for age in each.factors}
+    for row in (
+        run.db.rows(named_query("reserve/changed_age_steps"), run_id=run.run_id) if factors_without_end_age else ()
+    ):
+        if age := factors_without_end_age.get(row["segment"]):
             message = (
                 f"The factor selected from {age} months ran to {age + row['earlier_step']} in the job's last run, and "
                 f"now runs to {age + row['step']}. Name both ages, as in {age}-{age + row['earlier_step']}=FACTOR."

@@ -65,11 +65,15 @@ def assumptions_from(
     for_all = places.pop(None, [])
 
     def for_measure(applied: Sequence[Choice], measure: str | None, segment: str | None) -> Assumptions:
-        is_own = measure == options.measure
+        is_run_measure = measure == options.measure
         chosen = [
             choice
             for choice in applied
-            if (choice.measure == measure if choice.measure else is_own or _field_of(choice) not in MEASURE_SPECIFIC)
+            if (
+                choice.measure == measure
+                if choice.measure
+                else is_run_measure or _field_of(choice) not in MEASURE_SPECIFIC
+            )
         ]
         return Assumptions(
             measure=measure or "",
@@ -81,8 +85,8 @@ def assumptions_from(
             **_fields(chosen, year_end_month),
         )
 
-    def for_segment(segment: str | None, own: list[int]) -> Assumptions:
-        applied = [choices[place] for place in sorted(for_all + own)]
+    def for_segment(segment: str | None, segment_places: list[int]) -> Assumptions:
+        applied = [choices[place] for place in sorted(for_all + segment_places)]
         named = {choice.measure for choice in applied} - {None}
         try:
             others = {
@@ -93,7 +97,7 @@ def assumptions_from(
             raise LossbookError(f"{segment}: {refusal}" if segment else refusal.message) from None
         return replace(found, by_measure=others) if others else found
 
-    by_segment = {str(label): for_segment(label, own) for label, own in places.items()}
+    by_segment = {str(label): for_segment(label, segment_places) for label, segment_places in places.items()}
     return replace(for_segment(None, []), by_segment=by_segment)
 
 
@@ -127,7 +131,7 @@ def _fields(choices: Iterable[Choice], year_end_month: int) -> dict[str, Any]:
 
 
 def _as_months(text: str, year_end_month: int) -> str:
-    """Estimators know calendar months and years, but no quarters or fiscal years."""
+    """Convert a period to calendar months or a year, as the estimators know no quarters or fiscal years."""
     if day := parse_date(text):
         return f"{day:%Y-%m}"
     period = parse_period(text, year_end=year_end_month)

@@ -51,10 +51,10 @@ def add_selection(
         return
     for model, weights in selection.weights.items():
         tables.append("reserve_weight", {"segment": segment, "model": model}, origin=source.origins, weight=weights)
-    own = [
+    applicable = [
         each for each in choices if each.segment in (None, segment) and each.measure in (None, analysis.book.measure)
     ]
-    reasons = _reasons(analysis.triangle, own)
+    reasons = _reasons(analysis.triangle, applicable)
     tables.append(
         "reserve_selection",
         {"segment": segment},

@@ -1,4 +1,4 @@
-"""A reserve with an assumed future trend, fitted again at other rates of inflation."""
+"""Sensitivity of the reserve to its assumed future trend."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Reserving models fitted part by part, so that workers can share the parts."""
+"""Reserving models fitted in partitions of the triangles, which workers can take in parallel."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -34,22 +34,22 @@ class _Partition:
 
 def fit_in_partitions(model: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> Fits:
     """The last digits of a fit can depend on which triangles share its array, so the parts ignore --workers."""
-    room = min(_CELLS, _DRAWN_CELLS // assumptions.draws) if MODELS[model].with_parallel_draws else _CELLS
-    places = _packed(_inseparable(model, triangles), triangles, room)
-    parts = [_part(model, [triangles[place] for place in each], assumptions) for each in places]
+    max_cells = min(_CELLS, _DRAWN_CELLS // assumptions.draws) if MODELS[model].with_parallel_draws else _CELLS
+    places = _pack_groups(_pooled_groups(model, triangles), triangles, max_cells)
+    parts = [_partition(model, [triangles[place] for place in each], assumptions) for each in places]
     fits: dict[int, ReserveEstimate | Refused] = {}
     for each, results in zip(places, parallel_map(f"Fitting {model}", _Partition.fit, parts), strict=True):
         fits |= dict(zip(each, results, strict=True))
     return [fits[place] for place in range(len(triangles))]
 
 
-def _part(model: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> _Partition:
-    """It carries the assumptions of its own segments only."""
-    own = {each.label: assumptions.of(each) for each in triangles if each.label in assumptions.by_segment}
-    return _Partition(model, triangles, replace(assumptions, by_segment=own))
+def _partition(model: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> _Partition:
+    """A partition carries the assumptions of its segments only, so that less is sent to a worker."""
+    by_segment = {each.label: assumptions.of(each) for each in triangles if each.label in assumptions.by_segment}
+    return _Partition(model, triangles, replace(assumptions, by_segment=by_segment))
 
 
-def _inseparable(model: str, triangles: Sequence[Triangle]) -> Iterable[list[int]]:
+def _pooled_groups(model: str, triangles: Sequence[Triangle]) -> Iterable[list[int]]:
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for place, triangle in enumerate(triangles):
         groups[triangle.pool if "pool-by" in MODELS[model].options and triangle.pool is not None else place].append(
@@ -58,14 +58,14 @@ def _inseparable(model: str, triangles: Sequence[Triangle]) -> Iterable[list[int
     return groups.values()
 
 
-def _packed(groups: Iterable[list[int]], triangles: Sequence[Triangle], room: int) -> list[list[int]]:
+def _pack_groups(groups: Iterable[list[int]], triangles: Sequence[Triangle], max_cells: int) -> list[list[int]]:
     parts: list[list[int]] = []
     left = 0
     for group in groups:
         cells = sum(triangles[place].cumulative.size for place in group)
         if cells > left:
             parts.append([])
-            left = room
+            left = max_cells
         parts[-1] += group
         left -= cells
     return parts

@@ -15,7 +15,7 @@ from .choices import Choice
 
 
 def copy_prior_analysis(run: Run, dataset: Dataset, options: ReserveOptions, valuation: date) -> None:
-    """It is copied, so that this run can be repeated and reviewed after the earlier one is pruned."""
+    """Copy the prior ultimates and factors, so that this run can be repeated after the earlier one is pruned."""
     if prior := _find_prior(run, options, valuation):
         _require_comparable(run, dataset, options, prior)
         for name in ("prior_ultimates", "prior_factors"):

@@ -18,9 +18,9 @@ from ...options.reserve import ReserveOptions
 from .arrays import PreparedTriangle
 from .choices import Choice
 
-_OWN_FUTURE = ("future-trend", "future-index-trend")
+_FUTURE_TREND_OPTIONS = ("future-trend", "future-index-trend")
 _NOT_PRICES = ("frequency", "pure_premium", "claim_count", "paid", "exposure")
-_LOOSE_TREND = 0.05
+_MAX_TREND_ERROR = 0.05
 _DAYS_A_YEAR = 365.25
 
 
@@ -30,7 +30,7 @@ def pin_trend(db: Database, options: ReserveOptions) -> ReserveOptions:
         if options.trend_run is not None:
             raise LossbookError("--trend-run picks a run of the job that --trend-from names. Add that.")
         return options
-    for name in _OWN_FUTURE:
+    for name in _FUTURE_TREND_OPTIONS:
         if name in options.given():
             raise LossbookError(f"--trend-from and --{name} both set the future trend. Keep one.")
     trend = StoredRun.of_study(db, "trend", "--trend-from", options.trend_from, options.trend_run)
@@ -43,14 +43,14 @@ def link_trend(
     """Store what each segment takes from the trend run. The choices returned go before the actuary's own."""
     if options.trend_run is None:
         return []
-    trend = _Trend(run.db, options.trend_run)
+    trend = _TrendRun(run.db, options.trend_run)
     values = {
         row["segment"]: json.loads(row["segment_values"]) for row in StoredRun(run.db, run.run_id).rows("segment")
     }
     links = []
     for segment, source in prepared.items():
-        own = {choice.option for choice in choices if choice.segment in (None, segment)}
-        if own.intersection(_OWN_FUTURE):
+        chosen = {choice.option for choice in choices if choice.segment in (None, segment)}
+        if chosen.intersection(_FUTURE_TREND_OPTIONS):
             run.note(
                 "info",
                 "future_trend_overridden",
@@ -60,12 +60,12 @@ def link_trend(
             continue
         first, last = (day.item().date() for day in source.period_ends(np.array([0, source.triangle.latest_calendar])))
         found = trend.indication(segment, values[segment], last)
-        has_past = "past-trend" in own or options.price_index is not None
+        has_past = "past-trend" in chosen or options.price_index is not None
         past = None if has_past else trend.past_rate(found["segment"], first, last)
         link = {"segment": segment, "trend_segment": found["segment"], "past_trend": past}
         links.append(link | {name: found[name] for name in ("series", "annual_trend", "std_error")})
     run.store("reserve_trend_link", pd.DataFrame(links).assign(trend_run_id=trend.run_id, trend_job=trend.job))
-    for level, code, message in trend.remarks:
+    for level, code, message in trend.usage_notes:
         run.note(level, code, message)
     return link_choices(links)
 
@@ -80,12 +80,12 @@ def link_choices(links: Iterable[Row]) -> list[Choice]:
     ]
 
 
-class _Trend(StoredRun):
-    """A stored trend run. `remarks` gathers what its use should be noted for, once each."""
+class _TrendRun(StoredRun):
+    """A stored trend run. `usage_notes` collects the distinct notes on its use for a reserve."""
 
     def __init__(self, db: Database, run_id: int) -> None:
         super().__init__(db, run_id)
-        self.remarks: dict[tuple[str, str, str], None] = {}
+        self.usage_notes: dict[tuple[str, str, str], None] = {}
         self._past_rates: dict[tuple[str, date, date], float] = {}
         self._headlines = self.query(
             "from result.trend_indication join result.segment using (run_id, segment) "
@@ -93,7 +93,7 @@ class _Trend(StoredRun):
         )
 
     def indication(self, segment: str, values: Mapping[str, str], valued: date) -> Row:
-        """That of the one trend segment that agrees with the reserve's in every column that both have."""
+        """The headline trend of the one segment that matches the reserve's in every column that both have."""
         matches = [
             row
             for row in self._headlines
@@ -117,19 +117,19 @@ class _Trend(StoredRun):
             )
         if (valued - seen).days > 366:
             message = f"'{self.job}' has no data after {seen}, over a year before the valuation. Bring it up to date."
-            self.remarks["warning", "old_trend", message] = None
-        if found["std_error"] > _LOOSE_TREND:
+            self.usage_notes["warning", "old_trend", message] = None
+        if found["std_error"] > _MAX_TREND_ERROR:
             message = (
                 f"The trend of '{self.job}' has a standard error of {found['std_error']:.1%} a year, so it is mostly "
                 "noise. Fit it to more claims, or use a price index."
             )
-            self.remarks["warning", "uncertain_trend", message] = None
+            self.usage_notes["warning", "uncertain_trend", message] = None
         if found["series"] in _NOT_PRICES:
             message = (
                 f"'{self.job}' forecasts {found['series'].replace('_', ' ')}, which moves with the number of claims. "
                 "Claims that have already occurred grow with prices alone: use severity or a price index."
             )
-            self.remarks["warning", "trend_not_in_prices", message] = None
+            self.usage_notes["warning", "trend_not_in_prices", message] = None
         return found
 
     def past_rate(self, segment: str, first: date, last: date) -> float:
@@ -157,9 +157,9 @@ class _Trend(StoredRun):
             f"{rate:.2%} a year: the growth of the series of '{self.job}' from {fit['first_day']} to {fit['last_day']}."
         )
         if (last - first).days - covered > 2 * _DAYS_A_YEAR:
-            self.remarks["warning", "short_inflation_history", f"{message} The triangle spans {first} to {last}."] = (
-                None
-            )
+            self.usage_notes[
+                "warning", "short_inflation_history", f"{message} The triangle spans {first} to {last}."
+            ] = None
         else:
-            self.remarks["info", "past_inflation", message] = None
+            self.usage_notes["info", "past_inflation", message] = None
         return rate

@@ -166,7 +166,7 @@ def _unsummable(run: Run, dataset: Dataset) -> dict[str, Refused]:
         run_id=run.run_id,
         load_id=dataset.load_id,
     )
-    message = "Its triangles are valued at different ages, so their cells cannot be added. Fit them apart."
+    message = "Its triangles are valued at different ages, so their cells cannot be added. Fit them separately."
     return {row["segment"]: Refused("triangles_cannot_be_summed", message) for row in rows}
 
 

@@ -1,4 +1,4 @@
-"""An option that leaves the headline as it was would otherwise seem to have been applied."""
+"""Warnings about options that no fitted model uses, or that do not affect the headline reserve."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -38,8 +38,8 @@ def unused_option_notes(
         )
         if all(models.isdisjoint(users) for models in in_headline.values()):
             ignored.append(f"--{name}")
-        elif unmoved := [segment for segment in segments if in_headline[segment].isdisjoint(users)]:
-            ignored.append(f"--{name} (in {listing(unmoved, 4)})")
+        elif unaffected := [segment for segment in segments if in_headline[segment].isdisjoint(users)]:
+            ignored.append(f"--{name} (in {listing(unaffected, 4)})")
     if ignored:
         message = (
             f"The headline model does not use {', '.join(ignored)}. Name another model first with --model, or use "

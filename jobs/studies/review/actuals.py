@@ -1,4 +1,4 @@
-"""A review's actual against expected, by segment and by origin."""
+"""A review's actual versus expected, by segment and by origin."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,8 +16,8 @@ from .change import in_segments
 from .forecast_cells import SegmentPair
 from .refits import RepeatableRun
 
-# Chance puts one origin in ten outside its range. Misses on both sides can cancel in the segment's total.
-_MANY_MISSES, _MANY_MISSES_SHARE = 3, 0.3
+# One origin in ten is expected outside its 90% range. High and low ones can offset in the segment's total.
+_MIN_OUTSIDE, _MIN_OUTSIDE_SHARE = 3, 0.3
 
 
 def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
@@ -33,12 +33,14 @@ def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> Non
             continue
         total = opening.totals[segment]
         key = {"segment": segment, "model": total["model"]}
-        error, is_cut = _total_error(total, origins[segment]), total["unexpired_reserve"] > 0
-        by_segment.append(key | vars(_compare_segment(known, forecast[segment], periods[segment], error, is_cut)))
+        error, has_unexpired = _total_error(total, origins[segment]), total["unexpired_reserve"] > 0
+        by_segment.append(
+            key | vars(_compare_segment(known, forecast[segment], periods[segment], error, has_unexpired))
+        )
         whole, sums = _grouped(forecast[segment], "origin"), _grouped(origins[segment], "origin")
-        for origin, own in _grouped(known, "origin").items():
-            error = error_of_part(_errors(own), _errors(whole[origin]), _total_error(sums[origin][0], sums[origin]))
-            by_origin.append(key | {"origin": origin} | vars(compare(*_sums(own), error)))
+        for origin, cells in _grouped(known, "origin").items():
+            error = error_of_part(_errors(cells), _errors(whole[origin]), _total_error(sums[origin][0], sums[origin]))
+            by_origin.append(key | {"origin": origin} | vars(compare(*_sums(cells), error)))
     by_measure += [row | {"measure": opening.options.measure} for row in by_origin]
     columns = ["segment", "measure", "origin", "expected_amount", "actual_amount"]
     run.store("actual_expected_by_measure", pd.DataFrame(by_measure, columns=columns))
@@ -51,9 +53,9 @@ def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> Non
             )
             run.note("warning", code, message)
     flags = [row["flag"] for row in by_origin if row["flag"]]
-    if (misses := len(flags) - flags.count("within")) >= max(_MANY_MISSES, _MANY_MISSES_SHARE * len(flags)):
+    if (outside := len(flags) - flags.count("within")) >= max(_MIN_OUTSIDE, _MIN_OUTSIDE_SHARE * len(flags)):
         message = (
-            f"{misses:,} of {len(flags):,} origins fell outside their earlier 90% range, where one in ten would by "
+            f"{outside:,} of {len(flags):,} origins fell outside their earlier 90% range, where one in ten would by "
             "chance. Decide whether the model's range can be relied on."
         )
         run.note("warning", "many_forecasts_missed", message)
@@ -62,14 +64,14 @@ def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> Non
 
 
 def _compare_segment(
-    known: Sequence[Row], forecast: Sequence[Row], periods: Sequence[Row], total_error: float, is_cut: bool
+    known: Sequence[Row], forecast: Sequence[Row], periods: Sequence[Row], total_error: float, has_unexpired: bool
 ) -> Comparison:
     """The earlier run's own range where one whole period has passed, and else one built from its errors."""
     days = {cell["valuation_date"] for cell in known}
     passed = [period for period in periods if period["period_end"] in days]
     is_whole = sum(cell["is_whole"] for cell in known) == sum(cell["valuation_date"] in days for cell in forecast)
     # The periods leave out claims that were yet to occur, which the new cells hold.
-    if not is_whole or is_cut or np.isnan(_errors(periods)).any():
+    if not is_whole or has_unexpired or np.isnan(_errors(periods)).any():
         return compare(*_sums(known), error_of_part(_errors(known), _errors(forecast), total_error))
     bounds = (passed[0]["lower"], passed[0]["upper"]) if len(passed) == 1 else None
     return compare(*_sums(known), error_of_part(_errors(passed), _errors(periods), total_error), bounds)
@@ -87,7 +89,7 @@ def _errors(rows: Sequence[Row]) -> Floats:
 
 
 def _total_error(total: Row, origins: Sequence[Row]) -> float:
-    """With the claims that were yet to occur put back, as they are in the cells."""
+    """The total's standard error with the unexpired part included, as it is in the cells."""
     (error,) = _errors([total])
     scales = [1 + row["unexpired_reserve"] / row["ultimate"] if row["ultimate"] > 0 else 1 for row in origins]
     return float(error * error_ratio(_errors(origins), np.array(scales), error))

@@ -31,9 +31,11 @@ def store_booked(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
         raise LossbookError("--booked and --booked-from both give the booked reserve. Keep one.")
     if options.booked_from:
         given = _read_dataset(run, closing, options.booked_from)
-    bases = _bases(run, closing, bool(given), options.incurred_includes_ibnr or includes_ibnr(run.db, closing.dataset))
+    from_incurred = _booked_from_data(
+        run, closing, bool(given), options.incurred_includes_ibnr or includes_ibnr(run.db, closing.dataset)
+    )
     booked = {}
-    for segment, basis in bases.items():
+    for segment, basis in from_incurred.items():
         if segment in given:
             booked[segment] = replace(basis, booked_source="given", booked_reserve=given[segment])
         elif None not in given and not np.isnan(basis.booked_reserve):
@@ -49,18 +51,20 @@ def store_booked(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
     ]
     run.store("review_segment", pd.DataFrame(rows))
 
-    together = None
+    booked_total = None
     if None in given:
-        together = replace(sum_booked(list(bases.values())), booked_source="given", booked_reserve=given[None])
+        booked_total = replace(
+            sum_booked(list(from_incurred.values())), booked_source="given", booked_reserve=given[None]
+        )
     elif len(booked) == len(rows):
-        together = sum_booked(list(booked.values()))
+        booked_total = sum_booked(list(booked.values()))
     else:
         message = (
             f"The booked reserve is not known{in_segments([s for s in closing.totals if s not in booked])}. Give it "
             "with --booked or --booked-from or, if incurred includes IBNR, add --incurred-includes-ibnr."
         )
         run.note("info", "no_booked_reserve", message)
-    whole = _position(*whole_distribution(closing, quantiles), together)
+    whole = _position(*whole_distribution(closing, quantiles), booked_total)
     _note_position(run, whole, rows)
     return whole
 
@@ -95,11 +99,11 @@ def _read_dataset(run: Run, closing: Valuation, reference: str) -> dict[str | No
     return given
 
 
-def _bases(run: Run, closing: Valuation, is_given: bool, has_ibnr: bool) -> dict[str, Booked]:
-    """With the data's own booked reserve, or NaN."""
+def _booked_from_data(run: Run, closing: Valuation, is_given: bool, has_ibnr: bool) -> dict[str, Booked]:
+    """Each segment's position with incurred less paid as its booked reserve, or NaN if incurred has no IBNR."""
     measure = closing.options.measure
     stored = {row["segment"]: row for row in closing.query("from prep.booked_reserve where run_id = $run_id")}
-    bases = {}
+    from_incurred = {}
     for segment, total in closing.totals.items():
         row, needed = stored[segment], total[closing.unpaid_column]
         if needed is None and is_given:
@@ -108,19 +112,19 @@ def _bases(run: Run, closing: Valuation, is_given: bool, has_ibnr: bool) -> dict
                 "Load paid too, or leave --booked out."
             )
         is_known = has_ibnr and measure in LOSS_MEASURES and row["booked_reserve"] is not None
-        bases[segment] = Booked(
+        from_incurred[segment] = Booked(
             booked_source="incurred",
             booked_reserve=row["booked_reserve"] if is_known else np.nan,
             booked_for_tail=row["booked_for_tail"] or 0,
             needed_reserve=needed,
         )
-    if is_given and (unknown := [segment for segment in bases if stored[segment]["booked_for_tail"] is None]):
+    if is_given and (unknown := [segment for segment in from_incurred if stored[segment]["booked_for_tail"] is None]):
         message = (
             f"The model has no tail{in_segments(unknown)}, and no incurred amounts show what is booked for one. "
             "Any such amount counts as margin."
         )
         run.note("warning", "margin_may_be_overstated", message)
-    return bases
+    return from_incurred
 
 
 def whole_distribution(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Floats]:
@@ -147,10 +151,10 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
     positions = [row for row in (whole, *segments) if "margin" in row]
     given = [row for row in positions if row["booked_source"] == "given" and row["needed_reserve"] > 0]
     if any(not 1 / _OTHER_UNITS < row["booked_reserve"] / row["needed_reserve"] < _OTHER_UNITS for row in given):
-        message = "A booked amount is out of all proportion to the model's. Check that it is in the units of the data."
+        message = "A booked amount differs from the estimate by a factor of 100 or more. Check its units."
         run.note("warning", "booked_in_other_units", message)
     if whole.get("margin", 0) < 0:
-        message = "Less is booked than the model expects to pay. Decide whether to strengthen the reserve."
+        message = "The booked reserve is below the model's estimate. Decide whether to strengthen the reserve."
         run.note("warning", "booked_below_estimate", message)
     low, high = INTERVAL
     rated = [row for row in segments if row.get("booked_probability") is not None]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.change import STEPS, USUAL_STEPS, split_change
-from ....estimators.review.earlier_choices import pinned
+from ....estimators.review.earlier_choices import resolve_newest
 from ....warehouse.errors import listing
 from ....warehouse.runs import Run
 from ...options.judgement import JUDGEMENT_OPTIONS
@@ -69,14 +69,14 @@ def _differences(
         for option in before | after:
             if before.get(option) == after.get(option) and option != "loss-ratio-origins":
                 # The same words name other origins once a new one has begun.
-                for own, repeat in ((before, opening), (after, closing)):
-                    own[option] = _with_origins_named(own[option], repeat.prepared[segment].triangle)
+                for choices, repeat in ((before, opening), (after, closing)):
+                    choices[option] = _with_origins_named(choices[option], repeat.prepared[segment].triangle)
             if before.get(option) != after.get(option):
                 yield segment, option, before.get(option), after.get(option)
 
 
 def _with_origins_named(choice: str, triangle: Triangle) -> str:
-    return re.sub(r"\bnewest-\d+", lambda match: pinned(triangle, match[0]), choice)
+    return re.sub(r"\bnewest-\d+", lambda match: resolve_newest(triangle, match[0]), choice)
 
 
 def _choices_by_segment(repeat: RepeatableRun, segments: Sequence[str]) -> dict[str, dict[str, str]]:
@@ -87,9 +87,9 @@ def _choices_by_segment(repeat: RepeatableRun, segments: Sequence[str]) -> dict[
             shared[name.replace("_", "-")] = "; ".join(value) if isinstance(value, tuple) else str(value)
     found = {segment: dict(shared) for segment in segments}
     for choice in repeat.choices:
-        for own in found.values() if choice.segment is None else [found.get(choice.segment, {})]:
-            adds = JUDGEMENT_OPTIONS[choice.option].gathers and choice.option in own
-            own[choice.option] = f"{own[choice.option]}; {choice.choice}" if adds else choice.choice
+        for choices in found.values() if choice.segment is None else [found.get(choice.segment, {})]:
+            adds = JUDGEMENT_OPTIONS[choice.option].gathers and choice.option in choices
+            choices[choice.option] = f"{choices[choice.option]}; {choice.choice}" if adds else choice.choice
     return found
 
 
@@ -113,7 +113,7 @@ def _note_changes(run: Run, totals: pd.DataFrame, restated: Sequence[str]) -> No
         ),
         "software_change": (
             segments_with("software"),
-            "This release of Lossbook does not reproduce a stored run{}. The difference is shown apart.",
+            "This release of Lossbook does not reproduce a stored run{}. The difference is shown separately.",
         ),
     }
     for code, (segments, message) in found.items():
@@ -122,7 +122,7 @@ def _note_changes(run: Run, totals: pd.DataFrame, restated: Sequence[str]) -> No
 
 
 def _note_scope(run: Run, opening: Valuation, closing: Valuation) -> None:
-    """These change the cells themselves, and so cannot be told from a restatement."""
+    """Warn of options that change the cells themselves, and so cannot be separated from restated data."""
     members = [
         {(row["segment"], row["loaded_segment"]) for row in each.rows("segment_member")} for each in (opening, closing)
     ]

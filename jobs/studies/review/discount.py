@@ -37,7 +37,7 @@ def _years(first: date, last: date) -> float:
 
 
 def store_discount(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
-    """A run without rates counts as discounted at nil, so starting to discount is a change of curve."""
+    """A run without rates counts as discounted at zero, so starting to discount is a change of curve."""
     totals = [total for each in (earlier, later) for total in each.valuation.totals.values()]
     if later.valuation.options.measure == "incurred" or all(each["discounted_reserve"] is None for each in totals):
         return

@@ -1,4 +1,4 @@
-"""The earlier run's forecast for the time that has passed since, beside what then emerged."""
+"""Actual versus expected emergence between two valuations, cell by cell."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -26,10 +26,10 @@ def ledger_points(run: Run, dataset: Dataset, closing: Valuation, option: str) -
         folded = {column.casefold(): value for column, value in values.items()}
         return tuple(folded[column] for column in shared)
 
-    own = {segment: closing.segment_values[segment] for segment in closing.totals}
-    shared = [column for column in columns if column in map(str.casefold, next(iter(own.values())))]
-    segments: dict[tuple[str, ...], str | None] = {key(values): segment for segment, values in own.items()}
-    if len(segments) < len(own):
+    run_segments = {segment: closing.segment_values[segment] for segment in closing.totals}
+    shared = [column for column in columns if column in map(str.casefold, next(iter(run_segments.values())))]
+    segments: dict[tuple[str, ...], str | None] = {key(values): segment for segment, values in run_segments.items()}
+    if len(segments) < len(run_segments):
         segments = dict.fromkeys(segments)
     members = {each.label: segments[found] for each in loaded if (found := key(dict(each.values))) in segments}
     points = run.db.frame(

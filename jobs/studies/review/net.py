@@ -30,16 +30,18 @@ def store_net(run: Run, gross: Valuation, net: Valuation) -> None:
     found = [each.headline_rows("reserve_by_origin", "origin_start") for each in (gross, net)]
     rows = []
     for segment, net_segment in _matched_segments(gross, net).items():
-        whole, kept = ({row["origin"]: row for row in each} for each in (found[0][segment], found[1][net_segment]))
-        if odd := sorted(whole.keys() ^ kept.keys()):
+        gross_rows, net_rows = (
+            {row["origin"]: row for row in each} for each in (found[0][segment], found[1][net_segment])
+        )
+        if unmatched := sorted(gross_rows.keys() ^ net_rows.keys()):
             raise LossbookError(
-                f"--net: only one of '{gross.job}' and '{net.job}' has {listing(odd)}{in_segments([segment])}. "
+                f"--net: only one of '{gross.job}' and '{net.job}' has {listing(unmatched)}{in_segments([segment])}. "
                 "Load the same origins for both."
             )
-        for origin in whole:
+        for origin in gross_rows:
             row = {"segment": segment, "origin": origin}
             for name, column in (("ultimate", "ultimate"), ("unpaid", gross.unpaid_column)):
-                amounts = whole[origin][column], kept[origin][column]
+                amounts = gross_rows[origin][column], net_rows[origin][column]
                 if None in amounts:
                     raise LossbookError(f"--net needs paid losses{in_segments([segment])}, gross and net. Load them.")
                 row |= {
@@ -61,11 +63,14 @@ def _matched_segments(gross: Valuation, net: Valuation) -> dict[str, str]:
     values = [{segment: each.segment_values[segment] for segment in each.totals} for each in (gross, net)]
 
     def seen(side: int, column: str) -> set[str | None]:
-        return {own.get(column) for own in values[side].values()}
+        return {by_column.get(column) for by_column in values[side].values()}
 
-    names = {column for own in values[0].values() for column in own}
+    names = {column for by_column in values[0].values() for column in by_column}
     columns = sorted(column for column in names if seen(0, column) & seen(1, column))
-    keys = [{tuple(own[column] for column in columns): segment for segment, own in side.items()} for side in values]
+    keys = [
+        {tuple(by_column[column] for column in columns): segment for segment, by_column in side.items()}
+        for side in values
+    ]
     if keys[0].keys() != keys[1].keys() or any(len(key) < len(side) for key, side in zip(keys, values, strict=True)):
         raise LossbookError(
             f"--net: '{gross.job}' has the segments {listing(gross.totals)}, and '{net.job}' has "

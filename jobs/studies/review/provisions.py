@@ -1,4 +1,4 @@
-"""What is held beside the losses: other reserved measures, ULAE, a risk adjustment and a cost-of-capital margin."""
+"""Provisions besides the loss reserve: other measures, ULAE, a risk adjustment and a cost-of-capital margin."""
 
 from collections.abc import Iterator
 

@@ -44,8 +44,8 @@ class RepeatableRun:
     @cached_property
     def choices(self) -> list[Choice]:
         stored = self.valuation.rows("reserve_choice", "choice_number")
-        own = [Choice(row["option"], row["choice"], row["segment"], measure=row["measure"]) for row in stored]
-        return [*link_choices(self.valuation.rows("reserve_trend_link")), *own]
+        chosen = [Choice(row["option"], row["choice"], row["segment"], measure=row["measure"]) for row in stored]
+        return [*link_choices(self.valuation.rows("reserve_trend_link")), *chosen]
 
     @cached_property
     def assumptions(self) -> Assumptions:

@@ -23,13 +23,13 @@ def store_rollforward(run: Run, earlier: RepeatableRun, later: RepeatableRun) ->
     for segment in after | before:
         payments, current = _payments(earlier, later, segment) if segment in after else ({}, set())
         was, now = before.get(segment, {}), after.get(segment, {})
-        own = [
+        segment_rows = [
             (segment, origin, origin in current, was.get(origin, 0.0), payments.get(origin, 0.0), now.get(origin, 0.0))
             for origin in sorted(was | now)
         ]
-        if any(math.isnan(amount) for row in own for amount in row[3:]):
+        if any(math.isnan(amount) for row in segment_rows for amount in row[3:]):
             unknown.append(segment)
-        rows += own
+        rows += segment_rows
     if unknown:
         message = (
             f"There is no roll-forward, since paid losses are unknown at one of the two dates{in_segments(unknown)}. "
@@ -76,7 +76,7 @@ def _payments(earlier: RepeatableRun, later: RepeatableRun, segment: str) -> tup
 
 
 def store_history(run: Run, closing: Valuation, opening: Valuation | None) -> None:
-    """It is copied, so that the report stays as it was when its jobs run again."""
+    """Copy the history of ultimates into the review, so that its report is unchanged when its jobs run again."""
     run.db.execute(
         named_query("review/ultimate_history"),
         run_id=run.run_id,

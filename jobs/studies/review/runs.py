@@ -32,7 +32,7 @@ class Valuation(StoredRun):
 
     @cached_property
     def unpaid_column(self) -> str:
-        """That of the result tables which holds all that is still to be paid."""
+        """The column of the result tables that holds the total unpaid amount."""
         return "unpaid" if self.options.measure == "incurred" else "reserve"
 
     @cached_property
@@ -118,7 +118,7 @@ def why_not_comparable(opening: Valuation, closing: Valuation) -> str | None:
 
 
 def basis_difference(first: Valuation, second: Valuation) -> str | None:
-    """The first thing that makes two runs' amounts by origin unlike."""
+    """The first difference of basis that prevents comparing two runs by origin, if there is one."""
     differences: dict[str, list[object]] = {
         "measure": [each.options.measure for each in (first, second)],
         "currency and units": [Money.of(each).caption for each in (first, second)],

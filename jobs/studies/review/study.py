@@ -37,7 +37,7 @@ _LAST_DAY_SEEN = {
 # The reserve's warnings that change what should be booked, in a committee's words.
 _FOR_DECISION = {
     "tail_counted_twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
-    "still_developing": "Amounts still change at the last age{}, and nothing is counted beyond it. Decide on a tail.",
+    "still_developing": "Amounts still change at the last age{}, and no tail factor is applied. Decide on a tail.",
     "includes_unexpired": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
     "part_period_volume": (
         "The newest origin's premium or exposure looks like part of a period's{}. If so, models that use it reserve "
@@ -64,19 +64,19 @@ def review_reserve(session: Session, options: ReviewOptions) -> Outcome:
         )
     options.check()
     opening = find_opening(closing, options)
-    obstacle = why_not_comparable(opening, closing) if opening else None
-    opening = None if obstacle else opening
+    why_incomparable = why_not_comparable(opening, closing) if opening else None
+    opening = None if why_incomparable else opening
     # Both runs are stored by number, so that the review can be repeated after their jobs have run again.
     job = options.job or f"review-{closing.job}"
     options = replace(options, job=job, run=closing.run_id, since=None, since_run=opening.run_id if opening else None)
-    review = partial(_review, closing, opening, obstacle, session.folder.settings(), options)
+    review = partial(_review, closing, opening, why_incomparable, session.folder.settings(), options)
     return record_and_report(session, "review", job, closing.record["dataset"], options, review)
 
 
 def _review(
     closing: Valuation,
     opening: Valuation | None,
-    obstacle: str | None,
+    why_incomparable: str | None,
     settings: Settings,
     options: ReviewOptions,
     run: Run,
@@ -104,10 +104,10 @@ def _review(
         earlier = RepeatableRun(opening)
         for store in (store_actuals, store_change, store_rollforward, store_discount):
             store(run, earlier, later)
-    elif obstacle:
-        run.note("warning", "no_comparison", f"The change cannot be shown: {obstacle}")
-    _note_rivals(run, closing, record)
-    _note_doubts(run, closing)
+    elif why_incomparable:
+        run.note("warning", "no_comparison", f"The change cannot be shown: {why_incomparable}")
+    _note_models_outside_range(run, closing, record)
+    _note_reserve_warnings(run, closing)
     _store_segments(run, closing, opening)
     fields = ("kind", "load_id", "version", "fingerprint", "segment_columns", "period_months", "year_end_month")
     run.inputs |= {
@@ -123,7 +123,7 @@ def _store_segments(run: Run, closing: Valuation, opening: Valuation | None) -> 
 
 
 def _money(run: Run, closing: Valuation, settings: Settings) -> Row:
-    """What the dataset declares holds. The settings speak for one that declares nothing."""
+    """The currency and units that the dataset declares, or else those of the settings."""
     if settings.units not in _UNITS:
         raise LossbookError(f"lossbook.toml: units cannot be '{settings.units}'. Give ones, thousands or millions.")
     money = {}
@@ -162,16 +162,16 @@ def _note_left_out(run: Run, closing: Valuation) -> None:
         run.note("warning", "valuation_dates_differ", message)
 
 
-def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
+def _note_models_outside_range(run: Run, closing: Valuation, whole: Row) -> None:
     if whole["lower"] is None or whole["lower"] == whole["upper"]:
         return
     sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
-    (headline,), own = closing.rows("reserve_sum", model="headline"), closing.options.measure
+    (headline,), run_measure = closing.rows("reserve_sum", model="headline"), closing.options.measure
     # A model on the other measure of losses compares by its ultimate.
     reserves = {
         row["model"]: row["ultimate"] - headline["latest_amount"]
         for row in sums
-        if row["model"] != "headline" and is_comparable(split_name(row["model"], own)[0], own)
+        if row["model"] != "headline" and is_comparable(split_name(row["model"], run_measure)[0], run_measure)
     }
     if outside := [
         model_title(model, "reserve")
@@ -182,8 +182,8 @@ def _note_rivals(run: Run, closing: Valuation, whole: Row) -> None:
         run.note("warning", "other_model_outside_range", message)
 
 
-def _note_doubts(run: Run, closing: Valuation) -> None:
-    """What the reserve study doubts about its headline: a line for each decision, and one for all the rest."""
+def _note_reserve_warnings(run: Run, closing: Valuation) -> None:
+    """Repeat the warnings on the headline reserve: one note for each that needs a decision, and one for the rest."""
     used = [*closing.rows("reserve_total", is_headline=True), *closing.rows("reserve_weight")]
     models = {(row["segment"], row["model"]) for row in used}
     notes = [
