@@ -45,7 +45,8 @@ def fit_in_partitions(model: str, triangles: Sequence[Triangle], assumptions: As
 
 def _partition(model: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> _Partition:
     """A partition carries the assumptions of its segments only, so that less is sent to a worker."""
-    by_segment = {each.label: assumptions.of(each) for each in triangles if each.label in assumptions.by_segment}
+    labels = (triangle.label for triangle in triangles)
+    by_segment = {label: assumptions.by_segment[label] for label in labels if label in assumptions.by_segment}
     return _Partition(model, triangles, replace(assumptions, by_segment=by_segment))
 
 
