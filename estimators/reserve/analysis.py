@@ -144,18 +144,19 @@ def _analyse(
         except Refused as refusal:
             final = {SELECTION: refusal, **final}
     annual = book.interim(book.measure).annual_choices(chosen) if book.is_interim else chosen
+    analysis = ReserveAnalysis(book, final, exhibits, selection, list(notes))
+    headline = analysis.results[analysis.headline] if analysis.headline else None
     notes = [
-        *notes,
         *book.notes(),
         *unmatched_choices(exhibit.pattern.triangle, annual, triangle),
         *check_for_complete_square(triangle),
-        *(note for each in exhibits.values() for note in _tail_notes(each, assumptions, book.measure)),
+        *(note for each in exhibits.values() for note in _tail_notes(each, assumptions, book.measure, headline)),
         *check_open_origin(triangle, chosen),
         *check_diagnostics(exhibit.pattern.triangle),
     ]
-    analysis = ReserveAnalysis(book, final, exhibits, selection, notes)
-    if analysis.headline and book.measure in LOSS_MEASURES:
-        notes += check_negative_ibnr(analysis.results[analysis.headline], exhibit.pattern.triangle)
+    if headline and book.measure in LOSS_MEASURES:
+        notes += check_negative_ibnr(headline, exhibit.pattern.triangle)
+    analysis.notes.extend(notes)
     return analysis
 
 
@@ -210,9 +211,12 @@ def _result(fits: Fits, model: str | None) -> ReserveEstimate | None:
     return fit if model and isinstance(fit := fits[model], ReserveEstimate) else None
 
 
-def _tail_notes(exhibit: DevelopmentExhibit, assumptions: Assumptions, run_measure: str) -> list[Note]:
+def _tail_notes(
+    exhibit: DevelopmentExhibit, assumptions: Assumptions, run_measure: str, headline: ReserveEstimate | None
+) -> list[Note]:
     triangle = exhibit.pattern.triangle
-    notes = check_for_tail(exhibit.pattern, assumptions.of(triangle))
+    totals = headline.forecast.total if headline and headline.triangle.measure == triangle.measure else None
+    notes = check_for_tail(exhibit.pattern, assumptions.of(triangle), float(totals.tail_reserve[0]) if totals else 0.0)
     if triangle.measure == run_measure:
         return notes
     where = f'For {triangle.measure}, set it in the judgement file with measure = "{triangle.measure}".'

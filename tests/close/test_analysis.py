@@ -192,7 +192,7 @@ def test_the_range_is_lent_by_the_model_that_is_named():
     assert "selection_in_tail" in set(fit_reserve(XYZ, **chosen, add_reserve={2008: 200_000}).notes["code"])
 
 
-def test_auto_leads_and_lends_its_range_where_the_project_says_so(lossbook):
+def test_auto_leads_and_gives_its_range_where_the_project_says_so(lossbook):
     (lossbook.root / "lossbook.toml").write_text('[settings]\ndefault_model = "auto"')
     lossbook.load("triangle", "xyz", DEMO_DATA / "friedland_xyz.csv")
 

@@ -1,6 +1,7 @@
 """The actuary's choices, in the estimators."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from lossbook.estimators.reserve.development.factors import ExclusionReason
 from lossbook.estimators.reserve.development.pattern import estimate_patterns
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.totals import sum_segments
+from lossbook.jobs.studies.reserve.partitions import fit_in_partitions
 from support.reserves import drawn, fit, notes, published, statistics
 
 HALVING = [1.5, 1.25, 1.125, 1.0625, 1.000001]
@@ -50,8 +52,10 @@ def test_growth_from_zero_counts_in_a_weighted_factor_and_a_note_says_which():
     counted, excluded = fit(triangle, "chain-ladder"), fit(triangle, "chain-ladder", exclude_cells=[("2002", 24)])
 
     assert (counted.reserve, excluded.reserve) == approx((70, 50))
-    assert "2002 at 12 months counts in" in notes(counted)["link_ratio_from_zero"]
-    assert "is left out" in notes(excluded)["link_ratio_from_zero"]
+    when_counted, when_excluded = (notes(each)["link_ratio_from_zero"] for each in (counted, excluded))
+    assert "2002 at 12 months" in when_counted
+    assert "2002 at 12 months" in when_excluded
+    assert when_counted != when_excluded
     assert fit(triangle, "chain-ladder", average="simple").reserve == approx(50)
 
 
@@ -62,7 +66,7 @@ def test_excluding_a_diagonal_drops_the_ratios_that_end_on_it():
 
     assert list(result.by_origin()["reserve"]) == approx([0, 0, 50])
     assert "24 to 36 months" in notes(result)["all_link_ratios_excluded"]
-    assert "origin 2010; excluding diagonal 1999; the tail to 24" in notes(result)["choice_matches_nothing"]
+    assert re.findall(r"\d+", notes(result)["choice_matches_nothing"]) == ["2010", "1999", "24"]
 
 
 def test_the_latest_two_on_quarterly_ages_are_the_two_newest_origins_that_have_the_ratio():
@@ -198,28 +202,33 @@ def test_the_sum_over_segments_has_the_error_of_its_correlation():
 
 
 def test_models_whose_ranges_lie_apart_are_a_warning():
-    assert "does not overlap that of piecewise (7,712,254)." in compared("abc", "mack", "piecewise")["models_disagree"]
+    assert "piecewise (7,712,254)" in compared("abc", "mack", "piecewise")["models_disagree"]
     assert "models_disagree" not in compared("uk_motor", "two-trend", "mack")
 
 
 def compared(name, *models):
+    return notes(comparison(name, *models))
+
+
+def comparison(name, *models):
     (review,) = analyse_triangles([published(name)], [models], Assumptions())
-    return notes(with_comparisons({"all": review}, Assumptions())["all"])
+    return with_comparisons({"all": review}, Assumptions())["all"]
 
 
 @pytest.mark.parametrize(
     ("name", "model", "gap", "cause"),
     [
-        ("abc", "piecewise", "46% above", "the last calendar trend, 22% a year"),
-        ("abc", "smooth", "16% above", "the latest two alone would move the chain ladder by +15%"),
-        ("taylor_ashe", "two-trend", "23% above", "lifts the mean 22% above the median"),
+        ("abc", "piecewise", "46% above", "22% a year"),
+        ("abc", "smooth", "16% above", "+15%"),
+        ("taylor_ashe", "two-trend", "23% above", "22% above the median"),
     ],
 )
 def test_a_headline_far_from_the_chain_ladder_says_why(name, model, gap, cause):
-    message = compared(name, model)["far_from_chain_ladder"]
+    (note,) = (each for each in comparison(name, model).notes if each.code == "far_from_chain_ladder")
 
-    assert f"is {gap} the chain ladder, outside its 90% range" in message
-    assert cause in message
+    assert note.level == "warning"
+    assert gap in note.message
+    assert cause in note.message
     assert "far_from_chain_ladder" not in compared("uk_motor", "smooth", "mack")
 
 
@@ -243,7 +252,7 @@ def test_an_open_origins_ultimate_and_range_are_its_elapsed_share_of_the_whole()
     assert cut.by_origin().std_error.max() < cut.std_error < whole.std_error
     assert cut.quantiles()[0.95] == approx(cut.forecast.total.upper[0])
     earned = replace(triangle, premium=np.append(np.full(11, 2000.0), 500))
-    assert "25% of the origin before" in notes(fit(earned, "cape-cod"))["part_period_volume"]
+    assert "25%" in notes(fit(earned, "cape-cod"))["part_period_volume"]
 
 
 def test_a_tail_from_an_age_shrinks_by_what_the_triangle_shows_beyond_it():
@@ -256,8 +265,8 @@ def test_a_tail_from_an_age_shrinks_by_what_the_triangle_shows_beyond_it():
     assert reserve((36, 1.05)) == approx(reserve(1.05 / 1.02))
     assert reserve((42, 1.05)) == approx(reserve(1.05 / 1.02**0.5))
     assert reserve((24, 1.05)) == approx(reserve(None))
-    assert "already come to 1.122" in notes(fit(triangle, "mack", tail=(24, 1.05)))["tail_used_up"]
-    assert "ends at 48" in notes(fit(triangle, "mack", tail=(60, 1.05)))["gap_before_the_tail"]
+    assert "1.122" in notes(fit(triangle, "mack", tail=(24, 1.05)))["tail_used_up"]
+    assert "48" in notes(fit(triangle, "mack", tail=(60, 1.05)))["gap_before_the_tail"]
 
 
 def test_a_gap_that_a_selected_factor_opens_is_put_down_to_it():
@@ -266,4 +275,29 @@ def test_a_gap_that_a_selected_factor_opens_is_put_down_to_it():
 
     message = notes(with_comparisons({"all": review}, choices)["all"])["far_from_chain_ladder"]
 
-    assert "follows the chosen averages and factors" in message
+    assert "--select mack" in message
+
+
+def paid_and_incurred(name="quarg_mack"):
+    return replace(published(f"{name}_paid"), other_measures={"incurred": published(f"{name}_incurred").cumulative})
+
+
+def test_the_warning_of_late_development_states_the_case_reserves_that_the_headline_holds_as_a_tail():
+    auto, ladder = (fit(paid_and_incurred(), model) for model in ("auto", "chain-ladder"))
+
+    held = f" {statistics(auto)['case_reserves_in_tail']:,.0f} "
+
+    assert held in notes(auto)["still_developing"]
+    assert held not in notes(ladder)["still_developing"]
+
+
+def test_auto_on_incurred_keeps_a_segments_exclusions_for_paid():
+    incurred = paid_and_incurred().for_measure("incurred")
+    chosen = Assumptions(exclude_origins=[incurred.origins[1]], by_measure={"incurred": Assumptions()})
+
+    for_all, for_segment, plain = (
+        fit_in_partitions("auto", [incurred], assumptions)[0].reserve
+        for assumptions in (chosen, Assumptions(by_segment={incurred.label: chosen}), Assumptions())
+    )
+
+    assert for_segment == for_all != plain

@@ -9,6 +9,7 @@ from pytest import approx
 from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.simulated_triangles import simulate_triangle
 from lossbook.estimators.reserve.triangle import Triangle
+from support.closes import note_text
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, outside_data, tidy
 
 FIGURES = expected("two_trend")
@@ -126,9 +127,11 @@ def test_an_odd_exposure_is_flagged_and_repaired_only_on_request(lossbook):
     lossbook.load("triangle", "t", tidy(rows, exposure=[100, 10, 400, 400]))
     used = "select exposure from result.triangle_origin where origin = '2002' order by run_id"
 
-    assert "would replace it" in lossbook(f"reserve t {TWO_TREND}").stderr
+    flagged = lossbook(f"reserve t {TWO_TREND} --job odd")
     lossbook(f"reserve t {TWO_TREND} --repair-exposure")
 
+    assert "--repair-exposure" in note_text(lossbook, "odd", "odd_exposure")
+    assert note_text(lossbook, "odd", "odd_exposure") in flagged.stderr
     assert lossbook.column(used) == approx([10, 200])
 
 

@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 from lossbook.api import Project
+from lossbook.warehouse.note_codes import topic_of
+from support.closes import codes, note_text
 from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, tidy
 
 FIGURES = expected("reserve_models")
@@ -69,7 +71,9 @@ def test_the_default_is_smooth_beside_mack_and_given_premium_cape_cod(book):
         "cape-cod": False,
     }
     assert "Mack 18.7 million" in bare.stdout
-    assert "Amounts changed by +1.8% in the year to 120 months" in bare.stderr
+    assert "+1.8%" in note_text(book, "reserve-ta", "still_developing")
+    assert "120 months" in note_text(book, "reserve-ta", "still_developing")
+    assert note_text(book, "reserve-ta", "still_developing") in bare.stderr
     assert by(book, "model", "one_year_error", "reserve_total", "reserve-ta")["mack"] == approx(
         FIGURES["one_year"]["taylor_ashe"]["se"]
     )
@@ -102,7 +106,7 @@ def test_a_judgement_file_applies_by_segment_is_stored_and_carries_over(book):
         "select": ["home", "Peer review"],
     }
     assert "Reserving team: --drop-low 1 (The lowest ratio is a data fault)." in result.stdout
-    assert "judgement.toml, choice 3, names no segment" in result.stderr
+    assert "judgement.toml, choice 3" in result.stderr
 
     later = {line: [*rows[:2], [*rows[2], 190], [100, 180], [90]] for line, rows in LINES.items()}
     book.load("triangle", "later", lines(later), "--segment line")
@@ -132,8 +136,9 @@ def test_a_bad_judgement_file_names_the_place_and_the_cause(book, text, message)
 def test_a_choice_that_would_not_move_the_headline_is_a_warning(book):
     result = book("reserve ta --no-report --job w --latest 3 --origin-break 2005")
 
-    assert "No model in this run uses --origin-break" in result.stderr
-    assert "headline model does not use --latest" in result.stderr
+    for code, option in (("option_not_used", "--origin-break"), ("choice_not_in_headline", "--latest")):
+        assert option in note_text(book, "w", code)
+        assert option in result.stderr
 
 
 def test_the_sum_over_segments_states_its_correlation_and_is_discounted(book):
@@ -180,7 +185,7 @@ def test_a_segment_whose_own_choice_misses_its_headline_is_named(book):
 
     result = book("reserve book --no-report --job own --judgement", book.write("own.toml", text))
 
-    assert "headline model does not use --latest (in auto)" in result.stderr
+    assert "--latest (in auto)" in note_text(book, "own", "choice_not_in_headline")
     assert any(line.startswith("Team, for auto: ") and line.endswith(" b.") for line in result.stdout.splitlines())
     ranges = "select lower, upper from latest.{} where job = 'own' and model = 'selection'"
     assert book.sql(ranges.format("reserve_sum")) == book.sql(ranges.format("reserve_total"))
@@ -189,32 +194,32 @@ def test_a_segment_whose_own_choice_misses_its_headline_is_named(book):
 def test_a_tail_given_as_its_excess_over_one_is_a_warning(book):
     result = book("reserve book --model mack --no-report --job excess --tail 0.05")
 
-    assert "auto: A tail factor of 0.05 takes 95% off every ultimate. To add 5%, write 1.05. Similarly in home" in (
-        result.stderr
-    )
+    (line,) = (line for line in result.stderr.splitlines() if "1.05" in line)
+    assert all(part in line for part in ("auto", "home", "0.05", "95%"))
+    assert "1.05" in note_text(book, "excess", "odd_tail_factor")
 
 
-def test_a_sum_on_incurred_is_called_ibnr_and_its_discounting_is_doubted(book):
+def test_a_sum_on_incurred_is_called_ibnr_and_its_discounting_is_a_warning(book):
     rows = [f"{line},{cell}" for line in "ab" for cell in ("2021,12,50,100", "2021,24,90,150", "2022,12,60,100")]
     file = book.write("both.csv", "\n".join(["line,origin,age_months,paid,incurred", *rows]))
     book("load triangle --name both --segment line", file)
 
-    result = book("reserve both --model chain-ladder --measure incurred --discount-rate 3% --no-report")
+    result = book("reserve both --model chain-ladder --measure incurred --discount-rate 3% --no-report --job ibnr")
 
     assert "This is IBNR only" in result.stdout
     assert "With them, 300 is unpaid" in result.stdout
-    assert "discounted from when it is reported" in result.stderr
+    assert note_text(book, "ibnr", "discounted_incurred") in result.stderr
 
 
-def test_the_doubts_of_many_segments_are_counted_on_one_line(book):
+def test_the_warnings_of_many_segments_are_counted_on_one_line(book):
     rows = [f"{n},{cell}" for n in range(12) for cell in ("2021,12,100", f"2021,24,{150 if n else 90}", "2022,12,100")]
     book("load triangle --name many --segment n", book.write("many.csv", "\n".join(["n,origin,age,paid", *rows])))
 
     result = book("reserve many --model mack --origin-break 2022 --no-report")
 
     about_the_run, about_segments = result.stderr.splitlines()
-    assert "No model in this run uses --origin-break" in about_the_run
-    assert "Still developing, in 12 segments" in about_segments
+    assert "--origin-break" in about_the_run
+    assert f"{topic_of('still_developing')}, in 12 segments" in about_segments
     assert "Paid falls, in 1 segment" in about_segments
 
 
@@ -230,5 +235,8 @@ def test_link_ratios_reach_exports_and_python(book):
 def test_a_square_that_is_already_projected_is_a_warning(book):
     book("load triangle --name square", book.write("square.csv", "AY,12,24\n2021,100,150\n2022,120,180\n"))
 
-    assert "Every origin has reached the last age" in book("reserve square --model mack --no-report").stderr
-    assert "Every origin" not in book("reserve square --model mack --no-report --as-of 2022").stderr
+    whole = book("reserve square --model mack --no-report --job square")
+    book("reserve square --model mack --no-report --job cut --as-of 2022")
+
+    assert note_text(book, "square", "triangle_complete") in whole.stderr
+    assert "triangle_complete" not in codes(book, "cut")

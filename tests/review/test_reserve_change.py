@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from support.closes import FIRST_PAYMENTS, LADDER, PATTERN, RESERVE, causes, codes, exact, with_cell
+from support.closes import FIRST_PAYMENTS, LADDER, PATTERN, RESERVE, causes, codes, exact, note_text, with_cell
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +113,8 @@ def test_a_tail_carried_to_a_longer_triangle_is_not_counted_twice_in_silence(pro
     for job in ("pinned", "carried"):
         project(f"review {job} --since short --no-report")
 
-    assert "Write the tail as 60=1.1" in carried.stderr
+    assert "60=1.1" in note_text(project, "carried", "tail_counted_twice")
+    assert "60=1.1" in carried.stderr
     assert causes(project, "review-pinned") == approx({"payments": -1090})
     assert causes(project, "review-carried") == approx({"payments": -1090, "assumptions": 1.1 * 0.1 * 1500})
     assert "tail_counted_twice" in codes(project, "review-carried") - codes(project, "review-pinned")
@@ -238,7 +239,7 @@ def test_an_earlier_run_that_does_not_fit_is_passed_over_with_a_warning(project)
 
     result = project("review shifting --no-report")
 
-    assert "The change cannot be shown" in result.stderr
+    assert note_text(project, "review-shifting", "no_comparison") in result.stderr
     assert "There is no comparable earlier analysis." in result.stdout
 
 

@@ -44,3 +44,10 @@ def causes(lossbook, job, where="true"):
 
 def codes(lossbook, job):
     return set(lossbook.column(f"select code from latest.note where job = '{job}'"))
+
+
+def note_text(lossbook, job, code):
+    """The text of the job's notes with this code, of which there must be some, to look for figures and names in."""
+    found = lossbook.column(f"select message from latest.note where job = '{job}' and code = '{code}'")
+    assert found
+    return "\n".join(found)

@@ -37,7 +37,11 @@ def choose_tail(pattern: DevelopmentPattern, assumptions: Assumptions) -> Tail |
     return tail
 
 
-def check_for_tail(pattern: DevelopmentPattern, assumptions: Assumptions) -> list[Note]:
+def check_for_tail(pattern: DevelopmentPattern, assumptions: Assumptions, tail_reserve: float = 0.0) -> list[Note]:
+    """Warn of a doubtful tail factor, or of none where amounts are still developing.
+
+    `tail_reserve` is what the headline holds after the last age even so, such as open case reserves.
+    """
     last_age = int(pattern.triangle.ages[-1])
     months, growth = pattern.last_growth()
     given = assumptions.factors_to_ultimate.get(last_age, assumptions.tail)
@@ -49,9 +53,16 @@ def check_for_tail(pattern: DevelopmentPattern, assumptions: Assumptions) -> lis
     if assumptions.tail is not None or reaches_further or abs(growth) <= _STILL_DEVELOPING:
         return []
     span = {12: "year", 1: "month"}.get(months, f"{months} months")
+    if tail_reserve > 0:
+        consequence = (
+            f"no tail factor is applied. The reserve holds {tail_reserve:,.0f} for later ages, such as case reserves "
+            "still open then. To project further development, add"
+        )
+    else:
+        consequence = f"there is no tail, so the reserve is likely too {'low' if growth > 0 else 'high'}. Add"
     message = (
-        f"Amounts changed by {growth:+.1%} in the {span} to {last_age} months, the last age, and there is no tail, so "
-        f"the reserve is likely too {'low' if growth > 0 else 'high'}. Add --tail exponential, or a factor."
+        f"Amounts changed by {growth:+.1%} in the {span} to {last_age} months, the last age, and {consequence} "
+        "--tail exponential, or a factor."
     )
     return [Note("warning", "still_developing", message)]
 
