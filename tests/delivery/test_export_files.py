@@ -68,6 +68,7 @@ def test_workbook_has_the_answer_and_the_stored_figures(studied):
     assert [row[header.index("Reserve")] for row in rows] == pytest.approx(stored, rel=1e-15)
     assert rows[0][header.index("Origin start")] == datetime(2007, 1, 1)
     assert "IBNR" in dict(book["Columns"])
+    assert list(book["Columns"][0]) == ["Column", "Meaning"]
 
 
 def test_triangles_are_triangles_and_the_projection_ends_at_the_ultimate(studied):

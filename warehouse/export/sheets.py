@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -19,6 +19,7 @@ MOST_ROWS = 1_048_576
 MOST_COLUMNS = 16_384
 _MOST_CHARACTERS = 32_767
 _MOST_DIGITS = 15
+_TOO_LONG = 10**_MOST_DIGITS
 # Excel's calendar is wrong before this day.
 _FIRST_DATE = date(1900, 3, 1)
 
@@ -76,6 +77,25 @@ class SheetWriter:
     def write_row(self, row: int, values: Sequence[object], style: Style, first_column: int = 0) -> None:
         for column, value in enumerate(values, first_column):
             self.write(row, column, value, style)
+
+    def write_rows(self, top: int, rows: Iterable[Sequence[Any]], styles: Sequence[Style | int]) -> None:
+        """Write a table that fits the sheet. Each column has a fixed style, or the decimals to show.
+
+        Nearly all of a large table is ordinary numbers and labels, so their formats are looked up once a column.
+        """
+        formats = [self.book.format(_FIXED[style] if isinstance(style, int) else style) for style in styles]
+        smallest = [0.5 * 10**-style if isinstance(style, int) else 0 for style in styles]
+        write_number, write_string = self.worksheet.write_number, self.worksheet.write_string
+        for row, values in enumerate(rows, top):
+            for column, value in enumerate(values):
+                kind = type(value)
+                if (kind is float or kind is int) and (smallest[column] <= abs(value) < _TOO_LONG or value == 0):
+                    write_number(row, column, value, formats[column])
+                elif kind is str and value[:1].isalnum() and len(value) <= _MOST_CHARACTERS:
+                    write_string(row, column, value, formats[column])
+                elif value is not None:
+                    style = styles[column]
+                    self.write(row, column, value, number_style(value, style) if isinstance(style, int) else style)
 
     def write(self, row: int, column: int, value: object, style: Style) -> None:
         if row >= MOST_ROWS or column >= MOST_COLUMNS:

@@ -147,7 +147,7 @@ def _write_meanings(sheet: SheetWriter, meanings: Sequence[tuple[str, str]]) -> 
     for column, width in enumerate(_COVER_WIDTHS):
         sheet.worksheet.set_column(column, column, width)
     sheet.worksheet.freeze_panes(1, 0)
-    sheet.write_row(0, ["ExportColumn", "Meaning"], HEADER)
+    sheet.write_row(0, ["Column", "Meaning"], HEADER)
     for row, (name, meaning) in enumerate(meanings, 1):
         sheet.write_row(row, [name, re.sub(r"(?<=\. )NULL", "Blank", meaning).replace("NULL", "blank")], {})
     return sheet
@@ -168,9 +168,7 @@ def _write_table(sheet: SheetWriter, db: Database, extract: Extract, titles: Seq
     sheet.worksheet.freeze_panes(1, 0)
     sheet.worksheet.repeat_rows(0)
     sheet.worksheet.autofilter(0, 0, extract.row_count, len(titles) - 1)
-    for row, values in enumerate(db.stream(extract.plain_sql), 1):
-        for place, (value, style) in enumerate(zip(values, styles, strict=True)):
-            sheet.write(row, place, value, number_style(value, style) if isinstance(style, int) else style)
+    sheet.write_rows(1, db.stream(extract.plain_sql), styles)
 
 
 def _survey(db: Database, extract: Extract) -> list[tuple[float | None, int]]:
