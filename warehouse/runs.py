@@ -61,8 +61,8 @@ class Run:
 
     def store(self, table: str, rows: pd.DataFrame) -> None:
         """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
-        for column in rows.select_dtypes("float"):
-            if (rows[column].abs() == math.inf).any():
+        for column, dtype in rows.dtypes.items():
+            if dtype.kind == "f" and math.inf in abs(rows[column].to_numpy()):
                 raise ValueError(f"result.{table}.{column} would hold an infinite value")
         self.db.append(f"result.{table}", rows, run_id=self.run_id)
 

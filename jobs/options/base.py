@@ -68,6 +68,8 @@ class CommandOptions:
 
     def __init_subclass__(cls, heading: str | None = None) -> None:
         # Each generated method adds to the start-up of every command, so only those that are used are made.
+        # A class without a docstring would have one generated from its signature.
+        cls.__doc__ = cls.__doc__ or cls.__name__
         dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
         _HEADINGS[cls] = heading
 
@@ -76,6 +78,7 @@ class CommandOptions:
         return next((_HEADINGS[each] for each in cls.__mro__ if name in vars(each).get("__annotations__", ())), None)
 
     @classmethod
+    @cache
     def ordered_fields(cls) -> list[Field[Any]]:
         """In the order of --help: the class's own, then those of its bases from left to right."""
         names = dict.fromkeys(name for each in cls.__mro__ for name in inspect.get_annotations(each))

@@ -11,7 +11,6 @@ from textwrap import indent
 from ...warehouse.errors import LossbookError, listing
 from ...warehouse.storage.folder import Folder
 from ..mail.settings import has_mail_server, mail_settings
-from ..mail.smtp import UnacknowledgedError, compose, transmit
 
 _SAME_ALERT_SECONDS = 12 * 3600
 
@@ -21,8 +20,13 @@ def alert_operators(folder: Folder, failures: Mapping[str, str], say: Callable[[
 
     It needs no warehouse and raises nothing, since it runs when things are broken.
     """
+    if not failures:
+        return False
+    # The mail libraries would add a quarter to a run that has nothing to do.
+    from ..mail.smtp import UnacknowledgedError, compose, transmit
+
     try:
-        if not failures or not has_mail_server(folder):
+        if not has_mail_server(folder):
             return False
         settings = mail_settings(folder)
         if not settings.operators:

@@ -2,6 +2,7 @@
 
 A check is a query that returns `segment`, `valuation_date` and `finding` for each offending row. It may use
 $load_id and $earlier_load_id. Its opening comments give its note code, its advice, and when it blocks the load.
+Planning a check takes longer than running it on a small load, so `needs` may name rows without which it is skipped.
 """
 
 import re
@@ -30,6 +31,7 @@ class Check:
     code: str
     advice: str = ""
     blocks: str = "never"
+    needs: str = ""
 
     @property
     def topic(self) -> str:
@@ -39,7 +41,7 @@ class Check:
 @cache
 def checks_of(kind: str) -> list[Check]:
     texts = [path.read_text(encoding="utf-8") for path in sorted((SQL / "checks" / kind).glob("*.sql"))]
-    checks = [Check(text, **dict(re.findall(r"^-- (code|advice|blocks): (.*)", text, re.M))) for text in texts]
+    checks = [Check(text, **dict(re.findall(r"^-- (code|advice|blocks|needs): (.*)", text, re.M))) for text in texts]
     return sorted(checks, key=lambda check: check.blocks == "never")
 
 
@@ -53,6 +55,8 @@ def run_checks(
         ids = {name: value for name, value in ids.items() if f"${name}" in check.sql or name == "load_id"}
         # Where --replace is given, losing history is what the user asked for.
         if None in ids.values() or (check.blocks == "reload" and mode != "reload"):
+            continue
+        if check.needs and not db.value(f"select 1 from {check.needs} and load_id = {load_id} limit 1"):
             continue
         count = db.value(
             "insert into meta.load_finding by name select $load_id as load_id, $code as code, $topic as topic, "

@@ -91,7 +91,7 @@ class Sheet:
         """`types` holds the type in DuckDB of what each column stands for."""
         if frame.empty:
             return cls(name, "", frame)
-        cells = frame.astype("str").fillna("").apply(lambda column: column.map(normalised).str.strip())
+        cells = frame.astype("str").fillna("").apply(_trimmed)
         exact: set[str] = set()
         for place, kind in enumerate(types):
             if kind in FLOATS:
@@ -324,3 +324,10 @@ def _in_words(value: object) -> str:
 def cell_error(name: str, row: object, column: str, value: str, problem: str) -> LossbookError:
     shown = "the blank cell" if not value else repr(value if len(value) <= 60 else value[:60] + "...")
     return LossbookError(f"{name}, row {row}, column '{column}': {shown} {problem}")
+
+
+def _trimmed(texts: "pd.Series[str]") -> "pd.Series[str]":
+    """Most columns repeat a few texts, and few texts need any change."""
+    if all(text == normalised(text).strip() for text in set(texts.tolist())):
+        return texts
+    return texts.map(normalised).str.strip()

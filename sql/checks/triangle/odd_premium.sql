@@ -1,5 +1,6 @@
 -- code: odd_premium
 -- advice: Check its units and its origin.
+-- needs: data.triangle_origin where premium is not null
 with losses as (
     select segment, origin, max(amount) as largest_loss
     from data.triangle_cell

@@ -1,5 +1,6 @@
 -- code: paid_above_incurred
 -- advice: That implies a negative reserve. Check that both are on one basis.
+-- needs: data.triangle_cell where measure = 'incurred'
 with amounts as (
     select load_id, segment, measure, origin, age_months, amount
     from data.triangle_cell
