@@ -5,6 +5,7 @@ Prints one figure for each segment as JSON, to be checked against Lossbook's.
 
 import json
 import sys
+import time
 import warnings
 
 import chainladder as cl
@@ -31,7 +32,21 @@ def each(triangles):
 
 
 def mack(path):
-    triangles = schedule_p(pd.read_csv(path))
+    return fit_mack(pd.read_csv(path))
+
+
+def warm_mack(path):
+    """CPU seconds of a call in a running Python: the best of three, of which the first warms it."""
+    rows, seconds = pd.read_csv(path), []
+    for _ in range(3):
+        started = time.process_time()
+        fit_mack(rows)
+        seconds.append(time.process_time() - started)
+    return min(seconds)
+
+
+def fit_mack(rows):
+    triangles = schedule_p(rows)
     fit = cl.MackChainladder().fit(cl.Development(sigma_interpolation="mack").fit_transform(triangles))
     figures = zip(np.nansum(fit.ibnr_.values, axis=(1, 2, 3)), fit.total_mack_std_err_.to_numpy().ravel(), strict=True)
     return dict(zip(triangles.index["segment"], map(list, figures), strict=True))
@@ -76,5 +91,5 @@ def transactions(path, grain):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    work = {"mack": mack, "two-trend": two_trend, "bootstrap": bootstrap, "transactions": transactions}[sys.argv[1]]
+    work = {each.__name__: each for each in (mack, warm_mack, two_trend, bootstrap, transactions)}[sys.argv[1]]
     print(json.dumps(work(*sys.argv[2:])))

@@ -23,7 +23,7 @@ SEGMENTS, FILES = max(round(10_000 * SIZE), 2), max(round(50 * SIZE), 2)
 CLAIMS_A_FILE = round(272_500 * 50 * SIZE / FILES)
 WRITE_LEDGER = """
 import sys, duckdb
-from lossbook.estimators.reserve.transactions import simulate_book
+from lossbook.estimators.reserve.simulated_claims import simulate_book
 folder, (files, claims, segments) = sys.argv[1], map(int, sys.argv[2:])
 for number in range(files):
     rows = simulate_book(claims, segments, 2001, 10, 0.05, 1, number).transactions
