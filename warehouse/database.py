@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -23,6 +24,14 @@ DEFAULT_MEMORY_LIMIT = "2GB"
 _DATABASE_SHARE = 0.55
 # In a smaller warehouse, DuckDB's further threads cost more than they save.
 _SMALL_BYTES = 128 * 2**20
+
+
+def group_rows(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+    """The rows by their value in one column, in their order. A value that no row has gives an empty list."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[column]].append(row)
+    return groups
 
 
 def now() -> datetime:

@@ -26,7 +26,7 @@ def reserve(session: Session, options: ReserveOptions) -> Outcome:
     lossbook reserve motor --by line --judgement motor.toml --past-trend 3% --future-trend 5%
     """
     from ..studies.common.study import run_study
-    from ..studies.reserve.study import fit_reserves, with_chosen_models
+    from ..studies.reserve.study import run_reserve_study, with_chosen_models
     from ..studies.reserve.trend_link import pin_trend
     from ..studies.reserve.workbook_choices import with_workbook_options
     from ..studies.reserve.workbook_file import is_workbook
@@ -37,7 +37,7 @@ def reserve(session: Session, options: ReserveOptions) -> Outcome:
             session.say(f"As in the workbook's run: --{', --'.join(taken)}.")
     options = with_chosen_models(pin_trend(session.db, options), session.settings.default_model)
     measure = options.measure
-    outcome = run_study(session, "reserve", options, fit_reserves, None if measure == "paid" else measure)
+    outcome = run_study(session, "reserve", options, run_reserve_study, None if measure == "paid" else measure)
     if is_from_workbook:
         query = (
             "select message from result.note where run_id = $id and code in ('workbook_read', 'workbook_values_held')"

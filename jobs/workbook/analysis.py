@@ -19,10 +19,10 @@ from ..studies.reserve.judgement_file import stored_choices
 from ..studies.reserve.workbook_manifest import Manifest, SegmentRecord, checksum
 from ..studies.review.refits import RepeatableRun
 from ..studies.review.runs import Valuation
-from .layout import Sheet
+from .layout import SheetLayout
 from .segment import SegmentSheet, StoredSegment
 from .selection import CASE, IBNR, PAID, PREMIUM, ULTIMATE, UNEXPIRED, UNPAID, SegmentResult, write_segment
-from .summary import OtherSegments, Summary, write_summary
+from .summary import OtherSegments, SummarySheet, write_summary
 from .xlsx import as_xlsx, sheet_names
 
 MOST_SEGMENTS = 50
@@ -133,7 +133,7 @@ def _segment_sheets(
     segments = []
     for label, title, name in zip(labels, titles, sheet_names(titles), strict=True):
         book = Book(repeatable.prepared[label].triangle, repeatable.assumptions)
-        sheet, results = Sheet(name), stored(label, book.triangle().origins)
+        sheet, results = SheetLayout(name), stored(label, book.triangle().origins)
         sheet.line(title, "title")
         sheet.line(f"Valued at {day(headlines[label]['valuation_date'])}. Amounts are in {run.money.caption}.")
         own = [choice for choice in choices if choice.segment in (None, label)]
@@ -161,7 +161,11 @@ def _other_segments(run: ReportedRun, headlines: dict[str, Row], shown: Sequence
 
 
 def _manifest(
-    run: ReportedRun, valuation: Valuation, summary: Summary, results: Sequence[SegmentResult], sheets: Sequence[Sheet]
+    run: ReportedRun,
+    valuation: Valuation,
+    summary: SummarySheet,
+    results: Sequence[SegmentResult],
+    sheets: Sequence[SheetLayout],
 ) -> Manifest:
     first_model = with_standard_expanded(valuation.options.model, valuation.options.measure)[0]
     segments = {}

@@ -13,42 +13,53 @@ from ...estimators.reserve.development.payout import optional_tail
 from ...estimators.reserve.triangle import Triangle
 from ...reports.names import in_words
 from . import formulas
-from .formulas import NOT_AVAILABLE, Cell, Formula, agrees, choose, count, literal, product, quotient, total
-from .layout import FACTOR, PERCENT, WHOLE, Content, Role, Table, amount_format
+from .formulas import (
+    NOT_AVAILABLE,
+    CellFormula,
+    CellReference,
+    agrees,
+    choose,
+    count,
+    literal,
+    product,
+    quotient,
+    total,
+)
+from .layout import FACTOR, PERCENT, WHOLE, Content, Role, SheetTable, amount_format
 from .segment import SegmentSheet
 from .tails import TailExhibit
 
 # By age and origin.
-Grid = list[list[Cell]]
+Grid = list[list[CellReference]]
 
 
 @dataclass(frozen=True)
 class Factors:
     """By age. The last of `selected` is the tail."""
 
-    selected: list[Cell]
-    to_ultimate: list[Cell]
+    selected: list[CellReference]
+    to_ultimate: list[CellReference]
     tail: TailExhibit
 
 
 @dataclass(frozen=True)
-class Development:
+class DevelopmentCells:
     """`latest`, `to_ultimate` and `developed` are by origin. At an interim valuation, `cells` are the year ends."""
 
     triangle: Triangle
     cells: Grid
     factors: Factors
-    latest: list[Cell]
-    to_ultimate: list[Cell]
-    developed: list[Cell]
+    latest: list[CellReference]
+    to_ultimate: list[CellReference]
+    developed: list[CellReference]
 
-    def last_year_end_ultimate(self, row: int) -> Formula | None:
+    def last_year_end_ultimate(self, row: int) -> CellFormula | None:
         if row >= len(self.triangle.origins) or (age := int(self.triangle.latest_development[row])) < 0:
             return None
         return self.cells[age][row] * self.factors.to_ultimate[age]
 
 
-def write_development(segment: SegmentSheet, measure: str) -> Development:
+def write_development(segment: SegmentSheet, measure: str) -> DevelopmentCells:
     """Raises Refused for a measure that the segment does not have."""
     book = segment.book
     triangle = book.interim(measure).year_end if book.is_interim else book.triangle(measure)
@@ -58,13 +69,13 @@ def write_development(segment: SegmentSheet, measure: str) -> Development:
 
 def write_projection(
     segment: SegmentSheet, triangle: Triangle, contents: Sequence[Sequence[Content]], assumptions: Assumptions
-) -> Development:
+) -> DevelopmentCells:
     """`contents` are the triangle's cells by age and origin."""
     sheet, name = segment.sheet, in_words(triangle.measure)
     number_format = amount_format(float(np.nanmax(np.abs(triangle.cumulative))))
     number_format = WHOLE if triangle.measure.endswith("_count") else number_format
     sheet.heading(f"{name}: cumulative, by age in months" + (", at year ends" if segment.book.is_interim else ""))
-    table = Table(sheet, segment.origin_heading, triangle.origins)
+    table = SheetTable(sheet, segment.origin_heading, triangle.origins)
     cells = [table.column(str(age), each, number_format) for age, each in zip(triangle.ages, contents, strict=True)]
 
     # The floor is applied to the factors to ultimate, in their formulas.
@@ -88,7 +99,7 @@ def write_projection(
     latest = table.amounts(f"{name} to date", amounts, number_format)
     to_ultimate = table.column("Factor to ultimate", [by_age.get(age, NOT_AVAILABLE) for age in ages], FACTOR)
     developed = table.column("Percent developed", [quotient(literal(1), each, 0) for each in to_ultimate], PERCENT)
-    return Development(triangle, cells, factors, latest, to_ultimate, developed)
+    return DevelopmentCells(triangle, cells, factors, latest, to_ultimate, developed)
 
 
 def _link_names(triangle: Triangle) -> list[str]:
@@ -103,7 +114,7 @@ def _write_link_ratios(segment: SegmentSheet, pattern: DevelopmentPattern, cells
     is_left_out = (pattern.left_out != 0) & (pattern.left_out != ExclusionReason.NOT_LATEST)
     if is_left_out.any():
         sheet.line("Factors that are struck through are left out of this analysis's average.")
-    table, ratios = Table(sheet, segment.origin_heading, triangle.origins), []
+    table, ratios = SheetTable(sheet, segment.origin_heading, triangle.origins), []
     for link, name in enumerate(_link_names(triangle)):
         contents = [
             quotient(later, earlier) if earlier.is_number and later.is_number else None
@@ -118,9 +129,9 @@ def _write_link_ratios(segment: SegmentSheet, pattern: DevelopmentPattern, cells
 class _Link:
     """The cells of one step of development, by origin."""
 
-    earlier: list[Cell]
-    later: list[Cell]
-    ratios: list[Cell]
+    earlier: list[CellReference]
+    later: list[CellReference]
+    ratios: list[CellReference]
     left_out: list[int]
 
     def rows(self, latest: int | None = None) -> list[int]:
@@ -128,7 +139,7 @@ class _Link:
         known = [row for row, ratio in enumerate(self.ratios) if ratio.value is not None]
         return [row for row in known[-(latest or 0) :] if self.left_out[row] != ExclusionReason.EXCLUDED]
 
-    def average(self, kind: str, rows: Sequence[int]) -> Formula | None:
+    def average(self, kind: str, rows: Sequence[int]) -> CellFormula | None:
         if kind == "volume":
             sums = [total([cells[row] for row in rows]) for cells in (self.later, self.earlier)]
             return quotient(*sums) if rows else None  # type: ignore[arg-type]
@@ -160,7 +171,7 @@ def _write_factors(
     links = [_Link(cells[j], cells[j + 1], ratios[j], pattern.left_out[:, j].tolist()) for j in range(len(names))]
     sheet.heading(f"{in_words(measure)}: selected factors")
     sheet.line(_average_in_words(assumptions))
-    table = Table(sheet, "Months", [*names, f"{ages[-1]}-ultimate (tail)"])
+    table = SheetTable(sheet, "Months", [*names, f"{ages[-1]}-ultimate (tail)"])
     for header, (kind, latest) in _USUAL_AVERAGES.items():
         table.column(header, [*(link.average(kind, link.rows(latest)) for link in links), None], FACTOR)
     used = [link.average_used(assumptions.average, each) for link, each in zip(links, pattern.average, strict=True)]
@@ -204,13 +215,13 @@ def _write_factors(
     return Factors(selected, to_ultimate, tail)
 
 
-def _selected_factor(pattern: DevelopmentPattern, link: int, average: Cell) -> Content:
+def _selected_factor(pattern: DevelopmentPattern, link: int, average: CellReference) -> Content:
     if pattern.is_unseen[link] or pattern.is_unbounded[link]:
         return NOT_AVAILABLE
     return average if average.is_number and not pattern.is_selected[link] else float(pattern.factors[link])
 
 
-def _to_ultimate(factors: Sequence[Cell], is_floored: bool) -> Formula:
+def _to_ultimate(factors: Sequence[CellReference], is_floored: bool) -> CellFormula:
     formula = formulas.larger(literal(1), product(factors)) if is_floored else product(factors)
     if all(cell.is_number for cell in factors):
         return formula
@@ -228,7 +239,7 @@ def _average_in_words(assumptions: Assumptions) -> str:
     )
 
 
-def _write_interim_factors(segment: SegmentSheet, measure: str, factors: Factors) -> dict[int, Cell]:
+def _write_interim_factors(segment: SegmentSheet, measure: str, factors: Factors) -> dict[int, CellReference]:
     """The factors to ultimate at the interim ages. An interim age has a fixed share of its year's development."""
     valuation, sheet = segment.book.interim(measure), segment.sheet
     triangle, years = valuation.triangle, len(factors.selected)
@@ -240,7 +251,7 @@ def _write_interim_factors(segment: SegmentSheet, measure: str, factors: Factors
     sheet.heading(f"{in_words(measure)}: factors interpolated to the latest diagonal")
     sheet.line("The share of each year's development that has passed comes from a fitted curve, and is a value.")
     names = [f"{age}-{12 * (year + 1)}" for year, age in enumerate(ages[:-1])]
-    table = Table(sheet, "Months", [*names, f"{ages[-1]}-ultimate"])
+    table = SheetTable(sheet, "Months", [*names, f"{ages[-1]}-ultimate"])
     passed = table.column("Share passed", shares, PERCENT, "fitted")
     annual = factors.to_ultimate
     contents: list[Content] = [quotient(literal(1), passed[0])]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from .formulas import NOT_AVAILABLE, Cell, Formula, Value, total
+from .formulas import NOT_AVAILABLE, CellFormula, CellReference, Value, total
 
 AMOUNT, SMALL_AMOUNT, FACTOR, PERCENT, WHOLE = "#,##0", "#,##0.00", "0.000", "0.0%", "0"
 # A reason is written across this many columns.
@@ -15,7 +15,7 @@ Role = Literal[
     "title", "heading", "note", "header", "row header", "label", "figure", "total", "input", "reason", "fitted",
     "excluded", "link", "reason header",
 ]  # fmt: skip
-Content = Formula | Value
+Content = CellFormula | Value
 
 
 class Entry(NamedTuple):
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Sheet:
+class SheetLayout:
     """`anchors` are the labels by which a reader knows that the input cells have not moved."""
 
     name: str
@@ -36,13 +36,15 @@ class Sheet:
     links: dict[tuple[int, int], str] = field(default_factory=dict)
     next_row: int = 0
 
-    def put(self, row: int, column: int, content: Content, role: Role = "figure", number_format: str = "") -> Cell:
-        formula, value = (content.text, content.value) if isinstance(content, Formula) else (None, content)
+    def put(
+        self, row: int, column: int, content: Content, role: Role = "figure", number_format: str = ""
+    ) -> CellReference:
+        formula, value = (content.text, content.value) if isinstance(content, CellFormula) else (None, content)
         if isinstance(value, float):
             formula, value = (formula, float(value)) if math.isfinite(value) else (None, NOT_AVAILABLE)
         self.entries[row, column] = Entry(value, formula, role, number_format)
         self.next_row = max(self.next_row, row + 1)
-        return Cell.at(row, column, value)
+        return CellReference.at(row, column, value)
 
     def line(self, text: str, role: Role = "note") -> None:
         self.put(self.next_row, 0, text, role)
@@ -54,7 +56,7 @@ class Sheet:
         self.put(end + 1, 0, text, "heading")
         return end
 
-    def parameter(self, label: str, content: Content, number_format: str) -> Cell:
+    def parameter(self, label: str, content: Content, number_format: str) -> CellReference:
         """One figure beside its label, under a table."""
         row = self.next_row
         self.put(row, 0, label, "label")
@@ -66,10 +68,10 @@ class Sheet:
         self.next_row = end
 
 
-class Table:
+class SheetTable:
     """Labelled rows, to which columns are added from left to right."""
 
-    def __init__(self, sheet: Sheet, corner: str, labels: Sequence[str], has_total: bool = False) -> None:
+    def __init__(self, sheet: SheetLayout, corner: str, labels: Sequence[str], has_total: bool = False) -> None:
         self.sheet, self._header_row, self._width = sheet, sheet.next_row, 1
         self.rows = range(self._header_row + 1, self._header_row + 1 + len(labels))
         self._has_total = has_total
@@ -81,7 +83,7 @@ class Table:
 
     def column(
         self, header: str, contents: Sequence[Content], number_format: str, role: Role | Sequence[Role] = "figure"
-    ) -> list[Cell]:
+    ) -> list[CellReference]:
         column, sheet = self._width, self.sheet
         self._width += 1
         sheet.put(self._header_row, column, header, "reason header" if role == "reason" else "header")
@@ -97,21 +99,21 @@ class Table:
 
     def amounts(
         self, header: str, contents: Sequence[Content], number_format: str, role: Role = "figure"
-    ) -> list[Cell]:
+    ) -> list[CellReference]:
         """A column with its total."""
         cells = self.column(header, contents, number_format, role)
         is_known = role == "input" or all(cell.is_number for cell in cells)
         self.set_total(cells, total(cells) if is_known else NOT_AVAILABLE, number_format)
         return cells
 
-    def set_total(self, cells: Sequence[Cell], content: Content, number_format: str) -> None:
+    def set_total(self, cells: Sequence[CellReference], content: Content, number_format: str) -> None:
         self.sheet.put(self.rows.stop, cells[0].column, content, "total", number_format)
 
-    def total_of(self, cells: Sequence[Cell]) -> Cell:
+    def total_of(self, cells: Sequence[CellReference]) -> CellReference:
         place = self.rows.stop, cells[0].column
-        return Cell.at(*place, self.sheet.entries[place].value)
+        return CellReference.at(*place, self.sheet.entries[place].value)
 
-    def reasons(self, texts: Sequence[str | None]) -> list[Cell]:
+    def reasons(self, texts: Sequence[str | None]) -> list[CellReference]:
         """The last column."""
         cells = self.column("Reason", texts, "@", "reason")
         for column in range(self._width, self._width + REASON_COLUMNS - 1):

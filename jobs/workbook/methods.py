@@ -18,15 +18,15 @@ from ...estimators.reserve.open_origin import elapsed_months
 from ...reports.models import model_title
 from ...reports.names import in_words
 from . import formulas
-from .development import Development, write_development, write_projection
-from .formulas import NOT_AVAILABLE, Cell, Formula, added, agrees, if_number, literal, quotient, ranges
-from .layout import FACTOR, PERCENT, SMALL_AMOUNT, Content, Table
+from .development import DevelopmentCells, write_development, write_projection
+from .formulas import NOT_AVAILABLE, CellFormula, CellReference, added, agrees, if_number, literal, quotient, ranges
+from .layout import FACTOR, PERCENT, SMALL_AMOUNT, Content, SheetTable
 from .segment import SegmentSheet
 
 _ON_A_PRIORI = ("bornhuetter-ferguson", "benktander", "expected-loss")
 _MOST_PASSES = 8
 
-Working = Callable[[Table, str], list[Formula]]
+Working = Callable[[SheetTable, str], list[CellFormula]]
 
 
 def follows_selected_factors(model: str) -> bool:
@@ -35,7 +35,7 @@ def follows_selected_factors(model: str) -> bool:
     return entry.is_chain_ladder and "selected-factor" in entry.options
 
 
-def unexpired(segment: SegmentSheet, whole: Formula, latest: Formula) -> Formula | None:
+def unexpired(segment: SegmentSheet, whole: CellFormula, latest: CellFormula) -> CellFormula | None:
     """The part of the newest origin's ultimate that is for claims yet to occur, if it has not ended."""
     triangle = segment.book.triangle()
     if (months := elapsed_months(triangle)) is None or segment.assumptions().open_origin == "whole":
@@ -49,9 +49,9 @@ class _Volumes:
     """By origin. The factors to the newest level are None where all are 1."""
 
     volume: Volume
-    amounts: list[Cell]
-    on_level: list[Cell] | None
-    loss_level: list[Cell] | None
+    amounts: list[CellReference]
+    on_level: list[CellReference] | None
+    loss_level: list[CellReference] | None
 
     @property
     def ratio_format(self) -> str:
@@ -61,7 +61,7 @@ class _Volumes:
     def ratio_name(self) -> str:
         return "loss ratio" if self.volume.name == "premium" else "loss cost"
 
-    def at_own_level(self, ratio: Formula, row: int) -> Formula:
+    def at_own_level(self, ratio: CellFormula, row: int) -> CellFormula:
         return ratio * self.on_level[row] / self.loss_level[row] if self.on_level and self.loss_level else ratio
 
 
@@ -70,10 +70,10 @@ class MethodExhibits:
 
     def __init__(self, segment: SegmentSheet, models: list[str]) -> None:
         self._segment, self._sheet = segment, segment.sheet
-        self.developments: dict[str, Development] = {}
-        self.ultimates: dict[str, list[Cell]] = {}
+        self.developments: dict[str, DevelopmentCells] = {}
+        self.ultimates: dict[str, list[CellReference]] = {}
         self.as_values: dict[str, str] = {}
-        self._a_priori: dict[str, list[Cell]] = {}
+        self._a_priori: dict[str, list[CellReference]] = {}
         own = segment.book.measure
         names = [split_name(model, own) for model in models]
         for measure in self._measures(names):
@@ -164,15 +164,15 @@ class MethodExhibits:
         else:
             self._a_priori = {measure: self._a_priori_table(measure, is_shared=False) for measure in measures}
 
-    def _a_priori_table(self, measure: str, is_shared: bool) -> list[Cell]:
+    def _a_priori_table(self, measure: str, is_shared: bool) -> list[CellReference]:
         segment, volumes = self._segment, self._volumes
         triangle, chosen = segment.book.triangle(), segment.assumptions(measure)
         priors, title = chosen.prior_loss_ratios, f"A priori {volumes.ratio_name}"
         self._sheet.heading(title if is_shared else f"{title}, for {measure}")
         keys = ["all", *triangle.origins]
-        table = Table(self._sheet, segment.origin_heading, ["All, at the newest level", *triangle.origins])
+        table = SheetTable(self._sheet, segment.origin_heading, ["All, at the newest level", *triangle.origins])
         for_all = priors.get("all")
-        general = Cell.at(table.rows[0], 1, for_all if isinstance(for_all, float) else None)
+        general = CellReference.at(table.rows[0], 1, for_all if isinstance(for_all, float) else None)
         ratios = ratio(given_expected_losses(triangle, chosen, volumes.volume), volumes.volume.amounts, np.nan)
         named = by_origin(triangle, {name: each for name, each in priors.items() if name != "all"})
         contents: list[Content] = [general.value]
@@ -194,46 +194,52 @@ class MethodExhibits:
             segment.add_input("prior-loss-ratio", key, cell, reason, measure=scope, is_held=is_held)
         return cells[1:]
 
-    def _to_date(self, table: Table, measure: str) -> list[Cell]:
+    def _to_date(self, table: SheetTable, measure: str) -> list[CellReference]:
         return table.amounts(f"{in_words(measure)} to date", self.developments[measure].latest, self._segment.money)
 
-    def _volume_column(self, table: Table) -> list[Cell]:
+    def _volume_column(self, table: SheetTable) -> list[CellReference]:
         return table.amounts(in_words(self._volumes.volume.name), self._volumes.amounts, self._segment.money)
 
-    def _chain_ladder(self, table: Table, measure: str) -> list[Formula]:
+    def _chain_ladder(self, table: SheetTable, measure: str) -> list[CellFormula]:
         latest = self._to_date(table, measure)
         factors = table.column("Factor to ultimate", self.developments[measure].to_ultimate, FACTOR)
         return [amount * factor for amount, factor in zip(latest, factors, strict=True)]
 
-    def _expected(self, table: Table, volumes: list[Cell], name: str, ratios: list[Formula]) -> list[Cell]:
+    def _expected(
+        self, table: SheetTable, volumes: list[CellReference], name: str, ratios: list[CellFormula]
+    ) -> list[CellReference]:
         cells = table.column(f"{name} {self._volumes.ratio_name}", ratios, self._volumes.ratio_format)
         expected = [volume * each for volume, each in zip(volumes, cells, strict=True)]
         return table.amounts("Expected losses", expected, self._segment.money)
 
-    def _with_undeveloped(self, table: Table, measure: str, expected: list[Cell], passes: int = 1) -> list[Formula]:
+    def _with_undeveloped(
+        self, table: SheetTable, measure: str, expected: list[CellReference], passes: int = 1
+    ) -> list[CellFormula]:
         shares = table.column("Percent to come", [1 - each for each in self.developments[measure].developed], PERCENT)
         latest = self._to_date(table, measure)
 
-        def one_pass(prior: list[Cell]) -> list[Formula]:
+        def one_pass(prior: list[CellReference]) -> list[CellFormula]:
             return [amount + share * each for amount, share, each in zip(latest, shares, prior, strict=True)]
 
         for number in range(1, passes):
             expected = table.amounts(f"Ultimate, pass {number}", one_pass(expected), self._segment.money)
         return one_pass(expected)
 
-    def _bornhuetter_ferguson(self, table: Table, measure: str, passes: int = 1) -> list[Formula]:
+    def _bornhuetter_ferguson(self, table: SheetTable, measure: str, passes: int = 1) -> list[CellFormula]:
         expected = self._expected(table, self._volume_column(table), "A priori", [*self._a_priori[measure]])
         return self._with_undeveloped(table, measure, expected, passes)
 
-    def _benktander(self, table: Table, measure: str) -> list[Formula]:
+    def _benktander(self, table: SheetTable, measure: str) -> list[CellFormula]:
         return self._bornhuetter_ferguson(table, measure, self._segment.assumptions(measure).passes)
 
-    def _cape_cod(self, table: Table, measure: str) -> list[Formula]:
+    def _cape_cod(self, table: SheetTable, measure: str) -> list[CellFormula]:
         segment, volumes, development = self._segment, self._volumes, self.developments[measure]
         triangle, chosen = segment.book.triangle(), segment.assumptions(measure)
         amounts, counted = self._volume_column(table), experience_origins(triangle, chosen, volumes.volume)
 
-        def experience(header: str, terms: list[Formula], levels: list[Cell] | None) -> list[Cell]:
+        def experience(
+            header: str, terms: list[CellFormula], levels: list[CellReference] | None
+        ) -> list[CellReference]:
             terms = [term * level for term, level in zip(terms, levels, strict=True)] if levels else terms
             kept = [term if is_counted else 0.0 for term, is_counted in zip(terms, counted, strict=True)]
             return table.amounts(header, kept, segment.money)
@@ -255,9 +261,9 @@ class MethodExhibits:
         own = [volumes.at_own_level(each, row) for row, each in enumerate(ratios)]
         return self._with_undeveloped(table, measure, self._expected(table, amounts, "Expected", own))
 
-    def _expected_loss(self, table: Table, measure: str) -> list[Formula]:
+    def _expected_loss(self, table: SheetTable, measure: str) -> list[CellFormula]:
         amounts, given = self._volume_column(table), self._a_priori[measure]
-        ratios: list[Formula] = [*given]
+        ratios: list[CellFormula] = [*given]
         if any(amount.number > 0 and not cell.is_number for amount, cell in zip(amounts, given, strict=True)):
             derived = self._derived_loss_ratio(table, measure, amounts)
             ratios = [if_number(cell, cell, self._volumes.at_own_level(derived, row)) for row, cell in enumerate(given)]
@@ -267,7 +273,7 @@ class MethodExhibits:
             for amount, each, latest in zip(amounts, cells, self.developments[measure].latest, strict=True)
         ]
 
-    def _derived_loss_ratio(self, table: Table, measure: str, amounts: list[Cell]) -> Cell:
+    def _derived_loss_ratio(self, table: SheetTable, measure: str, amounts: list[CellReference]) -> CellReference:
         segment, volumes = self._segment, self._volumes
         triangle, chosen = segment.book.triangle(), segment.assumptions(measure)
         counted = experience_origins(triangle, chosen, volumes.volume) & named_origins(
@@ -291,7 +297,7 @@ class MethodExhibits:
         return self._sheet.parameter("Average", mean, volumes.ratio_format)
 
     @cached_property
-    def _severity(self) -> Development:
+    def _severity(self) -> DevelopmentCells:
         incurred, counts = self.developments["incurred"], self.developments["reported_count"]
         reported = counts.triangle.cumulative
         is_empty = ~np.nan_to_num(reported).any(axis=1, keepdims=True)
@@ -307,10 +313,10 @@ class MethodExhibits:
         chosen = replace(self._segment.assumptions("severity"), floor_factors=False)
         return write_projection(self._segment, triangle, contents, chosen)
 
-    def _frequency_severity(self, table: Table, measure: str) -> list[Formula]:
+    def _frequency_severity(self, table: SheetTable, measure: str) -> list[CellFormula]:
         counts, severity = self.developments["reported_count"], self._severity
 
-        def developed(source: Development) -> list[Formula]:
+        def developed(source: DevelopmentCells) -> list[CellFormula]:
             return [amount * factor for amount, factor in zip(source.latest, source.to_ultimate, strict=True)]
 
         claims = table.amounts("Ultimate claims", developed(counts), "#,##0.0")
@@ -324,10 +330,12 @@ class MethodExhibits:
         return [number * cost * each for number, cost, each in zip(claims, costs, tails, strict=True)]
 
 
-def _decayed(amounts: list[Cell], years: list[Cell], year: Cell, decay: Cell) -> Formula:
+def _decayed(
+    amounts: list[CellReference], years: list[CellReference], year: CellReference, decay: CellReference
+) -> CellFormula:
     pairs = zip(amounts, years, strict=True)
     value = math.fsum(amount.number * decay.number ** abs(each.number - year.number) for amount, each in pairs)
-    return Formula(f"SUMPRODUCT({ranges(amounts)},{decay.text}^ABS({ranges(years)}-{year.text}))", value)
+    return CellFormula(f"SUMPRODUCT({ranges(amounts)},{decay.text}^ABS({ranges(years)}-{year.text}))", value)
 
 
 def method_title(model: str, own_measure: str) -> str:

@@ -14,8 +14,8 @@ from ...warehouse.database import Row
 from ..options.judgement import JUDGEMENT_OPTIONS
 from ..studies.reserve.choices import Choice
 from ..studies.reserve.workbook_manifest import InputCell
-from .formulas import Cell
-from .layout import Sheet, Table, amount_format
+from .formulas import CellReference
+from .layout import SheetLayout, SheetTable, amount_format
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class SegmentSheet:
 
     label: str
     title: str
-    sheet: Sheet
+    sheet: SheetLayout
     book: Book
     run_assumptions: Assumptions
     choices: Sequence[Choice]
@@ -60,15 +60,15 @@ class SegmentSheet:
         own = self.run_assumptions.of(self.book.as_loaded)
         return own.for_measure(measure or own.measure)
 
-    def by_origin(self, has_total: bool = True) -> Table:
-        return Table(self.sheet, self.origin_heading, self.origins, has_total)
+    def by_origin(self, has_total: bool = True) -> SheetTable:
+        return SheetTable(self.sheet, self.origin_heading, self.origins, has_total)
 
     def add_input(
         self,
         option: str,
         key: str,
-        cell: Cell,
-        reason: Cell,
+        cell: CellReference,
+        reason: CellReference,
         *,
         measure: str | None = None,
         model: str | None = None,

@@ -11,8 +11,8 @@ from ...estimators.reserve.book import fit_books
 from ...estimators.reserve.judgement import by_origin
 from ...estimators.reserve.lineup import is_comparable, split_name
 from ...warehouse.errors import LossbookError
-from .formulas import NOT_AVAILABLE, Cell, Formula, agrees, if_number, quotient, sum_product, total
-from .layout import PERCENT, Content, Table
+from .formulas import NOT_AVAILABLE, CellFormula, CellReference, agrees, if_number, quotient, sum_product, total
+from .layout import PERCENT, Content, SheetTable
 from .methods import MethodExhibits, follows_selected_factors, method_title, unexpired
 from .segment import SegmentSheet
 
@@ -25,8 +25,8 @@ class SegmentResult:
     """The last table's cells by heading, by origin and in total."""
 
     segment: SegmentSheet
-    by_origin: dict[str, list[Cell]]
-    totals: dict[str, Cell]
+    by_origin: dict[str, list[CellReference]]
+    totals: dict[str, CellReference]
     weighted_values: list[str]
 
 
@@ -59,7 +59,7 @@ def _has_factors(segment: SegmentSheet) -> bool:
     return not isinstance(fit_books("chain-ladder", [segment.book], segment.run_assumptions)[0], Refused)
 
 
-def _write_ultimates(segment: SegmentSheet, methods: MethodExhibits, models: list[str]) -> list[list[Cell]]:
+def _write_ultimates(segment: SegmentSheet, methods: MethodExhibits, models: list[str]) -> list[list[CellReference]]:
     sheet, own = segment.sheet, segment.book.measure
     sheet.heading("Ultimates by method")
     for model, reason in methods.as_values.items():
@@ -78,7 +78,7 @@ def _write_ultimates(segment: SegmentSheet, methods: MethodExhibits, models: lis
     return [columns[model] for model in models]
 
 
-def _write_weights(segment: SegmentSheet, models: list[str]) -> list[list[Cell]]:
+def _write_weights(segment: SegmentSheet, models: list[str]) -> list[list[CellReference]]:
     segment.sheet.heading("Weights")
     table, stored, none = segment.by_origin(has_total=False), segment.stored, np.zeros(len(segment.origins))
     columns = [
@@ -108,10 +108,10 @@ def _to_date(segment: SegmentSheet, methods: MethodExhibits, measure: str) -> li
 def _write_selection(
     segment: SegmentSheet,
     methods: MethodExhibits,
-    ultimates: list[list[Cell]],
-    weights: list[list[Cell]],
+    ultimates: list[list[CellReference]],
+    weights: list[list[CellReference]],
     incurred: list[Content],
-) -> tuple[list[Cell], list[Cell] | None]:
+) -> tuple[list[CellReference], list[CellReference] | None]:
     """The selected ultimates, and the amounts for claims yet to occur that were taken off them."""
     segment.sheet.heading("Selection")
     segment.sheet.line(
@@ -120,7 +120,7 @@ def _write_selection(
     table, money, triangle = segment.by_origin(), segment.money, segment.book.triangle()
     rows = zip(zip(*ultimates, strict=True), zip(*weights, strict=True), strict=True)
     weighted = table.amounts("Weighted ultimate", [sum_product(*row) / total(row[1]) for row in rows], money)
-    indicated: list[Formula] = [*weighted]
+    indicated: list[CellFormula] = [*weighted]
     to_occur = None
     if formula := unexpired(segment, weighted[-1], methods.developments[triangle.measure].latest[-1]):
         to_occur = table.amounts(UNEXPIRED, [*[0.0] * (len(weighted) - 1), formula], money)
@@ -128,7 +128,7 @@ def _write_selection(
 
     overrides = by_origin(triangle, segment.assumptions().overrides)
 
-    def by_hand(header: str, kind: str) -> list[Cell]:
+    def by_hand(header: str, kind: str) -> list[CellReference]:
         return table.column(
             header, [each[1] if each and each[0] == kind else None for each in overrides], money, "input"
         )
@@ -157,18 +157,18 @@ def _write_result(
     segment: SegmentSheet,
     methods: MethodExhibits,
     to_date: dict[str, list[Content]],
-    selected: list[Cell],
-    to_occur: list[Cell] | None,
-) -> tuple[dict[str, list[Cell]], dict[str, Cell]]:
+    selected: list[CellReference],
+    to_occur: list[CellReference] | None,
+) -> tuple[dict[str, list[CellReference]], dict[str, CellReference]]:
     segment.sheet.heading("Ultimate, IBNR and unpaid" if segment.stored.summary else "Ultimate")
     table, money, triangle = segment.by_origin(), segment.money, segment.book.triangle()
-    columns: dict[str, list[Cell]] = {}
+    columns: dict[str, list[CellReference]] = {}
 
-    def add(header: str, contents: Sequence[Content]) -> list[Cell]:
+    def add(header: str, contents: Sequence[Content]) -> list[CellReference]:
         columns[header] = table.amounts(header, contents, money)
         return columns[header]
 
-    def differences(first: list[Cell], second: list[Cell]) -> list[Content]:
+    def differences(first: list[CellReference], second: list[CellReference]) -> list[Content]:
         return [a - b if a.is_number and b.is_number else NOT_AVAILABLE for a, b in zip(first, second, strict=True)]
 
     if segment.stored.summary:
@@ -187,12 +187,12 @@ def _write_result(
     return columns, {header: table.total_of(cells) for header, cells in columns.items()}
 
 
-def write_loss_ratios(table: Table, columns: dict[str, list[Cell]]) -> None:
+def write_loss_ratios(table: SheetTable, columns: dict[str, list[CellReference]]) -> None:
     """Premium is for whole origins, so claims yet to occur count with the ultimate."""
     if not any(cell.number for cell in columns.get(PREMIUM, ())):
         return
     cells = {header: [*each, table.total_of(each)] for header, each in columns.items()}
-    losses: list[Formula] = [*cells[ULTIMATE]]
+    losses: list[CellFormula] = [*cells[ULTIMATE]]
     if UNEXPIRED in cells:
         losses = [each + rest for each, rest in zip(losses, cells[UNEXPIRED], strict=True)]
     *ratios, overall = (quotient(each, premium) for each, premium in zip(losses, cells[PREMIUM], strict=True))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...warehouse.errors import listing
-from .formulas import NOT_AVAILABLE, Cell, Formula, added
-from .layout import Content, Sheet, Table, amount_format
+from .formulas import NOT_AVAILABLE, CellFormula, CellReference, added
+from .layout import Content, SheetLayout, SheetTable, amount_format
 from .selection import CASE, IBNR, PAID, PREMIUM, ULTIMATE, UNEXPIRED, UNPAID, SegmentResult, write_loss_ratios
 
 _ORDER = (PREMIUM, PAID, CASE, "Incurred", IBNR, UNPAID, ULTIMATE, UNEXPIRED)
@@ -20,10 +20,10 @@ class OtherSegments:
 
 
 @dataclass(frozen=True)
-class Summary:
-    sheet: Sheet
-    total_unpaid: Cell
-    author: Cell
+class SummarySheet:
+    sheet: SheetLayout
+    total_unpaid: CellReference
+    author: CellReference
 
 
 def write_summary(
@@ -32,8 +32,8 @@ def write_summary(
     results: Sequence[SegmentResult],
     others: OtherSegments,
     closing: Sequence[str],
-) -> Summary:
-    sheet = Sheet("Summary")
+) -> SummarySheet:
+    sheet = SheetLayout("Summary")
     sheet.line(title, "title")
     for line in opening:
         sheet.line(line)
@@ -44,7 +44,9 @@ def write_summary(
 
     sheet.heading("By segment")
     labels = [result.segment.title for result in counted]
-    table = Table(sheet, "Segment", [*labels, *([f"{others.count:,} others (values)"] if others.count else [])], True)
+    table = SheetTable(
+        sheet, "Segment", [*labels, *([f"{others.count:,} others (values)"] if others.count else [])], True
+    )
     columns = {}
     for header in headers:
         contents = [_sum(header, [(result, None)]) for result in counted]
@@ -70,11 +72,11 @@ def write_summary(
     author = sheet.put(row, 1, None, "reason", "@")
     for line in closing:
         sheet.line(line)
-    return Summary(sheet, total_unpaid, author)
+    return SummarySheet(sheet, total_unpaid, author)
 
 
 def _write_by_origin(
-    sheet: Sheet, results: Sequence[SegmentResult], headers: Sequence[str], money: str, is_part: bool
+    sheet: SheetLayout, results: Sequence[SegmentResult], headers: Sequence[str], money: str, is_part: bool
 ) -> None:
     heading = results[0].segment.origin_heading
     sheet.heading(f"By {heading.lower()}" + (", for the segments that have a sheet" if is_part else ""))
@@ -83,14 +85,14 @@ def _write_by_origin(
         for row, origin in enumerate(result.segment.origins):
             places.setdefault(origin, []).append((result, row))
     origins = sorted(places)
-    table = Table(sheet, heading, origins, has_total=True)
+    table = SheetTable(sheet, heading, origins, has_total=True)
     columns = {each: table.amounts(each, [_sum(each, places[origin]) for origin in origins], money) for each in headers}
     write_loss_ratios(table, columns)
 
 
 def _sum(header: str, places: Sequence[tuple[SegmentResult, int | None]]) -> Content:
     """Of segments' cells: an origin's by its row, or else the total. It is unknown if any part is."""
-    terms: list[Formula] = []
+    terms: list[CellFormula] = []
     for result, row in places:
         if header in result.totals:
             cell = result.totals[header] if row is None else result.by_origin[header][row]

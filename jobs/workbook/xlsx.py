@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 
 from ..studies.reserve.workbook_manifest import MANIFEST_SHEET, Manifest
-from .layout import REASON_COLUMNS, Role, Sheet
+from .layout import REASON_COLUMNS, Role, SheetLayout
 
 _FONT = {"font_name": "Arial", "font_size": 10}
 _INPUT = {"bg_color": "#FFF6CC", "font_color": "#0000C0", "border": 1, "border_color": "#D9D2A8"}
@@ -51,7 +51,7 @@ def sheet_names(titles: Iterable[str]) -> list[str]:
     return names
 
 
-def as_xlsx(sheets: Sequence[Sheet], defined_names: Mapping[str, str], manifest: Manifest) -> bytes:
+def as_xlsx(sheets: Sequence[SheetLayout], defined_names: Mapping[str, str], manifest: Manifest) -> bytes:
     file = io.BytesIO()
     book = xlsxwriter.Workbook(file, {"in_memory": True, "default_format_properties": _FONT})
 
@@ -91,7 +91,7 @@ def as_xlsx(sheets: Sequence[Sheet], defined_names: Mapping[str, str], manifest:
     return file.getvalue()
 
 
-def _set_up_page(page: Any, sheet: Sheet) -> None:
+def _set_up_page(page: Any, sheet: SheetLayout) -> None:
     columns = max(
         column + (REASON_COLUMNS - 1) * (each.role == "reason") for (_, column), each in sheet.entries.items()
     )
@@ -119,7 +119,7 @@ def _set_up_page(page: Any, sheet: Sheet) -> None:
     page.set_h_pagebreaks(_page_breaks(sheet, heights, _PAGE_HEIGHT / scale))
 
 
-def _row_heights(sheet: Sheet, width: int) -> list[float]:
+def _row_heights(sheet: SheetLayout, width: int) -> list[float]:
     """Merged cells do not fit themselves to their text, and page breaks need every height."""
     widths = {"header": width - 1, "label": _LABEL_WIDTH, "reason": REASON_COLUMNS * width}
     lines = [1] * sheet.next_row
@@ -129,7 +129,7 @@ def _row_heights(sheet: Sheet, width: int) -> list[float]:
     return [22, *(_LINE * each + 1 for each in lines[1:])]
 
 
-def _page_breaks(sheet: Sheet, heights: Sequence[float], page_height: float) -> list[int]:
+def _page_breaks(sheet: SheetLayout, heights: Sequence[float], page_height: float) -> list[int]:
     """Before each table that would not fit on the rest of its page."""
     breaks, start = [], 0
     for top, end in zip(sheet.table_tops, [*sheet.table_tops[1:], sheet.next_row], strict=True):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from math import fsum
 
-from ...warehouse.database import Row
+from ...warehouse.database import Row, group_rows
 from ..formats import amounts, day, percent
 from ..names import in_words
 from ..rounding import foot_position, rounded, rounded_parts, sum_known
@@ -24,13 +24,6 @@ _ON_FIRST_PAGE = 5
 _VALUATIONS_SHOWN = 12
 
 
-def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[column]].append(row)
-    return groups
-
-
 def _with_total(review: StoredReview, rows: Sequence[Row], columns: Iterable[str]) -> list[Row]:
     """Each segment's row and then their total, or the one segment's row as the total."""
     titled = [row | {"title": review.titles[row["segment"]]} for row in rows] if len(rows) > 1 else []
@@ -39,7 +32,7 @@ def _with_total(review: StoredReview, rows: Sequence[Row], columns: Iterable[str
 
 def position_table(review: StoredReview) -> Table | None:
     """Case reserves and IBNR add up to unpaid, and that and paid to the ultimate, across and down."""
-    origins = _grouped(review.studies["closing"].rows("reserve_summary", "segment"), "segment")
+    origins = group_rows(review.studies["closing"].rows("reserve_summary", "segment"), "segment")
     if not origins:
         return None
     summed = ("paid", "case_reserve", "ibnr", "unpaid", "ultimate", "prior_year_development")
@@ -101,12 +94,12 @@ def emergence_table(review: StoredReview, segment: str | None = None) -> Table:
 
     def figures(rows: Sequence[Row]) -> Row:
         found: Row = {}
-        for measure, own in _grouped(rows, "measure").items():
+        for measure, own in group_rows(rows, "measure").items():
             actual, expected = sum_known(own, ("actual_amount", "expected_amount")).values()
             found |= {f"{measure} actual": actual, f"{measure} expected": expected, f"{measure} gap": actual - expected}
         return found
 
-    groups = _grouped(stored, "origin" if segment else "segment")
+    groups = group_rows(stored, "origin" if segment else "segment")
     rows: list[Row] = [
         figures(own) | {"key": key, "title": key if segment else review.titles[key]} for key, own in groups.items()
     ]
@@ -143,7 +136,7 @@ def net_table(review: StoredReview, by: str) -> Table:
         ceded = {f"ceded_{name}": row[f"gross_{name}"] - row[f"net_{name}"] for name in ("unpaid", "ultimate")}
         return row | ceded | {"title": title}
 
-    rows = [figures(review.titles[key] if by == "segment" else key, own) for key, own in _grouped(stored, by).items()]
+    rows = [figures(review.titles[key] if by == "segment" else key, own) for key, own in group_rows(stored, by).items()]
     noun = review.origin_word if by == "origin" else by
     columns = [Column("title", in_words(noun)), *(Column(key, in_words(key), amount) for key in keys)]
     total = figures("Total", stored) if rows else None
@@ -162,7 +155,7 @@ def provision_totals(review: StoredReview) -> list[Row]:
             "amount": fsum(row["amount"] for row in rows),
             "basis": bases.pop() if len(bases := {row["basis"] for row in rows}) == 1 else "It differs by segment.",
         }
-        for provision, rows in _grouped(review.run.rows("review_provision"), "provision").items()
+        for provision, rows in group_rows(review.run.rows("review_provision"), "provision").items()
     ]
 
 
@@ -175,10 +168,10 @@ def provision_tables(review: StoredReview) -> list[Table]:
     columns = [Column("title", "Provision"), Column("amount", "Amount", amount), Column("basis", "Basis")]
     tables = [tabulate(caption, columns, totals)] if totals else []
     if totals and len(review.segments) > 1:
-        names = list(_grouped(stored, "provision"))
+        names = list(group_rows(stored, "provision"))
         rows = [
             {"title": review.titles[segment], **{row["provision"]: row["amount"] for row in own}}
-            for segment, own in _grouped(stored, "segment").items()
+            for segment, own in group_rows(stored, "segment").items()
         ]
         columns = [Column("title", "Segment"), *(Column(name, provision_title(name), amount) for name in names)]
         tables.append(tabulate(f"Provisions by segment, in {review.money.caption}", columns, rows))
@@ -187,16 +180,16 @@ def provision_tables(review: StoredReview) -> list[Table]:
 
 def development_table(review: StoredReview) -> Table | None:
     """Each origin's ultimate at each valuation, for all segments. A date that lacks one of them is left out."""
-    by_date = _grouped(review.run.rows("review_history", "valuation_date, origin"), "valuation_date")
+    by_date = group_rows(review.run.rows("review_history", "valuation_date, origin"), "valuation_date")
     whole = [rows for rows in by_date.values() if len({row["segment"] for row in rows}) == len(review.segments)]
     if len(whole) < 2:
         return None
     cells: dict[str, Row] = defaultdict(dict)
     dates = [rows[0]["valuation_date"] for rows in whole[-_VALUATIONS_SHOWN:]]
     for valued, rows in zip(dates, whole[-_VALUATIONS_SHOWN:], strict=True):
-        for origin, own in _grouped(rows, "origin").items():
+        for origin, own in group_rows(rows, "origin").items():
             cells[origin][str(valued)] = sum_known(own, ["ultimate"])["ultimate"]
-    for origin, own in _grouped(whole[-1], "origin").items():
+    for origin, own in group_rows(whole[-1], "origin").items():
         paid = cells[origin]["paid"] = sum_known(own, ["paid"])["paid"]
         cells[origin]["unpaid"] = None if paid is None else cells[origin][str(dates[-1])] - paid
     amount = amounts(row["ultimate"] for row in whole[-1])

@@ -117,7 +117,7 @@ def test_a_file_that_is_still_arriving_is_read_again_before_anything_follows(los
 
 def test_an_unforeseen_error_fails_one_job_and_leaves_its_traceback_in_the_log(lossbook, monkeypatch):
     define(lossbook, LOAD, STUDY, "[jobs.toy]\ncommand = 'simulate triangle'\nname = 'toy'")
-    monkeypatch.setattr(reserve, "fit_reserves", lambda run, options: 1 / 0)
+    monkeypatch.setattr(reserve, "run_reserve_study", lambda run, options: 1 / 0)
 
     result = lossbook("run", exit_code=1)
 

@@ -45,7 +45,7 @@ def with_chosen_models(options: ReserveOptions, default_model: str) -> ReserveOp
     elif default_model and "standard" in models:
         models.insert(models.index("standard"), default_model)
     elif default_model and may_select and not options.range_from:
-        # It is there to lend its range.
+        # The selection takes its range from it.
         models.append(default_model)
     return replace(options, model=tuple(dict.fromkeys(models)))
 
@@ -63,7 +63,7 @@ class ReserveStudy:
     notes: list[Note]
 
 
-def fit_reserves(run: Run, options: ReserveOptions) -> None:
+def run_reserve_study(run: Run, options: ReserveOptions) -> None:
     study = analyse_reserves(run, options)
     collect_findings(Findings(run), study).store(any(each.headline for each in study.analyses.values()))
     store_analyses(run, study.prepared, study.analyses, study.choices)

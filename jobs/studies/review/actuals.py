@@ -1,7 +1,6 @@
 """A review's actual versus expected, by segment and by origin."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import fsum
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from ....estimators.findings import Floats
 from ....estimators.reserve.totals import error_ratio
 from ....estimators.review.actuals import Comparison, compare, error_of_part
-from ....warehouse.database import Row
+from ....warehouse.database import Row, group_rows
 from ....warehouse.runs import Run
 from .change import in_segments
 from .forecast_cells import SegmentPair
@@ -29,7 +28,7 @@ def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> Non
     for segment in sorted(opening.totals.keys() & later.prepared.keys()):
         pair = SegmentPair(earlier.prepared[segment].triangle, later.prepared[segment].triangle, earlier.assumptions)
         by_measure += [{"segment": segment, **row} for row in pair.other_measure_rows(origins[segment])]
-        if not (known := pair.passed_cells(_grouped(forecast[segment], "origin"))):
+        if not (known := pair.passed_cells(group_rows(forecast[segment], "origin"))):
             continue
         total = opening.totals[segment]
         key = {"segment": segment, "model": total["model"]}
@@ -37,8 +36,8 @@ def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> Non
         by_segment.append(
             key | vars(_compare_segment(known, forecast[segment], periods[segment], error, has_unexpired))
         )
-        whole, sums = _grouped(forecast[segment], "origin"), _grouped(origins[segment], "origin")
-        for origin, cells in _grouped(known, "origin").items():
+        whole, sums = group_rows(forecast[segment], "origin"), group_rows(origins[segment], "origin")
+        for origin, cells in group_rows(known, "origin").items():
             error = error_of_part(_errors(cells), _errors(whole[origin]), _total_error(sums[origin][0], sums[origin]))
             by_origin.append(key | {"origin": origin} | vars(compare(*_sums(cells), error)))
     by_measure += [row | {"measure": opening.options.measure} for row in by_origin]
@@ -75,13 +74,6 @@ def _compare_segment(
         return compare(*_sums(known), error_of_part(_errors(known), _errors(forecast), total_error))
     bounds = (passed[0]["lower"], passed[0]["upper"]) if len(passed) == 1 else None
     return compare(*_sums(known), error_of_part(_errors(passed), _errors(periods), total_error), bounds)
-
-
-def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[column]].append(row)
-    return groups
 
 
 def _errors(rows: Sequence[Row]) -> Floats:

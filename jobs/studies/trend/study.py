@@ -32,7 +32,7 @@ from .options import periods_within, read_settings, unused_option_notes
 from .pooling import SegmentWeightings, estimate_weightings
 from .series import SegmentSeries, periods_a_year, prepare_series
 from .sources import Sources, find_sources, series_dataset
-from .tables import SegmentTables
+from .tables import TrendSegmentTables
 
 
 def fit_trends(run: Run, options: TrendOptions, given_paths: Mapping[str, Sequence[float]] | None = None) -> None:
@@ -126,7 +126,7 @@ class _TrendSegmentStudy:
             for model, rates in factor_rates(indications, at_points, self.sources.subject, self.options)
         }
 
-        tables = SegmentTables(self.batch, segment, first, len(origin.history), self.settings.horizon)
+        tables = TrendSegmentTables(self.batch, segment, first, len(origin.history), self.settings.horizon)
         tables.add_exhibit(exhibit)
         tables.add_adjustments(subject, "level shift", shifts)
         for model, records in factors.items():
@@ -190,7 +190,7 @@ class _TrendSegmentStudy:
         return sorted(cutoffs)
 
     def _add_drivers(
-        self, segment: str, origin: ForecastOrigin, indications: Sequence[Indication], tables: SegmentTables
+        self, segment: str, origin: ForecastOrigin, indications: Sequence[Indication], tables: TrendSegmentTables
     ) -> None:
         """The drivers' paths, and the residual tests. The static equation is tested whichever models were run."""
         driven = [found.projection.drivers for found in indications if found.projection.drivers]

@@ -13,7 +13,7 @@ from ....warehouse.periods import Period
 from ..common.result_rows import ResultRows
 
 
-class SegmentTables:
+class TrendSegmentTables:
     """Puts dates to one segment's results. Its history begins with the period `first` and has `known` periods."""
 
     def __init__(self, batch: ResultRows, segment: str, first: Period, known: int, horizon: int) -> None:
