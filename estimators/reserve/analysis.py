@@ -150,7 +150,7 @@ def _analyse(
         *book.notes(),
         *unmatched_choices(exhibit.pattern.triangle, annual, triangle),
         *check_for_complete_square(triangle),
-        *(note for each in exhibits.values() for note in _tail_notes(each, assumptions, book.measure, headline)),
+        *(note for each in _with_own_tails(exhibits, fits) for note in _tail_notes(each, assumptions, book.measure, headline)),
         *check_open_origin(triangle, chosen),
         *check_diagnostics(exhibit.pattern.triangle),
     ]
@@ -209,6 +209,13 @@ def _select(
 
 def _result(fits: Fits, model: str | None) -> ReserveEstimate | None:
     return fit if model and isinstance(fit := fits[model], ReserveEstimate) else None
+
+
+def _with_own_tails(exhibits: Mapping[str, DevelopmentExhibit], fits: Fits) -> list[DevelopmentExhibit]:
+    """Without any measure that is projected only as a ratio to paid, and so takes the tail of paid."""
+    first = next(iter(exhibits))
+    developed = {split_name(name, first)[0] for name in fits if entry_of(name).name != "ratio-to-paid"}
+    return [exhibit for measure, exhibit in exhibits.items() if measure in (first, *developed)]
 
 
 def _tail_notes(

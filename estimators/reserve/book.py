@@ -63,7 +63,12 @@ class Book:
         """Notes on the triangle's shape, and on any interpolation or diagonals that were dropped."""
         if self.is_interim:
             valuation = self.interim(self.measure)
-            return [valuation.note(), *valuation.year_end.notes(), *valuation.missing_amount_notes()]
+            return [
+                valuation.note(),
+                *valuation.year_end.notes(),
+                *valuation.missing_amount_notes(),
+                *valuation.current_year_notes(),
+            ]
         message = "Only year ends have been valued every year, so development is estimated from those diagonals alone."
         return [
             *([Note("info", "year_end_diagonals_only", message)] if self.is_thinned else []),
@@ -97,6 +102,7 @@ def fit_books(
             results[place] = refusal
     for place, result in zip(triangles, fit(model.name, list(triangles.values()), assumptions), strict=True):
         if books[place].is_interim and isinstance(result, ReserveEstimate):
-            result = roll_forward(result, model, books[place].interim(result.triangle.measure))
+            valuation = books[place].interim(result.triangle.measure)
+            result = roll_forward(result, model, valuation, assumptions.of(result.triangle))
         results[place] = result
     return [results[place] for place in range(len(books))]

@@ -120,6 +120,12 @@ def _possible_causes(
     chosen: Assumptions,
 ) -> Iterator[tuple[float, str]]:
     """Each cause's effect on the headline, with its explanation, in descending order of certainty."""
+    if (is_zero := fit.triangle.latest_amount == 0).any():
+        gaps = fit.forecast.by_origin.reserve - chain_ladder.forecast.by_origin.reserve
+        yield (
+            float(gaps[is_zero].sum()),
+            f"Losses to date are zero for {fit.triangle.name_origins(is_zero)}, and so is the chain ladder reserve.",
+        )
     if volume_weighted:
         yield (
             volume_weighted.reserve - chain_ladder.reserve,
@@ -178,8 +184,6 @@ def _locate_gap(fit: ReserveEstimate, chain_ladder: ReserveEstimate, model: Rese
     order = np.argsort(-shares, kind="stable")
     largest = np.isin(np.arange(len(gaps)), order[: np.argmax(shares[order].cumsum() > 0.5) + 1])
     place = f"Most of the gap is in {triangle.name_origins(largest)}"
-    if not triangle.latest_amount[largest].any():
-        return f"{place}, where losses to date are zero, so the chain ladder reserve is zero."
     if "a priori loss ratio" in model.needs:
         side = "above" if gaps.sum() > 0 else "below"
         return f"{place}, where the a priori loss ratio is {side} the one that the chain ladder implies."

@@ -9,7 +9,7 @@ from ..findings import Floats
 from ..reserve.development.stack import ratio
 from ..reserve.results import ReserveEstimate
 from ..reserve.triangle import Triangle
-from .cells import growth, latest_ages, rows_of
+from .cells import ages_at, growth, latest_ages, rows_of, valuation_month
 
 # In the order in which they are measured.
 STEPS = (
@@ -117,17 +117,14 @@ def _paid_since(refits: Refits, origins: list[str], from_age: int = 0) -> Floats
 
 def _new_claims(refits: Refits, origins: list[str]) -> Floats:
     """The months that have passed in an origin that was open, at the cost that the earlier run expected of them."""
-    if not refits.restated or not refits.rolled:
+    if not refits.restated:
         return np.zeros(len(origins))
-    unexpired, whole = _unexpired(refits.restated, origins)
-    still_unexpired, whole_now = _unexpired(refits.rolled, origins)
-    return np.where(unexpired > 0, unexpired - whole * ratio(still_unexpired, whole_now), 0)
-
-
-def _unexpired(fit: ReserveEstimate, origins: list[str]) -> tuple[Floats, Floats]:
-    """The cost of the claims yet to occur, and the ultimate with them."""
-    rows, unexpired = rows_of(fit.triangle, origins), fit.unexpired_by_origin
-    return unexpired[rows], (fit.triangle.latest_amount + fit.forecast.by_origin.reserve + unexpired)[rows]
+    months_left = [
+        np.maximum(each.origin_months - ages_at(each, valuation_month(each)), 0)[rows_of(each, origins)]
+        for each in (refits.earlier, refits.later)
+    ]
+    unexpired = refits.restated.unexpired_by_origin[rows_of(refits.restated.triangle, origins)]
+    return np.asarray(unexpired * (1 - ratio(months_left[1].astype(float), months_left[0].astype(float))))
 
 
 def _later_ages(refits: Refits, origins: list[str]) -> Floats:

@@ -25,15 +25,16 @@ class EmergencePattern:
         """The selected pattern. An annual one is interpolated by month, as for an interim valuation."""
         triangle = book.triangle(measure)
         first, step, chosen = triangle.first_age_months, triangle.step_months, assumptions.of(triangle)
-        if book.is_interim:
+        if book.is_interim and book.interim(measure).selected:
             increments = book.interim(measure).increments
         else:
-            (pattern,) = estimate_patterns([triangle], assumptions)
+            fitted = book.interim(measure).year_end if book.is_interim else triangle
+            (pattern,) = estimate_patterns([fitted], assumptions)
             increments = pattern_increments(pattern, optional_tail(pattern, chosen))
-            if first == step == triangle.origin_months == 12:
+            if fitted.first_age_months == fitted.step_months == fitted.origin_months == 12:
                 curve = fit_delay_curve(pattern_increments(pattern, None).cumsum(), chosen.open_origin == "whole")
                 shares = curve.step_shares(len(increments), 12)
-                shares[triangle.age_count :] = 1 / 12
+                shares[fitted.age_count :] = 1 / 12
                 increments, first, step = (increments[:, None] * shares).ravel(), 1, 1
         return cls(np.append(0.0, first + step * np.arange(len(increments))), np.append(0, increments.cumsum()))
 

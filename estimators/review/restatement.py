@@ -30,6 +30,15 @@ def restate(
         values[old_cells] = np.where(is_past & is_kept, new[new_cells], old[old_cells])
         return values
 
+    def amounts_to_date(old: Floats, new: Floats) -> Floats:
+        """A dropped diagonal moves by as much as the last amount before it was restated."""
+        values = cells(old, new)
+        is_compared = np.zeros(old.shape, dtype=bool)
+        is_compared[old_cells] = is_kept & ~np.isnan((values - old)[old_cells])
+        last_compared = np.maximum.accumulate(np.where(is_compared, np.arange(old.shape[1]), 0), axis=1)
+        changes = np.take_along_axis(np.where(is_compared, values - old, 0), last_compared, axis=1)
+        return np.where(is_compared, values, values + changes)
+
     is_open = ages_at(earlier, valuation_month(earlier)) < earlier.origin_months
     keeps_volume = is_open & (is_premium_earned or earlier.volume_step_months is not None)
 
@@ -45,7 +54,7 @@ def restate(
         # Each run states premium in its own latest money, which is no restatement.
         rebase = np.median(earlier.exposure[before] / later.exposure[after])
         exposure = volumes(earlier.exposure, later.exposure * rebase)
-    cumulative = cells(_as_loaded(earlier), _as_loaded(later))
+    cumulative = amounts_to_date(_as_loaded(earlier), _as_loaded(later))
     if earlier.step_months == later.step_months and is_kept[is_past & ~np.isnan(earlier.cumulative[old_cells])].all():
         incremental = cells(earlier.incremental, later.incremental)
     else:
@@ -64,7 +73,7 @@ def restate(
         premium=premium,
         exposure=exposure,
         other_measures={
-            name: cells(old, later.other_measures[name]) if name in later.other_measures else old
+            name: amounts_to_date(old, later.other_measures[name]) if name in later.other_measures else old
             for name, old in earlier.other_measures.items()
         },
     )

@@ -70,6 +70,7 @@ create table result.reserve_prior (
     prior_valuation_date date not null,
     prior_ultimate double not null check (isfinite(prior_ultimate)),
     prior_unexpired double not null check (isfinite(prior_unexpired)),
+    prior_added double not null check (isfinite(prior_added)),
     primary key (run_id, segment, origin)
 );
 comment on table result.reserve_prior is 'One row per run, segment and origin of the previous analysis that the run builds on.';

@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from lossbook.api import LossbookError, fit_reserve, fit_reserves
+from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.line_correlation import estimate_correlations
+from lossbook.estimators.reserve.triangle import Triangle
 from support.closes import codes, exact
 from support.data import DEMO_DATA, classic
 
@@ -324,5 +327,8 @@ def test_an_estimated_correlation_reproduces_the_variance_of_brauns_matrix(proje
     project("reserve twins --model mack --correlation estimated --job twins --no-report")
 
     (whole,) = project.sql("from latest.reserve_sum where job = 'twins' and model = 'headline'")
-    assert whole["correlation"] == pytest.approx(1, abs=0.02)
-    assert whole["std_error"] == pytest.approx(whole["dependent_error"], rel=0.01)
+    errors = np.array(project.column("select std_error from latest.reserve_total where job = 'twins' order by segment"))
+    twins = [Triangle.from_frame(cells.assign(paid=scale * cells["paid"]), "paid") for scale in (1, 2)]
+    matrix = estimate_correlations(twins, Assumptions(), assumed=0.25).matrix
+    assert whole["correlation"] == pytest.approx(matrix[0, 1])
+    assert whole["std_error"] == pytest.approx(np.sqrt(errors @ matrix @ errors))

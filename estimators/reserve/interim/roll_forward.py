@@ -10,19 +10,28 @@ from dataclasses import replace
 import numpy as np
 
 from ...findings import Floats, Note
+from ..assumptions import Assumptions
 from ..development.payout import cells_of, estimate_from_cells
 from ..development.stack import ratio
 from ..entry import ReserveModel
+from ..future_trend import inflation_change
 from ..results import INTERVAL, PROBABILITIES, ByOrigin, Forecast, ReserveEstimate, normal_scores, rescale_quantiles
 from ..totals import error_of_sum, implied_correlation
+from ..triangle import Triangle
 from .valuation import InterimValuation
 
 # An origin that has just begun is given the mean level of this many before it.
 _RECENT_ORIGINS = 3
 
 
-def roll_forward(fit: ReserveEstimate, model: ReserveModel, valuation: InterimValuation) -> ReserveEstimate:
+def roll_forward(
+    fit: ReserveEstimate, model: ReserveModel, valuation: InterimValuation, assumptions: Assumptions
+) -> ReserveEstimate:
     """`fit` is on the year-end triangle, with or without empty rows for the origins begun since."""
+    # A change in inflation runs from the interim date, so it is taken out here and put back at the end.
+    change, as_fitted = _annual_change_in_trend(fit, model, assumptions), fit
+    if change:
+        fit = estimate_from_cells(fit.triangle, cells_of(fit) * _trend_factors(fit.triangle, cells_of(fit), -change))
     triangle, known = valuation.triangle, len(fit.triangle.origins)
     expected = np.zeros((len(triangle.origins), valuation.by_step(cells_of(fit)).shape[1]))
     expected[:known] = valuation.by_step(cells_of(fit))
@@ -47,7 +56,7 @@ def roll_forward(fit: ReserveEstimate, model: ReserveModel, valuation: InterimVa
         ultimates = ratio(triangle.latest_amount, developed) if is_development else _recent_level(fit, valuation)
         cells[is_new] = (ultimates[:, None] * shape * is_future)[is_new]
         notes = _new_origin_notes(valuation, is_development, developed[known:])
-    forecast = estimate_from_cells(triangle, cells).forecast
+    fit, forecast = as_fitted, estimate_from_cells(triangle, cells * _trend_factors(triangle, cells, change)).forecast
 
     # Each origin's standard error as a share of that at the year end.
     error_scales = np.abs(scales) * np.sqrt(
@@ -73,6 +82,20 @@ def roll_forward(fit: ReserveEstimate, model: ReserveModel, valuation: InterimVa
         trend_paths=(),
         notes=(*fit.notes, *notes),
     )
+
+
+def _annual_change_in_trend(fit: ReserveEstimate, model: ReserveModel, assumptions: Assumptions) -> float:
+    """The continuous rate that the fit added to the past inflation which it carries forward."""
+    is_trended = any(each.name == "future_trend" for each in fit.statistics)
+    if not is_trended or model.fits_calendar_trend or (model.is_regression and assumptions.past_trend is None):
+        return 0.0
+    change = inflation_change(fit.triangle, assumptions)
+    return change.added if change else 0.0
+
+
+def _trend_factors(triangle: Triangle, cells: Floats, annual_rate: float) -> Floats:
+    rows, development = np.arange(len(cells))[:, None], np.arange(cells.shape[1])
+    return np.asarray(np.exp(annual_rate * triangle.steps_ahead(rows, development) / triangle.steps_per_year))
 
 
 def _increments_of_new_origin(fit: ReserveEstimate, valuation: InterimValuation, step_count: int) -> Floats:

@@ -116,6 +116,20 @@ class InterimValuation:
         )
         return [Note("warning", "latest_amount_out_of_date", message)]
 
+    def current_year_notes(self) -> list[Note]:
+        """A book whose last origin is older than the year just ended is taken to be in run-off."""
+        triangle = self.triangle
+        if (
+            triangle.origin_index[-1] + self.steps_a_year + steps_since_year_end(triangle) - 1
+            != triangle.latest_calendar
+        ):
+            return []
+        message = (
+            f"The interim diagonal has no origin after {triangle.origins[-1]}, so nothing is reserved for claims that "
+            "have occurred since. Unless the book is in run-off, load a row for the current year, even if it is zero."
+        )
+        return [Note("warning", "no_current_year", message)]
+
     def note(self) -> Note:
         months = steps_since_year_end(self.triangle) * self.triangle.step_months
         shape = "along a curve fitted to the first four ages" if self.curve.scale else "in straight lines"

@@ -61,6 +61,9 @@ def fit_ratio_to_paid(triangle: Triangle, assumptions: Assumptions) -> ReserveEs
         # The measure's own tail covers both the ratio and the losses.
         ultimates *= tail.factor / (losses.tail_factor or 1)
         notes.append(tail.note)
+    elif losses.tail_factor:
+        # The ultimates hold the tail of paid, so the timing must too.
+        assumptions = replace(assumptions, tail=float(losses.tail_factor))
     if (unpaid := np.isnan(ratios)).any():
         message = f"Nothing is paid for {triangle.name_origins(unpaid)}, so there is no ratio and no reserve."
         notes.append(Note("warning", "zero_losses_to_date", message))

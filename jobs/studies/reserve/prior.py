@@ -1,16 +1,20 @@
 """The previous analysis: its ultimates and factors, copied into the run that builds on them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
+from ....estimators.reserve.judgement import named_origins
 from ....reports.formats import Money
+from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
 from ....warehouse.stored_runs import StoredRun
+from ...options.judgement import JUDGEMENT_OPTIONS
 from ...options.reserve import ReserveOptions
+from .arrays import PreparedTriangle
 from .choices import Choice
 
 
@@ -22,7 +26,7 @@ def copy_prior_analysis(run: Run, dataset: Dataset, options: ReserveOptions, val
             run.db.execute(named_query(f"reserve/{name}"), run_id=run.run_id, prior_run_id=prior.run_id)
         run.pin_option("prior_run", prior.run_id)
         stored = StoredRun(run.db, run.run_id)
-        matched = prior_ultimates(stored)
+        matched = {row["segment"] for row in stored.rows("reserve_prior")}
         if lacking := [row["segment"] for row in stored.rows("segment") if row["segment"] not in matched]:
             message = f"Run {prior.run_id} of '{prior.job}' has no reserve for {listing(lacking, 4)}."
             run.note("warning", "no_prior_analysis", message)
@@ -71,12 +75,42 @@ def _require_comparable(run: Run, dataset: Dataset, options: ReserveOptions, pri
             )
 
 
-def prior_ultimates(run: StoredRun) -> dict[str, dict[str, float]]:
-    """By segment and origin, for whole origins."""
+def prior_ultimates(
+    run: StoredRun, prepared: Mapping[str, PreparedTriangle], choices: Sequence[Choice]
+) -> dict[str, dict[str, float]]:
+    """By segment and origin, for whole origins.
+
+    An amount that was added by hand is taken out where today's choices add one again, so that it counts once, and in
+    an origin that had not ended, where it would be spread over the months to come.
+    """
     found: dict[str, dict[str, float]] = defaultdict(dict)
     for row in run.rows("reserve_prior"):
-        found[row["segment"]][row["origin"]] = row["prior_ultimate"] + row["prior_unexpired"]
+        is_taken_out = row["prior_added"] and (row["prior_unexpired"] > 0 or _is_added_again(row, prepared, choices))
+        ultimate = row["prior_ultimate"] + row["prior_unexpired"]
+        found[row["segment"]][row["origin"]] = ultimate - (row["prior_added"] if is_taken_out else 0)
     return found
+
+
+def _is_added_again(prior: Row, prepared: Mapping[str, PreparedTriangle], choices: Sequence[Choice]) -> bool:
+    source = prepared.get(prior["segment"])
+    if source is None or prior["origin"] not in source.triangle.origins:
+        return False
+    row = source.triangle.origins.index(prior["origin"])
+    return any(
+        named_origins(source.triangle, JUDGEMENT_OPTIONS["add-reserve"].read(choice.choice)[0])[row]
+        for choice in choices
+        if choice.option == "add-reserve" and choice.segment in (None, prior["segment"])
+    )
+
+
+def note_amounts_not_carried(run: Run, prepared: Mapping[str, PreparedTriangle], choices: Sequence[Choice]) -> None:
+    for row in StoredRun(run.db, run.run_id).rows("reserve_prior"):
+        if row["prior_added"] and row["prior_unexpired"] > 0 and not _is_added_again(row, prepared, choices):
+            message = (
+                f"The previous analysis added {row['prior_added']:,.0f} to {row['origin']} by hand, which is not "
+                "carried into this one. Unless the data now holds it, add it again with --add-reserve."
+            )
+            run.note("warning", "added_amount_not_carried", message, row["segment"])
 
 
 def held_factor_choices(run: StoredRun, choices: Sequence[Choice]) -> Iterator[Choice]:

@@ -26,7 +26,7 @@ from .inflation import store_inflation
 from .judgement_file import choices_for_run, read_judgement
 from .partitions import fit_in_partitions
 from .preparation import Preparation
-from .prior import copy_prior_analysis, held_factor_choices, prior_ultimates
+from .prior import copy_prior_analysis, held_factor_choices, note_amounts_not_carried, prior_ultimates
 from .sums import store_sums
 from .tables import store_analyses
 from .trend_link import link_trend
@@ -95,7 +95,8 @@ def analyse_reserves(run: Run, options: ReserveOptions) -> ReserveStudy:
     if prepared and (options.prior_from or options.prior_run):
         copy_prior_analysis(run, dataset, options, max(each.valuation_date for each in prepared.values()))
         stored = StoredRun(run.db, run.run_id)
-        held, priors = list(held_factor_choices(stored, choices)), prior_ultimates(stored)
+        held, priors = list(held_factor_choices(stored, choices)), prior_ultimates(stored, prepared, choices)
+        note_amounts_not_carried(run, prepared, choices)
     linked = link_trend(run, prepared, choices, options)
     assumptions = assumptions_from([*linked, *held, *choices], options, dataset.year_end_month, priors)
     analyses = with_comparisons(analyse_segments(prepared, options.model, assumptions), assumptions)

@@ -12,6 +12,7 @@ from ....estimators.review.change import STEPS, USUAL_STEPS, split_change
 from ....estimators.review.earlier_choices import resolve_newest
 from ....warehouse.errors import listing
 from ....warehouse.runs import Run
+from ....warehouse.sql_files import named_query
 from ...options.judgement import JUDGEMENT_OPTIONS
 from .refits import PREPARATION, RepeatableRun, refit
 from .runs import Valuation
@@ -40,6 +41,7 @@ def store_change(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None
     )
     _note_changes(run, totals, restated)
     _note_scope(run, opening, closing)
+    _note_stale_ultimates(run, opening, closing)
 
 
 def _reserves_by_origin(valuation: Valuation) -> dict[str, dict[str, float]]:
@@ -119,6 +121,19 @@ def _note_changes(run: Run, totals: pd.DataFrame, restated: Sequence[str]) -> No
     for code, (segments, message) in found.items():
         if segments:
             run.note("warning", code, message.format(in_segments(segments)))
+
+
+def _note_stale_ultimates(run: Run, opening: Valuation, closing: Valuation) -> None:
+    ids = {"opening_run_id": opening.run_id, "closing_run_id": closing.run_id}
+    if opening.valuation_date < closing.valuation_date and (
+        stale := run.db.rows(named_query("review/stale_ultimates"), **ids)
+    ):
+        message = (
+            f"The ultimate of {stale[0]['origin']} is set by hand to the same amount as before"
+            f"{in_segments([row['segment'] for row in stale])}, so it allows nothing for the claims that have "
+            "occurred since. Set a new one."
+        )
+        run.note("warning", "current_year_ultimate_unchanged", message)
 
 
 def _note_scope(run: Run, opening: Valuation, closing: Valuation) -> None:

@@ -11,6 +11,7 @@ from ....estimators.reserve.lineup import LOSS_MEASURES
 from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.cells import ages_at, growth, latest_ages, valuation_month
 from ....estimators.review.emergence import EmergencePattern
+from ....estimators.review.restatement import restate
 from ....warehouse.database import Row
 
 
@@ -19,17 +20,18 @@ class SegmentPair:
 
     def __init__(self, earlier: Triangle, later: Triangle, assumptions: Assumptions) -> None:
         self.book, self.later = Book(earlier, assumptions), later
+        self.restated = restate(earlier, later)
         self.pattern = cache(lambda measure: EmergencePattern.of(self.book, measure, assumptions))
 
     def spans(self, measure: str) -> Iterator[tuple[str, int, int, int, float]]:
-        """For each origin that both have: its row today, its ages then and now, and its earlier amount to date."""
+        """For each origin that both have: its row today, its ages then and now, and its restated amount then."""
         earlier, later = self.book.triangle(measure), self.later.for_measure(measure)
         first_ages, last_ages = ages_at(earlier, valuation_month(earlier)), latest_ages(later)
-        is_current = latest_ages(earlier) == first_ages
+        is_current, amounts = latest_ages(earlier) == first_ages, self.restated.for_measure(measure).latest_amount
         for before, origin in enumerate(earlier.origins):
             if origin in later.origins:
                 row = later.origins.index(origin)
-                amount = earlier.latest_amount[before] if is_current[before] else math.nan
+                amount = amounts[before] if is_current[before] else math.nan
                 yield origin, row, int(first_ages[before]), int(last_ages[row]), float(amount)
 
     def passed_cells(self, forecast: dict[str, list[Row]]) -> list[Row]:

@@ -51,7 +51,8 @@ class RepeatableRun:
     def assumptions(self) -> Assumptions:
         run = self.valuation
         choices = [*held_factor_choices(run, self.choices), *self.choices]
-        return assumptions_from(choices, run.options, run.dataset.year_end_month, prior_ultimates(run))
+        priors = prior_ultimates(run, self.prepared, self.choices)
+        return assumptions_from(choices, run.options, run.dataset.year_end_month, priors)
 
     def fit(
         self, prepared: Mapping[str, PreparedTriangle], assumptions: Assumptions | None = None

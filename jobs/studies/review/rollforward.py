@@ -7,6 +7,7 @@ import pandas as pd
 
 from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.cells import ages_at, growth, latest_ages, valuation_month
+from ....estimators.review.restatement import restate
 from ....warehouse.database import Row
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
@@ -66,6 +67,7 @@ def _payments(earlier: RepeatableRun, later: RepeatableRun, segment: str) -> tup
     first_ages, last_ages = ages_at(triangle, np.datetime64(opened, "M")), latest_ages(triangle)
     # An interim diagonal may since have been replaced in the data by the next one.
     was = _paid_triangle(earlier, segment)
+    was = restate(was, triangle) if was else None
     to_date = dict(zip(was.origins, was.latest_amount, strict=True)) if was else {}
     payments = {
         origin: growth(triangle, row, int(first_ages[row]), int(last_ages[row]), to_date.get(origin, math.nan))

@@ -5,6 +5,7 @@ with origins as (
         segment,
         origin,
         origin_start,
+        date_diff('month', origin_start, origin_end) = 11 as is_year,
         lag(origin) over by_date as earlier_origin,
         lag(origin_end) over by_date as earlier_end
     from data.triangle_origin
@@ -29,6 +30,13 @@ cells as (
     from data.triangle_cell
     semi join doubtful using (segment, measure, origin)
     where load_id = $load_id
+),
+
+valuations as (
+    select segment, list(distinct last_day(origin_start + to_months(age_months - 1))) as valuation_dates
+    from cells
+    join origins using (segment, origin)
+    group by segment
 )
 
 select segment, origin_start as valuation_date, format('no origin between {} and {}', earlier_origin, origin) as finding
@@ -45,5 +53,18 @@ select
 from cells
 join data.triangle using (load_id, segment)
 join origins using (segment, origin)
+join valuations using (segment)
 -- In incremental data, an age with no row had no payments.
-where amount is null or (basis = 'cumulative' and age_months - earlier_age > age_step_months)
+where amount is null or (
+    basis = 'cumulative'
+    and age_months - earlier_age > age_step_months
+    -- An interim diagonal shortens the step, but a valuation between year ends that no origin has is no gap.
+    and not (
+        is_year
+        and (age_months - 1) // 12 = earlier_age // 12
+        and len(list_filter(valuation_dates, lambda valued:
+            valued > last_day(origin_start + to_months(earlier_age - 1))
+            and valued < last_day(origin_start + to_months(age_months - 1))
+        )) = 0
+    )
+)
