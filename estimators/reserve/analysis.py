@@ -150,7 +150,11 @@ def _analyse(
         *book.notes(),
         *unmatched_choices(exhibit.pattern.triangle, annual, triangle),
         *check_for_complete_square(triangle),
-        *(note for each in _with_own_tails(exhibits, fits) for note in _tail_notes(each, assumptions, book.measure, headline)),
+        *(
+            note
+            for each in _with_own_tails(exhibits, fits)
+            for note in _tail_notes(each, assumptions, book.measure, headline)
+        ),
         *check_open_origin(triangle, chosen),
         *check_diagnostics(exhibit.pattern.triangle),
     ]

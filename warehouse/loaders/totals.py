@@ -181,6 +181,9 @@ class _TotalSearch:
             return False
         if self.is_named[place]:
             return True
+        # Beside copies of one segment, a multiple of it is more likely a scenario than their total.
+        if (self.amounts[parts] == self.amounts[parts[0]]).all():
+            return False
         # One large part and some that are lost in its rounding would match any copy of it.
         is_material = np.sort(self.sizes[parts])[:-1].sum() > 10 * misfit.sum()
         is_shared = self.is_known[place] & ((self.amounts[parts] != 0).sum(axis=0) > 1)
