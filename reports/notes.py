@@ -15,6 +15,7 @@ from .models import model_title
 _LEVELS = ("refused", "warning", "info")
 _EXAMPLES = 4
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z'-])")
+_POINTER = re.compile(r", in meta\.\w+|; the table meta\.\w+ lists where")
 _FOR_OPERATORS = re.compile(r"(?<![\w-])--[a-z]|\blossbook [a-z]|\b(?:latest|result|prep|meta)\.[a-z]")
 
 
@@ -26,7 +27,8 @@ def _actions() -> dict[str, str]:
 
 def without_commands(message: str) -> str:
     """The sentences that name no option, command or table. A report's closing section has the whole message."""
-    return " ".join(sentence for sentence in _SENTENCE_END.split(message) if not _FOR_OPERATORS.search(sentence))
+    sentences = _SENTENCE_END.split(_POINTER.sub("", message))
+    return " ".join(sentence for sentence in sentences if not _FOR_OPERATORS.search(sentence))
 
 
 @dataclass(frozen=True)

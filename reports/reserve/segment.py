@@ -145,7 +145,7 @@ def tiles(total: Row, position: Row | None, money: Money) -> Tiles:
         (f"Standard error{share}", money.words(error) if error else None),
         ("Ultimate", money.words(total["ultimate"])),
         ("Loss ratio", f"{total['loss_ratio']:.1%}" if total["loss_ratio"] else None),
-        ("Discounted reserve", money.words(discounted) if discounted else None),
+        ("Discounted reserve", money.words(discounted) if discounted and not split else None),
     ]
 
 

@@ -150,4 +150,5 @@ def test_every_choice_has_a_sentence():
 
 def test_a_leading_warning_drops_its_commands_and_is_ranked_by_a_real_code():
     assert without_commands("It is 1.5 too low. Give --tail. Or not.") == "It is 1.5 too low. Or not."
+    assert without_commands("Odd in 3 segments; the table meta.load_finding lists where.") == "Odd in 3 segments."
     assert _actions().keys() <= note_kinds().keys()
