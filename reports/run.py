@@ -11,6 +11,7 @@ from typing import Any
 
 from ..warehouse.database import Row
 from ..warehouse.errors import LossbookError, listing, suggestion
+from ..warehouse.periods import parse_period
 from ..warehouse.stored_runs import StoredRun
 from .formats import Money, plural
 from .names import capitalised
@@ -97,13 +98,16 @@ class ReportedRun(StoredRun):
     @cached_property
     def origin_word(self) -> str:
         """'accident year', unless the periods are shorter or the options show another basis."""
+        if self.study == "review":
+            return ReportedRun(self.db, self.rows("review")[0]["closing_run_id"]).origin_word
         stated = f"{self.recorded_options.get('origin_basis')} {self._load_options.get('origin_basis')} "
         stated += " ".join(re.findall(r"\borigin\W*=([^\"]*)", json.dumps(self._load_options)))
         basis = next(
             (name for name, pattern in _BASES.items() if re.search(pattern, stated, re.IGNORECASE)), "accident"
         )
-        lengths = [load["period_months"] for load in self.inputs if load["dataset"] == self.record["dataset"]]
-        return f"{basis} {_PERIODS.get(max(filter(None, lengths), default=0), 'period')}"
+        labels = self.query("select origin from result.triangle_origin where run_id = $run_id limit 1")
+        months = parse_period(labels[0]["origin"]).months if labels else self.inputs[0]["period_months"]
+        return f"{basis} {_PERIODS.get(months or 12, 'period')}"
 
     @cached_property
     def origin_column(self) -> Column:
@@ -111,6 +115,8 @@ class ReportedRun(StoredRun):
 
     def in_readers_words(self, text: str) -> str:
         """A note's text with the run's own word for an origin. Options such as --open-origin are left alone."""
+        if self.study == "trend":  # Its origins are those of forecasts.
+            return text
         article = "an" if self.origin_word[0] in "aeiou" else "a"
 
         def replace(match: re.Match[str]) -> str:

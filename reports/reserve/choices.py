@@ -34,7 +34,7 @@ def choice_table(run: ReportedRun) -> Table:
             "segments": ", ".join(run.name_of(each or "All") for each in entry.segments)
             if len(run.segments) > 1
             else None,
-            "reason": entry.reason or "None was recorded.",
+            "reason": entry.reason or "Not stated",
             "author": entry.author,
         }
         for entry in _entries(run)

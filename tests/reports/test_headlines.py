@@ -22,6 +22,13 @@ def test_a_verdict_on_case_reserves_names_them(ledger):
     assert result.stdout.splitlines()[1].startswith("Case reserves, which hold no IBNR, look too low")
 
 
+def test_a_capped_reserve_says_so_and_names_its_periods(ledger):
+    output = ledger("reserve ledger --cap 20000 --origin-basis report --model chain-ladder --no-report").stdout
+
+    assert output.splitlines()[1].endswith("limited to 20,000 a claim.")
+    assert "Report year" in output
+
+
 def test_an_open_origins_forecast_is_squared_with_its_reserve(ledger):
     ledger("reserve ledger --age-grain quarter --as-of 2003Q2 --model chain-ladder --job mid")
     unexpired = ledger.value("select unexpired_reserve from latest.reserve_total where job = 'mid'")
