@@ -19,6 +19,9 @@ test-windows: .venv/dev-installed
 docs: .venv/runtime-installed
 	$(BIN)/python scripts/data_dictionary.py
 	$(BIN)/python scripts/note_codes.py
+	$(BIN)/python scripts/option_reference.py
+	$(BIN)/python scripts/model_reference.py
+	$(BIN)/python scripts/example_output.py
 
 # mypy finds the folders under their import name only through a link called lossbook.
 lint: .venv/dev-installed

@@ -71,10 +71,10 @@ def table_row(*cells: object) -> str:
     return "| " + " | ".join(str(cell).replace("|", "\\|") for cell in cells) + " |"
 
 
-def dictionary() -> str:
+def page() -> str:
     with tempfile.TemporaryDirectory() as folder:
         return "\n".join(lines(Project.init(folder))) + "\n"
 
 
 if __name__ == "__main__":
-    PAGE.write_text(dictionary(), encoding="utf-8")
+    PAGE.write_text(page(), encoding="utf-8")

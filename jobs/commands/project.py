@@ -27,11 +27,11 @@ def demo(directory: Path, options: DemoOptions) -> None:
     It goes into DIR, or the folder given with -C, or else ./lossbook-demo.
     """
     from ...warehouse.storage.folder import Folder
-    from ..demo import build_demo
+    from ..demo import build_demo, reading_guide
 
     folder = Folder(options.target or (Path("lossbook-demo") if directory == Path() else directory))
     build_demo(folder)
-    terminal.show(f"Open {(folder.reports / 'index.html').absolute()}")
+    terminal.show(reading_guide(folder))
 
 
 @command("sql", SqlOptions)

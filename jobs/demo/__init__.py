@@ -13,6 +13,12 @@ from ..runner.graph import Graph
 from ..runner.running import JobBatch, run_jobs
 
 HERE = Path(__file__).parent
+# The reports to read first, by job.
+HIGHLIGHTS = {
+    "reserve-xyz": "A reserve analysis: the usual methods on paid and incurred, and a selected ultimate",
+    "close-june": "A quarterly close of a simulated book: the roll-forward, actual versus expected, gross and net",
+    "trend-property-damage": "A trend for a rate filing, with a backtest of each forecasting method",
+}
 
 
 def build_demo(folder: Folder) -> None:
@@ -26,6 +32,12 @@ def build_demo(folder: Folder) -> None:
         raise LossbookError(f"{listing(batch.failures)} failed.")
 
 
+def reading_guide(folder: Folder) -> str:
+    reports = folder.reports.absolute()
+    first = [f"  {what}\n    {reports / f'{job}.html'}" for job, what in HIGHLIGHTS.items()]
+    return "\n".join(["", "Start with these three reports:", *first, "", f"For the rest, open {reports / 'index.html'}"])
+
+
 def _lay_out(folder: Folder) -> None:
     """A second call keeps the user's changes to the jobs and the data."""
     as_written, data = folder.private / "demo", folder.root / "data"
@@ -34,6 +46,7 @@ def _lay_out(folder: Folder) -> None:
     folder.private.mkdir(parents=True, exist_ok=True)
     if not folder.settings_file.exists() or folder.settings_file.read_bytes() == as_written.read_bytes():
         jobs = [path.read_text(encoding="utf-8") for path in sorted(HERE.glob("*.toml"))]
+        # Unlike init's, these settings have no default_model, so that a job's figures stay the same in every release.
         for path in (as_written, folder.settings_file):
             path.write_text("\n".join([SETTINGS_TEMPLATE, *jobs]), encoding="utf-8")
     folder.create()

@@ -1,24 +1,32 @@
-"""The manual's examples, run page by page in a copy of the demo."""
+"""The manual's examples, run page by page, and the figures that they are shown to print."""
 
 import os
 import re
-import shlex
+import runpy
 import shutil
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
+from lossbook.jobs.demo import HIGHLIGHTS
 from lossbook.jobs.runner.definitions import read_jobs
 from lossbook.warehouse.storage.folder import Folder
 from support.commands import Lossbook
 from support.data import ROOT
 
-BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SCRIPT = runpy.run_path(str(ROOT / "scripts" / "example_output.py"))
 # Job files are only checked, so nothing is sent.
 MAIL = '\n[mail]\nhost = "127.0.0.1"\nsender = "reserving@example.com"\n'
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = [page for page in PAGES if re.search(r"^```(sh|sql|python|toml)\b", page.read_text("utf-8"), re.MULTILINE)]
+
+
+def pages_with(pattern):
+    return [page for page in SCRIPT["PAGES"] if re.search(pattern, page.read_text("utf-8"), re.MULTILINE)]
+
+
+def shown_figures(text):
+    outputs = [block["text"] for block in SCRIPT["BLOCK"].finditer(text) if block["is_output"]]
+    return [re.findall(r"-?\d(?:[\d,.]*\d)?", output) for output in outputs]
 
 
 @pytest.fixture(scope="session")
@@ -34,28 +42,26 @@ def demo(tmp_path_factory, worker_id):
     return shared / "demo"
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_examples_run(page, demo, lossbook, tmp_path, monkeypatch):
-    shutil.copytree(demo, lossbook.root, dirs_exist_ok=True)
-    monkeypatch.chdir(lossbook.root)
-    names = {}
-    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
-        if title:
-            (lossbook.root / title).write_text(text, encoding="utf-8")
-        elif language == "sh":
-            for line in text.replace("\\\n", " ").splitlines():
-                if words := shlex.split(line, comments=True):
-                    needs_server = "://" in line or "@" in line or "--scheduler" in line
-                    assert words[0] == "lossbook" and not needs_server, f"Put this in a text block: {line}"
-                    lossbook("", *words[1:])
-        elif language == "sql":
-            for query in filter(str.strip, text.split(";\n")):
-                assert lossbook.sql(query), f"No rows: {query}"
-        elif language == "python":
-            exec(compile(text, page.name, "exec"), names)
-        elif language == "toml" and "[jobs." in text:
+@pytest.mark.parametrize("page", pages_with(r"^```(sh|sql|python)\b"), ids=lambda page: page.name)
+def test_examples_run_and_print_the_figures_shown(page, tmp_path, request):
+    demo = request.getfixturevalue("demo") if SCRIPT["needs_demo"](page) else None
+
+    today = SCRIPT["with_output"](page, tmp_path / "project", demo)
+    shutil.rmtree(tmp_path / "project")
+
+    assert shown_figures(page.read_text("utf-8")) == shown_figures(today), "Run 'make docs'."
+
+
+@pytest.mark.parametrize("page", pages_with(r"^\[jobs\."), ids=lambda page: page.name)
+def test_job_files_are_valid(page, tmp_path):
+    for block in SCRIPT["BLOCK"].finditer(page.read_text("utf-8")):
+        if block["language"] == "toml" and "[jobs." in (text := block["text"]):
             (tmp_path / "lossbook.toml").write_text(text + ("" if "[mail]" in text else MAIL), encoding="utf-8")
             assert read_jobs(Folder(tmp_path))
+
+
+def test_the_demo_has_the_reports_that_it_recommends(demo):
+    assert [job for job in HIGHLIGHTS if not (demo / "reports" / f"{job}.html").exists()] == []
 
 
 def test_every_report_of_the_demo_is_linked_from_its_index(demo):

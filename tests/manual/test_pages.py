@@ -1,4 +1,4 @@
-"""The manual's links and its generated page."""
+"""The manual's links and its generated pages."""
 
 import re
 import runpy
@@ -26,13 +26,14 @@ def test_links_lead_somewhere(page):
     assert broken == []
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text("utf-8")
+def test_the_table_of_contents_lists_every_page():
+    contents = (ROOT / "docs" / "README.md").read_text("utf-8")
 
-    assert [page.name for page in DOCS if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in DOCS if f"]({page.name})" not in contents] == ["README.md"]
 
 
-def test_the_data_dictionary_is_current():
-    script = runpy.run_path(str(ROOT / "scripts" / "data_dictionary.py"))
+@pytest.mark.parametrize("name", ["data_dictionary", "model_reference", "note_codes", "option_reference"])
+def test_a_generated_page_is_current(name):
+    script = runpy.run_path(str(ROOT / "scripts" / f"{name}.py"))
 
-    assert script["PAGE"].read_text("utf-8") == script["dictionary"](), "Run 'make docs'."
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "Run 'make docs'."
