@@ -62,7 +62,7 @@ def _run_queries(text: str) -> str:
 
 def _as_shown(output: str, shown_before: str) -> str:
     # A run's number counts the demo's jobs, which are no part of the example.
-    lines = re.sub(r"\A\S+, run \d+\n", "", output).replace(f"{Path.cwd()}{os.sep}", "").splitlines()
+    lines = re.sub(r"\A\S+, run \d+\n|, run \d+", "", output).replace(f"{Path.cwd()}{os.sep}", "").splitlines()
     if shown_before.endswith("...\n"):
         lines = [*lines[: shown_before.count("\n") - 1], "..."]
     return "\n".join(lines)

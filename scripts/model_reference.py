@@ -14,8 +14,9 @@ PAGE = Path(__file__).parents[1] / "docs" / "models.md"
 HEAD = """\
 # Models
 
-Every name that `--model` takes, with the description that its reports give. Each model's [options](options.md) are those that
-only some models use: giving one that no model in the run uses is a warning. `make docs` generates this page.
+Every name that `--model` takes, with the description that its reports give. The [options](options.md) listed are
+those that only some models use: giving one that no model in the run uses is a warning.
+`make docs` generates this page.
 """
 STUDIES: dict[str, tuple[Mapping[str, ModelEntry], str]] = {
     "Reserve": (

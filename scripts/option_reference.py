@@ -17,14 +17,15 @@ HEAD = """\
 
 Every command with its options, as `lossbook COMMAND --help` gives them. An option has one name in three places:
 
-| On the command line | In a [job](scheduling.md) or a [judgement file](judgement.md#the-judgement-file) | In [Python](python.md) |
+| On the command line | In a [job](scheduling.md) or [judgement file](judgement.md) | In [Python](python.md) |
 | --- | --- | --- |
 | `--future-trend 5%` | `future-trend = "5%"` | `future_trend="5%"` |
 | `--model mack --model odp` | `model = ["mack", "odp"]` | `model=["mack", "odp"]` |
 | `--no-report` | `no-report = true` | `no_report=True` |
 
-A `RATE` or `RATIO` is `5%` or `0.05`. `ORIGINS` is `1997`, `1997Q2`, `1995..1997`, `1995..`, `newest-2` or `all`. `MONTHS` is a
-development age. `lossbook -C DIR COMMAND` works on a project in another folder. `make docs` generates this page.
+A `RATE` or `RATIO` is `5%` or `0.05`. `ORIGINS` is `1997`, `1997Q2`, `1995..1997`, `1995..`, `newest-2` or `all`.
+`MONTHS` is a development age. `lossbook -C DIR COMMAND` works on a project in another folder.
+`make docs` generates this page.
 """
 
 

@@ -35,7 +35,9 @@ def build_demo(folder: Folder) -> None:
 def reading_guide(folder: Folder) -> str:
     reports = folder.reports.absolute()
     first = [f"  {what}\n    {reports / f'{job}.html'}" for job, what in HIGHLIGHTS.items()]
-    return "\n".join(["", "Start with these three reports:", *first, "", f"For the rest, open {reports / 'index.html'}"])
+    return "\n".join(
+        ["", "Start with these three reports:", *first, "", f"For the rest, open {reports / 'index.html'}"]
+    )
 
 
 def _lay_out(folder: Folder) -> None:
