@@ -2,7 +2,9 @@
 -- It includes the runs that have been pruned.
 create view latest.ultimate_history as
 select
-    *,
+    job,
+    run_number as run_id,
+    * exclude (job, run_number),
     ultimate - paid as unpaid,
     ultimate - lag(ultimate) over (partition by job, segment, measure, origin order by valuation_date) as ultimate_change
 from (
