@@ -32,7 +32,7 @@ _MARKERS = "os^D"
 
 
 @dataclass(frozen=True)
-class Diagnostic:
+class DiagnosticTriangle:
     """One ratio, by age and then by origin."""
 
     name: str
@@ -48,7 +48,7 @@ class Diagnostic:
         return self.name not in (*_AMOUNTS, "frequency")
 
 
-def read_diagnostics(run: ReportedRun, segments: Sequence[str]) -> dict[str, list[Diagnostic]]:
+def read_diagnostics(run: ReportedRun, segments: Sequence[str]) -> dict[str, list[DiagnosticTriangle]]:
     """By segment, the ratios that its data supports."""
     cells: dict[str, list[Row]] = defaultdict(list)
     for row in run.db.rows(
@@ -60,16 +60,16 @@ def read_diagnostics(run: ReportedRun, segments: Sequence[str]) -> dict[str, lis
     return {segment: [each for name in _TITLES if (each := _diagnostic(name, own))] for segment, own in cells.items()}
 
 
-def _diagnostic(name: str, cells: Sequence[Row]) -> Diagnostic | None:
+def _diagnostic(name: str, cells: Sequence[Row]) -> DiagnosticTriangle | None:
     known = [cell for cell in cells if cell[name] is not None]
     values: dict[int, dict[str, float]] = defaultdict(dict)
     for cell in known:
         values[cell["age_months"]][cell["origin"]] = cell[name]
     origins = list(dict.fromkeys(cell["origin"] for cell in known))
-    return Diagnostic(name, origins, dict(sorted(values.items()))) if known else None
+    return DiagnosticTriangle(name, origins, dict(sorted(values.items()))) if known else None
 
 
-def diagnostic_table(run: ReportedRun, diagnostic: Diagnostic, money: Money) -> Table:
+def diagnostic_table(run: ReportedRun, diagnostic: DiagnosticTriangle, money: Money) -> Table:
     number: Format = percent()
     if not diagnostic.is_share:
         number = amounts(value / 10 for column in diagnostic.values.values() for value in column.values())
@@ -87,12 +87,12 @@ def diagnostic_table(run: ReportedRun, diagnostic: Diagnostic, money: Money) -> 
     )
 
 
-def diagnostic_chart(run: ReportedRun, diagnostic: Diagnostic, money: Money, key: str) -> Chart:
+def diagnostic_chart(run: ReportedRun, diagnostic: DiagnosticTriangle, money: Money, key: str) -> Chart:
     draw = partial(_draw, diagnostic=diagnostic, across=run.origin_column.title, money=money)
     return chart(diagnostic.title, draw, key=key, size=(3.5, 2.5))
 
 
-def _draw(axes: Axes, diagnostic: Diagnostic, across: str, money: Money) -> None:
+def _draw(axes: Axes, diagnostic: DiagnosticTriangle, across: str, money: Money) -> None:
     """A line for each of the first ages, a year apart, so that a change from origin to origin shows as a slope."""
     ages = [age for age in diagnostic.values if age % 12 == 0] or list(diagnostic.values)
     for age, marker in zip(ages[:_AGES_DRAWN], _MARKERS, strict=False):

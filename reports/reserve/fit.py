@@ -17,7 +17,7 @@ _REGRESSIONS = reserve_models_that("is_regression")
 
 
 @dataclass(frozen=True)
-class Fit:
+class ModelSection:
     model: str
     title: str
     total: Row
@@ -42,7 +42,7 @@ class Fit:
         return self.name in _REGRESSIONS
 
 
-def read_fit(run: ReportedRun, total: Row, anchor: str, draws_residuals: bool) -> Fit:
+def read_fit(run: ReportedRun, total: Row, anchor: str, draws_residuals: bool) -> ModelSection:
     model = total["model"]
     key = {"segment": total["segment"], "model": model}
 
@@ -55,7 +55,7 @@ def read_fit(run: ReportedRun, total: Row, anchor: str, draws_residuals: bool) -
     caption = (
         "Coefficients, on the log scale" if model in _REGRESSIONS else "How far each part drifts, on the log scale"
     )
-    return Fit(
+    return ModelSection(
         model=model,
         title=method_title(run, model),
         total=total,

@@ -12,8 +12,8 @@ from ..segments import FoldedSegment, Section, Tiles
 from ..tables import Column, Table, tabulate
 from . import charts
 from .development import development_tables
-from .diagnostics import Diagnostic, diagnostic_chart, diagnostic_table
-from .fit import Fit, read_fit
+from .diagnostics import DiagnosticTriangle, diagnostic_chart, diagnostic_table
+from .fit import ModelSection, read_fit
 from .methods import comparable_totals, comparison_table, method_title, pivot, ultimate_tables
 from .position import origin_position, position_of, position_rows
 from .selection import prior_table, selection_table
@@ -49,11 +49,11 @@ class Answer:
     ranges: Table
     quantiles: Table
     by_period: Table
-    fits: list[Fit]
+    fits: list[ModelSection]
 
 
 @dataclass(frozen=True)
-class Forecast:
+class ForecastSection:
     triangles: TriangleTables
     development_chart: Chart
     step_months: int
@@ -65,12 +65,12 @@ class SegmentDetail:
     tails: dict[str, str]
     tables: SegmentTables
     diagnostic_charts: list[Chart]
-    forecast: Forecast | None
+    forecast: ForecastSection | None
     answer: Answer | None
 
 
 def segment_section(
-    run: ReportedRun, segment: str, anchor: str, diagnostics: Sequence[Diagnostic], is_alone: bool
+    run: ReportedRun, segment: str, anchor: str, diagnostics: Sequence[DiagnosticTriangle], is_alone: bool
 ) -> Section:
     """Residuals are drawn only for a segment that is shown alone, since they take a page for each model."""
     totals, money = comparable_totals(run, segment), money_of(run)
@@ -88,7 +88,9 @@ def segment_section(
     return Section(segment, anchor, describe(run, totals[0]), tiles(totals[0], detail.answer.position, money), detail)
 
 
-def folded_segment(run: ReportedRun, segment: str, anchor: str, diagnostics: Sequence[Diagnostic]) -> FoldedSegment:
+def folded_segment(
+    run: ReportedRun, segment: str, anchor: str, diagnostics: Sequence[DiagnosticTriangle]
+) -> FoldedSegment:
     totals = comparable_totals(run, segment)
     tables = _tables(run, segment, totals, diagnostics)
     parts = {
@@ -112,7 +114,9 @@ def _tails(run: ReportedRun, segment: str) -> dict[str, str]:
     return tails
 
 
-def _tables(run: ReportedRun, segment: str, totals: Sequence[Row], diagnostics: Sequence[Diagnostic]) -> SegmentTables:
+def _tables(
+    run: ReportedRun, segment: str, totals: Sequence[Row], diagnostics: Sequence[DiagnosticTriangle]
+) -> SegmentTables:
     money = money_of(run)
     development = development_tables(run, segment, run.money)
     ratios = [diagnostic_table(run, each, run.money) for each in diagnostics]
@@ -149,7 +153,7 @@ def tiles(total: Row, position: Row | None, money: Money) -> Tiles:
     ]
 
 
-def _forecast(run: ReportedRun, segment: str, model: str | None, anchor: str) -> Forecast | None:
+def _forecast(run: ReportedRun, segment: str, model: str | None, anchor: str) -> ForecastSection | None:
     cells = run.query(
         """
         select cell.*, residual.fitted
@@ -171,7 +175,7 @@ def _forecast(run: ReportedRun, segment: str, model: str | None, anchor: str) ->
         row["origin"]: row["latest_amount"] for row in run.rows("reserve_by_origin", segment=segment, model=model)
     }
     triangles = triangle_tables(cells, forecasts, latest, run.options.measure, run.origin_column, money)
-    return Forecast(
+    return ForecastSection(
         triangles,
         charts.development_chart(triangles.paths, factors, money, anchor),
         cells[0]["age_step_months"],

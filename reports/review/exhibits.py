@@ -76,9 +76,10 @@ def change_by_origin(review: StoredReview, segment: str) -> Table:
 def assumption_table(review: StoredReview) -> Table:
     segments: dict[tuple[str, str, str], list[str]] = defaultdict(list)
     for row in review.run.rows("review_assumption"):
-        option, told_apart = row["option"], _told_apart(row["opening_choice"], row["closing_choice"])
+        measure, _, option = row["option"].rpartition(".")
+        told_apart = _told_apart(row["opening_choice"], row["closing_choice"])
         before, after = (_in_words(review, option, choice) for choice in told_apart)
-        title = _ASSUMPTIONS.get(option, in_words(option.replace("-", " ")))
+        title = _ASSUMPTIONS.get(option, in_words(option.replace("-", " "))) + (f", on {measure}" if measure else "")
         segments[title, before, after].append(review.run.name_of(row["segment"]))
     shared = len(
         review.changes.keys() & review.studies["opening"].segments.keys() & review.studies["closing"].segments.keys()

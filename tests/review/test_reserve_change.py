@@ -86,8 +86,22 @@ def test_a_restatement_is_neither_payment_nor_experience(project):
 
 def test_an_assumption_alone(project):
     assert change_to(project, "tailed", None, "--tail 1.1") == approx({"assumptions": 0.1 * 3.6 * 1500})
-    assert project.sql("select option, opening_choice, closing_choice from latest.review_assumption") == [
-        {"option": "tail", "opening_choice": None, "closing_choice": "1.1"}
+    assert project.sql(
+        "select option, opening_choice, closing_choice from latest.review_assumption where job = 'review-tailed'"
+    ) == [{"option": "tail", "opening_choice": None, "closing_choice": "1.1"}]
+
+
+def test_a_choice_for_another_measure_is_listed_apart(project):
+    project.load("triangle", "two", exact(2004).eval("incurred = 1.2 * paid"))
+    choice = '[[choice]]\nauthor = "Reserving"\nreason = "Slow"\nmeasure = "incurred"\ntail = 1.02\n'
+    reserve = f"reserve two {LADDER} --model incurred.chain-ladder --tail 1.1"
+    project(f"{reserve} --job one-tail")
+    project(f"{reserve} --job two-tails --judgement", project.write("incurred.toml", choice))
+
+    project("review two-tails --since one-tail")
+
+    assert project.column("select option from latest.review_assumption where job = 'review-two-tails'") == [
+        "incurred.tail"
     ]
 
 

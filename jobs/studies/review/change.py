@@ -82,16 +82,18 @@ def _with_origins_named(choice: str, triangle: Triangle) -> str:
 
 
 def _choices_by_segment(repeat: RepeatableRun, segments: Sequence[str]) -> dict[str, dict[str, str]]:
-    """Each segment's options as they would be typed."""
+    """Each segment's options as they would be typed. One for another measure is named MEASURE.OPTION."""
     shared = {}
     for name in _RUN_OPTIONS:
         if value := getattr(repeat.valuation.options, name):
             shared[name.replace("_", "-")] = "; ".join(value) if isinstance(value, tuple) else str(value)
     found = {segment: dict(shared) for segment in segments}
     for choice in repeat.choices:
+        is_run_measure = choice.measure in (None, repeat.valuation.options.measure)
+        name = choice.option if is_run_measure else f"{choice.measure}.{choice.option}"
         for choices in found.values() if choice.segment is None else [found.get(choice.segment, {})]:
-            adds = JUDGEMENT_OPTIONS[choice.option].gathers and choice.option in choices
-            choices[choice.option] = f"{choices[choice.option]}; {choice.choice}" if adds else choice.choice
+            adds = JUDGEMENT_OPTIONS[choice.option].gathers and name in choices
+            choices[name] = f"{choices[name]}; {choice.choice}" if adds else choice.choice
     return found
 
 
