@@ -71,7 +71,7 @@ create table result.review_history (
 );
 comment on table result.review_history is 'Internal. One row per review, segment, origin and valuation: its claims development table.';
 
-create table result.pruned_ultimate (
+create table meta.pruned_ultimate (
     job varchar not null,
     run_number integer not null,
     dataset varchar not null,
@@ -82,4 +82,4 @@ create table result.pruned_ultimate (
     ultimate double not null check (isfinite(ultimate)),
     paid double check (isfinite(paid))
 );
-comment on table result.pruned_ultimate is 'Internal. One row per pruned reserve run that was its job''s last at a valuation, segment and origin.';
+comment on table meta.pruned_ultimate is 'Internal. One row per pruned reserve run that was its job''s last at a valuation, segment and origin.';

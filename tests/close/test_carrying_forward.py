@@ -72,10 +72,12 @@ def test_a_replaced_diagonal_changes_neither_the_payments_nor_the_expectation(pr
     paid = september.groupby("origin")["paid"].last() - june.groupby("origin")["paid"].last()
     where = "where job = 'review-replaced' order by origin"
     assert project.column(f"select paid from latest.reserve_rollforward_by_origin {where}") == approx(list(paid))
-    by_quarter = fit_reserve(valued(3, 6), model="chain-ladder", open_origin="whole").by_period["reserve"]
-    assert sum(project.column(f"select expected_amount from latest.actual_expected_by_origin {where}")) == approx(
-        by_quarter[0]
+    project(f"reserve kept {LADDER} --job by-quarter")
+    forecast = (
+        "select sum(forecast) from latest.reserve_cell where job = 'by-quarter' and valuation_date = '2025-09-30'"
     )
+    expected = project.column(f"select expected_amount from latest.actual_expected_by_origin {where}")
+    assert sum(expected) == approx(project.value(forecast))
 
 
 def test_a_change_in_inflation_runs_from_the_interim_date():

@@ -55,7 +55,7 @@ def drop(project: LockedProject, plan: DropPlan) -> None:
     """Delete in one transaction. The file is then rewritten, since deleted rows would stay in its free blocks."""
     db = project.session.db
     with deleting(project.session, plan.rows):
-        db.execute(f"delete from result.pruned_ultimate where {plan.kind} = $name", name=plan.name)
+        db.execute(f"delete from meta.pruned_ultimate where {plan.kind} = $name", name=plan.name)
         last_ids = {"key": list(NUMBERED_TABLES), "value": [last_id(db, table) for table in NUMBERED_TABLES]}
         db.insert("meta.dropped", kind=plan.kind, name=plan.name, dropped_at=now(), last_ids=last_ids)
     compact(project)

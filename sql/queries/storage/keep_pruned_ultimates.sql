@@ -1,5 +1,5 @@
 -- The history of ultimates outlives the runs that made it.
-insert into result.pruned_ultimate by name
+insert into meta.pruned_ultimate by name
 select run_id as run_number, * exclude (run_id, unpaid, ultimate_change)
 from latest.ultimate_history
 where run_id in (select unnest($run_ids::integer[]))

@@ -8,6 +8,6 @@ select
     ultimate - paid as unpaid,
     ultimate - lag(ultimate) over (partition by job, segment, measure, origin order by valuation_date) as ultimate_change
 from (
-    from (from result.run_ultimate union all by name from result.pruned_ultimate)
+    from (from result.run_ultimate union all by name from meta.pruned_ultimate)
     qualify run_number = max(run_number) over (partition by job, valuation_date)
 );
