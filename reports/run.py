@@ -24,7 +24,7 @@ _LINE_CHARACTERS = 400
 _SEGMENTS_QUOTED = 10
 _TOPICS_COUNTED = 6
 _PERIODS = {12: "year", 6: "half-year", 3: "quarter", 1: "month"}
-_BASES = {"underwriting": r"underwriting|\buw|yoa|of.account", "policy": "policy", "report": "report"}
+_BASES = ("underwriting", "policy", "report")
 
 
 class ReportedRun(StoredRun):
@@ -97,14 +97,12 @@ class ReportedRun(StoredRun):
 
     @cached_property
     def origin_word(self) -> str:
-        """'accident year', unless the periods are shorter or the options show another basis."""
+        """'accident year', unless the periods are shorter or the options or the data show another basis."""
         if self.study == "review":
             return ReportedRun(self.db, self.rows("review")[0]["closing_run_id"]).origin_word
-        stated = f"{self.recorded_options.get('origin_basis')} {self._load_options.get('origin_basis')} "
-        stated += " ".join(re.findall(r"\borigin\W*=([^\"]*)", json.dumps(self._load_options)))
-        basis = next(
-            (name for name, pattern in _BASES.items() if re.search(pattern, stated, re.IGNORECASE)), "accident"
-        )
+        codes = {note["code"] for note in self.inputs[0]["notes"]}
+        stated = self.recorded_options.get("origin_basis") or self._load_options.get("origin_basis")
+        basis = stated or next((name for name in _BASES if f"{name}_origins" in codes), "accident")
         labels = self.query("select origin from result.triangle_origin where run_id = $run_id limit 1")
         months = parse_period(labels[0]["origin"]).months if labels else self.inputs[0]["period_months"]
         return f"{basis} {_PERIODS.get(months or 12, 'period')}"

@@ -11,7 +11,7 @@ HEAD = """\
 # Note codes
 
 A note says what a run or a load assumed, left out, doubted or refused. Its `level` is `info`, `warning` or `refused`.
-Its `code` stays the same in every release, so query by that: the wording of `message` may change.
+Its `code` stays the same in every release, so query by that: the wording of `message` may change. In the demo project:
 
 ```sql
 select job, segment, model, message from latest.note where code = 'still_developing'

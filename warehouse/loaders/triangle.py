@@ -1,5 +1,6 @@
 """Triangles, tidy or drawn, as the rows of their three tables."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -81,12 +82,27 @@ def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
     }
     dataset.carry_over = partial(_carry_over, basis=basis, step=step, dataset=dataset)
     dataset.totals = _control_totals(cells, origins, basis)
+    _note_origin_basis(sheets, dataset)
     labels = origins.sort_values("origin_start")["origin"]
     dataset.summary = (
         f"{basis} {listing(cells['measure'].unique())}; origins {labels.iloc[0]} to {labels.iloc[-1]}; "
         f"ages {cells['age_months'].min()} to {cells['age_months'].max()} months"
     )
     return dataset
+
+
+def _note_origin_basis(sheets: Sequence[Sheet], dataset: Draft) -> None:
+    """Origins are taken to be accident periods unless their heading says otherwise. Reports name them by this note."""
+    heading = next((column for sheet in sheets for column, role in sheet.roles.items() if role == "origin"), "")
+    message = f"The origins are those of the column '{heading}', and not accident periods."
+    if "accident" in (words := heading.casefold()):
+        return
+    if re.search(r"underwriting|\buw|yoa|of.account", words):
+        dataset.note("info", "underwriting_origins", message)
+    elif "policy" in words:
+        dataset.note("info", "policy_origins", message)
+    elif "report" in words:
+        dataset.note("info", "report_origins", message)
 
 
 def _read_tables(sheets: Sequence[Sheet], options: LoaderOptions, dataset: Draft) -> list[SheetCells]:
