@@ -82,6 +82,8 @@ def choice_sentences(option: str, choices: list[str], origin_word: str) -> str:
 
 def _sentence(option: str, choice: str, origin_word: str) -> str:
     fields = _fields(choice, origin_word)
+    if option == "range-from":
+        fields["model"] = model_title(choice, "reserve")
     if option == "select":
         return f"For {fields['origins']}, the selection is {_weights(fields['value'])}."
     if choice == "false":
@@ -101,7 +103,6 @@ def _fields(choice: str, origin_word: str) -> dict[str, str]:
         "origins": origins_in_words(key or "all", origin_word),
         "named": origins_in_words(value, origin_word),
         "amount": f"{float(value):,.10g}" if re.fullmatch(r"-?\d+(\.\d+)?", value) else value,
-        "model": model_title(value, "reserve") if value else "",
         "cell": value.replace(":", " at "),
         "ages": key.replace("-", " to "),
         "age": "every age" if value == "all" else f"{value} months",

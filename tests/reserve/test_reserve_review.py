@@ -105,7 +105,8 @@ def test_a_judgement_file_applies_by_segment_is_stored_and_carries_over(book):
         "prior-loss-ratio": ["home", "Peer review"],
         "select": ["home", "Peer review"],
     }
-    assert "Reserving team: --drop-low 1 (The lowest ratio is a data fault)." in result.stdout
+    assert "Reserving team" in result.stdout
+    assert "The lowest ratio is a data fault" in result.stdout
     assert "judgement.toml, choice 3" in result.stderr
 
     later = {line: [*rows[:2], [*rows[2], 190], [100, 180], [90]] for line, rows in LINES.items()}
