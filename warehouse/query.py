@@ -129,13 +129,18 @@ def _mentions(sql: str, name: str) -> bool:
 def fetch_rows(
     folder: Folder, sql: str, say: Callable[[str], None] | None = None
 ) -> tuple[list[str], list[tuple[Any, ...]]]:
-    """Column names, all different, and rows."""
+    """Column names and rows."""
     with query(folder, sql, say=say) as cursor:
-        names: list[str] = []
-        for name, *_ in cursor.description:
-            candidates = (f"{name}_{number}" if number else name for number in count())
-            names.append(next(candidate for candidate in candidates if candidate not in names))
-        return names, cursor.fetchall()
+        return column_names(cursor), cursor.fetchall()
+
+
+def column_names(cursor: duckdb.DuckDBPyConnection) -> list[str]:
+    """A repeated name gets a suffix, so that all differ."""
+    names: list[str] = []
+    for name, *_ in cursor.description:
+        candidates = (f"{name}_{number}" if number else name for number in count())
+        names.append(next(candidate for candidate in candidates if candidate not in names))
+    return names
 
 
 def require_one_select(sql: str) -> None:

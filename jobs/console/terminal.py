@@ -56,7 +56,7 @@ def show(text: str, table: Table | None = None) -> None:
 def print_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], output_format: str) -> None:
     """A query's result as a table, as CSV, or as a JSON list of objects. The last two are always UTF-8."""
     if output_format == "json":
-        _echo(json.dumps([_for_json(dict(zip(names, row, strict=True))) for row in rows], indent=2).encode())
+        _echo(json.dumps([json_value(dict(zip(names, row, strict=True))) for row in rows], indent=2).encode())
     elif output_format == "csv":
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows([names, *rows])
@@ -97,11 +97,11 @@ def _for_table(value: object) -> str:
     return "NULL" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _for_json(value: object) -> object:
+def json_value(value: object) -> object:
     if isinstance(value, dict):
-        return {str(key): _for_json(item) for key, item in value.items()}
+        return {str(key): json_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_for_json(item) for item in value]
+        return [json_value(item) for item in value]
     if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)

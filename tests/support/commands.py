@@ -1,17 +1,27 @@
 """Running the command line on a project."""
 
-import json
 import shlex
 import subprocess
 import sys
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
+import duckdb
 from click.testing import CliRunner
 
 from lossbook.jobs.cli import main
+from lossbook.jobs.console.terminal import json_value
+from lossbook.warehouse.query import attach_published, column_names
+from lossbook.warehouse.storage.folder import Folder
 
 EXECUTABLE = Path(sys.executable).with_name("lossbook")
+
+
+@cache
+def _reader():
+    """One DuckDB instance for every look-up: starting one costs more than the query."""
+    return duckdb.connect(config={"threads": 1})
 
 
 @dataclass
@@ -36,7 +46,15 @@ class Lossbook:
         return subprocess.Popen([EXECUTABLE, *self._arguments(words, more)], **(pipes | popen))
 
     def sql(self, query):
-        return json.loads(self("sql --format json", query).stdout)
+        """Rows of the published warehouse, as `lossbook sql --format json` gives them."""
+        with _reader().cursor() as cursor:
+            try:
+                attach_published(cursor, Folder(self.root))
+                rows = cursor.execute(query).fetchall()
+                names = column_names(cursor)
+            finally:
+                cursor.execute("use memory; detach database if exists warehouse")
+        return [json_value(dict(zip(names, row, strict=True))) for row in rows]
 
     def column(self, query):
         return [next(iter(row.values())) for row in self.sql(query)]

@@ -43,7 +43,7 @@ def test_our_own_commands_read_the_newest_state(lossbook, held):
     # As when the folder has been copied, the files' own times mislead.
     os.utime(lossbook.root / dated(lossbook)[0], (0, 0))
 
-    assert (lossbook.value(AMOUNT), a_client_reads(lossbook)) == (2, 1)
+    assert (lossbook("sql --format csv", AMOUNT).stdout.split(), a_client_reads(lossbook)) == (["amount", "2.0"], 1)
     load(lossbook, 3)
     lossbook("run")
 

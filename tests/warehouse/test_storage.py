@@ -1,5 +1,6 @@
 """Formats, comments, runs and the sandbox for queries."""
 
+import json
 import tomllib
 from collections import Counter
 
@@ -195,7 +196,7 @@ def test_sql_formats(lossbook):
     query = "select 'a,b' as name, 1.5 as amount, null as blank"
 
     assert lossbook("sql --format csv", query).stdout == 'name,amount,blank\n"a,b",1.5,\n'
-    assert lossbook.sql(query) == [{"name": "a,b", "amount": 1.5, "blank": None}]
+    assert json.loads(lossbook("sql --format json", query).stdout) == [{"name": "a,b", "amount": 1.5, "blank": None}]
     assert lossbook("sql", query).stdout.splitlines()[2].split() == ["a,b", "1.5", "NULL"]
 
 
