@@ -129,9 +129,9 @@ def fit_reserve(
         A tail factor, or "exponential", "inverse-power" or "bondy"; its errors; and the ages that it spans.
     mack_sigma, last_sigma
         The rule for the last variance of Mack's model, or its value for Munich.
-    prior_loss_ratio, loss_ratio_origins, trim_loss_ratios, passes, decay
+    prior_loss_ratio, loss_ratio_origins, trim_loss_ratios, iterations, decay
         The a priori loss ratio, or the origins to derive it from; Benktander's iterations; Cape Cod's decay.
-    rate_change, law_change, policy_months, loss_trend
+    rate_change, law_change, policy_term, loss_trend
         On-level premium and trend losses to the newest origin. Changes are by date.
     severity_trend, pool_severity_from, closing_ratio, growth_curve, ratio_form
         For the Berquist-Sherman, disposal rate, case outstanding, Clark and ratio methods.

@@ -62,11 +62,11 @@ class Assumptions:
     draws: int = 1000
     seed: int = 0
     prior_loss_ratios: Mapping[str, float | Literal["prior"]] = field(default_factory=dict)
-    passes: int = 2
+    iterations: int = 2
     per_exposure: bool = False
     rate_changes: Mapping[str, float] = field(default_factory=dict)
     law_changes: Mapping[str, float] = field(default_factory=dict)
-    policy_months: int = 12
+    policy_term: int = 12
     loss_trend: float = 0.0
     decay: float = 1.0
     loss_ratio_origins: str = "all"
@@ -218,7 +218,7 @@ class Assumptions:
     def _method_rules(self) -> Iterator[tuple[bool, str]]:
         changes = (*self.rate_changes.values(), *self.law_changes.values(), self.loss_trend, self.severity_trend or 0)
         yield all(-1 < change < math.inf for change in changes), "A change or a trend must be above -100%."
-        yield self.policy_months >= 0, "The policy term cannot be negative."
+        yield self.policy_term >= 0, "The policy term cannot be negative."
         yield 0 <= self.decay <= 1, "The decay is from 0 to 1."
         yield self.closing_ratio >= 0, "The closing ratio cannot be negative."
         yield self.last_sigma is None or self.last_sigma >= 0, "The last sigma cannot be negative."

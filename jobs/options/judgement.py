@@ -136,7 +136,7 @@ class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
         assumption="prior_loss_ratios",
         gathers="map",
     )
-    passes: int | None = _choice(
+    iterations: int | None = _choice(
         "Iterations of Benktander's method. 1 is Bornhuetter-Ferguson. [default: 2]", click.IntRange(1, 1000), "N"
     )
     rate_change: tuple[str, ...] = _choice(
@@ -146,10 +146,10 @@ class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
         assumption="rate_changes",
         gathers="map",
     )
-    policy_months: int | None = _choice(
+    policy_term: int | None = _choice(
         "The policy term. With 0, a rate change applies at once to all policies. [default: 12]",
         click.IntRange(0, 120),
-        "N",
+        "MONTHS",
     )
     law_change: tuple[str, ...] = _choice(
         "A change in the cost of claims that occur from this day.",

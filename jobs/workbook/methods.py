@@ -24,7 +24,7 @@ from .layout import FACTOR, PERCENT, SMALL_AMOUNT, Content, SheetTable
 from .segment import SegmentSheet
 
 _ON_A_PRIORI = ("bornhuetter-ferguson", "benktander", "expected-loss")
-_MOST_PASSES = 8
+_MAX_ITERATIONS = 8
 
 Working = Callable[[SheetTable, str], list[CellFormula]]
 
@@ -133,8 +133,8 @@ class MethodExhibits:
         chosen = self._segment.assumptions(measure)
         if chosen.future_trend is not None or chosen.future_index_trend is not None:
             return "future inflation is applied to each future payment"
-        if name == "benktander" and chosen.passes > _MOST_PASSES:
-            return f"it makes more than {_MOST_PASSES} passes"
+        if name == "benktander" and chosen.iterations > _MAX_ITERATIONS:
+            return f"it makes more than {_MAX_ITERATIONS} iterations"
         if name == "frequency-severity" and self._segment.book.is_interim:
             return "it is rolled forward from the year end along its own payments"
         bulk_reserve = self._segment.book.triangle().bulk_reserve
@@ -213,24 +213,24 @@ class MethodExhibits:
         return table.amounts("Expected losses", expected, self._segment.money)
 
     def _with_undeveloped(
-        self, table: SheetTable, measure: str, expected: list[CellReference], passes: int = 1
+        self, table: SheetTable, measure: str, expected: list[CellReference], iterations: int = 1
     ) -> list[CellFormula]:
         shares = table.column("Percent to come", [1 - each for each in self.developments[measure].developed], PERCENT)
         latest = self._to_date(table, measure)
 
-        def one_pass(prior: list[CellReference]) -> list[CellFormula]:
+        def iterate(prior: list[CellReference]) -> list[CellFormula]:
             return [amount + share * each for amount, share, each in zip(latest, shares, prior, strict=True)]
 
-        for number in range(1, passes):
-            expected = table.amounts(f"Ultimate, pass {number}", one_pass(expected), self._segment.money)
-        return one_pass(expected)
+        for number in range(1, iterations):
+            expected = table.amounts(f"Ultimate, iteration {number}", iterate(expected), self._segment.money)
+        return iterate(expected)
 
-    def _bornhuetter_ferguson(self, table: SheetTable, measure: str, passes: int = 1) -> list[CellFormula]:
+    def _bornhuetter_ferguson(self, table: SheetTable, measure: str, iterations: int = 1) -> list[CellFormula]:
         expected = self._expected(table, self._volume_column(table), "A priori", [*self._a_priori[measure]])
-        return self._with_undeveloped(table, measure, expected, passes)
+        return self._with_undeveloped(table, measure, expected, iterations)
 
     def _benktander(self, table: SheetTable, measure: str) -> list[CellFormula]:
-        return self._bornhuetter_ferguson(table, measure, self._segment.assumptions(measure).passes)
+        return self._bornhuetter_ferguson(table, measure, self._segment.assumptions(measure).iterations)
 
     def _cape_cod(self, table: SheetTable, measure: str) -> list[CellFormula]:
         segment, volumes, development = self._segment, self._volumes, self.developments[measure]

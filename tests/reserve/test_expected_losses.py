@@ -31,7 +31,7 @@ def xyz_choices(settings, measure):
         "factors_to_ultimate": {12 * age: factor for age, factor in enumerate(factors, 1)},
         "rate_changes": settings["rate_changes"],
         "law_changes": settings["law_changes"],
-        "policy_months": 0,
+        "policy_term": 0,
         "loss_trend": settings["trend"],
     }
 
@@ -109,7 +109,7 @@ def test_cape_cod_without_weight_on_other_origins_is_the_chain_ladder():
 
 def test_a_loss_ratio_for_all_is_at_the_newest_level_and_a_named_one_is_direct():
     choices = {"prior_loss_ratios": {"all": 0.8, "2001": 0.5}, "loss_trend": 0.25}
-    choices |= {"rate_changes": {"2003-01-01": 0.1}, "policy_months": 0}
+    choices |= {"rate_changes": {"2003-01-01": 0.1}, "policy_term": 0}
     triangle = drawn(ROWS, premium=[200, 200, 200])
 
     assert ultimates(fit(triangle, "expected-loss", **choices)) == approx([100, 160 * 1.1 / 1.25, 160])

@@ -18,7 +18,7 @@ from ..results import ReserveEstimate, point_forecast
 from ..triangle import Triangle
 
 # The options that bring premium and losses to the newest origin's level.
-LEVEL_OPTIONS = ("rate-change", "law-change", "policy-months", "loss-trend")
+LEVEL_OPTIONS = ("rate-change", "law-change", "policy-term", "loss-trend")
 _LARGEST_LOSS_RATIO = 10
 
 
@@ -63,7 +63,7 @@ def volume_of(triangle: Triangle, assumptions: Assumptions) -> Volume:
     if amounts is None or not (amounts > 0).any():
         raise Refused("no_premium", "No origin has a positive premium or exposure from which to expect losses.")
     rate_changes = assumptions.rate_changes if name == "premium" else {}
-    on_level = on_level_factors(triangle, rate_changes, assumptions.policy_months)
+    on_level = on_level_factors(triangle, rate_changes, assumptions.policy_term)
     return Volume(name, np.maximum(amounts, 0), on_level, loss_level_factors(triangle, assumptions))
 
 
