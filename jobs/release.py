@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = ("duckdb", "matplotlib", "numpy", "pandas", "scipy")
+_LIBRARIES = ("duckdb", "matplotlib", "numpy", "pandas", "scipy", "statsmodels")
 
 
 @cache
@@ -16,7 +16,7 @@ def code_digest() -> str:
     digest = hashlib.sha256()
     for part in ("estimators", "jobs", "reports", "sql", "warehouse"):
         for path in sorted((_PACKAGE / part).rglob("*")):
-            if path.suffix in (".py", ".sql", ".html", ".css", ".js"):
+            if path.suffix in (".py", ".sql", ".toml", ".html", ".css", ".js"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()
 

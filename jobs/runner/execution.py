@@ -28,7 +28,7 @@ class Execution:
     """One start of a job. It is recorded as running at once, so that a killed process leaves a record."""
 
     def __init__(self, project: LockedProject, job: Job, reason: str, inputs: Inputs, say: Say) -> None:
-        self._hold, self._job, self._say = project, job, say
+        self._project, self._job, self._say = project, job, say
         self._attempts = 1
         db = project.session.db
         self._id = last_id(db, "job_run") + 1
@@ -69,7 +69,7 @@ class Execution:
 
     def shareable(self, error: str) -> str:
         """The error as it may be published and mailed. A delivery reads no claims, so it can quote none."""
-        if self._hold.settings.publish_claim_rows or self._job.command == "send":
+        if self._project.settings.publish_claim_rows or self._job.command == "send":
             return error
         return f"See {self._from_root(self.log)}. {WITHHELD_ERROR}"
 
@@ -87,7 +87,7 @@ class Execution:
                 self._attempts += 1
 
     def _attempt(self) -> Outcome:
-        project, job = self._hold, self._job
+        project, job = self._project, self._job
         with translating_errors(project.folder), _refusing_changing_files(job, project.folder.root):
             if job.time_limit_seconds:
                 return perform_within_limit(project, job, self._say_and_log)
@@ -96,7 +96,7 @@ class Execution:
 
     def _as_user_error(self, error: Exception) -> LossbookError:
         if not isinstance(error, LossbookError) or isinstance(error.__cause__, duckdb.Error):
-            self._hold.require_check()
+            self._project.require_check()
         if isinstance(error, LossbookError):
             return error
         self._write("".join(traceback.format_exception(error)))
@@ -104,7 +104,7 @@ class Execution:
 
     def _finish(self, status: str, error: str | None = None, outcome: Outcome | None = None) -> None:
         self._write("\n".join(filter(None, [outcome.text if outcome else None, error, f"{status.capitalize()}."])))
-        session = self._hold.session
+        session = self._project.session
         with session.change():
             session.db.execute(
                 "update meta.job_run set status = $status, error = $error, finished_at = $now, attempts = $attempts, "
@@ -130,7 +130,7 @@ class Execution:
 
     def _from_root(self, path: Path) -> str:
         """So that the project can be moved."""
-        root = self._hold.folder.root
+        root = self._project.folder.root
         return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 

@@ -32,6 +32,7 @@ _SETTINGS_OF_OUTPUT = (
     "currency",
     "units",
 )
+_READ_DEFAULT_MODEL = ("reserve", "backtest", "severity")
 STATE_QUERY = named_query("runner/state")
 
 
@@ -84,11 +85,13 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
     if not job.writes:
         templates = sorted(path for path in folder.templates.rglob("*") if path.is_file())
         inputs |= {f"template {path.relative_to(folder.templates)}": _file_digest(path) for path in templates}
+    settings = folder.settings()
     if job.command == "review" or (not job.is_study and not job.writes):
-        settings = folder.settings()
         inputs |= {f"setting {key}": str(getattr(settings, key)) for key in _SETTINGS_OF_OUTPUT}
-    if job.is_study and (names := folder.settings().segment_names):
-        inputs["setting segment_names"] = str(sorted(names.items()))
+    if job.is_study and settings.segment_names:
+        inputs["setting segment_names"] = str(sorted(settings.segment_names.items()))
+    if job.command in _READ_DEFAULT_MODEL and settings.default_model and "model" not in job.values:
+        inputs["setting default_model"] = settings.default_model
     for name in graph.earlier_writers(job):
         inputs[f"the data of {name}"] = str(state.last[name].job_run_id) if name in state.last else None
     # A load knows its files by their content alone, so after an upgrade it could only undo what was appended since.

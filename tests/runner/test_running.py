@@ -52,6 +52,17 @@ def test_a_job_runs_only_when_something_has_changed(lossbook, monkeypatch):
     assert status(lossbook)["study"]["reason"] == "a run by hand replaced its results"
 
 
+def test_a_new_default_model_makes_stale_the_jobs_that_name_none(lossbook):
+    unnamed = STUDY.replace("study", "unnamed").replace('model = "two-trend"', "")
+    define(lossbook, LOAD, STUDY, unnamed)
+    lossbook("run")
+
+    define(lossbook, "[settings]\ndefault_model = 'auto'", mode="a")
+
+    assert outcomes(lossbook("run")) == {"load": "skipped", "study": "skipped", "unnamed": "succeeded"}
+    assert lossbook.value("select model from latest.reserve_headline where job = 'unnamed'") == "auto"
+
+
 def test_a_failure_stops_its_dependants_only_and_keeps_the_last_good_report(lossbook):
     define(lossbook, LOAD, REPORTED)
     lossbook("run")
