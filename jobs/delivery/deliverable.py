@@ -39,13 +39,18 @@ class Deliverable:
         return list(self._makers)
 
     @property
+    def workbook_names(self) -> dict[str, str]:
+        """By the option that asks for each."""
+        return {"--workbook": f"{report_stem(self.run)}.xlsx", "--analysis": workbook_name(self.run)}
+
+    @property
     def _makers(self) -> dict[str, Callable[[], bytes]]:
         stem, detail = report_stem(self.run), self.options.detail
         makers = {f"{stem}.html": lambda: render_report(self.session.folder, self.run, detail).encode()}
         if self.options.workbook:
-            makers[f"{stem}.xlsx"] = self._workbook
+            makers[self.workbook_names["--workbook"]] = self._workbook
         if self.options.analysis:
-            makers[workbook_name(self.run)] = lambda: analysis_workbook(self.run, detail).content
+            makers[self.workbook_names["--analysis"]] = lambda: analysis_workbook(self.run, detail).content
         return makers
 
     @cached_property

@@ -10,6 +10,7 @@ from ...reports.run import ReportedRun
 from ...warehouse.database import Row, now
 from ...warehouse.errors import LossbookError
 from ...warehouse.storage.session import Session
+from ..options.delivery import SendOptions
 from .fingerprint import fingerprint, has_same_results
 
 # An unacknowledged mail has probably arrived.
@@ -31,7 +32,12 @@ class DeliveryLog:
     session: Session
     run: ReportedRun
     channel: str
-    has_workbook: bool
+    options: SendOptions
+
+    @property
+    def _attachments(self) -> dict[str, bool]:
+        """What goes with the report, by its column in meta.delivery."""
+        return {"has_workbook": self.options.workbook, "has_analysis": self.options.analysis}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -63,13 +69,14 @@ class DeliveryLog:
                 )
 
     def delivered(self, recipient: str) -> Row | None:
-        """The delivery that makes another needless. One without the workbook does not count where that is wanted."""
+        """The delivery that makes another needless. One that lacked a workbook that is wanted does not count."""
         deliveries = [attempt for attempt in self._attempts(recipient) if attempt["status"] in _RECEIVED]
         same = [each for each in deliveries if each["run_id"] == self.run.run_id]
         if self.channel == "mail":
             # Only the newest count: figures that change and change back are sent again.
             same += takewhile(self._has_these_results, deliveries)
-        return next((each for each in same if each["has_workbook"] or not self.has_workbook), None)
+        wanted = [column for column, is_wanted in self._attachments.items() if is_wanted]
+        return next((each for each in same if all(each[column] for column in wanted)), None)
 
     def was_interrupted(self, recipient: str) -> bool:
         last = self._attempts(recipient)[:1]
@@ -83,7 +90,7 @@ class DeliveryLog:
         attempts = [self._attempts(recipient) for recipient in recipients]
         received = {each["message_id"] for own in attempts for each in own if each["status"] == "delivered"}
         for last in (own[0] for own in attempts if own):
-            is_same_mail = self._has_these_results(last) and last["has_workbook"] == self.has_workbook
+            is_same_mail = self._has_these_results(last) and self._attachments.items() <= last.items()
             if is_same_mail and last["message_id"] not in received:
                 return str(last["message_id"])
         return None
@@ -129,11 +136,11 @@ class DeliveryLog:
                     job=self.run.job,
                     channel=self.channel,
                     recipient=recipient,
-                    has_workbook=self.has_workbook,
                     fingerprint=self.fingerprint,
                     attempted_at=now(),
                     status="interrupted",
                     message_id=message_id,
+                    **self._attachments,
                 )
         return numbers
 

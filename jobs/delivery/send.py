@@ -73,7 +73,7 @@ def send(session: Session, options: SendOptions) -> Outcome:
 
 def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: SendResults) -> None:
     label, recipients = deliverable.label, distinct_mailboxes(deliverable.options.to)
-    record = DeliveryLog(deliverable.session, deliverable.run, "mail", deliverable.options.has_workbook)
+    record = DeliveryLog(deliverable.session, deliverable.run, "mail", deliverable.options)
     if not deliverable.options.dry_run:
         record.refresh_fingerprints()
     waiting = []
@@ -117,7 +117,7 @@ def _by_mail(deliverable: Deliverable, settings: MailSettings | None, results: S
 
 def _to_folder(deliverable: Deliverable, folder: Path, results: SendResults) -> None:
     label = deliverable.label
-    record = DeliveryLog(deliverable.session, deliverable.run, "folder", deliverable.options.has_workbook)
+    record = DeliveryLog(deliverable.session, deliverable.run, "folder", deliverable.options)
     paths = [folder / name for name in deliverable.file_names]
     results.files += paths
     earlier = None if deliverable.options.again else record.delivered(str(folder))
@@ -131,9 +131,9 @@ def _to_folder(deliverable: Deliverable, folder: Path, results: SendResults) -> 
     with record.attempt([str(folder)]):
         _replace_files(folder, files)
     results.lines.append(f"{label}: put {listing(files)} in {folder}")
-    workbook = paths[0].with_suffix(".xlsx")
-    if workbook not in paths and workbook.exists():
-        deliverable.session.say(f"Warning: {workbook} is from an earlier delivery. --workbook replaces it.")
+    for flag, name in deliverable.workbook_names.items():
+        if name not in files and (folder / name).exists():
+            deliverable.session.say(f"Warning: {folder / name} is from an earlier delivery. {flag} replaces it.")
 
 
 def _replace_files(folder: Path, files: dict[str, bytes]) -> None:

@@ -54,7 +54,3 @@ class SendOptions(StoredRunOptions, DetailOption):
     subject: str | None = option("The mail's subject. [default: the study and the job]", metavar="TEXT")
     again: bool = flag("Deliver also to those who already have these results.")
     dry_run: bool = flag("Show who would get what, and deliver nothing.")
-
-    @property
-    def has_workbook(self) -> bool:
-        return self.workbook or self.analysis

@@ -26,8 +26,9 @@ create table meta.delivery (
     attempted_at timestamp not null,
     status varchar not null check (status in ('delivered', 'uncertain', 'refused', 'failed', 'interrupted')),
     error varchar,
-    message_id varchar
+    message_id varchar,
+    has_analysis boolean not null
 );
 comment on table meta.delivery is 'One row per attempt to deliver a run to a mail address or a folder.';
-insert into meta.delivery from earlier_delivery order by delivery_id;
+insert into meta.delivery select *, false from earlier_delivery order by delivery_id;
 drop table earlier_delivery;

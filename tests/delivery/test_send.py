@@ -91,6 +91,17 @@ class TestRecords:
         sent = [list(attachments(message)) for message in inbox.messages[2:]]
         assert sent == [["motor.html"], ["motor.html", "motor.xlsx"], ["raa.html"]]
 
+    def test_the_analysis_workbook_is_mailed_to_those_who_have_only_the_results(self, studied, inbox):
+        studied("reserve motor --model mack --job motor --no-report")
+        for options in ("--workbook", "--analysis", "--analysis", ""):
+            studied(f"send motor --to {ANN} {options}")
+
+        results, analysis = map(attachments, inbox.messages)
+        assert (list(results), list(analysis)) == (["motor.html", "motor.xlsx"], ["motor.html", "motor.analysis.xlsx"])
+        book = openpyxl.load_workbook(io.BytesIO(analysis["motor.analysis.xlsx"]), data_only=True)
+        amounts = [value for sheet in book for row in sheet.values for value in row if isinstance(value, float)]
+        assert pytest.approx(studied.value("select reserve from latest.reserve_total where job = 'motor'")) in amounts
+
     def test_a_repeated_run_is_not_mailed_but_changed_figures_are(self, studied, inbox):
         counts = []
         for options in ("--tail-to 120", "--tail-to 120", "", "--tail-to 120"):
