@@ -49,7 +49,7 @@ class TailExhibit:
 
     @property
     def depends_on_factors(self) -> bool:
-        choice, last_age = self.assumptions.tail, self.triangle.ages[-1]
+        choice, last_age = self.assumptions.tail, int(self.triangle.ages[-1])
         if self.tail is None or last_age in self.assumptions.factors_to_ultimate:
             return False
         return choice[0] < last_age if isinstance(choice, tuple) else not isinstance(choice, float)
