@@ -16,7 +16,8 @@ from .development.tail import check_for_tail
 from .development.tail_factor import Tail
 from .diagnostics import check_diagnostics, check_negative_ibnr
 from .discounting import discount
-from .lineup import LOSS_MEASURES, canonical_name, entry_of, is_comparable, models_for, split_name
+from .lineup import canonical_name, entry_of, is_comparable, models_for, split_name
+from .methods.measures import LOSS_MEASURES
 from .models import DEFAULT_MODELS, fit_model
 from .open_origin import check_open_origin, without_unexpired
 from .plausibility import check_for_complete_square, check_plausible

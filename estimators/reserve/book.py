@@ -103,6 +103,6 @@ def fit_books(
     for place, result in zip(triangles, fit(model.name, list(triangles.values()), assumptions), strict=True):
         if books[place].is_interim and isinstance(result, ReserveEstimate):
             valuation = books[place].interim(result.triangle.measure)
-            result = roll_forward(result, model, valuation, assumptions.of(result.triangle))
+            result = roll_forward(result, model, valuation)
         results[place] = result
     return [results[place] for place in range(len(books))]

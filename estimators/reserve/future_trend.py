@@ -19,10 +19,14 @@ _LONGEST_TAIL_YEARS = 150
 
 @dataclass(frozen=True)
 class FutureTrend:
-    """Continuous rates per age step. `added` is on top of the fitted calendar trend if that `continues`."""
+    """Continuous rates per age step. `added` is on top of the fitted calendar trend if that `continues`.
+
+    `change` is the whole future trend less the one that the model would have carried forward.
+    """
 
     continues: bool
     added: float
+    change: float
     error: float
     annual_rate: float
     note: Note
@@ -34,6 +38,7 @@ def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: 
     is_implicit = fitted is None and triangle.to_latest_money is None
     if is_implicit and assumptions.past_trend is not None and (change := inflation_change(triangle, assumptions)):
         return change
+    past_index = 0.0 if triangle.to_latest_money is None else _average_index_growth(triangle)
     if (given := assumptions.future_trend) is not None:
         error = assumptions.future_trend_error
         message = f"Assumed: {given:.2%} a year, " + (
@@ -46,7 +51,8 @@ def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: 
                 "State that with --past-trend to replace it."
             )
             note = Note("warning", code, message)
-        return FutureTrend(False, math.log1p(given) / per_year, error / per_year, given, note)
+        future = math.log1p(given) / per_year
+        return FutureTrend(False, future, future - (fitted or 0) - past_index, error / per_year, given, note)
 
     rate = math.expm1((fitted or 0) * per_year)
     if triangle.to_latest_money is None:
@@ -55,10 +61,10 @@ def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: 
             if fitted is None
             else f"The fitted {rate:.2%} a year continues."
         )
-        return FutureTrend(True, 0.0, 0.0, rate, Note("info", code, message))
+        return FutureTrend(True, 0.0, 0.0, 0.0, rate, Note("info", code, message))
 
     if assumptions.future_index_trend is None:
-        index, source = _average_index_growth(triangle), "its average over the triangle"
+        index, source = past_index, "its average over the triangle"
     else:
         index, source = math.log1p(assumptions.future_index_trend) / per_year, "as assumed"
     total = math.expm1((index + (fitted or 0)) * per_year)
@@ -66,7 +72,7 @@ def future_calendar_trend(triangle: Triangle, assumptions: Assumptions, fitted: 
         f"{total:.2%} a year: the price index grows {math.expm1(index * per_year):.2%} ({source}, taken as "
         f"certain), and the fitted excess of {rate:.2%} continues."
     )
-    return FutureTrend(True, index, 0.0, total, Note("info", code, message))
+    return FutureTrend(True, index, index - past_index, 0.0, total, Note("info", code, message))
 
 
 def inflation_change(triangle: Triangle, assumptions: Assumptions) -> FutureTrend | None:
@@ -89,16 +95,15 @@ def inflation_change(triangle: Triangle, assumptions: Assumptions) -> FutureTren
     message = f"Assumed: {future:.2%} a year in place of the past {math.expm1(past * per_year):.2%} ({source}), " + (
         f"with a standard error of {error:.2%}." if error else "taken as certain."
     )
-    return FutureTrend(
-        True, math.log1p(future) / per_year - past, error / per_year, future, Note("info", code, message)
-    )
+    change = math.log1p(future) / per_year - past
+    return FutureTrend(True, change, change, error / per_year, future, Note("info", code, message))
 
 
 def with_future_trend_note(fit: ReserveEstimate, future_trend: FutureTrend | None) -> ReserveEstimate:
     if future_trend is None:
         return fit
     statistics = (*fit.statistics, Statistic("future_trend", future_trend.annual_rate))
-    return replace(fit, statistics=statistics, notes=(future_trend.note, *fit.notes))
+    return replace(fit, statistics=statistics, notes=(future_trend.note, *fit.notes), trend_change=future_trend.change)
 
 
 def with_future_trend(fit: ReserveEstimate, assumptions: Assumptions) -> ReserveEstimate:

@@ -8,12 +8,11 @@ from collections.abc import Iterable, Sequence
 from ..findings import Note, Refused
 from .assumptions import Assumptions
 from .entry import ReserveModel
+from .methods.measures import LOSS_MEASURES
 from .models import DEFAULT_MODELS, MODELS
 from .triangle import Triangle
 
 STANDARD = "standard"
-# Their ultimates are the same quantity, so they can be compared and weighted together.
-LOSS_MEASURES = ("paid", "incurred")
 
 _ON_EACH_MEASURE = ("chain-ladder", "bornhuetter-ferguson", "cape-cod")
 _ON_LOSSES = ("expected-loss", "frequency-severity")

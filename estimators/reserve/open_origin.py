@@ -48,7 +48,7 @@ def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
     ultimate = triangle.latest_amount[-1] + reserve
     unexpired = min(ultimate * (1 - months / triangle.origin_months), reserve)
     if unexpired <= 0:
-        return fit
+        return replace(fit, unexpired_cells=np.zeros(len(whole.mean)))
     cells = np.where(whole.rows == len(triangle.origins) - 1, whole.mean * unexpired / reserve, 0)
     scales = np.append(np.ones(len(triangle.origins) - 1), 1 - unexpired / ultimate)
     one_year = fit.one_year_error
@@ -58,6 +58,25 @@ def without_unexpired(fit: ReserveEstimate) -> ReserveEstimate:
     return replace(
         fit, forecast=_subtract_cells(triangle, whole, cells, scales), unexpired_cells=cells, one_year_error=one_year
     )
+
+
+def earned_premium(triangle: Triangle, loaded_premium: Floats | None) -> Floats | None:
+    """By origin, the premium of the months that have passed. None unless the premium was loaded as earned so far."""
+    months, whole = elapsed_months(triangle), triangle.premium
+    if months is None or whole is None or loaded_premium is None or not whole[-1] > loaded_premium[-1]:
+        return None
+    return np.append(whole[:-1], whole[-1] * months / triangle.origin_months)
+
+
+def loss_ratio_terms(fit: ReserveEstimate, loaded_premium: Floats) -> tuple[Floats, Floats]:
+    """By origin: the premium of a loss ratio, and the claims yet to occur that count with the ultimate in it.
+
+    Earned premium is set against the claims that have occurred, so that a large loss among them is not diluted by
+    the rest of the period.
+    """
+    if fit.unexpired_cells is not None and (earned := earned_premium(fit.triangle, loaded_premium)) is not None:
+        return earned, np.zeros(len(earned))
+    return loaded_premium if fit.triangle.premium is None else fit.triangle.premium, fit.unexpired_by_origin
 
 
 def _subtract_cells(triangle: Triangle, whole: Forecast, cells: Floats, scales: Floats) -> Forecast:

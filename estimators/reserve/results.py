@@ -183,7 +183,10 @@ class ReserveEstimate:
     one_year_error: ByOrigin | None = None
     discounted: Discounted | None = None
     # The part of each future cell that is for claims yet to occur. The forecast's sums leave it out.
+    # None unless the newest origin is incomplete, and was cut to the claims that have occurred.
     unexpired_cells: Floats | None = None
+    # The continuous rate per age step that an assumed future trend adds to the past one.
+    trend_change: float = 0.0
 
     @property
     def reserved_cells(self) -> Floats:

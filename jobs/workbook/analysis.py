@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from math import isclose
 
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -152,7 +153,13 @@ def _other_segments(run: ReportedRun, headlines: dict[str, Row], shown: Sequence
         return None if any(row[column] is None for row in rows) else float(sum(row[column] for row in rows))
 
     totals = [*others.values()]
-    found = {ULTIMATE: total(totals, "ultimate"), UNEXPIRED: total(totals, "unexpired_reserve")}
+    # As on a segment's sheet, claims yet to occur are left out beside earned premium.
+    newest = {row["segment"]: row for row in sorted(summary, key=lambda row: row["origin_start"])}.values()
+    earned = {
+        r["segment"] for r in newest if r["loss_ratio"] and isclose(r["loss_ratio"] * r["premium"], r["ultimate"])
+    }
+    whole = [row for row in totals if row["segment"] not in earned]
+    found = {ULTIMATE: total(totals, "ultimate"), UNEXPIRED: total(whole, "unexpired_reserve")}
     if summary:
         found |= {header: total(summary, column) for header, column in _SUMMARY_COLUMNS.items()}
     else:

@@ -11,8 +11,9 @@ import numpy as np
 from ...estimators.findings import Refused
 from ...estimators.reserve.development.stack import ratio
 from ...estimators.reserve.judgement import by_origin, named_origins
-from ...estimators.reserve.lineup import LOSS_MEASURES, entry_of, split_name
+from ...estimators.reserve.lineup import entry_of, split_name
 from ...estimators.reserve.methods.expected_loss import Volume, experience_origins, given_expected_losses, volume_of
+from ...estimators.reserve.methods.measures import LOSS_MEASURES
 from ...estimators.reserve.on_level import years_to_newest
 from ...estimators.reserve.open_origin import elapsed_months
 from ...reports.models import model_title

@@ -10,6 +10,7 @@ from ...estimators.findings import Refused
 from ...estimators.reserve.book import fit_books
 from ...estimators.reserve.judgement import by_origin
 from ...estimators.reserve.lineup import is_comparable, split_name
+from ...estimators.reserve.open_origin import earned_premium
 from ...warehouse.errors import LossbookError
 from .formulas import NOT_AVAILABLE, CellFormula, CellReference, agrees, if_number, quotient, sum_product, total
 from .layout import PERCENT, Content, SheetTable
@@ -172,13 +173,15 @@ def _write_result(
         return [a - b if a.is_number and b.is_number else NOT_AVAILABLE for a, b in zip(first, second, strict=True)]
 
     if segment.stored.summary:
-        add(PREMIUM, [math.nan] * len(selected) if triangle.premium is None else triangle.premium.tolist())
+        earned = earned_premium(triangle, segment.book.as_loaded.premium) if to_occur else None
+        premium = triangle.premium if earned is None else earned
+        add(PREMIUM, [math.nan] * len(selected) if premium is None else premium.tolist())
         paid, incurred = add(PAID, to_date["paid"]), add("Incurred", to_date["incurred"])
         ultimates = add(ULTIMATE, selected)
         add(CASE, differences(incurred, paid))
         add(IBNR, differences(ultimates, incurred))
         add(UNPAID, differences(ultimates, paid))
-        if to_occur:
+        if to_occur and earned is None:
             add(UNEXPIRED, to_occur)
         write_loss_ratios(table, columns)
     else:
@@ -188,7 +191,7 @@ def _write_result(
 
 
 def write_loss_ratios(table: SheetTable, columns: dict[str, list[CellReference]]) -> None:
-    """Premium is for whole origins, so claims yet to occur count with the ultimate."""
+    """Claims yet to occur are shown only beside the premium of a whole origin, and then count with the ultimate."""
     if not any(cell.number for cell in columns.get(PREMIUM, ())):
         return
     cells = {header: [*each, table.total_of(each)] for header, each in columns.items()}

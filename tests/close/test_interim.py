@@ -11,6 +11,7 @@ from scipy import stats
 from lossbook.api import fit_reserve
 from lossbook.estimators.reserve.analysis import analyse_triangles
 from lossbook.estimators.reserve.assumptions import Assumptions
+from lossbook.estimators.reserve.interim.curve import fit_delay_curve
 from lossbook.estimators.reserve.models import MODELS
 from lossbook.estimators.reserve.triangle import Triangle
 from support.closes import codes
@@ -53,6 +54,17 @@ def test_earlier_years_ultimates_are_within_3_percent_of_the_truth(delay, months
     ultimates = analyse(book(DELAYS[delay], months), ["chain-ladder"]).results["chain-ladder"].ultimates
 
     assert ultimates[:-1] == pytest.approx(1000 * developed(DELAYS[delay], 12 * YEARS), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "pattern", [(0.83949, 1.00017, 1.0012, 0.99998, 1), (0.84687, 1.08681, 0.9966, 0.95268, 1), (0.6, 1)]
+)
+def test_rounding_error_does_not_move_the_curve_of_a_pattern_that_is_complete_at_two_years(pattern):
+    noise = np.random.default_rng(0).normal(scale=1e-13, size=(4, len(pattern)))
+
+    shares = [fit_delay_curve(np.array(pattern) + each).step_shares(2, 4) for each in noise]
+
+    assert np.ptp(shares, axis=0).max() < 1e-6
 
 
 def test_expected_loss_methods_use_the_interpolated_percent_developed():

@@ -9,7 +9,7 @@ import numpy as np
 from ...findings import Note, Refused, Statistic
 from ..assumptions import Assumptions
 from ..entry import ReserveModel, with_requested_tail
-from ..future_trend import inflation_change
+from ..future_trend import inflation_change, with_future_trend_note
 from ..judgement import excluded_cells
 from ..methods.mack import MACK
 from ..results import ReserveEstimate
@@ -117,16 +117,14 @@ def _estimate(
         notes += smooth.notes
     if indicated.case_reserves and not np.nan_to_num(triangle.cumulative).any():
         notes = [_ONLY_CASE_RESERVES]
-    if trend:
-        statistics.append(Statistic("future_trend", trend.annual_rate))
-        notes.append(trend.note)
-    return replace(
+    estimate = replace(
         smooth,
         forecast=forecast,
         statistics=tuple(statistics),
         notes=tuple(notes),
         one_year_error=one_year_error(triangle, forecast, indicated.timing),
     )
+    return with_future_trend_note(estimate, trend)
 
 
 def _sources(

@@ -21,6 +21,9 @@ _FLAT = 1e-6
 _POINTS = (np.arange(240) + 0.5) / 240
 # Bounds on the logarithms of the scale, in years, and of the shape.
 _BOUNDS = ([-7.0, -3.0], [5.0, 2.5])
+# A pattern that is complete by its second age identifies only one of the two parameters. This ridge penalty on the log
+# shape then picks the curve nearest the exponential, where rounding error would otherwise decide.
+_SHAPE_PENALTY = 1e-3
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class DelayCurve:
 
 
 def fit_delay_curve(developed: Floats, is_policy_year: bool = False) -> DelayCurve:
-    """Least squares of g(k) / g(K) on p[k] / p[K] at the first four ages, K being the last. `developed` is p."""
+    """Penalised least squares of g(k) / g(K) on p[k] / p[K] at the first four ages, K being the last."""
     from scipy.optimize import least_squares
 
     last_age = len(developed)
@@ -68,8 +71,8 @@ def fit_delay_curve(developed: Floats, is_policy_year: bool = False) -> DelayCur
 
     def residuals(logs: Floats) -> Floats:
         fitted = curve(logs).developed(np.append(ages, last_age))
-        return np.asarray(fitted[:-1] / max(fitted[-1], 1e-300) - observed)
+        return np.append(fitted[:-1] / max(fitted[-1], 1e-300) - observed, _SHAPE_PENALTY * logs[1])
 
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        solution = least_squares(residuals, np.zeros(2), bounds=_BOUNDS, xtol=1e-12, ftol=1e-12, gtol=1e-12)
+        solution = least_squares(residuals, np.zeros(2), "3-point", bounds=_BOUNDS, xtol=1e-12, ftol=1e-12, gtol=1e-12)
     return curve(solution.x) if solution.success else DelayCurve()

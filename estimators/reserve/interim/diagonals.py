@@ -35,13 +35,17 @@ def year_end_triangle(triangle: Triangle) -> Triangle:
     def cells(grid: Floats) -> Floats:
         return np.asarray(grid[np.ix_(rows, columns)])
 
+    to_latest_money = triangle.to_latest_money
+    if to_latest_money is not None:
+        # The forecast starts from the year end, and so from its price level.
+        to_latest_money = cells(to_latest_money / np.nanmax(to_latest_money[triangle.calendar == last_year_end]))
     annual = _with_rows(triangle, rows)
     return replace(
         annual,
         origin_index=annual.origin_index // steps,
         first_age_months=12,
         step_months=12,
-        to_latest_money=None if triangle.to_latest_money is None else cells(triangle.to_latest_money),
+        to_latest_money=to_latest_money,
         other_measures={name: cells(grid) for name, grid in triangle.other_measures.items()},
     ).with_cumulative(cells(triangle.cumulative))
 

@@ -10,11 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...findings import Floats, Note
-from ..assumptions import Assumptions
 from ..development.payout import cells_of, estimate_from_cells
 from ..development.stack import ratio
 from ..entry import ReserveModel
-from ..future_trend import inflation_change
 from ..results import INTERVAL, PROBABILITIES, ByOrigin, Forecast, ReserveEstimate, normal_scores, rescale_quantiles
 from ..totals import error_of_sum, implied_correlation
 from ..triangle import Triangle
@@ -24,12 +22,10 @@ from .valuation import InterimValuation
 _RECENT_ORIGINS = 3
 
 
-def roll_forward(
-    fit: ReserveEstimate, model: ReserveModel, valuation: InterimValuation, assumptions: Assumptions
-) -> ReserveEstimate:
+def roll_forward(fit: ReserveEstimate, model: ReserveModel, valuation: InterimValuation) -> ReserveEstimate:
     """`fit` is on the year-end triangle, with or without empty rows for the origins begun since."""
     # A change in inflation runs from the interim date, so it is taken out here and put back at the end.
-    change, as_fitted = _annual_change_in_trend(fit, model, assumptions), fit
+    change, as_fitted = fit.trend_change, fit
     if change:
         fit = estimate_from_cells(fit.triangle, cells_of(fit) * _trend_factors(fit.triangle, cells_of(fit), -change))
     triangle, known = valuation.triangle, len(fit.triangle.origins)
@@ -80,17 +76,9 @@ def roll_forward(
         residuals=residuals,
         one_year_error=None if np.isnan(fit.std_error) else one_year,
         trend_paths=(),
+        trend_change=change / valuation.steps_a_year,
         notes=(*fit.notes, *notes),
     )
-
-
-def _annual_change_in_trend(fit: ReserveEstimate, model: ReserveModel, assumptions: Assumptions) -> float:
-    """The continuous rate that the fit added to the past inflation which it carries forward."""
-    is_trended = any(each.name == "future_trend" for each in fit.statistics)
-    if not is_trended or model.fits_calendar_trend or (model.is_regression and assumptions.past_trend is None):
-        return 0.0
-    change = inflation_change(fit.triangle, assumptions)
-    return change.added if change else 0.0
 
 
 def _trend_factors(triangle: Triangle, cells: Floats, annual_rate: float) -> Floats:

@@ -22,6 +22,7 @@ class InterimValuation:
     """`triangle` has the ages as they were loaded. `pattern` and `tail` are annual, from its year-end diagonals.
 
     `selected` holds the factors that the actuary chose from an interim age to the next year end, by that age.
+    A factor to ultimate from an interim age is met by one of them.
     """
 
     triangle: Triangle
@@ -38,7 +39,9 @@ class InterimValuation:
         developed = pattern_increments(pattern, None).cumsum()
         curve = fit_delay_curve(developed, is_policy_year=chosen.open_origin == "whole")
         triangle = replace(triangle, first_tail_age=year_end.age_count * 12 // triangle.step_months)
-        return cls(triangle, pattern, optional_tail(pattern, chosen), curve, _interim_factors(triangle, chosen))
+        tail = optional_tail(pattern, chosen)
+        selected = _interim_factors(triangle.step_months, pattern_increments(pattern, tail), chosen)
+        return cls(triangle, pattern, tail, curve, selected)
 
     @property
     def year_end(self) -> Triangle:
@@ -52,10 +55,10 @@ class InterimValuation:
         """Beyond the triangle the curve has no data, so a tail's years are split evenly."""
         shares = self.curve.step_shares(year_count, self.steps_a_year)
         shares[self.year_end.age_count :] = 1 / self.steps_a_year
-        increments = pattern_increments(self.pattern, None)
+        increments = pattern_increments(self.pattern, self.tail)
         for age, factor in self.selected.items():
             year, passed = age // 12, age % 12 // self.triangle.step_months
-            if year < min(year_count, len(increments)) and increments[year]:
+            if year < year_count:
                 to_come = increments[: year + 1].sum() * (1 - 1 / factor) / increments[year]
                 shares[year] = np.where(
                     np.arange(self.steps_a_year) < passed,
@@ -66,12 +69,14 @@ class InterimValuation:
 
     def annual_choices(self, assumptions: Assumptions) -> Assumptions:
         """The assumptions without the interim factors that this valuation applies itself."""
+        step = self.triangle.step_months
+        applied = {span for span in _spans_to_year_end(step, assumptions) if span[0] in self.selected}
+        met = self.selected.keys() - {first for first, _ in applied}
         return replace(
             assumptions,
-            factors={age: each for age, each in assumptions.factors.items() if age not in self.selected},
-            span_factors={
-                ages: each for ages, each in assumptions.span_factors.items() if ages[0] not in self.selected
-            },
+            factors={age: each for age, each in assumptions.factors.items() if (age, age + step) not in applied},
+            span_factors={ages: each for ages, each in assumptions.span_factors.items() if ages not in applied},
+            factors_to_ultimate={age: each for age, each in assumptions.factors_to_ultimate.items() if age not in met},
         )
 
     def by_step(self, annual: Floats) -> Floats:
@@ -140,11 +145,21 @@ class InterimValuation:
         return Note("info", "interim_valuation", message)
 
 
-def _interim_factors(triangle: Triangle, assumptions: Assumptions) -> dict[int, float]:
-    step = triangle.step_months
+def _spans_to_year_end(step: int, assumptions: Assumptions) -> dict[tuple[int, int], float]:
     spans = {(age, age + step): factor for age, factor in assumptions.factors.items()} | dict(assumptions.span_factors)
-    return {
-        first: factor
-        for (first, last), factor in spans.items()
-        if last % 12 == 0 and 0 < last - first < 12 and first % step == 0
+    return {(first, last): factor for (first, last), factor in spans.items() if last == (first // 12 + 1) * 12}
+
+
+def _interim_factors(step: int, increments: Floats, assumptions: Assumptions) -> dict[int, float]:
+    """Each shifts development within its year, so it needs a year in which the annual pattern has some."""
+    developed = increments.cumsum()
+
+    def is_usable(age: int) -> bool:
+        return age % 12 != 0 and age % step == 0 and age // 12 < len(increments) and increments[age // 12] != 0
+
+    chosen = {
+        age: factor * float(developed[age // 12])
+        for age, factor in assumptions.factors_to_ultimate.items()
+        if is_usable(age) and developed[age // 12] > 0
     }
+    return chosen | {age: each for (age, _), each in _spans_to_year_end(step, assumptions).items() if is_usable(age)}

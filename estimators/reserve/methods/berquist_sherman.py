@@ -19,7 +19,7 @@ from ..on_level import years_to_newest
 from ..results import ReserveEstimate
 from ..triangle import Triangle
 from .chain_ladder import zero_losses_notes
-from .measures import LOSSES, case_incurred, companion, require_measure, tail_of_other_measure
+from .measures import LOSS_MEASURES, case_incurred, companion, require_measure, tail_of_other_measure
 
 # Beyond this multiple of an origin's payments, an extrapolated amount means nothing.
 _LARGEST_RESTATEMENT = 1e6
@@ -117,7 +117,7 @@ def _unknown_counts_note(triangle: Triangle, cells: Flags) -> list[Note]:
 def fit_berquist_sherman(
     triangle: Triangle, assumptions: Assumptions, *, settlements: bool, case_reserves: bool
 ) -> ReserveEstimate:
-    require_measure(triangle, *LOSSES)
+    require_measure(triangle, *LOSS_MEASURES)
     source = companion(triangle, "paid")
     closed, restated = companion(triangle, "closed_count").cumulative, source.cumulative
     notes: list[Note] = []

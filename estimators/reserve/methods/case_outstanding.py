@@ -14,7 +14,7 @@ from ..future_trend import with_future_trend
 from ..judgement import excluded_links
 from ..results import ReserveEstimate
 from ..triangle import Triangle
-from .measures import LOSSES, case_incurred, companion, incurred_tail, require_measure
+from .measures import LOSS_MEASURES, case_incurred, companion, incurred_tail, require_measure
 
 
 def run_off_ratios(paid: Triangle, incurred: Triangle, assumptions: Assumptions) -> tuple[Floats, Floats]:
@@ -29,7 +29,7 @@ def run_off_ratios(paid: Triangle, incurred: Triangle, assumptions: Assumptions)
 
 
 def fit_case_outstanding(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
-    require_measure(triangle, *LOSSES)
+    require_measure(triangle, *LOSS_MEASURES)
     paid, (incurred, notes) = companion(triangle, "paid"), case_incurred(triangle)
     remaining, paid_ratios = run_off_ratios(paid, incurred, assumptions)
     latest_case = incurred.latest_amount - paid.latest_amount

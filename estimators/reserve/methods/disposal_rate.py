@@ -16,7 +16,7 @@ from ..judgement import excluded_cells
 from ..on_level import years_to_newest
 from ..results import ReserveEstimate
 from ..triangle import Triangle
-from .measures import LOSSES, companion, require_measure
+from .measures import LOSS_MEASURES, companion, require_measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ def _notes(triangle: Triangle, assumptions: Assumptions, rates: Floats, open_cou
 
 
 def fit_disposal_rate(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
-    require_measure(triangle, *LOSSES)
+    require_measure(triangle, *LOSS_MEASURES)
     disposals = project_disposals(triangle, assumptions)
     statistics = (
         Statistic("ultimate_count", float(disposals.ultimate_counts.sum())),

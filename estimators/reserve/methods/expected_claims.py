@@ -22,7 +22,7 @@ from .expected_loss import (
     level_notes,
     volume_of,
 )
-from .measures import LOSSES
+from .measures import LOSS_MEASURES
 
 
 def fit_expected_loss(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
@@ -64,9 +64,9 @@ def _derive_loss_ratio(triangle: Triangle, assumptions: Assumptions, volume: Vol
 
 def _initial_ultimates(triangle: Triangle, assumptions: Assumptions) -> tuple[Floats, list[str], list[Note]]:
     """The mean of the paid and incurred chain ladders, or whichever there is. NaN for an origin with neither."""
-    measures = [name for name in LOSSES if triangle.cumulative_of(name) is not None]
+    measures = [name for name in LOSS_MEASURES if triangle.cumulative_of(name) is not None]
     found, notes, refusals = {}, [], []
-    for measure in measures if triangle.measure in LOSSES else [triangle.measure]:
+    for measure in measures if triangle.measure in LOSS_MEASURES else [triangle.measure]:
         source = triangle.for_measure(measure)
         try:
             ladder = chain_ladder_ultimates(source, assumptions)
@@ -94,5 +94,5 @@ EXPECTED_LOSS = ReserveModel(
     interim_basis="ultimate",
     options=(*FACTOR_OPTIONS, *LEVEL_OPTIONS, "prior-loss-ratio", "loss-ratio-origins", "trim-loss-ratios"),
     needs=("premium or exposure",),
-    reads=LOSSES,
+    reads=LOSS_MEASURES,
 )

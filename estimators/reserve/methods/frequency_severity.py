@@ -14,11 +14,11 @@ from ..future_trend import with_future_trend
 from ..results import ReserveEstimate
 from ..triangle import Triangle
 from .chain_ladder import zero_losses_notes
-from .measures import LOSSES, case_incurred, companion, incurred_tail, require_measure
+from .measures import LOSS_MEASURES, case_incurred, companion, incurred_tail, require_measure
 
 
 def fit_frequency_severity(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
-    require_measure(triangle, *LOSSES)
+    require_measure(triangle, *LOSS_MEASURES)
     reported = companion(triangle, "reported_count")
     incurred, notes = case_incurred(triangle)
     if (uncounted := (reported.latest_amount <= 0) & (incurred.latest_amount != 0)).any():

@@ -9,7 +9,8 @@ from ..development.tail import choose_tail
 from ..development.ultimates import about_measure
 from ..triangle import Triangle
 
-LOSSES = ("paid", "incurred")
+# Their ultimates are the same quantity, so they can be compared and weighted together.
+LOSS_MEASURES = ("paid", "incurred")
 
 
 def require_measure(triangle: Triangle, *allowed: str) -> None:

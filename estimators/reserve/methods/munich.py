@@ -16,7 +16,7 @@ from ..future_trend import with_future_trend
 from ..judgement import excluded_cells
 from ..results import ReserveEstimate
 from ..triangle import Triangle
-from .measures import LOSSES, companion, require_measure, require_positive
+from .measures import LOSS_MEASURES, companion, require_measure, require_positive
 
 # A standard deviation this small, relative to the amounts, is rounding error.
 _NEGLIGIBLE = 1e-10
@@ -60,7 +60,7 @@ class _MunichRegression:
 
 
 def fit_munich(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
-    require_measure(triangle, *LOSSES)
+    require_measure(triangle, *LOSS_MEASURES)
     paid, incurred = companion(triangle, "paid"), companion(triangle, "incurred")
     require_positive(paid, incurred)
     on_paid = _MunichRegression(paid, incurred, assumptions.of(paid))
@@ -80,13 +80,15 @@ def fit_munich(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
         )
 
     statistics, notes = [], [*on_paid.notes, *on_incurred.notes]
-    for measure, regression, square in zip(LOSSES, (on_paid, on_incurred), squares, strict=True):
+    for measure, regression, square in zip(LOSS_MEASURES, (on_paid, on_incurred), squares, strict=True):
         statistics += [
             Statistic(f"lambda_{measure}", regression.slope),
             Statistic(f"ultimate_{measure}", float(square[:, -1].sum())),
         ]
         notes += _slope_notes(measure, regression.slope)
-    fit = estimate_from_cells(triangle, np.nan_to_num(np.diff(squares[LOSSES.index(triangle.measure)], prepend=0)))
+    fit = estimate_from_cells(
+        triangle, np.nan_to_num(np.diff(squares[LOSS_MEASURES.index(triangle.measure)], prepend=0))
+    )
     return with_future_trend(replace(fit, statistics=tuple(statistics), notes=tuple(notes)), assumptions)
 
 

@@ -16,7 +16,7 @@ from ..judgement import excluded_cells, excluded_links
 from ..prediction_errors import with_origin_errors
 from ..results import ReserveEstimate
 from ..triangle import Triangle
-from .measures import LOSSES, companion, require_measure, require_positive
+from .measures import LOSS_MEASURES, companion, require_measure, require_positive
 
 _LARGEST_FINAL_GAP = 0.01
 # A variance of log link ratios this small is rounding error.
@@ -25,7 +25,7 @@ _LARGEST_LOG_VARIANCE = 50
 
 
 def fit_paid_incurred(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
-    require_measure(triangle, *LOSSES)
+    require_measure(triangle, *LOSS_MEASURES)
     paid, incurred = companion(triangle, "paid"), companion(triangle, "incurred")
     require_positive(paid, incurred)
     ultimates, process, parameter = _project(paid, incurred, assumptions)

@@ -18,7 +18,7 @@ from ..future_trend import with_future_trend
 from ..judgement import excluded_links
 from ..results import ReserveEstimate
 from ..triangle import Triangle
-from .measures import LOSSES, companion
+from .measures import LOSS_MEASURES, companion
 
 
 def ultimate_ratios(triangle: Triangle, paid: Triangle, assumptions: Assumptions) -> tuple[Floats, list[Note]]:
@@ -46,7 +46,7 @@ def ultimate_ratios(triangle: Triangle, paid: Triangle, assumptions: Assumptions
 
 
 def fit_ratio_to_paid(triangle: Triangle, assumptions: Assumptions) -> ReserveEstimate:
-    if triangle.measure in (*LOSSES, "reported_count", "closed_count"):
+    if triangle.measure in (*LOSS_MEASURES, "reported_count", "closed_count"):
         raise Refused(
             "wrong_measure",
             f"This method projects recoveries or expenses, not {triangle.measure}. Name the measure, as in "

@@ -9,7 +9,7 @@ import numpy as np
 from ...findings import Coefficient, Note, Refused, Statistic
 from ...least_squares import LeastSquares, fit_regression
 from ..assumptions import Assumptions
-from ..future_trend import FutureTrend, ages_to_forecast, future_calendar_trend
+from ..future_trend import FutureTrend, ages_to_forecast, future_calendar_trend, with_future_trend_note
 from ..lognormal import lognormal_forecast
 from ..results import Forecast, ReserveEstimate, Residuals
 from ..triangle import Triangle
@@ -43,7 +43,7 @@ class LogRegression:
                 f"The {used} usable cells vary so widely that the mean forecast would be {correction:.3g} "
                 f"times the sum of the median forecasts ({sum_of_medians:,.0f}). Sum segments to get more data.",
             )
-        return ReserveEstimate(
+        estimate = ReserveEstimate(
             triangle=triangle,
             forecast=forecast,
             residuals=self._residuals(),
@@ -56,10 +56,10 @@ class LogRegression:
                 # With weights, the share of variance explained has no one meaning.
                 *([] if self.assumptions.age_weights else [Statistic("r_squared", fit.r_squared)]),
                 Statistic("sum_of_medians", sum_of_medians),
-                Statistic("future_trend", self.future_trend.annual_rate),
             ),
-            notes=(self.future_trend.note, *self._first_age_notes(), *_fit_notes(triangle, fit, forecast, correction)),
+            notes=(*self._first_age_notes(), *_fit_notes(triangle, fit, forecast, correction)),
         )
+        return with_future_trend_note(estimate, self.future_trend)
 
     def _first_age_notes(self) -> list[Note]:
         first, step = self.triangle.first_age_months, self.triangle.step_months

@@ -11,7 +11,7 @@ from ...findings import Floats, Note, Refused, Statistic
 from ..assumptions import Assumptions
 from ..development.stack import shape_key
 from ..entry import ReserveModel, with_requested_tail
-from ..future_trend import FutureTrend, inflation_change
+from ..future_trend import FutureTrend, inflation_change, with_future_trend_note
 from ..judgement import excluded_cells
 from ..results import ReserveEstimate
 from ..triangle import Triangle
@@ -123,9 +123,6 @@ class _SmoothRun:
         for place, (triangle, errors) in enumerate(zip(triangles, residuals(stack), strict=True)):
             statistics = list(fit_statistics(stack, place))
             notes = [*data_warnings(stack.members[place]), *outliers(stack, place)]
-            if trend := self._future_trends[triangle]:
-                statistics.append(Statistic("future_trend", trend.annual_rate))
-                notes.append(trend.note)
             if triangle.pool is not None:
                 statistics.append(Statistic("triangles_in_pool", pool_size))
                 if pool_size == 1:
@@ -135,7 +132,7 @@ class _SmoothRun:
                 statistics.append(Statistic("reserve_from_incurred", float(implied[triangle].sum())))
             elif self._assumptions.with_incurred and projection.mean[place].any():
                 notes.append(_INCURRED_NOT_USED)
-            yield ReserveEstimate(
+            estimate = ReserveEstimate(
                 triangle=triangle,
                 forecast=forecasts[place],
                 residuals=errors,
@@ -143,6 +140,7 @@ class _SmoothRun:
                 statistics=tuple(statistics),
                 notes=tuple(notes),
             )
+            yield with_future_trend_note(estimate, self._future_trends[triangle])
 
 
 def _implied_by_incurred(projections: Sequence[SmoothProjection], is_pooled: bool) -> dict[Triangle, Floats]:

@@ -10,6 +10,7 @@ from ....estimators.reserve.assumptions import MEASURE_SPECIFIC, Assumptions
 from ....warehouse.errors import LossbookError
 from ....warehouse.periods import parse_date, parse_period
 from ...options.judgement import JUDGEMENT_OPTIONS, JudgementOption, JudgementOptions
+from ...options.judgement_values import parse_a_priori
 from ...options.reserve import FittingOptions
 from ...options.types import RATE
 
@@ -33,6 +34,12 @@ class Choice:
 
 
 def given_choices(options: JudgementOptions) -> list[Choice]:
+    for_all = {ratio for origins, ratio in map(parse_a_priori, options.prior_loss_ratio) if origins == "all"}
+    if "prior" in for_all and len(for_all) > 1:
+        raise LossbookError(
+            "--prior-loss-ratio gives all origins both a loss ratio and the previous ultimates. Name the origins of "
+            "one, as in --prior-loss-ratio prior --prior-loss-ratio newest-1=70%."
+        )
     choices = []
     for name in options.given():
         if option := JUDGEMENT_OPTIONS.get(name):

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.reserve.analysis import ReserveAnalysis, headline_fits
-from ....estimators.reserve.lineup import LOSS_MEASURES
+from ....estimators.reserve.methods.measures import LOSS_MEASURES
+from ....estimators.reserve.open_origin import loss_ratio_terms
 from ....estimators.reserve.plausibility import summed_fits
 from ....estimators.reserve.results import PROBABILITIES, ByOrigin, ReserveEstimate
 from ....warehouse.runs import Run
@@ -16,7 +17,7 @@ from .arrays import PreparedTriangle
 from .choices import Choice
 from .exhibit_tables import add_exhibits, add_selection
 
-_AMOUNTS = ("latest_amount", "paid", "incurred", "premium")
+_AMOUNTS = ("latest_amount", "paid", "incurred", "premium", "yet_to_occur")
 # Rows waiting to be stored take more memory than the fits that they come from.
 _SEGMENTS_AT_ONCE = 1000
 
@@ -71,8 +72,8 @@ class _ReserveTables(ResultRows):
 
     def add_positions(self, key: Key, source: PreparedTriangle, fit: ReserveEstimate, flags: Key) -> None:
         triangle, forecast = fit.triangle, fit.forecast
-        premium = source.premium if triangle.premium is None else triangle.premium
-        amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, premium])
+        premium, yet_to_occur = loss_ratio_terms(fit, source.premium)
+        amounts = np.array([triangle.latest_amount, source.latest_paid, source.latest_incurred, premium, yet_to_occur])
         unknown = ByOrigin(np.full(len(triangle.origins), np.nan), np.nan)
         one_year, discounted = fit.one_year_error or unknown, fit.discounted.reserve if fit.discounted else unknown
         unexpired = fit.unexpired_by_origin
@@ -157,9 +158,9 @@ class _ReserveTables(ResultRows):
         ultimate = rows["latest_amount"] + rows["reserve"]
         # A count or an expense has no bearing on the losses that are unpaid.
         losses = ultimate.where(rows["measure"].isin(LOSS_MEASURES))
-        return rows.drop(columns=["paid", "incurred", "premium"]).assign(
+        return rows.drop(columns=["paid", "incurred", "premium", "yet_to_occur"]).assign(
             ultimate=ultimate,
             unpaid=losses - rows["paid"],
             ibnr=losses - rows["incurred"],
-            loss_ratio=(losses + rows["unexpired_reserve"]) / rows["premium"].where(rows["premium"] > 0),
+            loss_ratio=(losses + rows["yet_to_occur"]) / rows["premium"].where(rows["premium"] > 0),
         )

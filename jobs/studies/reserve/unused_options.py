@@ -1,4 +1,4 @@
-"""Warnings about options that no fitted model uses, or that do not affect the headline reserve."""
+"""Warnings about options that a later one replaces, that no fitted model uses, or that do not affect the headline."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -7,8 +7,9 @@ from ....estimators.registry import models_using, unused_option_note
 from ....estimators.reserve.analysis import ReserveAnalysis
 from ....estimators.reserve.models import MODELS
 from ....warehouse.errors import listing
+from ...options.judgement import JUDGEMENT_OPTIONS
 from ...options.reserve import ReserveOptions
-from .choices import Choice
+from .choices import Choice, given_choices
 
 # Nobody expects these to move another model's reserve.
 _FOR_ONE_MODEL = ("draws", "mack-sigma")
@@ -17,6 +18,7 @@ _FOR_ONE_MODEL = ("draws", "mack-sigma")
 def unused_option_notes(
     choices: Sequence[Choice], options: ReserveOptions, analyses: Mapping[str, ReserveAnalysis]
 ) -> Iterator[Note]:
+    yield from _replaced_values(options)
     given = list(dict.fromkeys([*(choice.option for choice in choices), *options.given()]))
     if {"future-trend", "future-index-trend"}.intersection(given):
         # Every model then needs to know the past inflation that the future trend replaces.
@@ -46,3 +48,17 @@ def unused_option_notes(
             "--select."
         )
         yield Note("warning", "choice_not_in_headline", message)
+
+
+def _replaced_values(options: ReserveOptions) -> Iterator[Note]:
+    """A repeated option keeps one value for each origin, age or date that it names: the last."""
+    seen: dict[tuple[str, object], tuple[str, object]] = {}
+    for choice in given_choices(options):
+        if (option := JUDGEMENT_OPTIONS[choice.option]).gathers != "map":
+            continue
+        key, value = option.read(choice.choice)
+        earlier, earlier_value = seen.get((choice.option, key), (None, value))
+        if earlier_value != value:
+            message = f"--{choice.option} {earlier} has no effect, as --{choice.option} {choice.choice} replaces it."
+            yield Note("warning", "choice_replaced", message)
+        seen[choice.option, key] = choice.choice, value

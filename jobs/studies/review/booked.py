@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....estimators.findings import Floats
-from ....estimators.reserve.lineup import LOSS_MEASURES
+from ....estimators.reserve.methods.measures import LOSS_MEASURES
 from ....estimators.reserve.results import INTERVAL, PROBABILITIES
 from ....estimators.reserve.totals import sum_quantiles
 from ....estimators.review.adequacy import Booked, sum_booked

@@ -7,7 +7,7 @@ from functools import cache
 from ....estimators.findings import Refused
 from ....estimators.reserve.assumptions import Assumptions
 from ....estimators.reserve.book import Book
-from ....estimators.reserve.lineup import LOSS_MEASURES
+from ....estimators.reserve.methods.measures import LOSS_MEASURES
 from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.cells import ages_at, growth, latest_ages, valuation_month
 from ....estimators.review.emergence import EmergencePattern

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ....estimators.reserve.lineup import LOSS_MEASURES
+from ....estimators.reserve.methods.measures import LOSS_MEASURES
 from ....estimators.review.ulae import ulae_ratio, ulae_reserve
 from ....reports.models import model_title
 from ....warehouse.errors import LossbookError
