@@ -18,6 +18,7 @@ from ..mail.smtp import UnacknowledgedError, transmit
 from ..options.delivery import SendOptions
 from ..outcome import Outcome
 from ..workbook.analysis import require_reserve_run
+from ..workbook.command import refuse_to_lose_changes
 from .deliverable import Deliverable
 from .recipients import with_recipients
 from .record import DeliveryFailure, DeliveryLog
@@ -129,6 +130,9 @@ def _to_folder(deliverable: Deliverable, folder: Path, results: SendResults) -> 
         return
     files = deliverable.files
     with record.attempt([str(folder)]):
+        if deliverable.options.analysis:
+            analysis = folder / deliverable.workbook_names["--analysis"]
+            refuse_to_lose_changes(deliverable.session, analysis, "or move the file out of that folder")
         _replace_files(folder, files)
     results.lines.append(f"{label}: put {listing(files)} in {folder}")
     for flag, name in deliverable.workbook_names.items():

@@ -33,7 +33,7 @@ def write_workbooks(session: Session, options: WorkbookOptions) -> Outcome:
         path = output if is_file else output / workbook_name(run)
         workbook = analysis_workbook(run, options.detail)
         if path.is_file() and not options.overwrite:
-            _refuse_to_lose_changes(session, path)
+            refuse_to_lose_changes(session, path, "write to another --output, or add --overwrite")
         _write(path, workbook.content)
         lines.append(f"{path}: {workbook.scope}")
         paths.append(path)
@@ -61,7 +61,7 @@ def _write(path: Path, content: bytes) -> None:
         ) from error
 
 
-def _refuse_to_lose_changes(session: Session, path: Path) -> None:
+def refuse_to_lose_changes(session: Session, path: Path, other_remedy: str) -> None:
     """Any other file is replaced, as export would replace it."""
     try:
         saved = SavedWorkbook(path)
@@ -78,5 +78,5 @@ def _refuse_to_lose_changes(session: Session, path: Path) -> None:
     if not is_stored:
         raise LossbookError(
             f"{path} has changes that no run has taken. Read them back with 'lossbook reserve "
-            f"{saved.manifest.dataset} --judgement FILE', write to another --output, or add --overwrite."
+            f"{saved.manifest.dataset} --judgement FILE', {other_remedy}."
         )

@@ -230,6 +230,20 @@ class TestRecords:
 
         assert {path.name: path.read_text() for path in out.iterdir()} == {"motor.html": "run 3"}
 
+    def test_a_delivery_does_not_replace_an_analysis_that_someone_has_edited(self, studied, tmp_path):
+        studied("reserve motor --model chain-ladder --tail 1.0123 --job motor --no-report")
+        studied("send motor --analysis --folder", tmp_path)
+        studied("send motor --analysis --again --folder", tmp_path)
+        book = openpyxl.load_workbook(path := tmp_path / "motor.analysis.xlsx")
+        for cell in (cell for row in book.worksheets[1].iter_rows() for cell in row if cell.value == 1.0123):
+            cell.value = 1.05
+        book.save(path)
+        edited = path.read_bytes()
+
+        assert "--judgement" in studied.fails("send motor --analysis --again --folder", tmp_path)
+
+        assert path.read_bytes() == edited
+
     def test_a_failed_folder_delivery_keeps_the_old_files(self, studied, tmp_path):
         out = tmp_path / "out"
         (out / "motor.xlsx").mkdir(parents=True)
