@@ -43,7 +43,7 @@ def _run_commands(text: str) -> str:
     output = ""
     for line in text.replace("\\\n", " ").splitlines():
         if words := shlex.split(line, comments=True):
-            needs_server = "://" in line or "@" in line or "--scheduler" in line
+            needs_server = "://" in line or ("@" in line and "--dry-run" not in words) or "--scheduler" in line
             if words[0] != "lossbook" or needs_server:
                 raise ExampleError(f"Put this in a text block: {line}")
             output = lossbook(*words[1:])
@@ -61,8 +61,12 @@ def _run_queries(text: str) -> str:
 
 
 def _as_shown(output: str, shown_before: str) -> str:
-    # A run's number counts the demo's jobs, which are no part of the example.
-    lines = re.sub(r"\A\S+, run \d+\n|, run \d+", "", output).replace(f"{Path.cwd()}{os.sep}", "").splitlines()
+    # A run's number counts the demo's jobs, and a job's seconds depend on the machine.
+    lines = (
+        re.sub(r"\A\S+, run \d+\n|, run \d+|(?<=succeeded) in [\d.]+ s", "", output)
+        .replace(f"{Path.cwd()}{os.sep}", "")
+        .splitlines()
+    )
     if shown_before.endswith("...\n"):
         lines = [*lines[: shown_before.count("\n") - 1], "..."]
     return "\n".join(lines)
