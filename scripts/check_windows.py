@@ -15,6 +15,9 @@ from collections.abc import Iterator
 from contextlib import chdir, closing, contextmanager
 from pathlib import Path
 
+import pandas as pd
+from openpyxl import load_workbook
+
 ROOT = Path(__file__).parents[1]
 # Without a start delay, even a small study goes to the workers.
 PROGRAM = (
@@ -55,9 +58,27 @@ def quick_start() -> None:
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"```csv title=(\S+)\n(.*?)```", readme, re.DOTALL):
         Path(name).write_text(text, encoding="utf-8")
-    for line in re.findall(r"```sh\n(.*?)```", readme, re.DOTALL)[0].splitlines():
-        lossbook(line.removeprefix("lossbook "))
+    for block in re.findall(r"```sh\n(.*?)```", readme, re.DOTALL):
+        for line in block.replace("\\\n", " ").splitlines():
+            lossbook(line.removeprefix("lossbook "))
     assert "<svg" in Path("reports/reserve-motor.html").read_text(encoding="utf-8")
+
+
+def edited_workbook() -> None:
+    lossbook("reserve motor --model chain-ladder --tail 1.0123 --job edited --no-report")
+    lossbook("workbook edited -o edited.xlsx")
+    book = load_workbook("edited.xlsx")
+    (tail,) = (cell for row in book.worksheets[1].iter_rows() for cell in row if cell.value == 1.0123)
+    tail.value = 1.05
+    book.save("edited.xlsx")
+    lossbook("reserve motor --judgement edited.xlsx --job edited --no-report")
+    oldest = "select round(ultimate / latest_amount, 4) from latest.reserve_by_origin where job = 'edited'"
+    assert set(column(f"{oldest} and origin = '2020'")) == {"1.05"}
+
+
+def triangle_in_a_workbook() -> None:
+    pd.read_csv("paid.csv").to_excel("paid.xlsx", index=False)
+    assert b"11,575" in lossbook("load triangle paid.xlsx --name sheet").stdout
 
 
 def held_open_warehouse() -> None:
@@ -89,7 +110,7 @@ def workers() -> None:
 def text_and_arguments() -> None:
     os.environ["BOOK"] = "expanded"
     name = "Łódź-${BOOK}"
-    lossbook("load triangle mot*.csv --name", name)
+    lossbook("load triangle pai*.csv --name", name)
     assert name in column("select dataset from meta.dataset")
     os.environ["DATABASE"] = "sqlite:///bi.db"
     lossbook("export --dataset motor --to ${DATABASE}")
@@ -104,11 +125,23 @@ def job_with_a_time_limit() -> None:
     assert b"1 succeeded" in lossbook("run --due").stdout
 
 
+# In this order, since they share one project.
+CHECKS = (
+    quick_start,
+    edited_workbook,
+    triangle_in_a_workbook,
+    held_open_warehouse,
+    workers,
+    text_and_arguments,
+    job_with_a_time_limit,
+)
+
+
 def main() -> None:
     if sys.platform != "win32":
         sys.exit("This needs Windows. Elsewhere, run it under Wine: make test-windows")
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        for check in (quick_start, held_open_warehouse, workers, text_and_arguments, job_with_a_time_limit):
+        for check in CHECKS:
             print(check.__name__.replace("_", " ").capitalize(), flush=True)
             check()
     print("All passed.")

@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Run Windows CPython under Wine, with this checkout installed: scripts/wine.sh SCRIPT.py [ARGUMENT]...
-# It needs wine (64-bit) and micromamba on the PATH. The interpreter and its libraries are kept in .venv/windows.
+# It needs wine (64-bit), micromamba and GNU ld on the PATH. The interpreter and its libraries are kept in .venv/windows.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 home=$checkout/.venv/windows
 python=$home/python
 
-for program in wine micromamba; do
+for program in wine micromamba ld; do
   command -v "$program" >/dev/null || { echo "$program is not on the PATH. Install it." >&2; exit 1; }
 done
 
@@ -15,6 +15,9 @@ if [ ! -e "$python/python.exe" ]; then
   # Wine's WMI crashes this module. Without it, the platform module asks the system directly.
   rm -f "$python/DLLs/_wmi.pyd"
 fi
+# Wine 8 lacks this library of Windows 10, without which python-calamine does not load. It needs only random bytes.
+printf 'LIBRARY bcryptprimitives.dll\nEXPORTS\nProcessPrng = advapi32.SystemFunction036\n' > "$home/bcryptprimitives.def"
+ld -m i386pep --shared --entry 0 -o "$python/bcryptprimitives.dll" "$home/bcryptprimitives.def"
 install() {
   "$checkout/.venv/bin/uv" pip install --quiet --python "$checkout/.venv/bin/python" \
     --python-platform windows --python-version 3.12 --target "$python/Lib/site-packages" "$@"
