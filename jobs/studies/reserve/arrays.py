@@ -1,13 +1,15 @@
 """The rows of a run's triangles, turned into the arrays that the estimators take."""
 
-from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ....estimators.findings import Floats, Integers
 from ....estimators.reserve.development.gaps import with_gaps_estimated
@@ -16,13 +18,13 @@ from ....warehouse.datasets import Dataset
 from ....warehouse.periods import Period
 from .preparation import Preparation
 
-_GRIDS = ("cumulative", "incremental", "log_amount", "to_latest_money")
-
 
 class RunFrames(NamedTuple):
+    """`origins` are in order of segment and date. A cell has the position of its origin, as `origin_number`."""
+
     origins: pd.DataFrame
     cells: pd.DataFrame
-    other_measures: pd.DataFrame
+    other_measures: Mapping[str, pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,76 +70,94 @@ def _diagonals(
     return np.array(labels, dtype=object), ends.astype("datetime64[s]")
 
 
+class _Grids:
+    """Every triangle's grid of origins by ages, end to end in one array, so that one assignment fills them all."""
+
+    def __init__(self, segments: np.ndarray, cells: pd.DataFrame) -> None:
+        is_first = np.append(True, segments[1:] != segments[:-1])
+        self.first_origins: Integers = np.flatnonzero(is_first)
+        self._triangle_of_origin = is_first.cumsum() - 1
+        triangles, ages = self._triangle_of_origin[cells["origin_number"].to_numpy()], cells["age_months"].to_numpy()
+        self.steps, self.last_ages = np.zeros((2, len(self.first_origins)), dtype=int)
+        np.maximum.at(self.steps, triangles, cells["age_step_months"].to_numpy(dtype=int))
+        np.maximum.at(self.last_ages, triangles, ages.astype(int))
+        self._widths = (self.last_ages - 1) // self.steps + 1
+        self._row_starts = np.append(0, self._widths[self._triangle_of_origin].cumsum())
+
+    def fill(self, cells: pd.DataFrame, column: str) -> list[Floats]:
+        """A grid for each triangle. A cell beyond its last age is left out."""
+        origins = cells["origin_number"].to_numpy()
+        triangles = self._triangle_of_origin[origins]
+        columns = (cells["age_months"].to_numpy() - 1) // self.steps[triangles]
+        inside = columns < self._widths[triangles]
+        flat = np.full(self._row_starts[-1], np.nan)
+        flat[(self._row_starts[origins] + columns)[inside]] = cells[column].to_numpy(float, na_value=np.nan)[inside]
+        bounds = pairwise([*self._row_starts[self.first_origins].tolist(), len(flat)])
+        return [flat[start:end].reshape(-1, width) for (start, end), width in zip(bounds, self._widths, strict=True)]
+
+    def triangles_with(self, origin_numbers: ArrayLike) -> set[int]:
+        return set(np.unique(self._triangle_of_origin[np.asarray(origin_numbers)]).tolist())
+
+
 def as_arrays(
     frames: RunFrames,
     dataset: Dataset,
     options: Preparation,
     volume_step: int | None,
 ) -> dict[str, PreparedTriangle]:
+    """The triangles that have any known amount."""
     origins, cells, others = frames
+    if cells.empty:
+        return {}
     # Slicing plain arrays is many times faster than a pandas group for each of thousands of segments.
-    by_cell = {name: cells[name].to_numpy() for name in cells.select_dtypes("number")}
     by_origin = {name: origins[name].to_numpy() for name in origins}
-    gridded = [name for name in _GRIDS if name in by_cell]
-    origin_rows = origins.groupby("segment").indices
-    other_cells = [others[name].to_numpy() for name in ("origin_start", "age_months", "cumulative")]
-    other_places: dict[object, dict[str, np.ndarray]] = defaultdict(dict)
-    for key, places in others.groupby(["segment", "measure"]).indices.items():
-        assert isinstance(key, tuple)
-        other_places[key[0]][key[1]] = np.asarray(places)
+    months = by_origin["origin_start"].astype("datetime64[M]")
+    month_numbers = months.astype(int)
+    grids = _Grids(by_origin["segment"], cells)
+    cumulative, incremental, logs = (grids.fill(cells, name) for name in ("cumulative", "incremental", "log_amount"))
+    to_latest_money = grids.fill(cells, "to_latest_money") if options.price_index else None
+    other_grids = [
+        (measure, grids.fill(amounts, "cumulative"), grids.triangles_with(amounts["origin_number"]))
+        for measure, amounts in others.items()
+    ]
+    with_amounts, with_gaps, with_premium, without_exposure = (
+        grids.triangles_with(rows["origin_number"][chosen])
+        for rows, chosen in (
+            (cells, cells["cumulative"].notna()),
+            (cells, cells["cumulative"].isna()),
+            (origins, origins["premium"].notna()),
+            (origins, origins["exposure"].isna()),
+        )
+    )
+    bounds = list(pairwise([*grids.first_origins.tolist(), len(origins)]))
     prepared: dict[str, PreparedTriangle] = {}
-    for segment, places in cells.groupby("segment").indices.items():
-        cell = {name: values[places] for name, values in by_cell.items()}
-        origin = {name: values[origin_rows[segment]] for name, values in by_origin.items()}
-        if np.isnan(cell["cumulative"]).all():
-            continue
-        origin_index, rows = np.unique(cell["origin_index"], return_inverse=True)
-        grids = np.full((len(gridded), len(origin_index), cell["development_index"].max() + 1), np.nan)
-        grids[:, rows, cell["development_index"]] = [cell[name] for name in gridded]
-        grid = dict(zip(gridded, grids, strict=True))
-        step = int(cell["age_step_months"][0])
+    for place in sorted(with_amounts):
+        rows, step = slice(*bounds[place]), int(grids.steps[place])
+        premium = by_origin["premium"][rows]
         triangle = Triangle(
-            origins=tuple(origin["origin"]),
-            origin_index=origin_index,
-            first_age_months=int(cell["age_months"][0] - 1) % step + 1,
+            origins=tuple(by_origin["origin"][rows]),
+            origin_index=(month_numbers[rows] - month_numbers[rows.start]) // step,
+            first_age_months=(int(grids.last_ages[place]) - 1) % step + 1,
             step_months=step,
-            cumulative=grid["cumulative"],
-            incremental=grid["incremental"],
-            log_amount=grid["log_amount"],
-            exposure=None if np.isnan(origin["exposure"]).any() else origin["exposure"],
-            to_latest_money=grid["to_latest_money"] if options.price_index else None,
-            premium=_if_known(origin["premium"]),
+            cumulative=cumulative[place],
+            incremental=incremental[place],
+            log_amount=logs[place],
+            exposure=None if place in without_exposure else by_origin["exposure"][rows],
+            to_latest_money=to_latest_money[place] if to_latest_money else None,
+            premium=premium if place in with_premium else None,
             measure=options.measure,
-            other_measures={
-                measure: _on_grid(origin["origin_start"], step, grids.shape[2], *(each[at] for each in other_cells))
-                for measure, at in other_places[segment].items()
-            },
+            other_measures={measure: each[place] for measure, each, known in other_grids if place in known},
             volume_step_months=volume_step,
-            label=str(segment),
-            first_month=origin["origin_start"][0].astype("datetime64[M]"),
+            label=by_origin["segment"][rows.start],
+            first_month=months[rows.start],
             origin_months=dataset.period_months or 12,
         )
-        prepared[str(segment)] = PreparedTriangle(
-            with_gaps_estimated(triangle),
-            origin["origin_start"],
-            origin["premium"],
-            origin["latest_paid"],
-            origin["latest_incurred"],
+        prepared[triangle.label] = PreparedTriangle(
+            with_gaps_estimated(triangle) if place in with_gaps else triangle,
+            by_origin["origin_start"][rows],
+            premium,
+            by_origin["latest_paid"][rows],
+            by_origin["latest_incurred"][rows],
             dataset.year_end_month,
         )
     return prepared
-
-
-def _on_grid(
-    origin_starts: np.ndarray, step: int, age_count: int, starts: np.ndarray, ages: Integers, amounts: Floats
-) -> Floats:
-    """Another measure's cells, at the origins and ages that the run's own has."""
-    rows, columns = np.minimum(np.searchsorted(origin_starts, starts), len(origin_starts) - 1), (ages - 1) // step
-    inside = (origin_starts[rows] == starts) & (columns < age_count)
-    grid = np.full((len(origin_starts), age_count), np.nan)
-    grid[rows[inside], columns[inside]] = amounts[inside]
-    return grid
-
-
-def _if_known(values: Floats | None) -> Floats | None:
-    return None if values is None or np.isnan(values).all() else values

@@ -9,15 +9,22 @@ from ....warehouse.runs import Run
 from .preparation import Preparation
 
 
-def note_preparation(run: Run, origins: pd.DataFrame, cells: pd.DataFrame, options: Preparation) -> None:
+def note_preparation(run: Run, origins: pd.DataFrame, options: Preparation) -> None:
+    """While the table run_cell exists."""
     if options.repair_exposure or any(
         entry_of(name).divides_by_exposure for name in with_standard_expanded(options.model, options.measure)
     ):
         _note_exposure(run, origins, options)
-    for segment, count in cells.loc[cells["is_filled"], "segment"].value_counts(sort=False).items():
+    for segment, count in run.db.stream(
+        "select segment, count(*) from run_cell where is_filled group by segment order by segment"
+    ):
         message = f"The data is incremental, so the ages that have no row ({count}) are taken to have had no payments."
-        run.note("info", "absent_increments", message, str(segment))
-    if options.price_index is not None and (cells["to_latest_money"].max() <= 1 > cells["to_latest_money"].min()):
+        run.note("info", "absent_increments", message, segment)
+    if options.price_index is not None and run.db.value(
+        "select max(to_latest_money) <= 1 and min(to_latest_money) < 1 "
+        "from result.triangle_cell where run_id = $run_id",
+        run_id=run.run_id,
+    ):
         message = (
             f"'{options.price_index}' is lowest in the latest period. If it holds multipliers to latest money "
             "rather than prices, load their reciprocals."

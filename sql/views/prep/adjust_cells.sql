@@ -10,6 +10,14 @@ with priced as (
     join meta.load using (load_id)
 ),
 
+-- Groups and joins, as a window would sort all the cells.
+latest_prices as (
+    select run_id, segment, arg_max(price_level, valuation_date) as latest_price_level
+    from priced
+    where cumulative is not null
+    group by run_id, segment
+),
+
 -- The run's stored copy of the adjusted origins spares a second pass over all cells.
 origins as (
     select
@@ -28,11 +36,10 @@ select
     origin.months_from_first // age_step_months as origin_index,
     (age_months - 1) // age_step_months as development_index,
     origin_index + development_index as calendar_index,
-    arg_max(price_level, valuation_date) filter (cumulative is not null) over triangle
-        / price_level as to_latest_money,
+    latest_price_level / price_level as to_latest_money,
     incremental * to_latest_money as deflated,
     incremental / coalesce(origin.relative_exposure, 1) as exposure_adjusted,
     case when deflated > 0 then ln(deflated / coalesce(origin.exposure, 1)) end as log_amount
 from priced
 join origins as origin using (run_id, segment, origin)
-window triangle as (partition by run_id, load_id, measure, segment);
+left join latest_prices using (run_id, segment);

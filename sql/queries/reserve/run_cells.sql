@@ -1,6 +1,0 @@
--- A run's summed cells of every measure, made once for the queries that follow. Case reserves are incurred less paid.
--- Every key is given, though the run implies the load, so that DuckDB filters before it groups and joins.
-create or replace temp table run_cell as
-select *, 1::double as price_level
-from prep.summed_cell
-where run_id = $run_id and load_id = $load_id and measure != 'case_reserve'
