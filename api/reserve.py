@@ -271,7 +271,7 @@ def _analyse(
     )
     custom = tuple(name for name in dict.fromkeys([run_measure, *others]) if name not in _MEASURES)
     loading = LoaderOptions(segment=by, basis=basis, measure=custom)
-    sheet = Sheet.from_frame("DataFrame", frame.reset_index(drop=True))
+    sheet = Sheet.from_frame("DataFrame", frame, is_hashed=False)
     draft = triangle_loader.draft([sheet], loading)
     with scratch_warehouse() as db, refusals_as_errors():
         store_version(db, Load(options.dataset, "triangle", [sheet], loading, {}), draft)
@@ -284,5 +284,5 @@ def _analyse(
 def _segment_keys(cells: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """The frame's own values of the `by` columns, indexed by the label that the loader makes of them."""
     keys = cells[list(by)].drop_duplicates().reset_index(drop=True) if by else pd.DataFrame(index=[0])
-    labels = segment_labels(Sheet.from_frame("DataFrame", keys).cells) if by else ["all"]
+    labels = segment_labels(Sheet.from_frame("DataFrame", keys, is_hashed=False).cells) if by else ["all"]
     return keys.set_axis(list(labels))

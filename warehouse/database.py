@@ -14,7 +14,11 @@ import duckdb
 from .errors import LossbookError
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
+
+    # DuckDB takes these in half the time of a small frame.
+    Columns = dict[str, np.ndarray]
 
 Row = dict[str, Any]
 
@@ -79,9 +83,9 @@ class Database:
     def frame(self, sql: str, /, **parameters: object) -> pd.DataFrame:
         return self._driver.execute(sql, parameters).df()
 
-    def append(self, table: str, rows: pd.DataFrame, /, **constants: object) -> None:
-        """Insert a frame by column name, with the same constants in every row. NaN becomes NULL."""
-        if rows.empty:
+    def append(self, table: str, rows: pd.DataFrame | Columns, /, **constants: object) -> None:
+        """Insert rows by column name, with the same constants in every row. NaN becomes NULL."""
+        if not len(next(iter(rows.values()), ()) if isinstance(rows, dict) else rows):
             return
         columns = "".join(f", ${name} as {name}" for name in constants)
         self._driver.register("appended_rows", rows)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -21,6 +20,8 @@ from .storage.session import Session
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .database import Columns
 
 _OWN_INPUT = (
     "from meta.run_input as input join meta.load as load using (load_id) "
@@ -59,10 +60,12 @@ class Run:
             run_id=self.run_id,
         )
 
-    def store(self, table: str, rows: pd.DataFrame) -> None:
+    def store(self, table: str, rows: pd.DataFrame | Columns) -> None:
         """Add rows to result.TABLE. NaN is stored as NULL, and the study's notes must say why."""
-        for column, dtype in rows.dtypes.items():
-            if dtype.kind == "f" and math.inf in abs(rows[column].to_numpy()):
+        import numpy as np
+
+        for column, values in rows.items():
+            if values.dtype.kind == "f" and np.isinf(np.asarray(values, dtype=float)).any():
                 raise ValueError(f"result.{table}.{column} would hold an infinite value")
         self.db.append(f"result.{table}", rows, run_id=self.run_id)
 

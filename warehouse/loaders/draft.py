@@ -86,10 +86,11 @@ class Draft:
             raise LossbookError(f"{source} has other segment columns than the file before it. Load it on its own.")
         labels = segment_labels(values)
         firsts = values.index[:1] if values.columns.empty else values.drop_duplicates().index
-        for row, label, parts in zip(firsts, labels[firsts], values.loc[firsts].to_numpy().tolist(), strict=True):
+        given = [None] * len(firsts) if names is None else names[firsts].tolist()
+        listed = zip(firsts, labels[firsts].tolist(), values.loc[firsts].to_numpy().tolist(), given, strict=True)
+        for row, label, parts, name in listed:
             described = json.dumps(dict(zip(self.segment_columns, parts, strict=True)), ensure_ascii=False)
-            name = None if names is None else names[row] or None
-            if self.segments.setdefault(label, (described, name))[0] != described:
+            if self.segments.setdefault(label, (described, name or None))[0] != described:
                 raise LossbookError(
                     f"{source}, row {row}: two different segments would both be called '{label}'. "
                     "Take the ' / ' out of their values."

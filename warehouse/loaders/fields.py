@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 
 import pandas as pd
 
@@ -114,4 +115,5 @@ def segment_labels(values: pd.DataFrame) -> "pd.Series[str]":
     """Each row's segment, from a frame of segment columns."""
     if values.columns.empty:
         return pd.Series(segment_label(()), index=values.index)
-    return pd.Series([segment_label(row) for row in values.to_numpy().tolist()], index=values.index)
+    rows = zip(*(values.iloc[:, place].tolist() for place in range(values.shape[1])), strict=True)
+    return pd.Series(list(map(cache(segment_label), rows)), index=values.index, dtype="str")

@@ -23,9 +23,8 @@ _GRAIN_WORDS = {"year": 12, "yr": 12, "ay": 12, "uwy": 12, "quarter": 3, "qtr": 
 
 def without_prior_years(sheet: Sheet, column: str, dataset: Draft) -> Sheet:
     """A row such as 'Prior' gathers origins of different ages, so it has no place in a triangle."""
-    labels = [text for text in sheet.cells[column].unique() if is_prior(as_printed(text))]
-    is_kept = ~sheet.cells[column].isin(labels)
-    if not labels or not is_kept.any():
+    labels = [text for text in sheet.factorise(column)[1] if is_prior(as_printed(text))]
+    if not labels or not (is_kept := ~sheet.cells[column].isin(labels)).any():
         return sheet
     message = (
         f"{sheet.name}: '{labels[0]}' gathers several origins, whose ages differ, and is left out. "
@@ -53,12 +52,13 @@ def read_periods(sheet: Sheet, column: str, options: LoaderOptions, *, from_spac
     With `from_spacing`, so do dates that begin or end evenly spaced periods.
     """
     months, year_end = GRAIN_MONTHS.get(options.grain or ""), options.year_end or 12
-    if sheet.cells[column].str.fullmatch(r"\d{4}").any():
+    texts = sheet.factorise(column)[1]
+    by_digits = {count: [text for text in texts if re.fullmatch(rf"\d{{{count}}}", text)] for count in (4, 5)}
+    if by_digits[4] and by_digits[5]:
         problem = "is not a year, as the others are. Correct it, or remove the row if it is a total."
-        sheet.refuse_where(sheet.cells[column].str.fullmatch(r"\d{5}"), column, problem)
+        sheet.refuse_where(sheet.cells[column].isin(by_digits[5]), column, problem)
     if months is None and all(
-        looks_like_day(text, may_be_number=True) and not re.fullmatch(r"(19|20)\d\d[1-4]", text)
-        for text in sheet.cells[column].unique()
+        looks_like_day(text, may_be_number=True) and not re.fullmatch(r"(19|20)\d\d[1-4]", text) for text in texts
     ):
         headed = {_GRAIN_WORDS[word] for word in vocabulary.words_of(column).split() if word in _GRAIN_WORDS}
         months = headed.pop() if len(headed) == 1 and "half" not in column.casefold() else None
@@ -78,7 +78,7 @@ def read_periods(sheet: Sheet, column: str, options: LoaderOptions, *, from_spac
 
 def read_origins(sheet: Sheet, column: str, options: LoaderOptions, dataset: Draft) -> "pd.Series[Any]":
     """Each row's origin as a Period. Origins 1, 2, 3, or N-2, N-1, N, are dated by --first-origin or --last-origin."""
-    texts = list(sheet.cells[column].unique())
+    texts = sheet.factorise(column)[1]
     numbers = {text: number for text in texts if (number := _origin_number(text)) is not None}
     if len(numbers) < len(texts):
         if options.first_origin or options.last_origin:

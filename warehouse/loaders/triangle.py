@@ -53,7 +53,8 @@ def draft(sheets: Sequence[Sheet], options: LoaderOptions) -> Draft:
     dataset = Draft()
     options = with_implied_year_end(sheets[0], options, dataset)
     cells, declared = common_basis(_read_tables(sheets, options, dataset), dataset)
-    cells = with_reported_resolved(cells, dataset)
+    # As categories, the keys are hashed once and not at every grouping and comparison.
+    cells = with_reported_resolved(cells, dataset).astype(dict.fromkeys(["segment", "measure", "origin"], "category"))
     cells = with_volumes_from_rows(in_common_units(cells, options.units, dataset), dataset)
     if cells["amount"].isna().all():
         raise LossbookError(f"{sheets[0].name}: every amount is blank. Check the file and --map.")
@@ -211,13 +212,14 @@ def _with_incurred(cells: pd.DataFrame, basis: str, dataset: Draft) -> pd.DataFr
 def _control_totals(cells: pd.DataFrame, origins: pd.DataFrame, basis: str) -> dict[str, Any]:
     """What the ledger shows at the latest valuation."""
     known = cells[["segment", "origin", "measure", "age_months", "amount"]].dropna(subset="amount")
+    is_latest = known["age_months"] == known.groupby(["segment", "measure", "origin"])["age_months"].transform("max")
     totals = {}
     for measure in known["measure"].unique():
-        rows = known[known["measure"] == measure].sort_values("age_months")
+        is_measure = known["measure"] == measure
         if basis == "incremental" and measure not in BALANCES:
-            totals[f"{measure}, all increments"] = rows["amount"].sum()
+            totals[f"{measure}, all increments"] = known["amount"][is_measure].sum()
         else:
-            totals[f"{measure}, latest of each origin"] = rows.groupby(["segment", "origin"])["amount"].last().sum()
+            totals[f"{measure}, latest of each origin"] = known["amount"][is_measure & is_latest].sum()
     return totals | {volume: origins[volume].sum() for volume in VOLUMES if origins[volume].notna().any()}
 
 

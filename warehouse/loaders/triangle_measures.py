@@ -27,7 +27,7 @@ def with_reported_resolved(cells: pd.DataFrame, dataset: Draft) -> pd.DataFrame:
         return cells[~is_reported]
     reading = "a count of claims, by the size of its numbers" if is_count else "incurred losses"
     dataset.note("info", "reported_resolved", f"'Reported' is read as {reading}.")
-    return cells.assign(measure=cells["measure"].mask(is_reported, measure))
+    return cells.assign(measure=cells["measure"].astype("str").mask(is_reported, measure))
 
 
 def in_common_units(cells: pd.DataFrame, declared: str | None, dataset: Draft) -> pd.DataFrame:

@@ -87,13 +87,16 @@ def describe_rows(
     sheet = fields.sheet = without_prior_years(fields.sheet, column, dataset)
     origins = read_origins(sheet, column, options, dataset)
     dataset.set_period_length(sheet.name, origins.iloc[0].months)
-    codes, _ = pd.factorize(sheet.cells[column])
-    distinct = origins[~sheet.cells[column].duplicated()]
+    codes, _ = sheet.factorise(column)
+    distinct = origins.iloc[np.unique(codes, return_index=True)[1]]
     described = pd.DataFrame(
         map(attrgetter("label", "start", "end", "first_month"), distinct),
         columns=["origin", "origin_start", "origin_end", "first_month"],
     )
-    rows = described.iloc[codes].set_index(sheet.cells.index).assign(file=sheet.name, row=sheet.cells.index)
+    described = described.assign(file=sheet.name).astype(
+        {"file": "category", "origin": "category", "origin_start": "datetime64[s]", "origin_end": "datetime64[s]"}
+    )
+    rows = described.iloc[codes].set_index(sheet.cells.index).assign(row=sheet.cells.index)
     for volume in VOLUMES:
         rows[volume] = sheet.numbers(volumes[volume]) if volume in volumes else np.nan
     premium = volumes.get("premium")

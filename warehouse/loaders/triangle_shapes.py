@@ -1,6 +1,5 @@
 """Each triangle's grid of ages and the date it runs to."""
 
-import math
 from datetime import timedelta
 
 import numpy as np
@@ -17,8 +16,10 @@ DIAGONAL_CODES = ("segment_ends_early", "diagonal_filled_with_zeros")
 def shapes_of(cells: pd.DataFrame, basis: str, declared_step: int | None, dataset: Draft) -> pd.DataFrame:
     """The rows of data.triangle."""
     cells = cells.assign(valuation_month=cells["first_month"] + cells["age_months"])
+    codes, segments = pd.factorize(cells["segment"])
     # An increment of nothing often has no row, so one segment's rows cannot show its grid.
-    groups = cells.groupby("segment" if basis == "cumulative" else np.zeros(len(cells)), sort=False)
+    grids = codes if basis == "cumulative" else np.zeros_like(codes)
+    groups = cells[["age_months", "valuation_month"]].groupby(grids)
     gaps = cells["age_months"] - groups["age_months"].transform("min")
     if declared_step:
         off_grid = cells[(gaps % declared_step != 0) | bool((dataset.period_months or 0) % declared_step)]
@@ -29,15 +30,12 @@ def shapes_of(cells: pd.DataFrame, basis: str, declared_step: int | None, datase
                 f"{place}origin {cell['origin']} at age {cell['age_months']} does not "
                 f"fit steps of {declared_step} months. Correct the row or --age-grain."
             )
-    steps = gaps.groupby(groups.ngroup()).agg(lambda gap: math.gcd(*gap.unique(), dataset.period_months or 0))
-    shapes = pd.DataFrame(
-        {
-            "segment": cells["segment"],
-            "age_step_months": declared_step or groups.ngroup().map(steps),
-            "last_age_months": groups["age_months"].transform("max"),
-            "valuation_month": groups["valuation_month"].transform("max"),
-        }
-    ).drop_duplicates("segment")
+    steps = np.full(grids.max() + 1, dataset.period_months or 0)
+    np.gcd.at(steps, grids, gaps.to_numpy(dtype=int))
+    by_grid = groups.max().rename(columns={"age_months": "last_age_months"})
+    by_grid = by_grid.assign(age_step_months=declared_step or steps)
+    shapes = by_grid if basis == "cumulative" else by_grid.iloc[[0] * len(segments)].reset_index(drop=True)
+    shapes = shapes.assign(segment=list(segments))
     origins = (cells["first_month"].max() - cells["first_month"].min()) // (dataset.period_months or 1) + 1
     periods = max(origins, (shapes["last_age_months"] // shapes["age_step_months"]).max())
     if periods > limits.TRIANGLE_PERIODS:

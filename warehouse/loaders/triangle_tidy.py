@@ -68,7 +68,7 @@ def read_tidy(fields: Fields, ages: Mapping[str, str], options: LoaderOptions, d
     rows, origin = describe_rows(fields, origin_column, volumes, options, dataset)
     sheet = fields.sheet
     values, names = schedule_p.segments(fields) if recognised else (fields.segment_values(), None)
-    rows["segment"] = dataset.add_segments(sheet.name, values, names)
+    rows["segment"] = dataset.add_segments(sheet.name, values, names).astype("category")
     if amount_column:
         basis = _basis_of_heading(sheet, amount_column, basis)
         measure = (
@@ -76,12 +76,16 @@ def read_tidy(fields: Fields, ages: Mapping[str, str], options: LoaderOptions, d
         )
         parts = [with_amounts(rows, sheet, amount_column, options, measure=measure)]
     else:
-        parts = [with_amounts(rows, sheet, column, options, measure=name) for name, column in measures.items()]
+        kinds = pd.CategoricalDtype(sorted(measures))
+        parts = [
+            with_amounts(rows, sheet, column, options, measure=pd.Categorical([name], dtype=kinds).repeat(len(rows)))
+            for name, column in measures.items()
+        ]
     age_months = _read_ages(fields, ages, parts, origin, options, dataset)
     cells = pd.concat([part.assign(age_months=age_months, is_drawn=False) for part in parts])
     if basis == options.basis:
         basis = titles.basis_of(sheet, basis, dataset)
-    return SheetCells(cells[cells["age_months"] >= 1], basis)
+    return SheetCells(cells if age_months.min() >= 1 else cells[cells["age_months"] >= 1], basis)
 
 
 def _missing_columns(fields: Fields, *, origin: bool, age: bool, amounts: bool) -> LossbookError:

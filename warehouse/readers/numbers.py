@@ -15,6 +15,7 @@ _CURRENCY = re.compile(rf"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[£¥\u20a0-\u20bf\uffe5]
 _WRITTEN = re.compile(r"([-+( ¤]*)([.,]?\d(?:[\d., ]*\d)?\.?)([eE][-+]?\d+)?([-) ¤]*)", re.ASCII)
 _DASH = re.compile(r"[ ¤]*--?[ ¤]*")
 _WHOLE = re.compile(r"-?\d{1,15}", re.ASCII)
+_PLAIN_DECIMAL = re.compile(r"-?\d{1,15}\.\d+", re.ASCII)
 
 
 def _digits_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -77,6 +78,11 @@ def is_number(text: str) -> bool:
     return take_apart(text) is not None
 
 
+def are_whole(texts: Iterable[str]) -> bool:
+    """Whether all are bare digits, which mean the same under either decimal mark."""
+    return all(map(_WHOLE.fullmatch, texts))
+
+
 def is_code(text: str) -> bool:
     """Digits that would not survive as a number: a leading zero, or more than a double holds."""
     return text.isdigit() and ((len(text) > 1 and text[0] == "0") or len(text) > 15)
@@ -94,6 +100,8 @@ def parse_number(text: str, mark: str = ".") -> float:
     """Unknown is NaN. A ValueError's text completes a sentence that begins with the value."""
     if _WHOLE.fullmatch(text):
         return float(text)
+    if mark == "." and _PLAIN_DECIMAL.fullmatch(text):
+        return float(text) + 0.0
     written = take_apart(text)
     if written is None:
         if is_unknown(text):

@@ -8,6 +8,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NoReturn
 
+import numpy as np
 import pandas as pd
 
 from ..errors import LossbookError
@@ -67,7 +68,7 @@ class Sheet:
     notes: list[LoadNote] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     examples: dict[str, tuple[str, str]] = field(default_factory=dict)
-    _distinct_texts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
+    _factorised: dict[str, tuple[np.ndarray, list[str]]] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.cells.empty:
@@ -78,29 +79,35 @@ class Sheet:
             raise LossbookError(f"{self.name} has two columns named '{twice}'. Rename one.")
 
     @classmethod
-    def from_frame(cls, name: str, frame: pd.DataFrame) -> "Sheet":
-        """Rows are numbered from 1. Floats are written so that they read back exactly."""
+    def from_frame(cls, name: str, frame: pd.DataFrame, *, is_hashed: bool = True) -> "Sheet":
+        """Rows are numbered from 1. Floats are written so that they read back exactly.
+
+        A sheet that is never stored needs no hash, which takes as long as the rest.
+        """
         numeric = [
             dtype.kind == "f" or pd.api.types.infer_dtype(frame.iloc[:, place]) == "decimal"
             for place, dtype in enumerate(frame.dtypes)
         ]
-        return cls.from_texts(name, frame, ["DOUBLE" if is_numeric else "VARCHAR" for is_numeric in numeric])
+        types = ["DOUBLE" if is_numeric else "VARCHAR" for is_numeric in numeric]
+        return cls.from_texts(name, frame, types, is_hashed=is_hashed)
 
     @classmethod
-    def from_texts(cls, name: str, frame: pd.DataFrame, types: Sequence[str]) -> "Sheet":
+    def from_texts(cls, name: str, frame: pd.DataFrame, types: Sequence[str], *, is_hashed: bool = True) -> "Sheet":
         """`types` holds the type in DuckDB of what each column stands for."""
         if frame.empty:
             return cls(name, "", frame)
-        cells = frame.astype("str").fillna("").apply(_trimmed)
-        exact: set[str] = set()
+        index, columns, exact = pd.RangeIndex(1, len(frame) + 1), [], set[str]()
         for place, kind in enumerate(types):
+            codes, texts = _as_texts(frame.iloc[:, place])
             if kind in FLOATS:
-                cells.iloc[:, place] = cells.iloc[:, place].str.removesuffix(".0")
+                texts = [text.removesuffix(".0") for text in texts]
             if kind.startswith((*FLOATS, "DECIMAL")):
-                exact.update(cells.iloc[:, place].tolist())
+                exact.update(texts)
+            columns.append(pd.array(texts, dtype="str").take(codes))
+        cells = pd.DataFrame(dict(enumerate(columns)), index=index)
         cells.columns = pd.Index([str(column).strip() for column in frame.columns], dtype="str")
-        cells.index = pd.RangeIndex(1, len(cells) + 1)
-        return cls(name, hashlib.sha256(cells.to_csv().encode()).hexdigest(), cells, Style(exact=frozenset(exact)))
+        sha256 = hashlib.sha256(cells.to_csv().encode()).hexdigest() if is_hashed else ""
+        return cls(name, sha256, cells, Style(exact=frozenset(exact)))
 
     @property
     def columns(self) -> list[str]:
@@ -126,28 +133,37 @@ class Sheet:
             texts = self.cells[column] if self.cells.index.is_unique else self.cells[column][bad.to_numpy()]
             raise self._error(row, column, texts[texts.index == row].iloc[0], problem)
 
+    def factorise(self, column: str) -> tuple[np.ndarray, list[str]]:
+        """Each row's position among the column's distinct texts, and those texts in the order of the file."""
+        if column not in self._factorised:
+            codes, texts = pd.factorize(np.asarray(self.cells[column]))
+            self._factorised[column] = codes, texts.tolist()
+        return self._factorised[column]
+
     def parse(self, column: str, parser: Callable[[str], Any]) -> "pd.Series[Any]":
         """Apply a parser, once for each distinct text. It raises ValueError with a `problem`."""
-        parsed = {}
+        parsed = []
         for text in self._distinct(column):
             try:
-                parsed[text] = parser(text)
+                parsed.append(parser(text))
             except ValueError as error:
                 self._refuse_text(text, column, str(error))
-        example = next(filter(None, parsed), "")
-        self.examples[column] = example, _in_words(parsed[example])
-        return self.cells[column].map(parsed)
+        return self._by_row(column, parsed)
 
     def text(self, column: str) -> "pd.Series[str]":
         """A column in which every row must have a value."""
-        self.refuse_where(self.cells[column] == "", column, NEEDS_VALUE)
+        if "" in self._distinct(column):
+            self._refuse_text("", column, NEEDS_VALUE)
         return self.cells[column]
 
     def numbers(self, column: str) -> "pd.Series[float]":
         """Unknown values are NaN, and a lone dash is zero."""
-        mark, exact = self.decimal_mark(column), self.style.exact
-        values = self.parse(column, lambda text: numbers.parse_number(text, "." if text in exact else mark))
-        self._refuse_mixed_currencies(column)
+        if numbers.are_whole(texts := self._distinct(column)):
+            values = self._by_row(column, list(map(float, texts)))
+        else:
+            mark, exact = self.decimal_mark(column), self.style.exact
+            values = self.parse(column, lambda text: numbers.parse_number(text, "." if text in exact else mark))
+            self._refuse_mixed_currencies(column)
         self.tie_out(column, values.sum())
         return values.astype(float)
 
@@ -159,7 +175,7 @@ class Sheet:
 
     def dashes(self, column: str) -> "pd.Series[bool]":
         texts = [text for text in self._distinct(column) if not text[-1:].isdigit() and numbers.is_dash(text)]
-        return self.cells[column].isin(texts)
+        return self.cells[column].isin(texts) if texts else pd.Series(False, self.cells.index, name=column)
 
     def has_numbers(self, column: str) -> bool:
         return any(map(numbers.is_number, self._distinct(column)))
@@ -297,9 +313,14 @@ class Sheet:
                     self._refuse_text(text, column, f"is not in {first}, as the rows above are. Use one currency.")
 
     def _distinct(self, column: str) -> list[str]:
-        if column not in self._distinct_texts:
-            self._distinct_texts[column] = self.cells[column].unique().tolist()
-        return self._distinct_texts[column]
+        return self.factorise(column)[1]
+
+    def _by_row(self, column: str, parsed: list[Any]) -> "pd.Series[Any]":
+        """Spread the values of the column's distinct texts over its rows."""
+        codes, texts = self.factorise(column)
+        example = next((place for place, text in enumerate(texts) if text), 0)
+        self.examples[column] = texts[example], _in_words(parsed[example])
+        return pd.Series(parsed, name=column).take(codes).set_axis(self.cells.index)
 
     def _error(self, row: Any, column: str, text: str, problem: str) -> LossbookError:
         if self.file_rows:
@@ -326,8 +347,9 @@ def cell_error(name: str, row: object, column: str, value: str, problem: str) ->
     return LossbookError(f"{name}, row {row}, column '{column}': {shown} {problem}")
 
 
-def _trimmed(texts: "pd.Series[str]") -> "pd.Series[str]":
-    """Most columns repeat a few texts, and few texts need any change."""
-    if all(text == normalised(text).strip() for text in set(texts.tolist())):
-        return texts
-    return texts.map(normalised).str.strip()
+def _as_texts(values: "pd.Series[Any]") -> tuple[np.ndarray, list[str]]:
+    """A column's distinct values as trimmed text, and each row's position among them."""
+    # Among objects, 1 equals True.
+    codes, distinct = pd.factorize(values.astype("str") if values.dtype == object else values, use_na_sentinel=False)
+    texts = pd.Series(distinct).astype("str").fillna("").tolist()
+    return codes, texts if values.dtype.kind in "iuf" else [normalised(text).strip() for text in texts]

@@ -41,25 +41,23 @@ class ResultRows:
         for table, rows in other._rows.items():
             self._rows[table] += rows
 
-    def completed(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    def completed(self, table: str, rows: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """A hook for subclasses to add columns that are quicker to compute for all rows at once."""
         return rows
 
-    def frame(self, table: str) -> pd.DataFrame:
+    def columns(self, table: str) -> dict[str, np.ndarray]:
         """The table's rows that were added by `append`."""
         return self.completed(table, _joined(self._parts[table]))
 
     def store(self, run: Run) -> None:
         for table in self._parts:
-            run.store(table, self.frame(table))
+            run.store(table, self.columns(table))
         for table, rows in self._rows.items():
             run.store(table, pd.DataFrame(rows))
 
 
-def _joined(parts: Sequence[_ColumnBlock]) -> pd.DataFrame:
-    sizes = [part.size for part in parts]
+def _joined(parts: Sequence[_ColumnBlock]) -> dict[str, np.ndarray]:
+    sizes = np.array([part.size for part in parts])
     keys = {name: np.array([part.key[name] for part in parts], dtype=object) for name in parts[0].key}
     columns = {name: values.repeat(sizes) for name, values in keys.items()}
-    columns |= {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
-    # With its type given, text is not checked and copied into a pandas string array.
-    return pd.DataFrame({name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in columns.items()}, copy=False)
+    return columns | {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}

@@ -54,7 +54,8 @@ def position_frames(
         for model, fit in analysis.results.items():
             key = {"segment": segment, "model": model, "measure": fit.triangle.measure}
             tables.add_positions(key, source, fit, {"is_headline": model == analysis.headline})
-    return tables.frame("reserve_total").infer_objects(), tables.frame("reserve_by_origin").infer_objects()
+    totals, by_origin = (pd.DataFrame(tables.columns(name)) for name in ("reserve_total", "reserve_by_origin"))
+    return totals.infer_objects(), by_origin.infer_objects()
 
 
 class _ReserveTables(ResultRows):
@@ -152,15 +153,16 @@ class _ReserveTables(ResultRows):
                 is_future=(path.index > triangle.latest_calendar) & (path.direction == "calendar"),
             )
 
-    def completed(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    def completed(self, table: str, rows: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         if table not in ("reserve_total", "reserve_by_origin"):
             return rows
+        paid, incurred, premium, yet_to_occur = map(rows.pop, ("paid", "incurred", "premium", "yet_to_occur"))
         ultimate = rows["latest_amount"] + rows["reserve"]
         # A count or an expense has no bearing on the losses that are unpaid.
-        losses = ultimate.where(rows["measure"].isin(LOSS_MEASURES))
-        return rows.drop(columns=["paid", "incurred", "premium", "yet_to_occur"]).assign(
-            ultimate=ultimate,
-            unpaid=losses - rows["paid"],
-            ibnr=losses - rows["incurred"],
-            loss_ratio=(losses + rows["yet_to_occur"]) / rows["premium"].where(rows["premium"] > 0),
-        )
+        losses = np.where(np.isin(rows["measure"], LOSS_MEASURES), ultimate, np.nan)
+        return rows | {
+            "ultimate": ultimate,
+            "unpaid": losses - paid,
+            "ibnr": losses - incurred,
+            "loss_ratio": (losses + yet_to_occur) / np.where(premium > 0, premium, np.nan),
+        }
