@@ -3,22 +3,41 @@
 import glob
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, MutableMapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..warehouse.errors import LossbookError, is_interruption
-from . import commands
+from . import commands, tasks
 from .commands.command import ProjectCommand
 from .console import terminal
 from .options.command import OptionsCommand, find_commands, refuse_conflicting_values
 from .tasks.registry import all_tasks
+from .tasks.task import Task
+
+_GROUPS = {
+    "load": "Load files as a dataset, all or nothing.",
+    "simulate": "Make a simulated dataset whose truth is known.",
+    "drop": "Remove a dataset or a job, all or nothing.",
+}
 
 
 class MainGroup(click.Group):
-    """Shows a LossbookError as a message with exit code 1, and no traceback."""
+    """Imports commands as they are needed. Shows a LossbookError as a message with exit code 1, and no traceback."""
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # A task whose module is named after it starts without building the options of all the others.
+        found = _top_level(find_commands(tasks.__name__, Task, module_prefix=cmd_name))
+        return found.get(cmd_name) or self._all_commands().get(cmd_name)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(self._all_commands())
+
+    def _all_commands(self) -> MutableMapping[str, click.Command]:
+        self.commands = self.commands or _top_level(all_commands())
+        return self.commands
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **settings: Any) -> Any:
         terminal.escape_unencodable_text()
@@ -47,6 +66,17 @@ def _expand_path(word: str) -> list[str]:
     return [path] if os.path.lexists(path) else sorted(glob.glob(path, recursive=True)) or [path]  # noqa: PTH207
 
 
+def _top_level(by_full_name: Mapping[str, OptionsCommand]) -> dict[str, click.Command]:
+    """With those of two words, such as 'load triangle', gathered in groups."""
+    found: dict[str, click.Command] = {}
+    for name, command in by_full_name.items():
+        first, _, second = name.partition(" ")
+        entry = found.setdefault(first, click.Group(first, help=_GROUPS[first]) if second else command)
+        if isinstance(entry, click.Group):
+            entry.add_command(command, second)
+    return found
+
+
 def all_commands() -> dict[str, OptionsCommand]:
     return {**find_commands(commands.__name__, ProjectCommand), **all_tasks()}
 
@@ -72,23 +102,3 @@ def main(context: click.Context, directory: Path) -> None:
                        lossbook reserve motor
     """
     context.obj = directory
-
-
-@main.group()
-def load() -> None:
-    """Load files as a dataset, all or nothing."""
-
-
-@main.group()
-def simulate() -> None:
-    """Make a simulated dataset whose truth is known."""
-
-
-@main.group()
-def drop() -> None:
-    """Remove a dataset or a job, all or nothing."""
-
-
-for _name, _command in all_commands().items():
-    _group, _, _last = _name.rpartition(" ")
-    {"": main, "load": load, "simulate": simulate, "drop": drop}[_group].add_command(_command, _last)

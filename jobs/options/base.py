@@ -5,7 +5,7 @@ A command line, a job in lossbook.toml and a call from Python are all parsed by 
 
 import inspect
 from collections.abc import Mapping
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, FrozenInstanceError, dataclass, field, fields
 from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self, TypeVar, dataclass_transform
@@ -59,7 +59,7 @@ def argument(type: Any = None, *, is_recorded: bool = True, **click_settings: An
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
-@dataclass(frozen=True, eq=False)
+@dataclass(init=False, eq=False, repr=False)
 class CommandOptions:
     """Every subclass is a frozen, keyword-only dataclass. Groups of options are shared by inheriting them.
 
@@ -67,11 +67,20 @@ class CommandOptions:
     """
 
     def __init_subclass__(cls, heading: str | None = None) -> None:
-        # Each generated method adds to the start-up of every command, so only those that are used are made.
+        # Generating methods for every group would slow each command's start, so they are written once, below.
         # A class without a docstring would have one generated from its signature.
         cls.__doc__ = cls.__doc__ or cls.__name__
-        dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+        dataclass(init=False, eq=False, repr=False)(cls)
         _HEADINGS[cls] = heading
+
+    def __init__(self, **values: Any) -> None:
+        if unknown := values.keys() - self.__dataclass_fields__.keys():
+            raise TypeError(f"{type(self).__name__} has no field {', '.join(sorted(unknown))}")
+        # A field that is not given reads its default from the class.
+        vars(self).update(values)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     @classmethod
     def heading_of(cls, name: str | None) -> str | None:

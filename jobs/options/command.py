@@ -78,10 +78,11 @@ def refuse_conflicting_values(ctx: click.Context, args: list[str]) -> None:
 Command = TypeVar("Command", bound=OptionsCommand)
 
 
-def find_commands(package: str, kind: type[Command]) -> dict[str, Command]:
+def find_commands(package: str, kind: type[Command], module_prefix: str = "") -> dict[str, Command]:
     """The commands that a package's modules define, so that a new one needs no list."""
     found: dict[str, Command] = {}
     for module in pkgutil.iter_modules(import_module(package).__path__):
-        members = vars(import_module(f"{package}.{module.name}")).values()
-        found |= {each.full_name: each for each in members if isinstance(each, kind)}
+        if module.name.startswith(module_prefix):
+            members = vars(import_module(f"{package}.{module.name}")).values()
+            found |= {each.full_name: each for each in members if isinstance(each, kind)}
     return found

@@ -2,7 +2,6 @@
 
 from ....warehouse.datasets import LEDGER_KINDS, Dataset, Segment, choose_segments
 from ....warehouse.derived.request import DataRequest, read_cut, remaining_conditions, with_filters
-from ....warehouse.derived.versions import derive
 from ....warehouse.loaders.checks import note_findings
 from ....warehouse.runs import Run
 
@@ -17,6 +16,9 @@ def study_dataset(run: Run, request: DataRequest, *kinds: str, keeps_later: bool
     cut = read_cut(source, kind, request, keeps_later)
     if cut is None:
         return source
+    # Imported late: it brings in the loaders, which a study of loaded data does not need.
+    from ....warehouse.derived.versions import derive
+
     volumes = run.dataset(cut.premium_from, "series", "triangle") if cut.premium_from else None
     if volumes and (cut := with_filters(cut, request, source, volumes)).where:
         message = (
