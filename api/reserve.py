@@ -185,7 +185,7 @@ def fit_reserve(
         by_origin=fit.by_origin().reset_index(),
         by_period=fit.by_period().reset_index(),
         quantiles=fit.quantiles().dropna().reset_index(),
-        factors=pd.DataFrame(factor_columns(exhibit.pattern, exhibit.tail)),
+        factors=pd.DataFrame(factor_columns([exhibit.pattern], [exhibit.tail])),
         **finding_frames(fit.coefficients, fit.statistics, [*study.notes, *fit.notes, *analysis.notes, *data_notes]),
     )
 

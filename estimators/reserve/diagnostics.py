@@ -24,11 +24,10 @@ _IMMATERIAL = 0.01
 
 
 def check_diagnostics(triangle: Triangle) -> list[Note]:
-    paid, reported = triangle.cumulative_of("paid"), triangle.reported
     claims, closed = triangle.cumulative_of("reported_count"), triangle.cumulative_of("closed_count")
     if claims is None or closed is None:
         return []
-    notes = []
+    paid, reported, notes = triangle.cumulative_of("paid"), triangle.reported, []
     if trend := _recent_trend(triangle, ratio(closed, claims - closed, np.nan)):
         message = (
             f"Claims are closing {'faster' if trend > 0 else 'more slowly'}: at the same age, closed over open counts "
@@ -71,12 +70,13 @@ def _recent_trend(triangle: Triangle, ratios: Floats) -> float | None:
 def check_negative_ibnr(fit: ReserveEstimate, history: Triangle) -> list[Note]:
     """Where incurred holds no bulk reserve, and has not fallen from that age on in `history`."""
     triangle = fit.triangle
-    if triangle.incurred is None or history.incurred is None:
+    has_bulk = triangle.bulk_reserve is not None and (np.abs(triangle.bulk_reserve) > 0).any()
+    if triangle.incurred is None or history.incurred is None or has_bulk:
         return []
     rows = np.arange(len(triangle.origins))
     incurred = triangle.incurred[rows, triangle.latest_development]
     is_below = fit.ultimates < incurred - _IMMATERIAL * np.abs(incurred)
-    if not is_below.any() or (triangle.bulk_reserve is not None and np.nan_to_num(triangle.bulk_reserve).any()):
+    if not is_below.any():
         return []
     earlier, later = history.incurred[:, :-1], history.incurred[:, 1:]
     paired = ~np.isnan(earlier + later)

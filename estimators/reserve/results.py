@@ -57,7 +57,7 @@ class Subtotals:
         )
 
     def __getitem__(self, index: slice | tuple[int, slice]) -> "Subtotals":
-        return Subtotals(*(values[index] for values in vars(self).values()))
+        return Subtotals(*[values[index] for values in vars(self).values()])
 
 
 def rescale_quantiles(quantiles: Floats, normal: Floats, before: Subtotals, after: Subtotals) -> Floats:

@@ -1,6 +1,6 @@
 """One segment's loss triangle, as arrays of origins by ages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -157,7 +157,7 @@ class Triangle:
         return np.maximum(self.origin_index[rows] + development - self.latest_calendar, 0)
 
     def name_origins(self, chosen: Flags) -> str:
-        return _spans(np.array(self.origins), chosen)
+        return _spans(self.origins, chosen.tolist())
 
     @cached_property
     def calendar(self) -> Integers:
@@ -184,8 +184,8 @@ class Triangle:
 
     def name_cells(self, chosen: Flags) -> str:
         """'1988 at 24, 48 to 84 months; 1990 at 12 months', cut short where there are many origins."""
-        rows = np.flatnonzero(chosen.any(axis=1))
-        named = [f"{self.origins[row]} at {_spans(self.ages, chosen[row])} months" for row in rows[:_MOST_NAMED]]
+        rows, ages, flags = np.flatnonzero(chosen.any(axis=1)).tolist(), self.ages.tolist(), chosen.tolist()
+        named = [f"{self.origins[row]} at {_spans(ages, flags[row])} months" for row in rows[:_MOST_NAMED]]
         rest = rows[_MOST_NAMED:]
         return "; ".join(named) + (f"; and {chosen[rest].sum():,} more in later origins" if len(rest) else "")
 
@@ -244,10 +244,10 @@ class Triangle:
         return Note("warning", "uneven_valuations", message)
 
 
-def _spans(labels: np.ndarray, chosen: Flags) -> str:
+def _spans(labels: Sequence[object], chosen: list[bool]) -> str:
     """The chosen labels, with three or more in a row as 'first to last'."""
     runs: list[list[object]] = []
-    for label, is_chosen, follows in zip(labels.tolist(), chosen.tolist(), [False, *chosen.tolist()], strict=False):
+    for label, is_chosen, follows in zip(labels, chosen, [False, *chosen], strict=False):
         if is_chosen and follows:
             runs[-1].append(label)
         elif is_chosen:

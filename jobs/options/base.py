@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import Field, FrozenInstanceError, dataclass, field, fields
 from datetime import date
 from functools import cache
-from typing import TYPE_CHECKING, Any, Self, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import click
 
@@ -59,12 +59,13 @@ def argument(type: Any = None, *, is_recorded: bool = True, **click_settings: An
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
-@dataclass(init=False, eq=False, repr=False)
 class CommandOptions:
     """Every subclass is a frozen, keyword-only dataclass. Groups of options are shared by inheriting them.
 
     A group with a `heading` has its own section in --help.
     """
+
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     def __init_subclass__(cls, heading: str | None = None) -> None:
         # Generating methods for every group would slow each command's start, so they are written once, below.

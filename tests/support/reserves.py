@@ -42,4 +42,5 @@ def development_factors(triangle, assumptions=None):
     """Average, selected and cumulative factors by age, with Mack's sigmas. Raises Refused if no tail can be fitted."""
     assumptions = assumptions or Assumptions()
     (pattern,) = estimate_patterns([with_gaps_estimated(triangle)], assumptions)
-    return pd.DataFrame(factor_columns(pattern, choose_tail(pattern, assumptions.of(triangle)))).set_index("age_months")
+    tail = choose_tail(pattern, assumptions.of(triangle))
+    return pd.DataFrame(factor_columns([pattern], [tail])).set_index("age_months")

@@ -1,5 +1,7 @@
 """The columns of the age-to-age factor exhibit."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,24 +9,36 @@ from .pattern import DevelopmentPattern
 from .tail_factor import Tail
 
 
-def factor_columns(pattern: DevelopmentPattern, tail: Tail | None) -> dict[str, np.ndarray]:
-    """One element for each age. The last age's factor is the tail."""
-    is_unknown = pattern.is_unseen | pattern.is_unbounded
-    sources = np.full(len(is_unknown), "average", dtype=object)
-    sources[pattern.is_bridged] = "bridged"
-    sources[np.isnan(pattern.average)] = "assumed"
+def factor_columns(patterns: Sequence[DevelopmentPattern], tails: Sequence[Tail | None]) -> dict[str, np.ndarray]:
+    """One element for each age of each pattern, in order. A pattern's last factor is its tail."""
+    link_counts = np.array([len(pattern.factors) for pattern in patterns])
+
+    def joined(name: str) -> np.ndarray:
+        return np.concatenate([getattr(pattern, name) for pattern in patterns])
+
+    def with_tails(of_links: np.ndarray, of_tails: ArrayLike) -> np.ndarray:
+        return np.insert(of_links, link_counts.cumsum(), of_tails)
+
+    average, is_unknown = joined("average"), joined("is_unseen") | joined("is_unbounded")
+    sources = np.full(len(average), "average", dtype=object)
+    sources[joined("is_bridged")] = "bridged"
+    sources[np.isnan(average)] = "assumed"
     sources[is_unknown] = "unknown"
-    sources[pattern.is_selected] = "by hand"
-    sources[pattern.is_floored & ~is_unknown] = "floored"
-    links_and_tail: dict[str, tuple[ArrayLike, ArrayLike]] = {
-        "ratio_count": (pattern.ratio_count, [0]),
-        "average_factor": (np.where(np.isinf(pattern.average), np.nan, pattern.average), [np.nan]),
-        "selected_factor": (np.where(is_unknown, np.nan, pattern.factors), [tail.factor if tail else 1]),
-        "factor_source": (sources, ["tail" if tail else "no tail"]),
-        "sigma": (pattern.sigma, [np.nan]),
-        "std_error": (pattern.std_error, [tail.std_error if tail else np.nan]),
-        "is_tail_point": (tail.points if tail else np.zeros_like(is_unknown), [False]),
+    sources[joined("is_selected")] = "by hand"
+    sources[joined("is_floored") & ~is_unknown] = "floored"
+    selected = with_tails(
+        np.where(is_unknown, np.nan, joined("factors")), [tail.factor if tail else 1 for tail in tails]
+    )
+    points = [tail.points if tail else np.zeros(count, bool) for tail, count in zip(tails, link_counts, strict=True)]
+    by_pattern = np.split(selected, (link_counts + 1).cumsum()[:-1])
+    return {
+        "age_months": np.concatenate([pattern.triangle.ages for pattern in patterns]),
+        "ratio_count": with_tails(joined("ratio_count"), 0),
+        "average_factor": with_tails(np.where(np.isinf(average), np.nan, average), np.nan),
+        "selected_factor": selected,
+        "factor_source": with_tails(sources, ["tail" if tail else "no tail" for tail in tails]),
+        "sigma": with_tails(joined("sigma"), np.nan),
+        "std_error": with_tails(joined("std_error"), [tail.std_error if tail else np.nan for tail in tails]),
+        "is_tail_point": with_tails(np.concatenate(points), False),
+        "cumulative_factor": np.concatenate([factors[::-1].cumprod()[::-1] for factors in by_pattern]),
     }
-    columns = {name: np.concatenate(parts) for name, parts in links_and_tail.items()}
-    cumulative = columns["selected_factor"][::-1].cumprod()[::-1]
-    return {"age_months": pattern.triangle.ages, **columns, "cumulative_factor": cumulative}

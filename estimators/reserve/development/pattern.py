@@ -106,10 +106,10 @@ def _factor_notes(
         notes.append(Note("warning", "factor_on_negative_amounts", message))
     for which, fate in ((pattern.left_out == 0, "counts in"), (pattern.left_out != 0, "is left out of")):
         if (cells := from_zero & which).any():
-            named = pattern.triangle.name_cells(np.pad(cells, ((0, 0), (0, 1))))
+            named = pattern.triangle.name_cells(cells)
             notes.append(Note("info", "link_ratio_from_zero", f"The growth from zero of {named} {fate} the average."))
     if not_positive.any():
-        named = pattern.triangle.name_cells(np.pad(not_positive, ((0, 0), (0, 1))))
+        named = pattern.triangle.name_cells(not_positive)
         message = f"A geometric average needs positive link ratios, so those of {named} are left out."
         notes.append(Note("warning", "link_ratio_not_positive", message))
     if pattern.is_bridged.any():

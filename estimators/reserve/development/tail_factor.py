@@ -36,7 +36,7 @@ class Tail:
 
 def name_links(triangle: Triangle, chosen: Flags) -> str:
     """The chosen links in words, as in '12 to 36, 60 to 72 months'."""
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    edges = np.flatnonzero(np.append(chosen, False) != np.append(False, chosen)).reshape(-1, 2)
     return ", ".join(f"{first} to {last}" for first, last in triangle.ages[edges].tolist()) + " months"
 
 

@@ -85,9 +85,8 @@ def run_off_errors(projection: ChainLadderProjection) -> tuple[Floats, Floats]:
 
     def variance(weights: Floats) -> Floats:
         """The variance of a weighted sum of the year's actual less expected amounts, by link."""
-        return np.asarray(
-            (weights**2 * process_variances).sum(axis=1) + (weights * base).sum(axis=1) ** 2 * factor_variance
-        )
+        process = np.einsum("tol,tol,tol->tl", weights, weights, process_variances)
+        return np.asarray(process + np.einsum("tol,tol->tl", weights, base) ** 2 * factor_variance)
 
     by_origin, total = [], []
     for year in range(year_of.max(initial=0) + 1):

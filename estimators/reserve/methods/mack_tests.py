@@ -32,7 +32,7 @@ def mack_tests(stack: TriangleStack, links: DevelopmentFactors) -> list[tuple[li
     results = []
     for z, mean, variance, correlation, pairs in np.column_stack(
         [*_calendar_year_test(stack, ratios), *_correlation_test(ratios)]
-    ):
+    ).tolist():
         statistics, notes = [], []
         if variance > 0:
             p_value = _two_sided_p_value((z - mean) / math.sqrt(variance))
@@ -85,5 +85,8 @@ def _correlation_test(ratios: Floats) -> tuple[Floats, Floats]:
 
 def _centred_ranks(values: Floats) -> Floats:
     """Twice the rank less its mean, among the origins. Ties share a rank, and NaN gets 0."""
-    one, other = values[:, :, None], values[:, None]
-    return np.asarray((one > other).sum(axis=2) - (one < other).sum(axis=2), dtype=float)
+    ranks = np.zeros(values.shape)
+    for origin in range(values.shape[1]):
+        ranks += values > values[:, [origin]]
+        ranks -= values < values[:, [origin]]
+    return ranks

@@ -54,18 +54,17 @@ class PreparedTriangle:
         return np.asarray(self._diagonals(calendar_index)[1][calendar_index])
 
     def _diagonals(self, calendar_index: Integers) -> tuple[np.ndarray, np.ndarray]:
-        triangle, count = self.triangle, int(calendar_index.max(initial=0)) + 1
-        return _diagonals(
-            triangle.first_month, triangle.first_age_months, triangle.step_months, self.year_end_month, count
-        )
+        triangle, count = self.triangle, max(calendar_index.tolist(), default=0) + 1
+        first_month = triangle.first_month.item()  # A date is hashed far faster.
+        return _diagonals(first_month, triangle.first_age_months, triangle.step_months, self.year_end_month, count)
 
 
 @lru_cache(maxsize=256)
 def _diagonals(
-    first_month: np.datetime64, first_age: int, step: int, year_end_month: int, count: int
+    first_month: date, first_age: int, step: int, year_end_month: int, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The labels and last days of the first diagonals, which thousands of triangles share."""
-    ends = first_month + first_age + step * np.arange(count) - np.timedelta64(1, "D")
+    ends = np.datetime64(first_month, "M") + first_age + step * np.arange(count) - np.timedelta64(1, "D")
     labels = [Period.ending(end, step, year_end_month).label for end in ends.tolist()]
     return np.array(labels, dtype=object), ends.astype("datetime64[s]")
 

@@ -1,6 +1,6 @@
 """The actuary's working as rows of the result tables: factors by measure, the interim pattern, and the selection."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,11 +18,20 @@ from .choices import Choice
 _LEFT_OUT = np.array([None, *(reason.name.lower().replace("_", " ") for reason in ExclusionReason)], dtype=object)
 
 
+def add_factors(tables: ResultRows, analyses: Mapping[str, ReserveAnalysis]) -> None:
+    """For many segments at once, as each has few rows."""
+    exhibits = {
+        (segment, measure): exhibit for segment, each in analyses.items() for measure, exhibit in each.exhibits.items()
+    }
+    patterns, tails = [each.pattern for each in exhibits.values()], [each.tail for each in exhibits.values()]
+    keys = np.array(list(exhibits), dtype=object).repeat([each.triangle.age_count for each in patterns], axis=0)
+    tables.append("reserve_factor", {}, segment=keys[:, 0], measure=keys[:, 1], **factor_columns(patterns, tails))
+
+
 def add_exhibits(tables: ResultRows, segment: str, source: PreparedTriangle, analysis: ReserveAnalysis) -> None:
     book = analysis.book
     for measure, exhibit in analysis.exhibits.items():
         key, pattern = {"segment": segment, "measure": measure}, exhibit.pattern
-        tables.append("reserve_factor", key, **factor_columns(pattern, exhibit.tail))
         rows, links = np.nonzero(pattern.left_out)
         reasons, ages = _LEFT_OUT[pattern.left_out[rows, links]], pattern.triangle.ages[links]
         tables.append("reserve_exclusion", key, origin=source.origins[rows], age_months=ages, left_out=reasons)

@@ -15,7 +15,7 @@ from ....warehouse.runs import Run
 from ..common.result_rows import ResultRows
 from .arrays import PreparedTriangle
 from .choices import Choice
-from .exhibit_tables import add_exhibits, add_selection
+from .exhibit_tables import add_exhibits, add_factors, add_selection
 
 _AMOUNTS = ("latest_amount", "paid", "incurred", "premium", "yet_to_occur")
 # Rows waiting to be stored take more memory than the fits that they come from.
@@ -34,10 +34,10 @@ def store_analyses(
     summed = {fit.triangle.label for fit in summed_fits(list(headline_fits(analyses).values()))}
     for start in range(0, len(segments), _SEGMENTS_AT_ONCE):
         tables = _ReserveTables()
-        for segment in segments[start : start + _SEGMENTS_AT_ONCE]:
-            analysis = analyses[segment]
-            # A year-end valuation may have set the other diagonals aside, and with them their shorter periods.
-            source = replace(prepared[segment], triangle=analysis.triangle)
+        batch = {segment: analyses[segment] for segment in segments[start : start + _SEGMENTS_AT_ONCE]}
+        add_factors(tables, batch)
+        for segment, analysis in batch.items():
+            source = _as_analysed(prepared[segment], analysis)
             tables.add(segment, source, analysis, is_summed=segment in summed)
             add_exhibits(tables, segment, source, analysis)
             add_selection(tables, segment, source, analysis, choices)
@@ -50,12 +50,17 @@ def position_frames(
     """The rows of reserve_total and reserve_by_origin, for a caller that stores nothing."""
     tables = _ReserveTables()
     for segment, analysis in analyses.items():
-        source = replace(prepared[segment], triangle=analysis.triangle)
+        source = _as_analysed(prepared[segment], analysis)
         for model, fit in analysis.results.items():
             key = {"segment": segment, "model": model, "measure": fit.triangle.measure}
             tables.add_positions(key, source, fit, {"is_headline": model == analysis.headline})
     totals, by_origin = (pd.DataFrame(tables.columns(name)) for name in ("reserve_total", "reserve_by_origin"))
     return totals.infer_objects(), by_origin.infer_objects()
+
+
+def _as_analysed(source: PreparedTriangle, analysis: ReserveAnalysis) -> PreparedTriangle:
+    """A year-end valuation may have set the other diagonals aside, and with them their shorter periods."""
+    return source if source.triangle is analysis.triangle else replace(source, triangle=analysis.triangle)
 
 
 class _ReserveTables(ResultRows):

@@ -14,6 +14,27 @@ with priced_cell as not materialized (
         ) end as price_level
     from prep.summed_cell as cell
     join result.triangle_scope as scope using (run_id, load_id, measure)
+),
+
+origins as (
+    select
+        run_id,
+        segment,
+        origin,
+        exposure / arg_min(exposure, origin_start) over triangle as relative_exposure,
+        date_diff('month', min(origin_start) over triangle, origin_start) as months_from_first
+    from result.triangle_origin
+    window triangle as (partition by run_id, segment)
 )
 
-select * from prep.adjust_cells('priced_cell');
+select
+    cell.* exclude (to_latest_money, deflated, log_amount),
+    months_from_first // age_step_months as origin_index,
+    (age_months - 1) // age_step_months as development_index,
+    origin_index + development_index as calendar_index,
+    to_latest_money,
+    deflated,
+    incremental / coalesce(relative_exposure, 1) as exposure_adjusted,
+    log_amount
+from prep.adjust_cells('priced_cell') as cell
+join origins using (run_id, segment, origin);
