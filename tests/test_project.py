@@ -44,6 +44,11 @@ def test_every_command_and_option_is_documented(name):
     assert [word for word in (f"lossbook {name}", *options) if word not in manual] == []
 
 
+@pytest.mark.parametrize("name", all_commands())
+def test_every_command_is_found_by_its_name(name):
+    assert CliRunner().invoke(main, [*name.split(), "--help"]).output.startswith(f"Usage: main {name} ")
+
+
 def test_help_says_which_options_may_be_repeated():
     assert "These may be repeated: --to, --folder, --detail.\n" in CliRunner().invoke(main, ["send", "--help"]).output
 
