@@ -37,7 +37,7 @@ class ReportedRun(StoredRun):
     @cached_property
     def _names(self) -> dict[str, str]:
         """What the project called segments and their values when the run was made."""
-        given = (json.loads(row["value_names"] or "{}") for row in self.rows("segment"))
+        given = (json.loads(row["value_names"]) for row in self.rows("segment") if row["value_names"])
         return {value: name for names in given for value, name in names.items()}
 
     def name_of(self, segment: str) -> str:
@@ -126,7 +126,10 @@ class ReportedRun(StoredRun):
     @cached_property
     def reserve_models(self) -> list[str]:
         """Those that gave a reserve in any segment."""
-        return list(dict.fromkeys(row["model"] for row in self.rows("reserve_total")))
+        rows = self.query(
+            "select model from result.reserve_total where run_id = $run_id group by model order by min(rowid)"
+        )
+        return [row["model"] for row in rows]
 
     def of_segment(self, table: str, segment: str, order: str = "rowid") -> list[Row]:
         """One segment's rows of result.TABLE, which is read once for all. They are shared, so do not change them."""

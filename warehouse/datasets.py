@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from . import vocabulary
 from .database import Database
@@ -203,7 +204,12 @@ def _reinsurance_basis(segment: Segment) -> str | None:
 def _basis_in_label(label: str) -> str | None:
     """The shortest value speaks first: 'Safety Net Mutual / Gross' is gross."""
     values = sorted(label.split(" / "), key=len)
-    return next((basis for value in values for basis in vocabulary.meanings_in("reinsurance", value)), None)
+    return next(filter(None, map(_basis_in_value, values)), None)
+
+
+@lru_cache(maxsize=4096)
+def _basis_in_value(value: str) -> str | None:
+    return next(vocabulary.meanings_in("reinsurance", value), None)
 
 
 def refuse_overlap(dataset: Dataset, members: Sequence[Segment]) -> None:

@@ -66,7 +66,7 @@ def sum_segments(fits: Sequence[ReserveEstimate], correlation: float) -> Segment
     errors = np.array([fit.std_error for fit in fits])
     known = errors[~np.isnan(errors)]
     independent, error, dependent = (error_of_sum(known, r) if len(known) else math.nan for r in (0, correlation, 1))
-    latest = math.fsum(fit.triangle.latest_amount.sum() for fit in fits)
+    latest = math.fsum(amount for fit in fits for amount in fit.triangle.latest_amount.tolist())
     reserve = math.fsum(fit.reserve for fit in fits)
     lowers = np.array([fit.forecast.total.lower[0] for fit in fits])
     lower, upper = sum_quantiles(latest, reserve, error, lowers, INTERVAL).tolist()

@@ -33,7 +33,9 @@ def _unmatched(triangle: Triangle, assumptions: Assumptions, latest: Triangle) -
         ("the amount added to", dict(assumptions.added_reserves)),
         ("the break at origin", assumptions.origin_breaks),
     ):
-        yield from (f"{what} {name}" for name in origins if name != "all" and not named_origins(latest, name).any())
+        for name in origins:
+            if name != "all" and not named_origins(latest, name).any():
+                yield f"{what} {name}"
     for what, diagonals in (
         ("excluding diagonal", assumptions.exclude_diagonals),
         ("the break after", assumptions.calendar_breaks),
