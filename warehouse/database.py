@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
 
-    # DuckDB takes these in half the time of a small frame.
     Columns = dict[str, np.ndarray]
 
 Row = dict[str, Any]
@@ -28,6 +27,8 @@ DEFAULT_MEMORY_LIMIT = "2GB"
 _DATABASE_SHARE = 0.55
 # In a smaller warehouse, DuckDB's further threads cost more than they save.
 _SMALL_BYTES = 128 * 2**20
+# DuckDB takes a few rows in half the time as arrays. Of more it reads only a sample, and fails on one that is all null.
+_SAMPLED_ROWS = 1000
 
 
 def group_rows(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
@@ -85,10 +86,11 @@ class Database:
 
     def append(self, table: str, rows: pd.DataFrame | Columns, /, **constants: object) -> None:
         """Insert rows by column name, with the same constants in every row. NaN becomes NULL."""
-        if not len(next(iter(rows.values()), ()) if isinstance(rows, dict) else rows):
+        count = len(next(iter(rows.values()), ()) if isinstance(rows, dict) else rows)
+        if not count:
             return
         columns = "".join(f", ${name} as {name}" for name in constants)
-        self._driver.register("appended_rows", rows)
+        self._driver.register("appended_rows", _as_arrays(rows) if count <= _SAMPLED_ROWS else _as_frame(rows))
         self.execute(f"insert into {table} by name select *{columns} from appended_rows", **constants)
         self._driver.unregister("appended_rows")
 
@@ -122,6 +124,25 @@ class Database:
                 self._driver.rollback()
             raise
         self._driver.commit()
+
+
+def _as_arrays(rows: pd.DataFrame | Columns) -> pd.DataFrame | Columns:
+    """A frame stays one if it has a type that NumPy lacks, such as a category or an integer with nulls."""
+    import numpy as np
+
+    if not (isinstance(rows, dict) or all(isinstance(kind, np.dtype) or kind == "str" for kind in rows.dtypes)):
+        return rows
+    # DuckDB cannot read a reversed view.
+    return {str(name): np.ascontiguousarray(values) for name, values in rows.items()}
+
+
+def _as_frame(rows: pd.DataFrame | Columns) -> pd.DataFrame:
+    import pandas as pd
+
+    if not isinstance(rows, dict):
+        return rows
+    # With its type given, text is not checked and copied into a pandas string array.
+    return pd.DataFrame({name: pd.Series(v, dtype=v.dtype, copy=False) for name, v in rows.items()}, copy=False)
 
 
 @contextmanager
