@@ -71,6 +71,11 @@ class Money:
         scale = self.units if self.units in _UNITS else None
         return " of ".join(filter(None, (scale, self.currency))) or "the units of the data"
 
+    def known(self, amount: float) -> str:
+        """For a recorded amount: in full below a million, where a rounded one would pass for the exact figure."""
+        value = amount * self.scale
+        return self.words(amount) if abs(value) >= 1e6 else f"{self.currency or ''} {amounts([value])(value)}".lstrip()
+
     def words(self, amount: float) -> str:
         """Three significant digits with the units multiplied out: 'USD 24.1 billion'."""
         value = float(f"{amount * self.scale:.3g}")

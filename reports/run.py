@@ -131,6 +131,15 @@ class ReportedRun(StoredRun):
         )
         return [row["model"] for row in rows]
 
+    @cached_property
+    def headline_models(self) -> set[tuple[str, str]]:
+        """Each segment, with its headline model and any that its selection weights."""
+        rows = self.query(
+            "select segment, model from result.reserve_total where run_id = $run_id and is_headline "
+            "union select segment, model from result.reserve_weight where run_id = $run_id"
+        )
+        return {(row["segment"], row["model"]) for row in rows}
+
     def of_segment(self, table: str, segment: str, order: str = "rowid") -> list[Row]:
         """One segment's rows of result.TABLE, which is read once for all. They are shared, so do not change them."""
         if (table, order) not in self._by_segment:
@@ -177,10 +186,14 @@ class ReportedRun(StoredRun):
                 )
 
     def warning_lines(self) -> list[str]:
-        """For a terminal: a line for each sort of doubt, or among many segments one line that counts them."""
-        lines = []
+        """For a terminal: a line for each sort of doubt, or among many segments one line that counts them.
+
+        Of the reserving models outside the headline, only those that have warnings are named.
+        """
+        lines, aside = [], [note for note in self.notes if self._is_beside_headline(note)]
+        shown = [note for note in self.notes if not self._is_beside_headline(note)]
         for level in ("refused", "warning"):
-            notes = [note for note in self.notes if note["level"] == level]
+            notes = [note for note in shown if note["level"] == level]
             counted = []
             if len(self.segments) > _SEGMENTS_QUOTED:
                 counted = by_topic(note for note in notes if note["segment"] is not None)
@@ -189,7 +202,13 @@ class ReportedRun(StoredRun):
                 lines += [f"{_label([topic])}: {self._quoted(note, topic)}" for note in topic.examples]
             if counted:
                 lines.append(f"{_label(counted)}: {_counted(counted)}. See latest.note.")
+        if models := dict.fromkeys(note["model"] for note in aside):
+            lines.append(f"Note: Models outside the headline have warnings: {listing(models)}. See latest.note.")
         return lines
+
+    def _is_beside_headline(self, note: Row) -> bool:
+        is_on_model = self.study == "reserve" and note["level"] == "warning" and note["segment"] and note["model"]
+        return bool(is_on_model) and (note["segment"], note["model"]) not in self.headline_models
 
     def _quoted(self, note: Row, topic: Topic) -> str:
         model = None if topic.level == "refused" else note["model"]

@@ -21,7 +21,7 @@ Requirement = Literal[
     "premium or exposure",
     "a priori loss ratio",
     "severity trend",
-    "prior analysis",
+    "previous analysis",
     "paid",
     "incurred",
     "reported_count",

@@ -19,6 +19,11 @@ HIGHLIGHTS = {
     "close-june": "A quarterly close of a simulated book: the roll-forward, actual versus expected, gross and net",
     "trend-property-damage": "A trend for a rate filing, with a backtest of each forecasting method",
 }
+_NAMED_MODELS = """\
+# A project made by 'lossbook init' has the setting below, and so leads with the auto model. The demo leaves it out, so
+# that its figures are the same in every release: a reserve leads with smooth unless --model says otherwise.
+# default_model = "auto"
+"""
 
 
 def build_demo(folder: Folder) -> None:
@@ -48,9 +53,8 @@ def _lay_out(folder: Folder) -> None:
     folder.private.mkdir(parents=True, exist_ok=True)
     if not folder.settings_file.exists() or folder.settings_file.read_bytes() == as_written.read_bytes():
         jobs = [path.read_text(encoding="utf-8") for path in sorted(HERE.glob("*.toml"))]
-        # Unlike init's, these settings have no default_model, so that a job's figures stay the same in every release.
         for path in (as_written, folder.settings_file):
-            path.write_text("\n".join([SETTINGS_TEMPLATE, *jobs]), encoding="utf-8")
+            path.write_text("\n".join([SETTINGS_TEMPLATE, _NAMED_MODELS, *jobs]), encoding="utf-8")
     folder.create()
     data.mkdir(exist_ok=True)
     for path in (HERE / "data").iterdir():

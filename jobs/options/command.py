@@ -33,7 +33,7 @@ class OptionsCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(self.options_class.heading_of(parameter.name) or "Options", []).append(record)
         for parameter in self.params:
             if parameter.name == "model" and isinstance(parameter.type, ModelName):

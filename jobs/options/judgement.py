@@ -130,7 +130,7 @@ class FactorOptions(CommandOptions, heading="Age-to-age factors"):
 
 class ExpectedLossOptions(CommandOptions, heading="Expected loss methods"):
     prior_loss_ratio: tuple[str, ...] = _choice(
-        "The a priori loss ratio, such as 65%; or 'prior' for the ultimates of --prior-from.",
+        "The a priori loss ratio, such as 65%; or 'prior' for the previous ultimates, from --prior-from.",
         parse_a_priori,
         "[ORIGINS=]RATIO",
         assumption="prior_loss_ratios",

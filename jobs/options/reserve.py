@@ -54,8 +54,8 @@ class ReserveOptions(
     StudyOptions,
 ):
     model: tuple[str, ...] = repeated(
-        "A model below, or 'standard' for all the usual ones. The first is the headline. [default: auto where the "
-        "project says so; smooth, mack and, given premium, cape-cod]",
+        "A model below, or 'standard' for all the usual ones. The first is the headline. [default: the setting "
+        "default_model, which init sets to auto; then smooth, mack and, given premium, cape-cod]",
         ReserveModelName("standard"),
         metavar="[MEASURE.]MODEL",
     )
@@ -74,7 +74,8 @@ class ReserveOptions(
 
 class BacktestOptions(AsOfOption, SegmentOptions, TriangleSourceOptions, FittingOptions, StudyOptions):
     model: tuple[str, ...] = repeated(
-        "A model to score. The first leads the report. [default: auto where the project says so; smooth, mack]",
+        "A model to score. The first leads the report. [default: the setting default_model, which init sets to auto; "
+        "then smooth and mack]",
         RESERVE_MODEL,
         metavar="[MEASURE.]MODEL",
     )

@@ -183,7 +183,7 @@ def _write_factors(
     }
     if priors:
         table.column(
-            "Prior selection", [priors.get(each) for each in zip(ages, [*ages[1:], None], strict=True)], FACTOR
+            "Previous selection", [priors.get(each) for each in zip(ages, [*ages[1:], None], strict=True)], FACTOR
         )
 
     is_input = measure in segment.chosen_measures

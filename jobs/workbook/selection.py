@@ -75,7 +75,7 @@ def _write_ultimates(segment: SegmentSheet, methods: MethodExhibits, models: lis
             values = segment.stored.ultimates[model].tolist()
             columns[model] = table.amounts(f"{title} (values)", values, segment.money, "fitted")
     if priors := segment.stored.prior_ultimates:
-        table.column("Prior selection", [priors.get(origin) for origin in segment.origins], segment.money, "fitted")
+        table.column("Previous selection", [priors.get(origin) for origin in segment.origins], segment.money, "fitted")
     return [columns[model] for model in models]
 
 

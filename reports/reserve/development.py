@@ -106,9 +106,9 @@ def _factor_table(
     chosen = [row["average_factor"] for row in factors]
     if not any(_printed(chosen[:-1]) == _printed(values[:-1]) for values in usual.values()):
         add("Average as chosen", chosen)
-    # A prior factor between other ages is no guide to this one.
+    # A previous factor between other ages is no guide to this one.
     prior = {(row["age_months"], row["next_age_months"]): row["prior_factor"] for row in priors}
-    add("Prior selection", [prior.get(span) for span in pairwise([*ages, None])])
+    add("Previous selection", [prior.get(span) for span in pairwise([*ages, None])])
     add("Selected", [row["selected_factor"] for row in factors], kind="selected")
     to_ultimate = [row["cumulative_factor"] for row in factors]
     add("Cumulative to ultimate", to_ultimate)

@@ -1,4 +1,4 @@
-"""From the methods' weights to the selected ultimate, with the reasons and the prior analysis."""
+"""From the methods' weights to the selected ultimate, with the reasons and the previous analysis."""
 
 from dataclasses import replace
 from math import fsum
@@ -75,7 +75,7 @@ def prior_table(run: ReportedRun, segment: str, model: str, money: Money) -> Tab
         Column("change", "Change", amount),
         Column("share", "As a share", percent(1, "+")),
     ]
-    table = tabulate(f"Ultimates against the prior analysis, in {money.caption}", columns, rows[:-1], rows[-1])
+    table = tabulate(f"Ultimates against the previous analysis, in {money.caption}", columns, rows[:-1], rows[-1])
     notes = [
         f"{row['origin']} had not ended then, so its change includes the claims that have occurred since."
         for row in rows

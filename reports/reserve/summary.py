@@ -66,20 +66,13 @@ def leading_warnings(run: ReportedRun) -> list[Row]:
 
 def headline_warnings(run: ReportedRun) -> list[Row]:
     """The warnings on the data and on each segment's headline. Those on other models stand with the models."""
-    rows = run.query(
-        """
-        select segment, model from result.reserve_total where run_id = $run_id and is_headline
-        union select segment, model from result.reserve_weight where run_id = $run_id
-        """
-    )
-    behind_headline = {(row["segment"], row["model"]) for row in rows}
-    answered = {segment for segment, _ in behind_headline}
+    answered = {segment for segment, _ in run.headline_models}
     first_choices = ("selection", run.options.model[0])
     return [
         note
         for note in run.cautions
         if note["model"] is None
-        or (note["segment"], note["model"]) in behind_headline
+        or (note["segment"], note["model"]) in run.headline_models
         or (note["level"] == "refused" and (note["model"] in first_choices or note["segment"] not in answered))
     ]
 
@@ -220,7 +213,7 @@ def describe(run: ReportedRun, total: Row) -> list[str]:
     words = money.words
     sentences = [
         headline_of(run, total),
-        f"With {words(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, "
+        f"With {money.known(total['latest_amount'])} {total['measure'].replace('_', ' ')} to date, "
         f"{the_model(total['model'], 'reserve')} puts the ultimate at {words(total['ultimate'])}"
         + (f", a loss ratio of {total['loss_ratio']:.1%}." if total["loss_ratio"] is not None else "."),
     ]
@@ -243,6 +236,9 @@ def _describe_tail(totals: list[Row], money: Money) -> str:
     if not tails:
         return "There is no tail: nothing beyond the triangle's last age is counted."
     place = f", in {len(tails):,} of the segments" if len(tails) < len(totals) else ""
+    if any(total["model"] == "selection" for total in totals):
+        # Its cash flows follow the paid pattern, whichever measure gave the ultimate.
+        return f"Of the reserve, {money.words(sum(tails))} falls due after the triangle's last age{place}."
     return f"The reserve includes a tail of {money.words(sum(tails))}{place}."
 
 

@@ -101,7 +101,7 @@ def booked_chart(review: StoredReview) -> Chart | None:
         axes.use_sticky_edges = False
         label_rows(axes, names)
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        axes.set_xlabel("Against the model's estimate")
+        axes.set_xlabel("Against the estimate")
 
     known = [row["margin"] for row in review.segments if row["margin"] is not None]
     above = sum(margin > 0 for margin in known)

@@ -156,7 +156,7 @@ def booked_table(review: StoredReview) -> Table:
         Column("title", "Segment"),
         Column("booked_reserve", "Booked", amount),
         *(Column(key, title, amount) for key, title in adjustments.items() if any(row[key] for row in rows)),
-        Column("needed_reserve", "Model's estimate", amount),
+        Column("needed_reserve", "Estimate", amount),
         Column("margin", "Margin", amount),
         Column("share", "As a share", percent(1, "+")),
         Column("booked_probability", "Percentile", percentile),
@@ -165,7 +165,7 @@ def booked_table(review: StoredReview) -> Table:
         row | {"share": row["margin"] / row["needed_reserve"] if row["needed_reserve"] > 0 else None} for row in rows
     ]
     total = rows.pop() if len(rows) > len(known) else None
-    return tabulate(f"Booked against the model, in {review.money.caption}", columns, rows, total)
+    return tabulate(f"Booked against the estimate, in {review.money.caption}", columns, rows, total)
 
 
 def actual_table(review: StoredReview, segment: str | None = None) -> Table:

@@ -117,7 +117,7 @@ def emergence_table(review: StoredReview, segment: str | None = None) -> Table:
     columns = [
         Column("title", review.origin_word.capitalize() if segment else "Segment"),
         *(Column(f"{m} {side}", title.format(in_words(m)), amount) for m in measures for side, title in sides.items()),
-        Column("share", "Larger difference, of the opening reserve", percent(1)),
+        Column("share", "Larger difference, % of opening reserve", percent(1)),
         Column("finding", "Flag"),
     ]
     place = f", {review.titles[segment]}" if segment and len(review.titles) > 1 else ""

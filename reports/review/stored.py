@@ -13,10 +13,10 @@ CAUSES = {
     "dropped_segments": ("Segments dropped", "The earlier reserve of segments that now have none"),
     "dropped_origins": ("Origins dropped", "The earlier reserve of origins that have left the data"),
     "restated_data": ("Restated data", "The earlier valuation repeated on today's figures for the same periods"),
-    "payments": ("Payments", "What came through since then on the earlier origins"),
+    "payments": ("Payments", "The amount since then on the earlier origins. New origins are shown net of theirs"),
     "new_claims": ("New claims", "The expected cost of the months that have passed in an origin that was open"),
     "experience": ("Experience", "What the new data does to their ultimate cost, on the earlier assumptions"),
-    "later_ages": ("Longer triangle", "The cost at ages that the earlier triangle did not reach, and so did not count"),
+    "later_ages": ("Later ages", "Development beyond the earlier last age, for which that analysis had no tail"),
     "assumptions": ("Assumptions", "Today's models and choices in place of the earlier ones, on the same origins"),
     "new_origins": ("New origins", "Today's reserve for origins that the earlier analysis did not have"),
     "new_segments": ("New segments", "Today's reserve for segments that had none"),
@@ -73,6 +73,13 @@ class StoredReview:
     @property
     def prior_year_development(self) -> float | None:
         return fsum(row["prior_year_development"] for row in self.rollforward) if self.rollforward else None
+
+    @cached_property
+    def paid_on_new_origins(self) -> float:
+        """The analysis of change has no step for it, unlike the roll-forward."""
+        new = {(row["segment"], row["origin"]) for row in self.run.rows("reserve_change_by_origin", step="new_origins")}
+        rows = self.run.rows("reserve_rollforward_by_origin") if self.whole["measure"] == "paid" else []
+        return fsum(row["paid"] for row in rows if (row["segment"], row["origin"]) in new)
 
     @cached_property
     def actuals(self) -> list[Row]:

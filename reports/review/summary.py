@@ -73,8 +73,12 @@ def describe_change(review: StoredReview) -> list[str]:
 def _in_text(review: StoredReview, step: str) -> str:
     if step == "experience":
         return f"{'adverse' if review.change[step] > 0 else 'favourable'} experience"
+    if step == "payments" and review.change.get("new_origins"):
+        return f"{review.movement.lower()} on earlier {review.origin_word}s"
+    if step == "new_origins" and review.paid_on_new_origins:
+        return f"new {review.origin_word}s (after {review.money.words(review.paid_on_new_origins)} paid on them)"
     phrases = {
-        "later_ages": "the longer triangle",
+        "later_ages": "development beyond the earlier last age",
         "assumptions": "changed assumptions",
         "unexplained": "no known cause",
     }
@@ -139,7 +143,9 @@ def describe_booked(review: StoredReview) -> list[str]:
             "No booked reserve was given, and incurred is not known to include IBNR, so there is no margin to show."
         ]
     is_case = whole["booked_source"] == "case reserves"
-    sentence = f"{'Case reserves are' if is_case else 'The booked reserve is'} {words(whole['booked_reserve'])}"
+    sentence = (
+        f"{'Case reserves are' if is_case else 'The booked reserve is'} {review.money.known(whole['booked_reserve'])}"
+    )
     sentences = [sentence + (" (incurred less paid)." if whole["booked_source"] == "incurred" else ".")]
     if whole["booked_for_tail"]:
         sentences.append(f"About {words(whole['booked_for_tail'])} of that is for payments beyond the model's horizon.")
@@ -147,7 +153,7 @@ def describe_booked(review: StoredReview) -> list[str]:
         gap = f"{words(abs(whole['margin']))} {'more' if whole['margin'] < 0 else 'less'}"
         return [*sentences, f"The model, which also counts claims not yet reported, needs {gap}."]
     lead = "On a like basis it" if len(sentences) > 1 else "That"
-    estimate = "the model's estimate" + (" of all that is unpaid" if whole["measure"] == "incurred" else "")
+    estimate = "the estimate" + (" of all that is unpaid" if whole["measure"] == "incurred" else "")
     place = "" if whole["booked_probability"] is None else f", {percentile(whole['booked_probability'], in_text=True)}"
     side = "below" if whole["margin"] < 0 else "above"
     return [*sentences, f"{lead} is {words(abs(whole['margin']))} {side} {estimate}{place}."]
@@ -157,9 +163,7 @@ def describe_scope(review: StoredReview) -> list[str]:
     """What the figures count."""
     closing = review.studies["closing"]
     (whole,) = closing.rows("reserve_sum", model="headline")
-    sentences = [
-        "Figures are undiscounted estimates, and rounded parts may not add up. Outcomes can fall outside ranges."
-    ]
+    sentences = ["Figures are undiscounted estimates. Outcomes can fall outside ranges."]
     if whole["segment_count"] > 1 and whole["std_error"]:
         lacking = whole["segments_without_error"]
         gap = f", and allows nothing for {plural(lacking, 'segment')} with no range" if lacking else ""

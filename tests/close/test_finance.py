@@ -82,18 +82,18 @@ def test_booked_reserves_from_a_file(project):
     assert project.value("select needed_reserve from latest.review where job = 'booked'") == approx(3 * RESERVE)
 
 
-@pytest.mark.parametrize(("method", "reserve"), [("classical", 21_750), ("kittel", 17_400)])
-def test_ulae_matches_the_published_answer(project, method, reserve):
+def test_ulae_matches_the_published_answer(project):
     """CAS Exam 5, spring 2018, question 23: case reserves of 150,000, and IBNR of 100,000 of which 40,000 is pure."""
     cells = pd.DataFrame({"origin": [2016, 2016, 2017], "age_months": [12, 24, 12], "paid": [1e5, 2e5, 2.5e5]})
-    project.load("triangle", method, cells.assign(incurred=[2e5, 2e5, 4e5]))
+    project.load("triangle", "exam", cells.assign(incurred=[2e5, 2e5, 4e5]))
     years = {"year": [2016, 2017], "paid_ulae": [75e3, 90e3], "paid": [5e5, 6e5], "incurred": [7.5e5, 9e5]}
-    project.load("series", f"{method}-expenses", pd.DataFrame(years))
-    project(f"reserve {method} --job {method} {LADDER}")
+    project.load("series", "expenses", pd.DataFrame(years))
+    project(f"reserve exam --job exam {LADDER}")
 
-    project(f"review {method} --ulae-from {method}-expenses --ulae-method {method} --pure-ibnr 40% --no-report")
+    for method, reserve in (("classical", 21_750), ("kittel", 17_400)):
+        project(f"review exam --ulae-from expenses --ulae-method {method} --pure-ibnr 40% --no-report")
 
-    assert provisions(project, f"review-{method}") == approx({"ulae": reserve})
+        assert provisions(project, "review-exam") == approx({"ulae": reserve})
 
 
 def test_the_cost_of_capital_by_hand(project):

@@ -86,20 +86,16 @@ def test_actual_is_near_expected_on_paid_and_on_incurred(project, day):
     assert incurred["actual"] == approx(incurred["expected"], abs=0.05 * opening)
 
 
-@pytest.mark.parametrize(
-    ("change", "origins"),
-    [("--selected-factor 24-36=1.6", ["2005"]), ("--prior-loss-ratio 2006=80%", ["2006"])],
-)
-def test_one_changed_choice_is_all_assumptions(project, change, origins):
+def test_one_changed_choice_is_all_assumptions(project):
+    reserve = f"{RESERVE} --by book --as-of 2006-06 --select 2005=mack"
     judgement = project.write("book.toml", JUDGEMENT)
-    for job, options in (("base", ""), ("altered", change)):
-        project(f"{RESERVE} --by book --as-of 2006-06 --select 2005=mack --job {job} {options} --judgement", judgement)
+    project(f"{reserve} --job base --judgement", judgement)
 
-    project("review altered --since base --no-report")
+    for change, origin in (("--selected-factor 24-36=1.6", "2005"), ("--prior-loss-ratio 2006=80%", "2006")):
+        project(f"{reserve} --job altered {change} --judgement", judgement)
+        project("review altered --since base --no-report")
 
-    assert causes(project, "review-altered").keys() == {"assumptions"}
-    assert set(origins) <= set(
-        project.column(
+        assert causes(project, "review-altered").keys() == {"assumptions"}
+        assert origin in project.column(
             "select origin from latest.reserve_change_by_origin where job = 'review-altered' and step = 'assumptions'"
         )
-    )

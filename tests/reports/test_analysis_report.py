@@ -69,7 +69,7 @@ def test_methods_on_incurred_are_compared_by_unpaid(project, open_report):
     assert "Paid chain ladder" in shown.index
 
 
-def test_the_selection_and_factors_stand_beside_the_prior_ones(project, open_report):
+def test_the_selection_and_factors_stand_beside_the_previous_ones(project, open_report):
     page = open_report(project.report("xyz"))
     selection, factors = table(page, "Selected weights"), table(page, "Paid age-to-age factors")
     prior = project.value("select selected_factor from latest.reserve_factor where job = 'prior' and age_months = 12")
@@ -78,8 +78,8 @@ def test_the_selection_and_factors_stand_beside_the_prior_ones(project, open_rep
     assert selection.loc["2008", "Incurred Bornhuetter-Ferguson"] == "50%"
     assert selection.loc["2000", ["Set by hand", "Selected ultimate"]].tolist() == ["IBNR", f"{37_246 + 150:,}"]
     assert "a claim that may be reopened" in " ".join(page.locator(".footnote").all_inner_texts())
-    assert list(table(page, "Ultimates against the prior").index[-2:]) == ["2007", "Total"]
-    assert factors.iloc[:, 0]["Prior selection"] == f"{prior:.3f}"
+    assert list(table(page, "Ultimates against the previous").index[-2:]) == ["2007", "Total"]
+    assert factors.iloc[:, 0]["Previous selection"] == f"{prior:.3f}"
     assert factors.iloc[:, 0]["Simple, all"] == f"{(cells[24] / cells[12]).mean():.3f}"
     assert table(page, "Paid to incurred").loc["2008", "12"] == f"{3409 / 18_632:.1%}"
 
@@ -132,6 +132,7 @@ def test_a_filtered_headline_says_so_and_the_terminal_splits_unpaid(project):
     output = project("reserve books --where book=book0 --model standard --no-report").stdout
 
     assert output.splitlines()[1].endswith("limited to Workers' <b>compensation</script>.")
+    assert "With 330,627 paid to date" in output
     assert re.search(r"Total +330,627 +118,999 ", output)
 
 

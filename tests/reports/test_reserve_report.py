@@ -55,7 +55,7 @@ def test_the_index_links_to_the_report(raa, open_report):
 @pytest.fixture(scope="module")
 def many(new_project):
     lossbook = new_project()
-    lossbook.load("triangle", "p", SCHEDULE_P)
+    lossbook.load("triangle", "p", pd.read_csv(SCHEDULE_P).query("LOB in ('medmal', 'prodliab') or GRCODE == 715"))
     lossbook("reserve p --model two-trend --where line=medmal --where line=prodliab --detail 'medmal / 669'")
     return lossbook
 

@@ -94,7 +94,7 @@ def choices_for(name):
 
 def fitted(name, triangle, options=None, has_prior=True):
     assumptions = replace(typed(choices_for(name) if options is None else options), measure=triangle.measure)
-    if has_prior and "prior analysis" in MODELS[name].needs:
+    if has_prior and "previous analysis" in MODELS[name].needs:
         assumptions = replace(
             assumptions, prior_ultimates=dict(zip(triangle.origins, 1.5 * triangle.latest_amount, strict=True))
         )
@@ -173,7 +173,7 @@ def test_it_needs_what_it_says_and_reads_nothing_else(name):
     )
     lacking["a priori loss ratio"] = triangle, options | {"prior_loss_ratio": None}
     lacking["severity trend"] = triangle, options | {"severity_trend": None}
-    lacking["prior analysis"] = triangle, options, False
+    lacking["previous analysis"] = triangle, options, False
     refused = {need for need, inputs in lacking.items() if isinstance(fitted(name, *inputs), Refused)}
 
     assert refused == set(entry.needs) - {triangle.measure}
@@ -204,7 +204,7 @@ def test_an_option_that_it_does_not_list_does_not_move_it(name):
     assert figures(result) == approx(figures(usual(name)), rel=1e-9, abs=1e-9, nan_ok=True)
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if "prior analysis" not in MODELS[name].needs])
+@pytest.mark.parametrize("name", [name for name in MODELS if "previous analysis" not in MODELS[name].needs])
 def test_it_follows_a_future_trend_and_a_tail_or_says_why_not(name):
     options, triangle = choices_for(name), subject(name)
 

@@ -1,6 +1,7 @@
 """The reserve study, through the command line and the warehouse."""
 
 import math
+import shutil
 
 import pandas as pd
 import pytest
@@ -15,6 +16,14 @@ from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, outside_data,
 FIGURES = expected("two_trend")
 NOTE = FIGURES["course_note"]
 TWO_TREND = "--model two-trend --no-report"
+
+
+@pytest.fixture(scope="module")
+def toy(new_project):
+    """The course note's simulation, without noise. Tests that share it use the one job, `check`."""
+    lossbook = new_project()
+    lossbook("simulate triangle --name toy --sigma 0")
+    return lossbook
 
 
 def reserve(lossbook, words):
@@ -72,36 +81,30 @@ def test_simulated_trends_come_back_in_their_equivalent_form(lossbook):
     assert statistics["variance_inflation"] == approx(NOTE["collinearity"]["vif"], abs=1e-8)
 
 
-def test_the_simulation_of_the_course_note(lossbook):
-    lossbook("simulate triangle --name toy --sigma 0")
-
-    assert reserve(lossbook, "toy") == approx(NOTE["simulation_ours"]["reserve_when_sigma_is_zero"], abs=0.01)
-    assert lossbook.column("select period from latest.reserve_by_period order by 1") == [*map(str, range(2011, 2020))]
+def test_the_simulation_of_the_course_note(toy):
+    assert reserve(toy, "toy") == approx(NOTE["simulation_ours"]["reserve_when_sigma_is_zero"], abs=0.01)
+    assert toy.column("select period from latest.reserve_by_period order by 1") == [*map(str, range(2011, 2020))]
 
 
-def test_three_directions_are_refused(lossbook):
-    lossbook("simulate triangle --name toy")
-
-    error = lossbook.fails(f"reserve toy {TWO_TREND} --direction origin --direction development --direction calendar")
+def test_three_directions_are_refused(toy):
+    error = toy.fails(f"reserve toy {TWO_TREND} --direction origin --direction development --direction calendar")
 
     assert "calendar = origin + development" in error
 
 
-def test_future_trend_and_tail_reach_the_forecast(lossbook):
-    lossbook("simulate triangle --name toy --sigma 0")
+def test_future_trend_and_tail_reach_the_forecast(toy):
     longer = simulate_triangle(12, sigma=0, calendar=[0.08] * 9 + [math.log(1.02)])
     future = longer[(longer["origin"] <= 2010) & (longer["origin"] + longer["age_months"] // 12 > 2011)]
 
-    assert reserve(lossbook, "toy --future-trend 2% --tail-to 144") == approx(future["incremental"].sum())
-    assert "2.00% a year" in lossbook.value("select message from latest.note where code = 'future_calendar_trend'")
+    assert reserve(toy, "toy --future-trend 2% --tail-to 144") == approx(future["incremental"].sum())
+    assert "2.00% a year" in toy.value("select message from latest.note where code = 'future_calendar_trend'")
 
 
-def test_a_price_index_leaves_the_excess_trend_and_is_put_back(lossbook):
-    lossbook("simulate triangle --name toy --sigma 0")
-    lossbook.load("series", "cpi", pd.DataFrame({"year": 2001 + n, "cpi": math.exp(0.05 * n)} for n in range(10)))
+def test_a_price_index_leaves_the_excess_trend_and_is_put_back(toy):
+    toy.load("series", "cpi", pd.DataFrame({"year": 2001 + n, "cpi": math.exp(0.05 * n)} for n in range(10)))
 
-    assert reserve(lossbook, "toy --price-index cpi") == approx(829724.03, abs=0.01)
-    assert coefficients(lossbook)["calendar"] == approx(0.03)
+    assert reserve(toy, "toy --price-index cpi") == approx(829724.03, abs=0.01)
+    assert coefficients(toy)["calendar"] == approx(0.03)
 
 
 def test_premium_is_deflated_before_it_stands_for_exposure(lossbook):
@@ -115,11 +118,10 @@ def test_premium_is_deflated_before_it_stands_for_exposure(lossbook):
     assert coefficients(lossbook)["calendar"] == approx(0.08)
 
 
-def test_an_index_that_is_too_short_is_refused(lossbook):
-    lossbook("simulate triangle --name toy")
-    lossbook.load("series", "cpi", pd.DataFrame({"year": range(2003, 2011), "cpi": 100}))
+def test_an_index_that_is_too_short_is_refused(toy):
+    toy.load("series", "short", pd.DataFrame({"year": range(2003, 2011), "cpi": 100}))
 
-    assert "cannot restate 2001, 2002" in lossbook.fails(f"reserve toy {TWO_TREND} --price-index cpi")
+    assert "cannot restate 2001, 2002" in toy.fails(f"reserve toy {TWO_TREND} --price-index short")
 
 
 def test_an_odd_exposure_is_flagged_and_repaired_only_on_request(lossbook):
@@ -184,6 +186,22 @@ def test_every_schedule_p_triangle_has_a_result_or_a_reason(schedule_p):
         where measure = 'paid' and incremental <= 0
         """
     ) == 0  # fmt: skip
+
+
+def test_every_schedule_p_triangle_gets_a_reserve_with_a_range(lossbook, schedule_p):
+    shutil.copytree(schedule_p[0].root, lossbook.root, dirs_exist_ok=True)
+
+    lossbook("reserve p --pool-by line --no-report")
+
+    assert lossbook.value("select count(std_error) from latest.reserve_headline where model = 'smooth'") == 779
+    assert lossbook.value(
+        """
+        select count(distinct segment) from (
+            select segment from latest.reserve_total where model = 'mack'
+            union all select segment from latest.note where model = 'mack' and level = 'refused'
+        )
+        """
+    ) == 779  # fmt: skip
 
 
 def test_schedule_p_has_the_known_counts_of_cells_that_are_not_positive(schedule_p):

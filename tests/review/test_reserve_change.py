@@ -25,9 +25,42 @@ def change_to(lossbook, name, cells, options="", since="before"):
     return causes(lossbook, f"review-{name}")
 
 
-def test_payments_as_expected_move_nothing_else(project):
-    assert change_to(project, "paid", exact(2005)) == approx({"payments": -(180 + 400 + 500)})
-    steps = project.sql("select step, amount from latest.reserve_change where job = 'review-paid' order by step_number")
+LARGER = {**FIRST_PAYMENTS, 2004: 550}
+# What became of the exact triangle, and the causes of the change in its reserve.
+SCENARIOS = {
+    "paid": (exact(2005), {"payments": -(180 + 400 + 500)}),
+    # No other origin has the first factor ahead of it, so the extra 100 just develops by 1.5 x 1.2.
+    "surprise": (with_cell(exact(2005), 2004, 24, 1100), {"payments": -1180, "experience": 180}),
+    "restated": (exact(2004, LARGER), {"restated_data": 50 * 2.6}),
+    "rolled": (exact(2005, LARGER), {"restated_data": 130, "payments": -1130}),
+    "grown": (exact(2005, {**FIRST_PAYMENTS, 2005: 1000}), {"payments": -1080, "new_origins": 2600}),
+    "longer": (exact(2005, pattern=(*PATTERN, 3.7)), {"payments": -1090, "later_ages": 0.1 * 1500}),
+    "cut": (exact(2004).query("origin != 2003"), {"dropped_origins": -640}),
+}
+
+
+@pytest.fixture(scope="module")
+def scenarios(project):
+    """Each is a segment of one review, `review-after`."""
+    earlier = pd.concat(exact(2004, premium=1000, line=name) for name in SCENARIOS)
+    later = pd.concat(cells.assign(line=name) for name, (cells, _) in SCENARIOS.items())
+    for name, cells in (("start", earlier), ("after", later)):
+        project.load("triangle", name, cells, "--segment line")
+        project(f"reserve {name} --job {name} {LADDER}")
+    return project("review after --since start --no-report")
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_each_change_in_the_data_is_put_down_to_its_own_cause(project, scenarios, name):
+    assert causes(project, "review-after", f"segment = '{name}'") == approx(SCENARIOS[name][1])
+
+
+def test_the_usual_steps_have_a_row_even_when_they_are_nil(project, scenarios):
+    steps = project.sql(
+        "select step, amount from latest.reserve_change where job = 'review-after' and segment = 'paid' "
+        "order by step_number"
+    )
+
     assert [tuple(step.values()) for step in steps] == [
         ("opening", approx(RESERVE)),
         ("restated_data", 0),
@@ -39,18 +72,23 @@ def test_payments_as_expected_move_nothing_else(project):
     ]
 
 
-def test_a_surprise_is_experience(project):
-    # No other origin has the first factor ahead of it, so the extra 100 just develops by 1.5 x 1.2.
-    found = change_to(project, "surprise", with_cell(exact(2005), 2004, 24, 1100))
-
-    assert found == approx({"payments": -1180, "experience": 180})
+def test_a_surprise_shows_in_actual_versus_expected(project, scenarios):
     assert project.sql(
         "select origin, expected_amount::int as expected, actual_amount as actual, flag "
-        "from latest.actual_expected_by_origin where job = 'review-surprise' and origin >= '2003' order by origin"
+        "from latest.actual_expected_by_origin "
+        "where job = 'review-after' and segment = 'surprise' and origin >= '2003' order by origin"
     ) == [
         {"origin": "2003", "expected": 400, "actual": 400, "flag": None},
         {"origin": "2004", "expected": 500, "actual": 600, "flag": None},
     ]
+
+
+def test_restated_segments_are_named_and_so_are_payments_on_a_new_origin(project, scenarios):
+    assert {name for name in SCENARIOS if name in note_text(project, "review-after", "data_restated")} == {
+        "restated",
+        "rolled",
+    }
+    assert "(after 1,000 paid on them)" in scenarios.stdout
 
 
 def test_misses_that_cancel_in_the_total_are_still_a_point_for_decision(project):
@@ -76,14 +114,6 @@ def test_misses_that_cancel_in_the_total_are_still_a_point_for_decision(project)
     assert warnings("three-missed", [0, 50, 50, -100]) == {"many_forecasts_missed"}
 
 
-def test_a_restatement_is_neither_payment_nor_experience(project):
-    larger = {**FIRST_PAYMENTS, 2004: 550}
-
-    assert change_to(project, "restated", exact(2004, larger)) == approx({"restated_data": 50 * 2.6})
-    assert change_to(project, "rolled", exact(2005, larger)) == approx({"restated_data": 130, "payments": -1130})
-    assert "data_restated" in codes(project, "review-rolled")
-
-
 def test_an_assumption_alone(project):
     assert change_to(project, "tailed", None, "--tail 1.1") == approx({"assumptions": 0.1 * 3.6 * 1500})
     assert project.sql(
@@ -98,23 +128,11 @@ def test_a_choice_for_another_measure_is_listed_apart(project):
     project(f"{reserve} --job one-tail")
     project(f"{reserve} --job two-tails --judgement", project.write("incurred.toml", choice))
 
-    project("review two-tails --since one-tail")
+    project("review two-tails --since one-tail --no-report")
 
     assert project.column("select option from latest.review_assumption where job = 'review-two-tails'") == [
         "incurred.tail"
     ]
-
-
-def test_a_new_origin_brings_its_own_reserve(project):
-    found = change_to(project, "grown", exact(2005, {**FIRST_PAYMENTS, 2005: 1000}))
-
-    assert found == approx({"payments": -1080, "new_origins": 2600})
-
-
-def test_a_longer_triangle_is_not_experience(project):
-    found = change_to(project, "longer", exact(2005, pattern=(*PATTERN, 3.7)))
-
-    assert found == approx({"payments": -1090, "later_ages": 0.1 * 1500})
 
 
 def test_a_tail_carried_to_a_longer_triangle_is_not_counted_twice_in_silence(project):
@@ -156,12 +174,6 @@ def test_in_mid_year_only_claims_that_have_occurred_are_reserved(project):
     assert causes(project, "review-december") == approx({"payments": -50, "new_claims": 50})
     actuals = "select expected_amount, actual_amount from latest.actual_expected where job = 'review-december'"
     assert project.sql(actuals) == [approx({"expected_amount": 50, "actual_amount": 50})]
-
-
-def test_an_origin_that_leaves_the_data_is_no_restatement(project):
-    remaining = {origin: first for origin, first in FIRST_PAYMENTS.items() if origin != 2003}
-
-    assert change_to(project, "cut", exact(2004, remaining)) == approx({"dropped_origins": -640})
 
 
 def test_new_and_dropped_segments(project):

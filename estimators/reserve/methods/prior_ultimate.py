@@ -37,9 +37,9 @@ def _chain_ladder_ultimates(triangle: Triangle, assumptions: Assumptions) -> np.
 
 PRIOR_ULTIMATE = ReserveModel(
     name="prior-ultimate",
-    title="Prior ultimate",
-    method="The prior ultimate is the one selected in the previous analysis, held unchanged. It gives no range.",
+    title="Previous ultimate",
+    method="The previous ultimate is the one selected in the previous analysis, held unchanged. It gives no range.",
     fit=one_by_one(fit_prior_ultimate),
-    needs=("prior analysis",),
+    needs=("previous analysis",),
     interim_basis="ultimate",
 )

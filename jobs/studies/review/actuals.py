@@ -13,20 +13,20 @@ from ....warehouse.database import Row, group_rows
 from ....warehouse.runs import Run
 from .change import in_segments
 from .forecast_cells import SegmentPair
-from .refits import RepeatableRun
+from .refits import RunPair
 
 # One origin in ten is expected outside its 90% range. High and low ones can offset in the segment's total.
 _MIN_OUTSIDE, _MIN_OUTSIDE_SHARE = 3, 0.3
 
 
-def store_actuals(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
-    opening = earlier.valuation
+def store_actuals(run: Run, runs: RunPair) -> None:
+    opening = runs.earlier.valuation
     forecast = opening.headline_rows("reserve_cell", "origin, age_months")
     origins = opening.headline_rows("reserve_by_origin", "origin_start")
     periods = opening.headline_rows("reserve_by_period", "period_end")
     by_segment, by_origin, by_measure = [], [], []
-    for segment in sorted(opening.totals.keys() & later.prepared.keys()):
-        pair = SegmentPair(earlier.prepared[segment].triangle, later.prepared[segment].triangle, earlier.assumptions)
+    for segment in sorted(opening.totals.keys() & runs.later.prepared.keys()):
+        pair = SegmentPair(runs, segment)
         by_measure += [{"segment": segment, **row} for row in pair.other_measure_rows(origins[segment])]
         if not (known := pair.passed_cells(group_rows(forecast[segment], "origin"))):
             continue

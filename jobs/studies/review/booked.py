@@ -154,7 +154,7 @@ def _note_position(run: Run, whole: Row, segments: Sequence[Row]) -> None:
         message = "A booked amount differs from the estimate by a factor of 100 or more. Check its units."
         run.note("warning", "booked_in_other_units", message)
     if whole.get("margin", 0) < 0:
-        message = "The booked reserve is below the model's estimate. Decide whether to strengthen the reserve."
+        message = "The booked reserve is below the estimate. Decide whether to strengthen the reserve."
         run.note("warning", "booked_below_estimate", message)
     low, high = INTERVAL
     rated = [row for row in segments if row.get("booked_probability") is not None]

@@ -14,16 +14,16 @@ from ....warehouse.errors import listing
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
 from ...options.judgement import JUDGEMENT_OPTIONS
-from .refits import PREPARATION, RepeatableRun, refit
+from .refits import PREPARATION, RepeatableRun, RunPair, refit
 from .runs import Valuation
 
 _RUN_OPTIONS = ("model", *PREPARATION, "draws", "seed")
 _NAMED = 3
 
 
-def store_change(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
-    repeats, opening, closing = (earlier, later), earlier.valuation, later.valuation
-    refits, restated = refit(run, *repeats)
+def store_change(run: Run, pair: RunPair) -> None:
+    opening, closing = pair.earlier.valuation, pair.later.valuation
+    refits, restated = refit(pair)
     before, after = (_reserves_by_origin(each) for each in (opening, closing))
     by_origin = []
     for segment, total in (opening.totals | closing.totals).items():
@@ -34,7 +34,7 @@ def store_change(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None
     totals = _sum_origins(rows)
     for table, frame in (("reserve_change_by_origin", rows), ("reserve_change", totals)):
         run.store(table, frame.assign(step_number=frame["step"].map(STEPS.index) + 1))
-    differences = _differences(*repeats, list(refits))
+    differences = _differences(pair.earlier, pair.later, list(refits))
     run.store(
         "review_assumption",
         pd.DataFrame(differences, columns=["segment", "option", "opening_choice", "closing_choice"]),

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ....estimators.reserve.book import Book
 from ....estimators.review.present_value import CashFlows
 from ....warehouse.errors import LossbookError
+from ....warehouse.periods import parse_period
 from ....warehouse.runs import Run
-from .refits import RepeatableRun
+from .refits import RepeatableRun, RunPair
 
 _NO_FLOWS = CashFlows(np.zeros(0), np.zeros(0), {})
 
@@ -24,11 +24,10 @@ def cash_flows(repeat: RepeatableRun, option: str) -> dict[str, CashFlows]:
         )
     for segment, periods in valuation.headline_rows("reserve_by_period", "period_end").items():
         triangle = repeat.prepared[segment].triangle
-        half_step = Book(triangle, repeat.assumptions).triangle().step_months / 24
         valued = valuation.totals[segment]["valuation_date"]
-        years = np.array([max(_years(valued, row["period_end"]) - half_step, 0) for row in periods])
+        middles = [_years(valued, row["period_end"]) - parse_period(row["period"]).months / 24 for row in periods]
         amounts = np.array([row["reserve"] for row in periods], dtype=float)
-        flows[segment] = CashFlows(amounts, years, repeat.assumptions.of(triangle).discount_rates)
+        flows[segment] = CashFlows(amounts, np.maximum(middles, 0), repeat.assumptions.of(triangle).discount_rates)
     return flows
 
 
@@ -36,8 +35,9 @@ def _years(first: date, last: date) -> float:
     return last.year - first.year + (last.month - first.month) / 12
 
 
-def store_discount(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
+def store_discount(run: Run, pair: RunPair) -> None:
     """A run without rates counts as discounted at zero, so starting to discount is a change of curve."""
+    earlier, later = pair.earlier, pair.later
     totals = [total for each in (earlier, later) for total in each.valuation.totals.values()]
     if later.valuation.options.measure == "incurred" or all(each["discounted_reserve"] is None for each in totals):
         return

@@ -5,22 +5,21 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from ....estimators.findings import Refused
-from ....estimators.reserve.assumptions import Assumptions
 from ....estimators.reserve.book import Book
 from ....estimators.reserve.methods.measures import LOSS_MEASURES
-from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.cells import ages_at, growth, latest_ages, valuation_month
 from ....estimators.review.emergence import EmergencePattern
-from ....estimators.review.restatement import restate
 from ....warehouse.database import Row
+from .refits import RunPair
 
 
 class SegmentPair:
     """One segment at two valuations."""
 
-    def __init__(self, earlier: Triangle, later: Triangle, assumptions: Assumptions) -> None:
-        self.book, self.later = Book(earlier, assumptions), later
-        self.restated = restate(earlier, later)
+    def __init__(self, runs: RunPair, segment: str) -> None:
+        assumptions = runs.earlier.assumptions
+        self.book = Book(runs.earlier.prepared[segment].triangle, assumptions)
+        self.later, self.restated = runs.later.prepared[segment].triangle, runs.restated[segment]
         self.pattern = cache(lambda measure: EmergencePattern.of(self.book, measure, assumptions))
 
     def spans(self, measure: str) -> Iterator[tuple[str, int, int, int, float]]:

@@ -60,19 +60,33 @@ class RepeatableRun:
         return headline_fits(analyse_segments(prepared, self.models, assumptions or self.assumptions))
 
 
-def refit(run: Run, opening: RepeatableRun, closing: RepeatableRun) -> tuple[dict[str, Refits], list[str]]:
-    """The refits of each segment that both runs count, and the segments whose past data differs."""
-    later = _prepared_as_before(run, opening.valuation, closing)
-    is_deflated = opening.valuation.options.premium_index is not None
-    restated = {}
-    for segment, source in opening.prepared.items():
-        if segment in later:
-            is_earned = opening.assumptions.of(source.triangle).open_premium == "earned"
-            triangle = restate(
-                source.triangle, later[segment].triangle, is_premium_deflated=is_deflated, is_premium_earned=is_earned
+class RunPair:
+    """The earlier and the later run of a review."""
+
+    def __init__(self, run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
+        self.earlier, self.later = earlier, later
+        self.prepared_as_before = _prepared_as_before(run, earlier.valuation, later)
+        # For each segment that both have, the earlier triangle with today's values in its cells.
+        self.restated = {
+            segment: restate(
+                source.triangle,
+                self.prepared_as_before[segment].triangle,
+                is_premium_deflated=earlier.valuation.options.premium_index is not None,
+                is_premium_earned=earlier.assumptions.of(source.triangle).open_premium == "earned",
             )
-            if is_restated(source.triangle, triangle):
-                restated[segment] = replace(source, triangle=triangle)
+            for segment, source in earlier.prepared.items()
+            if segment in self.prepared_as_before
+        }
+
+
+def refit(pair: RunPair) -> tuple[dict[str, Refits], list[str]]:
+    """The refits of each segment that both runs count, and the segments whose past data differs."""
+    opening, closing, later = pair.earlier, pair.later, pair.prepared_as_before
+    restated = {
+        segment: replace(opening.prepared[segment], triangle=triangle)
+        for segment, triangle in pair.restated.items()
+        if is_restated(opening.prepared[segment].triangle, triangle)
+    }
     # Segments that have gone stay in, so that a pool changes only by what was restated.
     earlier = opening.prepared | restated
     first = opening.fit(opening.prepared)

@@ -7,22 +7,21 @@ import pandas as pd
 
 from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.cells import ages_at, growth, latest_ages, valuation_month
-from ....estimators.review.restatement import restate
 from ....warehouse.database import Row
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
 from .change import in_segments
-from .refits import RepeatableRun
+from .refits import RunPair
 from .runs import Valuation
 
 
-def store_rollforward(run: Run, earlier: RepeatableRun, later: RepeatableRun) -> None:
+def store_rollforward(run: Run, pair: RunPair) -> None:
     """Payments come from the data, and the incurred amount is what then balances each origin."""
-    opening, closing = earlier.valuation, later.valuation
+    opening, closing = pair.earlier.valuation, pair.later.valuation
     before, after = _unpaid(opening), _unpaid(closing)
     rows, unknown = [], []
     for segment in after | before:
-        payments, current = _payments(earlier, later, segment) if segment in after else ({}, set())
+        payments, current = _payments(pair, segment) if segment in after else ({}, set())
         was, now = before.get(segment, {}), after.get(segment, {})
         segment_rows = [
             (segment, origin, origin in current, was.get(origin, 0.0), payments.get(origin, 0.0), now.get(origin, 0.0))
@@ -50,24 +49,21 @@ def _unpaid(valuation: Valuation) -> dict[str, dict[str, float]]:
     return {segment: {row["origin"]: amount(row) for row in rows} for segment, rows in found.items()}
 
 
-def _paid_triangle(repeat: RepeatableRun, segment: str) -> Triangle | None:
-    if segment not in repeat.prepared:
-        return None
-    triangle = repeat.prepared[segment].triangle
-    if triangle.measure != "incurred":
+def _paid_triangle(triangle: Triangle | None) -> Triangle | None:
+    if triangle is None or triangle.measure != "incurred":
         return triangle
     return triangle.for_measure("paid") if "paid" in triangle.other_measures else None
 
 
-def _payments(earlier: RepeatableRun, later: RepeatableRun, segment: str) -> tuple[dict[str, float], set[str]]:
+def _payments(pair: RunPair, segment: str) -> tuple[dict[str, float], set[str]]:
     """Each origin's payments between the two dates, as today's data has them, and the origins of the current year."""
-    if (triangle := _paid_triangle(later, segment)) is None:
-        return dict.fromkeys(later.prepared[segment].triangle.origins, math.nan), set()
-    opened = earlier.valuation.totals.get(segment, {}).get("valuation_date", earlier.valuation.valuation_date)
+    opening, later = pair.earlier.valuation, pair.later.prepared[segment].triangle
+    if (triangle := _paid_triangle(later)) is None:
+        return dict.fromkeys(later.origins, math.nan), set()
+    opened = opening.totals.get(segment, {}).get("valuation_date", opening.valuation_date)
     first_ages, last_ages = ages_at(triangle, np.datetime64(opened, "M")), latest_ages(triangle)
     # An interim diagonal may since have been replaced in the data by the next one.
-    was = _paid_triangle(earlier, segment)
-    was = restate(was, triangle) if was else None
+    was = _paid_triangle(pair.restated.get(segment))
     to_date = dict(zip(was.origins, was.latest_amount, strict=True)) if was else {}
     payments = {
         origin: growth(triangle, row, int(first_ages[row]), int(last_ages[row]), to_date.get(origin, math.nan))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from ....estimators.reserve.lineup import is_comparable, split_name
+from ....estimators.reserve.selection import SELECTION
 from ....reports.formats import Money
 from ....reports.models import model_title
 from ....reports.notes import by_topic
@@ -24,7 +25,7 @@ from .change import in_segments, store_change
 from .discount import store_discount
 from .net import find_net, store_net
 from .provisions import store_provisions
-from .refits import RepeatableRun
+from .refits import RepeatableRun, RunPair
 from .rollforward import store_history, store_rollforward
 from .runs import Valuation, find_opening, why_not_comparable
 
@@ -37,7 +38,7 @@ _LAST_DAY_SEEN = {
 # The reserve's warnings that change what should be booked, in a committee's words.
 _FOR_DECISION = {
     "tail_counted_twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
-    "still_developing": "Amounts still change at the last age{}, and no tail factor is applied. Decide on a tail.",
+    "still_developing": "A triangle with no tail factor is still developing at its last age{}. Decide on a tail.",
     "includes_unexpired": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
     "part_period_volume": (
         "The newest origin's premium or exposure looks like part of a period's{}. If so, models that use it reserve "
@@ -101,9 +102,9 @@ def _review(
     store_provisions(run, later, options)
     store_history(run, closing, opening)
     if opening:
-        earlier = RepeatableRun(opening)
+        pair = RunPair(run, RepeatableRun(opening), later)
         for store in (store_actuals, store_change, store_rollforward, store_discount):
-            store(run, earlier, later)
+            store(run, pair)
     elif why_incomparable:
         run.note("warning", "no_comparison", f"The change cannot be shown: {why_incomparable}")
     _note_models_outside_range(run, closing, record)
@@ -163,7 +164,9 @@ def _note_left_out(run: Run, closing: Valuation) -> None:
 
 
 def _note_models_outside_range(run: Run, closing: Valuation, whole: Row) -> None:
-    if whole["lower"] is None or whole["lower"] == whole["upper"]:
+    # By selecting, the actuary has already decided among the models.
+    is_selected = all(total["model"] == SELECTION for total in closing.totals.values())
+    if is_selected or whole["lower"] is None or whole["lower"] == whole["upper"]:
         return
     sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
     (headline,), run_measure = closing.rows("reserve_sum", model="headline"), closing.options.measure

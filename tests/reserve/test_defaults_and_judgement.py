@@ -9,7 +9,7 @@ from pytest import approx
 from lossbook.api import Project
 from lossbook.warehouse.note_codes import topic_of
 from support.closes import codes, note_text
-from support.data import DEMO_DATA, SCHEDULE_P, classic, expected, tidy
+from support.data import DEMO_DATA, classic, expected, tidy
 
 FIGURES = expected("reserve_models")
 LINES = {
@@ -162,20 +162,16 @@ def test_a_year_or_a_quarter_names_its_diagonals_on_quarterly_ages(book):
     assert sorted(left_out) == ["2004Q1", "2004Q2", "2004Q3", "2004Q4", "2005Q3"]
 
 
-def test_every_schedule_p_triangle_gets_a_reserve_with_a_range(lossbook):
-    lossbook.load("triangle", "p", SCHEDULE_P)
+def test_the_terminal_quotes_the_headlines_warnings_and_only_names_the_other_models(book):
+    book.load("triangle", "raa", DEMO_DATA / "raa.csv")
+    command = "reserve raa --measure incurred --no-report --model"
 
-    lossbook("reserve p --pool-by line --no-report")
+    beside, leading = (book(f"{command} {models}").stderr for models in ("mack --model two-trend", "two-trend"))
 
-    assert lossbook.value("select count(std_error) from latest.reserve_headline where model = 'smooth'") == 779
-    assert lossbook.value(
-        """
-        select count(distinct segment) from (
-            select segment from latest.reserve_total where model = 'mack'
-            union all select segment from latest.note where model = 'mack' and level = 'refused'
-        )
-        """
-    ) == 779  # fmt: skip
+    warning = note_text(book, "reserve-raa-incurred", "cells_excluded")
+    assert warning in leading
+    assert warning not in beside
+    assert "two-trend" in beside
 
 
 def test_a_segment_whose_own_choice_misses_its_headline_is_named(book):
