@@ -29,7 +29,8 @@ from lossbook.warehouse.storage import retention, schema, session
 PRELOADED = (
     "pandas scipy.special matplotlib.figure lossbook.jobs.runner.running lossbook.jobs.loads.pipeline "
     "lossbook.jobs.studies.common.study lossbook.jobs.studies.reserve.study lossbook.reports.reserve.page "
-    "lossbook.warehouse.loaders.triangle"
+    "lossbook.reports.render lossbook.warehouse.loaders.triangle jinja2 statsmodels.regression.linear_model "
+    "statsmodels.stats.diagnostic"
 )
 JOBS = """
 [jobs.load]

@@ -77,12 +77,9 @@ def needs_demo(page: Path) -> bool:
     return bool(re.search(r"demo\s+project", page.read_text(encoding="utf-8")))
 
 
-def with_output(page: Path, project: Path, demo: Path | None) -> str:
-    """Run a page's examples in a folder, on a copy of the demo if given, and return its text with today's output."""
-    if demo:
-        shutil.copytree(demo, project, ignore=shutil.ignore_patterns("*.html"))
-    else:
-        lossbook("-C", str(project), "init")
+def with_output(page: Path, project: Path, template: Path) -> str:
+    """Copy the project `template` to `project`, run a page's examples there, and return its text with their output."""
+    shutil.copytree(template, project, ignore=shutil.ignore_patterns("*.html"))
     names: dict[str, Any] = {}
     output = ""
 
@@ -112,10 +109,11 @@ def rewrite(pages: list[Path], scratch: Path) -> None:
     demo = os.environ.get("LOSSBOOK_TEST_DEMO")
     if not demo:
         lossbook("demo", demo := str(scratch / "demo"))
+    lossbook("-C", str(empty := scratch / "empty"), "init")
     for page in pages:
         if "```text output" in page.read_text(encoding="utf-8"):
             project = scratch / page.name
-            page.write_text(with_output(page, project, Path(demo) if needs_demo(page) else None), encoding="utf-8")
+            page.write_text(with_output(page, project, Path(demo) if needs_demo(page) else empty), encoding="utf-8")
             shutil.rmtree(project)
 
 

@@ -64,6 +64,12 @@ def lossbook(new_project):
             path.unlink()
 
 
+@pytest.fixture
+def plain_report(monkeypatch):
+    """Drawing the charts is most of a delivery's cost, and most tests never open them."""
+    monkeypatch.setattr("lossbook.jobs.delivery.deliverable.render_report", lambda _, run, detail: f"run {run.run_id}")
+
+
 @pytest.fixture(scope="session")
 def browser():
     executable = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

@@ -25,12 +25,6 @@ def inbox(studied):
         yield inbox
 
 
-@pytest.fixture
-def plain_report(monkeypatch):
-    """Drawing the charts is most of a delivery's cost, and most tests never open them."""
-    monkeypatch.setattr("lossbook.jobs.delivery.deliverable.render_report", lambda _, run, detail: f"run {run.run_id}")
-
-
 def deliveries(lossbook):
     return [tuple(row.values()) for row in lossbook.sql("select recipient, status from meta.delivery order by rowid")]
 

@@ -42,11 +42,20 @@ def demo(tmp_path_factory, worker_id):
     return shared / "demo"
 
 
+@pytest.fixture(scope="module")
+def initialised(new_project):
+    """With the settings that init writes, which other tests' projects lack."""
+    project = new_project()
+    (project.root / "lossbook.toml").unlink()
+    project("init")
+    return project.root
+
+
 @pytest.mark.parametrize("page", pages_with(r"^```(sh|sql|python)\b"), ids=lambda page: page.name)
 def test_examples_run_and_print_the_figures_shown(page, tmp_path, request):
-    demo = request.getfixturevalue("demo") if SCRIPT["needs_demo"](page) else None
+    template = request.getfixturevalue("demo" if SCRIPT["needs_demo"](page) else "initialised")
 
-    today = SCRIPT["with_output"](page, tmp_path / "project", demo)
+    today = SCRIPT["with_output"](page, tmp_path / "project", template)
     shutil.rmtree(tmp_path / "project")
 
     assert shown_figures(page.read_text("utf-8")) == shown_figures(today), "Run 'make docs'."

@@ -158,6 +158,7 @@ def test_a_query_sees_what_earlier_jobs_of_the_same_run_loaded(lossbook):
     assert outcomes(lossbook("run")) == {"load": "skipped", "copy": "succeeded", "study": "skipped"}
 
 
+@pytest.mark.usefixtures("plain_report")
 def test_mail_is_retried_with_backoff_without_refitting_and_operators_hear_of_it(lossbook, monkeypatch):
     waits = []
     monkeypatch.setattr(execution, "sleep", waits.append)

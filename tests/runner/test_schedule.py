@@ -61,7 +61,8 @@ def test_missed_slots_run_once_and_bring_the_load(lossbook):
     assert lossbook("run --due --force").stdout == "No job is due.\n"
 
 
-def test_a_passing_fault_is_due_again_in_an_hour_and_a_lasting_one_alerts_once(lossbook):
+@pytest.mark.usefixtures("plain_report")
+def test_a_transient_failure_is_due_again_in_an_hour_and_a_lasting_one_alerts_once(lossbook):
     with mail_server() as inbox:
         inbox.set_up(lossbook, operators=["ops@example.com"])
         inbox.replies["cfo@example.com"] = "451 Try later"
