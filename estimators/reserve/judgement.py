@@ -13,10 +13,10 @@ T = TypeVar("T")
 
 
 def named_origins(triangle: Triangle, name: str) -> Flags:
-    return origins_named(triangle.origins, name)
+    return match_origins(triangle.origins, name)
 
 
-def origins_named(origins: Sequence[str], name: str) -> Flags:
+def match_origins(origins: Sequence[str], name: str) -> Flags:
     """`name` is all, newest-N, a label or FIRST..LAST with either end open. A year names its quarters too."""
     count = len(origins)
     if name == "all":

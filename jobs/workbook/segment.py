@@ -9,7 +9,7 @@ import numpy as np
 from ...estimators.findings import Floats
 from ...estimators.reserve.assumptions import Assumptions
 from ...estimators.reserve.book import Book
-from ...estimators.reserve.judgement import origins_named
+from ...estimators.reserve.judgement import match_origins
 from ...warehouse.database import Row
 from ..options.judgement import JUDGEMENT_OPTIONS
 from ..studies.reserve.choices import Choice
@@ -98,7 +98,7 @@ class SegmentSheet:
         for choice in self.choices:
             if choice.option == "prior-loss-ratio" and choice.measure in (None, measure):
                 name = JUDGEMENT_OPTIONS[choice.option].read(choice.choice)[0]
-                named = [name] if name == "all" else np.array(self.origins)[origins_named(self.origins, name)]
+                named = [name] if name == "all" else np.array(self.origins)[match_origins(self.origins, name)]
                 found |= dict.fromkeys(map(str, named), choice.reason)
         return found
 
@@ -109,7 +109,7 @@ class SegmentSheet:
         own = [each for each in self.choices if each.option in options and each.measure in (None, self.book.measure)]
         named = [(JUDGEMENT_OPTIONS[each.option].read(each.choice)[0], each) for each in own]
         for name, choice in sorted(named, key=lambda pair: pair[0] != "all"):
-            for row in np.flatnonzero(origins_named(self.origins, name)):
+            for row in np.flatnonzero(match_origins(self.origins, name)):
                 if choice.option == "add-reserve":
                     additions[row].append(choice.reason)
                 else:

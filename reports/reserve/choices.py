@@ -58,7 +58,7 @@ class _Entry:
         by_option = defaultdict(list)
         for option, choice in self.choices:
             by_option[option].append(choice)
-        said = " ".join(choice_sentences(option, own, run.origin_word) for option, own in by_option.items())
+        said = " ".join(choice_sentences(option, group, run.origin_word) for option, group in by_option.items())
         return f"{in_words(self.measure)} only: {said}" if self.measure else said
 
 

@@ -57,7 +57,9 @@ def read_diagnostics(run: ReportedRun, segments: Sequence[str]) -> dict[str, lis
         segments=list(segments),
     ):
         cells[row["segment"]].append(row)
-    return {segment: [each for name in _TITLES if (each := _diagnostic(name, own))] for segment, own in cells.items()}
+    return {
+        segment: [each for name in _TITLES if (each := _diagnostic(name, group))] for segment, group in cells.items()
+    }
 
 
 def _diagnostic(name: str, cells: Sequence[Row]) -> DiagnosticTriangle | None:

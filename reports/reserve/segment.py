@@ -96,7 +96,7 @@ def folded_segment(
     parts = {
         f"Summary by {run.origin_word}": tables.summary,
         "Selection": tables.selection,
-        **{f"{in_words(measure)} development": own for measure, own in tables.development.items()},
+        **{f"{in_words(measure)} development": group for measure, group in tables.development.items()},
         "Methods": tables.methods,
         "Diagnostics": tables.diagnostics,
         "Uncertainty": tables.uncertainty,

@@ -59,7 +59,7 @@ def leading_warnings(run: ReportedRun) -> list[Row]:
         if note["segment"] in reserves:
             touched[note["code"]][note["segment"]] = reserves[note["segment"]]
     least = _MATERIAL * sum(reserves.values())
-    immaterial = {code for code, own in touched.items() if sum(own.values()) < least}
+    immaterial = {code for code, group in touched.items() if sum(group.values()) < least}
     kept = [note for note in warnings if note["level"] == "refused" or note["code"] not in immaterial]
     return sorted(kept, key=lambda note: -reserves.get(note["segment"], 0))
 
@@ -136,8 +136,8 @@ def comparable_sums(run: ReportedRun) -> list[Row]:
     for row in sums:
         if "." not in row["model"]:
             restated.append(row)
-        elif len(own := shifts[row["model"]]) == row["segment_count"]:
-            moved = {name: row[name] + sum(own) for name in ("reserve", "lower", "upper") if row[name] is not None}
+        elif len(group := shifts[row["model"]]) == row["segment_count"]:
+            moved = {name: row[name] + sum(group) for name in ("reserve", "lower", "upper") if row[name] is not None}
             restated.append(row | moved | {"discounted_reserve": None})
     return restated
 

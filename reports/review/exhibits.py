@@ -54,12 +54,12 @@ def change_grid(review: StoredReview, first: str, changes: Mapping[str, Mapping[
     """A row for each segment or origin, and a column for each step that moved any."""
     amount = amounts(review.change.values())
     titles = {"opening": "Opening", **{step: review.step_title(step) for step in CAUSES}, "closing": "Closing"}
-    moved = [step for step in titles if step not in CAUSES or any(own.get(step) for own in changes.values())]
-    sums = {step: fsum(own.get(step, 0) for own in changes.values()) for step in moved}
+    moved = [step for step in titles if step not in CAUSES or any(group.get(step) for group in changes.values())]
+    sums = {step: fsum(group.get(step, 0) for group in changes.values()) for step in moved}
     return tabulate(
         f"{caption}, in {review.money.caption}",
         [Column("title", first), *(Column(step, titles[step], amount) for step in moved)],
-        ({"title": title, **rounded_to_add_up(own, amount)} for title, own in changes.items()),
+        ({"title": title, **rounded_to_add_up(group, amount)} for title, group in changes.items()),
         {"title": "Total", **rounded_to_add_up(sums, amount)},
     )
 
@@ -89,9 +89,9 @@ def assumption_table(review: StoredReview) -> Table:
             "option": option,
             "before": before,
             "after": after,
-            "segments": None if shared == 1 else "All" if len(own) == shared else listing(own, 4),
+            "segments": None if shared == 1 else "All" if len(group) == shared else listing(group, 4),
         }
-        for (option, before, after), own in segments.items()
+        for (option, before, after), group in segments.items()
     ]
     titles = {"option": "Assumption", "before": "Earlier", "after": "Now", "segments": "Segments"}
     return tabulate("The assumptions that changed", [Column(*each) for each in titles.items()], rows, layout="prose")

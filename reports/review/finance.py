@@ -94,14 +94,14 @@ def emergence_table(review: StoredReview, segment: str | None = None) -> Table:
 
     def figures(rows: Sequence[Row]) -> Row:
         found: Row = {}
-        for measure, own in group_rows(rows, "measure").items():
-            actual, expected = sum_known(own, ("actual_amount", "expected_amount")).values()
+        for measure, group in group_rows(rows, "measure").items():
+            actual, expected = sum_known(group, ("actual_amount", "expected_amount")).values()
             found |= {f"{measure} actual": actual, f"{measure} expected": expected, f"{measure} gap": actual - expected}
         return found
 
     groups = group_rows(stored, "origin" if segment else "segment")
     rows: list[Row] = [
-        figures(own) | {"key": key, "title": key if segment else review.titles[key]} for key, own in groups.items()
+        figures(group) | {"key": key, "title": key if segment else review.titles[key]} for key, group in groups.items()
     ]
     for row in () if segment else rows:
         largest, opening = (
@@ -136,7 +136,9 @@ def net_table(review: StoredReview, by: str) -> Table:
         ceded = {f"ceded_{name}": row[f"gross_{name}"] - row[f"net_{name}"] for name in ("unpaid", "ultimate")}
         return row | ceded | {"title": title}
 
-    rows = [figures(review.titles[key] if by == "segment" else key, own) for key, own in group_rows(stored, by).items()]
+    rows = [
+        figures(review.titles[key] if by == "segment" else key, group) for key, group in group_rows(stored, by).items()
+    ]
     noun = review.origin_word if by == "origin" else by
     columns = [Column("title", in_words(noun)), *(Column(key, in_words(key), amount) for key in keys)]
     total = figures("Total", stored) if rows else None
@@ -170,8 +172,8 @@ def provision_tables(review: StoredReview) -> list[Table]:
     if totals and len(review.segments) > 1:
         names = list(group_rows(stored, "provision"))
         rows = [
-            {"title": review.titles[segment], **{row["provision"]: row["amount"] for row in own}}
-            for segment, own in group_rows(stored, "segment").items()
+            {"title": review.titles[segment], **{row["provision"]: row["amount"] for row in group}}
+            for segment, group in group_rows(stored, "segment").items()
         ]
         columns = [Column("title", "Segment"), *(Column(name, provision_title(name), amount) for name in names)]
         tables.append(tabulate(f"Provisions by segment, in {review.money.caption}", columns, rows))
@@ -187,10 +189,10 @@ def development_table(review: StoredReview) -> Table | None:
     cells: dict[str, Row] = defaultdict(dict)
     dates = [rows[0]["valuation_date"] for rows in whole[-_VALUATIONS_SHOWN:]]
     for valued, rows in zip(dates, whole[-_VALUATIONS_SHOWN:], strict=True):
-        for origin, own in group_rows(rows, "origin").items():
-            cells[origin][str(valued)] = sum_known(own, ["ultimate"])["ultimate"]
-    for origin, own in group_rows(whole[-1], "origin").items():
-        paid = cells[origin]["paid"] = sum_known(own, ["paid"])["paid"]
+        for origin, group in group_rows(rows, "origin").items():
+            cells[origin][str(valued)] = sum_known(group, ["ultimate"])["ultimate"]
+    for origin, group in group_rows(whole[-1], "origin").items():
+        paid = cells[origin]["paid"] = sum_known(group, ["paid"])["paid"]
         cells[origin]["unpaid"] = None if paid is None else cells[origin][str(dates[-1])] - paid
     amount = amounts(row["ultimate"] for row in whole[-1])
     columns = [
@@ -199,6 +201,6 @@ def development_table(review: StoredReview) -> Table | None:
         Column("paid", "Paid to date", amount),
         Column("unpaid", "Unpaid", amount),
     ]
-    rows = [own | {"title": origin} for origin, own in sorted(cells.items())]
+    rows = [group | {"title": origin} for origin, group in sorted(cells.items())]
     total = sum_known([row for row in rows if "paid" in row], ("paid", "unpaid")) | {"title": "Total"}
     return tabulate(f"The estimated ultimate at each valuation, in {review.money.caption}", columns, rows, total)

@@ -119,7 +119,7 @@ def _tiles(review: StoredReview) -> Tiles:
 def _change(review: StoredReview, shown: Sequence[str]) -> dict[str, Any]:
     ranked = sorted(review.changes.items(), key=lambda item: -abs(item[1]["closing"]))
     by_segment = exhibits.change_grid(
-        review, "Segment", {review.titles[key]: own for key, own in ranked}, "The change by segment"
+        review, "Segment", {review.titles[key]: group for key, group in ranked}, "The change by segment"
     )
     return {
         "waterfall": charts.waterfall(review),

@@ -63,8 +63,10 @@ class StoredReview:
     @cached_property
     def change(self) -> dict[str, float]:
         """Of all segments together, by step and in order. Empty without an earlier run."""
-        steps = [step for step in ("opening", *CAUSES, "closing") if any(step in own for own in self.changes.values())]
-        return {step: fsum(own.get(step, 0) for own in self.changes.values()) for step in steps}
+        steps = [
+            step for step in ("opening", *CAUSES, "closing") if any(step in group for group in self.changes.values())
+        ]
+        return {step: fsum(group.get(step, 0) for group in self.changes.values()) for step in steps}
 
     @cached_property
     def rollforward(self) -> list[Row]:

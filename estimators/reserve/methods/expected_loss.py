@@ -107,7 +107,7 @@ def experience_origins(triangle: Triangle, assumptions: Assumptions, volume: Vol
 
 
 def given_expected_losses(triangle: Triangle, assumptions: Assumptions, volume: Volume) -> Floats:
-    """From the a priori loss ratios or the prior ultimates, and NaN for an origin that has none."""
+    """From the a priori loss ratios or the previous ultimates, and NaN for an origin that has none."""
     priors = assumptions.prior_loss_ratios
     chosen = by_origin(triangle, priors)
     ratios = np.array([np.nan if each == "prior" else each for each in chosen], dtype=float)

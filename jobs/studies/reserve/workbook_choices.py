@@ -10,7 +10,7 @@ import click
 
 from ....estimators.findings import Note
 from ....estimators.reserve.analysis import ReserveAnalysis
-from ....estimators.reserve.judgement import origins_named
+from ....estimators.reserve.judgement import match_origins
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, listing
 from ...options.judgement import JUDGEMENT_OPTIONS
@@ -198,7 +198,7 @@ class WorkbookJudgement:
             is_here = is_here and (choice.measure or own_measure) == (cell.measure or own_measure)
             name, _, amount = choice.choice.partition("=")
             named = (
-                [o for o, is_in in zip(origins, origins_named(origins, name), strict=True) if is_in]
+                [o for o, is_in in zip(origins, match_origins(origins, name), strict=True) if is_in]
                 if is_here and origin
                 else []
             )

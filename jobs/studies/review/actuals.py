@@ -11,8 +11,8 @@ from ....estimators.reserve.totals import error_ratio
 from ....estimators.review.actuals import Comparison, compare, error_of_part
 from ....warehouse.database import Row, group_rows
 from ....warehouse.runs import Run
-from .change import in_segments
 from .forecast_cells import SegmentPair
+from .notes import in_segments
 from .refits import RunPair
 
 # One origin in ten is expected outside its 90% range. High and low ones can offset in the segment's total.

@@ -1,6 +1,6 @@
 """A review's booked reserves, against the model's distribution."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +16,8 @@ from ....warehouse.errors import LossbookError, suggestion
 from ....warehouse.runs import Run
 from ...options.review import ReviewOptions, read_booked
 from ..common.case_reserves import includes_ibnr
-from .change import in_segments
 from .ledger import ledger_points
+from .notes import in_segments
 from .runs import Valuation
 
 # A booked figure this many times the model's, or this small a part of it, is more likely in other units.
@@ -43,8 +43,7 @@ def store_booked(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
     if given and (from_data := [segment for segment in booked if segment not in given]):
         message = f"No booked amount is given{in_segments(from_data)}, so incurred less paid stands for it there."
         run.note("warning", "booked_only_in_part", message)
-    found = closing.headline_rows("reserve_quantile", "probability")
-    quantiles = {segment: np.array([row["reserve"] for row in rows]) for segment, rows in found.items()}
+    quantiles = closing.quantiles
     rows = [
         {"segment": segment, "model": total["model"], **_position(total, quantiles[segment], booked.get(segment))}
         for segment, total in closing.totals.items()
@@ -64,7 +63,7 @@ def store_booked(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
             "with --booked or --booked-from or, if incurred includes IBNR, add --incurred-includes-ibnr."
         )
         run.note("info", "no_booked_reserve", message)
-    whole = _position(*whole_distribution(closing, quantiles), booked_total)
+    whole = _position(*whole_distribution(closing), booked_total)
     _note_position(run, whole, rows)
     return whole
 
@@ -127,11 +126,11 @@ def _booked_from_data(run: Run, closing: Valuation, is_given: bool, has_ibnr: bo
     return from_incurred
 
 
-def whole_distribution(closing: Valuation, quantiles: Mapping[str, Floats]) -> tuple[Row, Floats]:
+def whole_distribution(closing: Valuation) -> tuple[Row, Floats]:
     """The reserve of all segments and its quantiles, from the distribution that gave the run its range."""
     if len(closing.totals) == 1:
         (segment,) = closing.totals
-        return closing.totals[segment], quantiles[segment]
+        return closing.totals[segment], closing.quantiles[segment]
     (whole,) = closing.rows("reserve_sum", model="headline")
     lowers = np.array([total["lower"] for total in closing.totals.values()], dtype=float)
     error = np.nan if whole["std_error"] is None else whole["std_error"]

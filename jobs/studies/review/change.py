@@ -10,15 +10,14 @@ import pandas as pd
 from ....estimators.reserve.triangle import Triangle
 from ....estimators.review.change import STEPS, USUAL_STEPS, split_change
 from ....estimators.review.earlier_choices import resolve_newest
-from ....warehouse.errors import listing
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
 from ...options.judgement import JUDGEMENT_OPTIONS
+from .notes import in_segments
 from .refits import PREPARATION, RepeatableRun, RunPair, refit
 from .runs import Valuation
 
 _RUN_OPTIONS = ("model", *PREPARATION, "draws", "seed")
-_NAMED = 3
 
 
 def store_change(run: Run, pair: RunPair) -> None:
@@ -153,8 +152,3 @@ def _note_scope(run: Run, opening: Valuation, closing: Valuation) -> None:
     if causes:
         message = f"The two runs differ in {' and '.join(causes)}. The effect counts as restated data."
         run.note("warning", "scope_changed", message)
-
-
-def in_segments(segments: Sequence[str]) -> str:
-    """' in motor, home', or nothing for a dataset without segments."""
-    return "" if list(segments) == ["all"] else f" in {listing(segments, _NAMED)}"

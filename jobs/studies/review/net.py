@@ -5,7 +5,7 @@ import pandas as pd
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
-from .change import in_segments
+from .notes import in_segments
 from .runs import Valuation, basis_difference
 
 # Net may be above gross by this share of an origin's ultimate, which is rounding.

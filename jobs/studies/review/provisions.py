@@ -11,8 +11,8 @@ from ....reports.models import model_title
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ...options.review import ReviewOptions
-from .change import in_segments
 from .ledger import ledger_points
+from .notes import in_segments
 from .refits import RepeatableRun
 from .risk_margins import Provision, cost_of_capital, risk_adjustment
 from .runs import Valuation

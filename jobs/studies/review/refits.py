@@ -16,6 +16,7 @@ from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ..reserve.arrays import PreparedTriangle
 from ..reserve.choices import Choice, assumptions_from
+from ..reserve.judgement_file import stored_choices
 from ..reserve.preparation import Preparation
 from ..reserve.prior import held_factor_choices, prior_ultimates
 from ..reserve.study import analyse_segments
@@ -43,9 +44,7 @@ class RepeatableRun:
 
     @cached_property
     def choices(self) -> list[Choice]:
-        stored = self.valuation.rows("reserve_choice", "choice_number")
-        chosen = [Choice(row["option"], row["choice"], row["segment"], measure=row["measure"]) for row in stored]
-        return [*link_choices(self.valuation.rows("reserve_trend_link")), *chosen]
+        return [*link_choices(self.valuation.rows("reserve_trend_link")), *stored_choices(self.valuation)]
 
     @cached_property
     def assumptions(self) -> Assumptions:

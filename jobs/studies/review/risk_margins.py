@@ -11,8 +11,8 @@ from ....reports.formats import ordinal
 from ....warehouse.errors import LossbookError
 from ...options.review import ReviewOptions
 from .booked import whole_distribution
-from .change import in_segments
 from .discount import cash_flows
+from .notes import in_segments
 from .refits import RepeatableRun
 from .runs import Valuation
 
@@ -30,10 +30,7 @@ def risk_adjustment(repeat: RepeatableRun, level: float) -> list[Provision]:
     """The percentile less the mean. The timing of payments is taken as known, so discounting scales both alike."""
     closing = repeat.valuation
     errors = _errors(closing, "std_error", "--risk-adjustment", "Add a model with a range, such as mack.")
-    found = closing.headline_rows("reserve_quantile", "probability")
-    whole, quantiles = whole_distribution(
-        closing, {segment: np.array([row["reserve"] for row in rows]) for segment, rows in found.items()}
-    )
+    whole, quantiles = whole_distribution(closing)
     if len(quantiles) != len(PROBABILITIES) or np.isnan(quantiles).any():
         raise LossbookError(f"--risk-adjustment: '{closing.job}' has no percentiles. Choose another with --range-from.")
     margin = np.interp(normal_scores([level])[0], normal_scores(PROBABILITIES), quantiles) - whole["reserve"]

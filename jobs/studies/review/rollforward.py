@@ -10,7 +10,7 @@ from ....estimators.review.cells import ages_at, growth, latest_ages, valuation_
 from ....warehouse.database import Row
 from ....warehouse.runs import Run
 from ....warehouse.sql_files import named_query
-from .change import in_segments
+from .notes import in_segments
 from .refits import RunPair
 from .runs import Valuation
 

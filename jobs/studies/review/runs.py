@@ -4,6 +4,9 @@ import json
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
+from ....estimators.findings import Floats
 from ....reports.formats import Money
 from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset
@@ -62,6 +65,12 @@ class Valuation(StoredRun):
         ):
             found.get(row["segment"], []).append(row)
         return found
+
+    @cached_property
+    def quantiles(self) -> dict[str, Floats]:
+        """Of each counted segment's reserve, at PROBABILITIES. Empty for one without a range."""
+        found = self.headline_rows("reserve_quantile", "probability")
+        return {segment: np.array([row["reserve"] for row in rows]) for segment, rows in found.items()}
 
     @cached_property
     def age_grids(self) -> dict[str, tuple[int, int]]:

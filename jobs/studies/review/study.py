@@ -4,14 +4,10 @@ import json
 from dataclasses import replace
 from functools import partial
 
-from ....estimators.reserve.lineup import is_comparable, split_name
-from ....estimators.reserve.selection import SELECTION
 from ....reports.formats import Money
-from ....reports.models import model_title
-from ....reports.notes import by_topic
 from ....warehouse.database import Row
 from ....warehouse.datasets import Dataset, Segment
-from ....warehouse.errors import LossbookError, listing
+from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ....warehouse.storage.folder import Settings
 from ....warehouse.storage.session import Session
@@ -21,9 +17,10 @@ from ...outcome import Outcome
 from ..common.study import record_and_report
 from .actuals import store_actuals
 from .booked import store_booked
-from .change import in_segments, store_change
+from .change import store_change
 from .discount import store_discount
 from .net import find_net, store_net
+from .notes import note_left_out, note_models_outside_range, note_reserve_warnings
 from .provisions import store_provisions
 from .refits import RepeatableRun, RunPair
 from .rollforward import store_history, store_rollforward
@@ -34,24 +31,6 @@ _UNITS = ("", "ones", "thousands", "millions")
 _LAST_DAY_SEEN = {
     "trend": "select max(last_period_end) as day from result.trend_indication where run_id = $run_id",
     "bias": "select max(valuation_date) as day from result.bias_year where run_id = $run_id",
-}
-# The reserve's warnings that change what should be booked, in a committee's words.
-_FOR_DECISION = {
-    "tail_counted_twice": "A tail was carried over from a shorter triangle{}, so it is too large. Decide on a new one.",
-    "still_developing": "A triangle with no tail factor is still developing at its last age{}. Decide on a tail.",
-    "includes_unexpired": "The reserve includes claims that have not yet occurred{}. Confirm that the books do too.",
-    "part_period_volume": (
-        "The newest origin's premium or exposure looks like part of a period's{}. If so, models that use it reserve "
-        "too little. Confirm it."
-    ),
-    "current_year_on_chain_ladder": (
-        "The current year's ultimate rests on a few months of losses{}. Decide on an a priori loss ratio for it."
-    ),
-    "negative_ibnr": "An ultimate is below the losses already incurred{}. Confirm that case reserves will fall.",
-    "uneven_valuations": "Valuations are unevenly spaced{}, so much of the history is unused. Correct that first.",
-    "far_from_chain_ladder": (
-        "The reserve is outside the chain ladder's 90% range{}, and its report says why. Decide which to rely on."
-    ),
 }
 
 
@@ -90,7 +69,7 @@ def _review(
         "opening_date": opening.valuation_date if opening else None,
         **{name: getattr(options, name) or getattr(settings, name) or None for name in _ABOUT},
     }
-    _note_left_out(run, closing)
+    note_left_out(run, closing)
     record |= store_booked(run, closing, options)
     if options.net:
         net = find_net(closing, options.net)
@@ -107,8 +86,8 @@ def _review(
             store(run, pair)
     elif why_incomparable:
         run.note("warning", "no_comparison", f"The change cannot be shown: {why_incomparable}")
-    _note_models_outside_range(run, closing, record)
-    _note_reserve_warnings(run, closing)
+    note_models_outside_range(run, closing, record)
+    note_reserve_warnings(run, closing)
     _store_segments(run, closing, opening)
     fields = ("kind", "load_id", "version", "fingerprint", "segment_columns", "period_months", "year_end_month")
     run.inputs |= {
@@ -150,53 +129,3 @@ def _quoted_runs(run: Run, closing: Valuation, options: ReviewOptions) -> Row:
             message = f"The {study} study '{quoted[study].job}' has data to {day}, after this valuation. Use --as-of."
             run.note("warning", "hindsight", message)
     return {f"{study}_run_id": found.run_id for study, found in quoted.items()}
-
-
-def _note_left_out(run: Run, closing: Valuation) -> None:
-    if missing := [row["segment"] for row in closing.rows("segment") if row["segment"] not in closing.totals]:
-        message = (
-            f"There is no usable reserve{in_segments(missing)}, so the totals leave that out. Set one by other means."
-        )
-        run.note("warning", "segments_left_out", message)
-    if len(days := {total["valuation_date"] for total in closing.totals.values()}) > 1:
-        message = f"Segments are valued at dates from {min(days)} to {max(days)}. Bring the data up to date."
-        run.note("warning", "valuation_dates_differ", message)
-
-
-def _note_models_outside_range(run: Run, closing: Valuation, whole: Row) -> None:
-    # By selecting, the actuary has already decided among the models.
-    is_selected = all(total["model"] == SELECTION for total in closing.totals.values())
-    if is_selected or whole["lower"] is None or whole["lower"] == whole["upper"]:
-        return
-    sums = closing.rows("reserve_sum", segment_count=len(closing.totals))
-    (headline,), run_measure = closing.rows("reserve_sum", model="headline"), closing.options.measure
-    # A model on the other measure of losses compares by its ultimate.
-    reserves = {
-        row["model"]: row["ultimate"] - headline["latest_amount"]
-        for row in sums
-        if row["model"] != "headline" and is_comparable(split_name(row["model"], run_measure)[0], run_measure)
-    }
-    if outside := [
-        model_title(model, "reserve")
-        for model, reserve in reserves.items()
-        if not whole["lower"] <= reserve <= whole["upper"]
-    ]:
-        message = f"The reserve by {listing(outside)} lies outside the 90% range. Decide which model to rely on."
-        run.note("warning", "other_model_outside_range", message)
-
-
-def _note_reserve_warnings(run: Run, closing: Valuation) -> None:
-    """Repeat the warnings on the headline reserve: one note for each that needs a decision, and one for the rest."""
-    used = [*closing.rows("reserve_total", is_headline=True), *closing.rows("reserve_weight")]
-    models = {(row["segment"], row["model"]) for row in used}
-    notes = [
-        note
-        for note in closing.notes
-        if note["level"] == "warning" and (note["model"] is None or (note["segment"], note["model"]) in models)
-    ]
-    for code, message in _FOR_DECISION.items():
-        if segments := list(dict.fromkeys(note["segment"] for note in notes if note["code"] == code)):
-            run.note("warning", code, message.format(in_segments(segments)))
-    others = by_topic(note for note in notes if note["code"] not in _FOR_DECISION)
-    if topics := [topic.title[0].lower() + topic.title[1:] for topic in others]:
-        run.note("warning", "other_reserve_warnings", f"The reserve's own report warns of: {listing(topics, 4)}.")
