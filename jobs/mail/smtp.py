@@ -185,7 +185,7 @@ def _explain_reply(error: smtplib.SMTPResponseException, settings: MailSettings,
         reply = SmtpReply(reply.code, "login failed")
         remedy = f"Check user in [mail], and {PASSWORD_VARIABLE}."
     elif reply.code == _TOO_LARGE:
-        remedy = f"The message has {size / 1e6:.1f} MB. Leave out --workbook, or deliver with --folder."
+        remedy = f"The message has {size / 1e6:.1f} MB. Leave out any workbook, or deliver with --folder."
     else:
         remedy = "Check sender and user in [mail], or ask the server's administrator."
     if reply.is_transient:

@@ -45,7 +45,7 @@ def choice_table(run: ReportedRun) -> Table:
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _ChoiceGroup:
     """Neighbouring choices with one author and reason, as they shared an entry in the file. The dicts are sets."""
 
     author: str | None
@@ -62,10 +62,10 @@ class _Entry:
         return f"{in_words(self.measure)} only: {said}" if self.measure else said
 
 
-def _entries(run: ReportedRun) -> list[_Entry]:
-    entries: list[_Entry] = []
+def _entries(run: ReportedRun) -> list[_ChoiceGroup]:
+    entries: list[_ChoiceGroup] = []
     for row in run.rows("reserve_choice", "choice_number"):
-        entry, choice = _Entry(row["author"], row["reason"], row["measure"]), (row["option"], row["choice"])
+        entry, choice = _ChoiceGroup(row["author"], row["reason"], row["measure"]), (row["option"], row["choice"])
         segment = row["segment"] or ""
         if entries[-1:] != [entry] or not (choice in entries[-1].choices or list(entries[-1].segments) == [segment]):
             entries.append(entry)

@@ -21,7 +21,7 @@ _DRAWN_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
-class _Partition:
+class _FitBatch:
     model: str
     triangles: Sequence[Triangle]
     assumptions: Assumptions
@@ -38,16 +38,16 @@ def fit_in_partitions(model: str, triangles: Sequence[Triangle], assumptions: As
     places = _pack_groups(_pooled_groups(model, triangles), triangles, max_cells)
     parts = [_partition(model, [triangles[place] for place in each], assumptions) for each in places]
     fits: dict[int, ReserveEstimate | Refused] = {}
-    for each, results in zip(places, parallel_map(f"Fitting {model}", _Partition.fit, parts), strict=True):
+    for each, results in zip(places, parallel_map(f"Fitting {model}", _FitBatch.fit, parts), strict=True):
         fits |= dict(zip(each, results, strict=True))
     return [fits[place] for place in range(len(triangles))]
 
 
-def _partition(model: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> _Partition:
+def _partition(model: str, triangles: Sequence[Triangle], assumptions: Assumptions) -> _FitBatch:
     """A partition carries the assumptions of its segments only, so that less is sent to a worker."""
     labels = (triangle.label for triangle in triangles)
     by_segment = {label: assumptions.by_segment[label] for label in labels if label in assumptions.by_segment}
-    return _Partition(model, triangles, replace(assumptions, by_segment=by_segment))
+    return _FitBatch(model, triangles, replace(assumptions, by_segment=by_segment))
 
 
 def _pooled_groups(model: str, triangles: Sequence[Triangle]) -> Iterable[list[int]]:
