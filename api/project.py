@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -325,14 +326,19 @@ class Results:
     _project: Project = field(repr=False)
 
     def __getitem__(self, table: str) -> pd.DataFrame:
-        is_view = self._project.sql(RESULT_TABLES).set_index("table_name")["is_view"]
-        if table not in is_view:
-            raise LossbookError(f"There is no result table '{table}'. {suggestion(table, is_view.index)}")
-        if self._project.sql(f"from meta.run where run_id = {self.run_id}").empty:
+        if table not in self._is_view:
+            raise LossbookError(f"There is no result table '{table}'. {suggestion(table, self._is_view)}")
+        order = "all" if self._is_view[table] else "rowid"
+        rows = self._project.sql(
+            f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by {order}"
+        )
+        if rows.empty and self._project.sql(f"from meta.run where run_id = {self.run_id}").empty:
             raise LossbookError(
                 f"Run {self.run_id} is no longer stored: it was pruned or dropped. Run the study again."
             )
-        order = "all" if is_view[table] else "rowid"
-        return self._project.sql(
-            f"select * exclude (run_id) from result.{table} where run_id = {self.run_id} order by {order}"
-        )
+        return rows
+
+    @cached_property
+    def _is_view(self) -> dict[str, bool]:
+        tables = self._project.sql(RESULT_TABLES)
+        return dict(zip(tables["table_name"], tables["is_view"], strict=True))
