@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..estimators.findings import Coefficient, Note, Statistic
+from ..estimators.findings import Coefficient, Statistic
 from ..estimators.trend.backtest import ForecastErrors
 from ..jobs.options.trend import TrendOptions
 from ..jobs.refusals import refusals_as_errors
+from ..jobs.studies.common.findings import notes_of
 from ..jobs.studies.common.sources import note_data_warnings
 from ..jobs.studies.trend.options import complete_options
 from ..jobs.studies.trend.study import fit_trends
@@ -195,6 +196,6 @@ def _read_fit(db: Database, run: Run) -> TrendFit:
         **finding_frames(
             (Coefficient(**row) for row in coefficients),
             (Statistic(**row) for row in statistics),
-            (Note("info" if level == "info" else "warning", code, message) for *_, level, code, message in run.notes),
+            notes_of(run),
         ),
     )

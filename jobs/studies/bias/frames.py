@@ -14,6 +14,7 @@ from ....warehouse.loaders.versions import Load, store_version
 from ....warehouse.runs import Run
 from ....warehouse.storage.in_memory import scratch_warehouse
 from ...options.bias import BiasOptions
+from ..common.findings import notes_of
 from ..common.sources import note_data_warnings
 from .panels import DatedPanel, prepare_panels
 
@@ -30,8 +31,7 @@ def panels_from_frame(frame: pd.DataFrame, options: BiasOptions) -> tuple[dict[s
         run = Run(db, 1)
         panels = prepare_panels(run, options)
         note_data_warnings(run, options.subset(DataRequest))
-    notes = [Note("info" if level == "info" else "warning", code, message) for *_, level, code, message in run.notes]
-    return panels, notes
+    return panels, notes_of(run)
 
 
 def _draft(frame: pd.DataFrame, segment_columns: list[str]) -> Draft:

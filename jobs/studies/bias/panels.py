@@ -84,19 +84,12 @@ def _triangle_cells(run: Run, dataset: Dataset, segments: Sequence[str]) -> dict
 
 def _extents(run: Run, dataset: Dataset) -> dict[str, PanelExtent]:
     """What each segment holds, to tell the user of an empty panel."""
-    rows = run.db.rows(
-        named_query("bias/extents"),
-        run_id=run.run_id,
-        load_id=dataset.load_id,
-    )
+    rows = run.db.rows(named_query("bias/extents"), run_id=run.run_id, load_id=dataset.load_id)
     return {row["segment"]: PanelExtent(*row["extent"]) for row in rows}
 
 
 def _check_amounts(run: Run, dataset: Dataset) -> None:
-    held: Sequence[str] = run.db.value(
-        named_query("bias/measures_held"),
-        load_id=dataset.load_id,
-    )
+    held: Sequence[str] = run.db.value(named_query("bias/measures_held"), load_id=dataset.load_id)
     reserves = "case_reserve" if "case_reserve" in held and "incurred" not in held else "incurred"
     # A triangle summed to longer periods has a source too, and keeps whatever IBNR that held.
     is_from_transactions = run.db.value(

@@ -9,6 +9,11 @@ from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 
 
+def notes_of(run: Run) -> list[Note]:
+    """For the API, whose notes have no segment or model, and where a refusal is a warning."""
+    return [Note("info" if level == "info" else "warning", code, message) for *_, level, code, message in run.notes]
+
+
 class Findings:
     """Collects them by segment and model, and stores them in bulk."""
 

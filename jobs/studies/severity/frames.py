@@ -7,6 +7,7 @@ from ....estimators.severity.claims import Features
 from ....warehouse.errors import LossbookError
 from ....warehouse.runs import Run
 from ...options.severity import SeverityOptions, TermOptions
+from ..common.findings import notes_of
 from .claim_terms import read_terms
 from .frame_columns import frame_columns
 from .segment import SeveritySegment
@@ -23,7 +24,7 @@ def frame_segment(frame: pd.DataFrame, options: SeverityOptions) -> tuple[Severi
         query = study_query(run, columns, options, allows_negative=True)
         with StagedClaims(run, columns, query, options.leave_out) as staged:
             segment = SeveritySegment(staged.of_segment(staged.segments[0]), options, columns.money)
-    return segment, [Note("info" if level == "info" else "warning", code, text) for *_, level, code, text in run.notes]
+    return segment, notes_of(run)
 
 
 def frame_features(frame: pd.DataFrame, options: TermOptions) -> Features:
