@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from ..registry import ModelEntry
 from .panel import Panel
@@ -20,15 +19,6 @@ class BiasSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class BiasModel(ModelEntry):
-    """An estimator of each year's beta.
-
-    Attributes
-    ----------
-    fit
-        Gives the estimate, or raises Refused.
-    family
-        Models of one family share their weaknesses, so a report leads with only one of them.
-    """
+    """An estimator of each year's beta. `fit` gives the estimate, or raises Refused."""
 
     fit: Callable[[Panel, BiasSettings], BiasEstimate]
-    family: Literal["least squares", "instrumented", "hindsight"]

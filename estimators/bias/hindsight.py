@@ -54,12 +54,10 @@ HINDSIGHT = BiasModel(
     title="Hindsight",
     method="Hindsight is later payments plus the latest reserve, over the reserve booked, as ratios to premium.",
     fit=fit_hindsight,
-    family="hindsight",
 )
 HINDSIGHT_MONEY = BiasModel(
     name="hindsight-money",
     title="Hindsight in money",
     method="Hindsight in money takes that ratio of the amounts themselves, so that large lines count for more.",
     fit=partial(fit_hindsight, in_money=True),
-    family="hindsight",
 )

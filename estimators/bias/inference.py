@@ -82,8 +82,8 @@ class RobustFit:
         if joint.value is not None:
             return []
         message = (
-            "Some rows alone determine a beta and are fitted exactly, as the first year's is in a single line. The "
-            "covariance is then singular, and the standard errors of those years are too small or missing."
+            "The regressions have no joint test, and some of their standard errors are too small or missing, because "
+            "some rows are fitted exactly, as in the first year of a single line. The verdict does not rest on them."
         )
         return [Note("warning", "joint_test_unavailable", message)]
 

@@ -75,5 +75,4 @@ INSTRUMENTED = BiasModel(
         "reserve run off at the rate of the other rows of its line and age, which the year's revision does not affect."
     ),
     fit=fit_instrumented,
-    family="instrumented",
 )

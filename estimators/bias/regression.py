@@ -145,7 +145,6 @@ OLS = BiasModel(
     title="OLS",
     method="OLS (ordinary least squares) fits that equation, with a beta for each year end.",
     fit=fit_ols,
-    family="least squares",
     options=("draws",),
     is_proper_name=True,
 )
@@ -154,7 +153,6 @@ INTERCEPT = BiasModel(
     title="OLS with a constant",
     method="OLS with a constant allows for a fixed margin in the forecasts.",
     fit=fit_intercept,
-    family="least squares",
     options=("draws",),
     is_proper_name=True,
 )
@@ -163,7 +161,6 @@ PIECEWISE = BiasModel(
     title="Piecewise from 1",
     method="The piecewise fit makes beta linear from 1 in the first year to the kink, and from there to the last year.",
     fit=fit_piecewise,
-    family="least squares",
     options=("draws", "kink"),
 )
 PIECEWISE_FREE = BiasModel(
@@ -171,6 +168,5 @@ PIECEWISE_FREE = BiasModel(
     title="Piecewise, free start",
     method="The piecewise fit with a free start estimates beta in the first year, at the kink and in the last year.",
     fit=partial(fit_piecewise, free_start=True),
-    family="least squares",
     options=("draws", "kink"),
 )

@@ -78,6 +78,6 @@ def _check(beta: Sequence[float], year_ends: int, news: float, noise: tuple[floa
     if len(beta) > year_ends and beta is not BETA:
         raise Refused(code, f"There are {len(beta)} betas for {year_ends} year ends. Give fewer, or more years.")
     if not 0 <= news <= 1:
-        raise Refused(code, f"News of {news:g} is not between 0 and 1. Write 0.1 for revisions of about 10% a year.")
+        raise Refused(code, f"--news {news:g} is not between 0 and 1. Write 10% for revisions of about 10% a year.")
     if not all(0 <= value <= 100 for value in noise):
         raise Refused(code, "Gamma, delta and theta must each lie between 0 and 100.")

@@ -11,8 +11,8 @@ from .stored import DIRECTIONS, StoredPanel, in_text, spans, subject, title
 
 # Between the betas of one year.
 _WIDE_GAP = 0.25
-# What OLS and the instrumented fit say of the last year, when news has pulled the first down.
-_SIGN_OF_NEWS = ["overstated", "no clear bias"]
+# What OLS and the instrumented fit say of the last year, when reserve revisions have pulled the first down.
+_SIGN_OF_REVISIONS = ["overstated", "no clear bias"]
 
 
 def describe_segments(run: ReportedRun, rows: list[Row]) -> list[str]:
@@ -105,8 +105,8 @@ def _disagreement(results: StoredPanel, doubtful: list[int]) -> str:
     ]
     sentence = f"In the unconfirmed years, {'; '.join(clauses)}."
     last = [results.betas[model].get(max(results.years)) for model in results.lead_models[:2]]
-    if results.lead_models[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_NEWS:
-        sentence += " The gap between the two fits is what news in the reserves would cause."
+    if results.lead_models[1] == "instrumented" and [row and row["reading"] for row in last] == _SIGN_OF_REVISIONS:
+        sentence += " The gap between the two fits is what reserve revisions would cause."
     return sentence
 
 

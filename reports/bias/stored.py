@@ -29,8 +29,8 @@ class StoredPanel:
     def __init__(self, run: ReportedRun, segment: str) -> None:
         self.run = run
         self.segment = segment
-        (self.panel,) = run.rows("bias_panel", segment=segment)
-        self.years = {row["year"]: row for row in run.rows("bias_year", "year", segment=segment)}
+        (self.panel,) = run.of_segment("bias_panel", segment)
+        self.years = {row["year"]: row for row in run.of_segment("bias_year", segment, "year")}
         # By model, then by year.
         self.betas = self._by_model("bias_beta", "year")
 
@@ -46,11 +46,11 @@ class StoredPanel:
 
     @cached_property
     def tests(self) -> dict[str, Row]:
-        return {row["test"]: row for row in self.run.rows("bias_test", segment=self.segment)}
+        return {row["test"]: row for row in self.run.of_segment("bias_test", self.segment)}
 
     @cached_property
     def adequacy(self) -> Row | None:
-        return next(iter(self.run.rows("bias_adequacy", segment=self.segment)), None)
+        return next(iter(self.run.of_segment("bias_adequacy", self.segment)), None)
 
     def plausible_betas(self, model: str) -> dict[int, Row]:
         """Without the years in which a regression has failed. Those are shown only among its diagnostics."""
@@ -82,7 +82,7 @@ class StoredPanel:
 
     def _by_model(self, table: str, key: str) -> dict[str, dict[Any, Row]]:
         grouped: dict[str, dict[Any, Row]] = defaultdict(dict)
-        for row in self.run.rows(table, segment=self.segment):
+        for row in self.run.of_segment(table, self.segment):
             grouped[row["model"]][row[key]] = row
         return dict(grouped)
 

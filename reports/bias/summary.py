@@ -1,40 +1,42 @@
 """The verdict on the reserves, in words and figures."""
 
 from collections import Counter
-from dataclasses import replace
 
 from ...warehouse.database import Row
 from ...warehouse.sql_files import named_query
-from ..formats import amounts, fixed, percent, plural
+from ..formats import amounts, percent, plural
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..tables import Column, Summary, Table, tabulate
-from . import agreement, verdict
-from .stored import DIRECTIONS, LEAST_SQUARES, VERDICTS, StoredPanel, is_tested, subject, title
+from ..tables import Column, Summary, tabulate
+from . import agreement, exhibits, verdict
+from .stored import DIRECTIONS, LEAST_SQUARES, VERDICTS, StoredPanel, is_tested, subject
 
-_OLS_CAVEAT = "Least squares (OLS) alone proves nothing: when reserves are revised, it makes honest ones look too high."
+_OLS_CAVEAT = "When reserves are revised, the OLS betas make unbiased reserves look too high."
+_REGRESSION_WARNINGS = ("implausible_betas", "influential_rows", "joint_test_unavailable")
 
 
 def summarise(run: ReportedRun) -> Summary:
-    summary = summarise_verdict(run)
-    caveat = [_OLS_CAVEAT] if fitted_models(run) & set(LEAST_SQUARES) else []
-    return replace(summary, details=[*summary.details, *caveat])
-
-
-def fitted_models(run: ReportedRun) -> set[str]:
-    return {row["model"] for row in run.query("select distinct model from result.bias_beta where run_id = $run_id")}
-
-
-def summarise_verdict(run: ReportedRun) -> Summary:
     if len(run.segments) == 1:
-        results = StoredPanel(run, *run.segments)
-        headline, *details = describe(results)
-        return Summary(headline, details, verdict_table(results))
+        return _summarise_panel(StoredPanel(run, *run.segments))
     rows = segment_rows(run)
     headline, *details = _describe_segments(run, rows) if is_tested(run) else agreement.describe_segments(run, rows)
     largest = rows[:ROWS_IN_SUMMARY]
     columns = [Column("segment", "Segment", text=run.name_of), *segment_columns(run, largest)]
     return Summary(headline, details, tabulate(f"The largest reserves, in {run.money.caption}", columns, largest))
+
+
+def _summarise_panel(results: StoredPanel) -> Summary:
+    """With the run-off, on which the verdict rests, unless --model asked for other estimates."""
+    headline, *details = describe(results)
+    if is_tested(results.run) and "hindsight-money" in results.betas:
+        return Summary(headline, details, exhibits.run_off_table(results))
+    caveat = [_OLS_CAVEAT] if results.first_of(LEAST_SQUARES) else []
+    return Summary(headline, details + caveat, exhibits.lead_beta_table(results))
+
+
+def leading_warnings(run: ReportedRun) -> list[Row]:
+    """A regression's weaknesses do not bear on a verdict that rests on the tests of development."""
+    return [note for note in run.cautions if not (is_tested(run) and note["code"] in _REGRESSION_WARNINGS)]
 
 
 def describe(results: StoredPanel) -> list[str]:
@@ -48,11 +50,11 @@ def _describe_segments(run: ReportedRun, rows: list[Row]) -> list[str]:
     def both(counts: Counter[str | None]) -> str:
         return " and ".join(f"{words} in {counts[key] or 'none'}" for key, words in DIRECTIONS.items())
 
-    headline = f"{subject(run)} have been {both(past)} of the {len(rows):,} segments"
+    headline = f"Of {len(rows):,} segments, {subject(run)[0].lower()}{subject(run)[1:]} have been {both(past)}"
     checked = len(rows) - latest[None]
     sentences = [f"{headline}; the latest reserve looks {both(latest)}." if checked else f"{headline}."]
     others = {
-        "mixed": "reserves were too high in some years and too low in others",
+        "mixed": "the bias changes direction, or the tests disagree",
         "no clear bias": "past development shows no clear bias",
         "unconfirmed": "there are too few years for a test",
         None: "there is no verdict, and the notes say why",
@@ -61,24 +63,6 @@ def _describe_segments(run: ReportedRun, rows: list[Row]) -> list[str]:
     if latest[None]:
         sentences.append(f"In {plural(latest[None], 'segment')} the latest reserve could not be compared with a model.")
     return [*sentences, "Among segments without any bias, the tests of past development flag about one in fifteen."]
-
-
-def verdict_table(results: StoredPanel) -> Table:
-    rows = {year: {**row, "verdict": VERDICTS[row["verdict"]]} for year, row in results.years.items()}
-    columns = [Column("year", "Year end"), Column("development_ratio", "Development", percent(1, "+"))]
-    for model in dict.fromkeys(results.lead_models + results.lead_models_in_money):
-        columns += [Column(model, title(model), fixed(3)), Column(f"{model} band", "95% band", _band)]
-        for year, row in results.plausible_betas(model).items():
-            rows[year][model] = row["beta"]
-            rows[year][f"{model} band"] = row["beta_upper"] - row["beta"] if row["std_error"] else None
-    caption = "Beta: reserve needed over reserve booked"
-    if is_tested(results.run):
-        caption = "Development in the following year, and beta: reserve needed over reserve booked"
-    return tabulate(caption, [*columns, Column("verdict", "Verdict")], rows.values())
-
-
-def _band(half_width: float) -> str:
-    return f"±{fixed(3)(half_width)}"
 
 
 def segment_rows(run: ReportedRun) -> list[Row]:
@@ -94,14 +78,14 @@ def segment_rows(run: ReportedRun) -> list[Row]:
 
 
 def segment_columns(run: ReportedRun, rows: list[Row]) -> list[Column]:
-    booked = Column("booked_reserve", "Latest booked", amounts(row["booked_reserve"] for row in rows))
+    amount = amounts(row["booked_reserve"] for row in rows)
     if not is_tested(run):
-        return [booked, *agreement.segment_columns()]
+        return [Column("booked_reserve", "Latest booked", amount), *agreement.segment_columns()]
     return [
-        booked,
         Column("development_ratio", "Mean development", percent(1, "+")),
         Column("finding", "Past reserves"),
-        Column("latest_beta", "Model over booked", fixed(2)),
+        Column("latest_booked", "Latest booked", amount),
+        Column("latest_modelled", "Modelled", amount),
         Column("shortfall_probability", "Probability of shortfall", percent(0)),
         Column("latest_finding", "Latest reserve"),
     ]

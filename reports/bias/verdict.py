@@ -10,6 +10,8 @@ _AGAINST_THE_MODEL = {
     "understated": "looks low against",
     "no clear bias": "is in line with",
 }
+# As a share of the modelled reserve.
+_MATERIAL_TAIL = 0.1
 
 
 def describe(results: StoredPanel) -> list[str]:
@@ -35,16 +37,16 @@ def _history(results: StoredPanel) -> str:
     if verdict == "no clear bias":
         tested = [year for year, row in results.years.items() if row["development_ratio"] is not None]
         return f"{reserves} show no clear bias in {spans(tested)}"
-    found = [
-        f"{words} in {spans(years)}" if (years := _past_years(results, key)) else f"{words} at times"
-        for key, words in DIRECTIONS.items()
-        if verdict in (key, "mixed")
-    ]
-    history = f"{reserves} look {' and '.join(found)}"
+    dated = {key: years for key in DIRECTIONS if (years := _past_years(results, key))}
+    found = " and ".join(f"{DIRECTIONS[key]} in {spans(years)}" for key, years in dated.items())
+    if verdict == "mixed":
+        if len(dated) == 1:
+            return f"{reserves} look {found}, though the tests disagree"
+        return f"{reserves} look {found}" if dated else f"{reserves} show a bias that changes direction"
+    history = f"{reserves} look {found or DIRECTIONS[verdict]}"
     if results.tests["development"]["reading"] != verdict:
         return history
     ratio = panel["development_ratio"]
-    history = history.removesuffix(" at times")
     return f"{history}, having developed {'adversely' if ratio > 0 else 'favourably'} by {abs(ratio):.1%} a year"
 
 
@@ -58,7 +60,7 @@ def _development(results: StoredPanel) -> str | None:
         f"{panel['development_upper']:+z.1%}, {p_equals(test['p_value'])})."
     )
     if test["reading"] in DIRECTIONS and panel["constant_beta"] is not None:
-        sentence += f" That is what a steady need of {panel['constant_beta']:.0%} of the booked reserve would give."
+        sentence += f" That implies a needed reserve of {panel['constant_beta']:.0%} of the booked one."
     return sentence
 
 
@@ -68,8 +70,9 @@ def _run_off(results: StoredPanel) -> str | None:
     if verdict not in (*DIRECTIONS, "mixed") or tests["development"]["reading"] == verdict:
         return None
     if (reading := tests["run-off"]["reading"]) in DIRECTIONS:
+        opening = "Against that," if verdict == "mixed" else "That average hides a changing margin:"
         return (
-            f"A changing margin hides in that average. Reserves that run off quickly developed "
+            f"{opening} reserves that run off quickly developed "
             f"{'worse' if reading == 'understated' else 'better'} than those that run off slowly, as they do when "
             f"reserves are {DIRECTIONS[reading]} ({p_equals(tests['run-off']['p_value'])})."
         )
@@ -89,7 +92,7 @@ def _hindsight(results: StoredPanel) -> str | None:
     words = results.run.money.words
     return (
         f"The largest difference is at the end of {row['year']}: {words(results.years[row['year']]['booked_reserve'])} "
-        f"was booked, and later payments and reserves come to {words(row['restated_reserve'])}."
+        f"was booked, and it is now re-estimated at {words(row['restated_reserve'])}."
     )
 
 
@@ -100,11 +103,16 @@ def _latest(results: StoredPanel) -> str:
     interval = f" (90% range {words(row['lower'])} to {words(row['upper'])})" if row["lower"] > 0 else ""
     probability = row["shortfall_probability"]
     # The model's percentiles end at these.
-    chance = "at least 99%" if probability >= 0.99 else "at most 1%" if probability <= 0.01 else f"{probability:.0%}"
+    shown = "99% or more" if probability >= 0.99 else "1% or less" if probability <= 0.01 else f"{probability:.0%}"
     sentence = (
         f"At the end of {row['year']}, {words(row['booked_reserve'])} is booked. The reserving model expects "
-        f"{words(row['reserve'])}{interval}, and puts the probability of a shortfall at {chance}."
+        f"{words(row['reserve'])}{interval}, and puts the probability of a shortfall at {shown}."
     )
+    if row["tail_reserve"] > _MATERIAL_TAIL * row["reserve"]:
+        sentence += (
+            f" Its estimate includes a tail of {words(row['tail_reserve'])} beyond the oldest age, which follows the "
+            "reserves booked at that age and so is not tested."
+        )
     if results.panel["verdict"] in DIRECTIONS and row["verdict"] == "no clear bias":
         sentence += " This check is too weak to show that the past bias has ended."
     return sentence

@@ -7,9 +7,10 @@ from lossbook.estimators.bias.models import MODELS, fit_model
 from lossbook.estimators.bias.simulation import simulate_panel
 from lossbook.estimators.findings import Refused
 from lossbook.jobs.options.bias import BiasOptions
+from lossbook.reports.bias.stored import HINDSIGHT
 from lossbook.reports.models import model_title
 from lossbook.warehouse.note_codes import topic_of
-from support.panels import panel_of
+from support.panels import named_panels
 
 FRAME = simulate_panel(news=0.05)
 OTHER_VALUES = {"kink": 1991, "draws": 9}
@@ -20,12 +21,14 @@ pytestmark = pytest.mark.parametrize("model", MODELS)
 @pytest.fixture(scope="module")
 def panels():
     amounts = {name: 1000 * FRAME[name] for name in ("payment", "reserve", "premium")}
-    return {
-        "plain": panel_of(FRAME),
-        "in other units, shuffled": panel_of(FRAME.assign(**amounts).sample(frac=1, random_state=0)),
-        "honest and exact": panel_of(simulate_panel(beta=[1], gamma=0)),
-        "empty": panel_of(FRAME.assign(premium=0)),
-    }
+    return named_panels(
+        {
+            "plain": FRAME,
+            "in other units, shuffled": FRAME.assign(**amounts).sample(frac=1, random_state=0),
+            "honest and exact": simulate_panel(beta=[1], gamma=0),
+            "empty": FRAME.assign(premium=0),
+        }
+    )
 
 
 def test_the_entry_describes_the_model(model):
@@ -41,7 +44,7 @@ def test_it_gives_a_finite_beta_for_year_ends_of_the_panel(panels, model):
 
     assert set(range(1985, 1994)) <= set(fit.years) <= set(panels["plain"].years)
     assert np.isfinite(fit.by_year()[["beta", "restated_reserve"]]).all(axis=None)
-    assert (fit.std_error is None) == (MODELS[model].family == "hindsight")
+    assert (fit.std_error is None) == (model in HINDSIGHT)
     assert all(topic_of(note.code) for note in fit.notes)
 
 

@@ -19,15 +19,45 @@ from lossbook.estimators.bias.simulation import BETA, simulate_panel
 from lossbook.estimators.bias.variance import ParametricStdDev, fit_parametric_std_dev
 from lossbook.estimators.findings import Refused
 from support.data import expected
-from support.panels import panel_of, panels_of, simulated, simulated_many
+from support.panels import named_panels, panel_of, panels_of, simulated_many
 
 REFERENCE = expected("reserve_bias")
 SIMULATED, PUBLISHED = REFERENCE["simulation"], REFERENCE["published"]
+PAPER = simulate_panel()
+PIECEWISE_STARTS = {"piecewise": 1.0, "piecewise-free": 1.2}
+
+
+def piecewise_beta(model):
+    return np.interp(range(10), [0, 2, 9], [PIECEWISE_STARTS[model], 0.8, 0.94])
+
+
+@pytest.fixture(scope="module")
+def panels():
+    return named_panels(
+        {
+            "paper": PAPER,
+            "exact": simulate_panel(gamma=0),
+            "piecewise": simulate_panel(gamma=0, beta=piecewise_beta("piecewise"), constant=0.01),
+            "piecewise-free": simulate_panel(gamma=0, beta=piecewise_beta("piecewise-free"), constant=0.01),
+            "revised": simulate_panel(beta=[1], news=0.1, line_count=100),
+            "much revised": simulate_panel(beta=[1], news=0.2),
+            "over 2,000 rows": simulate_panel(line_count=38),
+            "huge": simulate_panel(line_count=400),
+            "huge and noisy": simulate_panel(line_count=400, gamma=2),
+            "a year missing": PAPER.query("year != 1990"),
+            "a year unreserved": PAPER.assign(reserve=PAPER["reserve"] * (PAPER["year"] != 1988)),
+            "one origin": PAPER.query("line == 1 and origin == 1986"),
+            "no premium": PAPER.assign(premium=0),
+            "one year end": PAPER.query("year == 1990"),
+            "two year ends": PAPER.query("year >= 1993"),
+            "no reserve": PAPER.assign(reserve=0),
+        }
+    )
 
 
 @pytest.mark.parametrize("model", ["ols", "intercept", "instrumented"])
-def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(model):
-    fit = fit_model(simulated(gamma=0), model)
+def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(panels, model):
+    fit = fit_model(panels["exact"], model)
 
     assert fit.beta == pytest.approx(BETA, abs=1e-10)
     assert fit.by_year()["p_value"].isna().all()
@@ -35,13 +65,11 @@ def test_without_noise_the_betas_come_back_exactly_and_nothing_is_tested(model):
     assert [note.code for note in fit.notes] == ["exact_fit"]
 
 
-@pytest.mark.parametrize(("model", "start"), [("piecewise", 1.0), ("piecewise-free", 1.2)])
-def test_without_noise_the_pieces_and_the_constant_come_back_exactly(model, start):
-    beta = np.interp(range(10), [0, 2, 9], [start, 0.8, 0.94])
+@pytest.mark.parametrize("model", PIECEWISE_STARTS)
+def test_without_noise_the_pieces_and_the_constant_come_back_exactly(panels, model):
+    fit = fit_model(panels[model], model, kink=1987)
 
-    fit = fit_model(simulated(gamma=0, beta=beta, constant=0.01), model, kink=1987)
-
-    assert fit.beta == pytest.approx(beta, abs=1e-10)
+    assert fit.beta == pytest.approx(piecewise_beta(model), abs=1e-10)
     assert fit.coefficients[-1].estimate == pytest.approx(0.01, abs=1e-10)
     assert fit.statistic("year_back_at_1").value == pytest.approx(1997)
 
@@ -54,8 +82,8 @@ def test_hindsight_finds_beta_once_reserves_have_run_off():
     assert fit.beta == pytest.approx([0.8] + [1] * 8, abs=1e-10)
 
 
-def test_revisions_pull_ols_down_however_large_the_panel_but_not_the_instrumented_fit():
-    panel = simulated(beta=[1], news=0.1, line_count=100)
+def test_revisions_pull_ols_down_however_large_the_panel_but_not_the_instrumented_fit(panels):
+    panel = panels["revised"]
 
     ols, instrumented = (fit_model(panel, model) for model in ("ols", "instrumented"))
 
@@ -68,37 +96,34 @@ def test_revisions_pull_ols_down_however_large_the_panel_but_not_the_instrumente
 
 
 @pytest.mark.parametrize(
-    ("name", "model", "process"),
+    ("names", "process"),
     [
-        ("base", "ols", {}),
-        ("omitted_intercept_0.01", "ols", {"constant": 0.01}),
-        ("no_bias_news_0.10", "ols", {"beta": [1], "news": 0.1}),
-        ("iv_no_bias_news_0.10", "instrumented", {"beta": [1], "news": 0.1}),
+        ({"ols": "base"}, {}),
+        ({"ols": "omitted_intercept_0.01"}, {"constant": 0.01}),
+        ({"ols": "no_bias_news_0.10", "instrumented": "iv_no_bias_news_0.10"}, {"beta": [1], "news": 0.1}),
     ],
 )
-def test_simulations_agree_with_a_separate_implementation(name, model, process):
-    reference, runs = SIMULATED[name], 30
+def test_simulations_agree_with_a_separate_implementation(names, process):
+    runs = simulated_many(30, **process)
 
-    estimates = [fit_model(panel, model, draws=0).beta for panel in simulated_many(runs, **process)]
+    for model, name in names.items():
+        reference, estimates = SIMULATED[name], [fit_model(panel, model, draws=0).beta for panel in runs]
+        errors = np.mean(estimates, axis=0) - process.get("beta", BETA)
+        assert (np.abs(errors - reference["mean_error"]) < 3.5 * np.array(reference["sd"]) / len(runs) ** 0.5).all()
 
-    errors = np.mean(estimates, axis=0) - process.get("beta", BETA)
-    assert (np.abs(errors - reference["mean_error"]) < 3.5 * np.array(reference["sd"]) / runs**0.5).all()
 
-
-def test_implausible_betas_are_kept_with_a_warning():
-    fit = fit_model(simulated(beta=[1], news=0.2), draws=0)
+def test_implausible_betas_are_kept_with_a_warning(panels):
+    fit = fit_model(panels["much revised"], draws=0)
 
     assert fit.beta[-1] < 0.25
     assert fit.by_year()["reading"].isna().iloc[-1]
     assert [note.code for note in fit.notes] == ["implausible_betas"]
 
 
-def test_money_is_the_booked_reserve_at_beta_and_its_band():
-    frame = simulate_panel()
+def test_money_is_the_booked_reserve_at_beta_and_its_band(panels):
+    rows = fit_model(panels["paper"], draws=0).by_year().set_index("year")
 
-    rows = fit_model(panel_of(frame), draws=0).by_year().set_index("year")
-
-    booked = frame.groupby("year")["reserve"].sum()
+    booked = PAPER.groupby("year")["reserve"].sum()
     assert list(rows["restated_reserve"]) == pytest.approx(list(booked * rows["beta"]))
     assert list(rows["restated_lower"]) == pytest.approx(list(booked * (rows["beta"] - 1.96 * rows["std_error"])))
     assert list(rows["restated_upper"]) == pytest.approx(list(booked * (rows["beta"] + 1.96 * rows["std_error"])))
@@ -136,8 +161,8 @@ def test_the_bootstrap_finds_a_missing_constant_and_spares_a_sound_model():
     assert 0.3 < p_values("intercept", panels).mean() < 0.7
 
 
-def test_the_seed_fixes_the_bootstrap_and_large_panels_get_one_only_on_request():
-    small, large = simulated(), simulated(line_count=38)
+def test_the_seed_fixes_the_bootstrap_and_large_panels_get_one_only_on_request(panels):
+    small, large = panels["paper"], panels["over 2,000 rows"]
 
     first, again, other = (fit_model(small, seed=seed).statistics for seed in (1, 1, 2))
 
@@ -188,8 +213,8 @@ def test_binned_cross_validation_matches_the_exact_one_even_with_an_isolated_poi
     assert binned.argmin() == exact.argmin()
 
 
-def test_the_variance_of_the_simulated_process_is_recovered():
-    fit = fit_model(simulated(line_count=400), "intercept")
+def test_the_variance_of_the_simulated_process_is_recovered(panels):
+    fit = fit_model(panels["huge"], "intercept")
 
     truth = ParametricStdDev(0.6, 0.2, 5.0)
     found = ParametricStdDev(*(fit.statistic(f"variance_{name}").value for name in ("gamma", "delta", "theta")))
@@ -199,17 +224,17 @@ def test_the_variance_of_the_simulated_process_is_recovered():
     assert found.variance(fit.variance.fitted_ratio[inner]) == pytest.approx(true_curve, rel=0.1)
 
 
-def test_the_share_of_negative_payments_stays_below_its_bound():
+def test_the_share_of_negative_payments_stays_below_its_bound(panels):
     frame = simulate_panel(line_count=400, gamma=2)
 
-    fit = fit_model(panel_of(frame), "intercept", draws=0)
+    fit = fit_model(panels["huge and noisy"], "intercept", draws=0)
 
     share = (frame.query("year > 1985 and year > origin")["payment"] < 0).mean()
     assert fit.statistic("negative_payment_share").value == share
     assert 0.05 < share < fit.statistic("negative_payment_bound").value < 0.2
 
 
-def test_the_bound_on_negative_payments_is_the_largest_chance_at_any_size():
+def test_the_bound_on_negative_payments_is_the_largest_probability_at_any_size():
     from scipy.special import ndtr
 
     spread, x = ParametricStdDev(0.6, 0.2, 5.0), np.linspace(1e-4, 1, 10_000)
@@ -231,22 +256,22 @@ def test_identities_in_the_tables_of_bierens_and_bradford():
 
 
 @pytest.mark.parametrize(
-    ("change", "model", "code", "place"),
+    ("name", "model", "code", "place"),
     [
-        (lambda f: f[f["year"] != 1990], "ols", "rank_deficient_panel", "end of 1990"),
-        (lambda f: f[f["year"] != 1990], "piecewise", "rank_deficient_panel", "1990"),
-        (lambda f: f.assign(reserve=f["reserve"] * (f["year"] != 1988)), "ols", "rank_deficient_panel", "end of 1988"),
-        (lambda f: f[(f["line"] == 1) & (f["origin"] == 1986)], "ols", "rank_deficient_panel", "1986"),
-        (lambda f: f.assign(premium=0), "hindsight", "empty_panel", "270"),
-        (lambda f: f[f["year"] == 1990], "ols", "empty_panel", "1990"),
-        (lambda f: f[f["year"] >= 1993], "instrumented", "no_instrument", "age 6 of line 1"),
-        (lambda f: f[f["year"] >= 1993], "piecewise", "kink_outside_years", "1993 and 1994"),
-        (lambda f: f.assign(reserve=0), "hindsight", "no_hindsight", None),
+        ("a year missing", "ols", "rank_deficient_panel", "end of 1990"),
+        ("a year missing", "piecewise", "rank_deficient_panel", "1990"),
+        ("a year unreserved", "ols", "rank_deficient_panel", "end of 1988"),
+        ("one origin", "ols", "rank_deficient_panel", "1986"),
+        ("no premium", "hindsight", "empty_panel", "270"),
+        ("one year end", "ols", "empty_panel", "1990"),
+        ("two year ends", "instrumented", "no_instrument", "age 6 of line 1"),
+        ("two year ends", "piecewise", "kink_outside_years", "1993 and 1994"),
+        ("no reserve", "hindsight", "no_hindsight", None),
     ],
 )
-def test_what_cannot_be_estimated_gets_a_reason(change, model, code, place):
+def test_what_cannot_be_estimated_gets_a_reason(panels, name, model, code, place):
     with pytest.raises(Refused, match=place) as refusal:
-        fit_model(panel_of(change(simulate_panel())), model)
+        fit_model(panels[name], model)
 
     assert refusal.value.code == code
 

@@ -26,9 +26,15 @@ def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
     headline = page.inner_text("header .headline")
     assert all(figure in headline for figure in ("too high", "1988 to 1996", "4.4%", "1997"))
     assert page.locator("header + .caveats li").count() == 4
-    assert page.locator("h2").all_inner_texts()[:3] == ["One-year development", "The latest reserve", "Beta by year"]
+    assert page.locator("h2").all_inner_texts()[:3] == ["Reserve development", "The latest reserve", "Beta by year"]
     assert f"{project.value('select reserve from latest.bias_adequacy'):,.0f}" in page.inner_text("body")
     assert {"OLS", "Instrumented", "Hindsight"} <= set(page.locator("svg").nth(1).locator("text").all_text_contents())
+    # Booked, re-estimated and their ratio at the end of 1988, from the file's cells of that accident year.
+    cells = pd.read_csv(SCHEDULE_P).query("AccidentYear == 1988").groupby("DevelopmentYear")
+    paid, incurred = cells["CumPaidLoss"].sum(), cells["IncurLoss"].sum()
+    booked, re_estimated = incurred[1988] - paid[1988], incurred[1997] - paid[1988]
+    first_row = page.locator("table:has-text('Run-off of') tbody tr").first.inner_text().split()
+    assert first_row[:4] == ["1988", f"{booked:,}", f"{re_estimated:,}", f"{re_estimated / booked - 1:+.1%}"]
     assert "Wald 238.78" in page.inner_text("body")
     assert page.pdf().startswith(b"%PDF")
     assert_sound_report(page)
@@ -36,7 +42,7 @@ def test_the_verdict_leads_with_its_caveats_beside_it(project, open_report):
 
 def test_honest_reserves_are_cleared_and_the_report_survives_a_reload(project):
     project("simulate panel --name honest --beta 1 --news 10%")
-    result = project("bias honest --lines line")
+    result = project("bias honest --lines line --draws 0")
     first = project.report("bias-honest").read_text(encoding="utf-8")
     run = project.value("select run_id from latest.run where job = 'bias-honest'")
     project("simulate panel --name honest --beta 0.7")
@@ -56,7 +62,7 @@ def test_segments_with_and_without_results_show_their_names_as_text(project, ope
         "{{ 1 + 1 }}": frame.assign(premium=0),
     }
     project.load("panel", "books", pd.concat(rows.assign(line=name) for name, rows in books.items()), "--segment line")
-    project("bias books --by line")
+    project("bias books --by line --draws 0")
 
     page = open_report(project.report("bias-books"))
 
@@ -69,9 +75,24 @@ def test_segments_with_and_without_results_show_their_names_as_text(project, ope
     assert_sound_report(page)
 
 
+def test_a_segment_ties_to_its_whole_reserve_and_opens_by_its_link(project, open_report):
+    frame = simulate_panel(line_count=2, news=0.05)
+    project.load("panel", "two", frame, "--segment line")
+
+    answer = project("bias two --by line --ages 1-3 --model hindsight-money --detail 1").stdout
+
+    # The fit stops at age 3, but the latest reserve is that of all ages.
+    for booked in frame.query("year == 1994").groupby("line")["reserve"].sum():
+        assert f"{booked:,.0f}" in answer
+    page = open_report(project.report("bias-two"))
+    page.locator(".overview").get_by_role("link", name="2", exact=True).click()
+    modelled = project.value("select reserve from latest.bias_adequacy where job = 'bias-two' and segment = '2'")
+    assert f"{modelled:,.0f}" in page.inner_text("#opened section")
+
+
 @pytest.mark.parametrize("model", ["piecewise", "instrumented", "hindsight-money"])
 def test_the_verdict_does_not_depend_on_the_models(project, model):
-    result = project(f"bias high --lines line --model {model}")
+    result = project(f"bias high --lines line --model {model} --draws 0")
 
     assert "too high in 1985 to 1993" in result.stdout.splitlines()[1]
     assert MODELS[model].title in project.report("bias-high").read_text(encoding="utf-8")

@@ -13,9 +13,24 @@ from lossbook.estimators.bias.entry import BiasSettings
 from lossbook.estimators.bias.simulation import simulate_panel
 from lossbook.estimators.reserve.analysis import estimate_reserve
 from lossbook.estimators.reserve.triangle import Triangle
-from support.panels import panel_of, simulated, simulated_many, sources_of
+from support.panels import named_panels, simulated_many, sources_of
 
 HONEST = simulate_panel(beta=[1], news=0.03)
+
+
+@pytest.fixture(scope="module")
+def panels():
+    short = simulate_panel(beta=[0.5], years=(1992, 1994))
+    return named_panels(
+        {
+            **{f"exact at {beta}": simulate_panel(beta=[beta], gamma=0) for beta in (0.8, 1, 1.25)},
+            "growing margin": simulate_panel(gamma=0, beta=[1, 0.95, 0.9, 0.85, 0.8, 0.76, 0.72, 0.7, 0.7, 0.7]),
+            "reversal": simulate_panel(beta=[1.3] * 4 + [0.7]),
+            "honest": HONEST,
+            "tiny premium": HONEST.assign(premium=HONEST["premium"].where(HONEST["line"] != 1, 1e-3)),
+            "short": short.assign(reserve=short["reserve"] * (short["year"] != 1991)),
+        }
+    )
 
 
 def analyse(panel, check=None):
@@ -42,44 +57,40 @@ def test_unbiased_reserves_are_seldom_called_biased(process):
 
 
 @pytest.mark.parametrize("beta", [0.8, 1, 1.25])
-def test_without_noise_a_constant_beta_comes_back(beta):
-    assert YearlyDevelopment.of(simulated(beta=[beta], gamma=0)).constant_beta() == pytest.approx(beta)
+def test_without_noise_a_constant_beta_comes_back(panels, beta):
+    assert YearlyDevelopment.of(panels[f"exact at {beta}"]).constant_beta() == pytest.approx(beta)
 
 
-def test_reserves_that_run_off_exactly_show_no_bias():
-    analysis = analyse(simulated(beta=[1], gamma=0))
+def test_reserves_that_run_off_exactly_show_no_bias(panels):
+    analysis = analyse(panels["exact at 1"])
 
     assert analysis.verdict == "no clear bias"
     assert {(test.t_value, test.p_value) for test in analysis.tests} == {(None, 1)}
 
 
-def test_a_margin_that_is_being_built_up_is_found_by_the_run_off_test():
-    analysis = analyse(simulated(gamma=0, beta=[1, 0.95, 0.9, 0.85, 0.8, 0.76, 0.72, 0.7, 0.7, 0.7]))
+def test_a_margin_that_is_being_built_up_is_found_by_the_run_off_test(panels):
+    analysis = analyse(panels["growing margin"])
 
     assert readings(analysis) == {"run-off": "overstated"}
     assert analysis.verdict == "overstated"
 
 
-def test_a_bias_that_reverses_is_mixed_and_its_years_are_told_apart():
-    analysis = analyse(simulated(beta=[1.3] * 4 + [0.7]))
+def test_a_bias_that_reverses_is_mixed_and_its_years_are_told_apart(panels):
+    analysis = analyse(panels["reversal"])
 
     assert readings(analysis) == {"reversal": "mixed"}
     assert analysis.verdict == "mixed"
     assert [analysis.year_verdicts[year] for year in (1985, 1990, 1994)] == ["understated", "overstated", "unconfirmed"]
 
 
-def test_a_tiny_premium_does_not_sway_the_tests():
-    tiny = HONEST.assign(premium=HONEST["premium"].where(HONEST["line"] != 1, 1e-3))
-
-    usual, changed = ([test.t_value for test in analyse(panel_of(frame)).tests] for frame in (HONEST, tiny))
+def test_a_tiny_premium_does_not_sway_the_tests(panels):
+    usual, changed = ([test.t_value for test in analyse(panels[name]).tests] for name in ("honest", "tiny premium"))
 
     assert changed == pytest.approx(usual)
 
 
-def test_years_without_a_reserve_are_left_out_and_too_few_give_no_test():
-    frame = simulate_panel(beta=[0.5], years=(1992, 1994))
-
-    analysis = analyse(panel_of(frame.assign(reserve=frame["reserve"] * (frame["year"] != 1991))))
+def test_years_without_a_reserve_are_left_out_and_too_few_give_no_test(panels):
+    analysis = analyse(panels["short"])
 
     assert (analysis.verdict, analysis.tests) == ("unconfirmed", [])
     assert {"years_not_tested", "too_few_years_to_test"} <= {note.code for _, note in analysis.notes}

@@ -12,10 +12,6 @@ def panel_of(frame, lines="line", **options):
     return panels["all"].panel
 
 
-def simulated(**process):
-    return panel_of(simulate_panel(**process))
-
-
 def sources_of(frames):
     """One pass through the views is much quicker than one for each frame."""
     books = [frame.assign(book=number) for number, frame in enumerate(frames)]
@@ -25,6 +21,10 @@ def sources_of(frames):
 
 def panels_of(frames):
     return [source.panel for source in sources_of(frames)]
+
+
+def named_panels(frames):
+    return dict(zip(frames, panels_of(frames.values()), strict=True))
 
 
 def simulated_many(count, **process):

@@ -16,7 +16,13 @@ betas as (
     from result.bias_beta where run_id = $run_id group by segment
 ),
 latest as (
-    select segment, reserve / booked_reserve as latest_beta, shortfall_probability, verdict as latest_verdict
+    select
+        segment,
+        -- At all ages, whereas bias_year has only those that were fitted.
+        booked_reserve as latest_booked,
+        reserve as latest_modelled,
+        shortfall_probability,
+        verdict as latest_verdict
     from result.bias_adequacy where run_id = $run_id
 )
 select *
@@ -25,4 +31,4 @@ left join years using (segment)
 left join betas using (segment)
 left join latest using (segment)
 where run_id = $run_id
-order by booked_reserve desc nulls last, segment
+order by coalesce(latest_booked, booked_reserve) desc nulls last, segment
