@@ -33,7 +33,7 @@ from lossbook.estimators.trend.history import History
 from lossbook.estimators.trend.interventions import find_anomalies
 from lossbook.estimators.trend.models import MODELS
 from lossbook.estimators.trend.settings import TrendSettings
-from lossbook.estimators.trend.simulation import simulate_segments
+from lossbook.tests.support.series import simulate_segments
 
 DEMO_DATA = ROOT / "jobs" / "demo" / "data"
 PRICE_INDICES = ROOT.resolve().parent / "shared" / "data" / "us_auto_price_indices.csv"

@@ -28,6 +28,11 @@ class ReportedOptions:
     conventions: str | None = None
     experience: tuple[str, ...] = ()
     losses: tuple[float, ...] = ()
+    effective: str | None = None
+    in_force: int = 12
+    policy_term: int = 12
+    trend_to: str | None = None
+    selected_trend: float | None = None
 
     ages: str = ""
 

@@ -45,7 +45,7 @@ class DriverPath:
 
 
 def forecast_driver(name: str, past: Floats, supplied: DriverVintages, horizon: int, drift: int) -> DriverPath:
-    """Whatever the supplied does not reach grows at the mean rate of the last `drift` periods."""
+    """Beyond any supplied forecast, the driver grows at the mean rate of the last `drift` periods."""
     if len(past) < drift + 2:
         raise Refused(
             "too_little_data",

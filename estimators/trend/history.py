@@ -47,7 +47,7 @@ class History:
 
     @property
     def latest_average(self) -> float:
-        """The latest year-ending average, with any excluded period bridged."""
+        """The latest year-ending average, with any excluded period interpolated."""
         latest = self.year_ending[-1]
         return float(self.filled[-self.span :].mean() if np.isnan(latest) else latest)
 
@@ -58,7 +58,7 @@ class History:
         return replace(self, values=values, year_ending=self.year_ending * new / np.where(old > 0, old, np.nan))
 
     def before(self, cutoff: int) -> "History":
-        """The first `origin` periods. Every fit is given one of these, and so cannot see later ones."""
+        """The first `cutoff` periods. Every fit is given one of these, and so cannot see later ones."""
         return replace(
             self,
             values=self.values[:cutoff],
@@ -82,19 +82,19 @@ class History:
 
     @cached_property
     def filled(self) -> Floats:
-        """The values, with each excluded one bridged from its neighbours along the series' trend and season."""
+        """The values, with each excluded one interpolated along the series' trend and season."""
         known = self.is_known
         if known.all():
             return self.values
-        self.require(3, "Bridging excluded periods", "Exclude fewer periods.")
+        self.require(3, "Interpolating excluded periods", "Exclude fewer periods.")
         time = np.arange(len(self))
         has_seasons = not self.is_year_ending and known.sum() >= 2 * self.per_year
         seasons = np.unique(self.seasons()[known])[1:] if has_seasons else np.array([])
         design = np.column_stack([np.ones(len(self)), time, self.seasons()[:, None] == seasons])
         logs = np.log(self.values[known])
         pattern = design @ np.linalg.lstsq(design[known], logs)[0]
-        bridged = np.exp(pattern + np.interp(time, time[known], logs - pattern[known]))
-        return np.where(known, self.values, bridged)
+        interpolated = np.exp(pattern + np.interp(time, time[known], logs - pattern[known]))
+        return np.where(known, self.values, interpolated)
 
     def growth_to(self, future: Floats) -> float:
         """Continuous annual growth from the latest year-ending average to the one that ends with `future`."""

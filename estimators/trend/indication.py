@@ -15,7 +15,7 @@ from .interventions import without_outliers
 from .selection import CandidateDriver, screen, screened
 
 _FEW_FORECASTS = 3
-# A 90% range of the annual trend that spans this much, ten points either way, leaves the trend unsettled.
+# A 90% range of the annual trend that spans this much, ten points either way, is too wide to rely on.
 _WIDE_RANGE = 0.2
 
 
@@ -42,7 +42,7 @@ class Indication:
     def imprecision(self) -> Iterator[Note]:
         if self.upper - self.lower > _WIDE_RANGE:
             message = (
-                f"The series is too noisy to settle the trend, which may be anything from {self.lower:+z.0%} to "
+                f"The series is so volatile that the trend may be anything from {self.lower:+z.0%} to "
                 f"{self.upper:+z.0%} a year. Few claims or a few large ones do this. Sum segments with --total, limit "
                 "transactions with --cap, or weight each segment with the others by --credibility estimated."
             )
@@ -58,9 +58,10 @@ def indicate(
     projection, intervals = origin.result(model), prediction_intervals(origin, model)
     backtests, notes = backtest(origin, model, cutoffs, map_function)
     if intervals.earlier_forecasts < _FEW_FORECASTS and projection.growth_error is None:
+        count = f"only {intervals.earlier_forecasts}" if intervals.earlier_forecasts else "none"
         message = (
-            f"The series is so short that {intervals.earlier_forecasts or 'none'} of this model's earlier "
-            "forecasts can be scored. The ranges rest mostly on its theoretical variance, which ignores model error."
+            f"The series is long enough to score {count} of this model's earlier forecasts, so the ranges rest mostly "
+            "on its theoretical variance, which ignores model error."
         )
         notes.append(Note("info", "few_earlier_forecasts", message))
     notes += _driver_notes(origin, projection)

@@ -12,7 +12,7 @@ from scipy.special import ndtri, stdtrit
 from ..findings import Floats, Refused
 from .forecast_origin import ForecastOrigin, Model, TrendProjection
 
-_FORMULA_WEIGHT = 3
+_THEORETICAL_WEIGHT = 3
 # An interval that spans more than this many logs says nothing, and soon overflows.
 _WIDEST = 50
 
@@ -30,13 +30,14 @@ class PredictionIntervals:
 
 def prediction_intervals(origin: ForecastOrigin, model: Model) -> PredictionIntervals:
     projection = origin.result(model)
-    formula = np.append(projection.log_error, _growth_error(origin, projection))
-    errors = np.array([_errors(origin, *earlier) for earlier in origin.earlier_forecasts(model)]).reshape(
-        -1, len(formula)
-    )
+    theoretical = np.append(projection.log_error, _growth_error(origin, projection))
+    earlier = [_errors(origin, cutoff, forecast) for cutoff, forecast in origin.earlier_forecasts(model)]
+    errors = np.array(earlier).reshape(-1, len(theoretical))
     counts = np.count_nonzero(~np.isnan(errors), axis=0)
-    std_errors = np.sqrt((_FORMULA_WEIGHT * formula**2 + np.nansum(errors**2, axis=0)) / (_FORMULA_WEIGHT + counts))
-    margins = stdtrit(_FORMULA_WEIGHT + counts, 0.95) * std_errors
+    std_errors = np.sqrt(
+        (_THEORETICAL_WEIGHT * theoretical**2 + np.nansum(errors**2, axis=0)) / (_THEORETICAL_WEIGHT + counts)
+    )
+    margins = stdtrit(_THEORETICAL_WEIGHT + counts, 0.95) * std_errors
     if projection.growth_error is not None:
         std_errors[-1], margins[-1] = projection.growth_error, ndtri(0.95) * projection.growth_error
     if not (margins < _WIDEST).all():

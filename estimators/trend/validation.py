@@ -72,7 +72,7 @@ def validate_history(
     if no_claims.any():
         message = (
             f"{name} has no claims in {timeline.name(no_claims)}. Year-ending averages count that as zero, or for "
-            "severity average the other periods. Models of single periods bridge it from its neighbours."
+            "severity average the other periods. Models of single periods interpolate it."
         )
         notes.append(Note("warning", "periods_without_claims", message))
     for driver, levels in drivers.items():

@@ -13,7 +13,7 @@ from ...warehouse.database import Row
 from ..charts import BLUE, GREY, INK, ORANGE, SKY, chart, columns, compact_numbers
 from ..drawing import Chart
 from ..models import model_title
-from .labels import rate, series_title
+from .labels import figure, rate, series_title
 
 _RECENT_YEARS = 5
 _STYLES: tuple[dict[str, Any], ...] = ({"color": BLUE, "marker": "o"}, {"color": ORANGE, "marker": "^"})
@@ -31,8 +31,8 @@ def forecast_charts(points: Sequence[Row], forecasts: ByModel, per_year: int, la
     recent = points[-max(_RECENT_YEARS * per_year, 2 * len(headline)) :]
     charts = [
         chart(
-            f"{title} is forecast at {_figure(last['forecast'])} in {last['period']}, "
-            f"probably between {_figure(last['lower'])} and {_figure(last['upper'])}",
+            f"{title} is forecast at {figure(last['forecast'])} in {last['period']}, "
+            f"with a 90% range of {figure(last['lower'])} to {figure(last['upper'])}",
             partial(_fan, points=recent, forecasts=forecasts, label=label),
             key=key,
         )
@@ -42,10 +42,6 @@ def forecast_charts(points: Sequence[Row], forecasts: ByModel, per_year: int, la
         finding = f"Annual growth has ranged from {rate(min(rates))} to {rate(max(rates))}, lately {rate(rates[-1])}"
         charts.append(chart(finding, partial(_growth, rows=points), key=key))
     return charts
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 else f"{value:#.3g}".removesuffix(".")
 
 
 def _fan(axes: Axes, points: Sequence[Row], forecasts: ByModel, label: str) -> None:
@@ -76,6 +72,22 @@ def _growth(axes: Axes, rows: Sequence[Row]) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:z.3g}%"))
     axes.set(ylabel="Growth on a year before")
     _year_axis(axes)
+
+
+def fit_chart(fit: Row, points: Sequence[Row], label: str, key: str) -> Chart:
+    """The year-ending averages of the longest window, with the curve of the window `fit`."""
+    longest = max(point["points"] for point in points)
+    actual, fitted = ([point for point in points if point["points"] == size] for size in (longest, fit["points"]))
+
+    def draw(axes: Axes) -> None:
+        axes.plot(_years(actual), *columns(actual, "year_ending"), "o", color=INK, markersize=3, label="Actual")
+        axes.plot(_years(fitted), *columns(fitted, "fitted"), color=BLUE, linewidth=1.6, label="Fitted")
+        axes.yaxis.set_major_formatter(compact_numbers())
+        axes.set(ylabel=label)
+        _year_axis(axes, most_ticks=4)
+
+    heading = f"{series_title(fit['series'])}: {rate(fit['annual_trend'])} a year over {fit['points']} points"
+    return chart(heading, draw, key=key, size=(3.3, 2.6))
 
 
 def backtest_charts(backtests: ByModel, key: str) -> list[Chart]:
@@ -150,8 +162,8 @@ def residual_charts(model: str, residuals: Sequence[Row], key: str) -> list[Char
     ]
 
 
-def _year_axis(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+def _year_axis(axes: Axes, most_ticks: int = 7) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(most_ticks, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
 
 

@@ -1,17 +1,47 @@
 """The trend report's tables, for one segment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ...warehouse.database import Row
-from ..formats import amounts, day, fixed, percent
+from ..formats import Format, amounts, day, fixed, percent, plural
 from ..models import model_title
 from ..run import ReportedRun
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, bound_columns, tabulate
-from .labels import rate, series_label, series_title, term_title
-from .summary import BACKTEST_COLUMNS, TREND_COLUMNS
+from .labels import factor, rate, series_label, series_title, term_title
 
+TREND_COLUMNS = [
+    Column("annual_trend", "Annual trend", rate),
+    Column("std_error", "Standard error", percent()),
+    *bound_columns(rate),
+    Column("factor", "Trend factor", factor),
+]
+BACKTEST_COLUMNS = [
+    Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
+    Column("coverage_90", "90% interval held, %", fixed(0)),
+]
 _FILING_MODELS = ("exponential", "frequency-severity", "credibility-weighted", "selected")
+
+
+def model_rows(run: ReportedRun, table: str, found: Row, order: str = "rowid") -> list[Row]:
+    """The rows of result.TABLE for an indication's segment and model."""
+    return [row for row in run.of_segment(table, found["segment"], order) if row["model"] == found["model"]]
+
+
+def _precise_amounts(values: Iterable[float]) -> Format:
+    """With one more digit than usual, which a slow trend needs."""
+    return amounts(value / 10 for value in values)
+
+
+def forecast_table(run: ReportedRun, found: Row) -> Table:
+    rows = model_rows(run, "trend_forecast", found, "period_start")
+    amount = _precise_amounts(row["forecast"] for row in rows)
+    columns = [
+        Column("period", "Period"),
+        Column("forecast", "Forecast", amount),
+        *bound_columns(amount),
+    ]
+    return tabulate(f"{series_label(run, found['series'])}: the forecast", columns, rows)
 
 
 def exhibit_table(rows: Sequence[Row]) -> Table:
@@ -44,8 +74,7 @@ def fitted_point_tables(run: ReportedRun, found: Row, exhibit: Sequence[Row]) ->
             rows.setdefault(point["period"], {"period": point["period"]})
             rows[point["period"]] |= {f"fit {point['points']}": point["fitted"], "point": point["year_ending"]}
         shown = [rows[period] for period in dict.fromkeys(point["period"] for point in points)]
-        # Ten times smaller shows one more digit, which a slow trend needs.
-        amount = amounts(point["fitted"] / 10 for point in points)
+        amount = _precise_amounts(point["fitted"] for point in points)
         columns = [Column("period", "Period"), Column("value", "Actual", amount)]
         if any(row.get("value") != row["point"] for row in shown if row["point"] is not None):
             columns.append(Column("point", "Year-ending" + (", restated" if is_restated else " average"), amount))
@@ -54,7 +83,7 @@ def fitted_point_tables(run: ReportedRun, found: Row, exhibit: Sequence[Row]) ->
             Column(f"fit {row['points']}", f"{row['points']} points, {rate(row['annual_trend'])}", amount)
             for row in windows
         ]
-        tables.append(tabulate(f"{series_label(run, name)}: data and fitted values", columns, shown))
+        tables.append(tabulate(f"{series_label(run, name)}: data and fitted values", columns, shown, layout="one-page"))
     return tables
 
 
@@ -75,27 +104,36 @@ def _by_points(caption: str, rows: Sequence[Row], trend: str, *beside: Column) -
 def factor_table(run: ReportedRun, found: Row) -> Table:
     """The headline model's factors and those that a filing shows. The other models' are in the league table."""
     rows: list[Row] = [
-        row | {"title": model_title(row["model"], "trend")}
-        for row in run.rows("trend_factor", segment=found["segment"])
+        row | {"title": model_title(row["model"], "trend"), "years": row["past_years"] + row["future_years"]}
+        for row in run.of_segment("trend_factor", found["segment"])
         if row["model"] in (found["model"], *_FILING_MODELS)
     ]
     first = rows[0]
-    columns = [Column("title", "Trend"), Column("from_date", "Average accident date", day)]
+    columns = [Column("title", "Basis"), Column("from_date", "Average accident date", day)]
     if run.options.experience:
         columns.insert(1, Column("experience", "Experience", str))
-    if has_past := any(row["past_years"] for row in rows):
+    if any(row["past_years"] and rate(row["past_trend"]) != rate(row["future_trend"]) for row in rows):
         columns += [
             Column("past_years", f"Years to {day(first['break_date'])}", fixed(2)),
-            Column("past_trend", "At", rate),
+            Column("past_trend", "Past trend", rate),
+            Column("future_years", "Years after", fixed(2)),
+            Column("future_trend", "Future trend", rate),
         ]
+    else:
+        columns += [Column("years", "Years", fixed(2)), Column("future_trend", "Annual trend", rate)]
     columns += [
-        Column("future_years", "Years after" if has_past else "Years", fixed(2)),
-        Column("future_trend", "At", rate),
-        Column("factor", "Factor", fixed(3)),
-        *bound_columns(fixed(3)),
+        Column("factor", "Factor", factor),
+        *bound_columns(factor),
         Column("trended_losses", "Trended losses", amounts(row["trended_losses"] for row in rows)),
     ]
-    return tabulate(f"Trend factors to {day(first['to_date'])}", columns, rows)
+    table = tabulate(f"Trend factors to {day(first['to_date'])}", columns, rows)
+    if not (effective := run.options.effective):
+        return table
+    note = (
+        f"{day(first['to_date'])} is the average accident date of {run.options.policy_term}-month policies that are "
+        f"written evenly over the {plural(run.options.in_force, 'month')} from {effective}."
+    )
+    return replace(table, notes=[note])
 
 
 def league_table(models: Sequence[Row]) -> Table:
@@ -156,5 +194,5 @@ def driver_table(rows: Sequence[Row]) -> Table:
         own = [row for row in rows if row["driver"] == name]
         sources = ", then ".join(dict.fromkeys(row["driver_source"] for row in own))
         title = f"{series_title(name)} ({sources})"
-        columns.append(Column(f"driver {name}", title, amounts(row["forecast"] / 10 for row in own)))
+        columns.append(Column(f"driver {name}", title, _precise_amounts(row["forecast"] for row in own)))
     return tabulate("The drivers' assumed path", columns, by_period.values())

@@ -9,10 +9,10 @@ from ..drawing import Chart
 from ..formats import percent, plural
 from ..models import model_method, model_title
 from ..run import ReportedRun
-from ..segments import Section, Tiles, detailed, overview
+from ..segments import FoldedSegment, Section, Tiles, detailed, folded_anchors, overview
 from . import charts, exhibits
 from .labels import chosen_points, factor, periods, periods_a_year, rate, series_label
-from .summary import WEIGHTED, describe, forecast_table, indications, segment_columns, segment_rows
+from .summary import WEIGHTED, describe, headline_of, indications, segment_columns, segment_rows, selected_factor
 
 
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
@@ -20,13 +20,20 @@ def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     # No volume is stored, but large segments are the ones with narrow ranges.
     largest_first = sorted(headlines, key=lambda segment: headlines[segment]["std_error"] or 0)
     anchors = detailed(list(dict.fromkeys([*largest_first, *run.segments])), detail)
+    folded, rows = folded_anchors(headlines, anchors), headlines.values()
     return {
-        "overview": overview(
-            run, "Trend by segment", segment_columns(run, headlines.values()), headlines.values(), anchors, run.cautions
-        ),
+        "overview": overview(run, "Trend by segment", segment_columns(run, rows), rows, anchors | folded, run.cautions),
+        "folded": (_folded(run, headlines[segment], anchor) for segment, anchor in folded.items()),
         "methods": {model_title(model, "trend"): model_method(model, "trend") for model in run.options.model},
         "sections": [_section(run, segment, headlines.get(segment), anchor) for segment, anchor in anchors.items()],
     }
+
+
+def _folded(run: ReportedRun, found: Row, anchor: str) -> FoldedSegment:
+    exhibit = run.of_segment("trend_exhibit", found["segment"])
+    filing = [exhibits.exhibit_table(exhibit), exhibits.credibility_table(exhibit), exhibits.factor_table(run, found)]
+    parts = {"Rate-filing exhibit": filing, "Forecast": [exhibits.forecast_table(run, found)]}
+    return FoldedSegment(found["segment"], anchor, headline_of(run, found), parts)
 
 
 def _section(run: ReportedRun, segment: str, found: Row | None, anchor: str) -> Section:
@@ -50,9 +57,10 @@ def _exhibits(run: ReportedRun, found: Row, anchor: str) -> dict[str, Any]:
         "forecast_charts": charts.forecast_charts(
             _history(run, found), forecasts, periods_a_year(run), series_label(run, found["series"]), anchor
         ),
-        "forecast": forecast_table(run, found),
+        "forecast": exhibits.forecast_table(run, found),
         "drivers": exhibits.driver_table(run.rows("trend_driver_forecast", segment=segment)),
         "exhibit": exhibits.exhibit_table(exhibit),
+        "fit_charts": _fit_charts(run, found, exhibit, anchor),
         "fitted_points": exhibits.fitted_point_tables(run, found, exhibit),
         "credibility": exhibits.credibility_table(exhibit),
         "factors": exhibits.factor_table(run, found),
@@ -67,12 +75,24 @@ def _exhibits(run: ReportedRun, found: Row, anchor: str) -> dict[str, Any]:
     }
 
 
+def _fit_charts(run: ReportedRun, found: Row, exhibit: list[Row], anchor: str) -> list[Chart]:
+    """For each series, the exponential fit at the run's number of points."""
+    drawn = []
+    for fit in exhibit:
+        if fit["points"] == chosen_points(run, found):
+            points = run.rows("trend_exhibit_point", "period_start", segment=found["segment"], series=fit["series"])
+            drawn += [charts.fit_chart(fit, points, series_label(run, fit["series"]), anchor)] if points else []
+    return drawn
+
+
 def _tiles(run: ReportedRun, found: Row) -> Tiles:
     points = chosen_points(run, found)
-    tiles = [
+    selected = selected_factor(run, found["segment"])
+    tiles: list[tuple[str, str | None]] = [
+        ("Selected annual trend", rate(selected["future_trend"]) if selected else None),
         ("Indicated annual trend", rate(found["annual_trend"])),
         ("90% range", f"{rate(found['lower'])} to {rate(found['upper'])}"),
-        ("Trend factor", factor(found["factor"])),
+        ("Trend factor", factor((selected or found)["factor"])),
     ]
     for row in run.rows("trend_exhibit", segment=found["segment"]):
         if (row["series"], row["points"]) == (found["series"], points):

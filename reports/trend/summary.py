@@ -4,23 +4,14 @@ from collections.abc import Iterable
 
 from ...warehouse.database import Row
 from ...warehouse.sql_files import named_query
-from ..formats import amounts, day, fixed, percent, plural
+from ..formats import amounts, day, percent, plural
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
-from ..tables import Column, Summary, Table, bound_columns, tabulate
-from .labels import chosen_points, factor, figure, periods, rate, series_label, series_words
+from ..tables import Column, Summary, Table, tabulate
+from .exhibits import BACKTEST_COLUMNS, TREND_COLUMNS, factor_table, forecast_table, model_rows
+from .labels import chosen_points, factor, figure, periods, rate, series_words
 
 WEIGHTED = "credibility-weighted"
-TREND_COLUMNS = [
-    Column("annual_trend", "Annual trend", rate),
-    Column("std_error", "Standard error", percent()),
-    *bound_columns(rate),
-    Column("factor", "Trend factor", factor),
-]
-BACKTEST_COLUMNS = [
-    Column("mean_abs_tpce", "Mean absolute TPCE, %", fixed(2)),
-    Column("coverage_90", "90% interval held, %", fixed(0)),
-]
 
 
 def summarise(run: ReportedRun) -> Summary:
@@ -29,18 +20,24 @@ def summarise(run: ReportedRun) -> Summary:
         return _summarise_segments(run, headlines)
     (found,) = headlines
     headline, *details = describe(run, found)
-    has_several_models = len(run.options.model) > 1
-    return Summary(
-        headline, details, model_table(run, found["segment"]) if has_several_models else forecast_table(run, found)
-    )
+    return Summary(headline, details, _main_table(run, found))
+
+
+def _main_table(run: ReportedRun, found: Row) -> Table:
+    """A filing's factors, or else the models by the names that --model takes, or the one model's forecast."""
+    options = run.options
+    is_filing = options.experience or options.effective or options.trend_to or options.selected_trend is not None
+    if is_filing and not options.backtest:
+        return factor_table(run, found)
+    if len(options.model) == 1:
+        return forecast_table(run, found)
+    columns = [Column("model", "Model"), *TREND_COLUMNS, *BACKTEST_COLUMNS]
+    return tabulate("The models", columns, indications(run, found["segment"]))
 
 
 def indications(run: ReportedRun, segment: str | None = None) -> list[Row]:
     """Each model's trend, with its factor for the first experience period and its place in the backtest."""
-    return run.query(
-        named_query("trend/indications"),
-        segment=segment,
-    )
+    return run.query(named_query("trend/indications"), segment=segment)
 
 
 def segment_rows(run: ReportedRun) -> list[Row]:
@@ -75,46 +72,73 @@ def segment_columns(run: ReportedRun, headlines: Iterable[Row]) -> list[Column]:
 
 def _summarise_segments(run: ReportedRun, ranked: list[Row]) -> Summary:
     highest, lowest = ranked[0], ranked[-1]
-    spread = f"is {rate(highest['annual_trend'])} a year in {highest['segment']}"
+    spread = f"is {rate(highest['annual_trend'])} a year in {run.name_of(highest['segment'])}"
     if lowest is not highest:
         spread = (
-            f"runs from {rate(lowest['annual_trend'])} a year in {lowest['segment']} to "
-            f"{rate(highest['annual_trend'])} in {highest['segment']}"
+            f"runs from {rate(lowest['annual_trend'])} a year in {run.name_of(lowest['segment'])} to "
+            f"{rate(highest['annual_trend'])} in {run.name_of(highest['segment'])}"
         )
     label = "In hindsight, the" if any(row["driver_source"] == "hindsight" for row in ranked) else "The"
     headline = f"{label} indicated trend in {series_words(highest['series'])} {spread}."
     models = " or ".join(dict.fromkeys(row["model"] for row in ranked))
     details = [f"Each segment has its own forecast by the {models} model, {periods(run, highest['horizon'])} ahead."]
+    if len({(row["from_date"], row["to_date"]) for row in ranked}) == 1:
+        details.append(f"Trend factors run {_dates(highest)}.")
+        if selected := selected_factor(run, highest["segment"]):
+            details.append(f"At the selected {_selected_rates(selected)}, the factor is {factor(selected['factor'])}.")
     if fallbacks := sum(row["model"] == "auto" and row["estimator"] == "exponential" for row in ranked):
         details.append(f"In {plural(fallbacks, 'segment')} auto is the exponential fit, for want of history or claims.")
     if missing := len(run.segments) - len(ranked):
         details.append(f"No trend could be estimated for {plural(missing, 'segment')}; notes say why.")
     columns = [Column("segment", "Segment", text=run.name_of), *segment_columns(run, ranked)]
-    return Summary(headline, details, tabulate("The highest trends", columns, ranked[:ROWS_IN_SUMMARY]))
+    caption = "The highest trends" if len(ranked) > ROWS_IN_SUMMARY else "Trend by segment"
+    return Summary(headline, details, tabulate(caption, columns, ranked[:ROWS_IN_SUMMARY]))
+
+
+def selected_factor(run: ReportedRun, segment: str) -> Row | None:
+    """For the first experience period."""
+    return next((row for row in run.of_segment("trend_factor", segment) if row["model"] == "selected"), None)
+
+
+def _selected_rates(row: Row) -> str:
+    if row["future_trend"] == row["past_trend"]:
+        return f"{rate(row['past_trend'])} a year"
+    return f"{rate(row['past_trend'])} a year to {day(row['break_date'])} and {rate(row['future_trend'])} after"
+
+
+def _dates(row: Row) -> str:
+    return f"from {day(row['from_date'])} to {day(row['to_date'])}"
+
+
+def headline_of(run: ReportedRun, found: Row) -> str:
+    """A selected trend leads. The index and the review quote this alone, so it says when the range is too wide."""
+    label = "In hindsight, the" if found["driver_source"] == "hindsight" else "The"
+    series, indicated = series_words(found["series"]), rate(found["annual_trend"])
+    if selected := selected_factor(run, found["segment"]):
+        trend = f"selected trend in {series} is {_selected_rates(selected)}, against an indicated {indicated}"
+    else:
+        trend = f"indicated trend in {series} is {indicated} a year"
+        if any(note["code"] == "trend_imprecise" for note in run.notes_on(found["segment"])):
+            trend += f", with a wide range of {found['lower']:+z.0%} to {found['upper']:+z.0%}"
+    return f"{label} {trend}, and the trend factor {_dates(found)} is {factor((selected or found)['factor'])}."
 
 
 def describe(run: ReportedRun, found: Row) -> list[str]:
     """One segment's answer, the main sentence first."""
-    label = "In hindsight, the" if found["driver_source"] == "hindsight" else "The"
     driver = ""
     if found["drivers"]:
         source = {"hindsight": "as it turned out", "supplied": "as supplied", "extrapolated": "extrapolated"}
         driver = f", with {series_words(found['drivers']).replace(', ', ' and ')} {source[found['driver_source']]}"
-    key = {"segment": found["segment"], "model": found["model"]}
-    # The index and the review quote the headline without its range or its warnings.
-    is_noisy = run.rows("note", segment=found["segment"], code="trend_imprecise")
     sentences = [
-        f"{label} indicated trend in {series_words(found['series'])} is {rate(found['annual_trend'])} a year, and "
-        f"the trend factor from {day(found['from_date'])} to {day(found['to_date'])} is {factor(found['factor'])}"
-        f"{', but the series is too noisy to settle them' if is_noisy else ''}.",
-        f"That is the {found['model']} model's forecast for the {periods(run, found['horizon'])} after "
+        headline_of(run, found),
+        f"The indication is the {found['model']} model's forecast for the {periods(run, found['horizon'])} after "
         f"{found['last_period']}{driver}; its 90% range is {rate(found['lower'])} to {rate(found['upper'])} a year.",
     ]
-    sentences += [note["message"] for note in run.rows("note", **key, code="exponential_fallback")]
+    sentences += [note["message"] for note in model_rows(run, "note", found) if note["code"] == "exponential_fallback"]
     sentences += _base(run, found)
-    if found["past_years"] and found["past_trend"] != found["annual_trend"]:
+    if found["past_years"] and rate(found["past_trend"]) != rate(found["annual_trend"]):
         sentences.append(
-            f"The factor covers {abs(found['past_years']):.2f} past years at the exponential trend, "
+            f"The indicated factor covers {abs(found['past_years']):.2f} past years at the exponential trend, "
             f"{rate(found['past_trend'])} a year."
         )
     return [*sentences, *_trended_losses(run, found), *_backtest_accuracy(run, found), *_other_trends(run, found)]
@@ -130,7 +154,7 @@ def _base(run: ReportedRun, found: Row) -> list[str]:
     if outliers and found["model"] == "auto":
         periods_replaced = ", ".join(row["period"] for row in outliers)
         adjusted = f", after replacing the {'outliers' if outliers[1:] else 'outlier'} in {periods_replaced}"
-    subject = "trend" if run.options.experience else "factor"
+    subject = "forecast" if run.options.experience else "factor"
     sentences = [
         f"The {subject} starts from a base of {figure(found['base_value'])}, the average of the year to "
         f"{found['last_period']}{adjusted}."
@@ -144,15 +168,13 @@ def _base(run: ReportedRun, found: Row) -> list[str]:
 
 
 def _trended_losses(run: ReportedRun, found: Row) -> list[str]:
-    rows = run.rows("trend_factor", segment=found["segment"], model=found["model"])
-    sentences = []
-    if others := [f"{factor(row['factor'])} for {row['experience']}" for row in rows[1:]]:
-        sentences.append(f"The other factors are {', '.join(others)}.")
-    if run.options.losses:
-        before, after = sum(run.options.losses), sum(row["trended_losses"] for row in rows)
-        amount = amounts([before, after])
-        sentences.append(f"Losses of {amount(before)} trend to {amount(after)}.")
-    return sentences
+    """By the factors that the headline quotes."""
+    if not run.options.losses:
+        return []
+    rows = model_rows(run, "trend_factor", selected_factor(run, found["segment"]) or found)
+    before, after = sum(run.options.losses), sum(row["trended_losses"] for row in rows)
+    amount = amounts([before, after])
+    return [f"Losses of {amount(before)} trend to {amount(after)}."]
 
 
 def _other_trends(run: ReportedRun, found: Row) -> list[str]:
@@ -165,11 +187,6 @@ def _other_trends(run: ReportedRun, found: Row) -> list[str]:
                 f"Given {row['credibility']:.0%} credibility against the complement's {rate(row['complement_trend'])}, "
                 f"the exponential trend is {rate(row['weighted_trend'])}."
             )
-    for row in run.rows("trend_factor", segment=found["segment"], model="selected")[:1]:
-        later = f" and then {rate(row['future_trend'])}" if row["future_trend"] != row["past_trend"] else ""
-        sentences.append(
-            f"At the selected {rate(row['past_trend'])}{later} a year, the factor is {factor(row['factor'])}."
-        )
     return sentences
 
 
@@ -188,22 +205,3 @@ def _backtest_accuracy(run: ReportedRun, found: Row) -> list[str]:
         f"{periods(run, found['scored_horizon'])} ahead by {found['mean_abs_tpce']:.1f}% on average{comparison}, "
         f"and its 90% interval held {found['coverage_90']:.0f}% of the time."
     ]
-
-
-def model_table(run: ReportedRun, segment: str) -> Table:
-    """For a terminal, where models go by the names that --model takes."""
-    return tabulate(
-        "The models", [Column("model", "Model"), *TREND_COLUMNS, *BACKTEST_COLUMNS], indications(run, segment)
-    )
-
-
-def forecast_table(run: ReportedRun, found: Row) -> Table:
-    rows = run.rows("trend_forecast", "period_start", segment=found["segment"], model=found["model"])
-    # Ten times smaller shows one more digit, which a slow trend needs.
-    amount = amounts(row["forecast"] / 10 for row in rows)
-    columns = [
-        Column("period", "Period"),
-        Column("forecast", "Forecast", amount),
-        *bound_columns(amount),
-    ]
-    return tabulate(f"{series_label(run, found['series'])}: the forecast", columns, rows)

@@ -13,7 +13,8 @@ def ledger(new_project):
 def test_a_noisy_trend_says_so_in_its_headline(ledger):
     result = ledger("trend ledger --series severity --model exponential --no-report")
 
-    assert result.stdout.splitlines()[1].endswith("but the series is too noisy to settle them.")
+    (row,) = ledger.sql("select lower, upper from latest.trend_indication")
+    assert f"{row['lower']:+z.0%} to {row['upper']:+z.0%}" in result.stdout.splitlines()[1]
 
 
 def test_a_verdict_on_case_reserves_names_them(ledger):

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lossbook.estimators.trend.simulation import simulate_segments
 from support.browser import assert_sound_report
 from support.data import ROOT
-from support.series import simulated, steady
+from support.series import simulate_segments, simulated, steady
 from support.trend_runs import codes, notes, results, stored
 
 DATA = ROOT / "tests" / "data" / "trend"

@@ -189,8 +189,8 @@ def test_gaps_and_values_that_are_not_positive_are_refused_by_period_until_exclu
 
     assert "cost has no value for 2012Q2" in project.fails("trend holes --series cost")
     assert "not a positive number in 2015Q1" in project.fails("trend holes --series cost --fit-from 2013")
-    bridged = results(project, "trend_indication", "holes --series cost --exclude 2012Q2 --exclude 2015Q1")
-    assert bridged.at[0, "annual_trend"] == pytest.approx(estimate(simulated(), "cost").annual_trend, abs=0.003)
+    excluded = results(project, "trend_indication", "holes --series cost --exclude 2012Q2 --exclude 2015Q1")
+    assert excluded.at[0, "annual_trend"] == pytest.approx(estimate(simulated(), "cost").annual_trend, abs=0.003)
 
 
 def test_an_excluded_value_reaches_no_model(project):

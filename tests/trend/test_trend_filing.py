@@ -134,6 +134,15 @@ def test_the_answer_gives_every_factor_and_the_trended_losses_and_warns_of_going
     assert codes(project) == {"trended_backwards"}
 
 
+def test_a_selected_trend_leads_the_answer_and_trends_the_losses(project):
+    words = "trend motor --where state=NH --series severity --model exponential --selected-trend 5% --no-report"
+
+    _, headline, *rest = project(f"{words} --experience 2016 --trend-to 2018-07-01 --losses 2000").stdout.splitlines()
+
+    assert all(figure in headline for figure in ("+5.0%", "+10.0%", f"{1.05**2:.3f}"))
+    assert "2,205" in rest[2]
+
+
 def test_segments_that_cover_fewer_periods_are_named_and_zeros_restore_the_sum(project):
     is_absent = (STATES["state"] == "NH") & (STATES["period"] > "2015Q4")
     zeros = STATES.copy()
@@ -250,4 +259,6 @@ def test_the_report_of_several_segments_keeps_their_names_as_text(project, open_
     assert page.inner_text(".segment h2") == ODD_STATE
     assert "Credibility-weighted" in answer
     assert "weighted by credibility" in page.inner_text("body")
+    page.locator(".overview").get_by_role("link", name="NH").click()
+    assert all(trend in page.inner_text("#opened section") for trend in ("-2.0%", "+10.0%", "+7.8%"))
     assert_sound_report(page)

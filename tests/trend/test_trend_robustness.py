@@ -8,8 +8,7 @@ import pytest
 from lossbook.estimators.trend.credibility import SegmentExperience, buhlmann_straub
 from lossbook.estimators.trend.exponential import fit_exponential
 from lossbook.estimators.trend.interventions import _RHOS, at_current_level, find_anomalies, fit_level_shifts
-from lossbook.estimators.trend.simulation import simulate_segments
-from support.series import estimate, history_of, simulated
+from support.series import estimate, history_of, simulate_segments, simulated
 
 QUARTERS = np.arange(24)
 

@@ -12,11 +12,7 @@ from .sources import SHARED
 
 def short_sums(run: Run, subject: str) -> Iterator[tuple[str | None, Note]]:
     """By segment, or under none for the complement. A sum is known only where all its members are."""
-    rows = run.db.rows(
-        named_query("trend/short_members"),
-        run_id=run.run_id,
-        subject=subject,
-    )
+    rows = run.db.rows(named_query("trend/short_members"), run_id=run.run_id, subject=subject)
     spans = defaultdict(list)
     for row in rows:
         span = f"{row['loaded_segment']} runs from {row['first_period']} to {row['last_period']}"
@@ -31,11 +27,7 @@ def short_sums(run: Run, subject: str) -> Iterator[tuple[str | None, Note]]:
 
 def early_ends(run: Run, subject: str) -> Iterator[tuple[str, Note]]:
     """The segments whose forecasts start earlier than the others', and so are of other periods."""
-    for row in run.db.rows(
-        named_query("trend/early_ends"),
-        run_id=run.run_id,
-        subject=subject,
-    ):
+    for row in run.db.rows(named_query("trend/early_ends"), run_id=run.run_id, subject=subject):
         message = (
             f"The series ends in {row['last_period']}, while others run to {row['latest_period']}. Its trend and "
             "factor are forecasts from then, and so are of earlier periods than theirs."

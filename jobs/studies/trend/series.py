@@ -150,7 +150,7 @@ def _note_exclusions(run: Run, spans: Mapping[str, set[date]], periods: list[Per
                 "info",
                 "periods_excluded",
                 f"{listing(labels)}: exponential fits leave out every point that holds an excluded period, other "
-                "models bridge it from its neighbours, and no forecast is scored against it.",
+                "models interpolate it, and no forecast is scored against it.",
             )
         else:
             run.note("warning", "exclusion_matches_nothing", f"--exclude {text} lies outside the periods of the run.")

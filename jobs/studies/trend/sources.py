@@ -149,7 +149,10 @@ def _run_name(loaded: str) -> str:
 def _subject(run: Run, dataset: Dataset, names: Sequence[str], asked: str | None) -> str:
     if asked is None:
         found = names[0] if len(names) == 1 else _named("pure_premium", names) or _named("severity", names)
-        problem = f"holds the series {listing(names)}. Name one with --series."
+        problem = (
+            f"holds the series {listing(names)}. Name one with --series. To derive frequency, severity and pure "
+            "premium, load it again with --map paid=COLUMN, --map claim_count=COLUMN and --map exposure=COLUMN."
+        )
     else:
         found = _named(asked, names)
         problem = f"has no series '{asked}'. {suggestion(asked, names)}"

@@ -221,7 +221,7 @@ class _TrendSegmentStudy:
             yield Note("warning", "hindsight", message)
         elif self.assumptions.is_hindsight:
             yield Note("warning", "no_hindsight", "No later value of a driver was used. Add --as-of or --backtest.")
-        if "extrapolated" in sources and (self.assumptions.are_supplied):
+        if "extrapolated" in sources and self.assumptions.are_supplied:
             message = "At origins for which no forecast of the drivers was supplied, the backtest extrapolates them."
             yield Note("info", "backtest_drivers_extrapolated", message)
         if any(np.isnan([score.tpce, score.mape, score.shift_index]).any() for score in scores):
