@@ -166,7 +166,8 @@ def _notes(distribution: CostDistribution, is_open: Flags, cap: float | None) ->
     message = (
         f"Open claims, {np.count_nonzero(is_open):,} of {len(is_open):,}, count at their expected cost given "
         f"what they have paid, under a generalised gamma with sigma {distribution.sigma:.2f} and shape "
-        f"{distribution.shape:.2f}. This assumes that being open says only that the cost exceeds what is paid."
+        f"{distribution.shape:.2f}. This assumes non-informative censoring: being open says only that the cost "
+        "exceeds what is paid."
     )
     notes = [Note("info", "open_claims_completed", message)]
     if cap is None and -distribution.shape * distribution.sigma * _HEAVIEST_TAIL > 0.999:

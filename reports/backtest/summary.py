@@ -60,10 +60,7 @@ def as_of(run: ReportedRun) -> date:
 
 def main_target(run: ReportedRun) -> str:
     """The whole run-off, unless it is known for under half as many triangles as some period; else the first such."""
-    targets = run.query(
-        named_query("backtest/main_targets"),
-        run_off=RUN_OFF,
-    )
+    targets = run.query(named_query("backtest/main_targets"), run_off=RUN_OFF)
     return str(targets[0]["target"])
 
 
@@ -101,12 +98,7 @@ def _comparison(run: ReportedRun, scores: Sequence[Row], target: str) -> list[st
     models = [score["model"] for score in scores if score["range_count"]][:2]
     if len(models) < 2:
         return []
-    (pair,) = run.query(
-        named_query("backtest/paired_crps"),
-        target=target,
-        one=models[0],
-        other=models[1],
-    )
+    (pair,) = run.query(named_query("backtest/paired_crps"), target=target, one=models[0], other=models[1])
     if pair["ratio"] is None:
         return []
     return [
@@ -151,13 +143,9 @@ def outcome_rows(run: ReportedRun, **equal: str) -> list[Row]:
 
 
 def outcome_table(run: ReportedRun, caption: str, rows: Sequence[Row], *, by_segment: bool) -> Table:
-    first = Column("segment", "Segment", text=run.name_of) if by_segment else Column("target", "Period")
+    first = Column("segment", "Segment", text=run.segments.__getitem__) if by_segment else Column("target", "Period")
     columns = [first, MODEL_COLUMN, *outcome_columns(rows)]
-    return tabulate(
-        f"{caption}, in {money_of(run).caption}",
-        columns,
-        titled(rows),
-    )
+    return tabulate(f"{caption}, in {money_of(run).caption}", columns, titled(rows))
 
 
 def outcome_columns(rows: Sequence[Row]) -> list[Column]:

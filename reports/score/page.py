@@ -5,22 +5,28 @@ from typing import Any
 
 from ...warehouse.database import Row
 from ..run import ReportedRun
-from ..segments import Section, Tiles, detailed, overview
+from ..segments import FoldedSegment, Section, Tiles, detailed, folded_anchors, overview
 from ..severity.factors import factor_table, level_title
-from ..tables import Column, tabulate
+from ..tables import Column, Table, tabulate
 from .charts import level_chart
 from .summary import grand_total, reserve_columns, segment_totals
 
 
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     segments = segment_totals(run)
-    anchors = detailed([row["segment"] for row in segments], detail)
+    largest_first = [row["segment"] for row in segments]
+    anchors = detailed(largest_first, detail)
+    folded, fit = folded_anchors(largest_first, anchors), ReportedRun(run.db, run.options.fit_run)
     caption = f"Case reserves by segment, in {run.money.caption}"
     return {
-        "is_censored": bool(ReportedRun(run.db, run.options.fit_run).options.open),
+        "is_censored": bool(fit.options.open),
         "tiles": _tiles(run, grand_total(segments)),
-        "overview": overview(run, caption, reserve_columns(segments), segments, anchors, run.cautions),
-        "sections": [Section(segment, anchor, exhibits=_exhibits(run, segment)) for segment, anchor in anchors.items()],
+        "overview": overview(run, caption, reserve_columns(segments), segments, anchors | folded, run.cautions),
+        "sections": [_section(run, fit, segment, anchor) for segment, anchor in anchors.items()],
+        "folded": (
+            FoldedSegment(segment, anchor, "", {"Where the reserves lie": [*_tables(run, fit, segment).values()]})
+            for segment, anchor in folded.items()
+        ),
     }
 
 
@@ -36,12 +42,20 @@ def _tiles(run: ReportedRun, total: Row) -> Tiles:
     return tiles
 
 
-def _exhibits(run: ReportedRun, segment: str) -> dict[str, Any]:
-    levels = [{**row, "title": level_title(row)} for row in run.rows("case_reserve_total", segment=segment)[1:]]
+def _section(run: ReportedRun, fit: ReportedRun, segment: str, anchor: str) -> Section:
+    chart = level_chart(_levels(run, segment), run.money, segment)
+    return Section(segment, anchor, exhibits={"chart": chart, **_tables(run, fit, segment)})
+
+
+def _levels(run: ReportedRun, segment: str) -> list[Row]:
+    """The first row is the segment's total."""
+    return [{**row, "title": level_title(row)} for row in run.of_segment("case_reserve_total", segment)[1:]]
+
+
+def _tables(run: ReportedRun, fit: ReportedRun, segment: str) -> dict[str, Table]:
+    levels = _levels(run, segment)
     columns = [Column("title", "Level"), *reserve_columns(levels)]
-    fit = ReportedRun(run.db, run.options.fit_run)
     return {
-        "chart": level_chart(levels, run.money, segment),
         "levels": tabulate(f"Case reserves by level, in {run.money.caption}", columns, levels),
         "factors": factor_table(fit, segment, run.options.model[0], run.money),
     }

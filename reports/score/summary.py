@@ -6,6 +6,7 @@ from ..models import the_model
 from ..names import capitalised
 from ..run import ReportedRun
 from ..segments import ROWS_IN_SUMMARY
+from ..severity.summary import CENSORING_CAVEAT
 from ..tables import Column, Summary, tabulate
 
 _SUMMED = ("claim_count", "weight", "predicted", "paid", "reserve", "floored_count")
@@ -17,12 +18,14 @@ def summarise(run: ReportedRun) -> Summary:
     headline = f"Case reserves on {plural(round(total['weight']), 'open claim')} come to {words(total['reserve'])}."
     if run.rows("note", code="reserves_likely_low"):
         headline += " That is likely too low: the fit made no allowance for open claims."
-    given = ", given what they have paid" if ReportedRun(run.db, run.options.fit_run).options.open else ""
+    is_censored = bool(ReportedRun(run.db, run.options.fit_run).options.open)
+    given = ", given what they have paid" if is_censored else ""
     paid = f"{words(total['paid'])} has been paid" if total["paid"] else "no payments are taken off"
     details = [
         f"{capitalised(the_model(run.options.model[0], 'severity'))} "
         f"expects them to cost {words(total['predicted'])}{given}, and {paid}."
     ]
+    details += [CENSORING_CAVEAT] if is_censored else []
     details += [note["message"] for note in run.rows("note", code="triangle_compared")]
     if run.options.weight:
         details.append(

@@ -12,7 +12,7 @@ from ..run import ReportedRun
 from ..tables import Column, Table, tabulate
 
 TIMES = " \N{MULTIPLICATION SIGN} "
-# Levels with fewer claims get the warning "Thin levels".
+# Levels with fewer claims get the warning thin_levels.
 _THIN_LEVEL = 10
 
 
@@ -60,16 +60,8 @@ def drivers(rows: list[Row], insignificant: Collection[str] = ()) -> list[Relati
         label, power = _change(row, bases)
         if max(abs(math.log(row[end])) for end in ("lower", "upper")) * power < 50:
             factor, lower, upper = (row[name] ** power for name in ("factor", "lower", "upper"))
-            found.append(
-                Relativity(
-                    label,
-                    factor,
-                    lower,
-                    upper,
-                    row["claim_count"] < _THIN_LEVEL,
-                    row["characteristic"] not in insignificant,
-                )
-            )
+            is_thin, is_significant = row["claim_count"] < _THIN_LEVEL, row["characteristic"] not in insignificant
+            found.append(Relativity(label, factor, lower, upper, is_thin, is_significant))
     return sorted(found, key=lambda driver: (driver.is_thin, not driver.is_significant, -driver.strength))
 
 
@@ -92,7 +84,7 @@ def _change(row: Row, bases: dict[str, str]) -> tuple[str, float]:
 
 def factor_table(run: ReportedRun, segment: str, model: str, money: Money) -> Table:
     """With enough digits to work a claim by hand."""
-    rows = run.rows("severity_factor", "term_number", segment=segment, model=model)
+    rows = [row for row in run.of_segment("severity_factor", segment, "term_number") if row["model"] == model]
     is_additive = model not in cost_models_that("is_multiplicative")
     base, *others = rows
     shown = [{**base, "title": "Base amount", "rule": _digits(base["estimate" if is_additive else "factor"])}]

@@ -6,11 +6,11 @@ from itertools import groupby
 from typing import Any
 
 from ...warehouse.database import Row
-from ..formats import amounts, fixed
+from ..formats import amounts, fixed, p_value
 from ..models import model_title, the_model
 from ..names import in_words
 from ..run import ReportedRun
-from ..segments import Section, Tiles, detailed, overview
+from ..segments import FoldedSegment, Section, Tiles, detailed, folded_anchors, overview
 from ..tables import COEFFICIENT_COLUMNS, Column, Table, tabulate
 from . import charts
 from .benchmarks import benchmark_finding, benchmark_groups
@@ -33,13 +33,24 @@ _GROUPS = 15
 def context(run: ReportedRun, detail: Sequence[str]) -> dict[str, Any]:
     totals = {row["segment"]: row for row in headline_totals(run)}
     anchors = {segment: anchor for segment, anchor in detailed(list(totals), detail).items() if segment in totals}
-    cautions = leading_warnings(run)
+    folded, cautions = folded_anchors(totals, anchors), leading_warnings(run)
     caption, columns = f"Cost by segment, in {run.money.caption}", segment_columns(list(totals.values()))
     return {
         "cautions": cautions,
-        "overview": overview(run, caption, columns, totals.values(), anchors, cautions),
+        "overview": overview(run, caption, columns, totals.values(), anchors | folded, cautions),
+        "folded": (_folded(run, totals[segment], anchor) for segment, anchor in folded.items()),
         "sections": [_section(run, totals[segment], anchor, cautions) for segment, anchor in anchors.items()],
     }
+
+
+def _folded(run: ReportedRun, total: Row, anchor: str) -> FoldedSegment:
+    segment, term_tests = total["segment"], _term_test_table(run.of_segment("severity_term_test", total["segment"]))
+    parts = {
+        "The factor table": [factor_table(run, segment, total["model"], run.money)],
+        "What drives the cost": [term_tests] if term_tests else [],
+        "How the models compare": [comparison_table(run, segment, partial(model_title, study="severity"))],
+    }
+    return FoldedSegment(segment, anchor, "", parts)
 
 
 def _section(run: ReportedRun, total: Row, anchor: str, cautions: list[Row]) -> Section:
@@ -74,7 +85,10 @@ def _exhibits(run: ReportedRun, total: Row, anchor: str) -> dict[str, Any]:
         "drivers": _drivers(drivers[:_DRIVERS], anchor) if drivers else None,
         "coefficients": _coefficient_table(run, segment, effects_model or model),
         "term_tests": _term_test_table(run.rows("severity_term_test", segment=segment)),
-        "f_tests": run.rows("statistic", segment=segment, name="f_statistic")[:1],
+        "f_tests": [
+            row | {"p_text": p_value(row["p_value"])}
+            for row in run.rows("statistic", segment=segment, name="f_statistic")[:1]
+        ],
         "choice": _choice_table(run.rows("severity_choice", segment=segment)),
         "tested_on": basis,
         "lift": charts.lift_chart(deciles, run.money, anchor) if len(deciles) > 1 else None,
@@ -105,8 +119,8 @@ def _term_test_table(rows: list[Row]) -> Table | None:
         Column("title", "Term"),
         Column("degrees_of_freedom", "Degrees of freedom", fixed(0)),
         Column("f_statistic", "F", fixed(2)),
-        Column("p_value", "p", fixed(3)),
-        Column("adjusted_p_value", "Adjusted p", fixed(3)),
+        Column("p_value", "p value", p_value),
+        Column("adjusted_p_value", "Adjusted p value", p_value),
     ]
     titled = [{**row, "title": title(row["characteristic"])} for row in rows]
     return tabulate("F tests of whole terms", columns, titled[1:], titled[0] | {"title": "All terms"}) if rows else None
@@ -122,7 +136,7 @@ def _choice_table(rows: list[Row]) -> Table | None:
 
 
 def _interval_columns() -> list[Column]:
-    return [Column("lower", "From", fixed(2)), Column("upper", "To", fixed(2))]
+    return [Column("lower", "90% from", fixed(2)), Column("upper", "to", fixed(2))]
 
 
 def _best(rows: list[Row]) -> dict[str, str]:

@@ -11,7 +11,12 @@ from ..tables import Column, Summary, Table, tabulate
 from .benchmarks import benchmark_finding, benchmark_groups
 from .factors import Relativity, drivers
 
-SIGNIFICANCE = 0.05
+_SIGNIFICANCE = 0.05
+# The figures are those of 'benchmarks/severity_accuracy.py open'.
+CENSORING_CAVEAT = (
+    "That estimate assumes that a claim's rate of payment is independent of its size. In simulated books where large "
+    "claims paid faster it was up to 2.3 times the truth, so check it against a triangle."
+)
 
 
 def summarise(run: ReportedRun) -> Summary:
@@ -57,7 +62,7 @@ def _insignificant_terms(run: ReportedRun, segment: str, factors: list[Row]) -> 
     if run.rows("note", segment=segment, code="terms_not_tested"):
         return {row["characteristic"] for row in factors}
     tests = run.rows("severity_term_test", segment=segment)
-    return {row["characteristic"] for row in tests if row["adjusted_p_value"] > SIGNIFICANCE}
+    return {row["characteristic"] for row in tests if row["adjusted_p_value"] > _SIGNIFICANCE}
 
 
 def chosen_model(run: ReportedRun, segment: str, model: str) -> str:
@@ -69,13 +74,10 @@ def chosen_model(run: ReportedRun, segment: str, model: str) -> str:
 
 def _understated(run: ReportedRun) -> str:
     """The end of a headline whose costs ignore what open claims have yet to pay."""
-    if run.rows("note", code="open_claims_left_out"):
-        return " This is of closed claims alone, and so likely too low."
-    return (
-        " This takes open claims at what they have paid, and so is too low."
-        if run.rows("note", code="open_claims_at_paid")
-        else ""
-    )
+    codes = {note["code"] for note in run.notes}
+    if "open_claims_left_out" in codes:
+        return " Only closed claims are counted, so the cost is likely too low."
+    return " Open claims count at paid to date, so the cost is too low." if "open_claims_at_paid" in codes else ""
 
 
 def _open_claims(run: ReportedRun, totals: list[Row]) -> list[str]:
@@ -87,7 +89,7 @@ def _open_claims(run: ReportedRun, totals: list[Row]) -> list[str]:
         f"The costs include {plural(round(count), 'open claim')}, at {run.money.words(paid)} paid and an estimated "
         f"{run.money.words(unpaid)} still to pay."
     )
-    return [sentence] if count else []
+    return [sentence, CENSORING_CAVEAT] if count else []
 
 
 def describe(run: ReportedRun, total: Row) -> list[str]:
@@ -107,7 +109,7 @@ def describe(run: ReportedRun, total: Row) -> list[str]:
     if chosen in cost_models_that("matches_total"):
         sentences.append("This model matches the total of its own claims by construction.")
     if total["held_out"] is not None:
-        sentences.append(f"On {held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
+        sentences.append(f"On {_held_out_words(run)} it predicted {total['held_out']:.1%} of the actual total.")
     else:
         sentences.append("It was not tested on held-out claims, so the comparison of models flatters them all.")
     if clear:
@@ -149,14 +151,15 @@ def _prediction(run: ReportedRun, total: Row) -> str:
     return f"In all, {the_model(total['model'], 'severity')} predicts {predicted} against an actual {actual}."
 
 
-def held_out_words(run: ReportedRun) -> str:
+def _held_out_words(run: ReportedRun) -> str:
     if after := run.options.test_after:
         return f"claims after {after}, when fitted to the earlier ones,"
     return "claims held out of the fit"
 
 
 def tested_on(run: ReportedRun, segment: str) -> str:
-    return "held-out" if run.rows("severity_comparison", segment=segment, tested_on="held-out") else "fitted"
+    rows = run.of_segment("severity_comparison", segment)
+    return "held-out" if any(row["tested_on"] == "held-out" for row in rows) else "fitted"
 
 
 def comparison_table(run: ReportedRun, segment: str, name: Callable[[str], str] = str) -> Table:
@@ -170,7 +173,7 @@ def comparison_table(run: ReportedRun, segment: str, name: Callable[[str], str] 
         Column("deviance", "Deviance", fixed(3)),
         Column("gini", "Gini", fixed(3)),
     ]
-    rows = run.rows("severity_comparison", segment=segment, tested_on=basis)
+    rows = [row for row in run.of_segment("severity_comparison", segment) if row["tested_on"] == basis]
     caption = f"The models on {plural(rows[0]['claim_count'], f'{basis} claim')}"
     return tabulate(caption, columns, [row | {"model": name(row["model"])} for row in rows])
 

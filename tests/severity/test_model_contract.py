@@ -21,7 +21,7 @@ def test_it_is_described_and_can_be_sent_to_a_worker(name):
     model = MODELS[name]
 
     assert model.title and model.method.endswith(".")
-    assert f"`{name}`" in (ROOT / "docs" / "severity.md").read_text(encoding="utf-8")
+    assert f"`{name}`" in (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
     assert pickle.loads(pickle.dumps(model)) == model
 
 

@@ -12,6 +12,7 @@ from lossbook.estimators.severity.analysis import SeverityAnalysis
 from lossbook.estimators.severity.censoring import complete_open_claims
 from lossbook.estimators.severity.distribution import CostDistribution
 from lossbook.estimators.severity.models import MODELS
+from lossbook.reports.severity.summary import CENSORING_CAVEAT
 from support.browser import assert_sound_report
 from support.claims import COST_SHAPES, claims_of, open_book
 
@@ -87,6 +88,7 @@ def test_open_claims_are_reserved_within_a_quarter_of_the_truth(project, open_re
     assert reserves["reserve"].sum() == pytest.approx(unpaid(CASE), rel=0.25)
     assert reserves["reserve"].min() > 0
     assert (codes(fit), codes(scored)) == ({"open_claims_completed"}, {"claims_chosen"})
+    assert all(CENSORING_CAVEAT in run.summary for run in (fit, scored))
     assert_sound_report(open_report(scored.report))
 
 

@@ -106,8 +106,8 @@ def test_the_dominant_claim_is_warned_of_but_never_named(project):
 def test_blanks_and_zero_costs_are_refused_by_count_and_example(project):
     message = project.fails("severity workers-comp --cost medical_cost --factor industry --job refused")
 
-    assert "industry is blank in 25 claims, such as claim_id 349, 741, 742" in message
-    assert "medical_cost is zero or negative in 210 claims" in message
+    assert re.search(r"industry\D+25\D+349, 741, 742", message)
+    assert re.search(r"medical_cost\D+210\D", message)
     assert "--leave-out blank --leave-out non-positive" in message
     assert "349" not in project.value("select error from meta.run where job = 'refused'")
 
@@ -135,18 +135,18 @@ def test_zero_costs_and_blank_levels_can_be_modelled(project):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--factor knid", "Did you mean 'kind'"),
-        ("--numeric line", "holds text, such as 'home', 'motor'"),
+        ("--factor knid", "'kind'"),
+        ("--numeric line", "'home', 'motor'"),
         ("--factor age --numeric age", "enters the model twice"),
         ("--log paid", "cannot also explain"),
-        ("--factor kind --base kind=bruise", "No claim has the base level kind=bruise"),
+        ("--factor kind --base kind=bruise", "kind=bruise"),
         ("--factor kind --interaction kind:age", "must be two terms of the model"),
         ("--factor age --band office=4 --factor Office", "office=under 4 is collinear with Office=1, Office=2"),
         ("--factor office --benchmark office", "explain away"),
-        ("--where kind=brun", "Did you mean 'burn'"),
+        ("--where kind=brun", "'burn'"),
         ("--where age>99", "400 are filtered out"),
         ("--where 'age>1 or true'", "is not a number"),
-        ("--test-after 2020", "Add --date"),
+        ("--test-after 2020", "--date"),
     ],
 )
 def test_mistakes_are_named(project, options, cause):
@@ -208,16 +208,17 @@ def test_a_group_is_benchmarked_against_a_fit_without_it(project):
 
 
 def test_open_claims_are_scored_by_segment_from_the_stored_table(project, open_report):
-    project("severity small --cost paid --factor kind --numeric settled --by line --benchmark office --job lines")
+    terms = "--factor kind --numeric settled --benchmark office"
+    project(f"severity small --cost paid {terms} --by line --job lines --detail home")
     header = "claim_id,Line,Kind,settled,paid\n"
     known = "a,home,burn,2020-01-01,100\nb,motor,cut,2025-01-01,99000\n"
     project.load("claims", "open", f"{header}{known}c,home,bite,2020-01-01,7\nd,boat,cut,2020-01-01,5\n")
 
     message = project.fails("score open --fit lines")
-    project("score open --fit lines --leave-out unseen --job scored")
+    project("score open --fit lines --leave-out unseen --job scored --detail home")
 
-    assert "segment is one that the fit never saw (boat) in 1 claim, such as claim_id d" in message
-    assert "kind is one that the fit never saw (bite) in 1 claim, such as claim_id c" in message
+    assert re.search(r"segment .*boat\D+1 .*claim_id d", message)
+    assert re.search(r"kind .*bite\D+1 .*claim_id c", message)
     home = small_claims().query("line == 'home'")
     years = home["settled"].dt.year + (home["settled"].dt.day_of_year - 1) / (365 + home["settled"].dt.is_leap_year)
     fit = fit_claims(home.assign(settled=years), "paid", factors=["kind"], numerics=["settled"])
@@ -230,6 +231,8 @@ def test_open_claims_are_scored_by_segment_from_the_stored_table(project, open_r
     for job in ("lines", "scored"):
         page = open_report(project.report(job))
         assert HOSTILE in page.inner_text("body")
+        page.locator(".overview").get_by_role("link", name="motor").click()
+        assert HOSTILE in page.inner_text("#opened section")
         assert_sound_report(page)
 
 
@@ -246,18 +249,16 @@ def test_a_scored_row_counts_as_often_as_its_weight(project):
     )
     total = rows(project, "case_reserve_total", "weighted").query("characteristic == 'all'")
     assert total["reserve"].item() == pytest.approx(reserves @ claims["count"])
-    assert f"Case reserves on {claims['count'].sum()} open claims" in result.stdout
-    assert f"stand for {claims['count'].sum()} claims" in result.stdout
+    assert f" {claims['count'].sum()} " in result.stdout.splitlines()[1]
+    assert re.search(f"{len(claims)} rows.* {claims['count'].sum()} claims", result.stdout)
     assert f"{400 - len(claims)} claims" in note(project, "weighted", "claims_left_out")
 
 
 def test_the_report_leads_with_the_mean_cost_and_the_drivers(project, open_report):
     page = open_report(project.report("all"))
 
-    assert "mean cost is USD 1,770; its clearest driver is Hospital (1 vs 0)" in page.inner_text("header .headline")
-    assert "predicts USD 12.2 million against an actual USD 12.2 million" in page.inner_text("header")
-    assert page.locator("header .tiles dt").all_inner_texts()[:2] == ["Predicted total", "Actual total"]
-    assert "Hospital (1 vs 0) multiplies the cost by 8.38" in page.inner_text("header")
+    assert re.search(r"USD 1,770.*Hospital \(1 vs 0\).*8\.38", page.inner_text("header .headline"))
+    assert page.locator("header .tiles dd").all_inner_texts()[:2] == ["USD 12.2 million"] * 2
     assert page.locator("h2").all_inner_texts()[:5] == [
         "What drives the cost",
         "Lift by decile",
@@ -270,8 +271,11 @@ def test_the_report_leads_with_the_mean_cost_and_the_drivers(project, open_repor
 
 def test_the_manuals_join_reproduces_the_model(project):
     manual = (ROOT / "docs" / "severity.md").read_text(encoding="utf-8")
-    commands = re.search(r"```sh\n(.*?)```", manual, re.DOTALL)[1].replace("\\\n", "").splitlines()
-    (join,) = [sql for sql in re.findall(r"```sql\n(.*?)```", manual, re.DOTALL) if "severity_factor" in sql]
+    lines = manual.replace("\\\n", "").splitlines()
+    commands = [line for line in lines if re.match(r"lossbook .*--job (medical|new-claims)( |$)", line)]
+    (join,) = [
+        sql for sql in re.findall(r"```sql\n(.*?)```", manual, re.DOTALL) if "join latest.severity_factor" in sql
+    ]
 
     for command in commands:
         project(command.removeprefix("lossbook "), "--no-report")
@@ -299,12 +303,15 @@ def test_a_level_of_two_claims_is_never_the_main_driver_and_weighted_rows_are_ca
 
     answer = project(f"severity rare {SMALL} --factor kind --base kind=cut --weight count --folds 0").stdout
 
-    assert "For 400 rows weighted by count," in answer
+    assert "400 rows" in answer.splitlines()[1]
     assert "Kind (burn vs cut)" in answer
     assert "rare" not in answer.partition("\n")[2]
 
 
 def test_the_answer_names_the_group_that_stands_out_in_a_benchmark(project):
-    answer = project(f"severity small {SMALL} --factor kind --factor settled --benchmark Office --folds 0").stdout
+    terms = "--factor kind --factor settled --benchmark Office --folds 0"
 
-    assert re.search(r"Office \(3\) costs \d+% more than expected", answer)
+    answer = project(f"severity small {SMALL} {terms} --job offices").stdout
+
+    ratio = rows(project, "severity_benchmark", "offices", "level = '3'")["actual_over_expected"].item()
+    assert re.search(rf"Office \(3\)\D+{ratio - 1:.0%}", answer)

@@ -81,7 +81,7 @@ def _add_notes(db: Database, ledger: Ledger, draft: Draft) -> None:
             "info",
             "open_claims_included",
             f"{found['open']:,} claims are open, so their paid is not their cost. "
-            "Model incurred, or keep the claims whose status is closed.",
+            "Model paid with --open status=open, or model incurred.",
         )
     if found["shared"]:
         draft.note("info", "claim_in_several_segments", "A claim that is in several segments counts once in each.")

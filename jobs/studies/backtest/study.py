@@ -39,9 +39,8 @@ def run_backtest(run: Run, options: BacktestOptions) -> None:
     as_of = dataset.as_of(options.as_of) or _default_date(run, dataset, options.holdout)
     findings = Findings(run)
     prepared: dict[str, PreparedTriangle] = {}
-    for segment, found in prepare_triangles(
-        run, dataset, replace(options.subset(Preparation), as_of=str(as_of))
-    ).items():
+    preparation = replace(options.subset(Preparation), as_of=str(as_of))
+    for segment, found in prepare_triangles(run, dataset, preparation).items():
         if isinstance(found, Refused):
             findings.refuse(segment, None, found)
         elif not np.nan_to_num(found.triangle.cumulative).any():
@@ -76,10 +75,7 @@ def run_backtest(run: Run, options: BacktestOptions) -> None:
 
 def _default_date(run: Run, dataset: Dataset, holdout: int | None) -> date:
     """The end of the last origin where the data runs on past it; else the diagonal before those held out."""
-    (span,) = run.db.rows(
-        named_query("backtest/triangle_span"),
-        load_id=dataset.load_id,
-    )
+    (span,) = run.db.rows(named_query("backtest/triangle_span"), load_id=dataset.load_id)
     step, as_of = span["step"], span["origin_end"]
     if holdout is not None or as_of >= span["valuation_date"]:
         holdout = holdout or max(int(min(_HELD_OUT_MONTHS, _HELD_OUT_SHARE * span["months"]) // step), 1)
