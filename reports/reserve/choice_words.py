@@ -72,11 +72,10 @@ _TAIL_CURVES = {
 def choice_sentences(option: str, choices: list[str], origin_word: str) -> str:
     """Several values of one option, such as a loss ratio for each year, make one sentence where they can."""
     if option == "prior-loss-ratio" and len(choices) > 1:
-        parts = [_fields(choice, origin_word) for choice in choices]
-        listed = joined(f"{each['ratio']} for {each['origins']}" for each in parts[1:] + parts[:1] if each["key"])
-        others = [each["ratio"] for each in parts if not each["key"]]
-        if len(others) == 1 and not parts[0]["key"]:
-            return f"The a priori loss ratio is {listed}, and otherwise {others[0]}."
+        for_all, *named = (_fields(choice, origin_word) for choice in choices)
+        if not for_all["key"] and all(each["key"] for each in named):
+            listed = joined(f"{each['ratio']} for {each['origins']}" for each in named)
+            return f"The a priori loss ratio is {listed}, and otherwise {for_all['ratio']}."
     return " ".join(_sentence(option, choice, origin_word) for choice in choices)
 
 

@@ -160,6 +160,16 @@ def test_two_a_priori_loss_ratios_for_the_same_origins_are_not_taken_in_silence(
     assert "newest-1=70%" in project.fails(f"{command} --prior-loss-ratio prior --prior-from twice")
 
 
+def test_nor_are_two_in_one_entry_of_a_judgement_file(project):
+    command = "reserve kept --model bornhuetter-ferguson --no-report --job entry --judgement"
+    entry = '[[choice]]\nauthor = "Reserving"\nreason = "Plan"\nprior_loss_ratio = ["70%", "{}"]'
+
+    project(command, project.write("entry.toml", entry.format("60%")))
+
+    assert project.value("select count(*) from latest.note where job = 'entry' and code = 'choice_replaced'") == 1
+    assert "entry.toml, choice 1" in project.fails(command, project.write("entry.toml", entry.format("prior")))
+
+
 def test_expenses_by_ratio_follow_the_tail_of_paid_at_an_interim_date():
     fits = fit_reserves(valued(6).eval("alae = paid / 10"), model=["chain-ladder", "alae.ratio-to-paid"], tail=1.03)
 

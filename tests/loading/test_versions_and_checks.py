@@ -59,7 +59,8 @@ def test_an_append_must_agree_with_the_dataset(loaded):
     assert "Conflicting duplicates: paid of 2023 at 12 months was 120 and is now 121" in append(
         f"{DIAGONAL}2023,2023,121,\n"
     )
-    assert "no --units, but this input has --units thousands" in append(DIAGONAL, "--units thousands")
+    both = append(DIAGONAL, "--units thousands --currency EUR")
+    assert ("--units thousands" in both, "--currency EUR" in both) == (True, True)
     assert "--basis cumulative" in append(DIAGONAL, "--basis incremental")
     assert loaded.column("select version from meta.load") == [1]
 

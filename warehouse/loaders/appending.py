@@ -66,12 +66,10 @@ def _refuse_mismatch(db: Database, load_id: int, earlier_load_id: int) -> None:
         "currency": lambda code: f"--currency {code}" if code else "no --currency",
         "units": lambda units: f"--units {units}" if units else "no --units",
     }
-    for column, describe in descriptions.items():
-        if earlier[column] != later[column]:
-            remedy = "Append it in the dataset's own terms."
-            if column == "segment_columns" and earlier[column] == [TAB_COLUMN]:
-                remedy = f"Head the column that names the segments '{TAB_COLUMN}', and give --segment {TAB_COLUMN}."
-            raise LossbookError(
-                f"Dataset '{earlier['dataset']}' has {describe(earlier[column])}, but this input has "
-                f"{describe(later[column])}. {remedy}"
-            )
+    if not (differing := [column for column in descriptions if earlier[column] != later[column]]):
+        return
+    held, given = (" and ".join(descriptions[name](load[name]) for name in differing) for load in (earlier, later))
+    remedy = "If the input is in the dataset's terms, repeat the options of its first load."
+    if "segment_columns" in differing and earlier["segment_columns"] == [TAB_COLUMN]:
+        remedy = f"Head the column that names the segments '{TAB_COLUMN}', and give --segment {TAB_COLUMN}."
+    raise LossbookError(f"Dataset '{earlier['dataset']}' has {held}, but this input has {given}. {remedy}")

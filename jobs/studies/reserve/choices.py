@@ -34,18 +34,24 @@ class Choice:
 
 
 def given_choices(options: JudgementOptions) -> list[Choice]:
-    for_all = {ratio for origins, ratio in map(parse_a_priori, options.prior_loss_ratio) if origins == "all"}
-    if "prior" in for_all and len(for_all) > 1:
-        raise LossbookError(
-            "--prior-loss-ratio gives all origins both a loss ratio and the previous ultimates. Name the origins of "
-            "one, as in --prior-loss-ratio prior --prior-loss-ratio newest-1=70%."
-        )
     choices = []
     for name in options.given():
         if option := JUDGEMENT_OPTIONS.get(name):
             value = getattr(options, name.replace("-", "_"))
             choices += [Choice(name, as_text(option, each)) for each in (value if option.gathers else [value])]
+    refuse_two_a_priori_bases(choices)
     return choices
+
+
+def refuse_two_a_priori_bases(choices: Iterable[Choice]) -> None:
+    """Among choices that were made together, in one command or one entry of a judgement file."""
+    ratios = [parse_a_priori(choice.choice) for choice in choices if choice.option == "prior-loss-ratio"]
+    for_all = {ratio for origins, ratio in ratios if origins == "all"}
+    if "prior" in for_all and len(for_all) > 1:
+        raise LossbookError(
+            "--prior-loss-ratio gives all origins both a loss ratio and the previous ultimates. Name the origins of "
+            "one, as in --prior-loss-ratio prior --prior-loss-ratio newest-1=70%."
+        )
 
 
 def refuse_shared_amounts(choices: Iterable[Choice], segment_count: int) -> None:

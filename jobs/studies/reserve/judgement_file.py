@@ -15,7 +15,8 @@ from ....warehouse.runs import Run
 from ....warehouse.stored_runs import StoredRun
 from ....warehouse.toml_files import read_toml
 from ...options.judgement import JUDGEMENT_OPTIONS
-from .choices import Choice, as_text, refuse_shared_amounts
+from .choices import Choice, as_text, refuse_shared_amounts, refuse_two_a_priori_bases
+from .unused_options import replaced_value_notes
 
 _ABOUT = ("author", "reason", "segment", "where", "measure")
 
@@ -39,6 +40,7 @@ def read_judgement(path: Path) -> list[JudgementEntry]:
         place = f"{path.name}, choice {number}"
         try:
             entries.append(JudgementEntry(place, list(_entry_choices(entry, path.name)), entry))
+            refuse_two_a_priori_bases(entries[-1].choices)
         except LossbookError as error:
             raise LossbookError(f"{place}: {error}") from None
     return [entry for entry in entries if entry.choices]
@@ -62,6 +64,8 @@ def choices_for_run(
             message = f"{entry.place}, names no segment of this run and is not used."
             run.note("warning", "choice_matches_no_segment", message)
         else:
+            for note in replaced_value_notes(entry.choices):
+                run.note(note.level, note.code, f"{entry.place}: {note.message}")
             yield from (replace(choice, segment=segment) for segment in named for choice in entry.choices)
 
 

@@ -18,7 +18,7 @@ _FOR_ONE_MODEL = ("draws", "mack-sigma")
 def unused_option_notes(
     choices: Sequence[Choice], options: ReserveOptions, analyses: Mapping[str, ReserveAnalysis]
 ) -> Iterator[Note]:
-    yield from _replaced_values(options)
+    yield from replaced_value_notes(given_choices(options))
     given = list(dict.fromkeys([*(choice.option for choice in choices), *options.given()]))
     if {"future-trend", "future-index-trend"}.intersection(given):
         # Every model then needs to know the past inflation that the future trend replaces.
@@ -50,10 +50,10 @@ def unused_option_notes(
         yield Note("warning", "choice_not_in_headline", message)
 
 
-def _replaced_values(options: ReserveOptions) -> Iterator[Note]:
+def replaced_value_notes(choices: Sequence[Choice]) -> Iterator[Note]:
     """A repeated option keeps one value for each origin, age or date that it names: the last."""
     seen: dict[tuple[str, object], tuple[str, object]] = {}
-    for choice in given_choices(options):
+    for choice in choices:
         if (option := JUDGEMENT_OPTIONS[choice.option]).gathers != "map":
             continue
         key, value = option.read(choice.choice)
