@@ -190,7 +190,9 @@ def test_an_old_run_is_exported_as_it_was(studied, tmp_path):
     assert list(frame["reserve"]) == pytest.approx([before], rel=1e-15)
 
 
-def test_text_stays_text_in_a_workbook(lossbook, tmp_path):
+@pytest.mark.parametrize("cells_in_memory", [0, 100])
+def test_text_stays_text_in_a_workbook(lossbook, tmp_path, monkeypatch, cells_in_memory):
+    monkeypatch.setattr("lossbook.warehouse.export.sheets._CELLS_IN_MEMORY", cells_in_memory)
     path = tmp_path / "o'neil [1].xlsx"
 
     lossbook("export --query", texts_query(), "--name", "'a/b: [c]*? and a name far too long'", "-o", path)

@@ -19,6 +19,8 @@ MOST_ROWS = 1_048_576
 MOST_COLUMNS = 16_384
 _MOST_CHARACTERS = 32_767
 _MOST_DIGITS = 15
+# In memory, XlsxWriter escapes each distinct text once and not in every cell, but holds about 150 bytes a cell.
+_CELLS_IN_MEMORY = 3_000_000
 _TOO_LONG = 10**_MOST_DIGITS
 # Excel's calendar is wrong before this day.
 _FIRST_DATE = date(1900, 3, 1)
@@ -38,10 +40,11 @@ def too_large(what: str) -> LossbookError:
 
 
 class WorkbookWriter:
-    """Rows must be written from the top down: they go to disk as they come, so that memory stays small."""
+    """Rows must be written from the top down, since those of a large workbook go to disk as they come."""
 
-    def __init__(self, path: Path, scratch: str) -> None:
-        self._workbook = Workbook(path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+    def __init__(self, path: Path, scratch: str, cell_count: int) -> None:
+        is_large = cell_count > _CELLS_IN_MEMORY
+        self._workbook = Workbook(path, {"constant_memory": is_large, "tmpdir": scratch, "use_zip64": True})
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         # Excel keeps this name for itself.
         self._names = {"history"}
@@ -95,7 +98,16 @@ class SheetWriter:
                     write_string(row, column, value, formats[column])
                 elif value is not None:
                     style = styles[column]
-                    self.write(row, column, value, number_style(value, style) if isinstance(style, int) else style)
+                    self.write(row, column, value, _number_style(value, style) if isinstance(style, int) else style)
+
+    def write_amounts(self, row: int, amounts: Iterable[tuple[int, float]], decimals: int, style: Style) -> None:
+        """Write numbers by column, with one look-up of their usual format."""
+        usual, smallest = self.book.format(_FIXED[decimals] | style), 0.5 * 10**-decimals
+        for column, value in amounts:
+            if row < MOST_ROWS and column < MOST_COLUMNS and (smallest <= abs(value) < _TOO_LONG or value == 0):
+                self.worksheet.write_number(row, column, value, usual)
+            else:
+                self.write(row, column, value, _number_style(value, decimals) | style)
 
     def write(self, row: int, column: int, value: object, style: Style) -> None:
         if row >= MOST_ROWS or column >= MOST_COLUMNS:
@@ -137,7 +149,7 @@ def decimals_for(typical: float | None) -> int:
     return 0 if not typical else min(6, max(0, 2 - math.floor(math.log10(typical))))
 
 
-def number_style(value: float | Decimal | None, decimals: int) -> Style:
+def _number_style(value: float | Decimal | None, decimals: int) -> Style:
     """A small amount never shows as zero, since zero has a meaning of its own."""
     size = abs(float(value or 0))
     if 0 < size < 0.5 * 10**-decimals:

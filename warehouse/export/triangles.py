@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import NamedTuple
 
 from ..database import Database
 from ..sql_files import named_query
@@ -39,8 +40,7 @@ class TriangleSheet:
         return _SHEETS[self.column][1]
 
 
-@dataclass(frozen=True)
-class TriangleCell:
+class TriangleCell(NamedTuple):
     """A value of None is unknown."""
 
     value: float | None

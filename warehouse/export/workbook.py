@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,7 +23,6 @@ from .sheets import (
     Style,
     WorkbookWriter,
     decimals_for,
-    number_style,
     too_large,
 )
 from .triangles import TAIL, TriangleGrid, TriangleSheet, find_layouts, read_triangles
@@ -92,7 +92,7 @@ def _write_sheets(db: Database, cover: Cover, extracts: Sequence[Extract], path:
     leading = 1 if len(tables) > 1 else 0
     parts: list[Extract | TriangleSheet] = [*tables[:leading], *find_layouts(db, extracts), *tables[leading:]]
     with TemporaryDirectory(prefix="lossbook-", ignore_cleanup_errors=True) as scratch:
-        book = WorkbookWriter(path, scratch)
+        book = WorkbookWriter(path, scratch, sum(each.row_count * len(each.columns) for each in tables))
         front = book.add_sheet("Summary")
         contents: list[tuple[SheetWriter, str]] = []
         for part in parts:
@@ -223,9 +223,11 @@ def _write_triangle(sheet: SheetWriter, top: int, triangle: TriangleGrid, decima
     sheet.write_row(top + 1, ["Tail" if age == TAIL else age for age in places], HEADER | RIGHT, first_column=1)
     for row, (origin, cells) in enumerate(triangle.rows.items(), top + 2):
         sheet.write(row, 0, origin, {"bold": True})
-        for age, cell in cells.items():
-            if cell.value is None:
+        amounts: dict[bool, list[tuple[int, float]]] = defaultdict(list)
+        for age, (value, is_forecast) in cells.items():
+            if value is None:
                 sheet.write(row, places[age], "n/a", QUIET | RIGHT)
             else:
-                style = number_style(cell.value, decimals)
-                sheet.write(row, places[age], cell.value, style | _FORECAST if cell.is_forecast else style)
+                amounts[is_forecast].append((places[age], value))
+        for is_forecast, placed in amounts.items():
+            sheet.write_amounts(row, placed, decimals, _FORECAST if is_forecast else {})
