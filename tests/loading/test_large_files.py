@@ -106,6 +106,7 @@ def test_every_way_of_writing_gives_the_same_rows(project, rewrites, content, is
         ("X,A,2020-01-01,2021-01-01,1_000", "row 63, column 'paid': '1_000' is not a number"),
         ("X,A,2020-01-01,2021-01-01,1e20", "row 63, column 'paid': '1e20' is too large"),
         ("X,A,2020-01-1x,2021-01-01,1", "row 63, column 'accident_date': '2020-01-1x'"),
+        ("X,A,2020-02-30,2021-01-01,1", "row 63, column 'accident_date': '2020-02-30'"),
         ("X,A,0020-01-01,2021-01-01,1", "row 63, column 'accident_date': '0020-01-01' is outside the years"),
         ("X,A,2020-01-01,2019-01-01,1", "row 63, column 'transaction_date': '2019-01-01' is before the accident"),
         ("X,,2020-01-01,2021-01-01,1", "row 63, column 'line': the blank cell"),
@@ -178,3 +179,27 @@ def test_a_placeholder_date_far_down_is_unknown(project):
     load(project, as_text([["claim_id", "closed", "cost"], *rows]), "claims", "")
 
     assert project.column("select claim_id from prep.claim where dates['closed'] is null order by 1") == ["C50", "C55"]
+
+
+@pytest.mark.parametrize("first_column", ["claim_id", "age"])
+def test_a_last_row_of_sums_among_nothing_but_numbers_is_left_out(project, first_column):
+    rows = [[n + 1, 100 + 7 * n] for n in range(60)]
+    text = as_text([[first_column, "cost"], *rows, [sum(column) for column in zip(*rows, strict=True)]])
+    cost = "select total from meta.load_total join meta.dataset using (load_id) where total_name = 'cost'"
+
+    load(project, text, "claims", "")
+    assert project.value(cost) == 18_390
+    assert "total_rows_left_out" in load_codes(project, "claims")
+
+    load(project, text, "claims", "--keep-totals")
+    assert project.value(cost) == 2 * 18_390
+
+
+@pytest.mark.parametrize(("count", "odd"), [(4, "\uff1100"), (4, "\u0661\u0660\u0660"), (60, "1\uff0e5")])
+def test_digits_that_are_not_read_draw_a_warning_however_few_the_rows(project, count, odd):
+    rows = [[f"C{n}", odd if n == count - 1 else 100 + n] for n in range(count)]
+
+    result = load(project, as_text([["claim_id", "cost"], *rows]), "claims", "")
+
+    assert f"row {count + 1}, column 'cost'" in result.stderr
+    assert "text_among_numbers" in load_codes(project, "claims")

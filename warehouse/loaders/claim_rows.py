@@ -14,9 +14,12 @@ from .draft import Draft
 from .fields import plain_name
 from .ledger import LedgerLayout
 from .options import LoaderOptions
-from .running_totals import SAMPLE_ROWS
 from .totals import without_totals
 from .units import settle_units, stored_scale
+
+BEFORE_ACCIDENT = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
+# A larger ledger is judged on a sample of its claims.
+_SAMPLE_ROWS = 100_000
 
 
 def zero_if_blank(sheet: SqlSheet, column: str) -> str:
@@ -68,21 +71,30 @@ def read_units(amounts: Iterable[tuple[SqlSheet, str]], options: LoaderOptions, 
         raise LossbookError(f"{found}. Give all the amounts in ones, thousands or millions.")
 
 
+def sample_claims(db: Database, rows: str) -> str:
+    """A temporary table with all the rows of some claims. `rows` has the columns of a transaction."""
+    one_in = db.value(f"select count(*) from {rows}") // _SAMPLE_ROWS + 1
+    db.execute(named_query("transactions/stage_sample").format(rows=rows), one_in=one_in)
+    return "staged_sample"
+
+
 def leave_out_total_segments(
-    db: Database, load_id: int, table: str, rows: str, options: LoaderOptions, dataset: Draft
+    db: Database, load_id: int, table: str, rows: str, sample: str, options: LoaderOptions, dataset: Draft
 ) -> None:
-    """Delete from `table` each segment that is the sum of others. `rows` has the columns of a transaction."""
+    """Delete each segment that is the sum of others from `table`, and from the `sample` of its `rows`."""
     if len(dataset.segments) < 2:
         return
     # Single claims can be in a total only if it is called one, or if it lists them again.
-    if not any("total" in vocabulary.meanings_in("total_names", label) for label in dataset.segments):
-        one_in = db.value(f"select count(*) from {rows}") // SAMPLE_ROWS + 1
-        if not db.value(named_query("transactions/has_shared_claims").format(rows=rows), one_in=one_in):
-            return
+    is_named = any("total" in vocabulary.meanings_in("total_names", label) for label in dataset.segments)
+    if not is_named and not db.row(
+        f"select 1 from {sample} group by claim_id having min(segment) != max(segment) limit 1"
+    ):
+        return
     loaded = set(dataset.segments)
     amounts = db.frame(named_query("transactions/segment_sums").format(rows=rows))
     without_totals(amounts, amounts, options.keep_totals, dataset)
     if left_out := sorted(loaded - dataset.segments.keys()):
+        db.execute(f"delete from {sample} where segment in $labels", labels=left_out)
         for each in (table, "data.segment"):
             db.execute(
                 f"delete from {each} where load_id = $load_id and segment in $labels", load_id=load_id, labels=left_out

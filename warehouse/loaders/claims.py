@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from .claim_rows import read_units
 from .draft import Draft
 from .fields import Fields, plain_name
 from .options import LoaderOptions
-from .total_rows import leave_out_claim_totals
+from .total_rows import leave_out_claim_totals, may_be_total
 
 _SQL_TYPES = {"number": "double", "date": "date", "text": "varchar"}
 _ONE_ROW_EACH = (
@@ -90,7 +90,7 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
         selects.append(sheet.select(key | _lists(layout, as_laid)))
     dataset.tables["claim_column"] = _layout_rows(layout)
     dataset.tables["claim"] = f"select row_number() over () as claim_number, * from ({' union all '.join(selects)})"
-    dataset.finish = partial(_finish, dataset, sheets)
+    dataset.finish = partial(_finish, dataset, sheets, options)
     dataset.carry_over = partial(_carry_over, dataset, is_numbered)
     dataset.summary = "; ".join(
         f"{kind} columns {listing(names, 16)}"
@@ -165,20 +165,29 @@ def _layout_rows(layout: Mapping[str, str]) -> pd.DataFrame:
     return rows.assign(list_index=rows.groupby("column_type").cumcount() + 1)
 
 
-def _finish(dataset: Draft, sheets: Sequence[SqlSheet], db: Database, load_id: int) -> None:
+def _finish(dataset: Draft, sheets: Sequence[SqlSheet], options: LoaderOptions, db: Database, load_id: int) -> None:
     claims = f"data.claim where load_id = {load_id}"
+    ends = list(accumulate(sheet.row_count for sheet in sheets))
     if len(sheets) > 1 and (
         twice := db.row(
             f"select claim_id, min(claim_number, 2) as places from {claims} "
             "group by claim_id having count(*) > 1 order by places limit 1"
         )
     ):
-        ends = list(accumulate(sheet.row_count for sheet in sheets))
         first, second = (sheets[bisect_left(ends, place)].name for place in twice["places"])
         raise LossbookError(f"{second}: claim '{twice['claim_id']}' is also in {first}. {_ONE_ROW_EACH}")
-    if numbers := [column for column in stored_columns(db, load_id) if column.type == "number"]:
-        sums = db.value(f"select [{', '.join(f'fsum({column.sql})' for column in numbers)}] from {claims}")
-        dataset.totals = {column.name: total for column, total in zip(numbers, sums, strict=True) if total is not None}
+    numbers = [column for column in stored_columns(db, load_id) if column.type == "number"]
+    listed = ", ".join(f"fsum({column.sql})" for column in numbers)
+    for sheet, (start, end) in zip(sheets, pairwise([0, *ends]), strict=True):
+        sums = db.value(f"select [{listed}] from {claims} and claim_number between {start + 1} and {end}")
+        # A single pass cannot see a total that has no label, but its sums give one away.
+        if not options.keep_totals and may_be_total(
+            db.value(f"select numbers from {claims} and claim_number = {end}"), sums
+        ):
+            sheet.require_careful()
+        for column, total in zip(numbers, sums, strict=True):
+            if total is not None:
+                dataset.totals[column.name] = float(dataset.totals.get(column.name, 0)) + total
 
 
 def _carry_over(dataset: Draft, is_numbered: bool, db: Database, load_id: int, earlier_id: int) -> None:

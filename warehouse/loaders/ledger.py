@@ -43,9 +43,12 @@ def stored_layout(db: Database, load_id: int) -> LedgerLayout:
     return LedgerLayout(**db.rows(f"select {columns} from data.ledger where load_id = {load_id}")[0])
 
 
-def record_ledger(db: Database, load_id: int, layout: LedgerLayout, draft: Draft, rows: str = "") -> None:
-    """`rows` is where the transactions are, if they are not stored."""
-    rows = rows or f"(from data.transaction where load_id = {load_id})"
+def stored_rows(load_id: int) -> str:
+    return f"(from data.transaction where load_id = {load_id})"
+
+
+def record_ledger(db: Database, load_id: int, rows: str, layout: LedgerLayout, draft: Draft) -> None:
+    """Store the dates that the transactions in `rows` cover, and note what is assumed of them."""
     span = db.rows(
         "select min(accident_date) as first_accident, max(accident_date) as last_accident, "
         "min(transaction_date) as first, max(transaction_date) as last "
@@ -133,4 +136,4 @@ def carry_over(db: Database, load_id: int, earlier: int, *, layout: LedgerLayout
         observed_from=layout.observed_from or before.observed_from,
         number_columns=[name for name in layout.number_columns if name in before.number_columns],
     )
-    record_ledger(db, load_id, whole, draft)
+    record_ledger(db, load_id, stored_rows(load_id), whole, draft)

@@ -8,8 +8,6 @@ from ..errors import LossbookError
 from ..sql_files import named_query
 from .claim_headings import amount_heading, columns_headed, says
 
-# A larger ledger is judged on a sample of its claims.
-SAMPLE_ROWS = 100_000
 _POINTER = (
     "Load one row a claim and valuation date with 'lossbook load loss-run'. "
     "If each row does hold only that day's movement, add --basis incremental."
@@ -36,8 +34,7 @@ class Steps:
     @classmethod
     def of(cls, db: Database, rows: str, amount: str) -> "Steps":
         """`rows` is a relation with segment, claim_id, transaction_date and the column `amount`."""
-        one_in = db.value(f"select count(*) from {rows}") // SAMPLE_ROWS + 1
-        return cls(**db.rows(named_query("transactions/steps").format(rows=rows, amount=amount), one_in=one_in)[0])
+        return cls(**db.rows(named_query("transactions/steps").format(rows=rows, amount=amount))[0])
 
     @property
     def look_incremental(self) -> bool:
@@ -77,7 +74,6 @@ def refuse_running_totals(db: Database, rows: str, file: str, columns: Mapping[s
         if not steps.negatives and steps.falls >= (1 if says(case, "balance") else 30):
             raise LossbookError(
                 f"{file}: column '{case}' holds balances, and not changes, as it is never negative. "
-                "If paid is each row's "
-                f'payment, give --map "case_reserve={case}" in place of case_change. If paid is to date too, use '
-                "'lossbook load loss-run'. If they are changes, add --basis incremental."
+                f'If paid is each row\'s payment, give --map "case_reserve={case}" in place of case_change. If paid is '
+                "to date too, use 'lossbook load loss-run'. If they are changes, add --basis incremental."
             )

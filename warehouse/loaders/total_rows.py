@@ -19,6 +19,8 @@ _LIKE_A_DATE = quote_text("[0-9]{4}|[0-9][^0-9]+[0-9]|[A-Za-z]{3}.?[0-9]{2}")
 # A subtotal is compared with the blocks of rows that reach back, or on, over up to so many other suspects.
 _SUBTOTALS_SPANNED = 50
 _COLUMNS_COMPARED = 20
+# A total must agree with its rows to four figures.
+_TOLERANCE = 1e-4
 
 
 def leave_out_ledger_totals(sheet: SqlSheet, identifier: str, dates: Sequence[str], amounts: Sequence[str]) -> None:
@@ -27,10 +29,8 @@ def leave_out_ledger_totals(sheet: SqlSheet, identifier: str, dates: Sequence[st
         undated = [f"not coalesce(regexp_matches({sheet.raw(name)}, {_LIKE_A_DATE}), false)" for name in dates]
         _drop_sums(sheet, " or ".join([*undated, _is_total_or_blank(sheet.raw(identifier))]), amounts)
     else:
-        # A row without an identifier or a date ends the single pass anyway. The quick test spares most rows the other.
-        label = sheet.raw(identifier, trimmed=False)
-        has_word = f"contains({label}, 'otal') or contains({label}, 'OTAL')"
-        sheet.guards.append(f"if({has_word}, regexp_full_match({label}, {_TOTAL_LABEL}), false)")
+        # A row without an identifier or a date ends the single pass anyway.
+        sheet.guard_against_totals(identifier)
 
 
 def leave_out_claim_totals(sheet: SqlSheet, identifier: str | None) -> None:
@@ -41,6 +41,10 @@ def leave_out_claim_totals(sheet: SqlSheet, identifier: str | None) -> None:
         is_named = _is_total_or_blank(label)
         is_numbered = cells[identifier].str.contains("[0-9]").mean() > 0.5
         is_unusual = f"not regexp_matches({label}, '[0-9]')" if is_numbered else "false"
+        # A spreadsheet's row of sums adds up the identifiers too. But 3 is no total of 1 and 2.
+        if sheet.is_careful and sheet.row_count > 3:
+            number = f"try_cast({label} as double)"
+            is_unusual += f" or 2 * {number} = (select sum({number}) from {sheet.relation})"
     else:
         in_words = (name for name in sheet.columns if cells[name].str.contains(r"^[^\W\d]").any())
         labels = [sheet.raw(name) for name in islice(in_words, 3)]
@@ -64,7 +68,14 @@ def leave_out_claim_totals(sheet: SqlSheet, identifier: str | None) -> None:
     _drop_sums(sheet, is_named, None, identifier)
     if sheet.row_count > (2 if identifier else 3):
         is_last = f"file_row = (select max(file_row) from {sheet.relation})"
-        _drop_sums(sheet, f"{is_last} and {is_unusual}", None, identifier, needs_every_column=True)
+        _drop_sums(sheet, f"{is_last} and ({is_unusual})", None, identifier, needs_every_column=True)
+
+
+def may_be_total(last: Sequence[float | None], sums: Sequence[float | None]) -> bool:
+    """Whether a sheet's last row is the sum of the others in any column. `sums` include that row."""
+    return any(
+        each and abs((total or 0) - 2 * each) <= _TOLERANCE * abs(each) for each, total in zip(last, sums, strict=True)
+    )
 
 
 def _is_total_or_blank(label: str) -> str:
@@ -113,8 +124,8 @@ def _proven_totals(found: pd.DataFrame, needs_every_column: bool) -> list[int]:
         ends = [0, *range(max(place - _SUBTOTALS_SPANNED, 1), min(place + _SUBTOTALS_SPANNED, len(counts))), -1]
         sizes = (counts[place] - counts[ends])[:, None]
         blocks = (sums[place] - sums[ends]) * np.sign(sizes)
-        # Each row may have been rounded for show, but a total must agree to four figures.
-        agrees = np.abs(blocks - amounts) <= np.minimum(0.5 * (np.abs(sizes) + 1), 1e-4 * np.abs(amounts))
+        # Each row may have been rounded for show.
+        agrees = np.abs(blocks - amounts) <= np.minimum(0.5 * (np.abs(sizes) + 1), _TOLERANCE * np.abs(amounts))
         is_sum = (agrees & (amounts != 0) & (sizes != 0)).any(axis=1)
         if needs_every_column:
             is_sum &= (agrees | (amounts == 0)).all(axis=1)

@@ -4,28 +4,29 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ..database import Database, Row
+from ..database import Database
 from ..errors import LossbookError, listing
 from ..periods import parse_end
 from ..readers.sql_sheet import SqlSheet
 from ..sql_files import named_query
 from .claim_headings import amount_heading, columns_headed
 from .claim_rows import (
+    BEFORE_ACCIDENT,
     kept_values,
     leave_out_total_segments,
     read_units,
     refuse_mixed_bases,
+    sample_claims,
     zero_if_blank,
 )
 from .draft import Draft
 from .fields import Fields
-from .ledger import LedgerLayout, carry_over, parse_start, record_ledger
+from .ledger import LedgerLayout, carry_over, parse_start, record_ledger, stored_rows
 from .options import LoaderOptions
 from .running_totals import refuse_running_totals
 from .total_rows import leave_out_ledger_totals
 
 FIELDS = ("claim_id", "accident_date", "transaction_date", "paid", "case_change", "report_date", "case_reserve")
-_BEFORE_ACCIDENT = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,7 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     _note_balances(sheets[0], found[0], layout)
 
     def finish(db: Database, load_id: int) -> None:
-        stored = f"(from data.transaction where load_id = {load_id})"
-        leave_out_total_segments(db, load_id, "data.transaction", stored, options, dataset)
-        check_movements(db, stored, found[0], options)
-        dataset.totals = control_totals(db, "data.transaction", load_id, layout)
-        record_ledger(db, load_id, layout, dataset)
+        finish_ledger(db, load_id, "data.transaction", stored_rows(load_id), found[0], layout, options, dataset)
 
     dataset.finish = finish
     dataset.carry_over = (
@@ -118,15 +115,24 @@ def layout_of(columns: TransactionColumns, options: LoaderOptions) -> LedgerLayo
     )
 
 
-def check_movements(db: Database, rows: str, columns: TransactionColumns, options: LoaderOptions) -> None:
-    """Refuse running totals, unless the user has declared that the amounts are movements."""
+def finish_ledger(
+    db: Database,
+    load_id: int,
+    table: str,
+    rows: str,
+    columns: TransactionColumns,
+    layout: LedgerLayout,
+    options: LoaderOptions,
+    dataset: Draft,
+) -> None:
+    """Check the transactions in `rows` as a whole, and record what they cover. `table` stores them, or their sums."""
+    sample = sample_claims(db, rows)
+    leave_out_total_segments(db, load_id, table, rows, sample, options, dataset)
     if options.basis != "incremental":
-        refuse_running_totals(db, rows, columns.file, columns.fields, columns.kept)
-
-
-def control_totals(db: Database, table: str, load_id: int, layout: LedgerLayout) -> Row:
+        refuse_running_totals(db, sample, columns.file, columns.fields, columns.kept)
     case_change = ", sum(case_change) as case_change" if layout.has_case_reserves else ""
-    return db.rows(f"select sum(paid) as paid{case_change} from {table} where load_id = {load_id}")[0]
+    dataset.totals = db.rows(f"select sum(paid) as paid{case_change} from {table} where load_id = {load_id}")[0]
+    record_ledger(db, load_id, rows, layout, dataset)
 
 
 def _usually_headed(fields: Fields, field: str) -> str | None:
@@ -149,8 +155,7 @@ def _missing_columns(sheet: SqlSheet, missing: Sequence[str], unused: Sequence[s
     if signs:
         return (
             f"{lacks} With {listing(map(repr, signs), 3)} it looks like a loss run, whose amounts are to date: "
-            "load it with "
-            f"'lossbook load loss-run'. Only if each row is a single payment, give {options}."
+            f"load it with 'lossbook load loss-run'. Only if each row is a single payment, give {options}."
         )
     pointer = " For amounts to date at a valuation, use 'lossbook load loss-run'." * ("transaction_date" in missing)
     return f"{lacks} Name {'it' if len(missing) == 1 else 'them'} with {options}.{pointer}"
@@ -172,8 +177,8 @@ def _note_balances(sheet: SqlSheet, columns: TransactionColumns, layout: LedgerL
     ):
         message = (
             f"The case reserves in {listing(map(repr, unused))} are not used, so the dataset has paid only. "
-            "Name the balance after "
-            "each transaction with --map case_reserve=COLUMN, or its change with --map case_change=COLUMN."
+            "Name the balance after each transaction with --map case_reserve=COLUMN, or its change with "
+            "--map case_change=COLUMN."
         )
         sheet.head.note("warning", "balances_not_used", message)
 
@@ -198,10 +203,10 @@ def _select(sheet: SqlSheet, columns: TransactionColumns, place: int, layout: Le
     if "case_reserve" in named:
         sheet.require_careful()
         values["row_order"] = f"({place}, file_row)"
-    sheet.refuse_where(f"{day} < {accident}", named["transaction_date"], _BEFORE_ACCIDENT)
+    sheet.refuse_where(f"{day} < {accident}", named["transaction_date"], BEFORE_ACCIDENT)
     if "report_date" in named:
         values["report_date"] = sheet.dates(named["report_date"], required=False)
-        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], _BEFORE_ACCIDENT)
+        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], BEFORE_ACCIDENT)
     if layout.observed_to:
         problem = f"is after --observed-to {layout.observed_to}. Correct one of them."
         sheet.refuse_where(f"{day} > date '{layout.observed_to}'", named["transaction_date"], problem)

@@ -26,6 +26,11 @@ class Irregular(Exception):
     """The single-pass read met a cell that it cannot handle. Retry with `SqlRows.carefully()`."""
 
 
+def mentions_total(cell: str) -> str:
+    """A guard that is far quicker than any pattern for a total's label."""
+    return f"contains({cell}, 'otal') or contains({cell}, 'OTAL')"
+
+
 @dataclass(frozen=True)
 class _RowCheck:
     condition: str

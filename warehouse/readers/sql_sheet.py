@@ -6,6 +6,7 @@ whole column to the parsers of `Sheet`. Those parsers are thus the only rules, a
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
@@ -17,7 +18,7 @@ from ..periods import YEARS
 from . import limits, numbers
 from .dates import TIME_OF_DAY, looks_like_day
 from .sheet import FLOATS, Sheet, cell_error
-from .sql_rows import SqlRows
+from .sql_rows import SqlRows, mentions_total
 
 DECIMAL_PLACES = 4
 _AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
@@ -49,9 +50,15 @@ class SqlSheet(SqlRows):
         self.refuse_where(f"strlen({value}) > {4 * limits.CELL_CHARACTERS}", column, too_long)
         return value
 
-    def raw(self, column: str, *, trimmed: bool = True) -> str:
+    def raw(self, column: str) -> str:
         """A cell's text, unchecked. It is valid straight on `relation` too."""
-        return self._text(column) if trimmed else f"{self._cell(column)[0]}::varchar"
+        return self._text(column)
+
+    def guard_against_totals(self, column: str) -> None:
+        """End the single pass at a cell of this column that may label a total."""
+        cell, kind = self._cell(column)
+        if kind == "VARCHAR":
+            self.guards.append(mentions_total(cell))
 
     def numbers(self, column: str, *, required: bool = False) -> str:
         """A double, or NULL for an unknown."""
@@ -76,7 +83,8 @@ class SqlSheet(SqlRows):
         elif kind == "VARCHAR" and self._starts_plain(column, _PLAIN_DATE):
             day = f"try_cast({cell} as date)"
             # The cast forgives what follows a date, as in 2020-01-1x.
-            self.guards.append(f"{self._value(day)}::varchar is distinct from {cell}")
+            self.guards.append(f"not ({cell} glob '????-??-?[0-9]')")
+            self.guards.append(f"{self._value(day)} is null and {cell} is not null")
         else:
             day = self._looked_up_dates(column, end, is_placeholder if has_placeholders else None)
         if has_placeholders:
@@ -106,7 +114,7 @@ class SqlSheet(SqlRows):
             return bool(_NUMERIC_TYPE.fullmatch(kind))
         texts = self.head.cells[column]
         known = [text for text in texts.tolist() if not numbers.is_unknown(text) and not numbers.is_dash(text)]
-        if any(map(numbers.is_code, known)) or 2 * sum(map(numbers.is_number, known)) < len(known):
+        if any(map(numbers.is_code, known)) or 2 * sum(map(_looks_like_number, known)) < len(known):
             return False
         if known and self._starts_plain(column, _PLAIN_NUMBER):
             self.guards.append(
@@ -120,10 +128,12 @@ class SqlSheet(SqlRows):
         texts = sample.cells[column]
         is_number = texts.map(numbers.is_number)
         strays = ~(is_number | texts.map(numbers.is_unknown) | texts.map(numbers.is_dash))
-        if strays.any() and counts[is_number].sum() >= _MOSTLY * counts[is_number | strays].sum():
+        looks_numeric = texts.map(_looks_like_number)
+        if strays.any() and counts[looks_numeric].sum() >= _MOSTLY * counts[is_number | strays].sum():
             row = texts[strays].index[0]
             self.require_careful()
-            problem = "is not a number, as nearly all others are, so the whole column is kept as text."
+            cause = "has characters such as full-width digits" if looks_numeric[row] else "is not a number"
+            problem = f"{cause}, so the whole column is kept as text. If it holds amounts, write them like -1234.5."
             self.head.note(
                 "warning", "text_among_numbers", str(cell_error(self.name, row, column, texts[row], problem))
             )
@@ -229,6 +239,11 @@ class SqlSheet(SqlRows):
 
     def _starts_plain(self, column: str, pattern: re.Pattern[str]) -> bool:
         return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))
+
+
+def _looks_like_number(text: str) -> bool:
+    """Also with full-width characters or another script's digits, which are not read."""
+    return numbers.is_number(text if text.isascii() else re.sub(r"\d", "1", unicodedata.normalize("NFKC", text)))
 
 
 def _look_up(text: str, keys: Iterable[str], days: Iterable[object]) -> str:

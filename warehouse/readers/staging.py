@@ -28,6 +28,7 @@ from .files import (
 from .layout import TOTAL_WORDS
 from .options import ReadOptions
 from .sheet import Sheet
+from .sql_rows import mentions_total
 from .sql_sheet import SqlSheet
 
 HEAD_ROWS = 1_000
@@ -147,21 +148,20 @@ def _scanned(db: Database, path: Path, sha256: str, reading: ReadOptions, scratc
         ["VARCHAR"] * width,
         row=f"row_number() over () + {layout.header_row}",
         reopen=lambda: _rewritten(db, path, sha256, reading, scratch),
-        guards=["is_ragged", _may_not_be_data(names, head.columns[0])],
+        guards=["is_ragged", mentions_total("cell_0"), _may_not_be_data(names, head.columns[0])],
     )
 
 
 def _may_not_be_data(names: Sequence[str], first_title: str) -> str:
-    """True of every row that `Layout` might skip or alter, and of few others."""
+    """With `mentions_total`, true of every row that `TableLayout` might skip or alter, and of few others."""
     words = "|".join(re.escape(word) for word in (*TOTAL_WORDS, first_title))
     odd = quote_text(rf"(?i)^(?:(?:{words})[: ]*$|notes?\W|sources?\W|n\.?b\W|[#*/(=_+\s\x{{feff}}]|--)")
     is_odd = f"regexp_matches(cell_0, {odd})"
     if first_title[:1].isalpha():
         # The pattern is slow, and matches nothing that starts with a digit.
         is_odd = f"if(cell_0 between '0' and ':', false, {is_odd})"
-    label = f"{is_odd} or contains(cell_0, 'otal') or contains(cell_0, 'OTAL')"
-    alone = f" or coalesce({', '.join(names[1:4])}) is null" if len(names) > 1 else ""
-    return f"cell_0 is null or {label}{alone}"
+    is_alone = " and ".join(f"{name} is null" for name in names[1:4]) or "false"
+    return f"cell_0 is null or {is_odd} or ({is_alone})"
 
 
 def _rewritten(db: Database, path: Path, sha256: str, reading: ReadOptions, scratch: Path) -> SqlSheet:

@@ -1,8 +1,7 @@
--- One row: how an amount changes between the successive dates of one claim in $one_in.
+-- One row: how an amount changes between the successive dates of each claim.
 with days as (
     select segment, claim_id, transaction_date, sum({amount}) as amount, min({amount}) as least_amount
     from {rows}
-    where hash(claim_id) % $one_in::ubigint = 0::ubigint
     group by segment, claim_id, transaction_date
 ),
 

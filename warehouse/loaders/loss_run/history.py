@@ -8,6 +8,7 @@ from ...database import Database, Row
 from ...errors import LossbookError, listing
 from ...periods import Period
 from ...sql_files import named_query
+from ..claim_rows import sample_claims
 from ..draft import Draft
 from ..ledger import LedgerLayout
 from ..running_totals import Steps
@@ -73,13 +74,12 @@ def as_transactions(load_id: int) -> str:
 
 
 def _refuse_increments(db: Database, load_id: int) -> None:
-    steps = Steps.of(db, as_transactions(load_id), "paid")
+    steps = Steps.of(db, sample_claims(db, as_transactions(load_id)), "paid")
     if steps.falls >= _FALLS and steps.look_incremental:
         raise LossbookError(
             f"Paid falls in {steps.falls:,} of the {steps.falls + steps.rises:,} steps in which it changes, "
-            "so it is not paid to date. "
-            "Name that column with --map paid=COLUMN. If the rows hold each period's payments, "
-            "use 'lossbook load transactions'."
+            "so it is not paid to date. Name that column with --map paid=COLUMN. If the rows hold each period's "
+            "payments, use 'lossbook load transactions'."
         )
 
 
@@ -91,20 +91,17 @@ def _refuse_unrelated_runs(db: Database, load_id: int, runs: Sequence[Row]) -> N
         if row and row["renumbered"] >= 2 and 2 * row["renumbered"] > earlier["claim_count"]:
             raise LossbookError(
                 f"Of the {earlier['claim_count']:,} claims at {earlier['valuation_date']}, "
-                f"{row['renumbered']:,} are missing at "
-                f"{later['valuation_date']}, where a new claim has the same accident date. If they were renumbered, "
-                "give each one "
-                "identifier in every run, or add --dropped-claims zero to take each run as it stands. If they are "
-                "different claims, add --dropped-claims keep."
+                f"{row['renumbered']:,} are missing at {later['valuation_date']}, where a new claim has the same "
+                "accident date. If they were renumbered, give each one identifier in every run, or add "
+                "--dropped-claims zero to take each run as it stands. If they are different claims, add "
+                "--dropped-claims keep."
             )
     is_large = len(runs) > 2 or runs[0]["claim_count"] >= 5
     if is_large and all(later["claim_count"] == turnover[later["valuation_date"]]["new"] for later in runs[1:]):
         raise LossbookError(
             "No claim is listed at two valuations. If the files are different years' accidents, valued at one date, "
-            "give "
-            "that with --valuation-date. If the rows are single payments, use 'lossbook load transactions'. "
-            "If the dates are "
-            "right, and each run leaves out the claims of the one before, add --dropped-claims keep."
+            "give that with --valuation-date. If the rows are single payments, use 'lossbook load transactions'. "
+            "If the dates are right, and each run leaves out the claims of the one before, add --dropped-claims keep."
         )
 
 
@@ -130,9 +127,8 @@ def _note_changes(db: Database, load_id: int, latest: Row, treatment: str, draft
     if row := changes.get("dropped"):
         done = (
             f"Their paid, {row['paid']:,.2f}, is carried forward, and they count as closed. "
-            f"So at {latest['valuation_date']} "
-            f"studies use paid of {latest['paid'] + row['paid']:,.2f}, where the run shows {latest['paid']:,.2f}. "
-            "If they were voided or merged, load with --dropped-claims zero."
+            f"So at {latest['valuation_date']} studies use paid of {latest['paid'] + row['paid']:,.2f}, where the run "
+            f"shows {latest['paid']:,.2f}. If they were voided or merged, load with --dropped-claims zero."
             if treatment == "keep"
             else f"They count as zero from then on, which takes {row['paid']:,.2f} off paid."
         )

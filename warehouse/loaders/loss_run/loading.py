@@ -11,10 +11,12 @@ from ...errors import LossbookError, listing
 from ...readers.sql_sheet import SqlSheet
 from ...sql_files import named_query
 from ..claim_rows import (
+    BEFORE_ACCIDENT,
     kept_values,
     leave_out_total_segments,
     read_units,
     refuse_mixed_bases,
+    sample_claims,
     zero_if_blank,
 )
 from ..draft import Draft
@@ -51,7 +53,8 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
 
     def finish(db: Database, load_id: int) -> None:
         _move_to_month_ends(db, load_id, dataset)
-        leave_out_total_segments(db, load_id, "data.loss_run", as_transactions(load_id), options, dataset)
+        rows = as_transactions(load_id)
+        leave_out_total_segments(db, load_id, "data.loss_run", rows, sample_claims(db, rows), options, dataset)
         _refuse_repeated_claims(db, load_id, layout)
         dataset.totals = _record_totals(db, load_id)
         record_history(db, load_id, layout, options.dropped_claims, dataset)
@@ -119,8 +122,7 @@ def _select(
     }
     if "report_date" in named:
         values["report_date"] = sheet.dates(named["report_date"], required=False)
-        problem = "is before the accident. Correct the row, or check that the dates are mapped the right way round."
-        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], problem)
+        sheet.refuse_where(f"{values['report_date']} < {accident}", named["report_date"], BEFORE_ACCIDENT)
     if "status" in named:
         values["is_closed"] = f"prep.status_is_closed({sheet.text(named['status'], required=False)})"
     return sheet.select(values)
@@ -132,11 +134,7 @@ def _valuation(
     if "valuation_date" in named:
         column = named["valuation_date"]
         valuation = sheet.period_ends(column, year_end)
-        sheet.refuse_where(
-            f"{valuation} < {accident}",
-            column,
-            "is before the accident. Correct the row, or check that the dates are mapped the right way round.",
-        )
+        sheet.refuse_where(f"{valuation} < {accident}", column, BEFORE_ACCIDENT)
         if stated:
             sheet.refuse_where(
                 f"{valuation} != date '{stated.day}'",

@@ -9,9 +9,7 @@ from ...database import Database
 from ...errors import LossbookError
 from ...sql_files import named_query
 from .. import transactions
-from ..claim_rows import leave_out_total_segments
 from ..draft import Draft
-from ..ledger import record_ledger
 from ..options import LoaderOptions
 from .parsing import ParsedFile
 from .scratch import rows_of
@@ -50,7 +48,8 @@ def complete_draft(
     read, added = sum(file.row_count for file in files), sum(each.row_count for each in summed)
     if read != added:
         raise LossbookError(f"The workers read {read:,} rows but summed {added:,}. Check the folder that they share.")
-    layout = replace(transactions.layout_of(files[0].columns_used, options), kept_columns=[])
+    columns = files[0].columns_used
+    layout = replace(transactions.layout_of(columns, options), kept_columns=[])
     draft.tables["transaction_sum"] = named_query("transactions/merge_sums").format(
         rows=rows_of(each.sums for each in summed)
     )
@@ -65,10 +64,7 @@ def complete_draft(
 
     def finish(db: Database, load_id: int) -> None:
         rows = rows_of(file.parsed for file in files)
-        leave_out_total_segments(db, load_id, "data.transaction_sum", rows, options, draft)
-        transactions.check_movements(db, rows, files[0].columns_used, options)
-        draft.totals = transactions.control_totals(db, "data.transaction_sum", load_id, layout)
-        record_ledger(db, load_id, layout, draft, rows)
+        transactions.finish_ledger(db, load_id, "data.transaction_sum", rows, columns, layout, options, draft)
 
     draft.finish = finish
 
