@@ -1,5 +1,6 @@
 """Storing triangles, series or claim totals made from another dataset, under a name of the user's."""
 
+from ...reports.formats import plural
 from ...warehouse.datasets import LEDGER_KINDS, find_dataset
 from ...warehouse.derived.request import DataRequest, read_cut, refuse_unfit_options
 from ...warehouse.derived.versions import derive
@@ -25,9 +26,6 @@ def derive_dataset(session: Session, options: DeriveOptions) -> Outcome:
         return Outcome(f"'{name}' already holds this data. Nothing changed.")
     for line in note_lines(stored.notes):
         session.say(line)
-    segments = len(stored.draft.segments)
+    segments = plural(len(stored.draft.segments), "segment")
     totals = "".join(f"\nTotal {measure}: {total:,.2f}" for measure, total in stored.draft.totals.items())
-    return Outcome(
-        f"Derived {kind} '{name}', version {stored.version}: {segments:,} segment{'s' * (segments != 1)}; "
-        f"{stored.draft.summary}.{totals}"
-    )
+    return Outcome(f"Derived {kind} '{name}', version {stored.version}: {segments}; {stored.draft.summary}.{totals}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from ...reports.formats import plural
 from ...warehouse.errors import listing
 from ...warehouse.loaders.versions import StoredVersion
 from ...warehouse.note_codes import LoadNote
@@ -18,10 +19,10 @@ def describe_load(stored: StoredVersion, dry_run: bool, unchanged: bool) -> Iter
     done, proposed = ("Added to", "Would add to") if stored.is_appended else ("Loaded", "Would load")
     verb = proposed if dry_run else done
     version = "" if unchanged else f", version {stored.version}"
-    yield (
-        f"{verb} {what}{version}: {stored.row_count:,} row{'s' * (stored.row_count != 1)}, "
-        f"{len(segments):,} segment{'s' * (len(segments) != 1)}; {draft.summary}."
-    )
+    size = plural(stored.row_count, "row")
+    if load.kind == "triangle":
+        size = f"{plural(len(draft.tables['triangle_cell']), 'cell')} from {size}"
+    yield f"{verb} {what}{version}: {size}, {plural(len(segments), 'segment')}; {draft.summary}."
     if draft.segment_columns:
         yield f"Segments by {', '.join(draft.segment_columns)}: {listing(segments, 6)}."
     if draft.totals:

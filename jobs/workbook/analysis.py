@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from ...estimators.reserve.book import Book
 from ...estimators.reserve.lineup import measures_needed, with_standard_expanded
 from ...estimators.reserve.selection import SELECTION
-from ...reports.formats import day
+from ...reports.formats import day, plural
 from ...reports.run import ReportedRun
 from ...warehouse.database import Row
 from ...warehouse.errors import LossbookError, suggestion
@@ -61,7 +61,7 @@ def analysis_workbook(run: ReportedRun, detail: Sequence[str] = ()) -> AnalysisW
     valuation = Valuation(run.db, run.run_id)
     results = [write_segment(segment) for segment in _segment_sheets(run, valuation, headlines, labels)]
 
-    scope = f"{len(labels):,} segment{'s' * (len(labels) > 1)}"
+    scope = plural(len(labels), "segment")
     if len(labels) < len(headlines):
         scope = f"the {len(labels):,} {'chosen' if detail else 'largest'} of {len(headlines):,} segments"
     opening = [

@@ -34,6 +34,10 @@ def test_a_dry_run_shows_the_reading_and_the_totals_and_stores_nothing(lossbook)
     assert lossbook.column("select total from meta.load_total") == [1480]
 
 
+def test_a_drawn_triangle_is_counted_in_cells(lossbook):
+    assert "6 cells from 3 rows" in lossbook.load("triangle", "t", HISTORY, "--dry-run").stdout
+
+
 def test_a_diagonal_is_appended_once(loaded):
     diagonal = loaded.write("2024.csv", DIAGONAL)
 
@@ -63,6 +67,19 @@ def test_an_append_must_agree_with_the_dataset(loaded):
     assert ("--units thousands" in both, "--currency EUR" in both) == (True, True)
     assert "--basis cumulative" in append(DIAGONAL, "--basis incremental")
     assert loaded.column("select version from meta.load") == [1]
+
+
+def test_an_interim_diagonal_gives_way_to_a_later_one_without_a_warning(lossbook):
+    year_ends = "origin,valuation,paid\n2022,2022-12-31,100\n2022,2023-12-31,150\n2023,2023-12-31,110\n"
+    lossbook.load("triangle", "t", year_ends + "2022,2024-03-31,155\n2023,2024-03-31,125\n2024,2024-03-31,20\n")
+    june = "2022,2024-06-30,160\n2023,2024-06-30,140\n2024,2024-06-30,50\n"
+
+    lossbook.load("triangle", "t", year_ends + june)
+    assert findings(lossbook) == []
+
+    lossbook.load("triangle", "t", year_ends + june.replace("140", "141"))
+    lossbook.load("triangle", "t", year_ends, "--replace")
+    assert lossbook.column("select count(*) from meta.load_finding group by load_id order by load_id") == [1, 3]
 
 
 def test_a_changed_file_may_restate_history_but_not_lose_it_unasked(loaded):

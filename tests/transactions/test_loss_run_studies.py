@@ -125,7 +125,8 @@ def test_every_study_gives_what_it_gives_on_the_ledger(book):
     for study, figures in studies.items():
         found = []
         for name in ("runs", "ledger"):
-            book(f"{study.format(name)} --job {study.split()[0]}-{name} --no-report")
+            said = book(f"{study.format(name)} --job {study.split()[0]}-{name} --no-report").stdout
+            assert "Accident year" in said or not study.startswith("reserve")
             found.append(book.column(f"select {figures} where job = '{study.split()[0]}-{name}' order by 1"))
         assert found[0] == pytest.approx(found[1]) != []
     assert "case_reserves_only" in book.column("select code from latest.note where job = 'bias-runs'")
@@ -172,6 +173,19 @@ def test_each_change_is_listed_and_treated_as_the_load_says(project):
     assert cells_of(project, derived(project, "triangle", "changing", "--as-of 2021"))["A", "2021", 12] == 307
 
 
+def test_claims_that_come_and_go_are_a_warning_of_the_load_and_only_a_note_of_each_study(project):
+    project.load("loss-run", "leaving", CHANGING)
+
+    project("reserve leaving --model chain-ladder --job leaving --no-report")
+
+    changes = "code in ('claims_absent', 'claims_dropped')"
+    loaded = (
+        f"select level from meta.load_note join meta.dataset using (load_id) where dataset = 'leaving' and {changes}"
+    )
+    assert project.column(loaded) == ["warning"] * 2
+    assert project.column(f"select level from latest.note where job = 'leaving' and {changes}") == ["info"] * 2
+
+
 def test_with_dropped_claims_zero_each_diagonal_is_its_files_total(project):
     project.load("loss-run", "zeroed", CHANGING, "--dropped-claims zero")
 
@@ -192,7 +206,7 @@ def test_years_that_fall_out_of_a_rolling_window_are_unknown_and_not_flat(projec
     project("reserve window --model chain-ladder --no-report")
 
     assert max(age for _, age in cells_of(project, derived(project, "triangle", "window"))) == 36
-    assert project.value("select reserve from latest.reserve_total") == pytest.approx(300)
+    assert project.value("select reserve from latest.reserve_total where dataset like 'window%'") == pytest.approx(300)
     assert "run_lacks_origins" in project.column("select code from latest.note")
     assert "claims_dropped" not in load_codes(project, "window")
 

@@ -5,6 +5,9 @@ from ....warehouse.derived.request import DataRequest, read_cut, remaining_condi
 from ....warehouse.loaders.checks import note_findings
 from ....warehouse.runs import Run
 
+# Claims that come and go are usual in loss runs. The load warned of them, and said how every study counts them.
+_ALREADY_TREATED = ("claims_absent", "claims_dropped")
+
 
 def study_dataset(run: Run, request: DataRequest, *kinds: str, keeps_later: bool = False) -> Dataset:
     """The dataset named, or one of these kinds that is derived from it.
@@ -47,5 +50,5 @@ def note_data_warnings(run: Run, request: DataRequest) -> None:
     )
     for message, code in {warning["message"]: warning["code"] for warning in warnings}.items():
         if not (code == "records_begin_late" and request.observed_from):
-            run.note("warning", code, message)
+            run.note("info" if code in _ALREADY_TREATED else "warning", code, message)
     note_findings(run, request.dataset, request.as_of)
