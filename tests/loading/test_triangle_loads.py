@@ -15,6 +15,14 @@ def cells(lossbook, query=CELLS):
     return [tuple(row.values()) for row in lossbook.sql(query)]
 
 
+@pytest.fixture(scope="module")
+def small(new_project):
+    """Holds SMALL as the dataset t, which no test may change."""
+    lossbook = new_project()
+    lossbook.load("triangle", "t", SMALL)
+    return lossbook
+
+
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -53,16 +61,15 @@ def test_parquet_and_several_files(lossbook):
         ("2022,24,1,2", ["row 5", "4 cells"]),
     ],
 )
-def test_a_bad_row_is_named_and_changes_nothing(lossbook, row, parts):
-    lossbook.load("triangle", "t", SMALL)
-    before = (lossbook.root / "warehouse.duckdb").stat()
+def test_a_bad_row_is_named_and_changes_nothing(small, row, parts):
+    before = (small.root / "warehouse.duckdb").stat()
 
-    error = lossbook.fails("load triangle --name t", lossbook.write("t.csv", f"{SMALL}{row}\n"))
+    error = small.fails("load triangle --name t", small.write("t.csv", f"{SMALL}{row}\n"))
 
     for part in [*parts, "Nothing was loaded."]:
         assert part in error
-    assert (lossbook.root / "warehouse.duckdb").stat().st_ino == before.st_ino
-    assert cells(lossbook) == SMALL_CELLS
+    assert (small.root / "warehouse.duckdb").stat().st_ino == before.st_ino
+    assert cells(small) == SMALL_CELLS
 
 
 def test_one_bad_file_among_several_loads_none(lossbook):

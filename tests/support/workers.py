@@ -57,11 +57,12 @@ def running_cluster(folder, worker_count):
 
 def stored(lossbook, job):
     """Every result of the job's newest run, to the last bit, with its options and its report's charts."""
-    with duckdb.connect(lossbook.root / "warehouse.duckdb", read_only=True) as connection:
+    with duckdb.connect(lossbook.root / "warehouse.duckdb", read_only=True, config={"threads": 1}) as connection:
         run_id, options = connection.execute("select run_id, options from latest.run where job = ?", [job]).fetchone()
-        tables = connection.sql("select table_name from duckdb_tables() where schema_name = 'result'").fetchall()
+        filled = "select table_name from duckdb_tables() where schema_name = 'result' and estimated_size > 0"
+        tables = connection.execute(filled).fetchall()
         found = {
-            table: connection.sql(
+            table: connection.execute(
                 f"select * exclude (run_id) from result.{table} where run_id = {run_id} order by all"
             ).fetchall()
             for (table,) in tables

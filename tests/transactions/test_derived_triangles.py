@@ -9,6 +9,7 @@ from support.ledgers import load_codes
 
 HEADER = "claim_id,accident_date,transaction_date,paid\n"
 WITH_RESERVES = "claim_id,accident_date,report_date,transaction_date,paid,case_change\n"
+EVERY_MEASURE = "--measure case_reserve --measure reported_count --measure closed_count --measure paid_count"
 
 
 def cells(lossbook, options, measure="paid", column="cumulative", source="t", segment="all"):
@@ -128,7 +129,7 @@ def lives(new_project):
     ],
 )
 def test_measures_follow_the_lives_of_claims(lives, measure, options, expected):
-    assert list(cells(lives, f"--measure {measure} {options}", measure)["2020"].values()) == expected
+    assert list(cells(lives, options or EVERY_MEASURE, measure)["2020"].values()) == expected
 
 
 def test_nothing_after_the_valuation_date_reaches_a_triangle(lives):

@@ -5,10 +5,12 @@ import shutil
 import subprocess
 import tomllib
 from dataclasses import dataclass, field
+from functools import cache
 
 import pandas as pd
 import pytest
 from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 
 from lossbook.api import Project
 from lossbook.jobs.workbook.methods import method_title
@@ -116,8 +118,8 @@ CASES = {
 
 def table(sheet, heading):
     """Its cells by row label and column heading."""
-    rows = iter(sheet.iter_rows())
-    next(row for row in rows if row[0].value == heading)
+    top = next(cell.row for cell in sheet["A"] if cell.value == heading)
+    rows = sheet.iter_rows(min_row=top + 1)
     headers = [cell.value for cell in next(row for row in rows if row[1].value is not None)]
     found = {}
     for row in rows:
@@ -127,13 +129,27 @@ def table(sheet, heading):
     return found
 
 
-def edited(source, target, edits, sheet="All business"):
+def save_edited(book, target, edits, sheet="All business"):
     """openpyxl saves formulas without their values."""
-    book = load_workbook(source)
     for (heading, row, column), value in edits.items():
         table(book[sheet], heading)[row][column].value = value
     book.save(target)
     return target
+
+
+def edited(source, target, edits):
+    return save_edited(load_workbook(source), target, edits)
+
+
+def values_in(path):
+    """By sheet, row and column, without the hidden sheet."""
+    with CalamineWorkbook.from_path(path) as book:
+        return {
+            (name, row, column): value
+            for name in book.sheet_names[:-1]
+            for row, values in enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+            for column, value in enumerate(values)
+        }
 
 
 @pytest.fixture(scope="module")
@@ -160,12 +176,26 @@ def recalculated(project, tmp_path_factory):
         pytest.skip("LibreOffice is not installed")
     folder, files = tmp_path_factory.mktemp("libreoffice"), []
     for job, case in CASES.items():
-        files.append(edited(written(project, job), folder / f"{job}.xlsx", {}))
-        files.append(edited(written(project, job), folder / f"{job}-edited.xlsx", case.edits, case.sheet))
+        book = load_workbook(written(project, job))
+        files.append(save_edited(book, folder / f"{job}.xlsx", {}))
+        files.append(save_edited(book, folder / f"{job}-edited.xlsx", case.edits, case.sheet))
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [soffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "saved", *files]
     subprocess.run(command, check=True, capture_output=True, timeout=600)
     return folder / "saved"
+
+
+@pytest.fixture(scope="module")
+def read_back(project, recalculated):
+    """Runs a case on its edited workbook, once, and gives the new job's name."""
+
+    @cache
+    def run(job):
+        path = recalculated / f"{job}-edited.xlsx"
+        project(f"reserve {CASES[job].dataset} --no-report --job {job}-back --judgement", path)
+        return f"{job}-back"
+
+    return run
 
 
 def close_to(value):
@@ -199,30 +229,24 @@ def assert_shows(book, project, job, as_values=()):
 
 @pytest.mark.parametrize("job", CASES)
 def test_recalculated_formulas_give_the_stored_results_and_their_cached_values(project, recalculated, job):
-    cached, fresh = (
-        load_workbook(path, data_only=True) for path in (written(project, job), recalculated / f"{job}.xlsx")
-    )
+    book = load_workbook(recalculated / f"{job}.xlsx", data_only=True)
+    cached, fresh = values_in(written(project, job)), values_in(recalculated / f"{job}.xlsx")
 
-    assert_shows(fresh, project, job, CASES[job].as_values)
-    for sheet in cached.worksheets[:-1]:
-        values = {
-            cell.coordinate: close_to(cell.value) for row in sheet.iter_rows() for cell in row if cell.value is not None
-        }
-        assert {at: fresh[sheet.title][at].value for at in values} == values
-    marked = [name for name in table(cached.worksheets[1], "Ultimates by method")["Total"] if "(values)" in str(name)]
+    assert_shows(book, project, job, CASES[job].as_values)
+    inexact = [at for at, value in cached.items() if value != "" and value != fresh[at]]
+    assert {at: fresh[at] for at in inexact} == {at: close_to(cached[at]) for at in inexact}
+    marked = [name for name in table(book.worksheets[1], "Ultimates by method")["Total"] if "(values)" in str(name)]
     assert len(marked) == len(CASES[job].as_values)
 
 
 @pytest.mark.parametrize("job", CASES)
-def test_changed_inputs_are_read_back_to_the_figures_that_the_workbook_shows(project, recalculated, job):
-    path = recalculated / f"{job}-edited.xlsx"
+def test_changed_inputs_are_read_back_to_the_figures_that_the_workbook_shows(project, recalculated, read_back, job):
+    new_job = read_back(job)
 
-    project(f"reserve {CASES[job].dataset} --no-report --job {job}-back --judgement", path)
-
-    book = load_workbook(path, data_only=True)
-    assert_shows(book, project, f"{job}-back", CASES[job].as_values)
-    assert total_unpaid(book) != pytest.approx(total_unpaid(load_workbook(written(project, job), data_only=True)))
-    assert codes(project, f"{job}-back").isdisjoint({"workbook_edit_ignored", "workbook_figures_differ"})
+    book = load_workbook(recalculated / f"{job}-edited.xlsx", data_only=True)
+    assert_shows(book, project, new_job, CASES[job].as_values)
+    assert total_unpaid(book) != pytest.approx(unpaid(project, job))
+    assert codes(project, new_job).isdisjoint({"workbook_edit_ignored", "workbook_figures_differ"})
 
 
 def choices(project, job):
@@ -246,16 +270,16 @@ def test_only_a_changed_cell_becomes_a_choice_and_it_outranks_the_repeated_optio
     assert "workbook_reason_missing" not in codes(project, "tail")
 
 
-def test_printed_choices_give_the_same_reserve(project, recalculated, tmp_path):
-    project("reserve xyz --no-report --job edited --judgement", recalculated / "annual-edited.xlsx")
-    text = project("judgement edited").stdout
-    project("judgement edited -o", path := tmp_path / "next.toml")
+def test_printed_choices_give_the_same_reserve(project, read_back, tmp_path):
+    job = read_back("annual")
+    text = project(f"judgement {job}").stdout
+    project(f"judgement {job} -o", path := tmp_path / "next.toml")
 
     project("reserve xyz --no-report --job printed --model chain-ladder --judgement", path)
 
-    assert unpaid(project, "printed") == pytest.approx(unpaid(project, "edited"), rel=1e-12)
+    assert unpaid(project, "printed") == pytest.approx(unpaid(project, job), rel=1e-12)
     assert "Settlement has sped up." in [each["reason"] for each in tomllib.loads(text)["choice"]]
-    assert text == path.read_text(encoding="utf-8") == Project(project.root).judgement("edited")
+    assert text == path.read_text(encoding="utf-8") == Project(project.root).judgement(job)
 
 
 def test_an_edit_of_the_data_and_a_change_without_a_reason_draw_warnings(project, tmp_path):
@@ -281,8 +305,9 @@ def test_an_edit_of_the_data_and_a_change_without_a_reason_draw_warnings(project
     ],
 )
 def test_an_unusable_input_is_refused_by_its_cell(project, tmp_path, place, value):
-    path = edited(written(project, "inflated"), tmp_path / "bad.xlsx", {place: value})
-    cell = table(load_workbook(path)["All business"], place[0])[place[1]][place[2]]
+    book = load_workbook(written(project, "inflated"))
+    path = save_edited(book, tmp_path / "bad.xlsx", {place: value})
+    cell = table(book["All business"], place[0])[place[1]][place[2]]
 
     assert f"bad.xlsx, 'All business'!{cell.coordinate}" in project.fails("reserve xyz --judgement", path)
 
