@@ -203,3 +203,20 @@ def test_digits_that_are_not_read_draw_a_warning_however_few_the_rows(project, c
 
     assert f"row {count + 1}, column 'cost'" in result.stderr
     assert "text_among_numbers" in load_codes(project, "claims")
+
+
+def test_each_column_of_formatted_numbers_is_read_in_its_own_way(project):
+    columns = {
+        "dollars": {"$1,234.50": 1234.5, "($20.00)": -20, "-$3.25": -3.25},
+        "euros": {"1.234,50 EUR": 1234.5, "7,25 EUR": 7.25, "-1 000,5 EUR": -1000.5},
+        "signs": {"12.5-": -12.5, "\u22124.5": -4.5, "$1.5": 1.5},
+        "others": {"1.5e2": 150, "-": 0, "$2": 2},
+    }
+    rows = list(zip(*columns.values(), strict=True)) * 5
+
+    load(project, as_text([["claim_id", *columns], *([f"C{n}", *row] for n, row in enumerate(rows))]), "claims", "")
+
+    stored = project.column("select numbers from prep.claim where claim_id in ('C12', 'C13', 'C14') order by claim_id")
+    assert {name: [row[name] for row in stored] for name in columns} == {
+        name: list(values.values()) for name, values in columns.items()
+    }

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 UNKNOWN = frozenset({"", "n/a", "n.a.", "n.a", "na", "#n/a", "nan", "null", "<na>", "\\n", "."})
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -59,6 +60,8 @@ def is_currency_sign(text: str) -> bool:
     return _CURRENCY.fullmatch(text) is not None
 
 
+# A column's cells are each asked several questions in turn.
+@lru_cache(maxsize=2048)
 def take_apart(text: str) -> Written | None:
     """None if the text is no number under either decimal mark."""
     if _WHOLE.fullmatch(text):

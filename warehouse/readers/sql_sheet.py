@@ -7,7 +7,7 @@ whole column to the parsers of `Sheet`. Those parsers are thus the only rules, a
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -24,8 +24,6 @@ DECIMAL_PLACES = 4
 _AMOUNT = f"decimal(18, {DECIMAL_PLACES})"
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?", re.ASCII)
 _SIMPLE_NUMBER = re.compile(r"(-?\d{1,15}(\.\d+)?)?", re.ASCII)
-# These need none of the regular expressions that signs and currencies do.
-_UNADORNED = re.compile(r"(-?\d[\d.,]*)?", re.ASCII)
 _PLAIN_DATE = re.compile(r"(\d{4}-\d\d-\d\d)?", re.ASCII)
 _LONG_PERIOD = re.compile(r"(?:[A-Z]Y ?)?\d{4}|.*(?:\dQ|[QH] ?\d).*", re.IGNORECASE)
 _NUMERIC_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|DOUBLE|FLOAT|DECIMAL\(.*\)")
@@ -112,8 +110,7 @@ class SqlSheet(SqlRows):
         cell, kind = self._cell(column)
         if kind != "VARCHAR":
             return bool(_NUMERIC_TYPE.fullmatch(kind))
-        texts = self.head.cells[column]
-        known = [text for text in texts.tolist() if not numbers.is_unknown(text) and not numbers.is_dash(text)]
+        known = list(filter(_is_filled, self.head.cells[column].tolist()))
         if any(map(numbers.is_code, known)) or 2 * sum(map(_looks_like_number, known)) < len(known):
             return False
         if known and self._starts_plain(column, _PLAIN_NUMBER):
@@ -125,19 +122,19 @@ class SqlSheet(SqlRows):
         if known and self._is_all_plain(column):
             return True
         sample, counts = self._shapes(column)
-        texts = sample.cells[column]
-        is_number = texts.map(numbers.is_number)
-        strays = ~(is_number | texts.map(numbers.is_unknown) | texts.map(numbers.is_dash))
-        looks_numeric = texts.map(_looks_like_number)
-        if strays.any() and counts[looks_numeric].sum() >= _MOSTLY * counts[is_number | strays].sum():
-            row = texts[strays].index[0]
+        cells = zip(counts.index.tolist(), sample.cells[column].tolist(), counts.tolist(), strict=True)
+        filled = [(row, text, count) for row, text, count in cells if _is_filled(text)]
+        stray = next(((row, text) for row, text, _ in filled if not numbers.is_number(text)), None)
+        if stray is None:
+            return bool(filled) and not any(numbers.is_code(text) for _, text, _ in filled)
+        numeric = sum(count for _, text, count in filled if _looks_like_number(text))
+        if numeric >= _MOSTLY * sum(count for *_, count in filled):
             self.require_careful()
-            cause = "has characters such as full-width digits" if looks_numeric[row] else "is not a number"
+            row, text = stray
+            cause = "has characters such as full-width digits" if _looks_like_number(text) else "is not a number"
             problem = f"{cause}, so the whole column is kept as text. If it holds amounts, write them like -1234.5."
-            self.head.note(
-                "warning", "text_among_numbers", str(cell_error(self.name, row, column, texts[row], problem))
-            )
-        return bool(is_number.any() and not strays.any() and not texts.map(numbers.is_code).any())
+            self.head.note("warning", "text_among_numbers", str(cell_error(self.name, row, column, text, problem)))
+        return False
 
     def holds_dates(self, column: str) -> bool:
         """Whether the first rows hold days, and nothing else. `dates` refuses a later cell that is not one."""
@@ -193,12 +190,11 @@ class SqlSheet(SqlRows):
     def _surveyed_number(self, column: str) -> str:
         sample, _ = self._shapes(column)
         with self._naming_rows():
-            sample.numbers(column)
+            values = sample.numbers(column)
         text, mark = self._value(self._text(column)), sample.decimal_mark(column)
         exact = sample.style.exact.intersection(sample.cells[column]) if self.is_whole and mark == "," else ()
-        plain = numbers.plain_sql(text, mark)
-        if all(map(_UNADORNED.fullmatch, sample.cells[column].unique())):
-            plain = f"replace(replace({text}, '{'.,'.replace(mark, '')}', ''), '{mark}', '.')"
+        parsed = dict(zip(sample.cells[column].tolist(), values.tolist(), strict=True))
+        plain = _by_replacement(text, mark, parsed) or numbers.plain_sql(text, mark)
         return f"if({text} in ({', '.join(map(quote_text, exact))}), {text}, {plain})" if exact else plain
 
     def _note_rounding(self, column: str, plain: str, value: str) -> None:
@@ -241,9 +237,27 @@ class SqlSheet(SqlRows):
         return not self.is_careful and all(map(pattern.fullmatch, self.head.cells[column].tolist()))
 
 
+def _is_filled(text: str) -> bool:
+    return text[-1:].isdigit() or not (numbers.is_unknown(text) or numbers.is_dash(text))
+
+
 def _looks_like_number(text: str) -> bool:
     """Also with full-width characters or another script's digits, which are not read."""
     return numbers.is_number(text if text.isascii() else re.sub(r"\d", "1", unicodedata.normalize("NFKC", text)))
+
+
+def _by_replacement(text: str, mark: str, parsed: Mapping[str, float]) -> str | None:
+    """SQL for plain numbers without the slow patterns of `plain_sql`, if dropping symbols gives each parsed value."""
+    symbols = sorted(set("".join(parsed)) - set("0123456789-"), key=lambda symbol: (symbol == mark, symbol))
+    replacements = {symbol: {mark: ".", "(": "-"}.get(symbol, "") for symbol in symbols}
+    table = str.maketrans(replacements)
+    for cell, value in parsed.items():
+        if cell and not (_PLAIN_NUMBER.fullmatch(plain := cell.translate(table)) and plain and float(plain) == value):
+            return None
+    for symbol, replacement in replacements.items():
+        if symbol != replacement:
+            text = f"replace({text}, {quote_text(symbol)}, '{replacement}')"
+    return text
 
 
 def _look_up(text: str, keys: Iterable[str], days: Iterable[object]) -> str:
