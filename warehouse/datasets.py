@@ -8,7 +8,7 @@ from datetime import date
 from functools import lru_cache
 
 from . import vocabulary
-from .database import Database
+from .database import Database, quote_text
 from .errors import LossbookError, listing, suggestion
 from .periods import parse_end
 from .sql_files import named_query
@@ -210,6 +210,12 @@ def _basis_in_label(label: str) -> str | None:
 @lru_cache(maxsize=4096)
 def _basis_in_value(value: str) -> str | None:
     return next(vocabulary.meanings_in("reinsurance", value), None)
+
+
+def segment_value_sql(segment_values: str, column: str) -> str:
+    """One column's value. A JSON pointer (RFC 6901) can name any key, where a path would read dots and stars."""
+    pointer = "/" + column.replace("~", "~0").replace("/", "~1")
+    return f"json_extract_string({segment_values}, {quote_text(pointer)})"
 
 
 def refuse_overlap(dataset: Dataset, members: Sequence[Segment]) -> None:

@@ -118,10 +118,10 @@ def _select_results(session: Session, options: ExportOptions) -> ExportSelection
 
 
 def _to_database(session: Session, selection: ExportSelection, url: str, schema: str | None) -> Outcome:
-    from ...warehouse.export.remote import Target, write_tables
+    from ...warehouse.export.remote import ExportTarget, write_tables
 
     with external_database(url) as engine, engine.begin() as connection:
-        target = Target(connection, schema)
+        target = ExportTarget(connection, schema)
         write_tables(session.db, target, selection.extracts, selection.source, selection.jobs)
     prefix = f"{schema}." if schema else ""
     lines = [f"{prefix}{extract.name}: {plural(extract.row_count, 'row')}" for extract in selection.written]

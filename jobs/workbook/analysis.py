@@ -14,7 +14,7 @@ from ...estimators.reserve.lineup import measures_needed, with_standard_expanded
 from ...estimators.reserve.selection import SELECTION
 from ...reports.formats import day, plural
 from ...reports.run import ReportedRun
-from ...warehouse.database import Row
+from ...warehouse.database import Row, group_rows
 from ...warehouse.errors import LossbookError, suggestion
 from ..studies.reserve.judgement_file import stored_choices
 from ..studies.reserve.workbook_manifest import Manifest, SegmentRecord, checksum
@@ -29,7 +29,6 @@ from .xlsx import as_xlsx, sheet_names
 MOST_SEGMENTS = 50
 # The summary adds a cell of each sheet, and Excel's formulas end at 8,192 characters.
 _MOST_CHOSEN = 180
-_PERIODS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 _SUMMARY_COLUMNS = {
     PREMIUM: "premium",
     PAID: "paid",
@@ -100,11 +99,8 @@ def _segment_sheets(
 
     @cache
     def rows(table: str) -> dict[str, list[Row]]:
-        found = defaultdict(list)
         query = f"from result.{table} where run_id = $run_id and list_contains($labels, segment)"
-        for row in run.db.rows(query, run_id=run.run_id, labels=list(labels)):
-            found[row["segment"]].append(row)
-        return found
+        return group_rows(run.db.rows(query, run_id=run.run_id, labels=list(labels)), "segment")
 
     def stored(label: str, origins: Sequence[str]) -> StoredSegment:
         def in_order(table: str) -> list[Row]:
@@ -128,8 +124,7 @@ def _segment_sheets(
             prior_ultimates={row["origin"]: row["prior_ultimate"] for row in rows("reserve_prior")[label]},
         )
 
-    period = _PERIODS.get(valuation.dataset.period_months or 0, "period")
-    heading = f"{(options.origin_basis or 'accident').capitalize()} {period}"
+    heading = run.origin_word.capitalize()
     titles = ["All business" if label == "all" else run.segments[label] for label in labels]
     segments = []
     for label, title, name in zip(labels, titles, sheet_names(titles), strict=True):

@@ -222,7 +222,7 @@ def _selected_factor(pattern: DevelopmentPattern, link: int, average: CellRefere
 
 
 def _to_ultimate(factors: Sequence[CellReference], is_floored: bool) -> CellFormula:
-    formula = formulas.larger(literal(1), product(factors)) if is_floored else product(factors)
+    formula = formulas.maximum(literal(1), product(factors)) if is_floored else product(factors)
     if all(cell.is_number for cell in factors):
         return formula
     return choose(f"{count(factors).text}={len(factors)}", False, formula, literal(NOT_AVAILABLE))

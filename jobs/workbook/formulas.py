@@ -115,7 +115,7 @@ def average_excluding_high_low(cells: Sequence[CellReference]) -> CellFormula:
     return (total(cells) - _highest(cells) - _lowest(cells)) / (count(cells) - 2)
 
 
-def added(terms: Iterable[CellFormula]) -> CellFormula:
+def sum_of(terms: Iterable[CellFormula]) -> CellFormula:
     """The sum of cells that lie apart, as on several sheets."""
     first, *rest = terms
     return sum(rest, first)
@@ -126,11 +126,11 @@ def sum_product(first: Sequence[CellReference], second: Sequence[CellReference])
     return CellFormula(f"SUMPRODUCT({ranges(first)},{ranges(second)})", value)
 
 
-def larger(first: CellFormula, second: CellFormula) -> CellFormula:
+def maximum(first: CellFormula, second: CellFormula) -> CellFormula:
     return CellFormula(f"MAX({first.text},{second.text})", max(first.number, second.number))
 
 
-def smaller(first: CellFormula, second: CellFormula) -> CellFormula:
+def minimum(first: CellFormula, second: CellFormula) -> CellFormula:
     return CellFormula(f"MIN({first.text},{second.text})", min(first.number, second.number))
 
 

@@ -18,7 +18,7 @@ Role = Literal[
 Content = CellFormula | Value
 
 
-class Entry(NamedTuple):
+class SheetEntry(NamedTuple):
     value: Value
     formula: str | None
     role: Role
@@ -30,7 +30,7 @@ class SheetLayout:
     """`anchors` are the labels by which a reader knows that the input cells have not moved."""
 
     name: str
-    entries: dict[tuple[int, int], Entry] = field(default_factory=dict)
+    entries: dict[tuple[int, int], SheetEntry] = field(default_factory=dict)
     anchors: list[tuple[int, int]] = field(default_factory=list)
     table_tops: list[int] = field(default_factory=list)
     links: dict[tuple[int, int], str] = field(default_factory=dict)
@@ -42,7 +42,7 @@ class SheetLayout:
         formula, value = (content.text, content.value) if isinstance(content, CellFormula) else (None, content)
         if isinstance(value, float):
             formula, value = (formula, float(value)) if math.isfinite(value) else (None, NOT_AVAILABLE)
-        self.entries[row, column] = Entry(value, formula, role, number_format)
+        self.entries[row, column] = SheetEntry(value, formula, role, number_format)
         self.next_row = max(self.next_row, row + 1)
         return CellReference.at(row, column, value)
 

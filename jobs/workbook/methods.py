@@ -20,7 +20,7 @@ from ...reports.models import model_title
 from ...reports.names import in_words
 from . import formulas
 from .development import DevelopmentCells, write_development, write_projection
-from .formulas import NOT_AVAILABLE, CellFormula, CellReference, added, agrees, if_number, literal, quotient, ranges
+from .formulas import NOT_AVAILABLE, CellFormula, CellReference, agrees, if_number, literal, quotient, ranges, sum_of
 from .layout import FACTOR, PERCENT, SMALL_AMOUNT, Content, SheetTable
 from .segment import SegmentSheet
 
@@ -42,7 +42,7 @@ def unexpired(segment: SegmentSheet, whole: CellFormula, latest: CellFormula) ->
     if (months := elapsed_months(triangle)) is None or segment.assumptions().open_origin == "whole":
         return None
     share = whole * (triangle.origin_months - months) / triangle.origin_months
-    return formulas.larger(literal(0), formulas.smaller(share, whole - latest))
+    return formulas.maximum(literal(0), formulas.minimum(share, whole - latest))
 
 
 @dataclass(frozen=True)
@@ -285,7 +285,7 @@ class MethodExhibits:
         means = []
         for row in range(len(amounts)):
             found = [ultimate for source in sources if (ultimate := source.last_year_end_ultimate(row))]
-            means.append(added(found) / len(found) if found and counted[row] else None)
+            means.append(sum_of(found) / len(found) if found and counted[row] else None)
         ultimates = table.column("Mean chain ladder ultimate", means, segment.money)
         contents = [
             each / volumes.at_own_level(amount, row) if each.is_number else None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...warehouse.errors import listing
-from .formulas import NOT_AVAILABLE, CellFormula, CellReference, added
+from .formulas import NOT_AVAILABLE, CellFormula, CellReference, sum_of
 from .layout import Content, SheetLayout, SheetTable, amount_format
 from .selection import CASE, IBNR, PAID, PREMIUM, ULTIMATE, UNEXPIRED, UNPAID, SegmentResult, write_loss_ratios
 
@@ -101,4 +101,4 @@ def _sum(header: str, places: Sequence[tuple[SegmentResult, int | None]]) -> Con
             return NOT_AVAILABLE
     if not all(term.is_number for term in terms):
         return NOT_AVAILABLE
-    return added(terms) if terms else 0.0
+    return sum_of(terms) if terms else 0.0

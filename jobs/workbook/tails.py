@@ -17,11 +17,11 @@ from .formulas import (
     agrees,
     choose,
     exp,
-    larger,
     literal,
+    maximum,
+    minimum,
     product,
     ranges,
-    smaller,
 )
 from .layout import FACTOR, PERCENT, SheetLayout, SheetTable
 
@@ -64,7 +64,7 @@ class TailExhibit:
             steps = [cell for cell, start in zip(self.selected[:-1], self.triangle.ages, strict=False) if start >= age]
             if not steps:
                 return None
-            formula = (larger if factor >= 1 else smaller)(literal(1), literal(factor) / product(steps))
+            formula = (maximum if factor >= 1 else minimum)(literal(1), literal(factor) / product(steps))
             return formula if agrees(formula, self.tail.factor) else None
         if self.tail.points.sum() < 2 or not agrees(formula := self._curve(), self.tail.factor):
             return None

@@ -10,7 +10,7 @@ EVERY_MEASURE = "--measure case_reserve --measure reported_count --measure close
 
 
 @pytest.fixture(scope="module", autouse=True)
-def small_shares():
+def small_partitions():
     """One segment is then divided, and two others go together."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(summing, "LEAST_ROWS", 1400)
@@ -155,10 +155,14 @@ def test_a_job_runs_again_when_its_folder_gains_a_file(lossbook, ledger):
     assert f"version 2: {len(ledger):,} rows" in lossbook("run").stdout
 
 
-def test_shares_cover_each_bucket_of_each_segment_once():
-    shares = summing.plan_partitions({"a": 10, "b": 5000, "c": 700, "d": 700, "e": 1})
+def test_partitions_cover_each_bucket_of_each_segment_once():
+    partitions = summing.plan_partitions({"a": 10, "b": 5000, "c": 700, "d": 700, "e": 1})
 
     for segment in "abcde":
-        own = [share.buckets for share in shares if share.first_segment <= segment <= share.last_segment]
+        own = [
+            partition.buckets
+            for partition in partitions
+            if partition.first_segment <= segment <= partition.last_segment
+        ]
         assert [bucket for buckets in own for bucket in buckets] == list(range(summing.BUCKETS))
-    assert len(shares) == 7
+    assert len(partitions) == 7

@@ -1,10 +1,9 @@
 """Claim totals from transactions or loss runs."""
 
-import pandas as pd
-
-from ..database import Database, quote_text
-from ..datasets import Dataset
+from ..database import Database
+from ..datasets import Dataset, segment_value_sql
 from ..errors import LossbookError
+from ..loaders.claims import column_rows
 from ..loaders.draft import Draft
 from ..sql_files import named_query
 from .cut import Cut
@@ -26,11 +25,10 @@ def draft_claims(db: Database, source: Dataset, cut: Cut) -> Draft:
     }
     if not draft.segments:
         raise LossbookError(f"Dataset '{source.name}' has no transaction so early. Give a later --as-of.")
-    columns = _columns(db, ledger, cut)
+    columns = _columns(ledger, cut)
     lists = {kind: [sql for each, sql in columns.values() if each == kind] for kind in ("number", "date", "text")}
-    layout = pd.DataFrame({"column_name": list(columns), "column_type": [kind for kind, _ in columns.values()]})
     draft.tables = {
-        "claim_column": layout.assign(list_index=layout.groupby("column_type").cumcount() + 1),
+        "claim_column": column_rows({name: kind for name, (kind, _) in columns.items()}),
         "claim": (
             "select row_number() over (order by accident_date, cut_claim.claim_id, segment) as claim_number, "
             "case when is_shared then claim_id || ' / ' || segment else claim_id end as claim_id, segment, "
@@ -43,7 +41,7 @@ def draft_claims(db: Database, source: Dataset, cut: Cut) -> Draft:
     return draft
 
 
-def _columns(db: Database, ledger: Ledger, cut: Cut) -> dict[str, tuple[str, str]]:
+def _columns(ledger: Ledger, cut: Cut) -> dict[str, tuple[str, str]]:
     """Each column's type and SQL. The user's own columns come last, and so win a clash of names."""
     year_end = cut.year_end or ledger.dataset.year_end_month
     columns = {
@@ -61,8 +59,7 @@ def _columns(db: Database, ledger: Ledger, cut: Cut) -> dict[str, tuple[str, str
             "status": ("text", "case when is_open then 'open' else 'closed' end"),
         }
     for name in ledger.dataset.segment_columns:
-        pointer = "/" + name.replace("~", "~0").replace("/", "~1")
-        columns[name] = ("text", f"json_extract_string(segment_values, {quote_text(pointer)})")
+        columns[name] = ("text", segment_value_sql("segment_values", name))
     for place, name in enumerate(ledger.kept_columns, 1):
         value = f"kept_values[{place}]"
         columns[name] = ("number", f"{value}::double") if name in ledger.number_columns else ("text", value)

@@ -72,8 +72,7 @@ def draft_loss_run_series(db: Database, source: Dataset, volumes: Dataset | None
     if not used.has_step(months):
         raise LossbookError(
             f"The valuations of '{source.name}' do not end {GRAIN_NAMES[months]}s of a year that ends in month "
-            f"{year_end}. "
-            f"Add --year-end {end_of(known.usual_month(months)).month}."
+            f"{year_end}. Add --year-end {end_of(known.usual_month(months)).month}."
         )
     if used.latest < known.latest:
         draft.note(

@@ -5,55 +5,9 @@ from ..datasets import Dataset
 from ..errors import LossbookError, listing
 from ..loaders.draft import Draft
 from ..periods import GRAIN_NAMES, month_number
+from ..sql_files import named_query
 from .cut import Cut, last_on_grid, last_whole_month
 from .triangle import age_step
-
-_MEMBERS = """
-    create or replace temp table cut_member as
-    select
-        segment,
-        origin as loaded_origin,
-        origin_start as loaded_start,
-        prep.period_first_month(origin_start, $months, $year_end) as first_month,
-        premium,
-        exposure
-    from data.triangle_origin
-    where load_id = $source and origin_start <= $valuation
-"""
-_ORIGINS = """
-    create or replace temp table cut_origin as
-    select
-        segment,
-        first_month,
-        prep.month_start(first_month) as origin_start,
-        prep.month_start(first_month + $months) - 1 as origin_end,
-        prep.period_label(origin_end, $months, $year_end) as origin,
-        case when count(premium) = count(*) then sum(premium) end as premium,
-        case when count(exposure) = count(*) then sum(exposure) end as exposure,
-        list(loaded_start) as starts
-    from cut_member
-    group by segment, first_month
-"""
-# A sum is unknown unless every shorter origin that had begun by then knows its amount.
-_CELLS = """
-    create or replace temp table cut_cell as
-    select
-        cell.segment,
-        cell.measure,
-        rolled.origin,
-        prep.month_number(cell.valuation_date) - rolled.first_month + 1 as age_months,
-        case
-            when count(cell.cumulative) = len(list_filter(rolled.starts, lambda day: day <= cell.valuation_date))
-            then sum(cell.cumulative)
-        end as amount
-    from prep.triangle_cell_history as cell
-    join cut_member as member on member.segment = cell.segment and member.loaded_origin = cell.origin
-    join cut_origin as rolled on rolled.segment = member.segment and rolled.first_month = member.first_month
-    where cell.load_id = $source
-        and cell.valuation_date <= $valuation
-        and ($last_month - prep.month_number(cell.valuation_date)) % $step = 0
-    group by cell.segment, cell.measure, rolled.origin, rolled.first_month, rolled.starts, cell.valuation_date
-"""
 
 
 def draft_rollup(db: Database, source: Dataset, cut: Cut) -> Draft:
@@ -75,9 +29,15 @@ def draft_rollup(db: Database, source: Dataset, cut: Cut) -> Draft:
         anchor = last_on_grid(min(last_whole_month(as_of), valuation), valuation, loaded["step"])
         valuation = last_on_grid(valuation, anchor, step) if cut.keeps_later else anchor
     shape = {"months": months, "year_end": year_end}
-    db.execute(_MEMBERS, source=source.load_id, valuation=valuation, **shape)
-    db.execute(_ORIGINS, **shape)
-    db.execute(_CELLS, source=source.load_id, valuation=valuation, last_month=month_number(valuation), step=step)
+    db.execute(named_query("derived/rollup_members"), source=source.load_id, valuation=valuation, **shape)
+    db.execute(named_query("derived/rollup_origins"), **shape)
+    db.execute(
+        named_query("derived/rollup_cells"),
+        source=source.load_id,
+        valuation=valuation,
+        last_month=month_number(valuation),
+        step=step,
+    )
     if not db.value("select count(amount) from cut_cell"):
         raise LossbookError(f"Dataset '{source.name}' has no known amount by {valuation}. Give a later --as-of.")
 

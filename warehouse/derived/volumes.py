@@ -8,10 +8,9 @@ from ..database import Database
 from ..datasets import Dataset, choose_segments
 from ..errors import LossbookError, listing
 from ..loaders.draft import Draft
+from ..loaders.units import UNITS
 from ..periods import GRAIN_NAMES
 from ..sql_files import named_query
-
-_UNITS = {None: 1.0, "ones": 1.0, "thousands": 1e3, "millions": 1e6}
 
 
 def stage_volumes(db: Database, source: Dataset, volumes: Dataset | None, draft: Draft, year_end: int) -> None:
@@ -83,7 +82,7 @@ def _scale(db: Database, source: Dataset, volumes: Dataset, draft: Draft) -> flo
             f"'{source.name}' is in {claims['currency']} but '{volumes.name}' is in {premium['currency']}. "
             "Load both in one currency."
         )
-    scale = _UNITS[premium["units"]] / _UNITS[claims["units"]]
+    scale = UNITS[premium["units"] or "ones"] / UNITS[claims["units"] or "ones"]
     if scale != 1:
         draft.note(
             "info",

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import count
 
-from ..database import Database, quote_name, quote_text
+from ..database import Database, quote_name
+from ..datasets import segment_value_sql
 
 # The first pattern that matches a DuckDB type gives its kind. Any other type is written as text.
 _KINDS = {
@@ -80,13 +81,7 @@ def describe(db: Database, name: str, description: str, sql: str, meanings: Mapp
 def segment_columns(values: str, segments: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
     """Each segment column by itself, for filters and pivot tables: a free name, and SQL that takes it from `values`."""
     used = {name.casefold() for name in taken}
-    columns = {}
-    for segment in segments:
-        name = free_name(segment, used)
-        # A JSON pointer (RFC 6901) can name any key, where a path would read dots and stars.
-        pointer = "/" + segment.replace("~", "~0").replace("/", "~1")
-        columns[name] = f"json_extract_string({values}, {quote_text(pointer)})"
-    return columns
+    return {free_name(segment, used): segment_value_sql(values, segment) for segment in segments}
 
 
 def free_name(wanted: str, used: set[str]) -> str:

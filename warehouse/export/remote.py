@@ -27,14 +27,16 @@ _TYPES: dict[str, type[sa.types.TypeEngine[Any]]] = {
 
 
 @dataclass(frozen=True)
-class Target:
+class ExportTarget:
     """`connection` is in a transaction, so readers see the old export or the new."""
 
     connection: sa.Connection
     schema: str | None
 
 
-def write_tables(db: Database, target: Target, extracts: Sequence[Extract], source: str, jobs: Sequence[str]) -> None:
+def write_tables(
+    db: Database, target: ExportTarget, extracts: Sequence[Extract], source: str, jobs: Sequence[str]
+) -> None:
     """With `jobs`, only those jobs' rows are replaced. `source` says what the tables are of: results, or another."""
     _check_names(target, extracts)
     register = _open_register(target)
@@ -58,7 +60,7 @@ def write_tables(db: Database, target: Target, extracts: Sequence[Extract], sour
         target.connection.execute(register.insert().values(table_name=table.name, source=source, exported_at=now()))
 
 
-def _check_names(target: Target, extracts: Sequence[Extract]) -> None:
+def _check_names(target: ExportTarget, extracts: Sequence[Extract]) -> None:
     """PostgreSQL would shorten a long name without a word."""
     longest = target.connection.dialect.max_identifier_length
     names = [name for extract in extracts if extract.row_count for name in extract.names]
@@ -80,7 +82,7 @@ def _name_conflict(table: sa.Table, source: str | None) -> LossbookError:
     )
 
 
-def _open_register(target: Target) -> sa.Table:
+def _open_register(target: ExportTarget) -> sa.Table:
     if target.schema and not sa.inspect(target.connection).has_schema(target.schema):
         target.connection.execute(CreateSchema(target.schema))
     register = sa.Table(
@@ -95,7 +97,7 @@ def _open_register(target: Target) -> sa.Table:
     return register
 
 
-def _table(target: Target, extract: Extract) -> sa.Table:
+def _table(target: ExportTarget, extract: Extract) -> sa.Table:
     # Keys name the parameters of an insert, which cannot be just any text.
     columns = [
         sa.Column(column.name, _type(column), key=f"c{place}", comment=column.meaning or None)
@@ -113,7 +115,7 @@ def _type(column: ExportColumn) -> sa.types.TypeEngine[Any]:
     return _TYPES.get(column.kind, sa.UnicodeText)()
 
 
-def _clear_or_recreate(target: Target, table: sa.Table, extract: Extract, jobs: Sequence[str]) -> None:
+def _clear_or_recreate(target: ExportTarget, table: sa.Table, extract: Extract, jobs: Sequence[str]) -> None:
     """Rows are deleted and the table kept wherever possible, so that its grants and the views on it survive."""
     connection = target.connection
     present = {each["name"]: each["type"] for each in sa.inspect(connection).get_columns(table.name, target.schema)}

@@ -25,14 +25,20 @@ _TOO_LONG = 10**_MOST_DIGITS
 # Excel's calendar is wrong before this day.
 _FIRST_DATE = date(1900, 3, 1)
 
-Style = dict[str, Any]
+CellStyle = dict[str, Any]
 
-TITLE: Style = {"bold": True, "font_size": 16, "font_color": "#1C2530"}
-HEADING: Style = {"bold": True, "font_size": 12, "font_color": "#005A8D"}
-HEADER: Style = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#005A8D", "text_wrap": True, "valign": "vcenter"}
-QUIET: Style = {"font_color": "#55606C"}
-RIGHT: Style = {"align": "right"}
-_FIXED: list[Style] = [{"num_format": f"#,##0.{'0' * decimals}".rstrip(".")} for decimals in range(7)]
+TITLE: CellStyle = {"bold": True, "font_size": 16, "font_color": "#1C2530"}
+HEADING: CellStyle = {"bold": True, "font_size": 12, "font_color": "#005A8D"}
+HEADER: CellStyle = {
+    "bold": True,
+    "font_color": "#FFFFFF",
+    "bg_color": "#005A8D",
+    "text_wrap": True,
+    "valign": "vcenter",
+}
+QUIET: CellStyle = {"font_color": "#55606C"}
+RIGHT: CellStyle = {"align": "right"}
+_FIXED: list[CellStyle] = [{"num_format": f"#,##0.{'0' * decimals}".rstrip(".")} for decimals in range(7)]
 
 
 def too_large(what: str) -> LossbookError:
@@ -53,7 +59,7 @@ class WorkbookWriter:
         allowed = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", name).encode("utf-16-le")[:56].decode("utf-16-le", "ignore")
         return SheetWriter(self, self._workbook.add_worksheet(free_name(allowed.strip("' ") or "Sheet", self._names)))
 
-    def format(self, style: Style) -> Any:
+    def format(self, style: CellStyle) -> Any:
         key = tuple(style.items())
         if key not in self._formats:
             self._formats[key] = self._workbook.add_format(style)
@@ -77,11 +83,11 @@ class SheetWriter:
         # Origins and company codes are labels, though they look like numbers.
         worksheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
-    def write_row(self, row: int, values: Sequence[object], style: Style, first_column: int = 0) -> None:
+    def write_row(self, row: int, values: Sequence[object], style: CellStyle, first_column: int = 0) -> None:
         for column, value in enumerate(values, first_column):
             self.write(row, column, value, style)
 
-    def write_rows(self, top: int, rows: Iterable[Sequence[Any]], styles: Sequence[Style | int]) -> None:
+    def write_rows(self, top: int, rows: Iterable[Sequence[Any]], styles: Sequence[CellStyle | int]) -> None:
         """Write a table that fits the sheet. Each column has a fixed style, or the decimals to show.
 
         Nearly all of a large table is ordinary numbers and labels, so their formats are looked up once a column.
@@ -100,7 +106,7 @@ class SheetWriter:
                     style = styles[column]
                     self.write(row, column, value, _number_style(value, style) if isinstance(style, int) else style)
 
-    def write_amounts(self, row: int, amounts: Iterable[tuple[int, float]], decimals: int, style: Style) -> None:
+    def write_amounts(self, row: int, amounts: Iterable[tuple[int, float]], decimals: int, style: CellStyle) -> None:
         """Write numbers by column, with one look-up of their usual format."""
         usual, smallest = self.book.format(_FIXED[decimals] | style), 0.5 * 10**-decimals
         for column, value in amounts:
@@ -109,7 +115,7 @@ class SheetWriter:
             else:
                 self.write(row, column, value, _number_style(value, decimals) | style)
 
-    def write(self, row: int, column: int, value: object, style: Style) -> None:
+    def write(self, row: int, column: int, value: object, style: CellStyle) -> None:
         if row >= MOST_ROWS or column >= MOST_COLUMNS:
             raise too_large(f"The sheet '{self.name}' needs over {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns")
         if value is None:
@@ -123,7 +129,7 @@ class SheetWriter:
         else:
             self._write_text(row, column, str(value), style)
 
-    def _write_text(self, row: int, column: int, text: str, style: Style) -> None:
+    def _write_text(self, row: int, column: int, text: str, style: CellStyle) -> None:
         if len(text) > _MOST_CHARACTERS:
             raise too_large(f"Row {row + 1:,} of '{self.name}' has a text of {len(text):,} characters")
         # The quote prefix keeps it text when someone edits the cell, too.
@@ -149,7 +155,7 @@ def decimals_for(typical: float | None) -> int:
     return 0 if not typical else min(6, max(0, 2 - math.floor(math.log10(typical))))
 
 
-def _number_style(value: float | Decimal | None, decimals: int) -> Style:
+def _number_style(value: float | Decimal | None, decimals: int) -> CellStyle:
     """A small amount never shows as zero, since zero has a meaning of its own."""
     size = abs(float(value or 0))
     if 0 < size < 0.5 * 10**-decimals:

@@ -19,8 +19,8 @@ from .sheets import (
     QUIET,
     RIGHT,
     TITLE,
+    CellStyle,
     SheetWriter,
-    Style,
     WorkbookWriter,
     decimals_for,
     too_large,
@@ -38,14 +38,14 @@ _TITLES = {
 _ACRONYMS = {"crps", "ibnr", "id", "ks", "mape", "rmspe", "tpce"}
 _PERCENTAGES = {"annual_trend", "loss_ratio", "probability"}
 _RATIO_DECIMALS = {"link_ratio": 3, "residual": 2}
-_STYLES: dict[str, Style] = {
+_STYLES: dict[str, CellStyle] = {
     "integer": {"num_format": "0"},
     "date": {"num_format": "yyyy-mm-dd"},
     "timestamp": {"num_format": "yyyy-mm-dd hh:mm:ss"},
 }
-_INDENTED: Style = {"align": "left", "indent": 1}
-_FORECAST: Style = {"italic": True, "bg_color": "#E1EEF6"}
-_LINK: Style = {"font_color": "#005A8D", "underline": 1, "valign": "top"}
+_INDENTED: CellStyle = {"align": "left", "indent": 1}
+_FORECAST: CellStyle = {"italic": True, "bg_color": "#E1EEF6"}
+_LINK: CellStyle = {"font_color": "#005A8D", "underline": 1, "valign": "top"}
 _COVER_WIDTHS = (26, 110)
 
 
@@ -136,7 +136,7 @@ def _write_cover(sheet: SheetWriter, cover: Cover, contents: Sequence[tuple[Shee
         _write_paragraph(sheet, row, description, {})
 
 
-def _write_paragraph(sheet: SheetWriter, row: int, text: str, style: Style) -> None:
+def _write_paragraph(sheet: SheetWriter, row: int, text: str, style: CellStyle) -> None:
     """Not every spreadsheet program fits a row to its text."""
     lines = sum(math.ceil(len(line) / _COVER_WIDTHS[1]) or 1 for line in text.split("\n"))
     sheet.worksheet.set_row(row, min(409, 15 * lines + 1))
@@ -155,7 +155,7 @@ def _write_meanings(sheet: SheetWriter, meanings: Sequence[tuple[str, str]]) -> 
 
 def _write_table(sheet: SheetWriter, db: Database, extract: Extract, titles: Sequence[str]) -> None:
     """The headings are in the first row, where filters, pivot tables and programs look for them."""
-    styles: list[Style | int] = []
+    styles: list[CellStyle | int] = []
     sheet.worksheet.set_row(0, 32)
     for place, (column, title, (typical, width)) in enumerate(
         zip(extract.columns, titles, _survey(db, extract), strict=True)
@@ -187,7 +187,7 @@ def _survey(db: Database, extract: Extract) -> list[tuple[float | None, int]]:
     return [(typical, int(width)) for typical, width in found]
 
 
-def _style(column: ExportColumn, typical: float | None) -> Style | int:
+def _style(column: ExportColumn, typical: float | None) -> CellStyle | int:
     """A fixed style, or the decimals to show."""
     if column.kind not in ("float", "decimal"):
         return _INDENTED if column.is_text else _STYLES.get(column.kind, {})

@@ -88,7 +88,7 @@ def draft(sheets: Sequence[SqlSheet], options: LoaderOptions) -> Draft:
     for sheet, key, own in zip(sheets, keys, columns, strict=True):
         as_laid = [_read(sheet, each.name, as_text=True) if plain_name(each.name) in is_text else each for each in own]
         selects.append(sheet.select(key | _lists(layout, as_laid)))
-    dataset.tables["claim_column"] = _layout_rows(layout)
+    dataset.tables["claim_column"] = column_rows(layout)
     dataset.tables["claim"] = f"select row_number() over () as claim_number, * from ({' union all '.join(selects)})"
     dataset.finish = partial(_finish, dataset, sheets, options)
     dataset.carry_over = partial(_carry_over, dataset, is_numbered)
@@ -160,7 +160,8 @@ def _lists(layout: Mapping[str, str], columns: Iterable[ClaimColumn]) -> dict[st
     return {f"{kind}s": f"[{', '.join(values[kind])}]::{_SQL_TYPES[kind]}[]" for kind in _SQL_TYPES}
 
 
-def _layout_rows(layout: Mapping[str, str]) -> pd.DataFrame:
+def column_rows(layout: Mapping[str, str]) -> pd.DataFrame:
+    """The rows of data.claim_column, from each column's type by its name."""
     rows = pd.DataFrame({"column_name": list(layout), "column_type": list(layout.values())})
     return rows.assign(list_index=rows.groupby("column_type").cumcount() + 1)
 
@@ -208,5 +209,5 @@ def _carry_over(dataset: Draft, is_numbered: bool, db: Database, load_id: int, e
         changes += f", claim_id = (claim_id::bigint + {before})::varchar"
     db.execute(f"update data.claim set claim_number = claim_number + {before}, {changes} where load_id = {load_id}")
     db.execute(f"delete from data.claim_column where load_id = {load_id}")
-    db.append("data.claim_column", _layout_rows(layout), load_id=load_id)
+    db.append("data.claim_column", column_rows(layout), load_id=load_id)
     carry_rows(db, "claim", load_id, earlier_id, ["claim_id"])

@@ -75,9 +75,8 @@ class DateColumn:
         sas, unix = (DATE_EPOCHS[name] + timedelta(days=number) for name in ("sas", "unix"))
         return (
             f"read as Excel's serial dates, the numbers end on {day}. If {number} is {sas}, "
-            "load again with --replace and "
-            "--date-epoch sas; "
-            f"if it is {unix}, --date-epoch unix; and if it is right, --date-epoch excel"
+            f"load again with --replace and --date-epoch sas; if it is {unix}, --date-epoch unix; "
+            "and if it is right, --date-epoch excel"
         )
 
     def respell(self, texts: Collection[str]) -> dict[str, str]:

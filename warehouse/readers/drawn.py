@@ -51,8 +51,8 @@ def plain_table(name: str, block: Block) -> DrawnTable:
     table = DrawnTable(number, list(header), block.side, heading_places(header), body)
     _join_currency_signs(table)
     _skip_summary_rows(table, block)
-    _share_out_top_rows(table, block)
-    _drop_empty_furniture(table)
+    _split_headings_from_titles(table, block)
+    _drop_line_numbers_and_open_ages(table)
     if _is_transposed(table, block):
         _transpose(table)
     _spell_ages_in_months(name, table)
@@ -112,7 +112,7 @@ def _skip_summary_rows(table: DrawnTable, block: Block) -> None:
         table.total = totals[0]
 
 
-def _share_out_top_rows(table: DrawnTable, block: Block) -> None:
+def _split_headings_from_titles(table: DrawnTable, block: Block) -> None:
     """Words over a column beside the triangle are its heading, however many rows they take. The rest are titles."""
     table.header += [""] * (max(len(cells) for _, cells in block.top) - len(table.header))
     first_header = block.headers[0][0]
@@ -143,7 +143,7 @@ def _share_out_top_rows(table: DrawnTable, block: Block) -> None:
     table.titles += [cell for place, cell in enumerate(table.header[: table.places[0]]) if cell and place not in beside]
 
 
-def _drop_empty_furniture(table: DrawnTable) -> None:
+def _drop_line_numbers_and_open_ages(table: DrawnTable) -> None:
     """Blank out a form's line numbers, and a column such as '10 & +' that only the prior years fill."""
     for place, heading in enumerate(table.header):
         texts = [cells[place] for _, cells in table.body if place < len(cells)]

@@ -27,7 +27,7 @@ _KINDS = {b"PAR1": "parquet", b"PK\x03\x04": "workbook", b"\xd0\xcf\x11\xe0": "w
 
 @dataclass(frozen=True)
 class _Source:
-    """A text file or a worksheet. `scales` are those of `Workbook`, or None if they cannot be read."""
+    """A text file or a worksheet. `scales` are those of `WorkbookReader`, or None if they cannot be read."""
 
     name: str
     sha256: str
@@ -221,9 +221,9 @@ def _titles_over_range(rows: list[Row], cells: CellRange) -> tuple[tuple[str, ..
 
 
 def _read_workbook(path: Path, sha256: str, reading: ReadOptions) -> list[Sheet]:
-    from .workbooks import Workbook
+    from .workbooks import WorkbookReader
 
-    book = Workbook(path)
+    book = WorkbookReader(path)
     chosen = book.choose(reading)
     style = Style(exact=frozenset(book.exact))
     sheets = []

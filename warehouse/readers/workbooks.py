@@ -24,7 +24,7 @@ _SCALED_IN_XLS = re.compile(rb"#,##0(?:\.0+)?,(?![#0])")
 _SCALED_IN_ODS = re.compile(rb'display-factor="1000')
 
 
-class Workbook:
+class WorkbookReader:
     """`scales` gives, by sheet, row and column, what a number format divides a cell by.
 
     Only xlsx tells which cells have such a format. Another kind of file `has_unread_scales` if it defines one at all.

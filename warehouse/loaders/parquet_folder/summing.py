@@ -17,7 +17,7 @@ _MACROS = ("claim_month", "claim_movement")
 
 
 @dataclass(frozen=True)
-class Partition:
+class ClaimPartition:
     """The claims of a run of segments, or of some buckets of one segment."""
 
     number: int
@@ -38,24 +38,26 @@ def claim_checks() -> list[Check]:
     return [check for check in checks_of("transactions") if "$earlier_load_id" not in check.sql]
 
 
-def plan_partitions(rows_by_segment: Mapping[str, int]) -> list[Partition]:
+def plan_partitions(rows_by_segment: Mapping[str, int]) -> list[ClaimPartition]:
     """A segment stays whole if it can, since each partition of it gives a sum for nearly every month."""
     room = min(max(sum(rows_by_segment.values()) // _PARTITIONS, LEAST_ROWS), MOST_ROWS)
-    partitions: list[Partition] = []
+    partitions: list[ClaimPartition] = []
     left = 0
     for segment, rows in sorted(rows_by_segment.items()):
         if rows <= left:
-            partitions[-1] = Partition(partitions[-1].number, partitions[-1].first_segment, segment, range(BUCKETS))
+            partitions[-1] = ClaimPartition(
+                partitions[-1].number, partitions[-1].first_segment, segment, range(BUCKETS)
+            )
             left -= rows
             continue
         count = min(ceil(rows / room), BUCKETS)
         for start, stop in pairwise(BUCKETS * step // count for step in range(count + 1)):
-            partitions.append(Partition(len(partitions), segment, segment, range(start, stop)))
+            partitions.append(ClaimPartition(len(partitions), segment, segment, range(start, stop)))
         left = room - rows
     return partitions
 
 
-def sum_partition(workspace: WorkerScratch, parsed: Sequence[Path], partition: Partition) -> PartitionSums:
+def sum_partition(workspace: WorkerScratch, parsed: Sequence[Path], partition: ClaimPartition) -> PartitionSums:
     with workspace.database() as db:
         for name in _MACROS:
             db.execute((SQL / "views" / "prep" / f"{name}.sql").read_text(encoding="utf-8"))
