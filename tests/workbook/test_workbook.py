@@ -157,7 +157,7 @@ def project(new_project):
     lossbook = new_project()
     for name, cells in {"xyz": XYZ, "quarterly": QUARTERLY, "interim": INTERIM}.items():
         lossbook.load("triangle", name, cells)
-    lossbook.load("triangle", "odd", ODD, "--segment line")
+    lossbook.load("triangle", "odd", ODD.rename(columns={"origin": "underwriting_year"}), "--segment line")
     judgement = lossbook.write("xyz.toml", JUDGEMENT).as_posix()
     for job, case in CASES.items():
         lossbook(f"reserve {case.dataset} --no-report --job {job} {case.options.format(judgement=judgement)}")
@@ -351,6 +351,7 @@ def test_chosen_segments_keep_the_whole_total_and_names_stay_text(project, tmp_p
     assert "1 chosen of 3" in result.stdout
     assert total_unpaid(book) == pytest.approx(unpaid(project, "odd"))
     assert (sheet["A1"].value, sheet["A1"].data_type, sheet.freeze_panes) == (ODD_NAME, "s", "B2")
+    assert "Underwriting year" in [cell.value for cell in sheet["A"]]
 
 
 def test_it_can_be_a_named_job_and_be_delivered(project, tmp_path):
