@@ -81,8 +81,7 @@ class SqlSheet(SqlRows):
         elif kind == "VARCHAR" and self._starts_plain(column, _PLAIN_DATE):
             day = f"try_cast({cell} as date)"
             # The cast forgives what follows a date, as in 2020-01-1x.
-            self.guards.append(f"not ({cell} glob '????-??-?[0-9]')")
-            self.guards.append(f"{self._value(day)} is null and {cell} is not null")
+            self.guards.append(f"{self._value(day)}::varchar is distinct from {cell}")
         else:
             day = self._looked_up_dates(column, end, is_placeholder if has_placeholders else None)
         if has_placeholders:
