@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ...warehouse.database import Row
+from ...warehouse.periods import parse_end
 from ..formats import Format, amounts, day, fixed, percent, plural
 from ..models import model_title
 from ..run import ReportedRun
@@ -131,7 +132,7 @@ def factor_table(run: ReportedRun, found: Row) -> Table:
         return table
     note = (
         f"{day(first['to_date'])} is the average accident date of {run.options.policy_term}-month policies that are "
-        f"written evenly over the {plural(run.options.in_force, 'month')} from {effective}."
+        f"written evenly over the {plural(run.options.in_force, 'month')} from {day(parse_end(effective))}."
     )
     return replace(table, notes=[note])
 

@@ -88,8 +88,9 @@ def _fit_charts(run: ReportedRun, found: Row, exhibit: list[Row], anchor: str) -
 def _tiles(run: ReportedRun, found: Row) -> Tiles:
     points = chosen_points(run, found)
     selected = selected_factor(run, found["segment"])
-    tiles: list[tuple[str, str | None]] = [
-        ("Selected annual trend", rate(selected["future_trend"]) if selected else None),
+    steps = dict.fromkeys(rate(selected[name]) for name in ("past_trend", "future_trend")) if selected else {}
+    tiles = [
+        ("Selected annual trend", ", then ".join(steps)),
         ("Indicated annual trend", rate(found["annual_trend"])),
         ("90% range", f"{rate(found['lower'])} to {rate(found['upper'])}"),
         ("Trend factor", factor((selected or found)["factor"])),
