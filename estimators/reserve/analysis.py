@@ -183,9 +183,11 @@ def _fallback(fits: Fits, assumptions: Assumptions) -> str | None:
     """
     run_measure = assumptions.measure
     first = next((name for name in fits if is_comparable(split_name(name, run_measure)[0], run_measure)), None)
-    if has_selection(assumptions):
-        return first or next(iter(fits))
-    return first if first and split_name(first, run_measure)[0] != run_measure else None
+    if not has_selection(assumptions):
+        return first if first and split_name(first, run_measure)[0] != run_measure else None
+    # The model that would be the headline without the selection.
+    own = [name for name in fits if split_name(name, run_measure)[0] == run_measure]
+    return next((name for name in (first, *own) if _result(fits, name)), first or next(iter(fits)))
 
 
 def _select(

@@ -75,11 +75,23 @@ def weighted_mean(
         if fit.triangle.measure == triangle.measure:
             parts.append(weight[:, None] * cells_of(fit))
         else:
+            _require_amounts_to_date(triangle, model, fit, weight)
             is_settled = np.isclose(fit.ultimates, triangle.latest_amount, rtol=1e-12, atol=0)
             parts.append((weight * np.where(is_settled, 0, fit.ultimates - triangle.latest_amount))[:, None] * payout())
     selection = estimate_from_cells(triangle, padded_sum(parts))
     trends = {next((s for s in results[model].statistics if s.name == "future_trend"), None) for model in weights}
     return replace(selection, statistics=tuple(filter(None, trends)) if len(trends) == 1 else ())
+
+
+def _require_amounts_to_date(triangle: Triangle, model: str, fit: ReserveEstimate, weight: Floats) -> None:
+    """An origin that the model's measure lacks would get an ultimate of zero, and so a reserve of minus its losses."""
+    is_unknown = (fit.triangle.latest_development < 0) & (fit.ultimates == 0) & (triangle.latest_amount != 0)
+    if (is_weighted := is_unknown & (weight > 0)).any():
+        raise Refused(
+            "no_measure",
+            f"The selection needs {model}, and no {fit.triangle.measure} amount is known for "
+            f"{triangle.name_origins(is_weighted)}. Load those amounts, or select another model there.",
+        )
 
 
 def apply_overrides(

@@ -10,7 +10,7 @@ import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ...estimators.reserve.book import Book
-from ...estimators.reserve.lineup import measures_needed, with_standard_expanded
+from ...estimators.reserve.lineup import measures_needed
 from ...estimators.reserve.selection import SELECTION
 from ...reports.formats import day, plural
 from ...reports.run import ReportedRun
@@ -169,14 +169,10 @@ def _manifest(
     results: Sequence[SegmentResult],
     sheets: Sequence[SheetLayout],
 ) -> Manifest:
-    first_model = with_standard_expanded(valuation.options.model, valuation.options.measure)[0]
     segments = {}
     for result in results:
         segment, total = result.segment, result.totals[ULTIMATE]
-        unnamed = None if segment.stored.headline in (SELECTION, first_model) else segment.stored.headline
-        segments[segment.label] = SegmentRecord(
-            segment.sheet.name, [*segment.origins], (total.row, total.column), unnamed
-        )
+        segments[segment.label] = SegmentRecord(segment.sheet.name, [*segment.origins], (total.row, total.column))
     return Manifest(
         job=run.job,
         run_id=run.run_id,

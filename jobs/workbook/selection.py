@@ -127,7 +127,8 @@ def _write_selection(
         to_occur = table.amounts(UNEXPIRED, [*[0.0] * (len(weighted) - 1), formula], money)
         indicated[-1] -= to_occur[-1]
 
-    overrides = by_origin(triangle, segment.assumptions().overrides)
+    # A selection that was refused has set nothing.
+    overrides = by_origin(triangle, segment.assumptions().overrides if segment.stored.selection else {})
 
     def by_hand(header: str, kind: str) -> list[CellReference]:
         return table.column(

@@ -42,10 +42,18 @@ def _has_several_measures(run: ReportedRun) -> bool:
 
 
 def describe_limits(run: ReportedRun) -> list[str]:
-    """A headline is quoted alone, so it must say if it is not the whole book's."""
+    """A headline is quoted alone, so it must say if it is not the whole book's, or not the selection."""
     limits = [f"{run.money.words(run.cap)} a claim"] if run.cap is not None else []
     limits += [" and ".join(run.conditions)] if run.conditions else []
-    return [f"This is limited to {', and to '.join(limits)}."] if limits else []
+    limited = [f"This is limited to {', and to '.join(limits)}."] if limits else []
+    return [*limited, *_describe_refused_selection(run)]
+
+
+def _describe_refused_selection(run: ReportedRun) -> list[str]:
+    refused = {note["segment"] for note in run.rows("note", model="selection", level="refused")}
+    count = len(refused & {segment for segment, _ in run.headline_models})
+    place = f" in {plural(count, 'segment')}" if len(run.segments) > 1 else ""
+    return [f"The selection has no result{place}, and is not applied."] if count else []
 
 
 def leading_warnings(run: ReportedRun) -> list[Row]:

@@ -237,3 +237,12 @@ def test_a_square_that_is_already_projected_is_a_warning(book):
 
     assert note_text(book, "square", "triangle_complete") in whole.stderr
     assert "triangle_complete" not in codes(book, "cut")
+
+
+def test_a_headline_says_that_a_refused_selection_is_not_in_it_and_its_workbook_is_written(book):
+    options = "--model chain-ladder --select 2010=bornhuetter-ferguson --ultimate 2009=9000000"
+
+    result = book(f"reserve ta --no-report --job unselected {options}")
+
+    assert "not applied" in result.stdout.splitlines()[1]
+    assert "1 segment" in book("workbook unselected").stdout

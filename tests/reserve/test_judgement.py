@@ -301,3 +301,22 @@ def test_auto_on_incurred_keeps_a_segments_exclusions_for_paid():
     )
 
     assert for_segment == for_all != plain
+
+
+def test_an_ultimate_by_hand_is_kept_when_the_first_model_gives_no_result():
+    triangle, chosen = drawn([[100, 200], [100]]), Assumptions(overrides={"2001": ("ultimate", 250)})
+
+    (analysis,) = analyse_triangles([triangle], [["cape-cod", "chain-ladder"]], chosen)
+
+    assert analysis.headline == "selection"
+    assert list(analysis.results["selection"].ultimates) == approx([250, 200])
+
+
+def test_an_origin_without_incurred_losses_cannot_be_selected_on_them():
+    incurred = np.array([[150, 200, 220], [150, 200, np.nan], [np.nan] * 3])
+    triangle = replace(drawn([[100, 200, 220], [100, 200], [100]]), other_measures={"incurred": incurred})
+    on_incurred = {"incurred.chain-ladder": 1.0}
+
+    assert fit(triangle, "chain-ladder", select={"..2002": on_incurred}).reserve == approx(140)
+    with pytest.raises(Refused, match="no incurred amount is known for 2003"):
+        fit(triangle, "chain-ladder", select={"all": on_incurred})

@@ -10,7 +10,13 @@ from ....estimators.findings import Note, Refused
 from ....estimators.reserve.analysis import ReserveAnalysis, analyse_triangles
 from ....estimators.reserve.assumptions import Assumptions
 from ....estimators.reserve.comparison import with_comparisons
-from ....estimators.reserve.lineup import canonical_name, measures_needed, with_standard_expanded
+from ....estimators.reserve.lineup import (
+    canonical_name,
+    is_comparable,
+    measures_needed,
+    split_name,
+    with_standard_expanded,
+)
 from ....estimators.reserve.models import DEFAULT_MODELS
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError
@@ -39,7 +45,11 @@ from .workbook_file import SavedWorkbook, is_workbook
 def with_chosen_models(options: ReserveOptions, default_model: str) -> ReserveOptions:
     """The models are stored by name, so that the run can be repeated when the default has moved on."""
     models = [canonical_name(name, options.measure) for name in options.model]
-    may_select = options.judgement or {"select", "ultimate", "ibnr", "add-reserve"}.intersection(options.given())
+    selecting = {"select", "ultimate", "ibnr", "add-reserve"}.intersection(options.given())
+    # A first model on the other measure of losses becomes a selection too.
+    first_measure = split_name(models[0], options.measure)[0] if models else options.measure
+    leads_on_other = first_measure != options.measure and is_comparable(first_measure, options.measure)
+    may_select = options.judgement or selecting or leads_on_other
     if not models:
         models = [*filter(None, [default_model]), *DEFAULT_MODELS]
     elif default_model and "standard" in models:

@@ -66,7 +66,7 @@ class WorkbookJudgement:
         self._author = str(saved.value(self._manifest.author_cell) or saved.last_saved_by or "Not named")
         self._kept = list(self._manifest.choices)
         self.edits = [*self._single_cells(), *self._weights(), *self._amounts()]
-        self._held = [*self._held_cells(), *self._held_headlines()]
+        self._held = list(self._held_cells())
 
     @property
     def entries(self) -> list[JudgementEntry]:
@@ -234,15 +234,6 @@ class WorkbookJudgement:
                     self._withdraw(cell, ("bondy-exponent",))
                 text = f"{cell.key}={value!r}"
                 yield Choice(cell.option, text, cell.segment, self._author, _HELD, self._file, cell.measure)
-
-    def _held_headlines(self) -> Iterator[Choice]:
-        """Origins that no selection names go to the first model, which may have given no result."""
-        selecting = [
-            edit.choice.segment for edit in self.edits if edit.choice.option not in (*_FACTORS, "prior-loss-ratio")
-        ]
-        for label, record in self._manifest.segments.items():
-            if record.unnamed_headline and label in selecting:
-                yield Choice("select", record.unnamed_headline, label, self._author, _HELD, self._file)
 
 
 def _is_annual(cell: InputCell) -> bool:

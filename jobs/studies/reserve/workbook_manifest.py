@@ -40,12 +40,11 @@ class InputCell(NamedTuple):
 
 
 class SegmentRecord(NamedTuple):
-    """`total` is the row and column of the selected ultimate. `unnamed_headline` led as the first model failed."""
+    """`total` is the row and column of the selected ultimate."""
 
     sheet: str
     origins: list[str]
     total: tuple[int, int]
-    unnamed_headline: str | None
 
 
 @dataclass(frozen=True)
