@@ -49,7 +49,10 @@ class AnalysisWorkbook:
 
 def require_reserve_run(run: ReportedRun) -> None:
     if run.study != "reserve":
-        raise LossbookError(f"'{run.job}' is a {run.study} job. Name one made by 'lossbook reserve'.")
+        raise LossbookError(
+            f"'{run.job}' is a {run.study} job. Name one made by 'lossbook reserve', or write this one's results to "
+            "Excel with 'lossbook export JOB -o FILE.xlsx'."
+        )
 
 
 def analysis_workbook(run: ReportedRun, detail: Sequence[str] = ()) -> AnalysisWorkbook:
