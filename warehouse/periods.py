@@ -118,6 +118,12 @@ def parse_period(text: str, months: int | None = None, year_end: int = 12) -> Pe
     raise ValueError(f"is a {GRAIN_NAMES[period.months]}, not a {GRAIN_NAMES[months]}. Correct it or --grain.")
 
 
+def label_months(label: str) -> int:
+    """The length of the period with this `Period.label`, which may be a span of months such as 2007-07/2008-06."""
+    periods = [parse_period(part) for part in label.split("/")]
+    return periods[-1].first_month + periods[-1].months - periods[0].first_month
+
+
 def parse_end(text: str, year_end: int = 12) -> date:
     """A date, or the last day of a period."""
     return parse_date(text) or parse_period(text, year_end=year_end).end

@@ -283,3 +283,15 @@ def test_incurred_stands_for_the_booked_reserve_only_if_it_is_known_to_hold_ibnr
     project(f"review {column} --incurred-includes-ibnr --no-report")
     assert project.sql(position)[0]["booked_reserve"] == 5
     assert "booked_below_estimate" in codes(project, f"review-{column}")
+
+
+def test_a_discounted_reserve_is_reviewed_when_its_years_of_payment_are_not_calendar_years(project):
+    cells = exact(2004)
+    project.load("triangle", "junes", cells.assign(age_months=cells["age_months"] - 6))
+    for year in (2003, 2004):
+        project(f"reserve junes --as-of {year}-06 --job junes --discount-rate 4% {LADDER}")
+
+    project("review junes --no-report")
+
+    stored = project.value("select discounted_reserve from latest.reserve_total where job = 'junes'")
+    assert project.value("select closing from latest.review_discount where job = 'review-junes'") == approx(stored)

@@ -61,7 +61,11 @@ def volume_of(triangle: Triangle, assumptions: Assumptions) -> Volume:
     else:
         name, amounts = "premium", triangle.premium
     if amounts is None or not (amounts > 0).any():
-        raise Refused("no_premium", "No origin has a positive premium or exposure from which to expect losses.")
+        raise Refused(
+            "no_premium",
+            "No origin has a positive premium or exposure from which to expect losses. Load one with the triangle, or "
+            "for transactions add --premium-from DATASET.",
+        )
     rate_changes = assumptions.rate_changes if name == "premium" else {}
     on_level = on_level_factors(triangle, rate_changes, assumptions.policy_term)
     return Volume(name, np.maximum(amounts, 0), on_level, loss_level_factors(triangle, assumptions))

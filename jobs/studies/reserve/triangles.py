@@ -77,7 +77,7 @@ def _store_scope(run: Run, dataset: Dataset, measures: Sequence[str], options: P
             f"Choose one, as in --measure {measures[0]}."
         )
     if options.with_incurred and options.measure != "paid":
-        raise LossbookError("--with-incurred adds incurred losses to a projection of paid. Drop it, or --measure.")
+        raise LossbookError("--with-incurred adds incurred losses to a projection of paid. Drop it, or drop --measure.")
     if options.future_index_trend is not None and options.price_index is None:
         raise LossbookError("--future-index-trend needs --price-index. Add it, or use --future-trend.")
     indices: dict[str, object] = {}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....estimators.review.present_value import CashFlows
 from ....warehouse.errors import LossbookError
-from ....warehouse.periods import parse_period
+from ....warehouse.periods import label_months
 from ....warehouse.runs import Run
 from .refits import RepeatableRun, RunPair
 
@@ -25,7 +25,7 @@ def cash_flows(repeat: RepeatableRun, option: str) -> dict[str, CashFlows]:
     for segment, periods in valuation.headline_rows("reserve_by_period", "period_end").items():
         triangle = repeat.prepared[segment].triangle
         valued = valuation.totals[segment]["valuation_date"]
-        middles = [_years(valued, row["period_end"]) - parse_period(row["period"]).months / 24 for row in periods]
+        middles = [_years(valued, row["period_end"]) - label_months(row["period"]) / 24 for row in periods]
         amounts = np.array([row["reserve"] for row in periods], dtype=float)
         flows[segment] = CashFlows(amounts, np.maximum(middles, 0), repeat.assumptions.of(triangle).discount_rates)
     return flows

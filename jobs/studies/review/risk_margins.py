@@ -29,7 +29,8 @@ class Provision(NamedTuple):
 def risk_adjustment(repeat: RepeatableRun, level: float) -> list[Provision]:
     """The percentile less the mean. The timing of payments is taken as known, so discounting scales both alike."""
     closing = repeat.valuation
-    errors = _errors(closing, "std_error", "--risk-adjustment", "Add a model with a range, such as mack.")
+    remedy = "Lead with a model that has one, such as mack, or give the reserve --select MODEL --range-from mack."
+    errors = _errors(closing, "std_error", "--risk-adjustment", remedy)
     whole, quantiles = whole_distribution(closing)
     if len(quantiles) != len(PROBABILITIES) or np.isnan(quantiles).any():
         raise LossbookError(f"--risk-adjustment: '{closing.job}' has no percentiles. Choose another with --range-from.")
