@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 from lossbook.api import Project
+from lossbook.jobs.options.reserve import ReserveOptions
+from lossbook.jobs.studies.reserve.study import with_chosen_models
 from lossbook.warehouse.note_codes import topic_of
 from support.closes import codes, note_text
 from support.data import DEMO_DATA, classic, expected, tidy
@@ -246,3 +248,11 @@ def test_a_headline_says_that_a_refused_selection_is_not_in_it_and_its_workbook_
 
     assert "not applied" in result.stdout.splitlines()[1]
     assert "1 segment" in book("workbook unselected").stdout
+
+
+@pytest.mark.parametrize("judgement", [None, "choices.toml"])
+@pytest.mark.parametrize(("model", "added"), [("incurred.mack", ("auto",)), ("alae.mack", ())])
+def test_a_judgement_file_does_not_change_the_models_of_a_run_led_by_another_measure(judgement, model, added):
+    options = ReserveOptions.from_record({"model": [model], "judgement": judgement})
+
+    assert with_chosen_models(options, "auto").model == (model, *added)

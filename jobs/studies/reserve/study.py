@@ -45,19 +45,23 @@ from .workbook_file import SavedWorkbook, is_workbook
 def with_chosen_models(options: ReserveOptions, default_model: str) -> ReserveOptions:
     """The models are stored by name, so that the run can be repeated when the default has moved on."""
     models = [canonical_name(name, options.measure) for name in options.model]
-    selecting = {"select", "ultimate", "ibnr", "add-reserve"}.intersection(options.given())
-    # A first model on the other measure of losses becomes a selection too.
-    first_measure = split_name(models[0], options.measure)[0] if models else options.measure
-    leads_on_other = first_measure != options.measure and is_comparable(first_measure, options.measure)
-    may_select = options.judgement or selecting or leads_on_other
     if not models:
         models = [*filter(None, [default_model]), *DEFAULT_MODELS]
     elif default_model and "standard" in models:
         models.insert(models.index("standard"), default_model)
-    elif default_model and may_select and not options.range_from:
+    elif default_model and _may_select(options, models) and not options.range_from:
         # The selection takes its range from it.
         models.append(default_model)
     return replace(options, model=tuple(dict.fromkeys(models)))
+
+
+def _may_select(options: ReserveOptions, models: Sequence[str]) -> bool:
+    """A first model on the other measure of losses becomes a selection. Models on unlike measures never do."""
+    if {"select", "ultimate", "ibnr", "add-reserve"}.intersection(options.given()):
+        return True
+    measures = [split_name(name, options.measure)[0] for name in models]
+    comparable = [measure for measure in measures if is_comparable(measure, options.measure)]
+    return bool(comparable and (options.judgement or comparable[0] != options.measure))
 
 
 @dataclass(frozen=True)
