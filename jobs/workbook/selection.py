@@ -33,6 +33,11 @@ class SegmentResult:
 
 def write_segment(segment: SegmentSheet) -> SegmentResult:
     own, stored = segment.book.measure, segment.stored
+    if split_name(stored.headline, own)[0] != own:
+        raise LossbookError(
+            f"The run's measure is {own}, and none of its models projects that. Run it again with "
+            f"--measure {split_name(stored.headline, own)[0]}, or add a model on {own}."
+        )
     models = list(stored.ultimates)
     if not any(follows_selected_factors(model) and "." not in model for model in models) and _has_factors(segment):
         models.append("chain-ladder")
@@ -48,8 +53,7 @@ def write_segment(segment: SegmentSheet) -> SegmentResult:
     selected, to_occur = _write_selection(segment, methods, ultimates, weights, to_date["incurred"])
     if not all(map(agrees, selected, stored.selected)):
         raise LossbookError(
-            f"The stored methods and weights of {segment.label} do not give its stored ultimates. Run the study again, "
-            "with a first model on the run's own measure."
+            f"The stored methods and weights of {segment.label} do not give its stored ultimates. Run the study again."
         )
     weighted = [method_title(model, own) for model in methods.as_values if model in stored.weights]
     return SegmentResult(segment, *_write_result(segment, methods, to_date, selected, to_occur), weighted)

@@ -74,6 +74,8 @@ def test_a_november_close_carries_through(lossbook):
     years = cells(lossbook, "--grain year", source="quarterly")
 
     assert years == cells(lossbook, "--year-end 11")
+    at_2022 = cells(lossbook, "--grain year --year-end 11 --as-of 2022", source="monthly")
+    assert at_2022 == {"2021": {12: 78_000, 24: 222_000}, "2022": {12: 78_000}}
     assert {origin: list(ages) for origin, ages in years.items()} == {
         "2021": [12, 24, 36],
         "2022": [12, 24],
@@ -82,6 +84,16 @@ def test_a_november_close_carries_through(lossbook):
     assert sum(ages[max(ages)] for ages in years.values()) == payments["paid"].sum()
     assert "--grain" in lossbook.fails("derive triangle quarterly --name d --grain month")
     assert "--grain" in lossbook.fails("derive triangle quarterly --name d --grain year --year-end 12")
+
+
+def test_a_new_release_derives_a_triangle_again(lossbook, monkeypatch):
+    lossbook.load("transactions", "t", monthly_payments("2023-11", "2023-12"))
+
+    for release in ("1.0", "1.0", "1.1"):
+        monkeypatch.setattr("lossbook.warehouse.loaders.versions.version", lambda _, release=release: release)
+        lossbook("derive triangle t --name d")
+
+    assert lossbook.column("select lossbook_version from meta.load where dataset = 'd' order by all") == ["1.0", "1.1"]
 
 
 def test_a_sum_of_origins_is_unknown_where_one_of_them_is(lossbook):

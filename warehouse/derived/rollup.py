@@ -1,5 +1,7 @@
 """Triangles with longer origins or ages, from finer ones."""
 
+from dataclasses import replace
+
 from ..database import Database
 from ..datasets import Dataset
 from ..errors import LossbookError, listing
@@ -25,7 +27,8 @@ def draft_rollup(db: Database, source: Dataset, cut: Cut) -> Draft:
             "change --grain, --age-grain or --year-end, or load the transactions."
         )
     valuation = loaded["valuation"]
-    if as_of := source.as_of(cut.as_of):
+    # A period is one of the new fiscal year, as it is for transactions and for the study that reads the result.
+    if as_of := replace(source, year_end_month=year_end).as_of(cut.as_of):
         anchor = last_on_grid(min(last_whole_month(as_of), valuation), valuation, loaded["step"])
         valuation = last_on_grid(valuation, anchor, step) if cut.keeps_later else anchor
     shape = {"months": months, "year_end": year_end}

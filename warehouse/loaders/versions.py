@@ -75,8 +75,8 @@ def is_loaded(db: Database, load: Load) -> bool:
         raise LossbookError(f"Dataset '{load.name}' exists and is of kind {current.kind}. Choose another --name.")
     if load.mode != "replace" and load.sheets:
         return bool(current.fingerprint) and is_part_of(db, load.fingerprint, current.load_id)
-    if load.sheets and load.simulation is None:
-        # A later release may read the same bytes better.
+    if load.source_load_id is not None or (load.sheets and load.simulation is None):
+        # A later release may read the same bytes, or derive from the same data, better.
         loaded_by = db.value("select lossbook_version from meta.load where load_id = $id", id=current.load_id)
         return current.fingerprint == load.fingerprint and loaded_by == version("lossbook")
     return current.fingerprint == load.fingerprint
