@@ -8,7 +8,7 @@ from pathlib import Path
 from ...warehouse.errors import listing
 from ...warehouse.query import fetch_rows
 from ...warehouse.sql_files import named_query
-from ...warehouse.storage.folder import Folder
+from ...warehouse.storage.folder import Folder, Settings
 from ..options.types import DATASET, JOB
 from ..release import code_digest
 from .definitions import Job
@@ -71,7 +71,7 @@ class State:
         return cls.parse(answer)
 
 
-def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inputs:
+def current_inputs(job: Job, graph: Graph, state: State, folder: Folder, settings: Settings) -> Inputs:
     inputs: Inputs = {"command": job.command}
     inputs |= {f"option {key}": _digest(value) for key, value in job.values.items() if key not in _NOT_INPUTS}
     inputs |= {f"file {name}": _file_digest(folder.root / name) for name in job.input_files(folder.root)}
@@ -85,7 +85,6 @@ def current_inputs(job: Job, graph: Graph, state: State, folder: Folder) -> Inpu
     if not job.writes:
         templates = sorted(path for path in folder.templates.rglob("*") if path.is_file())
         inputs |= {f"template {path.relative_to(folder.templates)}": _file_digest(path) for path in templates}
-    settings = folder.settings()
     if job.command == "review" or (not job.is_study and not job.writes):
         inputs |= {f"setting {key}": str(getattr(settings, key)) for key in _SETTINGS_OF_OUTPUT}
     if job.is_study and settings.segment_names:

@@ -96,7 +96,7 @@ class JobBatch:
                 cause = self._blocked_by[job.name] = self._blocked_by.get(name, name)
                 terminal.show(f"{job.name}: not run, as {cause} failed.")
                 return "not run"
-        inputs = current_inputs(job, self.graph, state, self.folder)
+        inputs = current_inputs(job, self.graph, state, self.folder, project.settings)
         reason = "it was forced" if self._force else reason_to_run(job, inputs, state, self.folder)
         if reason is None:
             terminal.show(f"{job.name}: skipped, as {UNCHANGED}.")

@@ -35,12 +35,13 @@ def job_statuses(folder: Folder, graph: Graph, jobs: Iterable[Job]) -> list[JobS
     state, slots, now = State.published(folder), Slots(folder), datetime.now(UTC)
     due = {job.name: slots.due_at(job.name, job.schedule, now) for job in graph.jobs.values() if job.schedule}
     triggered = {name: graph.triggered_by(name) for name in due}
+    settings = folder.settings()
     found: dict[str, JobStatus] = {}
     for job in jobs:
         last = state.last.get(job.name)
         sources = [found[name] for name in graph.sources[job.name] if name in found]
         status, reason = _status_and_reason(
-            reason_to_run(job, current_inputs(job, graph, state, folder), state, folder), sources
+            reason_to_run(job, current_inputs(job, graph, state, folder, settings), state, folder), sources
         )
         next_due = None
         if leader := min((name for name in due if job.name in triggered[name]), key=due.__getitem__, default=None):
