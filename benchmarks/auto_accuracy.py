@@ -89,7 +89,9 @@ def schedule_p(folder: Path, project: Project) -> None:
         },
     )
     mack = latest[(latest["model"] == "mack") & (latest["forecast"] != 0)].set_index("segment")
-    print_table("Fifth by Mack's error, calmest first", by_fifth(latest, mack["std_error"] / mack["forecast"].abs()))
+    print_table(
+        "Fifth by Mack's error, most stable first", by_fifth(latest, mack["std_error"] / mack["forecast"].abs())
+    )
     print_table("Fifth by premium, smallest first", by_fifth(latest, latest.groupby("segment")["premium"].first()))
 
 

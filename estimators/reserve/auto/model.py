@@ -107,7 +107,7 @@ def _estimate(
     )
     forecast = blend(smooth, indicated, weights, stability, trend)
     sources = _sources(triangle, indicated, weights)
-    statistics = [*smooth.statistics, Statistic("calm_factor", stability)]
+    statistics = [*smooth.statistics, Statistic("stability_factor", stability)]
     for name, _, reserve, weight in sources:
         statistics.append(Statistic(f"weight_of_{name}", weight))
         if len(sources) > 1:
