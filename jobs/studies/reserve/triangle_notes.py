@@ -10,7 +10,7 @@ from .preparation import Preparation
 
 
 def note_preparation(run: Run, origins: pd.DataFrame, options: Preparation) -> None:
-    """While the table run_cell exists."""
+    """Call it once the cells are stored, and before the temporary table run_cell is dropped."""
     if options.repair_exposure or any(
         entry_of(name).divides_by_exposure for name in with_standard_expanded(options.model, options.measure)
     ):
