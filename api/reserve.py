@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ..estimators.findings import Note, Refused
+from ..estimators.findings import Refused
 from ..estimators.reserve.development.exhibit import factor_columns
 from ..estimators.reserve.lineup import canonical_name, split_name
 from ..estimators.reserve.selection import SELECTION, has_selection
 from ..jobs.options.judgement import JUDGEMENT_OPTIONS
 from ..jobs.options.reserve import ReserveOptions
 from ..jobs.refusals import refusals_as_errors
-from ..jobs.studies.common.findings import Findings
+from ..jobs.studies.common.findings import Findings, notes_of
 from ..jobs.studies.common.sources import note_data_warnings
 from ..jobs.studies.reserve.study import ReserveStudy, analyse_reserves, collect_findings
 from ..jobs.studies.reserve.tables import position_frames
@@ -175,7 +175,6 @@ def fit_reserve(
     if isinstance(fit := analysis.fits[name], Refused):
         raise LossbookError(fit.message)
     exhibit = analysis.exhibits[fit.triangle.measure]
-    data_notes = [Note("warning" if level == "warning" else "info", code, text) for *_, level, code, text in run.notes]
     return ReserveFit(
         model=name,
         reserve=fit.reserve,
@@ -186,7 +185,7 @@ def fit_reserve(
         by_period=fit.by_period().reset_index(),
         quantiles=fit.quantiles().dropna().reset_index(),
         factors=pd.DataFrame(factor_columns([exhibit.pattern], [exhibit.tail])),
-        **finding_frames(fit.coefficients, fit.statistics, [*study.notes, *fit.notes, *analysis.notes, *data_notes]),
+        **finding_frames(fit.coefficients, fit.statistics, [*study.notes, *fit.notes, *analysis.notes, *notes_of(run)]),
     )
 
 

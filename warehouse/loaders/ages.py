@@ -29,7 +29,7 @@ class Development:
 
     def infer_field(self) -> str:
         """12, 24, 36 can only be months, and 1, 2, 3 only lags."""
-        if all(map(looks_like_date, self.sheet.cells[self.column].unique())):
+        if all(map(looks_like_date, self.sheet.distinct(self.column))):
             return "valuation"
         values = self.sheet.whole_numbers(self.column)
         lowest, step = int(values.min()), math.gcd(*(values - values.min()).unique())

@@ -51,7 +51,7 @@ def kept_values(sheet: SqlSheet, columns: Sequence[str], layout: LedgerLayout) -
 def refuse_mixed_bases(sheet: SqlSheet, kept: Sequence[str]) -> None:
     """Rows are summed over a kept column, so it must not tell gross rows from net or ceded ones."""
     for column in kept:
-        firsts = sheet.head.cells[column].unique()
+        firsts = sheet.head.distinct(column)
         if len(firsts) <= 4 and all(vocabulary.meaning_of("reinsurance", text) for text in firsts):
             values = sheet.db.value(f"select list(distinct {sheet.raw(column)}) from {sheet.relation}")
             if reason := overlapping_segments([Segment({column: value}) for value in sorted(filter(None, values))]):

@@ -23,7 +23,7 @@ _GRAIN_WORDS = {"year": 12, "yr": 12, "ay": 12, "uwy": 12, "quarter": 3, "qtr": 
 
 def without_prior_years(sheet: Sheet, column: str, dataset: Draft) -> Sheet:
     """A row such as 'Prior' gathers origins of different ages, so it has no place in a triangle."""
-    labels = [text for text in sheet.factorise(column)[1] if is_prior(as_printed(text))]
+    labels = [text for text in sheet.distinct(column) if is_prior(as_printed(text))]
     if not labels or not (is_kept := ~sheet.cells[column].isin(labels)).any():
         return sheet
     message = (
@@ -52,7 +52,7 @@ def read_periods(sheet: Sheet, column: str, options: LoaderOptions, *, from_spac
     With `from_spacing`, so do dates that begin or end evenly spaced periods.
     """
     months, year_end = GRAIN_MONTHS.get(options.grain or ""), options.year_end or 12
-    texts = sheet.factorise(column)[1]
+    texts = sheet.distinct(column)
     by_digits = {count: [text for text in texts if re.fullmatch(rf"\d{{{count}}}", text)] for count in (4, 5)}
     if by_digits[4] and by_digits[5]:
         problem = "is not a year, as the others are. Correct it, or remove the row if it is a total."
@@ -78,7 +78,7 @@ def read_periods(sheet: Sheet, column: str, options: LoaderOptions, *, from_spac
 
 def read_origins(sheet: Sheet, column: str, options: LoaderOptions, dataset: Draft) -> "pd.Series[Any]":
     """Each row's origin as a Period. Origins 1, 2, 3, or N-2, N-1, N, are dated by --first-origin or --last-origin."""
-    texts = sheet.factorise(column)[1]
+    texts = sheet.distinct(column)
     numbers = {text: number for text in texts if (number := _origin_number(text)) is not None}
     if len(numbers) < len(texts):
         if options.first_origin or options.last_origin:

@@ -70,7 +70,7 @@ def _unused_labels(sheet: Sheet) -> list[str]:
 
 def _overlap(cells: pd.DataFrame, key: Sequence[str], sheet: Sheet, column: str) -> str | None:
     """Why the rows must not be summed over the values of this column."""
-    values = {label: {column: label} for label in sheet.cells[column].unique()}
+    values = {label: {column: label} for label in sheet.distinct(column)}
     labelled = cells.rename(columns={"segment": "book"}).assign(
         segment=sheet.cells[column].reindex(cells["row"]).to_numpy()
     )

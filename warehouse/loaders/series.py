@@ -122,7 +122,7 @@ def _warn_of_unfinished_period(sheets: Sequence[Sheet], points: pd.DataFrame, da
 
 def _warn_of_early_last_date(sheet: Sheet, column: str, periods: "pd.Series[Any]", dataset: Draft) -> None:
     """Where every other date ends its period, a last one that does not is the day on which the data was cut."""
-    if not all(looks_like_day(text, may_be_number=False) for text in sheet.cells[column].unique()):
+    if not all(looks_like_day(text, may_be_number=False) for text in sheet.distinct(column)):
         return
     days = sheet.dates(column)
     is_early, is_last = days != periods.map(attrgetter("end")), periods == periods.max()

@@ -140,10 +140,13 @@ class Sheet:
             self._factorised[column] = codes, texts.tolist()
         return self._factorised[column]
 
+    def distinct(self, column: str) -> list[str]:
+        return self.factorise(column)[1]
+
     def parse(self, column: str, parser: Callable[[str], Any]) -> "pd.Series[Any]":
         """Apply a parser, once for each distinct text. It raises ValueError with a `problem`."""
         parsed = []
-        for text in self._distinct(column):
+        for text in self.distinct(column):
             try:
                 parsed.append(parser(text))
             except ValueError as error:
@@ -152,13 +155,13 @@ class Sheet:
 
     def text(self, column: str) -> "pd.Series[str]":
         """A column in which every row must have a value."""
-        if "" in self._distinct(column):
+        if "" in self.distinct(column):
             self._refuse_text("", column, NEEDS_VALUE)
         return self.cells[column]
 
     def numbers(self, column: str) -> "pd.Series[float]":
         """Unknown values are NaN, and a lone dash is zero."""
-        if numbers.are_whole(texts := self._distinct(column)):
+        if numbers.are_whole(texts := self.distinct(column)):
             values = self._by_row(column, list(map(float, texts)))
         else:
             mark, exact = self.decimal_mark(column), self.style.exact
@@ -174,17 +177,17 @@ class Sheet:
         return values.astype(int)
 
     def dashes(self, column: str) -> "pd.Series[bool]":
-        texts = [text for text in self._distinct(column) if not text[-1:].isdigit() and numbers.is_dash(text)]
+        texts = [text for text in self.distinct(column) if not text[-1:].isdigit() and numbers.is_dash(text)]
         return self.cells[column].isin(texts) if texts else pd.Series(False, self.cells.index, name=column)
 
     def has_numbers(self, column: str) -> bool:
-        return any(map(numbers.is_number, self._distinct(column)))
+        return any(map(numbers.is_number, self.distinct(column)))
 
     def decimal_mark(self, column: str) -> str:
         """From the user, the column, the other columns or the separator, in that order. Failing all, it refuses."""
         if self.style.decimal:
             return self.style.decimal
-        texts = [text for text in self._distinct(column) if text not in self.style.exact]
+        texts = [text for text in self.distinct(column) if text not in self.style.exact]
         if proven := numbers.proven_mark(texts):
             return proven[0]
         marked = (text for text in texts if "." in text or "," in text)
@@ -275,13 +278,13 @@ class Sheet:
         self, column: str, months: int | None, year_end: int, origin_months: int | None = None
     ) -> dict[str, str]:
         def order_elsewhere() -> str | None:
-            return proven_order(text for other in self.columns for text in self._distinct(other))
+            return proven_order(text for other in self.columns for text in self.distinct(other))
 
         reader = DateColumn(
             self.style.date_order, months, year_end, order_elsewhere, self.style.date_epoch, origin_months
         )
         try:
-            respelt = reader.respell([text for text in self._distinct(column) if not numbers.is_unknown(text)])
+            respelt = reader.respell([text for text in self.distinct(column) if not numbers.is_unknown(text)])
         except Unreadable as error:
             self._refuse_text(error.text, column, str(error))
         for assumption in reader.assumptions:
@@ -295,7 +298,7 @@ class Sheet:
         """The decimal marks that any column proves. Found once, or a wide file would take the square of its width."""
         marks = set()
         for column in self.columns:
-            texts = [text for text in self._distinct(column) if text not in self.style.exact]
+            texts = [text for text in self.distinct(column) if text not in self.style.exact]
             # A period such as 1995.3 keeps its point where amounts have a comma.
             is_period = all(text[:2] in ("19", "20") and text[4:5] == "." for text in texts)
             if not is_period and (proven := numbers.proven_mark(texts)):
@@ -304,16 +307,13 @@ class Sheet:
 
     def _refuse_mixed_currencies(self, column: str) -> None:
         first = None
-        for text in self._distinct(column):
+        for text in self.distinct(column):
             if text[:1].isdigit() and text[-1].isdigit():
                 continue
             if (written := numbers.take_apart(text)) and written.currency:
                 first = first or written.currency
                 if written.currency != first:
                     self._refuse_text(text, column, f"is not in {first}, as the rows above are. Use one currency.")
-
-    def _distinct(self, column: str) -> list[str]:
-        return self.factorise(column)[1]
 
     def _by_row(self, column: str, parsed: list[Any]) -> "pd.Series[Any]":
         """Spread the values of the column's distinct texts over its rows."""

@@ -95,7 +95,7 @@ class SqlSheet(SqlRows):
 
     def period_ends(self, column: str, year_end: int) -> str:
         """A date that every row must have, where a month, quarter or year stands for its last day."""
-        if not all(map(_LONG_PERIOD.fullmatch, filter(None, self.head.cells[column].unique()))):
+        if not all(map(_LONG_PERIOD.fullmatch, filter(None, self.head.distinct(column)))):
             return self.dates(column, end=True)
         text = self._text(column)
         sample, _ = self._sample(column, text, text)
@@ -137,7 +137,7 @@ class SqlSheet(SqlRows):
 
     def holds_dates(self, column: str) -> bool:
         """Whether the first rows hold days, and nothing else. `dates` refuses a later cell that is not one."""
-        known = [text for text in self.head.cells[column].unique() if not numbers.is_unknown(text)]
+        known = [text for text in self.head.distinct(column) if not numbers.is_unknown(text)]
         is_called_date = bool(re.search(r"(?<![a-z])date|Date", column)) or "DATE" in column.split("_")
         has_days = bool(known) and all(
             looks_like_day(text, may_be_number=is_called_date)
@@ -147,7 +147,7 @@ class SqlSheet(SqlRows):
         return has_days or self._cell(column)[1].startswith(("DATE", "TIMESTAMP"))
 
     def _has_placeholders(self, column: str, is_placeholder: str) -> bool:
-        example = next(filter(_IS_NO_DATE, self.head.cells[column].unique()), None)
+        example = next(filter(_IS_NO_DATE, self.head.distinct(column)), None)
         if example is None and self.is_careful and not self.is_whole:
             _, example = self._first(is_placeholder, column) or (0, None)
         if example is not None:

@@ -119,11 +119,10 @@ def as_arrays(
         (measure, grids.fill(amounts, "cumulative"), grids.triangles_with(amounts["origin_number"]))
         for measure, amounts in others.items()
     ]
-    with_amounts, with_gaps, with_premium, without_exposure = (
+    with_amounts, with_premium, without_exposure = (
         grids.triangles_with(rows["origin_number"][chosen])
         for rows, chosen in (
             (cells, cells["cumulative"].notna()),
-            (cells, cells["cumulative"].isna()),
             (origins, origins["premium"].notna()),
             (origins, origins["exposure"].isna()),
         )
@@ -152,7 +151,7 @@ def as_arrays(
             origin_months=dataset.period_months or 12,
         )
         prepared[triangle.label] = PreparedTriangle(
-            with_gaps_estimated(triangle) if place in with_gaps else triangle,
+            with_gaps_estimated(triangle),
             by_origin["origin_start"][rows],
             premium,
             by_origin["latest_paid"][rows],

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from ....estimators.reserve.methods.measures import LOSS_MEASURES
 from ....warehouse.datasets import Dataset
 from ....warehouse.errors import LossbookError, listing
 from ....warehouse.runs import Run
@@ -82,7 +83,7 @@ class RunCells:
             named_query("reserve/adjusted_origins").format(cells=self._source, premium_level=level),
             **self._keys,
             measure=options.measure,
-            other_losses=[name for name in self._others if name in ("paid", "incurred")],
+            other_losses=[name for name in self._others if name in LOSS_MEASURES],
             exposure_source=options.exposure or "auto",
             repair_exposure=options.repair_exposure,
         )
