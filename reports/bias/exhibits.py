@@ -38,7 +38,7 @@ def run_off_table(results: StoredPanel) -> Table:
         Column("finding", "Verdict"),
     ]
     caption = f"Run-off of the reserves held at ages {youngest} to {oldest} years, in {results.run.money.caption}"
-    note = "Development above zero is adverse. Once the tests find a bias, a year end is judged by that to date."
+    note = "Development above zero is adverse. Where the tests find a bias, each verdict follows development to date."
     return replace(tabulate(caption, columns, rows), notes=[note])
 
 

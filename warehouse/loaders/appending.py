@@ -69,7 +69,7 @@ def _refuse_mismatch(db: Database, load_id: int, earlier_load_id: int) -> None:
     if not (differing := [column for column in descriptions if earlier[column] != later[column]]):
         return
     held, given = (" and ".join(descriptions[name](load[name]) for name in differing) for load in (earlier, later))
-    remedy = "If the input is in the dataset's terms, repeat the options of its first load."
+    remedy = "If this input is on the same basis, repeat the options of the dataset's first load."
     if "segment_columns" in differing and earlier["segment_columns"] == [TAB_COLUMN]:
         remedy = f"Head the column that names the segments '{TAB_COLUMN}', and give --segment {TAB_COLUMN}."
     raise LossbookError(f"Dataset '{earlier['dataset']}' has {held}, but this input has {given}. {remedy}")
